@@ -1,0 +1,47 @@
+"""The command line: arguments in, text out."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import garchevt
+from garchevt.cli.backtest import backtest
+from garchevt.cli.forecast import forecast
+from garchevt.cli.options import with_option_groups
+from garchevt.cli.output import note
+from garchevt.errors import GarchEvtError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (forecast, backtest):
+    app.command()(with_option_groups(_command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"garchevt {garchevt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Forecast Value at Risk and Expected Shortfall, and test the forecasts against history."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the program. A user's mistake ends it with a short message and exit code 2."""
+    try:
+        app(arguments, prog_name="garchevt")
+    except GarchEvtError as error:
+        note(f"Error: {error}")
+        sys.exit(2)

@@ -1,0 +1,140 @@
+"""Options that several commands share, in groups."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW
+from garchevt.errors import SettingError
+from garchevt.model import DEFAULT_MODEL, Model
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each dataclass parameter as options of their own."""
+    declared = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: parameter.annotation
+        for name, parameter in declared.items()
+        if dataclasses.is_dataclass(parameter.annotation)
+    }
+    flat = [
+        option.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in declared.items()
+        for option in (
+            inspect.signature(groups[name]).parameters.values() if name in groups else [parameter]
+        )
+    ]
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+        command(**values)
+
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {option.name: option.annotation for option in flat}
+    return run
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Where the series come from."""
+
+    files: Annotated[
+        list[Path] | None, Argument(help="Files of dates and prices.", show_default=False)
+    ] = None
+    sample: Annotated[
+        list[str] | None, Option(help="A built-in series: sp500, nasdaq or wti.", metavar="NAME")
+    ] = None
+    column: Annotated[str | None, Option(help="The column to read.", metavar="NAME")] = None
+    kind: Annotated[str | None, Option(help="What it holds: prices or log-returns.")] = None
+
+
+@dataclass(frozen=True)
+class Method:
+    """How forecasts are made."""
+
+    model: Annotated[
+        list[str] | None,
+        Option(
+            help="filter-dist[-tail], from garch, gjr or cgarch; normal or t; evt. Repeatable.",
+            show_default=DEFAULT_MODEL,
+            metavar="NAME",
+        ),
+    ] = None
+    level: Annotated[
+        list[float] | None,
+        Option(help="Confidence level. Repeatable.", show_default="0.95, 0.975, 0.99, 0.995"),
+    ] = None
+    window: Annotated[
+        int | None, Option(help="Returns in each fit.", show_default=str(DEFAULT_WINDOW))
+    ] = None
+    exceedances: Annotated[
+        int | None, Option(help="Losses in the GPD tail.", show_default="a tenth of the window")
+    ] = None
+    side: Annotated[str, Option(help="The position: long or short.")] = "long"
+    engine: Annotated[str, Option(help="numba, or arch for an independent check.")] = "numba"
+
+    @property
+    def models(self) -> list[Model]:
+        """The models named, or the default."""
+        names = dict.fromkeys(self.model or [DEFAULT_MODEL])
+        return [Model(name, exceedances=self.exceedances) for name in names]
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        """The levels named, or the default."""
+        return tuple(self.level or DEFAULT_LEVELS)
+
+
+@dataclass(frozen=True)
+class Rolling:
+    """How a backtest moves through history."""
+
+    refit_every: Annotated[
+        str, Option(help="Days between refits, or 'never' for a fixed hold-out.", metavar="DAYS")
+    ] = "1"
+    expanding: Annotated[bool, Option("--expanding", help="Fit on all earlier returns.")] = False
+    start: Annotated[str | None, Option(help="First day to forecast.", metavar="YYYY-MM-DD")] = None
+    end: Annotated[str | None, Option(help="Last day to forecast.", metavar="YYYY-MM-DD")] = None
+
+    def keywords(self, dated: bool) -> dict[str, Any]:
+        """Give the API's keywords. Without dates, the start and end are row numbers."""
+        if self.refit_every != "never" and not self.refit_every.isdecimal():
+            raise SettingError(
+                f"--refit-every is {self.refit_every}. Give a number of days, or never."
+            )
+        bounds = {"start": self.start, "end": self.end}
+        return {
+            "refit_every": None if self.refit_every == "never" else int(self.refit_every),
+            "expanding": self.expanding,
+            **{k: int(v) if v and v.isdecimal() and not dated else v for k, v in bounds.items()},
+        }
+
+
+class Format(StrEnum):
+    """What standard output holds."""
+
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Where results go."""
+
+    format: Annotated[Format, Option(help="What to print.")] = Format.TABLE
+    output: Annotated[
+        Path | None, Option(help="Write the forecasts to this CSV or JSON file.", metavar="FILE")
+    ] = None
+
+
+Jobs = Annotated[int, Option(help="Cores to use; -1 for all. It changes no result.")]

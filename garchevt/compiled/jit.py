@@ -1,0 +1,84 @@
+"""The compiler settings and the disk cache, in one place."""
+
+import functools
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fastmath: the source fixes the order of every sum, and NaN and infinity survive.
+# No numba runtime: kernels cannot allocate, so threads share no reference counts.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+_PACKAGE = Path(__file__).parents[1]
+_KERNEL_SOURCES = ("status.py", "compiled/*.py", "filters/*.py", "tails/*.py")
+
+
+def jitted(function: Function) -> Function:
+    """Let kernels call `function`, or pass it to one another as an argument."""
+    return cast(Function, register_jitable(**OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Like `jitted`, for the small pieces of a hot loop."""
+    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+
+
+def pasted(function: Function) -> Function:
+    """Copy `function` into its caller before compiling.
+
+    numba optimises a function again inside each of its callers, so a layer that only passes
+    work on is cheaper to compile this way.
+    """
+    return cast(Function, numba.njit(inline="always", **OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call from Python; it runs without the GIL."""
+    folder = cache_folder()
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=bool(folder), **OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def fingerprint(package: Path) -> str:
+    """Hash the source of every kernel."""
+    digest = hashlib.sha256()
+    for pattern in _KERNEL_SOURCES:
+        for path in sorted(package.glob(pattern)):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """Find a writable folder for compiled code, if there is one.
+
+    numba notices an edit only in the file of the function it cached, not in those it
+    calls. Naming the folder after all the sources rules out stale machine code.
+    """
+    home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in (os.environ.get("NUMBA_CACHE_DIR"), _PACKAGE / "__pycache__", home_cache):
+        if not root:
+            continue
+        folder = Path(root) / "garchevt" / fingerprint(_PACKAGE)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None

@@ -1,0 +1,205 @@
+"""Named arrays and numbers that kernels reach through one pointer.
+
+A numba array is seven words or more, and indexing one takes dozens of instructions until LLVM
+prunes them. A `Workspace` field is a bare pointer with its inner shape known when compiling,
+which makes kernels quick to compile as well as to run. Indices are not checked, and negative
+ones do not wrap.
+"""
+
+import math
+from operator import getitem, setitem
+from typing import Any, ClassVar, NamedTuple
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing import templates
+from numba.extending import (
+    NativeValue,
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    type_callable,
+    typeof_impl,
+    unbox,
+)
+
+_CACHE_LINE = 64
+_WORD = ir.IntType(64)
+
+
+class _Field(NamedTuple):
+    slot: int
+    dtype: Any
+    shape: tuple[int | None, ...]
+
+
+def field(dtype: Any, *shape: int | None) -> Any:
+    """Declare a number, or an array. A leading None stands for the workspace's length."""
+    return _Field(0, np.dtype(dtype), shape)
+
+
+class Workspace:
+    """Base for classes whose attributes are declared by `field`. All start at zero."""
+
+    fields: ClassVar[dict[str, _Field]]
+
+    def __init_subclass__(cls) -> None:
+        """Give each field a slot, which holds the number itself or the array's address."""
+        declared = [item for item in vars(cls).items() if isinstance(item[1], _Field)]
+        cls.fields = {name: spec._replace(slot=i) for i, (name, spec) in enumerate(declared)}
+        for name, spec in cls.fields.items():
+            if not spec.shape:
+                setattr(cls, name, _number(spec))
+
+    def __init__(self, length: int) -> None:
+        self.length = length
+        self._slots = _aligned((len(self.fields),), np.dtype(np.uint64))
+        self._address = self._slots.ctypes.data
+        for name, (slot, dtype, shape) in self.fields.items():
+            if shape:
+                array = _aligned(tuple(size or length for size in shape), dtype)
+                self._slots[slot] = array.ctypes.data
+                setattr(self, name, array)
+
+
+def _number(spec: _Field) -> property:
+    def view(workspace: Workspace) -> Any:
+        return workspace._slots[spec.slot :].view(spec.dtype)
+
+    return property(lambda self: view(self)[0].item(), lambda self, x: view(self).put(0, x))
+
+
+def _aligned(shape: tuple[int, ...], dtype: Any) -> Any:
+    """Give zeros on cache lines of their own: no vector straddles two, no thread shares one."""
+    size = math.prod(shape) * dtype.itemsize
+    memory = np.zeros(size + 2 * _CACHE_LINE, np.uint8)
+    skip = -memory.ctypes.data % _CACHE_LINE
+    return memory[skip : skip + size].view(dtype).reshape(shape)
+
+
+class BlockType(types.Type):
+    """numba's type for an array field: a pointer, and the shape of one item."""
+
+    def __init__(self, dtype: Any, inner: tuple[int, ...]) -> None:
+        self.dtype, self.inner = dtype, inner
+        super().__init__(name=f"Block({dtype}, {inner})")
+
+    def item(self, indices: int) -> Any:
+        """Give the type that this many indices lead to."""
+        return (
+            BlockType(self.dtype, self.inner[indices:])
+            if indices <= len(self.inner)
+            else self.dtype
+        )
+
+    def address(self, context: Any, builder: Any, pointer: Any, kind: Any, index: Any) -> Any:
+        """Point at block[index], for an integer or a tuple of them."""
+        several = isinstance(kind, types.BaseTuple)
+        kinds, values = (
+            (kind, cgutils.unpack_tuple(builder, index)) if several else ([kind], [index])
+        )
+        for axis, pair in enumerate(zip(values, kinds, strict=True)):
+            offset = context.cast(builder, *pair, types.int64)
+            offset = builder.mul(offset, _WORD(math.prod(self.inner[axis:])))
+            pointer = builder.gep(pointer, [offset], inbounds=True)
+        return pointer
+
+
+class _WorkspaceType(types.Type):
+    def __init__(self, owner: type[Workspace]) -> None:
+        self.owner = owner
+        super().__init__(name=owner.__name__)
+
+    def attribute(self, name: str) -> Any:
+        _, dtype, shape = self.owner.fields[name]
+        element = numba.from_dtype(dtype)
+        return BlockType(element, tuple(size or 0 for size in shape[1:])) if shape else element
+
+    def slot(self, context: Any, builder: Any, pointer: Any, name: str) -> Any:
+        address = builder.gep(pointer, [_WORD(self.owner.fields[name].slot)], inbounds=True)
+        return builder.bitcast(address, context.get_data_type(self.attribute(name)).as_pointer())
+
+
+@register_model(BlockType)
+class _BlockModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: BlockType) -> None:
+        super().__init__(manager, kind, manager[kind.dtype].get_data_type().as_pointer())
+
+
+@register_model(_WorkspaceType)
+class _WorkspaceModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _WorkspaceType) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+@typeof_impl.register(Workspace)
+def _typeof(workspace: Workspace, context: Any) -> Any:
+    return _WorkspaceType(type(workspace))
+
+
+@unbox(_WorkspaceType)
+def _unbox(kind: _WorkspaceType, workspace: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(workspace, "_address")
+    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@templates.infer_getattr
+class _Attributes(templates.AttributeTemplate):
+    key = _WorkspaceType
+
+    def generic_resolve(self, kind: _WorkspaceType, name: str) -> Any:
+        return kind.attribute(name) if name in kind.owner.fields else None
+
+
+@lower_getattr_generic(_WorkspaceType)
+def _get_field(context: Any, builder: Any, kind: _WorkspaceType, pointer: Any, name: str) -> Any:
+    value = context.unpack_value(
+        builder, kind.attribute(name), kind.slot(context, builder, pointer, name)
+    )
+    if kind.owner.fields[name].shape:  # an array never moves, so loops read its address once
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+@lower_setattr_generic(_WorkspaceType)
+def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
+    kind, given = signature.args
+    if kind.owner.fields[name].shape:
+        raise TypeError(f"{name} is an array: assign to its items")
+    value = context.cast(builder, args[1], given, kind.attribute(name))
+    context.pack_value(
+        builder, kind.attribute(name), value, kind.slot(context, builder, args[0], name)
+    )
+
+
+def _item_type(block: Any, index: Any) -> Any:
+    if not isinstance(block, BlockType):
+        return None
+    return block.item(len(index) if isinstance(index, types.BaseTuple) else 1)
+
+
+type_callable(getitem)(lambda context: _item_type)
+type_callable(setitem)(
+    lambda context: lambda block, index, _: _item_type(block, index) and types.none
+)
+
+
+@lower_builtin(getitem, BlockType, types.Any)
+def _get_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    address = signature.args[0].address(context, builder, args[0], signature.args[1], args[1])
+    return address if isinstance(signature.return_type, BlockType) else builder.load(address)
+
+
+@lower_builtin(setitem, BlockType, types.Any, types.Any)
+def _set_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    block, index, given = signature.args
+    address = block.address(context, builder, args[0], index, args[1])
+    builder.store(context.cast(builder, args[2], given, block.dtype), address)
+    return context.get_dummy_value()

@@ -1,0 +1,1 @@
+"""Data: file -> table -> dated series -> returns."""

@@ -1,0 +1,21 @@
+"""The sample series that come with arch."""
+
+import importlib.metadata
+
+import numpy as np
+import pandas as pd
+
+from garchevt.data.checks import as_choice
+
+SAMPLES = {"sp500": "Adj Close", "nasdaq": "Adj Close", "wti": "DCOILWTICO"}
+
+
+def load_sample(name: str) -> "pd.Series[float]":
+    """Give the daily log returns, as fractions, of ``"sp500"``, ``"nasdaq"`` or ``"wti"``."""
+    column = SAMPLES[as_choice(name, "The sample", SAMPLES)]
+    # Importing arch takes seconds, so read its file directly.
+    path = importlib.metadata.distribution("arch").locate_file(f"arch/data/{name}/{name}.csv.gz")
+    table = pd.read_csv(str(path))
+    dates = pd.DatetimeIndex(pd.to_datetime(table["Date"], format="%m/%d/%Y"), name="date")
+    prices = pd.to_numeric(table[column], errors="coerce").set_axis(dates).dropna()
+    return pd.Series(np.diff(np.log(prices.to_numpy())), prices.index[1:], name=name)

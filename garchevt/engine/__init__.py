@@ -1,0 +1,1 @@
+"""The engine: windows and workers -> forecasts."""

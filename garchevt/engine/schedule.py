@@ -1,0 +1,84 @@
+"""Which windows a run fits, which days each forecasts, and how they are dealt out."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from garchevt.data.checks import label
+from garchevt.errors import DataError, SettingError
+from garchevt.filters.filtered import Schedule
+
+
+def require_returns(count: int, window: int, *, spare: int) -> None:
+    """Check that there is a full window, and `spare` more days."""
+    if count < window + spare:
+        purpose = "a backtest" if spare else "a forecast"
+        raise DataError(
+            f"There are {count:,} returns, and {purpose} with a window of {window:,} needs at "
+            f"least {window + spare:,}. Give a longer history, or a smaller window (100 or more)."
+        )
+
+
+def _position(index: "pd.Index[Any]", bound: Any, name: str) -> slice:
+    """Find an inclusive start or end. A partial date such as "2008" covers all its days."""
+    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+    try:
+        if dated == isinstance(bound, numbers.Real):
+            raise TypeError
+        if dated and isinstance(bound, str):
+            # Only year-first dates, since 02/03/2008 reads two ways.
+            pd.to_datetime(bound, format="ISO8601")
+        elif isinstance(index, pd.DatetimeIndex):
+            bound = pd.Timestamp(bound)
+            bound = bound.tz_localize(index.tz) if bound.tz is None else bound
+        found: slice = index.slice_indexer(bound, bound)
+    except (TypeError, ValueError, KeyError):
+        kind = "a date such as 2008-01-31" if dated else "a position, as the returns have no dates"
+        raise SettingError(f"{name} is {bound!r}. Give {kind}.") from None
+    return found
+
+
+def days_to_forecast(index: "pd.Index[Any]", window: int, start: Any, end: Any) -> range:
+    """Give the positions of the days from `start` to `end` that follow a full window."""
+    require_returns(len(index), window, spare=1)
+    first = window if start is None else max(_position(index, start, "start").start, window)
+    stop = len(index) if end is None else _position(index, end, "end").stop
+    if first >= stop:
+        raise SettingError(
+            f"There is no day to forecast from start={start} to end={end}. After the first window, "
+            f"the days run from {label(index[window])} to {label(index[-1])}."
+        )
+    return range(first, stop)
+
+
+def plan(days: range, window: int, refit_every: int | None, expanding: bool) -> Schedule:
+    """Schedule the refits that cover `days`.
+
+    Refits are counted from the series' first full window and not from the run's start, so that
+    the start changes no forecast. The first refit may therefore come before the first day.
+    """
+    if refit_every is None:
+        stops = np.array([days.start], np.int64)
+    else:
+        every = min(refit_every, days.stop)
+        stops = np.arange(days.start - (days.start - window) % every, days.stop, every)
+    firsts = np.zeros_like(stops) if expanding else stops - window
+    return Schedule(firsts, stops, np.append(stops[1:], days.stop))
+
+
+def split(schedule: Schedule, workers: int, largest: int) -> list[Schedule]:
+    """Cut a schedule into chunks of at most about `largest` returns, summed over their windows.
+
+    The first is a single window. The last are small, so that the workers finish together.
+    """
+    work = np.cumsum(schedule.lengths)
+    chunks, first, stop = [], 0, 1
+    while first < len(work):
+        chunks.append(Schedule(*(column[first:stop] for column in schedule)))
+        done = work[stop - 1]
+        size = largest if workers == 1 else (work[-1] - done) // (2 * workers)
+        reach = done + min(max(size, largest // 10), largest)
+        first, stop = stop, min(int(np.searchsorted(work, reach)) + 1, len(work))
+    return chunks

@@ -1,0 +1,68 @@
+"""GJR: h' = omega + (alpha + gamma [e < 0]) e^2 + beta h.
+
+Its weights in theta are beta, rise = alpha / 2 and fall = (alpha + gamma) / 2. The constraints
+say just that these are non-negative and sum to at most 1.
+"""
+
+from typing import Any
+
+from garchevt.compiled.jit import Floats, inlined, jitted
+from garchevt.compiled.lanes import Lanes, if_less, stack
+from garchevt.filters import garch, one_factor
+from garchevt.filters.climb import add_start, climb, copy
+from garchevt.filters.definition import Filter
+from garchevt.filters.newton import Shape
+from garchevt.filters.one_factor import BETA, Impact
+from garchevt.filters.scan import FALL, RISE
+from garchevt.filters.search import search_profile
+from garchevt.filters.window import Window
+
+_SHAPE = Shape(weights=3, others=0)
+
+
+@inlined
+def _impact(theta: Floats, e: Lanes) -> Impact:
+    bend = if_less(e, 0.0, 4 * theta[FALL], 4 * theta[RISE])
+    fall = if_less(e, 0.0, e, 0.0)
+    signed = stack(e - fall, fall)
+    return Impact(bend * e * (0.5 * e), bend * e, bend, signed * (2.0 * e), 4.0 * signed)
+
+
+@inlined
+def _opening(theta: Floats, backcast: float) -> tuple[float, Lanes]:
+    return (theta[RISE] + theta[FALL]) * backcast, stack(backcast, backcast)
+
+
+@jitted
+def _evaluate(theta: Floats, window: Window) -> float:
+    return one_factor.evaluate(_impact, _opening, theta, window)
+
+
+@jitted
+def _differentiate(theta: Floats, window: Window) -> None:
+    one_factor.differentiate(_impact, _opening, theta, window)
+
+
+@jitted
+def _advance(theta: Floats, e: float, h: float, trend: float) -> tuple[float, float]:
+    return one_factor.advance(_impact, theta, e, h), trend
+
+
+@jitted
+def _search(window: Window) -> None:
+    """Fit garch, search at its mean and nu, and climb from it too unless it is clearly beaten."""
+    garch.search(window)
+    copy(window.best, window.kept)
+    garch_loss = window.best_loss
+    search_profile(_evaluate, _differentiate, _SHAPE, window)
+    if window.best_loss > garch_loss - garch.CLEARLY_BEATEN:
+        start = add_start(window.kept, window)
+        start[RISE] = start[FALL] = window.kept[garch.ALPHA] / 2
+        climb(_evaluate, _differentiate, _SHAPE, window)
+
+
+def _parameters(theta: Any, scale: Any) -> dict[str, Any]:
+    return {"alpha": 2 * theta[RISE], "gamma": 2 * (theta[FALL] - theta[RISE]), "beta": theta[BETA]}
+
+
+GJR = Filter("gjr", _SHAPE, _evaluate, _differentiate, _search, _advance, _parameters)

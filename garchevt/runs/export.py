@@ -1,0 +1,76 @@
+"""Tables as CSV or JSON, and files that are replaced whole or not at all."""
+
+import json
+import math
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from garchevt.errors import SettingError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def _dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
+    dates = table.select_dtypes(["datetime", "datetimetz"])
+    mixed = [name for name in ("as_of", "date") if name in table and table[name].dtype == object]
+    return table.assign(
+        **{str(name): dates[name].dt.strftime("%Y-%m-%d") for name in dates},
+        **{name: table[name].map(lambda x: str(x).removesuffix(" 00:00:00")) for name in mixed},
+    )
+
+
+def _inert(value: Any) -> Any:
+    """Stop a spreadsheet from running text as a formula."""
+    dangerous = isinstance(value, str) and (value[:1] + value.lstrip()[:1]).endswith(
+        _FORMULA_STARTS
+    )
+    return f"'{value}" if dangerous else value
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """Write a table as CSV, with every digit of its numbers."""
+    table = _dates_as_text(table)
+    text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    table = table.assign(**{str(name): table[name].map(_inert) for name in text})
+    return table.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+
+
+def to_json(table: pd.DataFrame) -> str:
+    """Write a table as a JSON list of rows. NaN and infinity, which JSON lacks, become null."""
+
+    def plain(value: Any) -> Any:
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    rows = _dates_as_text(table).to_dict("records")
+    lines = (json.dumps({name: plain(value) for name, value in row.items()}) for row in rows)
+    return "[\n" + ",\n".join(lines) + "\n]\n"
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Replace a file atomically, so that a reader or a crash never meets half of it."""
+    data = content.encode() if isinstance(content, str) else content
+    target = Path(os.path.realpath(path))
+    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+            path.write_bytes(data)
+            return
+        try:
+            with partial.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                partial.chmod(target.stat().st_mode)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise SettingError(
+            f"Cannot write {path}: {error.strerror}. Choose a file in a folder that exists, can be "
+            "written to, and has room."
+        ) from None

@@ -1,0 +1,31 @@
+"""What can happen to a forecast. Kernels work with the numbers; users see the names."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """Why a forecast is, or is not, sound."""
+
+    OK = 0
+    NO_VARIANCE = 1
+    COLLAPSED = 2
+    NOT_CONVERGED = 3
+    EXPLOSIVE_MEAN = 4
+    FEW_EXCEEDANCES = 5
+    INFINITE_ES = 6
+    OVERFLOW = 7
+
+
+NAMES = tuple(status.name.lower() for status in Status)
+
+_FALLBACK = "VaR and ES are the window's plain historical ones"
+MEANINGS = {
+    "ok": "a sound forecast",
+    "no_variance": "the window's returns do not vary, so there is no forecast",
+    "collapsed": f"the fit collapsed onto repeated returns, such as stale prices; {_FALLBACK}",
+    "not_converged": f"the fit did not reach a peak of the likelihood; {_FALLBACK}",
+    "explosive_mean": f"an outlier drove the AR coefficient to 1 or more in size; {_FALLBACK}",
+    "few_exceedances": "too few losses lie above the threshold; the tail is the empirical one",
+    "infinite_es": "the tail's shape is 1 or more, so ES is infinite and VaR is doubtful",
+    "overflow": "the numbers are too large to represent; rescale the returns",
+}

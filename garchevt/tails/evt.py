@@ -1,0 +1,109 @@
+"""Peaks over a threshold: a GPD above it, and the empirical losses below."""
+
+import math
+
+import numpy as np
+
+from garchevt.compiled.jit import Floats, Ints, jitted, kernel
+from garchevt.model import DEFAULT_FRACTION, FEWEST_EXCEEDANCES, Model
+from garchevt.status import Status
+from garchevt.tails.estimate import Residuals, TailEstimate
+from garchevt.tails.gpd import beyond, fit_excesses
+from garchevt.tails.sample import Sample, empirical_tail, select, take_losses
+
+PARAMETERS = ("threshold", "shape", "scale", "exceedances", "tail_loglikelihood")
+
+
+@jitted
+def _take_excesses(threshold: float, candidates: int, sample: Sample) -> int:
+    count = 0
+    for i in range(candidates):
+        sample.excesses[count] = sample.losses[i] - threshold
+        count += sample.losses[i] > threshold
+    sample.excess_count = count
+    return count
+
+
+@jitted
+def _measure(
+    level: float, threshold: float, shape: float, scale: float, sample: Sample
+) -> tuple[float, float]:
+    """Give the quantile and shortfall; empirical throughout if `shape` is NaN."""
+    expected, exceedances = sample.count * (1 - level), sample.excess_count
+    fitted = not math.isnan(shape)
+    if fitted and expected <= exceedances:
+        excess, further = beyond(shape, scale, expected / exceedances)
+        return threshold + excess, threshold + excess + further
+    quantile, total = empirical_tail(level, threshold if fitted else math.inf, sample)
+    if fitted:
+        # Up to the threshold the losses count as they are; past it, as the GPD has them.
+        total += exceedances * beyond(shape, scale, 1.0)[1]
+    return quantile, quantile + total / expected
+
+
+@kernel
+def _fit_tails(
+    residuals: Floats,
+    sizes: Ints,
+    sign: float,
+    fixed_threshold: float,
+    levels: Floats,
+    sample: Sample,
+    fits: Floats,
+    measures: Floats,
+) -> None:
+    """Fit each row. `sizes` holds its number of residuals, and of exceedances wanted."""
+    for row in range(len(residuals)):
+        count, wanted = sizes[0, row], sizes[1, row]
+        if count == 0:
+            continue
+        take_losses(residuals, row, count, sign, sample)
+        threshold, candidates = fixed_threshold, count
+        if math.isnan(threshold):
+            threshold, candidates = select(wanted, sample), wanted
+        shape = scale = loglikelihood = math.nan
+        if _take_excesses(threshold, candidates, sample) >= FEWEST_EXCEEDANCES:
+            shape, scale, loglikelihood = fit_excesses(sample)
+        fits[0, row], fits[1, row], fits[2, row] = threshold, shape, scale
+        fits[3, row], fits[4, row] = sample.excess_count, loglikelihood
+        for at in range(len(levels)):
+            measures[0, row, at], measures[1, row, at] = _measure(
+                levels[at], threshold, shape, scale, sample
+            )
+
+
+def peaks_over_threshold(
+    residuals: Residuals, levels: Floats, wanted: Ints, threshold: float | None
+) -> TailEstimate:
+    """Fit the `wanted` largest losses of each window, or else those above `threshold`."""
+    windows = len(residuals.counts)
+    fits = np.full((len(PARAMETERS), windows), np.nan)
+    measures = np.full((2, windows, len(levels)), np.nan)
+    sizes = np.array([residuals.counts, np.minimum(wanted, residuals.counts - 1)], np.int64)
+    fixed = math.nan if threshold is None else float(threshold)
+    sample = Sample(residuals.values.shape[1])
+    _fit_tails(residuals.values, sizes, residuals.sign, fixed, levels, sample, fits, measures)
+
+    shape = fits[PARAMETERS.index("shape")]
+    status = np.isnan(shape) * Status.FEW_EXCEEDANCES + (shape >= 1) * Status.INFINITE_ES
+    return TailEstimate(measures[0], measures[1], status, dict(zip(PARAMETERS, fits, strict=True)))
+
+
+def wanted_exceedances(model: Model, lengths: Ints) -> Ints:
+    """Give how many losses the model's tail takes from windows of these lengths."""
+    if model.exceedances is not None:
+        return np.full_like(lengths, model.exceedances)
+    return (lengths * (model.fraction or DEFAULT_FRACTION) + 1e-9).astype(np.int64)
+
+
+def evt_tail(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
+    """Give McNeil and Frey's tail."""
+    wanted = wanted_exceedances(model, residuals.lengths)
+    return peaks_over_threshold(residuals, levels, wanted, model.threshold)
+
+
+def empirical(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
+    """Give the losses' own quantile and shortfall, which is what an empty GPD tail leaves."""
+    none = np.zeros_like(residuals.counts)
+    estimate = peaks_over_threshold(residuals, levels, none, math.inf)
+    return TailEstimate(estimate.quantile, estimate.shortfall, none, {})

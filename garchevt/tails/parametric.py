@@ -1,0 +1,26 @@
+"""The fitted normal or unit-variance t as the tail."""
+
+import math
+
+import numpy as np
+
+from garchevt.compiled.jit import Floats
+from garchevt.model import Model
+from garchevt.tails.estimate import Residuals, TailEstimate
+
+
+def parametric_tail(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
+    """Give the distribution's own quantile and shortfall, which are the same on either side."""
+    from scipy import special  # noqa: PLC0415  (slow to import, and the default model needs none)
+
+    windows = len(residuals.counts)
+    if residuals.nu is None:
+        quantile = np.tile(special.ndtri(levels), (windows, 1))
+        beyond = np.exp(-0.5 * quantile**2) / math.sqrt(2 * math.pi)
+    else:
+        nu = residuals.nu[:, None]
+        t, unit_variance = special.stdtrit(nu, levels), np.sqrt((nu - 2) / nu)
+        log_density = -special.betaln(nu / 2, 0.5) - special.xlog1py((nu + 1) / 2, t * t / nu)
+        density = np.exp(log_density) / np.sqrt(nu)
+        quantile, beyond = t * unit_variance, density * (nu + t * t) / (nu - 1) * unit_variance
+    return TailEstimate(quantile, beyond / (1 - levels), np.zeros(windows, np.int64), {})

@@ -1,0 +1,1 @@
+"""Validation: forecasts -> tests, losses and rankings."""
