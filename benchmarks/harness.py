@@ -1,0 +1,108 @@
+"""What the benchmarks share. Import it first: it keeps the linear algebra libraries on one core."""
+
+import os
+
+for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[_variable] = "1"
+
+import importlib.metadata
+import platform
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+WINDOW = 1000
+LEVELS = np.array([0.95, 0.975, 0.99, 0.995])
+
+
+def seconds(job: Callable[..., Any], *args: Any, **keywords: Any) -> float:
+    """Time one call."""
+    began = time.perf_counter()
+    job(*args, **keywords)
+    return time.perf_counter() - began
+
+
+def process_seconds(*arguments: str, **environment: str) -> float:
+    """Time a whole Python process."""
+    command = [sys.executable, *arguments]
+    return seconds(
+        subprocess.run, command, env=os.environ | environment, check=True, capture_output=True
+    )
+
+
+def describe_machine(*packages: str) -> str:
+    """Name the hardware and the versions."""
+    cpu_info = Path("/proc/cpuinfo")
+    lines = cpu_info.read_text().splitlines() if cpu_info.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    versions = (
+        f"{name} {importlib.metadata.version(name)}"
+        for name in ("garchevt", "numba", "numpy", "pandas", "scipy", "arch", *packages)
+    )
+    return (
+        f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores, "
+        f"{platform.system()} {platform.machine()}, Python {platform.python_version()}\n"
+        f"{', '.join(versions)}"
+    )
+
+
+def print_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    """Print a table in Markdown, ready for the docs."""
+    headings = list(headings)
+    print()
+    for cells in (headings, ["---"] * len(headings), *rows):
+        print(f"| {' | '.join(map(str, cells))} |")
+
+
+def arch_fit(window: NDArray[np.float64], model: str) -> Any:
+    """Fit garch or gjr to percent returns with arch's defaults."""
+    from arch import arch_model
+
+    name, dist = model.split("-")[:2]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        specification = arch_model(window, mean="AR", lags=1, o=int(name == "gjr"), dist=dist)
+        return specification.fit(disp="off", show_warning=False)
+
+
+def arch_and_scipy_loop(returns: NDArray[np.float64], days: Iterable[int], model: str) -> list[Any]:
+    """Forecast VaR and ES the way people do without garchevt."""
+    from scipy.stats import genpareto
+
+    forecasts = []
+    for day in days:
+        fit = arch_fit(returns[day - WINDOW : day], model)
+        ahead = fit.forecast(horizon=1)
+        mu, sigma = ahead.mean.iloc[-1, 0], np.sqrt(ahead.variance.iloc[-1, 0])
+        losses = np.sort(-fit.std_resid[1:])
+        threshold = losses[-101]
+        shape, _, scale = genpareto.fit(losses[-100:] - threshold, floc=0)
+        z = threshold + scale / shape * ((len(losses) * (1 - LEVELS) / 100) ** -shape - 1)
+        shortfall = (z + scale - shape * threshold) / (1 - shape)
+        forecasts.append((sigma * z - mu, sigma * shortfall - mu))
+    return forecasts
+
+
+def scivol_rolling(returns: NDArray[np.float64], days: range, model: str, mean: str) -> Any:
+    """Fit the filter alone with scivol, which has two forms of an AR(1) mean: ARMA and ARX."""
+    import scivol
+
+    scivol.settings.show_progress = False
+    name, dist = model.split("-")[:2]
+    specification = (
+        (scivol.ARMA(1, 0) if mean == "ARMA" else scivol.ARX(1))
+        + (scivol.GJRGARCH if name == "gjr" else scivol.GARCH)(1, 1)
+        + (scivol.StudentT if dist == "t" else scivol.Normal)()
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return specification.fit_rolling(
+            returns[days.start - WINDOW : days.stop - 1], window=WINDOW, n_jobs=1
+        )

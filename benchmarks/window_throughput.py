@@ -1,0 +1,125 @@
+"""Windows a second: garchevt beside an arch and SciPy loop, and beside scivol.
+
+All fit 1000-day windows of the S&P 500 sample. garchevt is timed through the public `backtest`
+on all 4,030, refitting daily, at four levels. The peers are too slow for that, so they get an even
+spread of the same windows. Everyone takes turns, round after round, so that a noisy machine
+slows all alike. Trust the ratios, not the times.
+"""
+
+import argparse
+import tempfile
+from collections import defaultdict
+
+import harness
+import numpy as np
+from harness import WINDOW, print_table, seconds
+
+import garchevt as ge
+
+PEER_MODELS = ("garch-normal-evt", "garch-t-evt", "gjr-normal-evt", "gjr-t-evt")
+OTHER_MODELS = ("cgarch-normal-evt", "cgarch-t-evt")
+MEANS = ("ARMA", "ARX")
+
+
+def measure(rounds: int, loop_windows: int, scivol_windows: int) -> dict[tuple[str, str], float]:
+    """Give the seconds a window takes, by model and contender."""
+    series = 100 * ge.load_sample("sp500")
+    returns, days = series.to_numpy(), len(series) - WINDOW
+    evt_models = (*PEER_MODELS, *OTHER_MODELS)
+    models = (*evt_models, *(model.removesuffix("-evt") for model in evt_models))
+    for model in models:  # compiling and importing are timed apart
+        ge.backtest(series[: WINDOW + 2], model, progress=False)
+    harness.arch_and_scipy_loop(returns, [WINDOW], PEER_MODELS[0])
+    harness.scivol_rolling(returns, range(WINDOW, WINDOW + 2), PEER_MODELS[0], "ARMA")
+
+    spread = np.linspace(WINDOW, len(returns) - 1, rounds * loop_windows).astype(int)
+    blocks = np.linspace(WINDOW, len(returns) - scivol_windows, rounds).astype(int)
+    times = defaultdict(list)
+    for turn in range(rounds):
+        for model in models:
+            # The two slow kinds of run take every other turn.
+            if turn % 2 and model not in PEER_MODELS:
+                continue
+            for jobs in (1, 2) if model in evt_models else (1,):
+                took = seconds(ge.backtest, series, model, n_jobs=jobs, progress=False)
+                times[model, f"{jobs} cores"].append(took / days)
+            if model not in PEER_MODELS:
+                continue
+            took = seconds(harness.arch_and_scipy_loop, returns, spread[turn::rounds], model)
+            times[model, "loop"].append(took / loop_windows)
+            block = range(blocks[turn], blocks[turn] + scivol_windows)  # it warm-starts
+            for mean in MEANS:
+                took = seconds(harness.scivol_rolling, returns, block, model, mean)
+                times[model, mean].append(took / scivol_windows)
+    return {key: float(np.mean(values)) for key, values in times.items()}
+
+
+def report(times: dict[tuple[str, str], float]) -> None:
+    """Print the times and the ratios."""
+    print_table(
+        [
+            "model",
+            "garchevt",
+            "arch and SciPy",
+            "ratio",
+            "scivol ARMA",
+            "ratio",
+            "scivol ARX",
+            "ratio",
+        ],
+        (
+            [
+                model,
+                f"{times[model, '1 cores'] * 1e3:.3f} ms",
+                *(
+                    cell
+                    for peer in ("loop", *MEANS)
+                    for cell in (
+                        f"{times[model, peer] * 1e3:.1f} ms",
+                        f"{times[model, peer] / times[model, '1 cores']:.0f}x",
+                    )
+                ),
+            ]
+            for model in PEER_MODELS
+        ),
+    )
+    print_table(
+        ["model", "windows a second", "against the loop's gjr-t window", "two cores against one"],
+        (
+            [
+                model,
+                f"{1 / one:,.0f}",
+                f"{times['gjr-t-evt', 'loop'] / one:.0f}x",
+                f"{one / times[model, '2 cores']:.2f}x" if (model, "2 cores") in times else "",
+            ]
+            for (model, contender), one in times.items()
+            if contender == "1 cores"
+        ),
+    )
+
+
+def report_compiling() -> None:
+    """Time a first forecast, with an empty cache, against the next."""
+    rows = []
+    for model in ("garch-t-evt", "gjr-t-evt", "cgarch-t-evt"):
+        command = ("-m", "garchevt", "forecast", "--sample", "sp500", "--model", model)
+        with tempfile.TemporaryDirectory() as cache:
+            first, later = (harness.process_seconds(*command, NUMBA_CACHE_DIR=cache) for _ in "12")
+        rows.append([model, f"{first - later:.1f} s"])
+    print_table(["model", "compiling, once"], rows)
+
+
+def main() -> None:
+    """Run the benchmark."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=8)
+    parser.add_argument("--loop-windows", type=int, default=10, help="a round, for arch and SciPy")
+    parser.add_argument("--scivol-windows", type=int, default=80, help="a round, consecutive")
+    options = parser.parse_args()
+    print(harness.describe_machine("scivol"))
+    report(measure(options.rounds, options.loop_windows, options.scivol_windows))
+    report_compiling()
+
+
+if __name__ == "__main__":
+    main()

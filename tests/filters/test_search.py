@@ -1,0 +1,191 @@
+"""The fit is the highest peak, inside the constraints."""
+
+import numba
+import numpy as np
+import pandas as pd
+import pytest
+from arch import arch_model
+from scipy import optimize
+
+import garchevt as ge
+from garchevt.filters import FILTERS
+from garchevt.filters.newton import Shape, newton_step
+from garchevt.filters.scan import BETAS, scan
+from garchevt.filters.window import Window, prepare
+from tests import twins
+
+DISTS = ("normal", "t")
+RICHER = [name for name in FILTERS if name != "garch"]
+
+
+def fit_window(window, model):
+    """Give the row of `fits` for one window."""
+    return ge.backtest(np.append(window, 0.0), model, window=len(window)).fits.iloc[0]
+
+
+def parameters(row):
+    return row["const":"loglikelihood"].iloc[:-1].astype(float)
+
+
+def with_arch(returns, name, dist):
+    return arch_model(returns, mean="AR", lags=1, o=int(name == "gjr"), dist=dist, rescale=False)
+
+
+def slacks(name, p):
+    """Give what each constraint requires to be non-negative."""
+    if name == "cgarch":
+        rest = p["rho"] - (p["alpha"] + p["beta"])
+        return [p["alpha"], p["phi"], p["beta"] - p["phi"], rest, 1 - p["rho"]]
+    gamma = p["gamma"] if name == "gjr" else 0.0
+    return [p["alpha"], p["alpha"] + gamma, p["beta"], 1 - (p["alpha"] + gamma / 2 + p["beta"])]
+
+
+def awkward_series():
+    """Give series that push a fit onto its bounds, one after another."""
+    random = np.random.default_rng(5)
+    noise = random.standard_normal((5, 400))
+    noise[1] *= np.exp(np.linspace(0, 4, 400))  # wants more persistence than it may have
+    noise[2] *= np.exp(np.linspace(4, 0, 400))
+    noise[3] *= np.where(np.arange(400) % 2, 3.0, 1.0)  # wants a negative alpha
+    noise[4] = random.standard_t(2.5, 400)
+    return noise.ravel()
+
+
+@pytest.mark.parametrize("dist", DISTS)
+@pytest.mark.parametrize("name", FILTERS)
+def test_simulated_series_recover_their_parameters(name, dist):
+    truth = twins.true_parameters(name, dist)
+    fit = ge.fit(twins.simulate(name, truth, 30_000, seed=1), f"{name}-{dist}")
+    assert list(fit.params.index) == list(truth)
+    assert (abs(fit.params - pd.Series(truth)) < 3.5 * fit.std_errors).all()
+    assert (fit.std_errors.drop("nu", errors="ignore") < 0.04).all()
+
+
+@pytest.mark.parametrize("dist", DISTS)
+@pytest.mark.parametrize("name", ["garch", "gjr"])
+def test_likelihood_is_archs_and_at_least_as_high(name, dist):
+    for sample in ("nasdaq", "wti"):
+        returns = 100 * ge.load_sample(sample).to_numpy()
+        for first in range(0, 4000, 800):
+            window = returns[first : first + 1000]
+            row, model = fit_window(window, f"{name}-{dist}"), with_arch(window, name, dist)
+            fixed = model.fix(parameters(row).to_numpy())
+            assert row["loglikelihood"] == pytest.approx(fixed.loglikelihood, abs=1e-7)
+            assert row["loglikelihood"] > model.fit(disp="off").loglikelihood - 1e-4
+
+
+@pytest.mark.parametrize("dist", DISTS)
+@pytest.mark.parametrize("name", FILTERS)
+def test_constraints_hold_exactly_and_some_bind(name, dist):
+    fits = ge.backtest(awkward_series(), f"{name}-{dist}", window=250, refit_every=5).fits
+    room = np.array(slacks(name, fits))
+    assert (room >= 0).all()
+    assert (room.min(axis=1) < 1e-9).all()
+    assert (fits["omega"] > 0).all()
+    assert dist == "normal" or fits["nu"].between(2.05, 500).all()
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_scipy_cannot_improve_on_a_fit_at_the_persistence_bound(name):
+    window = awkward_series()[400:650]
+    row = fit_window(window, f"{name}-normal")
+    start = parameters(row)
+    assert slacks(name, start)[-1] < 1e-9
+
+    def named(x):
+        return dict(zip(start.index, x, strict=True))
+
+    polished = optimize.minimize(
+        lambda x: -twins.loglikelihood(name, named(x), window),
+        start,
+        method="SLSQP",
+        constraints={"type": "ineq", "fun": lambda x: [x[2] - 1e-6, *slacks(name, named(x))]},
+    )
+    assert -polished.fun == pytest.approx(row["loglikelihood"], abs=1e-4)
+
+
+@pytest.mark.parametrize("dist", DISTS)
+@pytest.mark.parametrize("name", RICHER)
+def test_no_filter_is_below_garch(name, dist):
+    returns = np.concatenate([awkward_series(), 100 * ge.load_sample("wti")[:1500]])
+    garch, richer = (
+        ge.backtest(returns, f"{model}-{dist}", window=200, refit_every=4).fits["loglikelihood"]
+        for model in ("garch", name)
+    )
+    assert (richer > garch - 1e-8).all()
+
+
+def test_scan_matches_a_slow_profile(sp500):
+    @numba.njit
+    def run(returns, window):
+        prepare(returns, 0, len(returns), window)
+        scan(True, window)
+
+    returns, window = sp500.to_numpy(copy=True)[:500], Window(500)
+    window.student, window.around[:] = True, [0.01, 0.02, 0, 0, 0, 0, 0, 1 / 8]
+    run(returns, window)
+    top = window.profile.argmin()
+    for point in (top - 1, top, top + 1):
+
+        def loss(x, point=point):
+            theta = np.array([0.01, 0.02, x[0], BETAS[point], x[1], x[2], 0, 1 / 8])
+            p = FILTERS["gjr"].parameters(theta, window.centre, window.scale, True)
+            return -twins.loglikelihood("gjr", p, returns) - 499 * np.log(window.scale)
+
+        best = optimize.minimize(loss, [0.05, 0.01, 0.05], bounds=[(1e-8, 1), (0, 1), (0, 1)])
+        assert window.profile[point] == pytest.approx(best.fun, abs=0.1)
+
+
+def test_newton_steps_solve_a_constrained_quadratic():
+    @numba.njit
+    def step(window):
+        newton_step(window.theta, Shape(4, 0), 0b1111111, window, 0.0)
+
+    random, window = np.random.default_rng(0), Window(100)
+    for _ in range(20):
+        root, centre = random.normal(size=(7, 7)), random.normal(0.3, 0.5, 7)
+        hessian = root @ root.T + np.eye(7)
+        window.theta[:7] = 0.1
+        for _ in range(20):
+            window.hessian[:7, :7], window.gradient[:7] = (
+                hessian,
+                hessian @ (window.theta[:7] - centre),
+            )
+            step(window)
+            window.theta[:] += window.step
+        expected = optimize.minimize(
+            lambda x, c=centre, h=hessian: (x - c) @ h @ (x - c),
+            np.full(7, 0.1),
+            method="SLSQP",
+            bounds=[(None, None)] * 2 + [(1e-8, None)] + [(0, None)] * 4,
+            constraints={"type": "ineq", "fun": lambda x: 1 - x[3:].sum()},
+            options={"ftol": 1e-14},
+        )
+        np.testing.assert_allclose(window.theta[:7], expected.x, atol=1e-5)
+
+
+@pytest.fixture(scope="module")
+def dow_window(reference):
+    table = 100 * pd.read_csv(reference / "series/dji30ret.csv", index_col="date")
+    return lambda row: table[row.column][: row.last_date].to_numpy()[-1000:]
+
+
+def test_dow_windows_reach_the_best_of_seven_arch_starts(reference, dow_window):
+    reached = []
+    for row in pd.read_csv(reference / "reference/dow_windows_arch.csv").itertuples():
+        ours = fit_window(dow_window(row), f"{row.filter}-{row.dist}")
+        reached.append(ours["loglikelihood"] > row.loglikelihood - 0.1)
+        fixed = with_arch(dow_window(row), row.filter, row.dist).fix(parameters(ours).to_numpy())
+        assert ours["loglikelihood"] == pytest.approx(fixed.loglikelihood, abs=1e-6)
+    assert np.mean(reached) >= 0.995
+
+
+def test_dow_windows_reach_rugarchs_cgarch(reference, dow_window):
+    reached = []
+    for row in pd.read_csv(reference / "reference/dow_windows_cgarch_rugarch.csv").itertuples():
+        ours, garch = (fit_window(dow_window(row), f"{x}-{row.dist}") for x in ("cgarch", "garch"))
+        theirs = {name: getattr(row, name) for name in parameters(ours).index}
+        at_theirs = twins.loglikelihood("cgarch", theirs, dow_window(row))
+        reached.append(ours["loglikelihood"] > at_theirs - 1e-6)
+        assert ours["loglikelihood"] > garch["loglikelihood"] - 1e-8
+    assert np.mean(reached) >= 0.98
