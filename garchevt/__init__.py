@@ -3,7 +3,7 @@
 The names in `__all__` are the public interface. The subpackages are not.
 """
 
-from garchevt.data.read import read_returns
+from garchevt.data.read import read_panel, read_returns
 from garchevt.data.samples import load_sample
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
 from garchevt.model import Model
@@ -28,5 +28,6 @@ __all__ = [
     "fit_gpd",
     "forecast",
     "load_sample",
+    "read_panel",
     "read_returns",
 ]

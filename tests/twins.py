@@ -88,3 +88,9 @@ def read_series(path):
         return table["return"]
     prices = table.iloc[:, 0]
     return np.log(prices[prices > 0]).diff().iloc[1:]
+
+
+def assert_ok_rows_are_sound(forecasts):
+    ok = forecasts[forecasts["status"] == "ok"]
+    assert np.isfinite(ok[["var", "es", "mu", "sigma"]].to_numpy()).all()
+    assert (ok["es"] >= ok["var"]).all()

@@ -7,7 +7,7 @@ import pandas as pd
 import garchevt
 from garchevt.cli import output
 from garchevt.cli.options import Destination, Format, Jobs, Method, Rolling, Sources
-from garchevt.cli.sources import load
+from garchevt.cli.sources import Batch
 from garchevt.data.checks import label
 from garchevt.engine.settings import DEFAULT_WINDOW
 
@@ -19,30 +19,38 @@ def backtest(
     sources: Sources, method: Method, rolling: Rolling, destination: Destination, jobs: Jobs = -1
 ) -> None:
     """Forecast each day of history from the days before it, and test the forecasts."""
-    output.check_destination(destination, sources)
+    batch = Batch(sources, destination.output)
     models, window = method.models, DEFAULT_WINDOW if method.window is None else method.window
     forecasts, summaries = [], []
-    for returns in load(sources):
-        for model in models:
-            run = garchevt.backtest(
-                returns,
-                model,
-                method.levels,
-                window,
-                n_jobs=jobs,
-                side=method.side,
-                engine=method.engine,
-                progress=True,
-                **rolling.keywords(dated=isinstance(returns.index, pd.DatetimeIndex)),
-            )
-            forecasts.append(output.labelled(run.forecasts, returns.name, model))
-            summaries.append(output.labelled(run.summary(), returns.name, model))
-            if destination.format == Format.TABLE:
-                _show(returns.name, run, summaries[-1])
+    for reading in batch:
+        dated = isinstance(reading.returns.index, pd.DatetimeIndex)
+        with batch.attempt(reading.name):
+            for model in models:
+                run = garchevt.backtest(
+                    reading.returns,
+                    model,
+                    method.levels,
+                    window,
+                    n_jobs=jobs,
+                    side=method.side,
+                    engine=method.engine,
+                    progress=True,
+                    **rolling.keywords(dated),
+                )
+                forecasts.append(output.labelled(run.forecasts, reading.name, model))
+                summaries.append(output.labelled(run.summary(), reading.name, model))
+                if destination.format == Format.TABLE:
+                    _show(reading.name, run, summaries[-1])
+    batch.require(forecasts)
     output.save_data(pd.concat(forecasts, ignore_index=True), destination)
-    if destination.format != Format.TABLE:
+    if destination.format == Format.TABLE:
+        _explain()
+    else:
         output.print_data(pd.concat(summaries, ignore_index=True), destination)
-        return
+    batch.finish()
+
+
+def _explain() -> None:
     output.say(
         "A breach is a day whose loss was above its VaR (Value at Risk). The p-values are from "
         "tests of the number of breaches (binomial, Kupiec), of whether they cluster "

@@ -1,47 +1,58 @@
 """`garchevt forecast`."""
 
-import math
-
 import pandas as pd
 
 import garchevt
 from garchevt.cli import output
 from garchevt.cli.options import Destination, Format, Jobs, Method, Sources
-from garchevt.cli.sources import load
+from garchevt.cli.sources import Batch
 from garchevt.data.checks import label
+from garchevt.data.reading import Reading
 from garchevt.engine.settings import DEFAULT_WINDOW
+
+SHORTEST_UNASKED = 200  # the least history that gives the tail 20 losses
+
+
+def window_for(reading: Reading, asked: int | None) -> int:
+    """Give the window asked for, or else the default, cut to a shorter history with a note."""
+    count = len(reading.returns)
+    if asked is not None or not SHORTEST_UNASKED <= count < DEFAULT_WINDOW:
+        return DEFAULT_WINDOW if asked is None else asked
+    output.note(
+        f"Warning: {reading.name}: there are {count} returns, fewer than the usual window of "
+        f"{DEFAULT_WINDOW:,}. All are used, and the forecast is less certain."
+    )
+    return count
 
 
 def forecast(sources: Sources, method: Method, destination: Destination, jobs: Jobs = -1) -> None:
     """Forecast tomorrow's VaR and ES."""
-    output.check_destination(destination, sources)
-    models, window = method.models, DEFAULT_WINDOW if method.window is None else method.window
-    tables = []
-    for returns in load(sources):
-        for model in models:
-            table = garchevt.forecast(
-                returns,
-                model,
-                method.levels,
-                window,
-                side=method.side,
-                engine=method.engine,
-                progress=True,
-            )
-            tables.append(output.labelled(table, returns.name, model))
+    batch, models, tables = Batch(sources, destination.output), method.models, []
+    for reading in batch:
+        window = window_for(reading, method.window)
+        with batch.attempt(reading.name):
+            for model in models:
+                table = garchevt.forecast(
+                    reading.returns,
+                    model,
+                    method.levels,
+                    window,
+                    side=method.side,
+                    engine=method.engine,
+                    progress=True,
+                )
+                tables.append(output.labelled(table, reading.name, model))
+    batch.require(tables)
     table = pd.concat(tables, ignore_index=True)
     output.save_data(table, destination)
     if destination.format == Format.TABLE:
-        _show(table, method.side)
+        _show(table, method.side, batch.units)
     elif not destination.output:
         output.print_data(table, destination)
+    batch.finish()
 
 
-def _amount(value: float) -> str:
-    return "n/a" if math.isnan(value) else "infinite" if math.isinf(value) else f"{value:.2%}"
-
-
-def _show(table: pd.DataFrame, side: str) -> None:
+def _show(table: pd.DataFrame, side: str, units: dict[str, str]) -> None:
     output.say(f"Risk of a {side} position over the next trading day")
     output.show_table(
         ["Series", "Model", "Data to", "Confidence", "VaR", "ES", "Volatility", "Status"],
@@ -51,7 +62,10 @@ def _show(table: pd.DataFrame, side: str) -> None:
                 row["model"],
                 label(row["as_of"]),
                 output.percent(row["level"]),
-                *(_amount(row[name]) for name in ("var", "es", "sigma")),
+                *(
+                    output.amount(row[name], units[row["series"]])
+                    for name in ("var", "es", "sigma")
+                ),
                 row["status"],
             ]
             for row in table.to_dict("records")
@@ -60,7 +74,7 @@ def _show(table: pd.DataFrame, side: str) -> None:
     )
     output.say(
         "VaR (Value at Risk) is the loss that should be exceeded only rarely: at 99% confidence, "
-        "on 1 day in 100. ES (Expected Shortfall) is the average loss on those days. Losses are "
-        "log returns."
+        "on 1 day in 100. ES (Expected Shortfall) is the average loss on those days. "
+        "Percentages are log returns; other amounts are in the file's own units."
     )
     output.explain_statuses(table["status"])

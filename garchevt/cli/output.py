@@ -6,11 +6,13 @@ import sys
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import pandas as pd
 from rich.cells import cell_len
 
-from garchevt.cli.options import Destination, Format, Sources
+from garchevt.cli.options import Destination, Format
+from garchevt.data.kinds import WHOLE
 from garchevt.errors import SettingError
 from garchevt.runs.export import to_csv, to_json, write_file
 from garchevt.status import MEANINGS
@@ -79,15 +81,21 @@ def labelled(table: pd.DataFrame, series: object, model: object) -> pd.DataFrame
     return table.assign(series=str(series), model=str(model))[["series", "model", *table.columns]]
 
 
-def check_destination(destination: Destination, sources: Sources) -> None:
+def amount(value: float, unit: str) -> str:
+    """Write a loss or a volatility: as a percentage, unless it is in price units or money."""
+    if not math.isfinite(value):
+        return "n/a" if math.isnan(value) else "infinite"
+    value, sign = (100 * value / WHOLE[unit], "%") if unit in WHOLE else (value, "")
+    return (f"{value:,.2f}" if 0.1 <= abs(value) < 1e15 else f"{value:.3g}") + sign
+
+
+def check_writable(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:
     """Refuse, before any work is done, an output that would fail or destroy an input."""
-    output = destination.output
-    if output is None:
-        return
-    if not output.resolve().parent.is_dir() or output.is_dir():
-        raise SettingError(f"Cannot write {output}. Name a file in a folder that exists.")
-    if output.exists() and any(x.exists() and output.samefile(x) for x in sources.files or []):
-        raise SettingError(f"--output would overwrite the input {output}. Choose another name.")
+    for output in outputs:
+        if not output.resolve().parent.is_dir() or output.is_dir():
+            raise SettingError(f"Cannot write {output}. Name a file in a folder that exists.")
+        if output.exists() and any(file.exists() and output.samefile(file) for file in inputs):
+            raise SettingError(f"That would overwrite the input {output}. Choose another name.")
 
 
 def print_data(table: pd.DataFrame, destination: Destination) -> None:

@@ -1,18 +1,63 @@
-"""From the command line's files and samples to series."""
+"""The series named on the command line. One that fails leaves the others to run."""
 
-import pandas as pd
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import typer
 
 from garchevt.cli.options import Sources
-from garchevt.data.read import read_returns
-from garchevt.data.samples import load_sample
-from garchevt.errors import SettingError
+from garchevt.cli.output import check_writable, note
+from garchevt.data.collection import data_files, read_collection
+from garchevt.data.reading import Failure, Reading
+from garchevt.errors import DataError, GarchEvtError
+
+SOME_FAILED, COULD_NOT_RUN = 1, 2
 
 
-def load(sources: Sources) -> "list[pd.Series[float]]":
-    """Read every series named."""
-    if not sources.files and not sources.sample:
-        raise SettingError("There is nothing to read. Name a file, or try --sample sp500.")
-    return [
-        *(read_returns(path, sources.column, sources.kind) for path in sources.files or []),
-        *(load_sample(name) for name in sources.sample or []),
-    ]
+class Batch:
+    """Reads each series in turn, says what was read, and remembers what failed."""
+
+    def __init__(self, sources: Sources, *outputs: Path | None) -> None:
+        written = [path for path in outputs if path]
+        self._files = data_files(sources.files or [], exclude=written)
+        check_writable(written, self._files)
+        self._results = read_collection(self._files, sources.sample or [], sources.all_hints)
+        self.failed = False
+        self.units: dict[str, str] = {}
+        self.warnings: dict[str, tuple[str, ...]] = {}
+
+    def __iter__(self) -> Iterator[Reading]:
+        for result in self._results:
+            if isinstance(result, Failure):
+                self.fail(result.message)
+                continue
+            if source := result.returns.attrs.get("source"):
+                note(source)
+            for warning in result.warnings:
+                note(f"Warning: {result.name}: {warning}")
+            self.units[result.name], self.warnings[result.name] = result.unit, result.warnings
+            yield result
+
+    def fail(self, message: str) -> None:
+        """Report a series that cannot be used."""
+        note(f"Error: {message}")
+        self.failed = True
+
+    @contextlib.contextmanager
+    def attempt(self, name: str, caught: type[GarchEvtError] = DataError) -> Iterator[None]:
+        """Work on one series, and go on to the next if it will not do."""
+        try:
+            yield
+        except caught as error:
+            self.fail(f"{name}: {error}")
+
+    def require(self, results: object) -> None:
+        """Stop if every series failed; each has said why."""
+        if not results:
+            raise typer.Exit(COULD_NOT_RUN)
+
+    def finish(self) -> None:
+        """End with an exit code that tells of any failure."""
+        if self.failed:
+            raise typer.Exit(SOME_FAILED)

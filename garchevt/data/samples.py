@@ -2,20 +2,28 @@
 
 import importlib.metadata
 
-import numpy as np
 import pandas as pd
 
 from garchevt.data.checks import as_choice
+from garchevt.data.kinds import to_returns
+from garchevt.data.reading import Reading
 
 SAMPLES = {"sp500": "Adj Close", "nasdaq": "Adj Close", "wti": "DCOILWTICO"}
 
 
-def load_sample(name: str) -> "pd.Series[float]":
-    """Give the daily log returns, as fractions, of ``"sp500"``, ``"nasdaq"`` or ``"wti"``."""
+def read_sample(name: str) -> Reading:
+    """Read a sample as if it were a user's file."""
     column = SAMPLES[as_choice(name, "The sample", SAMPLES)]
     # Importing arch takes seconds, so read its file directly.
     path = importlib.metadata.distribution("arch").locate_file(f"arch/data/{name}/{name}.csv.gz")
     table = pd.read_csv(str(path))
     dates = pd.DatetimeIndex(pd.to_datetime(table["Date"], format="%m/%d/%Y"), name="date")
-    prices = pd.to_numeric(table[column], errors="coerce").set_axis(dates).dropna()
-    return pd.Series(np.diff(np.log(prices.to_numpy())), prices.index[1:], name=name)
+    prices = pd.to_numeric(table[column], errors="coerce").set_axis(dates).dropna().rename(name)
+    returns = to_returns(prices, "prices")
+    returns.attrs = {"unit": "fraction"}
+    return Reading(name, returns, prices, "prices")
+
+
+def load_sample(name: str) -> "pd.Series[float]":
+    """Give the daily log returns, as fractions, of ``"sp500"``, ``"nasdaq"`` or ``"wti"``."""
+    return read_sample(name).returns

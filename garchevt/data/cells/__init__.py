@@ -1,0 +1,1 @@
+"""Cells: text -> numbers and dates."""

@@ -1,0 +1,62 @@
+"""The series of several files, folders and samples, each under a name of its own."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from garchevt.data.hints import Hints
+from garchevt.data.reading import ENDINGS, Failure, FileReader, Reading, file_name, series_name
+from garchevt.data.samples import read_sample
+from garchevt.errors import DataError, SettingError
+
+_HIDDEN = (".", "~$")  # the second marks Excel's lock files
+
+
+def data_files(paths: Iterable[Path], exclude: Iterable[Path] = ()) -> list[Path]:
+    """Replace each folder by the data files directly in it, and drop repeats."""
+    files, excluded = [], {os.path.abspath(path) for path in exclude}
+    for path in paths:
+        if not path.is_dir():
+            files.append(path)
+            continue
+        inside = [
+            file
+            for file in sorted(path.iterdir())
+            if ENDINGS.search(file.name)
+            and not file.name.startswith(_HIDDEN)
+            and os.path.abspath(file) not in excluded
+        ]
+        if not inside:
+            raise SettingError(f"The folder {path} holds no data files. Name the files themselves.")
+        files += inside
+    return list({os.path.abspath(file): file for file in files}.values())
+
+
+def _read_file(file: Path, name: str, hints: Hints) -> Iterator[Reading | Failure]:
+    try:
+        yield from FileReader(os.fspath(file), hints, name)
+    except DataError as error:
+        yield Failure(name, str(error))
+
+
+def read_collection(
+    files: list[Path], samples: Iterable[str], hints: Hints, *, rename: bool = True
+) -> Iterator[Reading | Failure]:
+    """Read one file at a time. A name that is taken gets its file's, or without `rename` fails."""
+    built_in = [read_sample(name) for name in dict.fromkeys(samples)]
+    if not files and not built_in:
+        raise SettingError("There is nothing to read. Name a file, or try --sample sp500.")
+    yield from built_in
+    stems = Counter(series_name(os.fspath(file)) for file in files)
+    taken = {reading.name for reading in built_in}
+    for file in files:
+        stem, path = series_name(os.fspath(file)), file_name(os.fspath(file))
+        for result in _read_file(file, stem if stems[stem] == 1 else path, hints):
+            if result.name in taken:
+                problem = f"{path}: another file has a series named {result.name}. Rename one."
+                kept = result if rename else Failure(result.name, problem)
+                result = replace(kept, name=f"{result.name} ({path})")
+            taken.add(result.name)
+            yield result

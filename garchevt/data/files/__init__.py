@@ -1,0 +1,1 @@
+"""Files: bytes -> a grid of cells."""

@@ -1,0 +1,127 @@
+"""A file's bytes, out of whatever compression or archive they came in."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from typing import IO, Any
+
+from garchevt.data.limits import check_limit
+from garchevt.errors import DataError
+
+Source = str | os.PathLike[str] | IO[Any]
+STANDARD_INPUT = "-"
+ZIP, OLD_WORKBOOK, PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_CONTROLS = bytes(range(9)) + bytes(range(14, 26)) + bytes(range(28, 32))
+_BLOCK = 2**20
+_DEEPEST = 3
+
+
+def choices(names: Sequence[str]) -> str:
+    """List names for a message, leaving out the end of a long list."""
+    more = f", and {len(names) - 50:,} more" if len(names) > 50 else ""
+    return ", ".join(name[:60] for name in names[:50]) + more
+
+
+def pick_part(names: Sequence[str], wanted: str | int | None, what: str) -> str:
+    """Choose a sheet or an archive's file: the only one, or by name, or by number from 1."""
+    if wanted is None and len(names) == 1:
+        return names[0]
+    for spell in (str, str.casefold, os.path.basename):
+        if len(found := [name for name in names if spell(name) == spell(str(wanted))]) == 1:
+            return found[0]
+    if str(wanted).isdecimal() and 1 <= int(str(wanted)) <= len(names):
+        return names[int(str(wanted)) - 1]
+    if not names:
+        raise DataError(f"It holds no {what} with data. Export the data again.")
+    problem = f"It holds {len(names)} {what}s" if wanted is None else f"It has no {what} {wanted!r}"
+    raise DataError(f"{problem}. Choose one with --sheet: {choices(names)}.")
+
+
+def _check_is_text(head: bytes) -> None:
+    """Refuse a binary file. UTF-16 and UTF-32 text has zero bytes too, but is not mostly zeros."""
+    marked = head.startswith((b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff"))
+    controls = len(head) - len(head.translate(None, _CONTROLS))
+    if marked or controls <= len(head) // 100:
+        return
+    letters = [part for part in (head[::2], head[1::2]) if part.count(0) < len(part) / 10]
+    if len(letters) != 1 or head.count(0) < 0.4 * len(head):
+        raise DataError("It is a binary file, not a table. Give CSV, text, Excel or Parquet.")
+
+
+def _drain(stream: IO[Any]) -> bytes:
+    """Read to the end, checking the limits on the way, so that a bomb is never inflated."""
+    whole, rows, line, packed = io.BytesIO(), 0, 0, False
+    while block := stream.read(_BLOCK):
+        block = block.encode(errors="replace") if isinstance(block, str) else block
+        if not whole.tell():
+            packed = block.startswith((ZIP, OLD_WORKBOOK, PARQUET, *_DECOMPRESSORS))
+            if not packed:
+                _check_is_text(block[:8192])
+        check_limit("bytes", whole.tell() + len(block))
+        if not packed:
+            last_end = max(block.rfind(b"\n"), block.rfind(b"\r"))
+            line = line + len(block) if last_end < 0 else len(block) - last_end
+            rows += block.count(b"\n") or block.count(b"\r")
+            check_limit("bytes in a line", line)
+            check_limit("rows", rows)
+        whole.write(block)
+    return whole.getvalue()
+
+
+def _read(source: Source) -> bytes:
+    try:
+        if source == STANDARD_INPUT:
+            return _drain(getattr(sys.stdin, "buffer", sys.stdin))
+        if not isinstance(source, str | os.PathLike):
+            return _drain(source)
+        with open(os.path.expanduser(source), "rb") as file:
+            check_limit("bytes", os.fstat(file.fileno()).st_size)
+            return _drain(file)
+    except OSError as error:
+        raise DataError(f"Cannot open it: {error.strerror}. Check the file's name.") from None
+
+
+def _is_workbook(archive: zipfile.ZipFile) -> bool:
+    return bool({"[Content_Types].xml", "mimetype"} & set(archive.namelist()))
+
+
+def unpack(source: Source, part: str | int | None) -> tuple[bytes, str | int | None]:
+    """Give the bytes of a text, workbook or Parquet file, and `part` unless an archive used it."""
+    data = _read(source)
+    try:
+        for _ in range(_DEEPEST):
+            opener = next(
+                (o for magic, o in _DECOMPRESSORS.items() if data.startswith(magic)), None
+            )
+            if opener:
+                data = _drain(opener(io.BytesIO(data)))
+                continue
+            if not data.startswith(ZIP):
+                return data, part
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            if _is_workbook(archive):
+                check_limit("bytes", sum(member.file_size for member in archive.infolist()))
+                return data, part
+            names = [
+                name
+                for name in archive.namelist()
+                if not os.path.basename(name).lower().startswith((".", "readme", "license"))
+                and not name.endswith("/")
+            ]
+            name = pick_part(names, part if len(names) > 1 else None, "file")
+            check_limit("bytes", archive.getinfo(name).file_size)
+            data, part = _drain(archive.open(name)), None if len(names) > 1 else part
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:
+        raise DataError(f"Cannot unpack it ({why}). Download it again, or unpack it.") from None
+    raise DataError("It is an archive inside other archives. Unpack it first.")

@@ -1,0 +1,61 @@
+"""What a user can tell the reader, in place of its guesses."""
+
+import codecs
+from dataclasses import dataclass
+from typing import TypedDict
+
+from garchevt.data.checks import as_choice
+from garchevt.data.kinds import as_kind
+from garchevt.errors import SettingError
+
+
+def is_none(column: object) -> bool:
+    """Tell whether the user asked for no such column, which is not the same as not asking."""
+    return isinstance(column, str) and column.lower() == "none"
+
+
+class HintKeywords(TypedDict, total=False):
+    """The keywords that `read_returns` and `read_panel` share."""
+
+    date_column: str | None
+    ticker_column: str | None
+    decimal: str | None
+    dayfirst: bool | None
+    keep: str | None
+    sheet: str | int | None
+    encoding: str | None
+
+
+@dataclass(frozen=True)
+class Hints:
+    """Checked overrides; None leaves the choice to the reader. `read_returns` describes them."""
+
+    columns: tuple[str, ...] = ()
+    series: tuple[str, ...] = ()
+    kind: str | None = None
+    date_column: str | None = None
+    ticker_column: str | None = None
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    keep: str | None = None
+    sheet: str | int | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        """Check each hint, and give it its one spelling."""
+        if self.kind is not None:
+            object.__setattr__(self, "kind", as_kind(self.kind))
+        if self.decimal is not None:
+            mark = {"point": ".", "dot": ".", "comma": ","}.get(self.decimal, self.decimal)
+            if mark not in (".", ","):
+                raise SettingError(f"decimal is {self.decimal!r}. Give '.' or ','.")
+            object.__setattr__(self, "decimal", mark)
+        if self.keep is not None:
+            as_choice(self.keep, "keep", ("first", "last"))
+        if self.encoding is not None:
+            try:
+                "0".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, ValueError):
+                raise SettingError(
+                    f"Unknown encoding {self.encoding!r}. Give one such as utf-8, cp1252 or gbk."
+                ) from None
