@@ -8,8 +8,10 @@ from garchevt.data.samples import load_sample
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
 from garchevt.model import Model
 from garchevt.runs.backtest import Backtest, backtest
+from garchevt.runs.evaluate import evaluate
 from garchevt.runs.fit import Fit, fit
 from garchevt.runs.forecast import forecast
+from garchevt.runs.study import Study, compare
 from garchevt.tails.gpd_fit import GpdFit, fit_gpd
 
 __version__ = "0.1.0"
@@ -23,7 +25,10 @@ __all__ = [
     "GpdFit",
     "Model",
     "SettingError",
+    "Study",
     "backtest",
+    "compare",
+    "evaluate",
     "fit",
     "fit_gpd",
     "forecast",

@@ -7,23 +7,35 @@ from dataclasses import KW_ONLY, dataclass
 
 from garchevt.errors import SettingError
 
-FILTERS = ("garch", "gjr", "cgarch")
+FILTERS = ("garch", "gjr", "cgarch", "agarch")
 DISTS = ("normal", "t")
-TAILS = ("evt",)
+TAILS = ("evt", "fhs")
+# The models with no fitted filter, by the same three parts.
+RIVALS = {
+    "hs": ("none", "normal", "fhs"),
+    "normal": ("constant", "normal", None),
+    "pot": ("none", "normal", "evt"),
+    "gev": ("none", "normal", "gev"),
+    "cornish-fisher": ("constant", "normal", "cornish-fisher"),
+    "ewma": ("ewma", "normal", None),
+}
 DEFAULT_MODEL = "gjr-t-evt"
 DEFAULT_FRACTION = 0.1
+DEFAULT_BLOCK = 21
 FEWEST_EXCEEDANCES = 10
 
-_HOW_TO_NAME = (
+HOW_TO_NAME = (
     f"A name is filter-dist or filter-dist-tail, such as {DEFAULT_MODEL}. Filters: "
-    f"{', '.join(FILTERS)}. Distributions: {', '.join(DISTS)}. Tails: {', '.join(TAILS)}."
+    f"{', '.join(FILTERS)}. Distributions: {', '.join(DISTS)}. Tails: {', '.join(TAILS)}. "
+    f"With no fitted filter: {', '.join(RIVALS)}."
 )
 
 
 def model_names() -> list[str]:
     """List every model's name."""
     endings = ["", *(f"-{tail}" for tail in TAILS)]
-    return [f"{name}-{dist}{ending}" for name in FILTERS for dist in DISTS for ending in endings]
+    filtered = [f"{name}-{dist}{end}" for name in FILTERS for dist in DISTS for end in endings]
+    return [*filtered, *RIVALS]
 
 
 @dataclass(frozen=True)
@@ -33,10 +45,13 @@ class Model:
     Parameters
     ----------
     name
-        ``filter-dist[-tail]``, such as ``"gjr-t-evt"``.
+        ``filter-dist[-tail]``, such as ``"gjr-t-evt"``; or ``"hs"``, ``"normal"``, ``"pot"``,
+        ``"gev"``, ``"cornish-fisher"`` or ``"ewma"``.
     exceedances, fraction, threshold
         At most one, for a GPD tail: how many of the largest losses it is fitted to, their share
         of the window, or the value they exceed. The default is a tenth of the window.
+    block
+        For ``"gev"``, the days in a block. The default is 21.
     """
 
     name: str = DEFAULT_MODEL
@@ -44,6 +59,7 @@ class Model:
     exceedances: int | None = None
     fraction: float | None = None
     threshold: float | None = None
+    block: int | None = None
 
     def __post_init__(self) -> None:
         """Check the name and the settings."""
@@ -51,9 +67,13 @@ class Model:
         if name not in model_names():
             closest = difflib.get_close_matches(name, model_names(), n=1)
             hint = f" Did you mean {closest[0]}?" if closest else ""
-            raise SettingError(f"Unknown model {self.name!r}.{hint} {_HOW_TO_NAME}")
+            raise SettingError(f"Unknown model {self.name!r}.{hint} {HOW_TO_NAME}")
         object.__setattr__(self, "name", name)
         self._check_tail_settings()
+        if self.block is not None and not (
+            name == "gev" and isinstance(self.block, numbers.Integral) and self.block > 1
+        ):
+            raise SettingError(f"block is {self.block!r}. Give 2 or more days, and only for gev.")
 
     def _check_tail_settings(self) -> None:
         count, fraction, threshold = self.exceedances, self.fraction, self.threshold
@@ -78,19 +98,24 @@ class Model:
             raise SettingError(f"threshold is {threshold!r}. Give a finite number.")
 
     @property
+    def _parts(self) -> tuple[str, str, str | None]:
+        name, dist, *tail = RIVALS.get(self.name) or self.name.split("-")
+        return str(name), str(dist), tail[0] if tail else None
+
+    @property
     def filter(self) -> str:
         """The volatility filter."""
-        return self.name.split("-")[0]
+        return self._parts[0]
 
     @property
     def dist(self) -> str:
         """The distribution the filter is fitted under."""
-        return self.name.split("-")[1]
+        return self._parts[1]
 
     @property
     def tail(self) -> str | None:
         """The tail of the standardized residuals; None for the fitted distribution itself."""
-        return [*self.name.split("-"), None][2]
+        return self._parts[2]
 
     def __str__(self) -> str:
         """Give the name, with any tail setting."""

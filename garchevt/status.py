@@ -14,6 +14,7 @@ class Status(IntEnum):
     FEW_EXCEEDANCES = 5
     INFINITE_ES = 6
     OVERFLOW = 7
+    NOT_MONOTONE = 8
 
 
 NAMES = tuple(status.name.lower() for status in Status)
@@ -25,7 +26,8 @@ MEANINGS = {
     "collapsed": f"the fit collapsed onto repeated returns, such as stale prices; {_FALLBACK}",
     "not_converged": f"the fit did not reach a peak of the likelihood; {_FALLBACK}",
     "explosive_mean": f"an outlier drove the AR coefficient to 1 or more in size; {_FALLBACK}",
-    "few_exceedances": "too few losses lie above the threshold; the tail is the empirical one",
+    "few_exceedances": "there are too few extremes to fit; the tail is the empirical one",
     "infinite_es": "the tail's shape is 1 or more, so ES is infinite and VaR is doubtful",
     "overflow": "the numbers are too large to represent; rescale the returns",
+    "not_monotone": "the Cornish-Fisher expansion is not monotone, so it is no true quantile",
 }

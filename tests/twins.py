@@ -7,6 +7,7 @@ from scipy import stats
 TRUTH = {
     "garch": {"omega": 0.03, "alpha": 0.09, "beta": 0.88},
     "gjr": {"omega": 0.03, "alpha": 0.03, "gamma": 0.12, "beta": 0.88},
+    "agarch": {"omega": 0.02, "alpha": 0.08, "gamma": -0.5, "beta": 0.88},
     "cgarch": {"omega": 0.01, "alpha": 0.12, "beta": 0.6, "rho": 0.99, "phi": 0.04},
 }
 
@@ -24,6 +25,8 @@ def backcast(returns):
 def first_variance(name, p, b):
     if name == "cgarch":
         return p["omega"] + p["rho"] * b
+    if name == "agarch":
+        return p["omega"] + p["alpha"] * (b + p["gamma"] ** 2) + p["beta"] * b
     return p["omega"] + (p["alpha"] + p.get("gamma", 0) / 2 + p["beta"]) * b
 
 
@@ -31,6 +34,8 @@ def next_variance(name, p, e, h, m):
     if name == "cgarch":
         next_m = p["omega"] + p["rho"] * m + p["phi"] * (e * e - h)
         return next_m + p["alpha"] * (e * e - m) + p["beta"] * (h - m), next_m
+    if name == "agarch":
+        return p["omega"] + p["alpha"] * (e + p["gamma"]) ** 2 + p["beta"] * h, m
     return p["omega"] + (p["alpha"] + p.get("gamma", 0) * (e < 0)) * e * e + p["beta"] * h, m
 
 

@@ -7,6 +7,8 @@ import typer
 
 import garchevt
 from garchevt.cli.backtest import backtest
+from garchevt.cli.compare import compare
+from garchevt.cli.evaluate import evaluate
 from garchevt.cli.forecast import forecast
 from garchevt.cli.options import with_option_groups
 from garchevt.cli.output import note
@@ -19,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (forecast, backtest):
+for _command in (forecast, backtest, compare, evaluate):
     app.command()(with_option_groups(_command))
 
 

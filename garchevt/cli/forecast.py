@@ -4,11 +4,13 @@ import pandas as pd
 
 import garchevt
 from garchevt.cli import output
-from garchevt.cli.options import Destination, Format, Jobs, Method, Sources
+from garchevt.cli.options import Destination, Jobs, Method, Sources
 from garchevt.cli.sources import Batch
 from garchevt.data.checks import label
 from garchevt.data.reading import Reading
 from garchevt.engine.settings import DEFAULT_WINDOW
+from garchevt.report.wording import MEASURES, amount, percent
+from garchevt.runs.export import labelled
 
 SHORTEST_UNASKED = 200  # the least history that gives the tail 20 losses
 
@@ -27,28 +29,24 @@ def window_for(reading: Reading, asked: int | None) -> int:
 
 def forecast(sources: Sources, method: Method, destination: Destination, jobs: Jobs = -1) -> None:
     """Forecast tomorrow's VaR and ES."""
-    batch, models, tables = Batch(sources, destination.output), method.models, []
+    settings, batch, tables = method.settings(), Batch(sources, destination.output), []
     for reading in batch:
-        window = window_for(reading, method.window)
         with batch.attempt(reading.name):
-            for model in models:
+            window = window_for(reading, method.window)
+            for model in settings.models:
                 table = garchevt.forecast(
                     reading.returns,
                     model,
-                    method.levels,
+                    settings.levels,
                     window,
                     side=method.side,
                     engine=method.engine,
                     progress=True,
                 )
-                tables.append(output.labelled(table, reading.name, model))
+                tables.append(labelled(table, reading.name, model))
     batch.require(tables)
-    table = pd.concat(tables, ignore_index=True)
-    output.save_data(table, destination)
-    if destination.format == Format.TABLE:
-        _show(table, method.side, batch.units)
-    elif not destination.output:
-        output.print_data(table, destination)
+    table = pd.concat(tables)
+    output.deliver(table, destination, lambda: _show(table, method.side, batch.units))
     batch.finish()
 
 
@@ -61,20 +59,13 @@ def _show(table: pd.DataFrame, side: str, units: dict[str, str]) -> None:
                 row["series"],
                 row["model"],
                 label(row["as_of"]),
-                output.percent(row["level"]),
-                *(
-                    output.amount(row[name], units[row["series"]])
-                    for name in ("var", "es", "sigma")
-                ),
+                percent(row["level"]),
+                *(amount(row[name], units[row["series"]]) for name in ("var", "es", "sigma")),
                 row["status"],
             ]
             for row in table.to_dict("records")
         ),
         left="Series,Model,Data to,Status",
     )
-    output.say(
-        "VaR (Value at Risk) is the loss that should be exceeded only rarely: at 99% confidence, "
-        "on 1 day in 100. ES (Expected Shortfall) is the average loss on those days. "
-        "Percentages are log returns; other amounts are in the file's own units."
-    )
+    output.say(MEASURES)
     output.explain_statuses(table["status"])

@@ -3,19 +3,21 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
+import pandas as pd
 from typer import Argument, Option
 
 from garchevt.data.hints import Hints
 from garchevt.data.kinds import KINDS
-from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW
+from garchevt.engine.schedule import Walk
+from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, Settings, checked_settings
 from garchevt.errors import SettingError
-from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.model import DEFAULT_MODEL, HOW_TO_NAME, Model
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -114,7 +116,7 @@ class Method:
     model: Annotated[
         list[str] | None,
         Option(
-            help="filter-dist[-tail], from garch, gjr or cgarch; normal or t; evt. Repeatable.",
+            help=f"{HOW_TO_NAME} Repeatable.",
             show_default=DEFAULT_MODEL,
             metavar="NAME",
         ),
@@ -132,16 +134,17 @@ class Method:
     side: Annotated[str, Option(help="The position: long or short.")] = "long"
     engine: Annotated[str, Option(help="numba, or arch for an independent check.")] = "numba"
 
-    @property
-    def models(self) -> list[Model]:
-        """The models named, or the default."""
-        names = dict.fromkeys(self.model or [DEFAULT_MODEL])
-        return [Model(name, exceedances=self.exceedances) for name in names]
-
-    @property
-    def levels(self) -> tuple[float, ...]:
-        """The levels named, or the default."""
-        return tuple(self.level or DEFAULT_LEVELS)
+    def settings(self, default_models: Iterable[str] = (DEFAULT_MODEL,)) -> Settings:
+        """Check the options. The tail's apply to each model that has a GPD tail."""
+        models = [Model(name) for name in self.model or default_models]
+        tailed = [model for model in models if model.tail == "evt"] or models
+        return checked_settings(
+            [Model(x.name, exceedances=self.exceedances) if x in tailed else x for x in models],
+            self.level or DEFAULT_LEVELS,
+            DEFAULT_WINDOW if self.window is None else self.window,
+            self.side,
+            self.engine,
+        )
 
 
 @dataclass(frozen=True)
@@ -155,18 +158,18 @@ class Rolling:
     start: Annotated[str | None, Option(help="First day to forecast.", metavar="YYYY-MM-DD")] = None
     end: Annotated[str | None, Option(help="Last day to forecast.", metavar="YYYY-MM-DD")] = None
 
-    def keywords(self, dated: bool) -> dict[str, Any]:
-        """Give the API's keywords. Without dates, the start and end are row numbers."""
+    def walk(self, returns: "pd.Series[float] | None" = None) -> Walk:
+        """Check the options. For returns without dates, the start and end are row numbers."""
         if self.refit_every != "never" and not self.refit_every.isdecimal():
             raise SettingError(
                 f"--refit-every is {self.refit_every}. Give a number of days, or never."
             )
-        bounds = {"start": self.start, "end": self.end}
-        return {
-            "refit_every": None if self.refit_every == "never" else int(self.refit_every),
-            "expanding": self.expanding,
-            **{k: int(v) if v and v.isdecimal() and not dated else v for k, v in bounds.items()},
-        }
+        dated = returns is None or isinstance(returns.index, pd.DatetimeIndex)
+        bounds = (
+            int(x) if x and x.isdecimal() and not dated else x for x in (self.start, self.end)
+        )
+        every = None if self.refit_every == "never" else int(self.refit_every)
+        return Walk(every, self.expanding, *bounds)
 
 
 class Format(StrEnum):
@@ -175,6 +178,7 @@ class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+    LATEX = "latex"
 
 
 @dataclass(frozen=True)
@@ -183,8 +187,10 @@ class Destination:
 
     format: Annotated[Format, Option(help="What to print.")] = Format.TABLE
     output: Annotated[
-        Path | None, Option(help="Write the forecasts to this CSV or JSON file.", metavar="FILE")
+        Path | None, Option(help="Write the data to a .csv, .json or .tex file.", metavar="FILE")
     ] = None
 
 
+AllTests = Annotated[bool, Option("--tests", help="Give every test and score, not the summary.")]
+Seed = Annotated[int, Option(help="For anything simulated.", min=0)]
 Jobs = Annotated[int, Option(help="Cores to use; -1 for all. It changes no result.")]

@@ -1,20 +1,19 @@
 """Text for the terminal, and data for files and pipes."""
 
-import math
 import shutil
 import sys
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
 from rich.cells import cell_len
 
 from garchevt.cli.options import Destination, Format
-from garchevt.data.kinds import WHOLE
 from garchevt.errors import SettingError
-from garchevt.runs.export import to_csv, to_json, write_file
+from garchevt.report.wording import cell
+from garchevt.runs.export import WRITERS, write_file
 from garchevt.status import MEANINGS
 
 
@@ -54,9 +53,9 @@ def show_table(
     print()
     for line in lines:
         cells = []
-        for heading, cell, width in zip(headings, line, widths, strict=True):
-            padding = " " * (width - cell_len(cell))
-            cells.append(cell + padding if heading in left.split(",") else padding + cell)
+        for heading, text, width in zip(headings, line, widths, strict=True):
+            padding = " " * (width - cell_len(text))
+            cells.append(text + padding if heading in left.split(",") else padding + text)
         print("  ".join(cells).rstrip())
     print()
 
@@ -66,27 +65,11 @@ def explain_statuses(statuses: Iterable[str]) -> None:
     say(*(f"{status}: {MEANINGS[status]}." for status in dict.fromkeys(statuses) if status != "ok"))
 
 
-def percent(level: float) -> str:
-    """Write a confidence level."""
-    return f"{100 * level:.10g}%"
-
-
-def p_value(p: float) -> str:
-    """Write a p-value."""
-    return "n/a" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
-
-
-def labelled(table: pd.DataFrame, series: object, model: object) -> pd.DataFrame:
-    """Put the series' and the model's names in front of a table."""
-    return table.assign(series=str(series), model=str(model))[["series", "model", *table.columns]]
-
-
-def amount(value: float, unit: str) -> str:
-    """Write a loss or a volatility: as a percentage, unless it is in price units or money."""
-    if not math.isfinite(value):
-        return "n/a" if math.isnan(value) else "infinite"
-    value, sign = (100 * value / WHOLE[unit], "%") if unit in WHOLE else (value, "")
-    return (f"{value:,.2f}" if 0.1 <= abs(value) < 1e15 else f"{value:.3g}") + sign
+def show_frame(table: pd.DataFrame) -> None:
+    """Print any table, with its text to the left and its numbers to the right."""
+    text = [str(name) for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    rows = ([cell(str(k), v) for k, v in row.items()] for row in table.to_dict("records"))
+    show_table(list(table.columns), rows, left=",".join(text))
 
 
 def check_writable(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:
@@ -99,14 +82,25 @@ def check_writable(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:
 
 
 def print_data(table: pd.DataFrame, destination: Destination) -> None:
-    """Print a table as CSV or JSON."""
-    sys.stdout.write(to_json(table) if destination.format == Format.JSON else to_csv(table))
+    """Print a table in the --format asked for."""
+    if destination.format == Format.TABLE:
+        show_frame(table)
+    else:
+        sys.stdout.write(WRITERS[destination.format](table))
 
 
 def save_data(table: pd.DataFrame, destination: Destination) -> None:
     """Write a table to --output, in the --format asked for or else as its name suggests."""
     if path := destination.output:
-        by_name = destination.format == Format.TABLE and path.suffix.lower() == ".json"
-        as_json = by_name or destination.format == Format.JSON
-        write_file(path, to_json(table) if as_json else to_csv(table))
+        by_name = {".json": "json", ".tex": "latex"}.get(path.suffix.lower(), "csv")
+        write_file(path, WRITERS.get(destination.format, WRITERS[by_name])(table))
         note(f"Wrote {len(table):,} rows to {path}.")
+
+
+def deliver(table: pd.DataFrame, destination: Destination, show: Callable[[], None]) -> None:
+    """Save a table, and `show` it to a person, or else print its data if it was not saved."""
+    save_data(table, destination)
+    if destination.format == Format.TABLE:
+        show()
+    elif not destination.output:
+        print_data(table, destination)

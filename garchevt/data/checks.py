@@ -1,5 +1,6 @@
 """Checks on what callers pass in. Each gives a private copy in the form the engine expects."""
 
+import hashlib
 import numbers
 from collections.abc import Collection
 from typing import Any
@@ -18,6 +19,14 @@ def label(value: Any) -> str:
     return f"position {value}" if isinstance(value, numbers.Integral) else str(value)
 
 
+def fingerprint(returns: "pd.Series[float]") -> str:
+    """Hash a series' values, as little-endian doubles, and then its days or positions."""
+    index = returns.index.to_numpy()
+    days = index.astype("datetime64[D]") if index.dtype.kind == "M" else index
+    parts = (returns.to_numpy().astype("<f8"), days.astype("<i8"))
+    return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
+
+
 def _one_series(data: Any, what: str) -> Any:
     if isinstance(data, pd.DataFrame):
         if data.shape[1] != 1:
@@ -28,8 +37,10 @@ def _one_series(data: Any, what: str) -> Any:
     return data
 
 
-def as_numbers(data: Any, what: str, *, allow_missing: bool = False) -> NDArray[np.float64]:
-    """Give one series of finite numbers."""
+def as_numbers(
+    data: Any, what: str, *, missing: bool = False, infinite: bool = False
+) -> NDArray[np.float64]:
+    """Give one series of numbers, which may be NaN or infinite only if allowed."""
     data = _one_series(data, what)
     try:
         raw = data if isinstance(data, pd.Series | np.ndarray) else np.asarray(data)
@@ -51,8 +62,12 @@ def as_numbers(data: Any, what: str, *, allow_missing: bool = False) -> NDArray[
     if not len(values):
         raise DataError(f"There are no {what}. Check the dates or the filter that selected them.")
     for bad, name, cure in (
-        (np.isnan(values) & (not allow_missing), "NaN", "Drop those rows, as with .dropna()."),
-        (np.isinf(values), "infinite", "Look for a price of zero there, and correct or drop it."),
+        (np.isnan(values) & (not missing), "NaN", "Drop those rows, as with .dropna()."),
+        (
+            np.isinf(values) & (not infinite),
+            "infinite",
+            "Look for a price of zero there, and correct or drop it.",
+        ),
     ):
         if bad.any():
             first = int(bad.argmax())

@@ -1,12 +1,13 @@
 """Which windows a run fits, which days each forecasts, and how they are dealt out."""
 
 import numbers
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from garchevt.data.checks import label
+from garchevt.data.checks import as_count, label
 from garchevt.errors import DataError, SettingError
 from garchevt.filters.filtered import Schedule
 
@@ -66,6 +67,33 @@ def plan(days: range, window: int, refit_every: int | None, expanding: bool) -> 
         stops = np.arange(days.start - (days.start - window) % every, days.stop, every)
     firsts = np.zeros_like(stops) if expanding else stops - window
     return Schedule(firsts, stops, np.append(stops[1:], days.stop))
+
+
+@dataclass(frozen=True)
+class Walk:
+    """How a backtest moves through history. `backtest` describes each setting."""
+
+    refit_every: int | None = 1
+    expanding: bool = False
+    start: Any = None
+    end: Any = None
+
+    def __post_init__(self) -> None:
+        if self.refit_every is not None:
+            as_count(self.refit_every, "refit_every", 1)
+
+    def describe(self, window: int) -> str:
+        """Say how often, and on what, the model is fitted."""
+        usual = {1: "refitted daily", None: "fitted once"}
+        refits = usual.get(self.refit_every, f"refitted every {self.refit_every} days")
+        return (
+            f"{refits} on {'all earlier' if self.expanding else f'the previous {window:,}'} returns"
+        )
+
+    def over(self, index: "pd.Index[Any]", window: int) -> tuple[range, Schedule]:
+        """Give the days to forecast in a series, and the refits that cover them."""
+        days = days_to_forecast(index, window, self.start, self.end)
+        return days, plan(days, window, self.refit_every, self.expanding)
 
 
 def split(schedule: Schedule, workers: int, largest: int) -> list[Schedule]:

@@ -21,7 +21,7 @@ ENGINES = ("numba", "arch")
 
 @dataclass(frozen=True)
 class Settings:
-    """Everything but the returns that a forecast depends on. Its models share one filter fit."""
+    """Everything but the returns that a forecast depends on."""
 
     models: tuple[Model, ...]
     levels: tuple[float, ...]
@@ -35,7 +35,7 @@ def checked_settings(
 ) -> Settings:
     """Check a caller's settings, alone and against one another."""
     settings = Settings(
-        tuple(as_model(model) for model in models),
+        tuple(dict.fromkeys(as_model(model) for model in models)),
         tuple(as_levels(levels).tolist()),
         as_count(window, "window", SHORTEST_WINDOW),
         as_choice(side, "side", LOSS_SIGNS),

@@ -34,6 +34,7 @@ def forecast_table(
         realized = returns.to_numpy()[day]
         breach = LOSS_SIGNS[settings.side] * realized > columns["var"]
         columns |= {"date": returns.index[day], "realized": realized, "breach": breach}
+        columns["pit"] = np.repeat(values["pit"], levels)
     return pd.DataFrame(columns, copy=False)
 
 

@@ -25,10 +25,11 @@ def as_jobs(n_jobs: Any) -> int:
     return int(n_jobs)
 
 
-def _own_part(returns: Floats, chunk: Schedule) -> tuple[Floats, Schedule]:
-    """Give a view of only the returns that a chunk may see, and its schedule within them."""
-    origin = chunk.firsts[0]
-    return returns[origin : chunk.ends[-1] - 1], Schedule(*(column - origin for column in chunk))
+def _own_part(returns: Floats, chunk: Schedule, settings: Settings) -> tuple[Any, ...]:
+    """Give a chunk's arguments: views of only the returns it may see, and of its outcomes."""
+    origin, end = chunk.firsts[0], chunk.ends[-1]
+    within = Schedule(*(column - origin for column in chunk))
+    return returns[origin : end - 1], within, settings, returns[chunk.stops[0] : end]
 
 
 def roll(
@@ -36,9 +37,10 @@ def roll(
 ) -> list[Forecasts]:
     """Give each model's forecasts. Neither the chunks nor the workers change a bit of them."""
     # One window runs here first, so that all compiling is done where Ctrl-C can stop it.
-    head, *chunks = split(schedule, joblib.effective_n_jobs(n_jobs), CHUNK_SIZES[settings.engine])
+    size = CHUNK_SIZES[settings.engine] // len({model.filter for model in settings.models})
+    head, *chunks = split(schedule, joblib.effective_n_jobs(n_jobs), size)
     with progress.compile_notice(show):
-        first = forecast_chunk(*_own_part(returns, head), settings)
+        first = forecast_chunk(*_own_part(returns, head, settings))
 
     # The kernels release the GIL, and arch does not.
     parallel = joblib.Parallel(
@@ -48,7 +50,7 @@ def roll(
         batch_size=1,
     )
     results = parallel(
-        joblib.delayed(forecast_chunk)(*_own_part(returns, chunk), settings) for chunk in chunks
+        joblib.delayed(forecast_chunk)(*_own_part(returns, chunk, settings)) for chunk in chunks
     )
     if show:
         results = progress.tracked(results, [len(chunk.stops) for chunk in chunks], "Windows")

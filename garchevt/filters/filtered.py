@@ -29,6 +29,11 @@ class Schedule(NamedTuple):
         """The number of returns in each window."""
         return self.stops - self.firsts
 
+    @property
+    def refit_of_day(self) -> Ints:
+        """The refit that each day's forecast comes from."""
+        return np.repeat(np.arange(len(self.stops)), self.ends - self.stops)
+
 
 @dataclass(frozen=True)
 class Filtered:
@@ -39,7 +44,8 @@ class Filtered:
     parameters, loglikelihood, status
         One value per refit.
     residuals, counts
-        Refit i's standardized residuals are ``residuals[i, :counts[i]]``.
+        Refit i's standardized residuals are ``residuals[i, :counts[i]]``. Where its status is
+        not ok, they are the window's own returns.
     mu, sigma
         One value per day forecast.
     theta
@@ -78,6 +84,6 @@ def fall_back_to_history(filtered: Filtered, returns: Floats, schedule: Schedule
         window = returns[first:stop]
         largest = np.abs(window).max()
         spread = largest * (window / largest).std()
-        filtered.residuals[refit, : len(window)] = window / spread
+        filtered.residuals[refit, : len(window)] = window
         filtered.counts[refit] = len(window)
         filtered.mu[days], filtered.sigma[days] = 0.0, spread

@@ -3,18 +3,18 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.data.checks import as_count, as_returns
+from garchevt.data.checks import as_returns
 from garchevt.engine import progress as display
-from garchevt.engine.schedule import days_to_forecast, plan
+from garchevt.engine.schedule import Walk
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, checked_settings
-from garchevt.engine.tables import fit_table, forecast_table
-from garchevt.engine.workers import as_jobs, roll
+from garchevt.engine.workers import as_jobs
 from garchevt.model import DEFAULT_MODEL, Model
-from garchevt.validation.coverage import coverage_tests
+from garchevt.runs.track import Track, walk_forward
+from garchevt.validation.battery import tests_table
+from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,8 @@ class Backtest:
     ----------
     forecasts
         A row per day and level: ``as_of, level, var, es, mu, sigma, status, date, realized,
-        breach``. `as_of` is the last day used, `date` the day forecast, `realized` its return.
+        breach, pit``. `as_of` is the last day used, `date` the day forecast, `realized` its
+        return, and `pit` the forecast chance of a smaller loss.
     fits
         A row per refit: ``as_of``, the parameters, ``loglikelihood``, the tail's ``threshold,
         shape, scale, exceedances``, and ``status``.
@@ -40,28 +41,19 @@ class Backtest:
     refit_every: int | None
     side: str
     engine: str
+    _track: Track = field(repr=False)
 
-    def summary(self) -> pd.DataFrame:
-        """Count the breaches and test them, in a row per level.
+    def summary(self, *, seed: int = DEFAULT_SEED) -> pd.DataFrame:
+        """Count the breaches, test them and give a verdict, in a row per level.
 
         `days` counts those with a VaR, fallbacks included, and the tests use them all.
         `unsound_days` counts those whose status is not ``ok``, with or without a VaR.
         """
-        rows = []
-        for level in self.levels:
-            table = self.forecasts[self.forecasts["level"] == level]
-            breach, known = table["breach"].to_numpy(), np.isfinite(table["var"].to_numpy())
-            rows.append(
-                {
-                    "level": level,
-                    "days": known.sum(),
-                    "expected": known.sum() * (1 - level),
-                    "breaches": breach.sum(),
-                    **coverage_tests(breach, known, level),
-                    "unsound_days": (table["status"] != "ok").sum(),
-                }
-            )
-        return pd.DataFrame(rows)
+        return self._track.summary(self._track.records(seed=seed))
+
+    def tests(self, *, seed: int = DEFAULT_SEED, draws: int = DEFAULT_DRAWS) -> pd.DataFrame:
+        """Run every test and score, in a row per level and test, as `evaluate` describes."""
+        return tests_table(self._track.records(seed=seed, draws=draws))
 
 
 def backtest(
@@ -101,19 +93,17 @@ def backtest(
     """
     series = as_returns(returns)
     settings = checked_settings([model], levels, window, side, engine)
-    every = None if refit_every is None else as_count(refit_every, "refit_every", 1)
-    days = days_to_forecast(series.index, settings.window, start, end)
-    schedule = plan(days, settings.window, every, expanding)
-    values = np.array(series, float)
-    (forecasts,) = roll(values, schedule, settings, as_jobs(n_jobs), display.wanted(progress))
+    walk = Walk(refit_every, expanding, start, end)
+    (track,) = walk_forward(series, settings, walk, as_jobs(n_jobs), display.wanted(progress))
     return Backtest(
-        forecasts=forecast_table(forecasts, series, days, settings),
-        fits=fit_table(forecasts, series.index, schedule.stops),
-        model=settings.models[0],
+        forecasts=track.forecast_table(),
+        fits=track.fit_table(),
+        model=track.model,
         levels=settings.levels,
         window=settings.window,
         expanding=bool(expanding),
-        refit_every=every,
+        refit_every=refit_every,
         side=settings.side,
         engine=settings.engine,
+        _track=track,
     )

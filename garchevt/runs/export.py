@@ -1,4 +1,4 @@
-"""Tables as CSV or JSON, and files that are replaced whole or not at all."""
+"""Tables as CSV, JSON or LaTeX, and files that are replaced whole or not at all."""
 
 import json
 import math
@@ -12,6 +12,16 @@ import pandas as pd
 from garchevt.errors import SettingError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_LATEX = str.maketrans(
+    {letter: f"\\{letter}" for letter in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
+)
+
+
+def labelled(table: pd.DataFrame, series: object, model: object) -> pd.DataFrame:
+    """Put the series' and the model's names in front of a table."""
+    return table.assign(series=str(series), model=str(model))[["series", "model", *table.columns]]
 
 
 def _dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
@@ -48,6 +58,33 @@ def to_json(table: pd.DataFrame) -> str:
     rows = _dates_as_text(table).to_dict("records")
     lines = (json.dumps({name: plain(value) for name, value in row.items()}) for row in rows)
     return "[\n" + ",\n".join(lines) + "\n]\n"
+
+
+def to_latex(table: pd.DataFrame) -> str:
+    """Write a table as a booktabs tabular, to four digits."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, float):
+            return "" if math.isnan(value) else f"{value:.4g}"
+        return " ".join(str(value).split()).translate(_LATEX)
+
+    table = _dates_as_text(table)
+    rows: list[Any] = [table.columns, *table.itertuples(index=False)]
+    head, *body = (" & ".join(map(cell, row)) + r" \\" for row in rows)
+    aligned = "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
+    lines = [r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
+    return "\n".join([rf"\begin{{tabular}}{{{aligned}}}", *lines, r"\end{tabular}", ""])
+
+
+WRITERS = {"csv": to_csv, "json": to_json, "latex": to_latex}
+
+
+def make_folder(folder: Path) -> None:
+    """Make sure that a folder exists."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SettingError(f"Cannot make {folder}: {error.strerror}. Choose another.") from None
 
 
 def write_file(path: Path, content: str | bytes) -> None:

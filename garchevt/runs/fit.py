@@ -13,7 +13,7 @@ from garchevt.engine import progress as display
 from garchevt.engine.chunk import combine, run_filter
 from garchevt.engine.schedule import plan
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS, SHORTEST_WINDOW, checked_settings
-from garchevt.errors import DataError, GarchEvtWarning
+from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.filters import FILTERS
 from garchevt.filters.inference import Inference, infer
 from garchevt.model import DEFAULT_MODEL, Model
@@ -116,10 +116,12 @@ def fit(returns: ArrayLike, model: str | Model = DEFAULT_MODEL, *, side: str = "
     values = np.array(series, float)
     settings = checked_settings([model], DEFAULT_LEVELS, len(values), side)
     model = settings.models[0]
+    if model.filter not in FILTERS:
+        raise SettingError(f"{model} has no filter to fit. Use forecast, or fit_gpd for a tail.")
     schedule = plan(range(len(values), len(values) + 1), len(values), None, expanding=False)
     with display.compile_notice(display.wanted(None)):
-        filtered = run_filter(values, schedule, settings)
-        status = NAMES[combine(filtered, schedule, settings, model).fits["status"][0]]
+        filtered = run_filter(values, schedule, model, settings.engine)
+        status = NAMES[combine(filtered, schedule, settings, model, None).fits["status"][0]]
         params = pd.Series({name: x[0] for name, x in filtered.parameters.items()}, name="estimate")
         unknown = np.full(len(params), np.nan)
         inference = Inference(np.full(len(values) - 1, np.nan), unknown, unknown, on_bound=False)

@@ -1,8 +1,12 @@
 """What a tail is given, and what it gives back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from garchevt.compiled.jit import Floats, Ints
+from garchevt.model import Model
+
+Parameters = dict[str, Floats]
 
 
 @dataclass(frozen=True)
@@ -33,4 +37,20 @@ class TailEstimate:
     quantile: Floats
     shortfall: Floats
     status: Ints
-    parameters: dict[str, Floats]
+    parameters: Parameters
+
+
+@dataclass(frozen=True)
+class Tail:
+    """A way to estimate the distribution of the residual losses.
+
+    Attributes
+    ----------
+    survival, quantile
+        Take the parameters, with the residuals' ``count``, from a loss to the chance of a larger
+        one, and back. They give NaN wherever the empirical losses stand in for a curve.
+    """
+
+    fit: Callable[[Residuals, Floats, Model], TailEstimate]
+    survival: Callable[[Parameters, Floats], Floats]
+    quantile: Callable[[Parameters, Floats], Floats]

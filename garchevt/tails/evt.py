@@ -7,8 +7,8 @@ import numpy as np
 from garchevt.compiled.jit import Floats, Ints, jitted, kernel
 from garchevt.model import DEFAULT_FRACTION, FEWEST_EXCEEDANCES, Model
 from garchevt.status import Status
-from garchevt.tails.estimate import Residuals, TailEstimate
-from garchevt.tails.gpd import beyond, fit_excesses
+from garchevt.tails.estimate import Parameters, Residuals, Tail, TailEstimate
+from garchevt.tails.gpd import beyond, depth_of, excess_at, fit_excesses
 from garchevt.tails.sample import Sample, empirical_tail, select, take_losses
 
 PARAMETERS = ("threshold", "shape", "scale", "exceedances", "tail_loglikelihood")
@@ -107,3 +107,22 @@ def empirical(residuals: Residuals, levels: Floats, model: Model) -> TailEstimat
     none = np.zeros_like(residuals.counts)
     estimate = peaks_over_threshold(residuals, levels, none, math.inf)
     return TailEstimate(estimate.quantile, estimate.shortfall, none, {})
+
+
+def _survival(p: Parameters, loss: Floats) -> Floats:
+    excess = (loss - p["threshold"]) / p["scale"]
+    chance = p["exceedances"] / p["count"] * np.exp(-depth_of(p["shape"], excess))
+    return np.where(excess > 0, chance, np.nan)
+
+
+def _quantile(p: Parameters, chance: Floats) -> Floats:
+    depth = np.log(p["exceedances"] / (p["count"] * chance))
+    return np.where(depth >= 0, p["threshold"] + p["scale"] * excess_at(p["shape"], depth), np.nan)
+
+
+def _no_curve(p: Parameters, x: Floats) -> Floats:
+    return np.full(len(x), np.nan)
+
+
+EVT = Tail(evt_tail, _survival, _quantile)
+EMPIRICAL = Tail(empirical, _no_curve, _no_curve)

@@ -10,9 +10,13 @@ which a grid in log(1 + t) brackets, or else the uniform distribution: shape -1,
 """
 
 import math
+from typing import Any
+
+import numpy as np
 
 from garchevt.compiled.jit import jitted
 from garchevt.compiled.lanes import exponent, fma, lane_values, load, mantissa, stack, totals
+from garchevt.tails.roots import find_root
 from garchevt.tails.sample import Sample
 
 GRID_STEP = 0.7
@@ -57,23 +61,6 @@ def _profile(t: float, sample: Sample) -> tuple[float, float]:
 
 
 @jitted
-def _root(low: float, high: float, at_low: float, at_high: float, sample: Sample) -> float:
-    """Find the t between `low` and `high` where f' = 0, by the Anderson-Bjorck secant rule."""
-    for _ in range(60):
-        t = high - at_high * (high - low) / (at_high - at_low)
-        if abs(t - high) <= 1e-13 * (1 + t):
-            return t
-        slope = _profile(t, sample)[1]
-        if slope * at_high < 0:
-            low, at_low = high, at_high
-        else:
-            shrink = 1 - slope / at_high
-            at_low *= shrink if shrink > 0 else 0.5
-        high, at_high = t, slope
-    return high
-
-
-@jitted
 def fit_excesses(sample: Sample) -> tuple[float, float, float]:
     """Fit `sample.excesses`, which get rescaled; give the shape, scale and log-likelihood."""
     y, count = sample.excesses, sample.excess_count
@@ -96,7 +83,7 @@ def fit_excesses(sample: Sample) -> tuple[float, float, float]:
         one_plus_t *= growth
         slope = _profile(one_plus_t - 1, sample)[1]
         if at_low < 0 <= slope:
-            t = _root(low, one_plus_t - 1, at_low, slope, sample)
+            t = find_root(_profile, low, one_plus_t - 1, at_low, slope, sample)
             s = _profile(t, sample)[0]
             loss = math.log(s) + t * s + 1
             if loss < lowest:
@@ -110,3 +97,16 @@ def beyond(shape: float, scale: float, share: float) -> tuple[float, float]:
     depth = -math.log(share)
     excess = scale * (math.expm1(shape * depth) / shape if shape != 0 else depth)
     return excess, scale * math.exp(shape * depth) / (1 - shape) if shape < 1 else math.inf
+
+
+def excess_at(shape: Any, depth: Any) -> Any:
+    """Give the excess, in scales, that a share exp(-depth) of excesses exceed. For arrays."""
+    shape = np.where(shape == 0, 1e-100, shape)
+    return np.expm1(shape * depth) / shape
+
+
+def depth_of(shape: Any, excess: Any) -> Any:
+    """Invert `excess_at`; infinite outside the distribution's range."""
+    shape = np.where(shape == 0, 1e-100, shape)
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(shape * excess, -1.0)) / shape

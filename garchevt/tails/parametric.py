@@ -6,10 +6,10 @@ import numpy as np
 
 from garchevt.compiled.jit import Floats
 from garchevt.model import Model
-from garchevt.tails.estimate import Residuals, TailEstimate
+from garchevt.tails.estimate import Parameters, Residuals, Tail, TailEstimate
 
 
-def parametric_tail(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
+def _fit(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
     """Give the distribution's own quantile and shortfall, which are the same on either side."""
     from scipy import special  # noqa: PLC0415  (slow to import, and the default model needs none)
 
@@ -23,4 +23,24 @@ def parametric_tail(residuals: Residuals, levels: Floats, model: Model) -> TailE
         log_density = -special.betaln(nu / 2, 0.5) - special.xlog1py((nu + 1) / 2, t * t / nu)
         density = np.exp(log_density) / np.sqrt(nu)
         quantile, beyond = t * unit_variance, density * (nu + t * t) / (nu - 1) * unit_variance
-    return TailEstimate(quantile, beyond / (1 - levels), np.zeros(windows, np.int64), {})
+    parameters = {} if residuals.nu is None else {"nu": residuals.nu}
+    return TailEstimate(quantile, beyond / (1 - levels), np.zeros(windows, np.int64), parameters)
+
+
+def _survival(p: Parameters, loss: Floats) -> Floats:
+    from scipy import special  # noqa: PLC0415
+
+    if "nu" not in p:
+        return np.asarray(special.ndtr(-loss))
+    return np.asarray(special.stdtr(p["nu"], -loss / np.sqrt(1 - 2 / p["nu"])))
+
+
+def _quantile(p: Parameters, chance: Floats) -> Floats:
+    from scipy import special  # noqa: PLC0415
+
+    if "nu" not in p:
+        return np.asarray(-special.ndtri(chance))
+    return -special.stdtrit(p["nu"], chance) * np.sqrt(1 - 2 / p["nu"])
+
+
+PARAMETRIC = Tail(_fit, _survival, _quantile)

@@ -1,13 +1,15 @@
 """Tests of whether breaches come as often as they should, and independently.
 
-The statistics take counts, or arrays of counts. They work in logs with 0 log 0 = 0, so a run
-with no breaches is a valid case.
+They work in logs with 0 log 0 = 0, so a run with no breaches is a valid case.
 """
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from garchevt.compiled.jit import Floats
+from garchevt.validation.breaches import Breaches
+from garchevt.validation.record import NotComputed, Outcome, Record, against_null
 
 
 def _best_loglikelihood(hits: Any, misses: Any) -> Any:
@@ -16,45 +18,62 @@ def _best_loglikelihood(hits: Any, misses: Any) -> Any:
     return sum(count * np.log(np.maximum(count, 1) / total) for count in (hits, misses))
 
 
-def kupiec(breaches: Any, days: int, level: float) -> Any:
+def kupiec(breaches: Any, days: Any, level: float) -> Any:
     """Give Kupiec's likelihood ratio for unconditional coverage: chi-squared with 1 degree."""
     promised = breaches * np.log1p(-level) + (days - breaches) * np.log(level)
     return np.maximum(2 * (_best_loglikelihood(breaches, days - breaches) - promised), 0.0)
 
 
-def transitions(breach: NDArray[np.bool_], known: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """Count quiet-quiet, quiet-breach, breach-quiet and breach-breach pairs of known days."""
-    return np.bincount((2 * breach[:-1] + breach[1:])[known[:-1] & known[1:]], minlength=4)
+def _coverage(runs: Breaches) -> Floats:
+    return np.asarray(kupiec(runs.count, runs.days, runs.level))
 
 
-def independence(counts: Any) -> Any:
-    """Give Christoffersen's likelihood ratio, from `transitions`: chi-squared with 1 degree."""
-    n00, n01, n10, n11 = counts
+def _clustering(runs: Breaches) -> Floats:
+    """Give the likelihood ratio of a Markov chain; NaN without a day after each kind of day."""
+    n11 = runs.earlier(runs.real, 1).sum(axis=1)
+    n10 = runs.count - n11 - (runs.at == runs.days - 1).any(axis=1)
+    n01 = runs.count - n11 - (runs.at[:, 0] == 0)
+    n00 = runs.days - 1 - n11 - n10 - n01
     markov = _best_loglikelihood(n01, n00) + _best_loglikelihood(n11, n10)
-    return np.maximum(2 * (markov - _best_loglikelihood(n01 + n11, n00 + n10)), 0.0)
+    ratio = np.maximum(2 * (markov - _best_loglikelihood(n01 + n11, n00 + n10)), 0.0)
+    return np.where((n10 + n11 > 0) & (n00 + n01 > 0), ratio, np.nan)
 
 
-def coverage_tests(
-    breach: NDArray[np.bool_], known: NDArray[np.bool_], level: float
-) -> dict[str, float]:
-    """Run the binomial, Kupiec and Christoffersen tests on the `known` days.
+def _both(runs: Breaches) -> Floats:
+    return _coverage(runs) + np.nan_to_num(runs.once(_clustering))
 
-    A test that cannot be computed is NaN. Independence needs a day after a breach, and a day
-    after a quiet one.
-    """
+
+def _first_wait(runs: Breaches) -> Floats:
+    return np.where(runs.count > 0, kupiec(1, runs.at[:, 0] + 1, runs.level), np.nan)
+
+
+def binomial(record: Record) -> Outcome:
+    """Test the number of breaches exactly, on both sides."""
     from scipy import stats  # noqa: PLC0415  (slow to import, and a forecast needs none)
 
-    days, breaches = int(known.sum()), int(breach[known].sum())
-    counts = transitions(breach, known)
-    coverage = float(kupiec(breaches, days, level)) if days else np.nan
-    clustering = float(independence(counts)) if counts[:2].any() and counts[2:].any() else np.nan
-    both = coverage + float(independence(counts))
-    return {
-        "binomial_p": stats.binomtest(breaches, days, 1 - level).pvalue if days else np.nan,
-        "kupiec_lr": coverage,
-        "kupiec_p": stats.chi2.sf(coverage, 1),
-        "independence_lr": clustering,
-        "independence_p": stats.chi2.sf(clustering, 1),
-        "conditional_coverage_lr": both,
-        "conditional_coverage_p": stats.chi2.sf(both, 2),
-    }
+    count = int(record.observed.count[0])
+    return Outcome(count, float(stats.binomtest(count, record.days, 1 - record.level).pvalue))
+
+
+def unconditional_coverage(record: Record) -> Outcome:
+    """Run Kupiec's test of the number of breaches."""
+    return against_null(record, _coverage, 1)
+
+
+def independence(record: Record) -> Outcome:
+    """Run Christoffersen's test of whether a breach makes one likelier the next day."""
+    record.need_breaches(1)
+    if np.isnan(_clustering(record.observed)[0]):
+        raise NotComputed("it needs a day after a breach, and a day after a quiet one")
+    return against_null(record, _clustering, 1)
+
+
+def conditional_coverage(record: Record) -> Outcome:
+    """Run Christoffersen's test of the number and independence together."""
+    return against_null(record, _both, 2)
+
+
+def first_failure(record: Record) -> Outcome:
+    """Run Kupiec's test of the time until the first breach."""
+    record.need_breaches(1)
+    return against_null(record, _first_wait, 1)

@@ -46,7 +46,7 @@ def test_the_backtest_prints_its_tests_and_writes_its_forecasts(cli, prices, tmp
     run = ge.backtest(ge.read_returns(prices), refit_every=5)
     assert code == 0
     assert "200 days" in out
-    assert f"{run.summary()['kupiec_p'][0]:.3f}" in out
+    assert f"{run.summary()['binomial_p'][0]:.3f}" in out
     assert list(read_csv(saved)) == ["series", "model", *run.forecasts]
     assert list(read_csv(saved)["es"]) == list(run.forecasts["es"])
     summary = json.loads(cli("backtest", prices, "--refit-every", 5, "--format", "json")[1])
@@ -55,7 +55,7 @@ def test_the_backtest_prints_its_tests_and_writes_its_forecasts(cli, prices, tmp
 
 def test_a_poor_model_is_said_to_fail(cli):
     out = cli("backtest", "--sample", "sp500", "--model", "garch-normal", "--level", 0.99)[1]
-    assert "FAIL: too many" in out
+    assert "fail: too many" in out
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from tests import twins
 THETAS = {
     "garch": [0.02, 0.1, 0.04, 0.85, 0.1, 0, 0, 0.15],
     "gjr": [0.02, 0.1, 0.04, 0.85, 0.02, 0.09, 0, 0.15],
+    "agarch": [0.02, 0.1, 0.04, 0.85, 0.1, -0.4, 0, 0.15],
     "cgarch": [0.02, 0.1, 0.02, 0.1, 0.04, 0.6, 0.24, 0.15],
 }
 both_dists = pytest.mark.parametrize("student", [False, True], ids=["normal", "t"])

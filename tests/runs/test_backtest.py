@@ -15,7 +15,7 @@ from tests import twins
 
 def test_the_sample_backtest_has_the_promised_shape(sp500):
     run = ge.backtest(sp500)
-    assert " ".join(run.forecasts) == "as_of level var es mu sigma status date realized breach"
+    assert " ".join(run.forecasts) == "as_of level var es mu sigma status date realized breach pit"
     assert " ".join(run.fits) == (
         "as_of const ar omega alpha gamma beta nu loglikelihood "
         "threshold shape scale exceedances status"

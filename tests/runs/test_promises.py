@@ -10,8 +10,10 @@ import pytest
 
 import garchevt as ge
 from garchevt.engine import workers
+from garchevt.model import RIVALS
 
-MODELS = ["garch-normal-evt", "gjr-t-evt", "cgarch-t-evt", "gjr-t"]
+MODELS = ["garch-normal-evt", "gjr-t-evt", "cgarch-t-evt", "gjr-t", "agarch-t-fhs"]
+every_kind = pytest.mark.parametrize("model", [*MODELS, *RIVALS])
 each_model = pytest.mark.parametrize("model", MODELS)
 
 
@@ -25,7 +27,7 @@ def returns(sp500):
     return sp500[2000:2700]
 
 
-@each_model
+@every_kind
 @pytest.mark.parametrize("expanding", [False, True])
 def test_a_forecast_is_the_backtests_row(returns, model, expanding):
     table = ge.backtest(returns, model, window=500, expanding=expanding).forecasts
@@ -34,30 +36,30 @@ def test_a_forecast_is_the_backtests_row(returns, model, expanding):
         assert_same_bits(alone, table.loc[table["date"] == returns.index[day], alone.columns])
 
 
-@each_model
+@every_kind
 @pytest.mark.parametrize("refit_every", [1, 7])
 def test_later_data_changes_no_earlier_forecast(returns, model, refit_every):
     changed = returns.copy()
     changed.iloc[600:] *= -50
     before, after = (
         ge.backtest(x, model, window=500, refit_every=refit_every).forecasts.drop(
-            columns=["realized", "breach"]
+            columns=["realized", "breach", "pit"]
         )
         for x in (returns, changed)
     )
     known = before["date"] <= returns.index[600]
     assert_same_bits(before[known], after[known])
-    assert (before["var"] != after["var"])[~known].all()
+    assert (before["var"] != after["var"])[~known].mean() > (0.8 if model in RIVALS else 0.999)
 
 
-@each_model
+@every_kind
 def test_data_before_the_window_changes_nothing(returns, model):
     changed = returns.copy()
     changed.iloc[:200] = 1e6 * returns.iloc[:200]
     assert_same_bits(*(ge.forecast(x, model, window=500) for x in (returns, changed)))
 
 
-@each_model
+@every_kind
 @pytest.mark.parametrize("refit_every", [1, 7])
 def test_workers_chunks_and_dates_change_no_bit(returns, model, refit_every, monkeypatch):
     settings = {"model": model, "window": 500, "refit_every": refit_every}
@@ -78,18 +80,20 @@ def test_another_process_gives_the_same_digits(sp500):
     assert printed.strip() == str(ge.forecast(sp500)["es"].tolist())
 
 
-@each_model
+@every_kind
 @pytest.mark.parametrize("unit", [100, 1e4, 1e-60, 1e60])
 def test_units_do_not_matter(returns, model, unit):
     plain, scaled = (ge.backtest(x, model, window=600) for x in (returns, unit * returns))
     for column in ("var", "es", "sigma"):
         np.testing.assert_allclose(scaled.forecasts[column], unit * plain.forecasts[column], 1e-7)
+    if model in RIVALS:
+        return
     np.testing.assert_allclose(scaled.fits["omega"], unit**2 * plain.fits["omega"], 1e-5)
     shift = plain.fits["loglikelihood"] - scaled.fits["loglikelihood"]
     np.testing.assert_allclose(shift, 599 * np.log(unit), atol=1e-7)
 
 
-@each_model
+@every_kind
 @pytest.mark.parametrize(("side", "sign"), [("long", -1), ("short", 1)])
 def test_var_and_es_are_positive_losses_and_a_breach_exceeds_var(returns, model, side, sign):
     table = ge.backtest(returns, model, window=500, side=side).forecasts
@@ -99,7 +103,7 @@ def test_var_and_es_are_positive_losses_and_a_breach_exceeds_var(returns, model,
     assert (table["breach"] == (sign * returns[table["date"]].to_numpy() > table["var"])).all()
 
 
-@each_model
+@every_kind
 def test_a_short_position_is_a_long_one_in_the_mirrored_series(returns, model):
     short, mirrored = (
         ge.forecast(returns, model, window=600, side="short"),

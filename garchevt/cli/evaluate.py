@@ -1,0 +1,79 @@
+"""`garchevt evaluate`."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+from typer import Argument, Option
+
+from garchevt.cli import output
+from garchevt.cli.options import AllTests, Destination, Layout, Seed
+from garchevt.cli.verdicts import show_verdicts
+from garchevt.data.forecast_file import OutsideForecasts, read_forecasts
+from garchevt.errors import DataError
+from garchevt.report.wording import VERDICTS, percent
+from garchevt.runs.evaluate import outside_record
+from garchevt.runs.export import labelled
+from garchevt.validation.battery import summary_row, tests_table
+from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED
+
+USUAL_LEVEL = 0.99
+
+
+@dataclass(frozen=True)
+class Columns(Layout):
+    """What a file of forecasts holds, where its headings do not say."""
+
+    column: Annotated[str | None, Option(help="The returns or P&L.", metavar="NAME")] = None
+    var_column: Annotated[str | None, Option(help="The VaR.", metavar="NAME")] = None
+    es_column: Annotated[str | None, Option(help="The ES.", metavar="NAME")] = None
+    kind: Annotated[
+        str | None, Option(help="If --column is not gains: losses, prices or changes.")
+    ] = None
+    level: Annotated[
+        float | None, Option(help="VaR's confidence level.", show_default="the file's, or 0.99")
+    ] = None
+    side: Annotated[str, Option(help="The position: long or short.")] = "long"
+
+    def read(self, file: Path) -> list[OutsideForecasts]:
+        """Give a file's runs, or those at the level asked for."""
+        hints = self.hints(columns=(self.column,) if self.column else (), kind=self.kind)
+        runs = read_forecasts(os.fspath(file), hints, self.var_column, self.es_column)
+        if kept := [run for run in runs if not self.level or run.level in (self.level, None)]:
+            return kept
+        raise DataError(f"{file} has no forecasts at that level. Check it, or leave out --level.")
+
+
+def evaluate(
+    files: Annotated[list[Path], Argument(help="Files of dates, returns or P&L, VaR and ES.")],
+    columns: Columns,
+    destination: Destination,
+    tests: AllTests = False,
+    seed: Seed = DEFAULT_SEED,
+) -> None:
+    """Test forecasts made elsewhere. Each row's VaR must be the one for that row's return."""
+    output.check_writable(filter(None, [destination.output]), files)
+    tables, said = [], set()
+    for run in (run for file in files for run in columns.read(file)):
+        level = run.level or columns.level or USUAL_LEVEL
+        side = run.side or columns.side
+        record, notes = outside_record(
+            level=level, side=side, seed=seed, draws=DEFAULT_DRAWS, **run.columns
+        )
+        if not (run.level or columns.level):
+            notes.append(f"No level is given, so it is taken as {percent(level)}. Set --level.")
+        for line in (run.source, *(f"Warning: {run.name}: {note}" for note in notes)):
+            if line not in said:
+                output.note(line)
+                said.add(line)
+        table = tests_table([record]) if tests else pd.DataFrame([summary_row(record)])
+        tables.append(labelled(table, run.name, run.model))
+    table = pd.concat(tables)
+
+    def show() -> None:
+        output.show_frame(table) if tests else show_verdicts(table)
+        output.say(VERDICTS)
+
+    output.deliver(table, destination, show)

@@ -1,0 +1,1 @@
+"""Reports: tables -> words, figures and HTML."""

@@ -1,0 +1,136 @@
+"""A study kept in a folder, where a rerun does only what is missing or has changed.
+
+Finished work lies in ``work/``, named by a hash of everything that it depends on.
+"""
+
+import hashlib
+import importlib.metadata
+import io
+import json
+import platform
+import re
+import zipfile
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from garchevt.data.checks import fingerprint
+from garchevt.engine.chunk import Forecasts
+from garchevt.engine.schedule import Walk
+from garchevt.engine.settings import Settings
+from garchevt.runs.export import make_folder, to_csv, to_latex, write_file
+from garchevt.runs.study import TABLES, Study, Tables, all_forecasts, assess
+from garchevt.runs.track import Track, walk_forward
+
+_Groups = Mapping[str, Mapping[Any, Any]]
+
+
+def versions() -> dict[str, str]:
+    """Give the versions that results may depend on."""
+    packages = ("garchevt", "numba", "numpy", "pandas", "scipy", "arch")
+    found = {name: importlib.metadata.version(name) for name in packages}
+    return found | {"python": platform.python_version()}
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+class StudyFolder:
+    """Runs one series at a time, keeping each step as it ends."""
+
+    def __init__(
+        self, folder: Path, settings: Settings, walk: Walk, baseline: str, seed: int
+    ) -> None:
+        self.folder, self.settings, self.walk = folder, settings, walk
+        self.baseline, self.seed = baseline, seed
+        self.inputs: dict[str, dict[str, Any]] = {}
+        self.fitted = 0  # backtests that were not already there
+        sources = sorted(Path(__file__).parents[1].glob("**/*.py"))
+        self._code = _digest(versions(), [path.read_bytes() for path in sources])
+        for part in ("work", "forecasts"):
+            make_folder(folder / part)
+
+    def _save(self, key: str, groups: _Groups) -> None:
+        packed = io.BytesIO()
+        arrays = {f"{group}.{name}": x for group in groups for name, x in groups[group].items()}
+        np.savez(packed, **arrays)
+        write_file(self.folder / "work" / f"{key}.npz", packed.getvalue())
+
+    def _load(self, key: str) -> dict[str, dict[str, Any]]:
+        """Give what was saved; nothing if it is missing or damaged."""
+        groups: dict[str, dict[str, Any]] = {}
+        try:
+            with (self.folder / "work" / f"{key}.npz").open("rb") as file:
+                for path, array in np.load(file).items():
+                    group, name = path.split(".")
+                    groups.setdefault(group, {})[name] = array
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            return {}
+        return groups
+
+    def _tracks(
+        self, returns: "pd.Series[float]", walk: Walk, basis: str, n_jobs: int
+    ) -> list[Track]:
+        days, schedule = walk.over(returns.index, self.settings.window)
+        saved = {model: self._load(_digest(basis, model)) for model in self.settings.models}
+        for shared in dict.fromkeys((model.filter, model.dist) for model in saved):
+            missing = tuple(x for x in saved if not saved[x] and (x.filter, x.dist) == shared)
+            settings = replace(self.settings, models=missing)
+            for track in walk_forward(returns, settings, walk, n_jobs, True) if missing else ():
+                saved[track.model] = track.arrays._asdict()
+                self._save(_digest(basis, track.model), saved[track.model])
+                self.fitted += 1
+        return [
+            Track(returns, model, self.settings, days, schedule, Forecasts(**arrays))
+            for model, arrays in saved.items()
+        ]
+
+    def run(self, name: str, returns: "pd.Series[float]", walk: Walk, n_jobs: int) -> Tables:
+        """Give a series' tables, and write its forecasts."""
+        data = fingerprint(returns)
+        basis = _digest(self._code, data, replace(self.settings, models=()), walk)
+        key = _digest(basis, name, self.settings.models, self.baseline, self.seed)
+        # The hash keeps apart names that differ only in case or punctuation.
+        file = f"forecasts/{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}-{_digest(name)[:6]}.csv"
+        stamp, path = self.folder / "work" / f"{_digest(name)}.key", self.folder / file
+        written = path.exists() and stamp.exists() and stamp.read_bytes() == key.encode()
+        if not (written and self._load(key)):
+            tracks = self._tracks(returns, walk, basis, n_jobs)
+            stamp.unlink(missing_ok=True)
+            write_file(path, to_csv(all_forecasts(name, tracks)))
+            write_file(stamp, key)
+            tables = assess(name, tracks, self.baseline, self.seed)
+            self._save(
+                key, {k: {c: np.array(x.tolist()) for c, x in t.items()} for k, t in tables.items()}
+            )
+        source = returns.attrs.get("source", "a built-in sample")
+        self.inputs[name] = {
+            "source": source,
+            "returns": len(returns),
+            "sha256": data,
+            "forecasts": file,
+        }
+        return {table: pd.DataFrame(columns) for table, columns in self._load(key).items()}
+
+    def finish(self, study: Study) -> None:
+        """Write the study's tables, and last its manifest."""
+        for name in TABLES:
+            write_file(self.folder / f"{name}.csv", to_csv(getattr(study, name)))
+        write_file(self.folder / "ranking.tex", to_latex(study.ranking))
+        models = {"models": [str(model) for model in self.settings.models]}
+        manifest = {
+            "settings": asdict(self.settings) | models | asdict(self.walk),
+            "baseline": self.baseline,
+            "seed": self.seed,
+            "versions": versions(),
+            "inputs": self.inputs,
+            "failures": study.failures.to_dict("records"),
+        }
+        write_file(
+            self.folder / "manifest.json", json.dumps(manifest, indent=2, default=str) + "\n"
+        )

@@ -1,0 +1,101 @@
+"""One model's track record on one series, as tables for users and as records for tests."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from garchevt.compiled.jit import Floats, Ints
+from garchevt.data.checks import as_count
+from garchevt.engine.chunk import Forecasts
+from garchevt.engine.schedule import Walk
+from garchevt.engine.settings import LOSS_SIGNS, Settings
+from garchevt.engine.tables import fit_table, forecast_table
+from garchevt.engine.workers import roll
+from garchevt.filters.filtered import Schedule
+from garchevt.model import Model
+from garchevt.status import NAMES
+from garchevt.tails import TAILS
+from garchevt.tails.law import quantiles
+from garchevt.validation.battery import summary_row
+from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED, Record
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """The engine's arrays, which end with `days` and may begin before them."""
+
+    returns: "pd.Series[float]"
+    model: Model
+    settings: Settings
+    days: range
+    schedule: Schedule
+    arrays: Forecasts
+
+    def forecast_table(self) -> pd.DataFrame:
+        """Give a row per day and level."""
+        return forecast_table(self.arrays, self.returns, self.days, self.settings)
+
+    def fit_table(self) -> pd.DataFrame:
+        """Give a row per refit."""
+        return fit_table(self.arrays, self.returns.index, self.schedule.stops)
+
+    @property
+    def has_var(self) -> NDArray[np.bool_]:
+        """Which days have a VaR at every level."""
+        return np.asarray(np.isfinite(self.arrays.days["var"][-len(self.days) :]).all(axis=1))
+
+    @property
+    def unsound(self) -> dict[str, int]:
+        """How many days have each status other than ok."""
+        counts = np.bincount(self.arrays.days["status"][-len(self.days) :])
+        return {NAMES[code]: int(count) for code, count in enumerate(counts) if code and count}
+
+    def records(
+        self,
+        kept: NDArray[np.bool_] | None = None,
+        seed: int = DEFAULT_SEED,
+        draws: int = DEFAULT_DRAWS,
+    ) -> list[Record]:
+        """Give each level's record on the days `kept`: by default, those with a VaR."""
+        days = self.days.start + np.flatnonzero(self.has_var if kept is None else kept)
+        rows, sign = days - self.schedule.stops[0], LOSS_SIGNS[self.settings.side]
+        own = {name: values[rows] for name, values in self.arrays.days.items()}
+        losses, refit = sign * self.returns.to_numpy(float), self.schedule.refit_of_day[rows]
+
+        def quantile(day: Ints, chance: Floats) -> Floats:
+            z = quantiles(TAILS[self.model.tail], self.arrays.law, refit[day], chance)
+            return np.asarray(sign * own["mu"][day] + own["unit"][day] * z)
+
+        shared: dict[str, Any] = {
+            "sigma": own["sigma"],
+            "pit": own["pit"],
+            "quantile": quantile,
+            "earlier": losses[: self.days.start],
+            "seed": as_count(seed, "seed", 0),
+            "draws": as_count(draws, "draws", 100),
+        }
+        return [
+            Record(level, np.asarray(losses[days]), own["var"][:, at], own["es"][:, at], **shared)
+            for at, level in enumerate(self.settings.levels)
+        ]
+
+    def summary(self, records: Iterable[Record]) -> pd.DataFrame:
+        """Give a row per level, with the days that had no sound forecast."""
+        unsound = sum(self.unsound.values())
+        return pd.DataFrame(map(summary_row, records)).assign(unsound_days=unsound)
+
+
+def walk_forward(
+    returns: "pd.Series[float]", settings: Settings, walk: Walk, n_jobs: int, show: bool
+) -> list[Track]:
+    """Backtest each model of the settings."""
+    days, schedule = walk.over(returns.index, settings.window)
+    results = roll(np.array(returns, float), schedule, settings, n_jobs, show)
+    return [
+        Track(returns, model, settings, days, schedule, arrays)
+        for model, arrays in zip(settings.models, results, strict=True)
+    ]

@@ -1,0 +1,75 @@
+"""Each refit's distribution of the residual loss, kept for the tests that need all of it.
+
+A law is a dict of arrays. With a value per refit, it has the tail's parameters, the residuals'
+``count``, whether the curve was ``fitted``, and how many losses are ``kept``. Those are the
+``largest``, refit after refit, which stand in where the curve does not reach.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchevt.compiled.jit import Floats, Ints, kernel
+from garchevt.tails.estimate import Parameters, Residuals, Tail
+
+Law = dict[str, NDArray[Any]]
+
+
+def _on_curve(
+    curve: Callable[[Parameters, Floats], Floats], law: Law, refit: Ints, x: Floats
+) -> Floats:
+    parameters = {name: values[refit] for name, values in law.items() if name != "largest"}
+    with np.errstate(all="ignore"):
+        return np.where(parameters["fitted"], curve(parameters, x), np.nan)
+
+
+def keep_law(
+    tail: Tail,
+    parameters: Parameters,
+    residuals: Residuals,
+    fitted: NDArray[np.bool_],
+    level: float,
+) -> Law:
+    """Keep what gives every quantile from `level` up."""
+    counts = residuals.counts
+    law: Law = {**parameters, "count": counts, "fitted": fitted}
+    at_level = _on_curve(
+        tail.quantile, law, np.arange(len(counts)), np.full(len(counts), 1 - level)
+    )
+    kept = np.minimum((counts * (1 - level)).astype(np.int64) + 1, counts) * np.isnan(at_level)
+    largest = [
+        np.sort(residuals.sign * residuals.values[row, : counts[row]])[::-1][: kept[row]]
+        for row in np.flatnonzero(kept)
+    ]
+    return law | {"kept": kept, "largest": np.concatenate([np.empty(0), *largest])}
+
+
+def quantiles(tail: Tail, law: Law, refit: Ints, chance: Floats) -> Floats:
+    """Give the residual loss that is exceeded with each chance, up to 1 - the level kept."""
+    losses = _on_curve(tail.quantile, law, refit, chance)
+    rest = np.isnan(losses) & (law["kept"][refit] > 0)
+    refit, starts = refit[rest], np.cumsum(law["kept"]) - law["kept"]
+    rank = np.minimum((chance[rest] * law["count"][refit]).astype(np.int64), law["kept"][refit] - 1)
+    losses[rest] = law["largest"][starts[refit] + rank]
+    return losses
+
+
+@kernel
+def _fill_ranks(
+    residuals: Floats, counts: Ints, sign: float, refit: Ints, losses: Floats, out: Floats
+) -> None:
+    for day in range(len(out)):
+        if np.isnan(out[day]) and not np.isnan(losses[day]):
+            below, row, loss = 0, np.uintp(refit[day]), losses[day]
+            for i in range(counts[row]):
+                below += sign * residuals[row, np.uintp(i)] < loss
+            out[day] = below / counts[row]
+
+
+def transforms(tail: Tail, law: Law, residuals: Residuals, refit: Ints, losses: Floats) -> Floats:
+    """Give the chance of a residual loss smaller than each of `losses`."""
+    chances = 1 - _on_curve(tail.survival, law, refit, losses)
+    _fill_ranks(residuals.values, residuals.counts, residuals.sign, refit, losses, chances)
+    return chances

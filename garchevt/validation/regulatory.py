@@ -1,0 +1,55 @@
+"""The Basel traffic light and the FRTB desk limits, on the latest 250 days."""
+
+from typing import Any
+
+import numpy as np
+
+from garchevt.validation.record import NotComputed, Outcome, Record
+
+YEAR = 250
+ZONES = ("green", "amber", "red")
+_ZONE_STARTS = (0.95, 0.9999)
+# For up to 4 breaches, then 5 to 9, then 10 or more.
+_MULTIPLIERS = {
+    "basel": (3.0, 3.40, 3.50, 3.65, 3.75, 3.85, 4.0),
+    "frtb": (1.5, 1.70, 1.76, 1.83, 1.88, 1.92, 2.0),
+}
+_DESK_LIMITS = {0.99: 12, 0.975: 30}
+
+
+def zone_starts(days: int, level: float) -> Any:
+    """Give the fewest breaches that are amber, and red. None at all is always green."""
+    from scipy import special  # noqa: PLC0415  (slow to import, and a forecast needs none)
+
+    cumulative = special.bdtr(np.arange(days + 1), days, 1 - level)
+    return np.maximum(np.searchsorted(cumulative, _ZONE_STARTS), 1)
+
+
+def zone(breaches: int, days: int, level: float) -> str:
+    """Give the traffic light's colour."""
+    return ZONES[int(np.sum(breaches >= zone_starts(days, level)))]
+
+
+def _last_year(record: Record, levels: tuple[float, ...]) -> int:
+    if record.level not in levels or record.days < YEAR:
+        raise NotComputed(f"it is defined for {YEAR} days at {' and '.join(map(str, levels))}")
+    return int(record.breach[-YEAR:].sum())
+
+
+def traffic_light(record: Record) -> Outcome:
+    """Count the latest breaches, and give their zone."""
+    count, days = int(record.breach[-YEAR:].sum()), min(record.days, YEAR)
+    note = f"breaches in the last {days} days"
+    return Outcome(count, result=zone(count, days, record.level), note=note)
+
+
+def multiplier(record: Record, regime: str) -> Outcome:
+    """Give the capital multiplier under "basel" or "frtb"."""
+    return Outcome(_MULTIPLIERS[regime][min(max(_last_year(record, (0.99,)) - 4, 0), 6)])
+
+
+def desk_limit(record: Record) -> Outcome:
+    """Tell whether a desk may keep its internal model."""
+    count, limit = _last_year(record, tuple(_DESK_LIMITS)), _DESK_LIMITS[record.level]
+    result = "within" if count <= limit else "exceeded"
+    return Outcome(count, result=result, note=f"the limit is {limit} in {YEAR} days")

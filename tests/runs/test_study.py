@@ -1,0 +1,135 @@
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import garchevt as ge
+from garchevt.engine import chunk
+from garchevt.runs import study_folder
+from garchevt.runs.export import to_latex
+
+MODELS = ["garch-t-evt", "garch-t", "garch-t-fhs", "normal"]
+
+
+def test_a_study_is_its_backtests_and_a_bad_series_stops_no_other(sp500):
+    frame = pd.DataFrame({"whole": sp500[:1500], "late": sp500[200:1500], "short": sp500[:50]})
+    with pytest.warns(ge.GarchEvtWarning, match="short: There are 50 returns"):
+        study = ge.compare(frame, MODELS, 0.95, window=500)
+    run = ge.backtest(sp500[200:1500], "garch-t", 0.95, window=500)
+    tables = {"forecasts": run.forecasts, "summary": run.summary(), "tests": run.tests()}
+    for name, expected in tables.items():
+        rows = getattr(study, name).query("series == 'late' and model == 'garch-t'")
+        pd.testing.assert_frame_equal(rows[expected.columns].reset_index(drop=True), expected)
+    assert list(study.failures["series"]) == ["short"]
+    assert list(study.ranking.iloc[-1][["model", "in_mcs", "var_rating"]]) == ["normal", 0, "red"]
+    assert (study.scores.query("model == 'normal'")["dm_statistic"] > 2).all()
+
+
+def test_tails_share_one_fit(sp500, monkeypatch):
+    windows, fit_filter = [], chunk.fit_filter
+    monkeypatch.setattr(
+        chunk, "fit_filter", lambda *x: windows.extend(x[-1].stops) or fit_filter(*x)
+    )
+    ge.compare(sp500[:1050], MODELS, 0.95)
+    assert len(windows) == 50
+
+
+def test_models_are_compared_on_the_same_days(sp500):
+    returns = np.r_[sp500[:300], np.zeros(230), sp500[300:500]]
+    study = ge.compare(returns, ["garch-normal", "hs"], 0.95, window=200)
+    known = study.forecasts.pivot(index="date", columns="model", values="var").notna()
+    assert known.sum().nunique() == 2
+    assert set(study.summary["days"]) == {known.all(axis=1).sum()}
+
+
+def test_a_study_resumes_and_redoes_only_what_changed(cli, sp500, tmp_path, monkeypatch):
+    for name, part in (("a", sp500[:700]), ("b", sp500[700:1400])):
+        part.rename("return").to_csv(tmp_path / f"{name}.csv")
+    (tmp_path / "broken.csv").write_text("nothing")
+    config, out = tmp_path / "study.toml", tmp_path / "out"
+    config.write_text('files = "*.csv"\nfolder = "out"\nmodels = ["hs", "ewma"]\nwindow = 500')
+
+    def run(*more):
+        code, printed, err = cli("compare", "--config", config, "--format", "csv", *more)
+        assert code == 1
+        return printed, err
+
+    with monkeypatch.context() as patch:
+        patch.setattr(study_folder, "assess", lambda *_: sys.exit(9))
+        assert cli("compare", "--config", config)[0] == 9
+    resumed, err = run()
+    assert "Ran 2 new" in err
+    assert resumed == run("--folder", tmp_path / "fresh")[0] == (out / "summary.csv").read_text()
+    assert "Ran 0 new" in run()[1]
+    assert "Ran 2 new" in run("--model", "hs", "--model", "pot")[1]
+    before = json.loads((out / "manifest.json").read_text())["inputs"]
+    sp500[700:1401].rename("return").to_csv(tmp_path / "b.csv")
+    assert "Ran 2 new" in run()[1]
+    after = json.loads((out / "manifest.json").read_text())["inputs"]
+    assert [before[x]["sha256"] == after[x]["sha256"] for x in "ab"] == [True, False]
+    assert set(pd.read_csv(out / after["a"]["forecasts"])["model"]) == {"hs", "ewma"}
+    for file in (out / "work").glob("*.npz"):
+        file.write_bytes(file.read_bytes()[:100])
+    assert "Ran 4 new" in run()[1]
+
+
+def test_the_script_runs_a_study_file(tmp_path):
+    config = tmp_path / "study.toml"
+    config.write_text('sample = "wti"\nmodel = "ewma"\nend = 2000-01-01\n[test-days]\nwti = 300')
+    script = Path(__file__).parents[2] / "scripts/walk_forward.py"
+    subprocess.run([sys.executable, script, config, tmp_path / "out"], check=True)
+    assert set(pd.read_csv(tmp_path / "out/summary.csv")["days"]) == {300}
+
+
+def test_a_misspelt_setting_is_refused(cli, tmp_path):
+    (tmp_path / "study.toml").write_text("windwo = 500")
+    assert "Did you mean window?" in cli("compare", "--config", tmp_path / "study.toml")[2]
+
+
+def test_latex_keeps_names_as_text():
+    text = to_latex(pd.DataFrame({"a_b": [r"\input{x} & 5%"], "p": [0.123456]}))
+    assert r"\textbackslash{}input\{x\} \& 5\% & 0.1235 \\" in text
+
+
+@pytest.fixture(scope="module")
+def outside(sp500):
+    table = ge.backtest(sp500, "ewma", (0.95, 0.99)).forecasts.set_index("date")
+    return table[table["level"] == 0.95], table[table["level"] == 0.99]
+
+
+def test_evaluate_matches_by_date_and_recognises_negative_var(sp500, outside):
+    day = outside[1]
+    expected = ge.evaluate(sp500, day["var"], es=day["es"])
+    assert expected["statistic"][0] == day["breach"].sum()
+    with pytest.warns(ge.GarchEvtWarning, match="negative numbers"):
+        pd.testing.assert_frame_equal(ge.evaluate(sp500, -day["var"], es=-day["es"]), expected)
+    with pytest.warns(ge.GarchEvtWarning, match="same unit"):
+        ge.evaluate(sp500, 100 * day["var"])
+    with pytest.raises(ge.DataError, match="swapped"):
+        ge.evaluate(sp500, day["es"], es=day["var"])
+    with pytest.raises(ge.DataError, match="5,030 returns and 4,030 VaR"):
+        ge.evaluate(sp500.to_numpy(), day["var"].to_numpy())
+
+
+def test_the_evaluate_command_reads_a_banks_file_and_our_own(cli, outside, tmp_path):
+    low, high = outside
+    columns = {"P&L": low["realized"], "VaR 95%": -low["var"], "1d VaR99": -high["var"]}
+    frame = 1e6 * pd.DataFrame(columns | {"CVaR 99": -high["es"]})
+    frame[::-1].to_csv(tmp_path / "bank.csv", sep=";", decimal=",", date_format="%d.%m.%Y")
+    _, out, err = cli("evaluate", tmp_path / "bank.csv", "--format", "csv")
+    found = pd.read_csv(io.StringIO(out))
+    assert "negative numbers" in err
+    assert list(found["level"]) == [0.95, 0.99]
+    assert list(found["breaches"]) == [low["breach"].sum(), high["breach"].sum()]
+    assert list(found["mcneil_frey_p"].isna()) == [True, False]
+
+    saved, options = tmp_path / "own.csv", ("--model", "ewma", "--model", "hs", "--format", "csv")
+    own = cli("backtest", "--sample", "sp500", *options, "--output", saved)[1]
+    again = cli("evaluate", saved, "--format", "csv")[1]
+    own, again = (pd.read_csv(io.StringIO(text)) for text in (own, again))
+    pd.testing.assert_frame_equal(again, own[again.columns])
