@@ -3,6 +3,7 @@
 import argparse
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from scipy import stats
 
 from garchevt.validation.battery import TESTS, summary_row, tests_table
 from garchevt.validation.comparison import diebold_mariano
-from garchevt.validation.record import Record, normal_p
+from garchevt.validation.record import DEFAULT_DRAWS, Record, normal_p
 from garchevt.validation.scores import fz0
 
 NU = 4
@@ -25,9 +26,8 @@ def _record(
     beyond = law.pdf(z) * (1 if law is stats.norm else (NU - 2 + z * z) / (NU - 1)) / (1 - level)
     pit = law.cdf(losses / sigma)
     return Record(
-        level, losses, z * sigma, beyond * sigma, sigma, pit, lambda t, p: sigma[t] * law.isf(p),
-        draws=500,
-    )  # fmt: skip
+        level, losses, z * sigma, beyond * sigma, sigma, pit, lambda t, p: sigma[t] * law.isf(p)
+    )
 
 
 def _paths(runs: int, days: int) -> Iterator[tuple[NDArray[np.float64], NDArray[np.float64]]]:
@@ -39,7 +39,7 @@ def _paths(runs: int, days: int) -> Iterator[tuple[NDArray[np.float64], NDArray[
     return zip(sigma * shocks[200:].T, sigma, strict=True)
 
 
-def rejection_rates(runs: int, days: int, level: float) -> pd.DataFrame:
+def rejection_rates(runs: int, days: int, level: float, draws: int = DEFAULT_DRAWS) -> pd.DataFrame:
     """Simulate GARCH with t innovations; give the share rejected at 5%, by test and forecast."""
     rejected = defaultdict(list)
     names, random = [*TESTS["var"], *TESTS["es"]], np.random.default_rng(2)
@@ -55,7 +55,10 @@ def rejection_rates(runs: int, days: int, level: float) -> pd.DataFrame:
         noise = np.exp(random.normal(0, 0.1, (2, days)))
         equals = [fz0(_record(level, losses, sigma * x, STUDENT)) for x in noise]
         for forecast, record in records.items():
-            results = tests_table([record]).set_index("test")["result"][names] == "reject"
+            results = (
+                tests_table([replace(record, draws=draws)]).set_index("test")["result"][names]
+                == "reject"
+            )
             gap = fz0(record) - fz0(records["true model"])
             gap = equals[0] - equals[1] if forecast == "true model" else gap
             results["diebold_mariano"] = normal_p(diebold_mariano(gap)) < 0.05

@@ -1,17 +1,24 @@
 """Value at Risk and Expected Shortfall by the McNeil-Frey method, with a rolling backtest.
 
-The names in `__all__` are the public interface. The subpackages are not.
+The names in `__all__` are the public interface. Of the subpackages, only `diagnostics` is.
 """
 
+from garchevt import diagnostics
+from garchevt.data.portfolio import portfolio
 from garchevt.data.read import read_panel, read_returns
 from garchevt.data.samples import load_sample
-from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
+from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError, StoreError
 from garchevt.model import Model
+from garchevt.report.drawing import plot
 from garchevt.runs.backtest import Backtest, backtest
+from garchevt.runs.diagnose import Diagnosis, diagnose
 from garchevt.runs.evaluate import evaluate
 from garchevt.runs.fit import Fit, fit
 from garchevt.runs.forecast import forecast
+from garchevt.runs.nightly.api import history, nightly
+from garchevt.runs.nightly.night import Night
 from garchevt.runs.study import Study, compare
+from garchevt.tails.gev_fit import GevFit, fit_gev
 from garchevt.tails.gpd_fit import GpdFit, fit_gpd
 
 __version__ = "0.1.0"
@@ -19,20 +26,31 @@ __version__ = "0.1.0"
 __all__ = [
     "Backtest",
     "DataError",
+    "Diagnosis",
     "Fit",
     "GarchEvtError",
     "GarchEvtWarning",
+    "GevFit",
     "GpdFit",
     "Model",
+    "Night",
     "SettingError",
+    "StoreError",
     "Study",
     "backtest",
     "compare",
+    "diagnose",
+    "diagnostics",
     "evaluate",
     "fit",
+    "fit_gev",
     "fit_gpd",
     "forecast",
+    "history",
     "load_sample",
+    "nightly",
+    "plot",
+    "portfolio",
     "read_panel",
     "read_returns",
 ]

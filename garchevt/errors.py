@@ -13,5 +13,9 @@ class SettingError(GarchEvtError, ValueError):
     """A model, level, window or other setting is not valid."""
 
 
+class StoreError(GarchEvtError):
+    """The nightly record cannot be opened or written. It is left as it was."""
+
+
 class GarchEvtWarning(UserWarning):
     """A result was produced, but it needs a second look."""

@@ -3,7 +3,7 @@
 import difflib
 import math
 import numbers
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 from garchevt.errors import SettingError
 
@@ -22,6 +22,7 @@ RIVALS = {
 DEFAULT_MODEL = "gjr-t-evt"
 DEFAULT_FRACTION = 0.1
 DEFAULT_BLOCK = 21
+AUTO = "auto"
 FEWEST_EXCEEDANCES = 10
 
 HOW_TO_NAME = (
@@ -50,6 +51,7 @@ class Model:
     exceedances, fraction, threshold
         At most one, for a GPD tail: how many of the largest losses it is fitted to, their share
         of the window, or the value they exceed. The default is a tenth of the window.
+        ``threshold="auto"`` chooses in each window by the double bootstrap, from `seed`.
     block
         For ``"gev"``, the days in a block. The default is 21.
     """
@@ -58,8 +60,9 @@ class Model:
     _: KW_ONLY
     exceedances: int | None = None
     fraction: float | None = None
-    threshold: float | None = None
+    threshold: float | str | None = None
     block: int | None = None
+    seed: int | None = None
 
     def __post_init__(self) -> None:
         """Check the name and the settings."""
@@ -92,10 +95,14 @@ class Model:
             )
         if fraction is not None and not (isinstance(fraction, numbers.Real) and 0 < fraction < 1):
             raise SettingError(f"fraction is {fraction!r}. Give a share such as 0.1 for 10%.")
-        if threshold is not None and not (
+        if self.seed is not None and not (
+            threshold == AUTO and isinstance(self.seed, numbers.Integral) and self.seed >= 0
+        ):
+            raise SettingError(f"seed is {self.seed!r}. Give 0 or more, with threshold='auto'.")
+        if threshold not in (None, AUTO) and not (
             isinstance(threshold, numbers.Real) and math.isfinite(threshold)
         ):
-            raise SettingError(f"threshold is {threshold!r}. Give a finite number.")
+            raise SettingError(f"threshold is {threshold!r}. Give a finite number, or 'auto'.")
 
     @property
     def _parts(self) -> tuple[str, str, str | None]:
@@ -117,10 +124,14 @@ class Model:
         """The tail of the standardized residuals; None for the fitted distribution itself."""
         return self._parts[2]
 
+    def with_name(self, name: str) -> "Model":
+        """Give another model with a GPD tail this one's tail settings."""
+        return replace(self, name=name, block=None)
+
     def __str__(self) -> str:
-        """Give the name, with any tail setting."""
+        """Give the name, with any settings."""
         settings = [f"{k}={v}" for k, v in vars(self).items() if k != "name" and v is not None]
-        return f"{self.name}({settings[0]})" if settings else self.name
+        return f"{self.name}({', '.join(settings)})" if settings else self.name
 
 
 def as_model(model: str | Model) -> Model:

@@ -15,6 +15,7 @@ class Status(IntEnum):
     INFINITE_ES = 6
     OVERFLOW = 7
     NOT_MONOTONE = 8
+    THRESHOLD_FALLBACK = 9
 
 
 NAMES = tuple(status.name.lower() for status in Status)
@@ -30,4 +31,5 @@ MEANINGS = {
     "infinite_es": "the tail's shape is 1 or more, so ES is infinite and VaR is doubtful",
     "overflow": "the numbers are too large to represent; rescale the returns",
     "not_monotone": "the Cornish-Fisher expansion is not monotone, so it is no true quantile",
+    "threshold_fallback": "the automatic threshold left too few losses, so a tenth were fitted",
 }

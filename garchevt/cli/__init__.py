@@ -8,8 +8,11 @@ import typer
 import garchevt
 from garchevt.cli.backtest import backtest
 from garchevt.cli.compare import compare
+from garchevt.cli.diagnose import diagnose
 from garchevt.cli.evaluate import evaluate
 from garchevt.cli.forecast import forecast
+from garchevt.cli.history import history
+from garchevt.cli.nightly import nightly
 from garchevt.cli.options import with_option_groups
 from garchevt.cli.output import note
 from garchevt.errors import GarchEvtError
@@ -21,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (forecast, backtest, compare, evaluate):
+for _command in (forecast, backtest, compare, evaluate, diagnose, nightly, history):
     app.command()(with_option_groups(_command))
 
 

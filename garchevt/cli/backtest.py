@@ -1,48 +1,74 @@
 """`garchevt backtest`."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from garchevt.cli import output
-from garchevt.cli.options import AllTests, Destination, Format, Jobs, Method, Rolling, Seed, Sources
+from garchevt.cli.options import (
+    AllTests,
+    Book,
+    Destination,
+    Format,
+    Jobs,
+    Method,
+    Rolling,
+    Scheduler,
+    Sources,
+)
 from garchevt.cli.sources import Batch
-from garchevt.cli.verdicts import show_verdicts
-from garchevt.data.checks import label
+from garchevt.data.checks import as_returns
+from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk
 from garchevt.engine.workers import as_jobs
-from garchevt.report.wording import VERDICTS
+from garchevt.report.backtest_page import backtest_page
+from garchevt.report.wording import VERDICTS, explain_statuses, readable_summary
 from garchevt.runs.export import labelled
 from garchevt.runs.track import Track, walk_forward
 from garchevt.validation.battery import tests_table
-from garchevt.validation.record import DEFAULT_SEED
 
 
 def backtest(
     sources: Sources,
     method: Method,
     rolling: Rolling,
+    book: Book,
     destination: Destination,
     tests: AllTests = False,
-    seed: Seed = DEFAULT_SEED,
     jobs: Jobs = -1,
+    scheduler: Scheduler = None,
 ) -> None:
     """Forecast each day of history from the days before it, and test the forecasts."""
-    settings, walk, jobs = method.settings(), rolling.walk(), as_jobs(jobs)
-    batch, forecasts, results = Batch(sources, destination.output), [], []
-    for reading in batch:
-        with batch.attempt(reading.name):
-            walk = rolling.walk(reading.returns)
-            for track in walk_forward(reading.returns, settings, walk, jobs, show=True):
-                records = track.records(seed=seed)
-                table = tests_table(records) if tests else track.summary(records)
-                results.append(labelled(table, reading.name, track.model))
-                if destination.output:
-                    forecasts.append(labelled(track.forecast_table(), reading.name, track.model))
-                if destination.format == Format.TABLE:
-                    _show(track, walk, results[-1])
-    batch.require(results)
-    if forecasts:
-        output.save_data(pd.concat(forecasts), destination)
+    sides, walk, jobs = book.settings(method), rolling.walk(), as_jobs(jobs)
+    batch = Batch(sources, destination.output, destination.report, weights=book.weights)
+    tracks: list[Track] = []
+    with on_cluster(scheduler):
+        for reading in batch:
+            with batch.attempt(reading.name):
+                returns, walk = as_returns(reading.returns), rolling.walk(reading.returns)
+                for side in sides:
+                    tracks += walk_forward(
+                        returns, replace(side, unit=reading.unit), walk, jobs, show=True
+                    )
+    batch.require(tracks)
+
+    def named(track: Track, table: pd.DataFrame) -> pd.DataFrame:
+        return labelled(table, track.returns.name, track.model, book.label(track.settings))
+
+    summaries = [named(x, x.summary(x.records(seed=method.seed))) for x in tracks]
+    results = (
+        [named(x, tests_table(x.records(seed=method.seed))) for x in tracks] if tests else summaries
+    )
+    summary = pd.concat(summaries, ignore_index=True)
+    output.publish(
+        destination,
+        lambda: backtest_page(tracks, summary, batch.units, walk, method.seed, batch.notes),
+    )
+    if destination.output:
+        output.save_data(pd.concat(named(x, x.forecast_table()) for x in tracks), destination)
     if destination.format == Format.TABLE:
+        for track, result in zip(tracks, results, strict=True):
+            _show(track, walk, result)
         output.say(VERDICTS if tests else f"{VERDICTS} --tests gives every test.")
     else:
         output.print_data(pd.concat(results), destination)
@@ -50,16 +76,17 @@ def backtest(
 
 
 def _show(track: Track, walk: Walk, results: pd.DataFrame) -> None:
-    first, last = (label(track.returns.index[track.days[at]]) for at in (0, -1))
+    horizon = track.settings.horizon
+    periods = "days" if horizon == 1 else f"periods of {horizon} days"
     output.say(
         f"Backtest of {track.model} on {track.returns.name}, {track.settings.side} position",
-        f"{len(track.days):,} days, {first} to {last}, {walk.describe(track.settings.window)}",
+        f"{len(track.days):,} {periods}, {track.span}, {walk.describe(track.settings.window)}",
     )
-    if "verdict" in results:
-        show_verdicts(results)
-    else:
-        output.show_frame(results.drop(columns=["series", "model", "analytic_p", "simulated_p"]))
+    detail = ["level", "test", "statistic", "p_value", "result", "note"]
+    output.show_table(readable_summary(results) if "verdict" in results else results[detail])
     counts = ", ".join(f"{count:,} {status}" for status, count in track.unsound.items())
-    output.say(f"Days without a sound forecast: {counts or 'none'}.")
-    output.explain_statuses(track.unsound)
-    print()
+    output.say(
+        f"{periods.capitalize()} without a sound forecast: {counts or 'none'}.",
+        *explain_statuses(track.unsound),
+        "",
+    )

@@ -9,14 +9,15 @@ from typer import Option
 
 from garchevt.cli import output
 from garchevt.cli.config import Config
-from garchevt.cli.options import Destination, Jobs, Method, Rolling, Seed, Sources
+from garchevt.cli.options import Destination, Jobs, Method, Rolling, Scheduler, Side, Sources
 from garchevt.cli.sources import Batch
-from garchevt.cli.verdicts import show_verdicts
 from garchevt.data.checks import as_choice
+from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import days_to_forecast, require_returns
 from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
-from garchevt.report.wording import RANKING, VERDICTS, readable_ranking
+from garchevt.report.study_page import study_page
+from garchevt.report.wording import RANKING, VERDICTS, readable_ranking, readable_summary
 from garchevt.runs.study import (
     DEFAULT_MODELS,
     TABLES,
@@ -28,7 +29,6 @@ from garchevt.runs.study import (
 )
 from garchevt.runs.study_folder import StudyFolder
 from garchevt.runs.track import walk_forward
-from garchevt.validation.record import DEFAULT_SEED
 
 
 @dataclass(frozen=True)
@@ -65,15 +65,16 @@ def compare(
     design: Design,
     destination: Destination,
     config: Config = None,
-    seed: Seed = DEFAULT_SEED,
+    side: Side = "long",
     jobs: Jobs = -1,
+    scheduler: Scheduler = None,
 ) -> None:
     """Backtest many models on many series, test them and rank them.
 
     Without --model, it runs garch, gjr and cgarch, normal and t, with and without evt.
     """
     settings, jobs, test_days = (
-        method.settings(DEFAULT_MODELS),
+        method.settings(side, DEFAULT_MODELS),
         as_jobs(jobs),
         design.days_by_series(),
     )
@@ -81,22 +82,23 @@ def compare(
     wanted = as_choice(design.table or "summary", "--table", (*TABLES, "forecasts"))
     if design.folder and wanted == "forecasts":
         raise SettingError("With --folder, the forecasts are written there. Leave out --table.")
-    batch, parts = Batch(sources, destination.output), []
-    folder = design.folder and StudyFolder(design.folder, settings, walk, baseline, seed)
-    for reading in batch:
-        name, returns, walk = reading.name, reading.returns, rolling.walk(reading.returns)
-        with batch.attempt(name):
-            if days := test_days.get(name, test_days.get("")):
-                stop = days_to_forecast(returns.index, settings.window, None, walk.end).stop
-                require_returns(stop, settings.window, spare=days)
-                returns = returns.iloc[stop - days - settings.window : stop]
-            if folder:
-                parts.append(folder.run(name, returns, walk, jobs))
-                continue
-            tracks = walk_forward(returns, settings, walk, jobs, show=True)
-            parts.append(assess(name, tracks, baseline, seed))
-            if wanted == "forecasts":
-                parts[-1]["forecasts"] = all_forecasts(name, tracks)
+    batch, parts = Batch(sources, destination.output, destination.report), []
+    folder = design.folder and StudyFolder(design.folder, settings, walk, baseline, method.seed)
+    with on_cluster(scheduler):
+        for reading in batch:
+            name, returns, walk = reading.name, reading.returns, rolling.walk(reading.returns)
+            with batch.attempt(name):
+                if days := test_days.get(name, test_days.get("")):
+                    stop = days_to_forecast(returns.index, settings.window, None, walk.end).stop
+                    require_returns(stop, settings.window, spare=days)
+                    returns = returns.iloc[stop - days - settings.window : stop]
+                if folder:
+                    parts.append(folder.run(name, returns, walk, jobs))
+                    continue
+                tracks = walk_forward(returns, settings, walk, jobs, show=True)
+                parts.append(assess(name, tracks, baseline, method.seed))
+                if wanted == "forecasts":
+                    parts[-1]["forecasts"] = all_forecasts(name, tracks)
     for name in test_days.keys() - {"", *batch.units, *batch.failures}:
         batch.fail(name, f"--test-days names {name}, which is not among the series.")
     batch.require(parts)
@@ -104,9 +106,10 @@ def compare(
     if folder:
         folder.finish(study)
         output.note(f"Ran {folder.fitted:,} new backtests. The study is in {design.folder}.")
+    output.publish(destination, lambda: study_page(study, settings, walk, method.seed, batch.notes))
     table = getattr(study, wanted)
     output.deliver(
-        table, destination, lambda: output.show_frame(table) if design.table else _show(study)
+        table, destination, lambda: output.show_table(table) if design.table else _show(study)
     )
     batch.finish()
 
@@ -115,7 +118,7 @@ def _show(study: Study) -> None:
     summary, series = study.summary, study.summary["series"].unique()
     if len(series) == 1:
         output.say(f"{series[0]}: {summary['days'].iloc[0]:,} days")
-        show_verdicts(summary)
+        output.show_table(readable_summary(summary))
     else:
         cases = summary.assign(passes=summary["verdict"] == "pass")
         totals = cases.groupby(["model", "level"], sort=False)[
@@ -123,7 +126,7 @@ def _show(study: Study) -> None:
         ].sum()
         output.say(f"Totals over {len(series):,} series. --table summary gives each.")
         verdict = [f"passes on {count} of {len(series)}" for count in totals.pop("passes")]
-        output.show_frame(pd.DataFrame(totals).assign(verdict=verdict).reset_index())
+        output.show_table(pd.DataFrame(totals).assign(verdict=verdict).reset_index())
     output.say(VERDICTS)
-    output.show_frame(readable_ranking(study.ranking))
+    output.show_table(readable_ranking(study.ranking))
     output.say(RANKING)

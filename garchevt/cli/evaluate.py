@@ -9,15 +9,15 @@ import pandas as pd
 from typer import Argument, Option
 
 from garchevt.cli import output
-from garchevt.cli.options import AllTests, Destination, Layout, Seed
-from garchevt.cli.verdicts import show_verdicts
+from garchevt.cli.options import AllTests, Layout, Output, Seed, Side
 from garchevt.data.forecast_file import OutsideForecasts, read_forecasts
 from garchevt.errors import DataError
-from garchevt.report.wording import VERDICTS, percent
+from garchevt.report.wording import VERDICTS, readable_summary
 from garchevt.runs.evaluate import outside_record
 from garchevt.runs.export import labelled
 from garchevt.validation.battery import summary_row, tests_table
 from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED
+from garchevt.words import percent
 
 USUAL_LEVEL = 0.99
 
@@ -35,7 +35,7 @@ class Columns(Layout):
     level: Annotated[
         float | None, Option(help="VaR's confidence level.", show_default="the file's, or 0.99")
     ] = None
-    side: Annotated[str, Option(help="The position: long or short.")] = "long"
+    side: Side = "long"
 
     def read(self, file: Path) -> list[OutsideForecasts]:
         """Give a file's runs, or those at the level asked for."""
@@ -49,12 +49,12 @@ class Columns(Layout):
 def evaluate(
     files: Annotated[list[Path], Argument(help="Files of dates, returns or P&L, VaR and ES.")],
     columns: Columns,
-    destination: Destination,
+    destination: Output,
     tests: AllTests = False,
     seed: Seed = DEFAULT_SEED,
 ) -> None:
     """Test forecasts made elsewhere. Each row's VaR must be the one for that row's return."""
-    output.check_writable(filter(None, [destination.output]), files)
+    output.check_writable([destination.output] if destination.output else [], files)
     tables, said = [], set()
     for run in (run for file in files for run in columns.read(file)):
         level = run.level or columns.level or USUAL_LEVEL
@@ -73,7 +73,7 @@ def evaluate(
     table = pd.concat(tables)
 
     def show() -> None:
-        output.show_frame(table) if tests else show_verdicts(table)
+        output.show_table(table if tests else readable_summary(table))
         output.say(VERDICTS)
 
     output.deliver(table, destination, show)

@@ -1,71 +1,69 @@
 """`garchevt forecast`."""
 
-import pandas as pd
+from dataclasses import replace
+from typing import Annotated
 
-import garchevt
+import pandas as pd
+from typer import Option
+
 from garchevt.cli import output
-from garchevt.cli.options import Destination, Jobs, Method, Sources
+from garchevt.cli.options import Book, Destination, Jobs, Method, Sources
 from garchevt.cli.sources import Batch
-from garchevt.data.checks import label
+from garchevt.data.checks import as_returns
 from garchevt.data.reading import Reading
 from garchevt.engine.settings import DEFAULT_WINDOW
-from garchevt.report.wording import MEASURES, amount, percent
+from garchevt.report.forecast_page import forecast_page
+from garchevt.report.wording import explain_forecasts, readable_forecasts
 from garchevt.runs.export import labelled
+from garchevt.runs.forecast import forecast_tables
 
 SHORTEST_UNASKED = 200  # the least history that gives the tail 20 losses
 
 
-def window_for(reading: Reading, asked: int | None) -> int:
-    """Give the window asked for, or else the default, cut to a shorter history with a note."""
+def _for_history(method: Method, reading: Reading, batch: Batch) -> Method:
+    """Cut the default window to a shorter history, and say so."""
     count = len(reading.returns)
-    if asked is not None or not SHORTEST_UNASKED <= count < DEFAULT_WINDOW:
-        return DEFAULT_WINDOW if asked is None else asked
-    output.note(
+    if method.window is not None or not SHORTEST_UNASKED <= count < DEFAULT_WINDOW:
+        return method
+    batch.say(
         f"Warning: {reading.name}: there are {count} returns, fewer than the usual window of "
         f"{DEFAULT_WINDOW:,}. All are used, and the forecast is less certain."
     )
-    return count
+    return replace(method, window=count)
 
 
-def forecast(sources: Sources, method: Method, destination: Destination, jobs: Jobs = -1) -> None:
+def forecast(
+    sources: Sources,
+    method: Method,
+    book: Book,
+    destination: Destination,
+    interval: Annotated[
+        float | None, Option(help="Add intervals for the tail fit, such as 0.95.")
+    ] = None,
+    jobs: Jobs = -1,
+) -> None:
     """Forecast tomorrow's VaR and ES."""
-    settings, batch, tables = method.settings(), Batch(sources, destination.output), []
+    sides, tables, recent = book.settings(method, interval=interval), [], {}
+    batch = Batch(sources, destination.output, destination.report, weights=book.weights)
     for reading in batch:
         with batch.attempt(reading.name):
-            window = window_for(reading, method.window)
-            for model in settings.models:
-                table = garchevt.forecast(
-                    reading.returns,
-                    model,
-                    settings.levels,
-                    window,
-                    side=method.side,
-                    engine=method.engine,
-                    progress=True,
-                )
-                tables.append(labelled(table, reading.name, model))
+            recent[reading.name] = returns = as_returns(reading.returns)
+            for settings in book.settings(_for_history(method, reading, batch), interval=interval):
+                results = forecast_tables(returns, replace(settings, unit=reading.unit), show=True)
+                for model, result in zip(settings.models, results, strict=True):
+                    tables.append(labelled(result, reading.name, model, book.label(settings)))
     batch.require(tables)
-    table = pd.concat(tables)
-    output.deliver(table, destination, lambda: _show(table, method.side, batch.units))
-    batch.finish()
+    table = pd.concat(tables, ignore_index=True)
 
+    def show() -> None:
+        held = " and a ".join(settings.side for settings in sides)
+        size = f" of {sides[0].size:,.10g}" if sides[0].size else ""
+        output.say(f"Risk of a {held} position{size} over {sides[0].period}")
+        output.show_table(readable_forecasts(table, batch.units))
+        output.say(*explain_forecasts(table))
 
-def _show(table: pd.DataFrame, side: str, units: dict[str, str]) -> None:
-    output.say(f"Risk of a {side} position over the next trading day")
-    output.show_table(
-        ["Series", "Model", "Data to", "Confidence", "VaR", "ES", "Volatility", "Status"],
-        (
-            [
-                row["series"],
-                row["model"],
-                label(row["as_of"]),
-                percent(row["level"]),
-                *(amount(row[name], units[row["series"]]) for name in ("var", "es", "sigma")),
-                row["status"],
-            ]
-            for row in table.to_dict("records")
-        ),
-        left="Series,Model,Data to,Status",
+    output.publish(
+        destination, lambda: forecast_page(table, recent, batch.units, sides[0], batch.notes)
     )
-    output.say(MEASURES)
-    output.explain_statuses(table["status"])
+    output.deliver(table, destination, show)
+    batch.finish()

@@ -1,5 +1,6 @@
 """Options that several commands share, in groups."""
 
+import contextlib
 import dataclasses
 import functools
 import inspect
@@ -15,9 +16,18 @@ from typer import Argument, Option
 from garchevt.data.hints import Hints
 from garchevt.data.kinds import KINDS
 from garchevt.engine.schedule import Walk
-from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, Settings, checked_settings
+from garchevt.engine.settings import (
+    DEFAULT_LEVELS,
+    DEFAULT_WINDOW,
+    LOSS_SIGNS,
+    Settings,
+    checked_settings,
+)
 from garchevt.errors import SettingError
-from garchevt.model import DEFAULT_MODEL, HOW_TO_NAME, Model
+from garchevt.model import AUTO, DEFAULT_MODEL, HOW_TO_NAME, Model
+from garchevt.validation.record import DEFAULT_SEED
+
+Seed = Annotated[int, Option(help="For anything simulated.", min=0)]
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -110,41 +120,94 @@ class Sources(Layout):
 
 
 @dataclass(frozen=True)
-class Method:
-    """How forecasts are made."""
+class Models:
+    """The models, their tails and the levels."""
 
     model: Annotated[
         list[str] | None,
-        Option(
-            help=f"{HOW_TO_NAME} Repeatable.",
-            show_default=DEFAULT_MODEL,
-            metavar="NAME",
-        ),
+        Option(help=f"{HOW_TO_NAME} Repeatable.", show_default=DEFAULT_MODEL, metavar="NAME"),
     ] = None
     level: Annotated[
         list[float] | None,
         Option(help="Confidence level. Repeatable.", show_default="0.95, 0.975, 0.99, 0.995"),
     ] = None
-    window: Annotated[
-        int | None, Option(help="Returns in each fit.", show_default=str(DEFAULT_WINDOW))
-    ] = None
     exceedances: Annotated[
         int | None, Option(help="Losses in the GPD tail.", show_default="a tenth of the window")
     ] = None
-    side: Annotated[str, Option(help="The position: long or short.")] = "long"
+    fraction: Annotated[float | None, Option(help="Or their share of the window.")] = None
+    threshold: Annotated[
+        str | None, Option(help="Or the loss they exceed, or 'auto'.", metavar="VALUE")
+    ] = None
+    block: Annotated[int | None, Option(help="Days in a GEV block.", show_default="21")] = None
+    seed: Seed = DEFAULT_SEED
+
+    @property
+    def tail_settings(self) -> dict[str, Any]:
+        """The GPD tail's settings, as `Model` takes them."""
+        threshold: Any = self.threshold
+        with contextlib.suppress(TypeError, ValueError):
+            threshold = float(threshold)
+        seed = (self.seed or None) if threshold == AUTO else None
+        sizes = {"exceedances": self.exceedances, "fraction": self.fraction}
+        return sizes | {"threshold": threshold, "seed": seed}
+
+    def models(self, default: Iterable[str] = (DEFAULT_MODEL,)) -> list[Model]:
+        """Give each model the settings of its own tail. One that no model takes is an error."""
+        models = [Model(name) for name in self.model or default]
+        by_tail: dict[str, Any] = {"evt": self.tail_settings, "gev": {"block": self.block}}
+        for tail, settings in by_tail.items():
+            takers = [model for model in models if model.tail == tail] or models
+            if any(value is not None for value in settings.values()):
+                models = [dataclasses.replace(x, **settings) if x in takers else x for x in models]
+        return models
+
+
+@dataclass(frozen=True)
+class Method(Models):
+    """How forecasts are made."""
+
+    window: Annotated[
+        int | None, Option(help="Returns in each fit.", show_default=str(DEFAULT_WINDOW))
+    ] = None
     engine: Annotated[str, Option(help="numba, or arch for an independent check.")] = "numba"
 
-    def settings(self, default_models: Iterable[str] = (DEFAULT_MODEL,)) -> Settings:
-        """Check the options. The tail's apply to each model that has a GPD tail."""
-        models = [Model(name) for name in self.model or default_models]
-        tailed = [model for model in models if model.tail == "evt"] or models
-        return checked_settings(
-            [Model(x.name, exceedances=self.exceedances) if x in tailed else x for x in models],
-            self.level or DEFAULT_LEVELS,
-            DEFAULT_WINDOW if self.window is None else self.window,
-            self.side,
-            self.engine,
-        )
+    def settings(
+        self, side: str | None, default: Iterable[str] = (DEFAULT_MODEL,), **more: Any
+    ) -> Settings:
+        """Check the options."""
+        window = DEFAULT_WINDOW if self.window is None else self.window
+        levels = self.level or DEFAULT_LEVELS
+        return checked_settings(self.models(default), levels, window, side, self.engine, **more)
+
+
+@dataclass(frozen=True)
+class Book:
+    """What is held, and for how long."""
+
+    side: Annotated[
+        list[str] | None,
+        Option(help="long, short, or both for a margin on each.", show_default="long"),
+    ] = None
+    position: Annotated[
+        float | None, Option(help="Give VaR and ES in money; negative if short.", metavar="AMOUNT")
+    ] = None
+    weights: Annotated[
+        Path | None, Option(help="Names and weights: forecast that portfolio.", metavar="FILE")
+    ] = None
+    horizon: Annotated[int, Option(help="Days ahead; simulated beyond 1.", metavar="DAYS")] = 1
+    paths: Annotated[int | None, Option(help="Paths to simulate.", show_default="50000")] = None
+
+    def label(self, settings: Settings) -> str:
+        """Give a table's side, if there is a position or another side."""
+        return settings.side if self.position or self.side not in (None, [settings.side]) else ""
+
+    def settings(self, method: Method, **more: Any) -> list[Settings]:
+        """Check the options, and give the settings of each side."""
+        named = [x for side in self.side or () for x in (LOSS_SIGNS if side == "both" else [side])]
+        sides: list[Any] = list(dict.fromkeys(named)) or [None]
+        position = abs(self.position) if self.position and len(sides) > 1 else self.position
+        more |= {"horizon": self.horizon, "paths": self.paths, "seed": method.seed}
+        return [method.settings(side, position=position, **more) for side in sides]
 
 
 @dataclass(frozen=True)
@@ -182,8 +245,8 @@ class Format(StrEnum):
 
 
 @dataclass(frozen=True)
-class Destination:
-    """Where results go."""
+class Output:
+    """Where data goes."""
 
     format: Annotated[Format, Option(help="What to print.")] = Format.TABLE
     output: Annotated[
@@ -191,6 +254,30 @@ class Destination:
     ] = None
 
 
+class FigureFormat(StrEnum):
+    """A kind of image file."""
+
+    PNG = "png"
+    SVG = "svg"
+    PDF = "pdf"
+
+
+@dataclass(frozen=True)
+class Destination(Output):
+    """Where data, the report and its figures go."""
+
+    report: Annotated[
+        Path | None, Option(help="Write a self-contained page.", metavar="FILE.html")
+    ] = None
+    figures: Annotated[Path | None, Option(help="Save its figures here.", metavar="DIR")] = None
+    figure_format: Annotated[
+        list[FigureFormat] | None, Option(help="Repeatable.", show_default="png")
+    ] = None
+
+
 AllTests = Annotated[bool, Option("--tests", help="Give every test and score, not the summary.")]
-Seed = Annotated[int, Option(help="For anything simulated.", min=0)]
+Side = Annotated[str, Option(help="The position: long or short.")]
+Scheduler = Annotated[
+    str | None, Option(help="Run on this Dask scheduler's workers.", metavar="ADDRESS")
+]
 Jobs = Annotated[int, Option(help="Cores to use; -1 for all. It changes no result.")]

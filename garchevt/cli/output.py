@@ -4,17 +4,17 @@ import shutil
 import sys
 import textwrap
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pandas as pd
 from rich.cells import cell_len
 
-from garchevt.cli.options import Destination, Format
+from garchevt.cli.options import Destination, Format, Output
 from garchevt.errors import SettingError
-from garchevt.report.wording import cell
+from garchevt.report.page import Page, save_figures, to_html
+from garchevt.report.wording import as_text, is_numeric
 from garchevt.runs.export import WRITERS, write_file
-from garchevt.status import MEANINGS
 
 
 def printable(text: object) -> str:
@@ -38,42 +38,37 @@ def say(*paragraphs: str) -> None:
         print(textwrap.fill(printable(paragraph), width, break_on_hyphens=False))
 
 
-def show_table(
-    headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: str = ""
-) -> None:
-    """Print rows under headings, which may have two lines. Cells are never cut short.
-
-    Columns whose heading is in the comma-separated `left` are aligned left, the rest right.
-    """
-    depth = max(heading.count("\n") for heading in headings) + 1
-    stacked = [([""] * depth + heading.split("\n"))[-depth:] for heading in headings]
-    lines = [*map(list, zip(*stacked, strict=True)), *([*map(printable, row)] for row in rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(depth, ["-" * width for width in widths])
-    print()
-    for line in lines:
-        cells = []
-        for heading, text, width in zip(headings, line, widths, strict=True):
-            padding = " " * (width - cell_len(text))
-            cells.append(text + padding if heading in left.split(",") else padding + text)
-        print("  ".join(cells).rstrip())
-    print()
+def show_table(table: pd.DataFrame) -> None:
+    """Print a table, with text to the left and numbers to the right. No cell is cut short."""
+    headings = [str(name).split("\n") for name in table.columns]
+    depth, rows = max(map(len, headings)), as_text(table)
+    columns = []
+    for at, heading in enumerate(headings):
+        body = [printable(row[at]) for row in rows]
+        width, right = max(map(cell_len, heading + body)), is_numeric(body)
+        cells = [*([""] * depth + heading)[-depth:], "-" * width, *body]
+        pads = (" " * (width - cell_len(text)) for text in cells)
+        columns.append([a + b if right else b + a for a, b in zip(pads, cells, strict=True)])
+    print("", *("  ".join(line).rstrip() for line in zip(*columns, strict=True)), "", sep="\n")
 
 
-def explain_statuses(statuses: Iterable[str]) -> None:
-    """Say what each status other than ok means."""
-    say(*(f"{status}: {MEANINGS[status]}." for status in dict.fromkeys(statuses) if status != "ok"))
+def publish(destination: Destination, make_page: Callable[[], Page]) -> None:
+    """Write the report and the figures, if they were asked for."""
+    if not destination.report and not destination.figures:
+        return
+    page = make_page()
+    if destination.report:
+        write_file(destination.report, to_html(page))
+        note(f"Wrote the report to {destination.report}.")
+    if destination.figures:
+        count = save_figures(page, destination.figures, destination.figure_format or ["png"])
+        note(f"Wrote {count} figures to {destination.figures}.")
 
 
-def show_frame(table: pd.DataFrame) -> None:
-    """Print any table, with its text to the left and its numbers to the right."""
-    text = [str(name) for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    rows = ([cell(str(k), v) for k, v in row.items()] for row in table.to_dict("records"))
-    show_table(list(table.columns), rows, left=",".join(text))
-
-
-def check_writable(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:
+def check_writable(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
     """Refuse, before any work is done, an output that would fail or destroy an input."""
+    if len({output.resolve() for output in outputs}) < len(outputs):
+        raise SettingError("Two outputs would go to one file. Give each a name of its own.")
     for output in outputs:
         if not output.resolve().parent.is_dir() or output.is_dir():
             raise SettingError(f"Cannot write {output}. Name a file in a folder that exists.")
@@ -81,15 +76,15 @@ def check_writable(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:
             raise SettingError(f"That would overwrite the input {output}. Choose another name.")
 
 
-def print_data(table: pd.DataFrame, destination: Destination) -> None:
+def print_data(table: pd.DataFrame, destination: Output) -> None:
     """Print a table in the --format asked for."""
     if destination.format == Format.TABLE:
-        show_frame(table)
+        show_table(table)
     else:
         sys.stdout.write(WRITERS[destination.format](table))
 
 
-def save_data(table: pd.DataFrame, destination: Destination) -> None:
+def save_data(table: pd.DataFrame, destination: Output) -> None:
     """Write a table to --output, in the --format asked for or else as its name suggests."""
     if path := destination.output:
         by_name = {".json": "json", ".tex": "latex"}.get(path.suffix.lower(), "csv")
@@ -97,7 +92,7 @@ def save_data(table: pd.DataFrame, destination: Destination) -> None:
         note(f"Wrote {len(table):,} rows to {path}.")
 
 
-def deliver(table: pd.DataFrame, destination: Destination, show: Callable[[], None]) -> None:
+def deliver(table: pd.DataFrame, destination: Output, show: Callable[[], None]) -> None:
     """Save a table, and `show` it to a person, or else print its data if it was not saved."""
     save_data(table, destination)
     if destination.format == Format.TABLE:

@@ -9,6 +9,7 @@ import typer
 from garchevt.cli.options import Sources
 from garchevt.cli.output import check_writable, note
 from garchevt.data.collection import data_files, read_collection
+from garchevt.data.portfolio import as_portfolio
 from garchevt.data.reading import Failure, Reading
 from garchevt.errors import GarchEvtError
 
@@ -18,30 +19,50 @@ SOME_FAILED, COULD_NOT_RUN = 1, 2
 class Batch:
     """Reads each series in turn, says what was read, and remembers what failed."""
 
-    def __init__(self, sources: Sources, *outputs: Path | None) -> None:
-        written = [path for path in outputs if path]
-        self._files = data_files(sources.files or [], exclude=written)
-        check_writable(written, self._files)
-        self._results = read_collection(self._files, sources.sample or [], sources.all_hints)
+    def __init__(
+        self,
+        sources: Sources,
+        *outputs: Path | None,
+        weights: Path | None = None,
+        nightly: bool = False,
+    ) -> None:
+        written, extra = [path for path in outputs if path], [weights] if weights else []
+        files = data_files(sources.files or [], exclude=written + extra)
+        check_writable(written, files + extra)
+        # A record goes by name, so there a name must not depend on which other files were read.
+        self._results = read_collection(
+            files, sources.sample or [], sources.all_hints, rename=not nightly
+        )
+        self._weights, self._quiet = weights, nightly
         self.failures: dict[str, str] = {}
         self.units: dict[str, str] = {}
-        self.warnings: dict[str, tuple[str, ...]] = {}
+        self.notes: list[str] = []  # what was said of the data, for a report
 
-    def __iter__(self) -> Iterator[Reading]:
-        for result in self._results:
+    def results(self) -> Iterator[Reading | Failure]:
+        """Give each series, or its failure."""
+        for result in (
+            [as_portfolio(self._results, self._weights)] if self._weights else self._results
+        ):
             if isinstance(result, Failure):
                 self.fail(result.name, result.message)
-                continue
-            if source := result.returns.attrs.get("source"):
-                note(source)
-            for warning in result.warnings:
-                note(f"Warning: {result.name}: {warning}")
-            self.units[result.name], self.warnings[result.name] = result.unit, result.warnings
+            else:
+                self.units[result.name] = result.unit
+                for text in result.notes:
+                    self.say(text)
             yield result
+
+    def __iter__(self) -> Iterator[Reading]:
+        return (result for result in self.results() if isinstance(result, Reading))
+
+    def say(self, text: str) -> None:
+        """Tell the user something of the data."""
+        if not self._quiet:
+            note(text)
+        self.notes.append(text)
 
     def fail(self, name: str, message: str) -> None:
         """Report a series that cannot be used."""
-        note(f"Error: {message}")
+        self.say(f"Error: {message}")
         self.failures[name] = message
 
     @contextlib.contextmanager

@@ -54,13 +54,18 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = users_folder
 
 
-def fingerprint(package: Path) -> str:
-    """Hash the source of every kernel."""
+def fingerprint(package: Path, patterns: tuple[str, ...] = _KERNEL_SOURCES) -> str:
+    """Hash source files: by default, those of every kernel."""
     digest = hashlib.sha256()
-    for pattern in _KERNEL_SOURCES:
+    for pattern in patterns:
         for path in sorted(package.glob(pattern)):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
+
+
+def source_fingerprint() -> str:
+    """Hash all of the package's source, on which any result may depend."""
+    return fingerprint(_PACKAGE, ("**/*.py",))
 
 
 @functools.cache

@@ -19,12 +19,17 @@ def label(value: Any) -> str:
     return f"position {value}" if isinstance(value, numbers.Integral) else str(value)
 
 
-def fingerprint(returns: "pd.Series[float]") -> str:
-    """Hash a series' values, as little-endian doubles, and then its days or positions."""
-    index = returns.index.to_numpy()
-    days = index.astype("datetime64[D]") if index.dtype.kind == "M" else index
-    parts = (returns.to_numpy().astype("<f8"), days.astype("<i8"))
-    return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
+def day_numbers(index: "pd.Index[Any]") -> NDArray[np.int64]:
+    """Give dates as days since 1970, and positions as they are."""
+    values = index.to_numpy()
+    return (values.astype("datetime64[D]") if values.dtype.kind == "M" else values).astype(np.int64)
+
+
+def fingerprint(returns: NDArray[np.float64], days: NDArray[np.int64]) -> str:
+    """Hash returns and then their days, all as little-endian 64-bit numbers."""
+    return hashlib.sha256(
+        returns.astype("<f8").tobytes() + days.astype("<i8").tobytes()
+    ).hexdigest()
 
 
 def _one_series(data: Any, what: str) -> Any:
@@ -77,6 +82,11 @@ def as_numbers(
                 f"first at {where}. {cure}"
             )
     return values
+
+
+def index_of(data: Any) -> "pd.Index[Any]":
+    """Give a series' own index, or else its positions."""
+    return data.index if isinstance(data, pd.Series | pd.DataFrame) else pd.RangeIndex(len(data))
 
 
 def looks_like_prices(values: NDArray[np.float64]) -> bool:
@@ -148,6 +158,13 @@ def as_levels(levels: Any, *, distinct: bool = True) -> NDArray[np.float64]:
             continue
         raise SettingError(f"The level {level:g} is not between 0.5 and 1. {cure}")
     return np.array(list(dict.fromkeys(values))) if distinct else values
+
+
+def as_confidence(value: Any, name: str) -> float:
+    """Give an interval's confidence."""
+    if not isinstance(value, numbers.Real) or not 0.5 <= float(value) < 1:
+        raise SettingError(f"{name} is {value!r}. Give a confidence from 0.5 to 1, such as 0.95.")
+    return float(value)
 
 
 def as_count(value: Any, name: str, least: int) -> int:

@@ -39,6 +39,9 @@ def _read_file(file: Path, name: str, hints: Hints) -> Iterator[Reading | Failur
         yield from FileReader(os.fspath(file), hints, name)
     except DataError as error:
         yield Failure(name, str(error))
+    except Exception as error:  # whatever one file does to a library, the others must still run
+        cure = "Save it again as plain CSV."
+        yield Failure(name, f"{file_name(os.fspath(file))}: It cannot be read ({error!r}). {cure}")
 
 
 def read_collection(

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from garchevt.data.checks import label
+from garchevt.data.checks import as_choice, label
 from garchevt.data.vocabulary import Role, mentions, role
 from garchevt.errors import DataError, SettingError
+from garchevt.words import WHOLE
 
 Floats = NDArray[np.float64]
 
@@ -33,7 +35,6 @@ KINDS = {
     "losses": Kind("losses", "amount"),
 }
 LEVELS = ("prices", "changes")
-WHOLE = {"fraction": 1.0, "percent": 100.0}
 _ALIASES = {
     "price": "prices",
     "returns": "log-returns",
@@ -52,6 +53,19 @@ def as_kind(name: str) -> str:
     if (kind := _ALIASES.get(spelled, spelled)) not in KINDS:
         raise SettingError(f"kind is {name!r}. Choose from: {', '.join(KINDS)}.")
     return kind
+
+
+def unit_of(returns: Any, unit: str | None) -> str:
+    """Give the unit named, or that the reader found, or else fractions if that is believable."""
+    if unit is not None:
+        return as_choice(unit, "unit", (*WHOLE, "amount"))
+    unit = str(getattr(returns, "attrs", {}).get("unit", "fraction"))
+    if unit == "fraction" and np.mean(np.abs(np.asarray(returns, float))) > _LARGEST_FRACTION:
+        raise SettingError(
+            "The returns are too large to be fractions, and this result depends on their unit. "
+            "Give unit='percent', unit='amount' or unit='fraction'."
+        )
+    return unit
 
 
 def _wanders(values: Floats) -> bool:

@@ -13,10 +13,11 @@ from garchevt.data.contents import Contents, Entry, read_table
 from garchevt.data.files.unpack import STANDARD_INPUT, Source
 from garchevt.data.hints import Hints
 from garchevt.data.history import history
-from garchevt.data.kinds import KINDS, LEVELS, WHOLE, Floats, guess_kind, to_returns
+from garchevt.data.kinds import KINDS, LEVELS, Floats, guess_kind, to_returns
 from garchevt.data.quality import suspicions
 from garchevt.data.values import ask_for_decimal
 from garchevt.errors import DataError
+from garchevt.words import WHOLE
 
 _SIBLINGS = 15
 _MISSING_RETURNS = (-99.99, -999.0, -9999.0)  # the codes of research data sets
@@ -33,6 +34,8 @@ class Reading:
         Log returns or amounts, oldest first. Their ``attrs`` hold the ``unit`` and the ``source``.
     values
         The file's own numbers, of this `kind`.
+    mix, held
+        For a portfolio, a hash of its weights, and its constituents with theirs.
     """
 
     name: str
@@ -40,11 +43,20 @@ class Reading:
     values: "pd.Series[float]"
     kind: str
     warnings: tuple[str, ...] = ()
+    file: str = ""
+    mix: str = ""
+    held: "tuple[tuple[float, Reading], ...]" = ()
 
     @property
     def unit(self) -> str:
         """The returns' unit: fraction, percent or amount."""
         return KINDS[self.kind].unit
+
+    @property
+    def notes(self) -> list[str]:
+        """What was read, and what is doubtful in it."""
+        sources = (x.returns.attrs.get("source") for x in (*(part for _, part in self.held), self))
+        return [*filter(None, sources), *(f"Warning: {self.name}: {x}" for x in self.warnings)]
 
 
 @dataclass(frozen=True)
@@ -83,7 +95,7 @@ def _siblings(contents: Contents) -> list[Floats]:
 
 
 def _read_entry(
-    contents: Contents, entry: Entry, name: str, origin: str, siblings: list[Floats]
+    contents: Contents, entry: Entry, name: str, file: str, origin: str, siblings: list[Floats]
 ) -> Reading:
     table, hints, column = contents.table, contents.hints, contents.column(entry.column)
     found = history(column, entry.rows, hints.keep)
@@ -114,7 +126,7 @@ def _read_entry(
         f"values, {span}; {skipped:,} row{'' if skipped == 1 else 's'} skipped.",
     }
     warnings = (*found.warnings, *suspicions(returns, values.index, WHOLE.get(unit)))
-    return Reading(name, returns, values, kind, warnings)
+    return Reading(name, returns, values, kind, warnings, os.path.abspath(file))
 
 
 class FileReader:
@@ -137,6 +149,6 @@ class FileReader:
         for name, entry in zip(self.names, self._entries, strict=True):
             origin = f"{self.file}, {name}" if self._several else self.file
             try:
-                yield _read_entry(self._contents, entry, name, origin, siblings)
+                yield _read_entry(self._contents, entry, name, self.file, origin, siblings)
             except DataError as error:
                 yield Failure(name, f"{origin}: {error}")

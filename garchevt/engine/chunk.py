@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Floats, Ints
+from garchevt.engine.one_day import Fitted, one_day
 from garchevt.engine.settings import LOSS_SIGNS, Settings
+from garchevt.engine.simulation import simulated
 from garchevt.filters import FILTERS
 from garchevt.filters.arch_engine import fit_with_arch
 from garchevt.filters.filtered import Filtered, Schedule
@@ -19,18 +21,25 @@ from garchevt.status import Status
 from garchevt.tails import TAILS
 from garchevt.tails.estimate import Residuals, TailEstimate
 from garchevt.tails.evt import empirical
-from garchevt.tails.law import Law, keep_law, transforms
+from garchevt.tails.law import Law
 
 
 class Forecasts(NamedTuple):
     """One model's results: named arrays with a row per refit, with a row per day, and its law.
 
-    A day's loss is sign ``mu`` + ``unit`` z, where z follows its refit's law.
+    A loss is sign ``mu`` + ``unit`` z, where z follows its refit's law, or if simulated its own.
     """
 
     fits: dict[str, NDArray[Any]]
     days: dict[str, NDArray[Any]]
     law: Law
+
+
+class Targets(NamedTuple):
+    """The first day of each period to forecast, and its return if that is known."""
+
+    days: Ints
+    outcomes: Floats | None = None
 
 
 def join(parts: Sequence[Forecasts]) -> Forecasts:
@@ -72,44 +81,34 @@ def combine(
     schedule: Schedule,
     settings: Settings,
     model: Model,
-    outcomes: Floats | None,
+    targets: Targets | None = None,
 ) -> Forecasts:
-    """Give VaR = sign mu + sigma z and ES likewise, and each outcome's probability transform."""
+    """Fit a model's tail, and forecast the targets; by default, the schedule's last day."""
+    days, outcomes = targets or Targets(schedule.ends[-1:] - 1)
     sign, nu = LOSS_SIGNS[settings.side], filtered.parameters.get("nu")
     residuals = Residuals(filtered.residuals, filtered.counts, sign, schedule.lengths, nu)
     tail = _fit_tail(residuals, filtered.status, np.array(settings.levels), model)
+    refit = schedule.refit_of(days)
+    fitted = Fitted(model, filtered, residuals, tail, days - schedule.stops[0], refit, outcomes)
+    paths = settings.paths
+    columns, law = simulated(fitted, paths, settings) if paths else one_day(fitted, settings)
 
-    refit, sound = schedule.refit_of_day, filtered.status == 0
-    unit = np.where(sound[refit] & (model.filter != "none"), filtered.sigma, 1.0)
-    var = sign * filtered.mu[:, None] + unit[:, None] * tail.quantile[refit]
-    es = sign * filtered.mu[:, None] + unit[:, None] * tail.shortfall[refit]
     representable = np.isfinite(list(filtered.parameters.values())).all(axis=0)
     fit_status = np.where((tail.status == 0) & ~representable, Status.OVERFLOW, tail.status)
-    finite = (
-        np.isfinite(var).all(axis=1) & np.isfinite(es).all(axis=1) & np.isfinite(filtered.sigma)
-    )
+    checked = ("var", "es", "sigma", "var_amount", "es_amount")
+    finite = np.isfinite(np.column_stack([columns[x] for x in checked if x in columns])).all(axis=1)
     status = np.where((fit_status[refit] == 0) & ~finite, Status.OVERFLOW, fit_status[refit])
-
     fits = {**filtered.parameters, "loglikelihood": filtered.loglikelihood, **tail.parameters}
-    days = {"var": var, "es": es, "mu": filtered.mu, "sigma": filtered.sigma, "status": status}
-    law: Law = {}
-    if outcomes is not None:
-        law = keep_law(TAILS[model.tail], tail.parameters, residuals, sound, min(settings.levels))
-        losses = sign * (outcomes - filtered.mu) / unit
-        days |= {"unit": unit, "pit": transforms(TAILS[model.tail], law, residuals, refit, losses)}
-    return Forecasts(fits | {"status": fit_status}, days, law)
+    return Forecasts(fits | {"status": fit_status}, columns | {"status": status}, law)
 
 
 def forecast_chunk(
-    returns: Floats, schedule: Schedule, settings: Settings, outcomes: Floats | None = None
+    returns: Floats, schedule: Schedule, settings: Settings, targets: Targets | None = None
 ) -> list[Forecasts]:
-    """Give each model's forecasts over a schedule. Models that share a filter share its fit.
-
-    `outcomes` are the returns of the days forecast, where they are known.
-    """
+    """Give each model's forecasts over a schedule. Models that share a filter share its fit."""
     sharing = {(model.filter, model.dist): model for model in settings.models}
     fitted = {key: run_filter(returns, schedule, x, settings.engine) for key, x in sharing.items()}
     return [
-        combine(fitted[model.filter, model.dist], schedule, settings, model, outcomes)
+        combine(fitted[model.filter, model.dist], schedule, settings, model, targets)
         for model in settings.models
     ]

@@ -1,5 +1,6 @@
 """Which windows a run fits, which days each forecasts, and how they are dealt out."""
 
+import functools
 import numbers
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.checks import as_count, label
 from garchevt.errors import DataError, SettingError
 from garchevt.filters.filtered import Schedule
@@ -41,32 +43,46 @@ def _position(index: "pd.Index[Any]", bound: Any, name: str) -> slice:
     return found
 
 
-def days_to_forecast(index: "pd.Index[Any]", window: int, start: Any, end: Any) -> range:
-    """Give the positions of the days from `start` to `end` that follow a full window."""
-    require_returns(len(index), window, spare=1)
+def days_to_forecast(
+    index: "pd.Index[Any]", window: int, start: Any, end: Any, horizon: int = 1
+) -> range:
+    """Give the first day of each period from `start` to `end` that follows a full window.
+
+    Periods do not overlap, and are counted from the first full window whatever the start.
+    """
+    require_returns(len(index), window, spare=horizon)
     first = window if start is None else max(_position(index, start, "start").start, window)
     stop = len(index) if end is None else _position(index, end, "end").stop
-    if first >= stop:
+    if not (days := range(first + (window - first) % horizon, stop - horizon + 1, horizon)):
         raise SettingError(
             f"There is no day to forecast from start={start} to end={end}. After the first window, "
             f"the days run from {label(index[window])} to {label(index[-1])}."
         )
-    return range(first, stop)
+    return days
 
 
-def plan(days: range, window: int, refit_every: int | None, expanding: bool) -> Schedule:
+def plan(days: range | Ints, window: int, refit_every: int | None, expanding: bool) -> Schedule:
     """Schedule the refits that cover `days`.
 
     Refits are counted from the series' first full window and not from the run's start, so that
     the start changes no forecast. The first refit may therefore come before the first day.
     """
-    if refit_every is None:
-        stops = np.array([days.start], np.int64)
-    else:
-        every = min(refit_every, days.stop)
-        stops = np.arange(days.start - (days.start - window) % every, days.stop, every)
+    days = np.asarray(days, np.int64)
+    stops = (
+        days[:1]
+        if refit_every is None
+        else np.unique(days - (days - window) % min(refit_every, days[-1]))
+    )
     firsts = np.zeros_like(stops) if expanding else stops - window
-    return Schedule(firsts, stops, np.append(stops[1:], days.stop))
+    return Schedule(firsts, stops, np.append(stops[1:], days[-1] + 1))
+
+
+def period_returns(returns: Floats, days: range | Ints, horizon: int) -> Floats:
+    """Sum the `horizon` returns from each day on."""
+    with np.errstate(over="ignore"):
+        return functools.reduce(
+            np.add, (returns[np.asarray(days, np.int64) + x] for x in range(horizon))
+        )
 
 
 @dataclass(frozen=True)
@@ -90,9 +106,9 @@ class Walk:
             f"{refits} on {'all earlier' if self.expanding else f'the previous {window:,}'} returns"
         )
 
-    def over(self, index: "pd.Index[Any]", window: int) -> tuple[range, Schedule]:
+    def over(self, index: "pd.Index[Any]", window: int, horizon: int) -> tuple[range, Schedule]:
         """Give the days to forecast in a series, and the refits that cover them."""
-        days = days_to_forecast(index, window, self.start, self.end)
+        days = days_to_forecast(index, window, self.start, self.end, horizon)
         return days, plan(days, window, self.refit_every, self.expanding)
 
 

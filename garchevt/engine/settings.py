@@ -1,56 +1,141 @@
 """The checked settings of a run."""
 
+import math
+import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from garchevt.data.checks import as_choice, as_count, as_levels
+from garchevt.data.checks import as_choice, as_confidence, as_count, as_levels
 from garchevt.errors import SettingError
 from garchevt.filters.arch_engine import ASYMMETRY
 from garchevt.model import FEWEST_EXCEEDANCES, Model, as_model
+from garchevt.tails import TAILS
 from garchevt.tails.evt import wanted_exceedances
 
 DEFAULT_LEVELS = (0.95, 0.975, 0.99, 0.995)
 DEFAULT_WINDOW = 1000
+DEFAULT_PATHS = 50_000
 SHORTEST_WINDOW = 100
+LONGEST_HORIZON = 1000
+MOST_PATHS = 10_000_000
+FEWEST_TAIL_PATHS = 20
 LOSS_SIGNS = {"long": -1.0, "short": 1.0}
 ENGINES = ("numba", "arch")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Everything but the returns that a forecast depends on."""
+    """Everything but the returns that a forecast depends on.
+
+    Attributes
+    ----------
+    size, unit
+        The position's size, without its sign, and the unit of the returns that convert to it.
+    paths
+        How many are simulated, from `seed`; None for the closed form of one day.
+    """
 
     models: tuple[Model, ...]
     levels: tuple[float, ...]
     window: int
     side: str
     engine: str
+    interval: float | None = None
+    size: float | None = None
+    unit: str = "fraction"
+    horizon: int = 1
+    paths: int | None = None
+    seed: int = 0
+
+    @property
+    def period(self) -> str:
+        """The horizon, in words."""
+        return (
+            f"the next {self.horizon} trading days" if self.horizon > 1 else "the next trading day"
+        )
+
+
+def main_level(levels: Iterable[float]) -> float:
+    """Give the level that headlines and figures are for: the nearest to 99%."""
+    return min(levels, key=lambda level: abs(level - 0.99))
+
+
+def _side_and_size(side: Any, position: Any) -> tuple[str, float | None]:
+    if position is None:
+        return as_choice("long" if side is None else side, "side", LOSS_SIGNS), None
+    if not isinstance(position, numbers.Real) or not 0 < abs(float(position)) < math.inf:
+        raise SettingError(f"position is {position!r}. Give an amount, negative if it is short.")
+    if position < 0 and side == "long":
+        raise SettingError("A negative position is short, but side is long. Leave out one of them.")
+    side = side or ("short" if position < 0 else "long")
+    return as_choice(side, "side", LOSS_SIGNS), abs(float(position))
+
+
+def _check_model(model: Model, settings: Settings) -> None:
+    if settings.engine == "arch" and model.filter not in ASYMMETRY:
+        raise SettingError(
+            f"arch cannot fit {model.name}. With the arch engine, use a garch or gjr model."
+        )
+    if settings.interval and model.tail != "evt":
+        raise SettingError(f"An interval is for a GPD tail, which {model} has not. Use -evt.")
+    if settings.paths and not TAILS[model.tail].sampler:
+        raise SettingError(f"{model} describes only extremes, so it has no horizon. Use pot.")
+    if model.tail == "evt" and model.threshold is None:
+        window = settings.window
+        wanted = wanted_exceedances(model, np.array([window]))[0]
+        if not FEWEST_EXCEEDANCES <= wanted <= window - 2:
+            raise SettingError(
+                f"The tail would take {wanted} losses from a window of {window} returns. "
+                f"Change either, so that it takes {FEWEST_EXCEEDANCES} to {window - 2}."
+            )
+
+
+def _check_simulation(paths: int, settings: Settings) -> None:
+    if settings.interval or settings.engine == "arch":
+        raise SettingError("Intervals and the arch engine are for one day. Leave out the horizon.")
+    if settings.horizon > LONGEST_HORIZON:
+        raise SettingError(f"horizon is {settings.horizon}. Give at most {LONGEST_HORIZON} days.")
+    fewest = round(FEWEST_TAIL_PATHS / (1 - max(settings.levels)))
+    if not fewest <= paths <= MOST_PATHS:
+        raise SettingError(
+            f"paths is {paths:,}. For these levels, give {fewest:,} to {MOST_PATHS:,}."
+        )
 
 
 def checked_settings(
-    models: Iterable[str | Model], levels: Any, window: Any, side: Any, engine: Any = "numba"
+    models: Iterable[str | Model],
+    levels: Any,
+    window: Any,
+    side: Any,
+    engine: Any = "numba",
+    *,
+    interval: Any = None,
+    position: Any = None,
+    horizon: Any = 1,
+    paths: Any = None,
+    seed: Any = 0,
 ) -> Settings:
     """Check a caller's settings, alone and against one another."""
+    side, size = _side_and_size(side, position)
+    horizon, seed = as_count(horizon, "horizon", 1), as_count(seed, "seed", 0)
+    paths = DEFAULT_PATHS if paths is None and horizon > 1 else paths
     settings = Settings(
         tuple(dict.fromkeys(as_model(model) for model in models)),
         tuple(as_levels(levels).tolist()),
         as_count(window, "window", SHORTEST_WINDOW),
-        as_choice(side, "side", LOSS_SIGNS),
+        side,
         as_choice(engine, "engine", ENGINES),
+        interval=None if interval is None else as_confidence(interval, "interval"),
+        size=size,
+        horizon=horizon,
+        paths=None if paths is None else as_count(paths, "paths", 1),
+        seed=seed if paths else 0,
     )
     for model in settings.models:
-        if settings.engine == "arch" and model.filter not in ASYMMETRY:
-            raise SettingError(
-                f"arch cannot fit {model.name}. With the arch engine, use a garch or gjr model."
-            )
-        if model.tail == "evt" and model.threshold is None:
-            wanted = wanted_exceedances(model, np.array([settings.window]))[0]
-            if not FEWEST_EXCEEDANCES <= wanted <= settings.window - 2:
-                raise SettingError(
-                    f"The tail would take {wanted} losses from a window of {window} returns. "
-                    f"Change either, so that it takes {FEWEST_EXCEEDANCES} to {window - 2}."
-                )
+        _check_model(model, settings)
+    if settings.paths:
+        _check_simulation(settings.paths, settings)
     return settings

@@ -7,6 +7,8 @@ import pandas as pd
 
 from garchevt.compiled.jit import Ints
 from garchevt.engine.chunk import Forecasts
+from garchevt.engine.money import money_lost
+from garchevt.engine.schedule import period_returns
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.status import NAMES
 
@@ -17,10 +19,9 @@ _GPD_COLUMNS = ("threshold", "shape", "scale", "exceedances")
 def forecast_table(
     forecasts: Forecasts, returns: "pd.Series[float]", days: range, settings: Settings
 ) -> pd.DataFrame:
-    """Give a row per level for each of `days`, with which the forecasts end."""
-    levels = len(settings.levels)
-    day = np.repeat(np.arange(days.start, days.stop), levels)
-    values = {name: array[-len(days) :] for name, array in forecasts.days.items()}
+    """Give a row per level for each of `days`, and what happened if that is known."""
+    levels, values = len(settings.levels), forecasts.days
+    day = np.repeat(np.arange(days.start, days.stop, days.step), levels)
     columns: dict[str, Any] = {
         "as_of": returns.index[day - 1],
         "level": np.tile(settings.levels, len(days)),
@@ -30,11 +31,18 @@ def forecast_table(
         "sigma": np.repeat(values["sigma"], levels),
         "status": _STATUS_NAMES[np.repeat(values["status"], levels)],
     }
-    if days.stop <= len(returns):
-        realized = returns.to_numpy()[day]
-        breach = LOSS_SIGNS[settings.side] * realized > columns["var"]
-        columns |= {"date": returns.index[day], "realized": realized, "breach": breach}
+    if "pit" in values:
+        realized = period_returns(np.asarray(returns, float), day, settings.horizon)
+        sign, date = LOSS_SIGNS[settings.side], returns.index[day + settings.horizon - 1]
+        columns |= {"date": date, "realized": realized, "breach": sign * realized > columns["var"]}
         columns["pit"] = np.repeat(values["pit"], levels)
+        if settings.size:
+            columns["realized_amount"] = -money_lost(sign * realized, settings)
+    columns |= {
+        name: x.ravel() for name, x in values.items() if x.ndim == 2 and name not in columns
+    }
+    if settings.paths:
+        columns["horizon"] = settings.horizon
     return pd.DataFrame(columns, copy=False)
 
 

@@ -1,18 +1,23 @@
 """Spread a schedule's windows over cores."""
 
-import itertools
+import functools
 import numbers
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
 
 import joblib
+import numpy as np
 
 from garchevt.compiled.jit import Floats
 from garchevt.engine import progress
-from garchevt.engine.chunk import Forecasts, forecast_chunk, join
+from garchevt.engine.chunk import Forecasts, Targets, forecast_chunk, join
 from garchevt.engine.schedule import split
 from garchevt.engine.settings import Settings
 from garchevt.errors import SettingError
 from garchevt.filters.filtered import Schedule
+from garchevt.model import AUTO
+
+Job: TypeAlias = "functools.partial[list[Forecasts]]"
 
 # Returns in a chunk, summed over its windows. arch is far slower, and Ctrl-C should not be.
 CHUNK_SIZES = {"numba": 300_000, "arch": 10_000}
@@ -25,33 +30,60 @@ def as_jobs(n_jobs: Any) -> int:
     return int(n_jobs)
 
 
-def _own_part(returns: Floats, chunk: Schedule, settings: Settings) -> tuple[Any, ...]:
-    """Give a chunk's arguments: views of only the returns it may see, and of its outcomes."""
+def _own_part(returns: Floats, chunk: Schedule, settings: Settings, targets: Targets) -> Job:
+    """Give a chunk's job, with views of only the returns that it may see and of its targets."""
     origin, end = chunk.firsts[0], chunk.ends[-1]
+    own = slice(*np.searchsorted(targets.days, [chunk.stops[0], end]))
+    outcomes = None if targets.outcomes is None else targets.outcomes[own]
     within = Schedule(*(column - origin for column in chunk))
-    return returns[origin : end - 1], within, settings, returns[chunk.stops[0] : end]
+    local = Targets(targets.days[own] - origin, outcomes)
+    return functools.partial(forecast_chunk, returns[origin : end - 1], within, settings, local)
+
+
+def chunk_jobs(
+    returns: Floats, schedule: Schedule, settings: Settings, targets: Targets, workers: int
+) -> list[Job]:
+    """Cut a run into jobs. Neither the cuts nor the workers change a bit of its results."""
+    size = CHUNK_SIZES[settings.engine] // len({model.filter for model in settings.models})
+    slow = settings.paths or any(model.threshold == AUTO for model in settings.models)
+    chunks = split(schedule, workers, size // 30 if slow else size)
+    return [_own_part(returns, chunk, settings, targets) for chunk in chunks]
+
+
+def run_jobs(
+    jobs: Sequence[Job], n_jobs: int, engine: str, show: bool
+) -> Iterator[list[Forecasts]]:
+    """Give each job's results, in order."""
+    backend = joblib.parallel.get_active_backend()[0]
+    remote = "Dask" in type(backend).__name__
+    if jobs and not remote:
+        # The first runs here, so that compiling is done where Ctrl-C can stop it.
+        with progress.compile_notice(show):
+            first, jobs = jobs[0](), jobs[1:]
+        yield first
+    # The kernels release the GIL, and arch does not. A job's data travels inside it, not as
+    # arguments, which Dask would hold on one worker and lose with it.
+    parallel = joblib.Parallel(
+        -1 if remote else n_jobs if len(jobs) > 1 else 1,
+        prefer="processes" if engine == "arch" else "threads",
+        return_as="generator",
+        batch_size="auto" if remote else 1,
+    )
+    results = parallel(joblib.delayed(job)() for job in jobs)
+    sizes = [len(job.args[1].stops) for job in jobs]
+    yield from progress.tracked(results, sizes, "Windows") if show else results
 
 
 def roll(
-    returns: Floats, schedule: Schedule, settings: Settings, n_jobs: int, show: bool
+    returns: Floats,
+    schedule: Schedule,
+    settings: Settings,
+    targets: Targets,
+    n_jobs: int,
+    show: bool,
 ) -> list[Forecasts]:
-    """Give each model's forecasts. Neither the chunks nor the workers change a bit of them."""
-    # One window runs here first, so that all compiling is done where Ctrl-C can stop it.
-    size = CHUNK_SIZES[settings.engine] // len({model.filter for model in settings.models})
-    head, *chunks = split(schedule, joblib.effective_n_jobs(n_jobs), size)
-    with progress.compile_notice(show):
-        first = forecast_chunk(*_own_part(returns, head, settings))
-
-    # The kernels release the GIL, and arch does not.
-    parallel = joblib.Parallel(
-        n_jobs if len(chunks) > 1 else 1,
-        prefer="processes" if settings.engine == "arch" else "threads",
-        return_as="generator",
-        batch_size=1,
-    )
-    results = parallel(
-        joblib.delayed(forecast_chunk)(*_own_part(returns, chunk, settings)) for chunk in chunks
-    )
-    if show:
-        results = progress.tracked(results, [len(chunk.stops) for chunk in chunks], "Windows")
-    return [join(parts) for parts in zip(*itertools.chain([first], results), strict=True)]
+    """Give each model's forecasts."""
+    jobs = chunk_jobs(returns, schedule, settings, targets, joblib.effective_n_jobs(n_jobs))
+    return [
+        join(parts) for parts in zip(*run_jobs(jobs, n_jobs, settings.engine, show), strict=True)
+    ]

@@ -29,10 +29,18 @@ class Schedule(NamedTuple):
         """The number of returns in each window."""
         return self.stops - self.firsts
 
-    @property
-    def refit_of_day(self) -> Ints:
-        """The refit that each day's forecast comes from."""
-        return np.repeat(np.arange(len(self.stops)), self.ends - self.stops)
+    def refit_of(self, days: Ints) -> Ints:
+        """Give the refit that each day's forecast comes from."""
+        return np.searchsorted(self.stops, days, "right") - 1
+
+
+class SearchState(NamedTuple):
+    """Each refit as the compiled search holds it, and each day's trend in those units."""
+
+    theta: Floats
+    centre: Floats
+    scale: Floats
+    trend: Floats
 
 
 @dataclass(frozen=True)
@@ -48,8 +56,6 @@ class Filtered:
         not ok, they are the window's own returns.
     mu, sigma
         One value per day forecast.
-    theta
-        Each refit in the coordinates of the compiled search.
     """
 
     parameters: dict[str, Floats]
@@ -59,7 +65,7 @@ class Filtered:
     counts: Ints
     mu: Floats
     sigma: Floats
-    theta: Floats | None = None
+    search: SearchState | None = None
 
 
 @jitted

@@ -9,7 +9,7 @@ import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints, jitted, kernel
 from garchevt.filters.definition import Filter
-from garchevt.filters.filtered import Filtered, Schedule, fall_back_to_history, judge
+from garchevt.filters.filtered import Filtered, Schedule, SearchState, fall_back_to_history, judge
 from garchevt.filters.window import (
     AR,
     CONST,
@@ -76,6 +76,7 @@ def _kernel_for(definition: Filter) -> Callable[..., None]:
                 mean = theta[CONST] + theta[AR] * latest
                 moments[0, day - schedule[1, 0]] = window.centre + window.scale * mean
                 moments[1, day - schedule[1, 0]] = window.scale * math.sqrt(h)
+                moments[2, day - schedule[1, 0]] = trend
 
     fit_windows.__qualname__ = f"fit_{definition.name}"  # names its files in the cache
     return kernel(fit_windows)
@@ -95,15 +96,16 @@ def fit_filter(definition: Filter, student: bool, returns: Floats, schedule: Sch
     refits, longest = len(schedule.stops), int(schedule.lengths.max())
     fits, status = np.full((refits, LOGLIKELIHOOD + 1), np.nan), np.zeros(refits, np.int64)
     residuals = np.empty((refits, longest))
-    moments = np.empty((2, schedule.ends[-1] - schedule.stops[0]))
+    moments = np.empty((3, schedule.ends[-1] - schedule.stops[0]))
     window = _window_for(longest, student)
     _kernel_for(definition)(returns, np.array(schedule), window, fits, status, residuals, moments)
 
     columns = fits.T
     parameters = definition.parameters(columns, columns[CENTRE], columns[SCALE], student)
-    counts, (mu, sigma) = schedule.lengths - 1, moments
+    counts, (mu, sigma, trend) = schedule.lengths - 1, moments
+    state = SearchState(fits[:, :SIZE], columns[CENTRE], columns[SCALE], trend)
     filtered = Filtered(
-        parameters, columns[LOGLIKELIHOOD], status, residuals, counts, mu, sigma, fits[:, :SIZE]
+        parameters, columns[LOGLIKELIHOOD], status, residuals, counts, mu, sigma, state
     )
     fall_back_to_history(filtered, returns, schedule)
     return filtered

@@ -1,14 +1,19 @@
 """Numbers and explanations as people read them, in the terminal and in reports."""
 
 import math
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from garchevt.data.checks import label
-from garchevt.data.kinds import WHOLE
+from garchevt.status import MEANINGS
 from garchevt.validation.record import SIGNIFICANCE
+from garchevt.words import amount, p_value, percent
 
+_LABELS = ("series", "model", "side")
+_NUMBER = re.compile(r"[-<]?[\d,.]+(e[-+]\d+)?%?( of \d+)?|n/a|infinite|inf|")
 MEASURES = (
     "VaR (Value at Risk) is the loss that should be exceeded only rarely: at 99% confidence, on "
     "1 day in 100. ES (Expected Shortfall) is the average loss on those days. Percentages are log "
@@ -27,32 +32,16 @@ RANKING = (
 )
 
 
-def percent(level: float) -> str:
-    """Write a confidence level."""
-    return f"{100 * level:.10g}%"
-
-
-def p_value(p: float) -> str:
-    """Write a p-value."""
-    return "n/a" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
-
-
-def amount(value: float, unit: str) -> str:
-    """Write a loss or a volatility: as a percentage, unless it is in price units or money."""
-    if not math.isfinite(value):
-        return "n/a" if math.isnan(value) else "infinite"
-    value, sign = (100 * value / WHOLE[unit], "%") if unit in WHOLE else (value, "")
-    return (f"{value:,.2f}" if 0.1 <= abs(value) < 1e15 else f"{value:.3g}") + sign
-
-
 def cell(column: str, value: Any) -> str:
     """Write any table's value, by its column's name and its own type."""
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
     if isinstance(value, pd.Timestamp):
         return label(value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, float):
-        return "" if value is None else str(value)
+        return str(value)
     if math.isnan(value):
         return ""
     if column == "level":
@@ -60,6 +49,82 @@ def cell(column: str, value: Any) -> str:
     if column == "p_value" or column.endswith("_p"):
         return p_value(value)
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def readable_summary(summary: pd.DataFrame) -> pd.DataFrame:
+    """Give each verdict, with the few figures behind it. A line break may fall in a heading."""
+    tests = {"Count\np": "binomial_p", "Cluster\np": "independence_p", "ES\np": "mcneil_frey_p"}
+    return pd.DataFrame(
+        {
+            **{x.title(): summary[x] for x in _LABELS if x in summary and summary[x].nunique() > 1},
+            "VaR\nlevel": summary["level"].map(percent),
+            "Breaches\nexpected": summary["expected"].map("{:.1f}".format),
+            "Breaches\nactual": summary["breaches"],
+            **{heading: summary[name].map(p_value) for heading, name in tests.items()},
+            "Light": summary["zone"],
+            "Verdict": summary["verdict"],
+        }
+    )
+
+
+def readable_forecasts(table: pd.DataFrame, units: Mapping[str, str]) -> pd.DataFrame:
+    """Give forecasts as text, each in its series' unit."""
+
+    def amounts(name: str) -> "pd.Series[str]":
+        pairs = zip(table[name], table["series"], strict=True)
+        money = name.endswith("_amount")
+        return pd.Series(
+            [amount(x, "amount" if money else units[of]) for x, of in pairs], table.index
+        )
+
+    columns = {x.title(): table[x] for x in _LABELS if x in table}
+    columns |= {"Data to": table["as_of"].map(label), "Level": table["level"].map(percent)}
+    for name, heading in (("var", "VaR"), ("es", "ES")):
+        columns[heading] = amounts(name)
+        if f"{name}_lower" in table:
+            columns[f"{heading}\ninterval"] = (
+                amounts(f"{name}_lower") + " to " + amounts(f"{name}_upper")
+            )
+        for suffix, word in (("error", "error"), ("amount", "in money")):
+            if f"{name}_{suffix}" in table:
+                columns[f"{heading}\n{word}"] = amounts(f"{name}_{suffix}")
+    columns |= {"Light": table["zone"]} if "zone" in table else {"Volatility": amounts("sigma")}
+    status = table["status"]
+    if "stale" in table:
+        status = status.where(~table["stale"], (status + ", stale").str.removeprefix("ok, "))
+    return pd.DataFrame(columns | {"Status": status})
+
+
+def explain_forecasts(table: pd.DataFrame) -> list[str]:
+    """Say what the columns of a table of forecasts mean, and its statuses."""
+    extras = {
+        "var_lower": "The intervals cover the error of the tail fit only, not that of the filter.",
+        "var_error": "Each error is the simulation's standard error, which more --paths reduce.",
+    }
+    return [
+        MEASURES,
+        *(extras[x] for x in extras if x in table),
+        *explain_statuses(table["status"]),
+    ]
+
+
+def explain_statuses(statuses: Iterable[str]) -> list[str]:
+    """Say what each status other than ok means."""
+    return [
+        f"{status}: {MEANINGS[status]}."
+        for status in dict.fromkeys(statuses)
+        if status in MEANINGS.keys() - {"ok"}
+    ]
+
+
+def is_numeric(cells: Iterable[str]) -> bool:
+    """Tell whether a column of text should be aligned as numbers."""
+    return all(map(_NUMBER.fullmatch, cells))
+
+
+def as_text(table: pd.DataFrame) -> list[list[str]]:
+    """Write each cell of a table."""
+    return [[cell(str(k), v) for k, v in row.items()] for row in table.to_dict("records")]
 
 
 def readable_ranking(ranking: pd.DataFrame) -> pd.DataFrame:
@@ -73,7 +138,7 @@ def readable_ranking(ranking: pd.DataFrame) -> pd.DataFrame:
         {
             "Rank": ranking["rank"],
             "Model": ranking["model"],
-            "Mean rank": ranking["mean_rank"].round(1),
+            "Mean rank": ranking["mean_rank"].map("{:.1f}".format),
             "In best set": ranking["in_mcs"].astype(str) + cases,
             "Passes": ranking["passes"].astype(str) + cases,
             "VaR tests": rated("var"),

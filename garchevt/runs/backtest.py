@@ -1,13 +1,15 @@
 """The rolling backtest."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.data.checks import as_returns
+from garchevt.data.kinds import unit_of
 from garchevt.engine import progress as display
+from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, checked_settings
 from garchevt.engine.workers import as_jobs
@@ -41,6 +43,7 @@ class Backtest:
     refit_every: int | None
     side: str
     engine: str
+    horizon: int
     _track: Track = field(repr=False)
 
     def summary(self, *, seed: int = DEFAULT_SEED) -> pd.DataFrame:
@@ -50,6 +53,9 @@ class Backtest:
         `unsound_days` counts those whose status is not ``ok``, with or without a VaR.
         """
         return self._track.summary(self._track.records(seed=seed))
+
+    def _repr_html_(self) -> str:
+        return self.summary().to_html(index=False)
 
     def tests(self, *, seed: int = DEFAULT_SEED, draws: int = DEFAULT_DRAWS) -> pd.DataFrame:
         """Run every test and score, in a row per level and test, as `evaluate` describes."""
@@ -67,16 +73,22 @@ def backtest(
     expanding: bool = False,
     start: Any = None,
     end: Any = None,
-    side: str = "long",
+    side: str | None = None,
+    position: float | None = None,
+    unit: str | None = None,
+    horizon: int = 1,
+    paths: int | None = None,
+    seed: int = DEFAULT_SEED,
     engine: str = "numba",
+    scheduler: str | None = None,
     progress: bool | None = None,
 ) -> Backtest:
     """Forecast each day from the days before it, and compare with what happened.
 
     Parameters
     ----------
-    returns, model, levels, side, engine, progress
-        As for `forecast`.
+    returns, model, levels, side, position, unit, horizon, paths, seed, engine, progress
+        As for `forecast`. With a horizon, the periods forecast do not overlap.
     window
         The number of returns in each fit; with `expanding`, in the first.
     refit_every
@@ -85,6 +97,8 @@ def backtest(
         once, on the eve of `start`: a fixed hold-out.
     n_jobs
         Cores to use; -1 for all. It changes no result.
+    scheduler
+        The address of a Dask scheduler, whose workers then do the work.
     expanding
         Fit on all earlier returns.
     start, end
@@ -92,9 +106,12 @@ def backtest(
         Returns before `start` still fill the windows.
     """
     series = as_returns(returns)
-    settings = checked_settings([model], levels, window, side, engine)
+    book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
+    settings = checked_settings([model], levels, window, side, engine, **book)
+    settings = replace(settings, unit=unit_of(returns, unit)) if settings.size else settings
     walk = Walk(refit_every, expanding, start, end)
-    (track,) = walk_forward(series, settings, walk, as_jobs(n_jobs), display.wanted(progress))
+    with on_cluster(scheduler):
+        (track,) = walk_forward(series, settings, walk, as_jobs(n_jobs), display.wanted(progress))
     return Backtest(
         forecasts=track.forecast_table(),
         fits=track.fit_table(),
@@ -105,5 +122,6 @@ def backtest(
         refit_every=refit_every,
         side=settings.side,
         engine=settings.engine,
+        horizon=settings.horizon,
         _track=track,
     )

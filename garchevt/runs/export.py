@@ -1,8 +1,11 @@
 """Tables as CSV, JSON or LaTeX, and files that are replaced whole or not at all."""
 
+import functools
+import importlib.metadata
 import json
 import math
 import os
+import platform
 import uuid
 from pathlib import Path
 from typing import Any
@@ -19,9 +22,18 @@ _LATEX = str.maketrans(
 )
 
 
-def labelled(table: pd.DataFrame, series: object, model: object) -> pd.DataFrame:
-    """Put the series' and the model's names in front of a table."""
-    return table.assign(series=str(series), model=str(model))[["series", "model", *table.columns]]
+@functools.cache
+def versions() -> dict[str, str]:
+    """Give the versions that results may depend on."""
+    packages = ("garchevt", "numba", "numpy", "pandas", "scipy", "arch")
+    found = {name: importlib.metadata.version(name) for name in packages}
+    return found | {"python": platform.python_version()}
+
+
+def labelled(table: pd.DataFrame, series: object, model: object, side: str = "") -> pd.DataFrame:
+    """Put the series' and the model's names in front of a table, and any side."""
+    labels = {"series": str(series), "model": str(model)} | ({"side": side} if side else {})
+    return pd.concat([pd.DataFrame(labels, table.index), table], axis=1)
 
 
 def _dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
@@ -53,7 +65,8 @@ def to_json(table: pd.DataFrame) -> str:
     """Write a table as a JSON list of rows. NaN and infinity, which JSON lacks, become null."""
 
     def plain(value: Any) -> Any:
-        return None if isinstance(value, float) and not math.isfinite(value) else value
+        lacking = value is pd.NA or (isinstance(value, float) and not math.isfinite(value))
+        return None if lacking else value
 
     rows = _dates_as_text(table).to_dict("records")
     lines = (json.dumps({name: plain(value) for name, value in row.items()}) for row in rows)

@@ -76,17 +76,25 @@ class Fit:
         """The Bayesian information criterion of the filter."""
         return math.log(self.nobs) * len(self.params) - 2 * self.loglikelihood
 
+    def _table(self) -> pd.DataFrame:
+        columns = {"estimate": self.params, "std error": self.std_errors}
+        return pd.DataFrame(columns | {"robust std error": self.robust_std_errors})
+
+    def _repr_html_(self) -> str:
+        heading = (
+            f"<p>{self.model}, status {self.status}, log-likelihood {self.loglikelihood:.3f}</p>"
+        )
+        return heading + self._table().to_html(float_format="{:.6g}".format)
+
     def summary(self) -> str:
         """Describe the fit, as text."""
-        columns = {"estimate": self.params, "std error": self.std_errors}
-        table = pd.DataFrame(columns | {"robust std error": self.robust_std_errors})
         first, last = (label(self.sigma.index[at]) for at in (0, -1))
         lines = [
             f"{self.model} on {self.nobs:,} residuals, {first} to {last}",
             f"Status {self.status}: {MEANINGS[self.status]}",
             f"Log-likelihood {self.loglikelihood:.3f}   AIC {self.aic:.3f}   BIC {self.bic:.3f}",
             "",
-            table.to_string(float_format="{:.6g}".format, col_space=12),
+            self._table().to_string(float_format="{:.6g}".format, col_space=12),
         ]
         if self.on_bound:
             lines.append("A constraint binds, so the standard errors are only a rough guide.")
@@ -121,12 +129,14 @@ def fit(returns: ArrayLike, model: str | Model = DEFAULT_MODEL, *, side: str = "
     schedule = plan(range(len(values), len(values) + 1), len(values), None, expanding=False)
     with display.compile_notice(display.wanted(None)):
         filtered = run_filter(values, schedule, model, settings.engine)
-        status = NAMES[combine(filtered, schedule, settings, model, None).fits["status"][0]]
+        status = NAMES[combine(filtered, schedule, settings, model).fits["status"][0]]
         params = pd.Series({name: x[0] for name, x in filtered.parameters.items()}, name="estimate")
         unknown = np.full(len(params), np.nan)
         inference = Inference(np.full(len(values) - 1, np.nan), unknown, unknown, on_bound=False)
-        if filtered.theta is not None and status not in ("no_variance", "overflow"):
-            inference = infer(FILTERS[model.filter], model.dist == "t", values, filtered.theta[0])
+        if filtered.search and status not in ("no_variance", "overflow"):
+            inference = infer(
+                FILTERS[model.filter], model.dist == "t", values, filtered.search.theta[0]
+            )
     if status != "ok":
         message = f"The fit's status is {status}: {MEANINGS[status]}."
         warnings.warn(message, GarchEvtWarning, stacklevel=2)
@@ -136,7 +146,7 @@ def fit(returns: ArrayLike, model: str | Model = DEFAULT_MODEL, *, side: str = "
     if filtered.status[0] == Status.OK:
         std_resid = filtered.residuals[0, :-1]  # to the bit, those that the forecast uses
         if model.tail == "evt":
-            tail = fit_losses(LOSS_SIGNS[side] * std_resid, model, len(values))
+            tail = fit_losses(LOSS_SIGNS[side] * std_resid, model, len(values), series.index[1:])
     return Fit(
         model=model,
         side=side,

@@ -1,10 +1,13 @@
 """Tomorrow's VaR and ES."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.data.checks import as_returns
+from garchevt.data.kinds import unit_of
 from garchevt.engine import progress as display
 from garchevt.engine.chunk import forecast_chunk
 from garchevt.engine.schedule import plan, require_returns
@@ -12,10 +15,12 @@ from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_WINDOW,
     SHORTEST_WINDOW,
+    Settings,
     checked_settings,
 )
 from garchevt.engine.tables import forecast_table
 from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.validation.record import DEFAULT_SEED
 
 
 def forecast(
@@ -24,7 +29,13 @@ def forecast(
     levels: ArrayLike = DEFAULT_LEVELS,
     window: int | None = DEFAULT_WINDOW,
     *,
-    side: str = "long",
+    side: str | None = None,
+    position: float | None = None,
+    unit: str | None = None,
+    horizon: int = 1,
+    paths: int | None = None,
+    seed: int = DEFAULT_SEED,
+    interval: float | None = None,
     engine: str = "numba",
     progress: bool | None = None,
 ) -> pd.DataFrame:
@@ -41,7 +52,17 @@ def forecast(
     window
         How many of the latest returns to use; None for all of them.
     side
-        ``"long"`` loses when the price falls, and ``"short"`` when it rises.
+        ``"long"``, the default, loses when the price falls, and ``"short"`` when it rises.
+    position, unit
+        An amount held, negative if short, to add ``var_amount`` and ``es_amount`` in money. `unit`
+        is that of the returns: ``"fraction"``, ``"percent"``, or ``"amount"`` for price changes,
+        when `position` counts the units held. By default it is what the reader found, or fractions.
+    horizon, paths, seed
+        The days ahead. Beyond one, or if `paths` is given, the forecast is simulated, by default
+        with 50,000 paths, and ``var_error`` and ``es_error`` are the simulation's standard errors.
+    interval
+        A confidence such as 0.95, to add ``var_lower, var_upper, es_lower, es_upper``. They cover
+        the error of the tail fit only, and not that of the filter.
     engine
         ``"arch"`` has the arch package fit the filter, as an independent check.
     progress
@@ -55,10 +76,19 @@ def forecast(
     """
     series = as_returns(returns)
     length = max(len(series), SHORTEST_WINDOW) if window is None else window
-    settings = checked_settings([model], levels, length, side, engine)
-    require_returns(len(series), settings.window, spare=0)
-    tomorrow = range(len(series), len(series) + 1)
+    book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
+    settings = checked_settings([model], levels, length, side, engine, interval=interval, **book)
+    settings = replace(settings, unit=unit_of(returns, unit)) if settings.size else settings
+    return forecast_tables(series, settings, display.wanted(progress))[0]
+
+
+def forecast_tables(
+    returns: "pd.Series[float]", settings: Settings, show: bool
+) -> list[pd.DataFrame]:
+    """Give each model's forecast from checked returns."""
+    require_returns(len(returns), settings.window, spare=0)
+    tomorrow = range(len(returns), len(returns) + 1)
     schedule = plan(tomorrow, settings.window, refit_every=None, expanding=False)
-    with display.compile_notice(display.wanted(progress)):
-        (forecasts,) = forecast_chunk(np.array(series, float), schedule, settings)
-    return forecast_table(forecasts, series, tomorrow, settings)
+    with display.compile_notice(show):
+        results = forecast_chunk(np.array(returns, float), schedule, settings)
+    return [forecast_table(result, returns, tomorrow, settings) for result in results]

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from garchevt.data.checks import as_count, as_returns
 from garchevt.engine import progress as display
+from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, Settings, checked_settings
 from garchevt.engine.workers import as_jobs
@@ -131,6 +132,7 @@ def compare(
     side: str = "long",
     baseline: str | Model | None = None,
     seed: int = DEFAULT_SEED,
+    scheduler: str | None = None,
     progress: bool | None = None,
 ) -> Study:
     """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
@@ -152,16 +154,16 @@ def compare(
     walk, n_jobs = Walk(refit_every, expanding, start, end), as_jobs(n_jobs)
     against, seed = choose_baseline(settings, baseline), as_count(seed, "seed", 0)
     parts, failures = [], {}
-    for name, returns in _named_series(frame).items():
-        try:
-            series = as_returns(returns)
-            tracks = walk_forward(series, settings, walk, n_jobs, display.wanted(progress))
-        except GarchEvtError as error:
-            failures[name] = str(error)
-            continue
-        parts.append(
-            assess(name, tracks, against, seed) | {"forecasts": all_forecasts(name, tracks)}
-        )
+    with on_cluster(scheduler):
+        for name, returns in _named_series(frame).items():
+            try:
+                series = as_returns(returns)
+                tracks = walk_forward(series, settings, walk, n_jobs, display.wanted(progress))
+            except GarchEvtError as error:
+                failures[name] = str(error)
+                continue
+            parts.append(assess(name, tracks, against, seed))
+            parts[-1]["forecasts"] = all_forecasts(name, tracks)
     reasons = [f"{name}: {why}" for name, why in failures.items()]
     if not parts:
         raise DataError(f"No series could be run. {reasons[0]}")

@@ -4,10 +4,8 @@ Finished work lies in ``work/``, named by a hash of everything that it depends o
 """
 
 import hashlib
-import importlib.metadata
 import io
 import json
-import platform
 import re
 import zipfile
 from collections.abc import Mapping
@@ -18,22 +16,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.data.checks import fingerprint
+from garchevt.compiled.jit import source_fingerprint
+from garchevt.data.checks import day_numbers, fingerprint
 from garchevt.engine.chunk import Forecasts
 from garchevt.engine.schedule import Walk
 from garchevt.engine.settings import Settings
-from garchevt.runs.export import make_folder, to_csv, to_latex, write_file
+from garchevt.runs.export import make_folder, to_csv, to_latex, versions, write_file
 from garchevt.runs.study import TABLES, Study, Tables, all_forecasts, assess
 from garchevt.runs.track import Track, walk_forward
 
 _Groups = Mapping[str, Mapping[Any, Any]]
-
-
-def versions() -> dict[str, str]:
-    """Give the versions that results may depend on."""
-    packages = ("garchevt", "numba", "numpy", "pandas", "scipy", "arch")
-    found = {name: importlib.metadata.version(name) for name in packages}
-    return found | {"python": platform.python_version()}
 
 
 def _digest(*parts: object) -> str:
@@ -50,8 +42,7 @@ class StudyFolder:
         self.baseline, self.seed = baseline, seed
         self.inputs: dict[str, dict[str, Any]] = {}
         self.fitted = 0  # backtests that were not already there
-        sources = sorted(Path(__file__).parents[1].glob("**/*.py"))
-        self._code = _digest(versions(), [path.read_bytes() for path in sources])
+        self._code = _digest(versions(), source_fingerprint())
         for part in ("work", "forecasts"):
             make_folder(folder / part)
 
@@ -76,7 +67,7 @@ class StudyFolder:
     def _tracks(
         self, returns: "pd.Series[float]", walk: Walk, basis: str, n_jobs: int
     ) -> list[Track]:
-        days, schedule = walk.over(returns.index, self.settings.window)
+        days, schedule = walk.over(returns.index, self.settings.window, horizon=1)
         saved = {model: self._load(_digest(basis, model)) for model in self.settings.models}
         for shared in dict.fromkeys((model.filter, model.dist) for model in saved):
             missing = tuple(x for x in saved if not saved[x] and (x.filter, x.dist) == shared)
@@ -92,7 +83,7 @@ class StudyFolder:
 
     def run(self, name: str, returns: "pd.Series[float]", walk: Walk, n_jobs: int) -> Tables:
         """Give a series' tables, and write its forecasts."""
-        data = fingerprint(returns)
+        data = fingerprint(np.asarray(returns, float), day_numbers(returns.index))
         basis = _digest(self._code, data, replace(self.settings, models=()), walk)
         key = _digest(basis, name, self.settings.models, self.baseline, self.seed)
         # The hash keeps apart names that differ only in case or punctuation.

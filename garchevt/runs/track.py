@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Floats, Ints
-from garchevt.data.checks import as_count
-from garchevt.engine.chunk import Forecasts
-from garchevt.engine.schedule import Walk
+from garchevt.data.checks import as_count, label
+from garchevt.engine.chunk import Forecasts, Targets
+from garchevt.engine.schedule import Walk, period_returns
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.engine.tables import fit_table, forecast_table
 from garchevt.engine.workers import roll
@@ -26,7 +26,7 @@ from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED, Record
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """The engine's arrays, which end with `days` and may begin before them."""
+    """The engine's arrays, for the periods that begin on `days`."""
 
     returns: "pd.Series[float]"
     model: Model
@@ -46,12 +46,18 @@ class Track:
     @property
     def has_var(self) -> NDArray[np.bool_]:
         """Which days have a VaR at every level."""
-        return np.asarray(np.isfinite(self.arrays.days["var"][-len(self.days) :]).all(axis=1))
+        return np.asarray(np.isfinite(self.arrays.days["var"]).all(axis=1))
+
+    @property
+    def span(self) -> str:
+        """The first and last day forecast."""
+        ends = (self.days[0], self.days[-1] + self.days.step - 1)
+        return " to ".join(label(self.returns.index[day]) for day in ends)
 
     @property
     def unsound(self) -> dict[str, int]:
         """How many days have each status other than ok."""
-        counts = np.bincount(self.arrays.days["status"][-len(self.days) :])
+        counts = np.bincount(self.arrays.days["status"])
         return {NAMES[code]: int(count) for code, count in enumerate(counts) if code and count}
 
     def records(
@@ -61,25 +67,35 @@ class Track:
         draws: int = DEFAULT_DRAWS,
     ) -> list[Record]:
         """Give each level's record on the days `kept`: by default, those with a VaR."""
-        days = self.days.start + np.flatnonzero(self.has_var if kept is None else kept)
-        rows, sign = days - self.schedule.stops[0], LOSS_SIGNS[self.settings.side]
+        rows, horizon = np.flatnonzero(self.has_var if kept is None else kept), self.days.step
+        days, sign = self.days.start + horizon * rows, LOSS_SIGNS[self.settings.side]
         own = {name: values[rows] for name, values in self.arrays.days.items()}
-        losses, refit = sign * self.returns.to_numpy(float), self.schedule.refit_of_day[rows]
+        daily, before = (
+            sign * np.asarray(self.returns, float),
+            range(self.days.start % horizon, self.days.start, horizon),
+        )
+        losses, tail, law_row = (
+            period_returns(daily, days, horizon),
+            self.model.tail,
+            self.schedule.refit_of(days),
+        )
+        if self.settings.paths:
+            tail, law_row = "fhs", rows
 
         def quantile(day: Ints, chance: Floats) -> Floats:
-            z = quantiles(TAILS[self.model.tail], self.arrays.law, refit[day], chance)
+            z = quantiles(TAILS[tail], self.arrays.law, law_row[day], chance)
             return np.asarray(sign * own["mu"][day] + own["unit"][day] * z)
 
         shared: dict[str, Any] = {
             "sigma": own["sigma"],
             "pit": own["pit"],
             "quantile": quantile,
-            "earlier": losses[: self.days.start],
+            "earlier": period_returns(daily, before, horizon),
             "seed": as_count(seed, "seed", 0),
             "draws": as_count(draws, "draws", 100),
         }
         return [
-            Record(level, np.asarray(losses[days]), own["var"][:, at], own["es"][:, at], **shared)
+            Record(level, losses, own["var"][:, at], own["es"][:, at], **shared)
             for at, level in enumerate(self.settings.levels)
         ]
 
@@ -93,8 +109,10 @@ def walk_forward(
     returns: "pd.Series[float]", settings: Settings, walk: Walk, n_jobs: int, show: bool
 ) -> list[Track]:
     """Backtest each model of the settings."""
-    days, schedule = walk.over(returns.index, settings.window)
-    results = roll(np.array(returns, float), schedule, settings, n_jobs, show)
+    days, schedule = walk.over(returns.index, settings.window, settings.horizon)
+    values, starts = np.array(returns, float), np.array(days)
+    targets = Targets(starts, period_returns(values, starts, settings.horizon))
+    results = roll(values, schedule, settings, targets, n_jobs, show)
     return [
         Track(returns, model, settings, days, schedule, arrays)
         for model, arrays in zip(settings.models, results, strict=True)

@@ -11,7 +11,7 @@ import numpy as np
 from garchevt.compiled.jit import Floats, Ints, kernel
 from garchevt.model import Model
 from garchevt.status import Status
-from garchevt.tails.estimate import Parameters, Residuals, Tail, TailEstimate
+from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate
 
 _REACH = 6.0  # of z: a turn further out has a chance of one in a billion
 
@@ -69,4 +69,8 @@ def _survival(p: Parameters, loss: Floats) -> Floats:
     return special.ndtr(-z)
 
 
-CORNISH_FISHER = Tail(_fit, _survival, _quantile)
+def _sampler(losses: Floats, p: dict[str, float], model: Model, length: int) -> Draw:
+    return lambda random, n: expand(random.standard_normal(n), p["skewness"], p["kurtosis"])
+
+
+CORNISH_FISHER = Tail(_fit, _survival, _quantile, _sampler)

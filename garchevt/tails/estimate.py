@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from garchevt.compiled.jit import Floats, Ints
 from garchevt.model import Model
 
 Parameters = dict[str, Floats]
+Draw = Callable[[np.random.Generator, int], Floats]
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,16 @@ class Residuals:
     lengths: Ints
     nu: Floats | None = None
 
+    def losses(self, window: int) -> Floats:
+        """Give one window's residual losses."""
+        return self.sign * self.values[window, : self.counts[window]]
+
+
+def one_sample(losses: Floats, length: int | None = None) -> Residuals:
+    """Treat losses as the only window, of `length` returns or else of as many as they are."""
+    counts = np.array([len(losses), length or len(losses)], np.int64)
+    return Residuals(np.array(losses[None]), counts[:1], 1.0, counts[1:])
+
 
 @dataclass(frozen=True)
 class TailEstimate:
@@ -49,8 +62,11 @@ class Tail:
     survival, quantile
         Take the parameters, with the residuals' ``count``, from a loss to the chance of a larger
         one, and back. They give NaN wherever the empirical losses stand in for a curve.
+    sampler
+        Takes one window's residual losses, parameters, model and length to a way to draw more.
     """
 
     fit: Callable[[Residuals, Floats, Model], TailEstimate]
     survival: Callable[[Parameters, Floats], Floats]
     quantile: Callable[[Parameters, Floats], Floats]
+    sampler: Callable[[Floats, dict[str, float], Model, int], Draw] | None = None

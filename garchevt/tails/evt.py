@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints, jitted, kernel
-from garchevt.model import DEFAULT_FRACTION, FEWEST_EXCEEDANCES, Model
+from garchevt.model import AUTO, DEFAULT_FRACTION, FEWEST_EXCEEDANCES, Model
 from garchevt.status import Status
-from garchevt.tails.estimate import Parameters, Residuals, Tail, TailEstimate
+from garchevt.tails.double_bootstrap import choose_exceedances
+from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate, one_sample
 from garchevt.tails.gpd import beyond, depth_of, excess_at, fit_excesses
 from garchevt.tails.sample import Sample, empirical_tail, select, take_losses
 
@@ -80,7 +81,7 @@ def peaks_over_threshold(
     fits = np.full((len(PARAMETERS), windows), np.nan)
     measures = np.full((2, windows, len(levels)), np.nan)
     sizes = np.array([residuals.counts, np.minimum(wanted, residuals.counts - 1)], np.int64)
-    fixed = math.nan if threshold is None else float(threshold)
+    fixed = math.nan if threshold is None else threshold
     sample = Sample(residuals.values.shape[1])
     _fit_tails(residuals.values, sizes, residuals.sign, fixed, levels, sample, fits, measures)
 
@@ -99,7 +100,15 @@ def wanted_exceedances(model: Model, lengths: Ints) -> Ints:
 def evt_tail(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
     """Give McNeil and Frey's tail."""
     wanted = wanted_exceedances(model, residuals.lengths)
-    return peaks_over_threshold(residuals, levels, wanted, model.threshold)
+    if model.threshold != AUTO:
+        fixed = None if model.threshold is None else float(model.threshold)
+        return peaks_over_threshold(residuals, levels, wanted, fixed)
+    windows = range(len(wanted))
+    chosen = np.array([choose_exceedances(residuals.losses(x), model.seed or 0) for x in windows])
+    too_few = chosen < FEWEST_EXCEEDANCES
+    estimate = peaks_over_threshold(residuals, levels, np.where(too_few, wanted, chosen), None)
+    estimate.status[too_few & (estimate.status == 0)] = Status.THRESHOLD_FALLBACK
+    return estimate
 
 
 def empirical(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
@@ -124,5 +133,28 @@ def _no_curve(p: Parameters, x: Floats) -> Floats:
     return np.full(len(x), np.nan)
 
 
-EVT = Tail(evt_tail, _survival, _quantile)
-EMPIRICAL = Tail(empirical, _no_curve, _no_curve)
+def _resampler(losses: Floats, parameters: dict[str, float], model: Model, length: int) -> Draw:
+    return lambda random, count: losses[random.integers(len(losses), size=count)]
+
+
+def _two_tailed(losses: Floats, parameters: dict[str, float], model: Model, length: int) -> Draw:
+    """Resample the losses, and redraw those beyond either threshold from that side's GPD."""
+    gains = evt_tail(one_sample(-losses, length), np.empty(0), model).parameters
+    sides = ((-1, {name: x[0] for name, x in gains.items()}), (1, parameters))
+
+    def draw(random: np.random.Generator, count: int) -> Floats:
+        picked = losses[random.integers(len(losses), size=count)]
+        drawn = picked.copy()
+        # Each draw has its own depth, so that a small change of threshold disturbs no other.
+        depths = random.standard_exponential(count)
+        for sign, p in sides:
+            if not math.isnan(p["shape"]):
+                at = np.flatnonzero(sign * picked > p["threshold"])
+                drawn[at] = sign * (p["threshold"] + p["scale"] * excess_at(p["shape"], depths[at]))
+        return drawn
+
+    return draw
+
+
+EVT = Tail(evt_tail, _survival, _quantile, _two_tailed)
+EMPIRICAL = Tail(empirical, _no_curve, _no_curve, _resampler)

@@ -9,11 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.compiled.jit import Floats
-from garchevt.data.checks import as_levels, as_numbers
+from garchevt.data.checks import as_confidence, as_levels, as_numbers, index_of
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.model import FEWEST_EXCEEDANCES, Model
-from garchevt.tails.estimate import Residuals, TailEstimate
+from garchevt.status import MEANINGS, NAMES
+from garchevt.tails.estimate import TailEstimate, one_sample
 from garchevt.tails.evt import evt_tail
+from garchevt.tails.profile import likelihood_region, measure_bounds
+
+BOUNDS = ("var_lower", "var_upper", "es_lower", "es_upper")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +32,8 @@ class GpdFit:
         How many losses lie strictly above the threshold.
     loglikelihood
         Of their excesses.
-    losses
-        The whole sample.
+    losses, index
+        The whole sample, and its dates or positions.
     """
 
     threshold: float
@@ -37,7 +41,9 @@ class GpdFit:
     scale: float
     exceedances: int
     loglikelihood: float
+    status: str
     losses: Floats = field(repr=False)
+    index: "pd.Index[Any]" = field(repr=False)
     _model: Model = field(repr=False)
     _length: int = field(repr=False)
 
@@ -47,16 +53,21 @@ class GpdFit:
         return self.losses[self.losses > self.threshold] - self.threshold
 
     @property
-    def std_errors(self) -> "pd.Series[float]":
-        """Standard errors of the shape and scale, from the observed information.
+    def covariance(self) -> Floats:
+        """Of the shape and scale, from the observed information.
 
         NaN for a shape of -0.5 or less, where maximum likelihood is not asymptotically normal.
         """
-        errors = np.full(2, np.nan)
-        if self.shape > -0.5:
-            information = _information(self.shape, self.excesses / self.scale)
-            errors = np.sqrt(np.diag(np.linalg.inv(information))) * [1, self.scale]
-        return pd.Series(errors, index=["shape", "scale"], name="std_error")
+        if not self.shape > -0.5:
+            return np.full((2, 2), np.nan)
+        units = np.array([1, self.scale])
+        information = _information(self.shape, self.excesses / self.scale)
+        return np.asarray(np.linalg.inv(information) * np.outer(units, units))
+
+    @property
+    def std_errors(self) -> "pd.Series[float]":
+        """Of the shape and scale, from `covariance`."""
+        return pd.Series(np.sqrt(np.diag(self.covariance)), ["shape", "scale"], name="std_error")
 
     @overload
     def var(self, level: float) -> float: ...
@@ -73,6 +84,35 @@ class GpdFit:
     def es(self, level: ArrayLike) -> Any:
         """Give the mean loss beyond `var(level)`; infinite for a shape of 1 or more."""
         return self._measure(level, "shortfall")
+
+    def intervals(self, levels: ArrayLike = 0.99, confidence: float = 0.95) -> pd.DataFrame:
+        """Give profile-likelihood intervals for the shape, and for VaR and ES at each level.
+
+        ``lower`` and ``upper`` take the chance of exceeding the threshold as known, as R's evd
+        does, which is too narrow near the threshold. ``wide_lower`` and ``wide_upper`` count its
+        error too. A level below the threshold gets NaN.
+        """
+        levels, count = as_levels(levels), len(self.losses)
+        given = (self.excesses, count, self.loglikelihood, as_confidence(confidence, "confidence"))
+        measures = zip(levels, self.var(levels), self.es(levels), strict=True)
+        rows = [row for q, var, es in measures for row in (("var", q, var), ("es", q, es))]
+        table = pd.DataFrame(
+            [("shape", np.nan, self.shape), *rows], columns=["measure", "level", "estimate"]
+        )
+        for prefix in ("", "wide_"):
+            region = likelihood_region(*given, fixed_rate=not prefix)
+            ends = [region.shape.min(), region.shape.max()]
+            for level in levels:
+                in_tail = count * (1 - level) <= self.exceedances
+                ends += measure_bounds(region, self.threshold, level) if in_tail else [np.nan] * 4
+            table[f"{prefix}lower"], table[f"{prefix}upper"] = ends[::2], ends[1::2]
+        return table
+
+    def _repr_html_(self) -> str:
+        names = ("threshold", "exceedances", "shape", "scale")
+        estimates = {name: getattr(self, name) for name in names}
+        table = pd.DataFrame({"estimate": estimates, "std_error": self.std_errors}, names)
+        return table.to_html(na_rep="")
 
     def _measure(self, level: ArrayLike, name: str) -> Any:
         levels = as_levels(level, distinct=False)
@@ -93,24 +133,36 @@ def _information(shape: float, y: Floats) -> Floats:
 
 
 def _estimate(losses: Floats, model: Model, length: int, levels: Floats) -> TailEstimate:
-    sample = Residuals(losses[None].copy(), np.array([len(losses)]), 1.0, np.array([length]))
-    return evt_tail(sample, levels, model)
+    return evt_tail(one_sample(losses, length), levels, model)
 
 
-def fit_losses(losses: Floats, model: Model, length: int) -> GpdFit:
+def fit_losses(losses: Floats, model: Model, length: int, index: "pd.Index[Any]") -> GpdFit:
     """Fit the model's tail to the losses of a window of `length` returns."""
-    fitted = _estimate(losses, model, length, np.empty(0)).parameters
-    threshold, shape, scale, count, loglikelihood = (float(x[0]) for x in fitted.values())
+    fitted = _estimate(losses, model, length, np.empty(0))
+    threshold, shape, scale, count, height = (float(x[0]) for x in fitted.parameters.values())
     losses.flags.writeable = False
-    return GpdFit(threshold, shape, scale, int(count), loglikelihood, losses, model, length)
+    status = NAMES[fitted.status[0]]
+    return GpdFit(threshold, shape, scale, int(count), height, status, losses, index, model, length)
+
+
+def bounds_by_level(
+    losses: Floats, model: Model, length: int, levels: Floats, confidence: float
+) -> Floats:
+    """Give a row for each of `BOUNDS`, counting the error of the exceedance rate."""
+    tail = fit_losses(losses, model, length, pd.RangeIndex(len(losses)))
+    if tail.exceedances < FEWEST_EXCEEDANCES:
+        return np.full((len(BOUNDS), len(levels)), np.nan)
+    table = tail.intervals(levels, confidence)[["wide_lower", "wide_upper"]]
+    return np.asarray(table[1:], float).reshape(len(levels), len(BOUNDS)).T
 
 
 def fit_gpd(
     losses: ArrayLike,
-    threshold: float | None = None,
+    threshold: float | str | None = None,
     exceedances: int | None = None,
     *,
     fraction: float | None = None,
+    seed: int | None = None,
 ) -> GpdFit:
     """Fit a generalized Pareto distribution to the largest losses, by maximum likelihood.
 
@@ -121,21 +173,22 @@ def fit_gpd(
     threshold, exceedances, fraction
         At most one: the value the tail starts at, the number of losses in it, or their share
         of the sample. The default is a tenth of the sample. Ties at the threshold are left out.
+        ``threshold="auto"`` chooses by the double bootstrap, from `seed`.
     """
     values = as_numbers(losses, "losses")
-    model = Model(threshold=threshold, exceedances=exceedances, fraction=fraction)
+    model = Model(threshold=threshold, exceedances=exceedances, fraction=fraction, seed=seed)
     if (exceedances or 0) >= len(values):
         raise SettingError(
             f"exceedances is {exceedances}, but there are only {len(values)} losses. Ask for fewer."
         )
-    tail = fit_losses(values, model, len(values))
+    tail = fit_losses(values, model, len(values), index_of(losses))
     if tail.exceedances < FEWEST_EXCEEDANCES:
         raise DataError(
             f"Only {tail.exceedances} of {len(values)} losses lie above the threshold "
             f"{tail.threshold:g}, and a GPD needs {FEWEST_EXCEEDANCES}. Lower the threshold, ask "
             "for more exceedances, or give more data."
         )
-    if tail.shape >= 1:
-        message = f"The fitted shape is {tail.shape:.3g}, 1 or more, so ES is infinite."
+    if tail.status != "ok":
+        message = f"The fit's status is {tail.status}: {MEANINGS[tail.status]}."
         warnings.warn(message, GarchEvtWarning, stacklevel=2)
     return tail

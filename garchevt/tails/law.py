@@ -15,6 +15,7 @@ from garchevt.compiled.jit import Floats, Ints, kernel
 from garchevt.tails.estimate import Parameters, Residuals, Tail
 
 Law = dict[str, NDArray[Any]]
+_NODES = 20  # the first half of a rule; the rest weigh less than 1e-11
 
 
 def _on_curve(
@@ -40,8 +41,7 @@ def keep_law(
     )
     kept = np.minimum((counts * (1 - level)).astype(np.int64) + 1, counts) * np.isnan(at_level)
     largest = [
-        np.sort(residuals.sign * residuals.values[row, : counts[row]])[::-1][: kept[row]]
-        for row in np.flatnonzero(kept)
+        np.sort(residuals.losses(row))[::-1][: kept[row]] for row in np.flatnonzero(kept).tolist()
     ]
     return law | {"kept": kept, "largest": np.concatenate([np.empty(0), *largest])}
 
@@ -54,6 +54,22 @@ def quantiles(tail: Tail, law: Law, refit: Ints, chance: Floats) -> Floats:
     rank = np.minimum((chance[rest] * law["count"][refit]).astype(np.int64), law["kept"][refit] - 1)
     losses[rest] = law["largest"][starts[refit] + rank]
     return losses
+
+
+def tail_points(tail: Tail, law: Law, refit: Ints, level: float) -> tuple[Floats, Floats]:
+    """Give a row of losses beyond `level` for each refit, with weights that average over them.
+
+    Along a curve they are Gauss-Laguerre nodes in -log(chance), and elsewhere the losses kept.
+    """
+    depths, weights = (x[:_NODES] for x in np.polynomial.laguerre.laggauss(2 * _NODES))
+    curved = ~np.isnan(_on_curve(tail.quantile, law, refit, np.full(len(refit), 1e-12)))[:, None]
+    steps = np.maximum(law["count"][refit, None] * (1 - level), 1e-9)
+    ranks = np.arange(max(_NODES, int((steps * ~curved).max()) + 1))
+    depths, weights = (np.pad(x, (0, len(ranks) - _NODES)) for x in (depths, weights))
+    shares = np.where(curved, np.exp(-depths), np.minimum((ranks + 0.5) / steps, 1))
+    weights = np.where(curved, weights / weights.sum(), np.clip(steps - ranks, 0, 1) / steps)
+    losses = quantiles(tail, law, np.repeat(refit, len(ranks)), (1 - level) * shares.ravel())
+    return losses.reshape(shares.shape), weights
 
 
 @kernel

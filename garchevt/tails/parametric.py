@@ -6,7 +6,7 @@ import numpy as np
 
 from garchevt.compiled.jit import Floats
 from garchevt.model import Model
-from garchevt.tails.estimate import Parameters, Residuals, Tail, TailEstimate
+from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate
 
 
 def _fit(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
@@ -40,7 +40,13 @@ def _quantile(p: Parameters, chance: Floats) -> Floats:
 
     if "nu" not in p:
         return np.asarray(-special.ndtri(chance))
-    return -special.stdtrit(p["nu"], chance) * np.sqrt(1 - 2 / p["nu"])
+    return np.asarray(-special.stdtrit(p["nu"], chance) * np.sqrt(1 - 2 / p["nu"]))
 
 
-PARAMETRIC = Tail(_fit, _survival, _quantile)
+def _sampler(losses: Floats, p: dict[str, float], model: Model, length: int) -> Draw:
+    if "nu" not in p:
+        return lambda random, count: random.standard_normal(count)
+    return lambda random, count: random.standard_t(p["nu"], count) * math.sqrt(1 - 2 / p["nu"])
+
+
+PARAMETRIC = Tail(_fit, _survival, _quantile, _sampler)

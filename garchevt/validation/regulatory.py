@@ -1,5 +1,6 @@
 """The Basel traffic light and the FRTB desk limits, on the latest 250 days."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ _MULTIPLIERS = {
 _DESK_LIMITS = {0.99: 12, 0.975: 30}
 
 
+@functools.lru_cache(1024)
 def zone_starts(days: int, level: float) -> Any:
     """Give the fewest breaches that are amber, and red. None at all is always green."""
     from scipy import special  # noqa: PLC0415  (slow to import, and a forecast needs none)

@@ -1,0 +1,73 @@
+"""`garchevt diagnose`."""
+
+from typing import Annotated
+
+import pandas as pd
+from typer import Option
+
+import garchevt
+from garchevt.cli import output
+from garchevt.cli.options import Destination, Format, Models, Side, Sources
+from garchevt.cli.sources import Batch
+from garchevt.data.checks import as_choice, as_levels
+from garchevt.engine.progress import compile_notice
+from garchevt.engine.settings import DEFAULT_LEVELS
+from garchevt.errors import DataError, SettingError
+from garchevt.model import DEFAULT_BLOCK, DEFAULT_MODEL, Model
+from garchevt.report.diagnosis_page import SECTIONS, TABLES, diagnosis_page, findings, readable
+from garchevt.runs.export import labelled
+
+_SHOWN = ("describe", "series_tests", "intervals", "static_measures")
+_NAMES = [name for name in " ".join(SECTIONS.values()).split() if name != "scale_stability"]
+
+
+def diagnose(
+    sources: Sources,
+    models: Models,
+    destination: Destination,
+    side: Side = "long",
+    table: Annotated[
+        str | None, Option(help=f"One table: {', '.join(_NAMES)}.", show_default="static_measures")
+    ] = None,
+) -> None:
+    """Describe a series, the evidence on its threshold, and the fit of its tail.
+
+    The tail is that of the filter's residuals, or with --model pot that of the raw losses.
+    """
+    name, *others = models.model or [DEFAULT_MODEL]
+    if others:
+        raise SettingError("diagnose takes one --model. Run it once for each.")
+    model, levels = Model(name, **models.tail_settings), as_levels(models.level or DEFAULT_LEVELS)
+    wanted = as_choice(table or "static_measures", "--table", _NAMES)
+    block = DEFAULT_BLOCK if models.block is None else models.block
+    batch, found, tables = Batch(sources, destination.output, destination.report), {}, []
+    as_data = table or destination.output or destination.format != Format.TABLE
+    for reading in batch:
+        with batch.attempt(reading.name), compile_notice(show=True):
+            own = model.with_name("pot") if reading.kind == "losses" and not models.model else model
+            result = garchevt.diagnose(
+                reading.returns,
+                own,
+                levels,
+                side=side,
+                block=block,
+                unit=reading.unit,
+                seed=models.seed,
+            )
+            if wanted in result.missing and as_data:
+                raise DataError(result.missing[wanted])
+            found[reading.name] = result
+            tables.append(labelled(result.tables.get(wanted, pd.DataFrame()), reading.name, own))
+    batch.require(found)
+
+    def show() -> None:
+        for series, result in found.items():
+            output.say(f"{series}, {result.model}, {side} position", *findings(result)[0], "")
+            for shown in [table] if table else (x for x in _SHOWN if x in result.tables):
+                output.say(". ".join(TABLES.get(shown, [shown])))
+                output.show_table(readable(shown, result.tables[shown]))
+        output.say("--report FILE.html gives every diagnostic, with figures.")
+
+    output.publish(destination, lambda: diagnosis_page(found, models.seed, batch.notes))
+    output.deliver(pd.concat(tables).rename(columns=str), destination, show)
+    batch.finish()

@@ -1,0 +1,62 @@
+"""`garchevt history`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+from typer import Option
+
+import garchevt
+from garchevt.cli import output
+from garchevt.cli.options import Output
+from garchevt.engine.settings import main_level
+from garchevt.runs.nightly.api import vendor_revisions
+from garchevt.words import amount
+
+_DAYS_SHOWN = 10
+_Date = Annotated[str | None, Option(help="A bound on the last day used.", metavar="YYYY-MM-DD")]
+
+
+def history(
+    store: Annotated[Path, Option(help="The record.", metavar="FILE")],
+    destination: Output,
+    series: Annotated[list[str] | None, Option(help="Only this one. Repeatable.")] = None,
+    level: Annotated[list[float] | None, Option(help="Only this one. Repeatable.")] = None,
+    start: _Date = None,
+    end: _Date = None,
+    current: Annotated[bool, Option("--current", help="Only the newest revisions.")] = False,
+    changes: Annotated[bool, Option("--changes", help="List the vendors' changes.")] = False,
+) -> None:
+    """Print or export what a store holds."""
+    output.check_writable([destination.output] if destination.output else [], [store])
+    if changes:
+        table = vendor_revisions(store)
+        table = table[table["series"].isin(series)] if series else table
+        output.deliver(table, destination, lambda: output.show_table(table))
+        return
+    table = garchevt.history(store, series, start=start, end=end, current=current)
+    table = table[table["level"].isin(level)] if level else table
+    output.deliver(table, destination, lambda: _show(table, bool(level), bool(start or end)))
+
+
+def _show(table: pd.DataFrame, all_levels: bool, all_days: bool) -> None:
+    for _, line in table.groupby("line"):
+        first, days = line.iloc[0], line["as_of"].unique()
+        rows = line if all_levels else line[line["level"] == main_level(line["level"].unique())]
+        rows = rows if all_days else rows[rows["as_of"].isin(days[-_DAYS_SHOWN:])]
+        output.say(
+            f"{first['series']}: {first['model']}, {first['side']}, window {first['window']:,}, "
+            f"horizon {first['horizon']}; {len(days):,} days"
+        )
+        units = dict.fromkeys(("var", "es", "realized"), first["unit"])
+        units |= dict.fromkeys(
+            ("var_amount", "es_amount") * bool(pd.notna(first["position"])), "amount"
+        )
+        texts = {
+            name: [amount(x, unit) for x in rows[name].to_numpy(float)]
+            for name, unit in units.items()
+        }
+        columns = ["as_of", "level", *units, "breach", "status", "origin", "revision"]
+        output.show_table(rows.assign(**texts)[columns])
+    closing = "--start and --level show more, and --format csv gives everything."
+    output.say(closing if len(table) else "No forecast matches.")

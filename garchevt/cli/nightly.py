@@ -1,0 +1,89 @@
+"""`garchevt nightly`."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from garchevt.cli import output
+from garchevt.cli.config import Config
+from garchevt.cli.options import Book, Destination, Format, Jobs, Method, Scheduler, Sources
+from garchevt.cli.sources import COULD_NOT_RUN, SOME_FAILED, Batch
+from garchevt.engine.cluster import on_cluster
+from garchevt.engine.settings import main_level
+from garchevt.engine.workers import as_jobs
+from garchevt.report.night_page import night_page, night_verdict
+from garchevt.report.wording import readable_forecasts
+from garchevt.runs.nightly.night import DEFAULT_BACKFILL, DEFAULT_STALE_AFTER, Routine, run_night
+
+
+@dataclass(frozen=True)
+class Keeping:
+    """How the record is kept."""
+
+    store: Annotated[Path, Option(help="The record, made on the first run.", metavar="FILE")]
+    backfill: Annotated[int, Option(help="Days of history for a new line.")] = DEFAULT_BACKFILL
+    restate: Annotated[
+        bool, Option("--restate", help="Add new revisions where history has changed.")
+    ] = False
+    stale_after: Annotated[int, Option(help="Weekdays without data before a series is stale.")] = (
+        DEFAULT_STALE_AFTER
+    )
+    strict: Annotated[
+        bool, Option("--strict", help="Count a stale series or unsound forecast as a failure.")
+    ] = False
+    today: Annotated[
+        str | None, Option(help="Run as on this date, ignoring later rows.", metavar="YYYY-MM-DD")
+    ] = None
+
+
+def nightly(
+    sources: Sources,
+    keeping: Keeping,
+    method: Method,
+    book: Book,
+    destination: Destination,
+    config: Config = None,
+    jobs: Jobs = -1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Forecast every series, score earlier forecasts, record both, and say what needs attention.
+
+    Exits with 0 if every series was recorded, 1 if some failed, and 2 if it could not run.
+    """
+    sides, jobs = book.settings(method), as_jobs(jobs)
+    routine = Routine(keeping.backfill, keeping.restate, keeping.stale_after, keeping.today)
+    outputs = (destination.output, destination.report, keeping.store)
+    batch = Batch(sources, *outputs, weights=book.weights, nightly=True)
+    with on_cluster(scheduler):
+        night = run_night(
+            batch.results(), sources.files or [], keeping.store, sides, routine, jobs, show=True
+        )
+
+    output.publish(destination, lambda: night_page(night, batch.units, sides[0], batch.notes))
+    stream = sys.stdout if destination.format == Format.TABLE else sys.stderr
+    items = night.attention.itertuples(index=False)
+    for text in (
+        night_verdict(night),
+        *(f"  {kind:<8} {name}: {why}" for kind, name, why in items),
+    ):
+        print(output.printable(text), file=stream)
+
+    def show() -> None:
+        rows = night.forecasts[night.forecasts["level"] == main_level(sides[0].levels)]
+        output.show_table(readable_forecasts(rows, batch.units))
+        output.say(
+            f"The forecasts are for {sides[0].period} after each series' data. {night.added:,} "
+            f"were added to {keeping.store}."
+        )
+
+    if len(night.forecasts):
+        output.deliver(night.forecasts, destination, show)
+    for text in night.notes:
+        output.note(text)
+    failing = ["failed", *("stale", "unsound") * keeping.strict]
+    if night.attention["kind"].isin(failing).any():
+        raise typer.Exit(SOME_FAILED if len(night.forecasts) else COULD_NOT_RUN)

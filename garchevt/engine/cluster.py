@@ -1,0 +1,50 @@
+"""An existing Dask cluster, as joblib's backend."""
+
+import contextlib
+from collections.abc import Iterator
+
+import joblib
+
+from garchevt.compiled.jit import source_fingerprint
+from garchevt.errors import SettingError
+
+CONNECT_SECONDS = 5
+WORKER_SECONDS = 30
+
+
+@contextlib.contextmanager
+def on_cluster(scheduler: str | None) -> Iterator[None]:
+    """Send the work inside this context to a scheduler's workers; without one, do nothing."""
+    if scheduler is None:
+        yield
+        return
+    try:
+        import distributed  # noqa: PLC0415  (an extra)
+    except ImportError:
+        raise SettingError("A scheduler needs Dask: pip install 'garchevt[dask]'.") from None
+    try:
+        client = distributed.Client(str(scheduler), timeout=CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise SettingError(
+            f"Cannot reach the Dask scheduler at {scheduler} ({error}). Check the address, such as "
+            "tcp://host:8786, and that `dask scheduler` is running there."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise SettingError(
+                f"{scheduler} has no workers. Run `dask worker {scheduler}`."
+            ) from None
+        for worker, found in client.run(source_fingerprint, on_error="return").items():
+            if found != source_fingerprint() and not isinstance(found, OSError):  # or it just left
+                raise SettingError(
+                    f"The worker {worker} lacks this version of garchevt. Install it."
+                )
+        try:
+            with joblib.parallel_config(backend="dask"):
+                yield
+        except (distributed.CancelledError, distributed.KilledWorker) as error:
+            raise SettingError(
+                f"The cluster at {scheduler} failed ({error!r}). Run again."
+            ) from None

@@ -1,0 +1,168 @@
+"""The page for a backtest."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from garchevt.engine.schedule import Walk
+from garchevt.engine.settings import LOSS_SIGNS, main_level
+from garchevt.report import common
+from garchevt.report.charts import CHARTS, over_time
+from garchevt.report.page import Figure, Page, Section, Table
+from garchevt.report.wording import VERDICTS, explain_statuses, readable_summary
+from garchevt.runs.track import Track
+from garchevt.validation.battery import tests_table
+from garchevt.validation.regulatory import YEAR, zone_starts
+from garchevt.words import amount, percent
+
+_OVER_TIME = {
+    "memory": (
+        "Memory of volatility",
+        "The nearer to 1, the longer a shock lasts; sudden steps are changes of peak.",
+        "Weight (no unit)",
+        ["beta", "rho"],
+    ),
+    "response": (
+        "Response to returns",
+        "These are how strongly one day's return moves the next day's forecast.",
+        "Weight (no unit)",
+        ["alpha", "gamma", "phi", "ar"],
+    ),
+    "nu": (
+        "Degrees of freedom",
+        "Lower is heavier-tailed, and above about 30 the t is close to normal.",
+        "Degrees of freedom (log scale)",
+        ["nu"],
+    ),
+    "shape": (
+        "Tail shape",
+        "Above zero the tail is heavy, and below it the fit has a largest possible loss.",
+        "Tail shape (no unit)",
+        ["shape"],
+    ),
+}
+
+
+def _breach_figures(days: pd.DataFrame, sign: float, unit: str) -> dict[str, pd.DataFrame | str]:
+    from scipy import stats  # noqa: PLC0415  (slow to import)
+
+    known = days[np.isfinite(days["var"])]
+    if len(known) < 2:
+        return dict.fromkeys(("losses", "cumulative", "traffic_light"), "Too few days have a VaR.")
+    level, so_far, loss = (
+        known["level"].iloc[0],
+        np.arange(1, len(known) + 1),
+        sign * days["realized"],
+    )
+    lower, upper = stats.binom.interval(0.95, so_far, 1 - level)
+    amber, red = zone_starts(YEAR, level)
+    marks = {"loss": loss.clip(lower=0), "breach": loss.where(days["breach"])}
+    counts = {"breaches": known["breach"].cumsum(), "expected": so_far * (1 - level)}
+    light = known[["date"]].assign(
+        breaches=known["breach"].rolling(YEAR).sum(), amber=amber, red=red
+    )
+    return {
+        "losses": common.in_unit({x: days[x] for x in ("date", "var", "es")} | marks, unit),
+        "cumulative": known[["date"]].assign(**counts, lower=lower, upper=upper),
+        "traffic_light": light.dropna()
+        if len(known) > YEAR
+        else f"It needs over {YEAR} forecasts.",
+    }
+
+
+def _parameter_figures(track: Track, name: str) -> list[Figure]:
+    fits = track.fit_table().rename(columns={"as_of": "date"})
+    fits = fits.drop(columns=["gamma"] if track.model.filter == "agarch" else [])  # not a weight
+    sound, figures = fits["status"].isin(["ok", "threshold_fallback", "infinite_es"]), []
+    for key, (title, caption, y, wanted) in _OVER_TIME.items():
+        has_shape = track.model.tail in ("evt", "gev")
+        if columns := [x for x in wanted if x in fits and (x != "shape" or has_shape)]:
+            table = fits[columns].where(sound).assign(date=fits["date"])
+            chart = over_time(title, caption, y, columns, "y" * (key == "nu"))
+            drawn = table if sound.sum() > 1 else "It needs two sound fits."
+            figures.append(Figure(f"{name} {key}", chart, drawn))
+    return figures
+
+
+def _evidence(track: Track, level: float, unit: str, seed: int) -> Section:
+    name = f"{track.returns.name}, {track.model}, {track.settings.side}, at {percent(level)}"
+    table, sign = track.forecast_table(), LOSS_SIGNS[track.settings.side]
+    days = table[table["level"] == level]
+    hit = days[days["breach"]]
+    sizes = {"Loss": sign * hit["realized"], "VaR": hit["var"], "ES": hit["es"]}
+    listed = pd.DataFrame(
+        {"Date": hit["date"], **{k: [amount(x, unit) for x in v] for k, v in sizes.items()}}
+    ).assign(Status=hit["status"])
+    tests = tests_table(record for record in track.records(seed=seed) if record.level == level)
+    tests = tests[["test", "statistic", "p_value", "result", "note"]]
+    drawn = _breach_figures(days, sign, unit)
+    return Section(
+        name,
+        [
+            *(Figure(f"{name} {key}", CHARTS[key], table) for key, table in drawn.items()),
+            *_parameter_figures(track, name),
+            Table("Every test and score", tests.assign(test=tests["test"].str.replace("_", " "))),
+            Table("Breaches", listed if len(listed) else "There were none.", foldable=True),
+        ],
+    )
+
+
+def _verdict(summary: pd.DataFrame, tracks: Sequence[Track]) -> list[str]:
+    passed = summary["verdict"] == "pass"
+    if len(tracks) > 1:
+        return [
+            f"{passed.sum():,} of {len(summary):,} cases pass, counting each run at each level."
+        ]
+    subject = f"On {tracks[0].returns.name}, {tracks[0].model}"
+    if passed.all():
+        return [f"{subject} passes at every level."]
+    faults = summary[~passed].groupby("verdict", sort=False)["level"]
+    return [
+        f"{subject} passes at {passed.sum()} of {len(summary)} levels.",
+        *(
+            f"At {', '.join(map(percent, levels))}: {str(verdict).removeprefix('fail: ')}."
+            for verdict, levels in faults
+        ),
+    ]
+
+
+def backtest_page(
+    tracks: Sequence[Track],
+    summary: pd.DataFrame,
+    units: Mapping[str, str],
+    walk: Walk,
+    seed: int,
+    notes: Sequence[str],
+) -> Page:
+    """Describe backtests, with the evidence at their main level."""
+    first, level = tracks[0], main_level(tracks[0].settings.levels)
+    rows, detailed = summary[summary["level"] == level], tracks[: common.MOST_DETAILED]
+    unsound, lights = rows["unsound_days"].sum(), rows["zone"].value_counts()
+    verdict = _verdict(summary, tracks) + [f"{unsound:,} days had no sound forecast."] * bool(
+        unsound
+    )
+    return Page(
+        f"Backtest, {first.span}" if len(units) == 1 else "Backtests",
+        verdict + common.data_alerts(notes),
+        bool(unsound or (summary["verdict"] != "pass").any()),
+        {
+            "Forecasts tested": f"{rows['days'].sum():,}",
+            f"Breaches at {percent(level)}": f"{rows['breaches'].sum():,}",
+            "Expected": f"{rows['expected'].sum():,.1f}",
+            "Traffic light": ", ".join(
+                f"{n} " * (len(rows) > 1) + str(x) for x, n in lights.items()
+            ),
+        },
+        [
+            Section("Verdicts", [Table("", readable_summary(summary), VERDICTS)]),
+            *(_evidence(x, level, units[str(x.returns.name)], seed) for x in detailed),
+            *common.data_section(notes),
+        ],
+        common.describe_settings(
+            first.settings, Fits=walk.describe(first.settings.window), Seed=seed
+        ),
+        explain_statuses(status for track in tracks for status in track.unsound)
+        + [f"The evidence is shown for the first {len(detailed)} runs."]
+        * (len(tracks) > len(detailed)),
+    )

@@ -1,0 +1,129 @@
+"""A table on a matplotlib Axes. Each layer differs in line or marker, as well as in colour."""
+
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from garchevt.errors import SettingError
+from garchevt.report.charts import CHARTS, Chart
+
+# matplotlib is slow to import, so only the functions that draw do it.
+# ruff: noqa: PLC0415
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_BLUE, _SKY, _ORANGE, _VERMILION, _GREEN, _GREY = (
+    "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73", "#8c8c8c",
+)  # fmt: skip
+_LINES: dict[str, dict[str, Any]] = {
+    "line": {"color": _BLUE, "linewidth": 1.3},
+    "dashed": {"color": _ORANGE, "linestyle": "--", "linewidth": 1.5},
+    "dotted": {"color": _VERMILION, "linestyle": ":", "linewidth": 1.3},
+    "dashdot": {"color": _GREEN, "linestyle": "-.", "linewidth": 1.3},
+    "points": {"color": _BLUE, "linestyle": "", "marker": "o", "markersize": 2.8},
+    "marks": {"color": "black", "linestyle": "", "marker": "x", "markersize": 4.5},
+}
+_UNITS = {"fraction": "%", "percent": "%", "amount": "amount", "sigma": "std. deviations"}
+_CROWDED = 1000  # points, beyond which markers are drawn as an image to keep files small
+NARROW, WIDE = (4.4, 3.3), (9.2, 3.6)
+
+
+def _layer(ax: Any, style: str, x: Any, table: pd.DataFrame, column: str, legend: str) -> None:
+    def values(name: str) -> Any:
+        return np.ma.masked_invalid(table[name].to_numpy(float))
+
+    if style == "band":
+        ends = (values(f"{column}{end}") for end in ("lower", "upper"))
+        ax.fill_between(x, *ends, color=_SKY, alpha=0.25, linewidth=0, label=legend)
+    elif style == "bars":
+        ax.bar(x, values(column), 0.75 * np.ptp(x[:2]), color=_BLUE, label=legend)
+    elif style == "rows":
+        ax.bar_label(ax.barh(x, values(column), color=_BLUE), fmt="%.1f", padding=2, fontsize=8)
+        ax.margins(x=0.12, y=0.02)
+        ax.invert_yaxis()
+    elif style == "stems":
+        tips = np.column_stack([np.zeros(len(x)), values(column), np.zeros(len(x))]).ravel()
+        width = 0.6 if len(x) > _CROWDED else 1.2
+        ax.plot(np.repeat(x, 3), tips, color=_GREY, linewidth=width, label=legend)
+    else:
+        options = _LINES[style] | {"rasterized": style == "points" and len(x) > _CROWDED}
+        if len(x) > _CROWDED and style in ("line", "dotted"):
+            options["linewidth"] = 0.9
+        ax.plot(x, values(column), label=legend, **options)
+
+
+def _label_axis(axis: Any, text: str, unit: str | None, log: bool) -> None:
+    from matplotlib import ticker
+
+    axis.set_label_text(text.format(unit=_UNITS.get(unit or "", "the data's units")))
+    factor = 100 if unit == "fraction" and "{unit}" in text else 1
+    if log:
+        low, high = axis.get_view_interval()
+        steps = (1,) if high > 200 * low else (1, 2, 5) if high > 8 * low else range(1, 10)
+        axis.set_major_locator(ticker.LogLocator(subs=tuple(steps), numticks=8))
+        axis.set_minor_formatter(ticker.NullFormatter())
+    elif "(count" in text or "(observations" in text:
+        axis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    if log or factor != 1:
+        axis.set_major_formatter(lambda value, _: f"{factor * value:,.6g}")
+
+
+def draw(table: pd.DataFrame, chart: Chart, ax: Any) -> None:
+    """Draw a table as a chart describes."""
+    from matplotlib import dates
+
+    column, x_label = chart.x
+    x, unit = table[column].to_numpy(), table.attrs.get("unit")
+    for style, name, legend in chart.layers:
+        _layer(ax, style, x, table, name, legend)
+    log = "".join(axis for axis in chart.log if axis == "y" or (x > 0).all())
+    ax.set(**{f"{axis}scale": "log" for axis in log})
+    if log == "y" and chart.layers[0][0] == "bars":
+        ax.set_ylim(0.5, 2 * table[chart.layers[0][1]].max())
+    if x.dtype.kind == "M":
+        ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=7))
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    elif column == "date":
+        x_label = "Day (position in the series)"
+    _label_axis(ax.xaxis, x_label, unit, "x" in log)
+    _label_axis(ax.yaxis, chart.y, unit, "y" in log)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e6e6e6", linewidth=0.6)
+    ax.set_axisbelow(True)
+    if any(legend for *_, legend in chart.layers):
+        spacing = {"columnspacing": 1.0, "handlelength": 1.6, "handletextpad": 0.4, "borderpad": 0}
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, **spacing)
+
+
+def image(table: pd.DataFrame, chart: Chart, kind: str, wide: bool) -> bytes:
+    """Give a figure as PNG, SVG or PDF. The same table gives the same bytes."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    width, height = WIDE if wide else NARROW
+    if chart.layers[0][0] == "rows":
+        height = 1 + 0.22 * len(table)
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    with matplotlib.rc_context({"font.size": 9.5, "svg.hashsalt": "garchevt"}):
+        figure, file = Figure((width, height), layout="constrained"), io.BytesIO()
+        draw(table, chart, figure.add_subplot())
+        figure.savefig(file, format=kind, dpi=200, metadata=undated)
+    return file.getvalue()
+
+
+def plot(table: pd.DataFrame, ax: Any = None, *, chart: str | None = None) -> Any:
+    """Draw a table from `diagnostics` on a matplotlib Axes, or on a new one, and give the Axes.
+
+    `chart` names another way to draw it: ``"scale_stability"``, for the table of `stability`.
+    """
+    name = chart or table.attrs.get("chart")
+    if name not in CHARTS:
+        raise SettingError("This table has no chart. Pass one from garchevt.diagnostics that has.")
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    draw(table, CHARTS[name], ax)
+    ax.set_title(CHARTS[name].title, loc="left", pad=22)
+    return ax

@@ -1,0 +1,81 @@
+"""The page for tomorrow's forecasts."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from garchevt.data.checks import label
+from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
+from garchevt.report import common
+from garchevt.report.charts import CHARTS
+from garchevt.report.page import Figure, Page, Section, Table
+from garchevt.report.wording import explain_forecasts, readable_forecasts
+from garchevt.words import amount, percent
+
+RECENT_DAYS = 250
+
+
+def _verdict(
+    rows: pd.DataFrame, units: Mapping[str, str], settings: Settings
+) -> tuple[str, dict[str, str]]:
+    """Speak of the largest VaR among the rows, which are at one level."""
+    row = rows.sort_values("var", ascending=False).iloc[0]
+    money = "_amount" * ("var_amount" in rows)
+    var, es = (
+        amount(row[x + money], "amount" if money else units[row["series"]]) for x in ("var", "es")
+    )
+    level, side = percent(row["level"]), row.get("side", settings.side)
+    sentence = (
+        f"Over {settings.period} after {label(row['as_of'])}, a {side} position in "
+        f"{row['series']} has a {percent(1 - row['level'])} chance of losing more than {var}. If "
+        f"it does, the loss will average {es}."
+    )
+    if pd.isna(row["var"]):
+        sentence = f"There is no forecast for {row['series']}."
+    elif len(rows) > 1:
+        sentence += f" This is the largest of {len(rows):,} forecasts."
+    return sentence, {f"{level} VaR": var, f"{level} ES": es, "Data to": label(row["as_of"])}
+
+
+def forecast_page(
+    table: pd.DataFrame,
+    recent: "Mapping[str, pd.Series[float]]",
+    units: Mapping[str, str],
+    settings: Settings,
+    notes: Sequence[str],
+) -> Page:
+    """Describe forecasts, beside each series' `recent` returns."""
+    level = main_level(settings.levels)
+    rows = table[table["level"] == level]
+    sentence, headline = _verdict(rows, units, settings)
+    unsound = int((rows["status"] != "ok").sum())
+    doubt = f"{unsound:,} of {len(rows):,} forecasts cannot be relied on; the status says why."
+    sections = [Section("Forecasts", [Table("", readable_forecasts(table, units))])]
+    for row in rows.head(common.MOST_DETAILED).to_dict("records"):
+        side, returns = row.get("side", settings.side), recent[row["series"]]
+        losses = LOSS_SIGNS[side] * returns.rolling(settings.horizon).sum()[-RECENT_DAYS:]
+        columns = {
+            "date": losses.index,
+            "loss": losses.to_numpy(),
+            "var": row["var"],
+            "es": row["es"],
+        }
+        title = f"{row['series']}, {row['model']}, {side}, at {percent(level)}"
+        drawn = (
+            common.in_unit(columns, units[row["series"]])
+            if pd.notna(row["var"])
+            else "There is no forecast."
+        )
+        sections.append(Section(title, [Figure(title, CHARTS["recent"], drawn)]))
+    more = [f"Figures are drawn for the first {common.MOST_DETAILED}."] * (
+        len(rows) > common.MOST_DETAILED
+    )
+    return Page(
+        "Risk forecast",
+        [doubt] * bool(unsound) + [sentence, *common.data_alerts(notes)],
+        bool(unsound or common.data_alerts(notes)),
+        headline | {"Sound forecasts": f"{len(rows) - unsound:,} of {len(rows):,}"},
+        sections + common.data_section(notes),
+        common.describe_settings(settings),
+        explain_forecasts(table) + more,
+    )

@@ -1,0 +1,96 @@
+"""The page for a study."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from garchevt.engine.schedule import Walk
+from garchevt.engine.settings import Settings, main_level
+from garchevt.report import common
+from garchevt.report.charts import CHARTS
+from garchevt.report.page import Figure, Page, Section, Table
+from garchevt.report.wording import RANKING, VERDICTS, readable_ranking, readable_summary
+from garchevt.runs.study import Study
+from garchevt.words import percent
+
+_GRID_WIDTH = 7  # series, which fit across a printed page
+
+
+def _grids(study: Study, title: str, good: "pd.Series[bool]", rows: pd.DataFrame) -> list[Table]:
+    """Count, for each model and series, the levels at which something holds."""
+    counts = good.groupby([rows["model"], rows["series"]], sort=False).sum().unstack(sort=False)
+    levels = rows["level"].nunique()
+    marks = {
+        n: f"{'✓' if n == levels else '~' if n else '✗'} {n}/{levels}" for n in range(levels + 1)
+    }
+    grid = counts.loc[study.ranking["model"]].map(marks.get)
+    starts = range(0, grid.shape[1], _GRID_WIDTH)
+    parts = (grid.iloc[:, at : at + _GRID_WIDTH].rename_axis(" ").reset_index() for at in starts)
+    return [Table(title * (not at), part) for at, part in enumerate(parts)]
+
+
+def study_page(
+    study: Study, settings: Settings, walk: Walk, seed: int, notes: Sequence[str]
+) -> Page:
+    """Describe which model is best, and whether it passes."""
+    ranking, summary, scores = study.ranking, study.summary, study.scores
+    best, level = ranking.iloc[0], main_level(settings.levels)
+    always = ranking["model"][ranking["in_mcs"] == ranking["cases"]]
+    verdict = [
+        f"{best['model']} ranks first of {len(ranking)} models, and passes in {best['passes']} of "
+        f"{best['cases']} cases.",
+        f"In every case, the data cannot tell these from the best: {', '.join(always)}."
+        if len(always)
+        else "No model is among the best in every case.",
+    ]
+    if scores["fz0"].isna().all():
+        verdict = [f"No model could be scored: {scores['note'].iloc[0]}."]
+    if best["unsound_days"]:
+        verdict.append(f"{best['model']} had no sound forecast on {best['unsound_days']:,} days.")
+    against = scores[scores["level"] == level].drop(columns=["level", "tick", "in_mcs"])
+    against.columns = pd.Index(
+        ["series", "model", "FZ0", "rank", "DM", "DM_p", "Best_set_p", "note"]
+    )
+    return Page(
+        "Model comparison",
+        verdict + common.data_alerts(notes),
+        best["var_rating"] == "red" or bool(len(study.failures)),
+        {
+            "First in rank": best["model"],
+            "Its VaR rating": best["var_rating"],
+            "Its ES rating": best["es_rating"],
+            "Series": f"{summary['series'].nunique():,}",
+        },
+        [
+            Section(
+                "Ranking",
+                [
+                    Table("", readable_ranking(ranking), RANKING),
+                    Figure("ranking", CHARTS["ranking"], ranking),
+                ],
+            ),
+            Section(
+                "Models by series",
+                [
+                    *_grids(study, "Levels passed", summary["verdict"] == "pass", summary),
+                    *_grids(study, "Levels in the confidence set", scores["in_mcs"], scores),
+                ],
+            ),
+            Section(
+                "Each case",
+                [
+                    Table("Verdicts", readable_summary(summary), VERDICTS, foldable=True),
+                    Table(
+                        f"Scores at {percent(level)}",
+                        against,
+                        f"A negative Diebold-Mariano statistic (DM) beats {study.baseline}.",
+                        foldable=True,
+                    ),
+                ],
+            ),
+            *common.data_section(notes),
+        ],
+        common.describe_settings(
+            settings, Fits=walk.describe(settings.window), Side=settings.side, Seed=seed
+        ),
+    )

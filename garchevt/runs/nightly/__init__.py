@@ -1,0 +1,1 @@
+"""The nightly forecast, and the record that it keeps."""

@@ -1,0 +1,141 @@
+"""The nightly job and its record, from Python."""
+
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Unpack
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from garchevt.data.collection import data_files, read_collection
+from garchevt.data.files.unpack import choices
+from garchevt.data.hints import HintKeywords, Hints
+from garchevt.data.portfolio import as_portfolio
+from garchevt.engine import progress as display
+from garchevt.engine.cluster import on_cluster
+from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, LOSS_SIGNS, checked_settings
+from garchevt.engine.workers import as_jobs
+from garchevt.errors import SettingError
+from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.runs.nightly.night import (
+    DEFAULT_BACKFILL,
+    DEFAULT_STALE_AFTER,
+    Night,
+    Routine,
+    as_date,
+    run_night,
+)
+from garchevt.runs.nightly.store import open_store
+from garchevt.validation.record import DEFAULT_SEED
+
+File = str | os.PathLike[str]
+_HISTORY = """SELECT name AS series, lines.id AS line, unit, settings, as_of, level, var, es, mu,
+    sigma, status, date, realized, var_error, es_error, var_amount, es_amount, revision, origin,
+    made_at, version, fingerprint, parameters
+    FROM lines CROSS JOIN series ON series.id = series_id CROSS JOIN {} f ON line_id = lines.id
+    JOIN measures ON measures.forecast_id = f.id LEFT JOIN outcomes ON outcomes.forecast_id = f.id
+    WHERE name IN (SELECT value FROM json_each(?)) AND as_of BETWEEN ? AND ?
+    ORDER BY lines.id, as_of, revision, level"""
+_NUMBERS = "var es mu sigma realized var_error es_error var_amount es_amount position"
+
+
+def nightly(
+    files: File | Iterable[File],
+    store: File,
+    model: str | Model = DEFAULT_MODEL,
+    levels: ArrayLike = DEFAULT_LEVELS,
+    window: int = DEFAULT_WINDOW,
+    *,
+    column: str | None = None,
+    kind: str | None = None,
+    weights: File | None = None,
+    side: str | None = None,
+    position: float | None = None,
+    horizon: int = 1,
+    paths: int | None = None,
+    seed: int = DEFAULT_SEED,
+    backfill: int = DEFAULT_BACKFILL,
+    restate: bool = False,
+    stale_after: int = DEFAULT_STALE_AFTER,
+    today: Any = None,
+    n_jobs: int = -1,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+    **hints: Unpack[HintKeywords],
+) -> Night:
+    """Bring a store up to date with every series in some files or folders.
+
+    Parameters
+    ----------
+    weights
+        A file of names and weights, to record that portfolio in place of its constituents.
+    backfill
+        The days of history that a new line starts with.
+    restate
+        Add a new revision of each forecast that the vendor's changes reach.
+    stale_after
+        The weekdays without data after which a series is stale.
+    today
+        Run as on this date, ignoring later rows. The rest are as for `backtest` and `read_returns`.
+    """
+    book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
+    settings = checked_settings([model], levels, window, side, **book)
+    routine = Routine(backfill, restate, stale_after, today)
+    sources = [Path(x) for x in ([files] if isinstance(files, str | os.PathLike) else files)]
+    found = data_files(sources, exclude=[Path(x) for x in (store, weights) if x])
+    told = Hints((column,) if column else (), kind=kind, **hints)
+    results: Any = read_collection(found, (), told, rename=False)
+    results = [as_portfolio(results, Path(weights))] if weights else results
+    with on_cluster(scheduler):
+        show = display.wanted(progress)
+        return run_night(results, sources, Path(store), [settings], routine, as_jobs(n_jobs), show)
+
+
+def _described(settings: str) -> dict[str, Any]:
+    given = json.loads(settings)
+    own = {name: given[name] for name in ("side", "window", "horizon", "position")}
+    return {"model": str(Model(given["model"], **given["tail"])), **own}
+
+
+def history(
+    store: File,
+    series: str | Iterable[str] | None = None,
+    *,
+    start: Any = None,
+    end: Any = None,
+    current: bool = False,
+) -> pd.DataFrame:
+    """Give what a store holds, in a row per forecast, revision and level.
+
+    `start` and `end` bound ``as_of``. With `current`, only the newest revisions are given.
+    """
+    bounds = (as_date(start, "start") if start else "", as_date(end, "end") if end else "9999")
+    with open_store(Path(store), create=False) as opened:
+        names = [name for (name,) in opened.execute("SELECT DISTINCT name FROM series")]
+        wanted = [series] if isinstance(series, str) else list(series or names)
+        if unknown := sorted(set(wanted) - set(names)):
+            raise SettingError(f"{store} has no series {unknown[0]}. It has: {choices(names)}.")
+        query = _HISTORY.format("current" if current else "forecasts")
+        found = opened.execute(query, (json.dumps(wanted), *bounds))
+        table = pd.DataFrame(found.fetchall(), columns=[x[0] for x in found.description])
+    described = {text: _described(text) for text in table["settings"].unique()}
+    for at, name in enumerate(("model", "side", "window", "horizon", "position"), 1):
+        table.insert(at, name, [described[text][name] for text in table["settings"]])
+    table["settings"] = table.pop("settings")
+    table = table.astype(dict.fromkeys(_NUMBERS.split(), float))
+    breach = table["side"].map(LOSS_SIGNS) * table["realized"] > table["var"]
+    known = table["realized"].notna() & table["var"].notna()
+    table.insert(list(table).index("realized") + 1, "breach", breach.astype("boolean").where(known))
+    return table.assign(
+        **{x: pd.to_datetime(table[x], format="%Y-%m-%d") for x in ("as_of", "date")}
+    )
+
+
+def vendor_revisions(store: File) -> pd.DataFrame:
+    """Give each change of history that was found."""
+    query = """SELECT name AS series, date, old, new, found_at FROM revisions
+        JOIN series ON series.id = series_id ORDER BY revisions.id"""
+    with open_store(Path(store), create=False) as opened:
+        return pd.read_sql_query(query, opened)

@@ -1,0 +1,78 @@
+"""One series tonight, set against what the store last saw of it."""
+
+import sqlite3
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from garchevt.compiled.jit import Floats, Ints
+from garchevt.data.checks import day_numbers, looks_like_prices
+from garchevt.data.reading import Reading
+from garchevt.errors import DataError
+from garchevt.runs.nightly.revisions import find_revisions
+
+
+def date_of(day: Any) -> str:
+    """Write a day since 1970 as the store does."""
+    return str(np.datetime64(int(day), "D"))
+
+
+def day_of(date: str) -> int:
+    """Undo `date_of`."""
+    return int(np.datetime64(date, "D").astype(np.int64))
+
+
+@dataclass(frozen=True)
+class Feed:
+    """A series' returns and their days.
+
+    Attributes
+    ----------
+    behind
+        The later date that the store has already seen, if the file has lost its end.
+    """
+
+    id: int
+    reading: Reading
+    returns: Floats
+    days: Ints
+    behind: str | None = None
+    new: bool = False
+
+
+def dated_returns(reading: Reading, until: int | None) -> tuple[Floats, Ints]:
+    """Give a series' returns and days, up to any last day."""
+    if reading.returns.index.dtype.kind != "M":
+        raise DataError("It has no dates, and the record goes by date. Add a column of dates.")
+    returns, days = np.array(reading.returns, float), day_numbers(reading.returns.index)
+    if not np.isfinite(returns).all() or looks_like_prices(returns):
+        raise DataError("Its returns are infinite, or look like prices. Check --kind.")
+    stop = len(days) if until is None else np.searchsorted(days, until, "right")
+    return returns[:stop], days[:stop]
+
+
+def take_in(
+    store: sqlite3.Connection, reading: Reading, returns: Floats, days: Ints, today: int, now: str
+) -> Feed:
+    """Record any revisions of a series, and keep its history for tomorrow's comparison."""
+    key = (reading.name, f"{reading.kind} {reading.mix}".strip())
+    all_days = day_numbers(reading.values.index)
+    packed = (all_days.astype("<i4").tobytes(), np.asarray(reading.values, "<f8").tobytes())
+    query = "SELECT id, file, days, numbers FROM series WHERE name = ? AND basis = ?"
+    if (stored := store.execute(query, key).fetchone()) is None:
+        row = (*key, reading.unit, reading.file, *packed)
+        added = store.execute(
+            "INSERT INTO series VALUES (NULL, ?, ?, ?, ?, ?, ?) RETURNING id", row
+        )
+        return Feed(added.fetchone()[0], reading, returns, days, new=True)
+    series, old_days = stored[0], np.frombuffer(stored[2], "<i4").astype(np.int64)
+    if all_days[-1] < old_days[-1] <= today:  # a stored date beyond today was a misprint
+        return Feed(series, reading, returns, days, date_of(old_days[-1]))
+    if stored[1:] != (reading.file, *packed):
+        revisions = find_revisions(old_days, np.frombuffer(stored[3], "<f8"), reading)
+        rows = [(series, now, date_of(day), old, new) for day, old, new in revisions]
+        store.executemany("INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?)", rows)
+        update = "UPDATE series SET file = ?, days = ?, numbers = ? WHERE id = ?"
+        store.execute(update, (reading.file, *packed, series))
+    return Feed(series, reading, returns, days)

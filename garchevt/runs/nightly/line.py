@@ -1,0 +1,194 @@
+"""A line of history: one series under one set of settings. What it lacks, and adding that."""
+
+import json
+import math
+import sqlite3
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from garchevt.data.checks import fingerprint
+from garchevt.engine.chunk import Forecasts, Targets
+from garchevt.engine.schedule import period_returns, plan
+from garchevt.engine.settings import Settings
+from garchevt.engine.workers import Job, chunk_jobs
+from garchevt.runs.export import versions
+from garchevt.runs.nightly.feed import Feed, date_of, day_of
+from garchevt.status import NAMES
+
+MEASURES = ("var", "es", "var_error", "es_error", "var_amount", "es_amount")
+_UNCOUNTED = -1  # the number of a day that the vendor added later
+_ADD_FORECAST = f"INSERT INTO forecasts VALUES (NULL{', ?' * 12}) RETURNING id"
+
+
+class Due(NamedTuple):
+    """A forecast to add, from the window that ends at position `at`."""
+
+    at: int
+    origin: str
+    number: int
+    revision: int = 0
+
+
+def identity(settings: Settings) -> str:
+    """Give the text that a line goes by. Stores hold it, so it must never change for a line."""
+    (model,) = settings.models
+    tail = {name: value for name, value in asdict(model).items() if value is not None}
+    fields = {
+        "model": tail.pop("name"),
+        "window": settings.window,
+        "levels": sorted(settings.levels),
+        "side": settings.side,
+        "position": settings.size,
+        "horizon": settings.horizon,
+        "paths": settings.paths,
+        "seed": settings.seed,
+        "engine": settings.engine,
+    }
+    return json.dumps(fields | {"tail": tail}, default=lambda number: number.item())
+
+
+class Line:
+    """A line in an open transaction."""
+
+    def __init__(self, store: sqlite3.Connection, feed: Feed, settings: Settings) -> None:
+        self.store, self.feed, self.settings = store, feed, settings
+        self.due: list[Due] = []
+        self._withdrawn: list[tuple[str, int]] = []
+        self._restating = False
+        key = (feed.id, identity(settings))
+        find = "SELECT id FROM lines WHERE series_id = ? AND settings = ?"
+        add = """INSERT INTO lines SELECT NULL, ?, ?, '', coalesce(max(id), 0) FROM revisions
+            RETURNING id"""
+        found = store.execute(find, key).fetchone() or store.execute(add, key).fetchone()
+        self.id: int = found[0]
+
+    def pending_revisions(self) -> list[str]:
+        """Give the dates that changed since this line was last restated."""
+        query = """SELECT DISTINCT date FROM lines JOIN revisions USING (series_id)
+            WHERE lines.id = ? AND revisions.id > restated_through ORDER BY date"""
+        return [date for (date,) in self.store.execute(query, (self.id,))]
+
+    def _latest(self, count: int) -> list[tuple[int, str, int]]:
+        query = """SELECT id, as_of, number FROM current WHERE line_id = ? AND as_of <= ?
+            ORDER BY as_of DESC LIMIT ?"""
+        return self.store.execute(query, (self.id, date_of(self.feed.days[-1]), count)).fetchall()
+
+    def _fingerprint(self, at: int) -> str:
+        window = slice(at + 1 - self.settings.window, at + 1)
+        return fingerprint(self.feed.returns[window], self.feed.days[window])
+
+    def _outcome(self, at: int) -> tuple[Any, Any]:
+        """Give the last date and the return of the period after a position, if it is over."""
+        horizon, feed = self.settings.horizon, self.feed
+        if at + horizon >= len(feed.days):
+            return None, None
+        realized = period_returns(feed.returns, range(at + 1, at + 2), horizon)[0]
+        return date_of(feed.days[at + horizon]), float(realized)
+
+    def _plan_restating(self, last_as_of: str) -> None:
+        """Redo each forecast that a changed date reaches, by its window or its outcome."""
+        days, window, reached = (
+            self.feed.days,
+            self.settings.window,
+            np.zeros(len(self.feed.days), bool),
+        )
+        changed = self.pending_revisions()
+        for at in np.searchsorted(days, [*map(day_of, changed)]):
+            reached[max(at - self.settings.horizon, 0) : at + window + 1] = True
+        query = """SELECT as_of, number, revision, fingerprint, date, realized FROM current
+            LEFT JOIN outcomes ON forecast_id = id WHERE line_id = ?"""
+        stored = {row[0]: row[1:] for row in self.store.execute(query, (self.id,))}
+        first_as_of = min(stored)
+        for at in np.flatnonzero(reached).tolist():
+            if at + 1 < window or not first_as_of <= (as_of := date_of(days[at])) <= last_as_of:
+                continue
+            number, revision, digest, *outcome = stored.get(as_of, (_UNCOUNTED, -1, "", None, None))
+            if digest != self._fingerprint(at) or (
+                outcome[0] and tuple(outcome) != self._outcome(at)
+            ):
+                self.due.append(Due(at, "restated", number, revision + 1))
+        gone = (x for x in changed if x in stored and stored[x][2] and day_of(x) not in days)
+        self._withdrawn = [(x, stored[x][1] + 1) for x in gone if days[0] < day_of(x) < days[-1]]
+        self._restating = True
+
+    def plan(self, backfill: int, restate: bool) -> list[Job]:
+        """Work out the forecasts that are due, and give the jobs that make them."""
+        days, window, latest = self.feed.days, self.settings.window, self._latest(1)
+        if self.feed.behind and latest:
+            return []
+        last = len(days) - 1
+        first, number, origin = last - backfill, 0, "backfilled"
+        if latest:
+            _, as_of, number = latest[0]
+            first, origin = int(np.searchsorted(days, day_of(as_of), "right")), "caught_up"
+            if restate and self.pending_revisions():
+                self._plan_restating(as_of)
+        new = range(max(first, window - 1), last + 1)
+        self.due += [
+            Due(at, origin if at < last else "nightly", n) for n, at in enumerate(new, number + 1)
+        ]
+        if not self.due:
+            return []
+        if new:
+            news_after = latest[0][1] if latest else date_of(days[-2])
+            self.store.execute(
+                "UPDATE lines SET news_after = ? WHERE id = ?", (news_after, self.id)
+            )
+        targets = np.array([due.at + 1 for due in self.due])
+        schedule = plan(targets, window, 1, expanding=False)
+        return chunk_jobs(self.feed.returns, schedule, self.settings, Targets(targets), workers=1)
+
+    def _score(self, forecast: int, at: int) -> None:
+        if (outcome := self._outcome(at))[0]:
+            self.store.execute(
+                "INSERT OR IGNORE INTO outcomes VALUES (?, ?, ?)", (forecast, *outcome)
+            )
+
+    def _add(self, results: Forecasts, now: str) -> None:
+        fits, days = ({name: x.tolist() for name, x in part.items()} for part in results[:2])
+        del fits["status"]
+        blank = [[None] * len(self.settings.levels)] * len(self.due)
+        for row, (at, origin, number, revision) in enumerate(self.due):
+            parameters = {name: x[row] for name, x in fits.items() if math.isfinite(x[row])}
+            made = (
+                origin,
+                now,
+                versions()["garchevt"],
+                self._fingerprint(at),
+                json.dumps(parameters),
+            )
+            result = (days["mu"][row], days["sigma"][row], NAMES[days["status"][row]])
+            which = (self.id, date_of(self.feed.days[at]), revision, number)
+            (forecast,) = self.store.execute(_ADD_FORECAST, (*which, *made, *result)).fetchone()
+            by_level = zip(
+                self.settings.levels, *(days.get(x, blank)[row] for x in MEASURES), strict=True
+            )
+            rows = [(forecast, *measures) for measures in by_level]
+            self.store.executemany(f"INSERT INTO measures VALUES (?{', ?' * 7})", rows)
+            self._score(forecast, at)
+
+    def record(self, results: Forecasts | None, now: str) -> None:
+        """Score the forecasts whose outcome has come, and add those that were due."""
+        days = self.feed.days
+        for forecast, as_of, _ in (
+            () if self.feed.behind else self._latest(self.settings.horizon + 1)
+        ):
+            at = int(np.searchsorted(days, day_of(as_of)))
+            if days[at] == day_of(as_of):
+                self._score(forecast, at)
+        if results:
+            self._add(results, now)
+        for as_of, revision in self._withdrawn:
+            row = (self.id, as_of, revision, _UNCOUNTED, "restated", now, versions()["garchevt"])
+            (forecast,) = self.store.execute(
+                _ADD_FORECAST, (*row, "", "{}", None, None, "withdrawn")
+            ).fetchone()
+            rows = [(forecast, level) for level in self.settings.levels]
+            self.store.executemany("INSERT INTO measures (forecast_id, level) VALUES (?, ?)", rows)
+        if self._restating:
+            update = (
+                "UPDATE lines SET restated_through = (SELECT max(id) FROM revisions) WHERE id = ?"
+            )
+            self.store.execute(update, (self.id,))

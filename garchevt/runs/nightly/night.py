@@ -1,0 +1,179 @@
+"""One night's run: read, catch up, score, record, and review."""
+
+import datetime
+import itertools
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from garchevt.data.checks import as_count
+from garchevt.data.reading import Failure, Reading
+from garchevt.engine.chunk import join
+from garchevt.engine.schedule import require_returns
+from garchevt.engine.settings import Settings
+from garchevt.engine.workers import run_jobs
+from garchevt.errors import DataError, SettingError
+from garchevt.runs.nightly.attention import KINDS, Item, feed_items, review, staleness
+from garchevt.runs.nightly.feed import date_of, dated_returns, day_of, take_in
+from garchevt.runs.nightly.line import Line
+from garchevt.runs.nightly.store import open_store, transaction
+
+DEFAULT_BACKFILL = 250
+DEFAULT_STALE_AFTER = 3
+_SERIES_AT_ONCE = 100  # in one transaction, which bounds memory and what a crash must redo
+
+
+@dataclass(frozen=True)
+class Routine:
+    """How a night is run. `nightly` describes each setting."""
+
+    backfill: int = DEFAULT_BACKFILL
+    restate: bool = False
+    stale_after: int = DEFAULT_STALE_AFTER
+    today: Any = None
+
+    def __post_init__(self) -> None:
+        as_count(self.backfill, "backfill", 0)
+        as_count(self.stale_after, "stale_after", 0)
+        if self.today is not None:
+            object.__setattr__(self, "today", as_date(self.today, "today"))
+
+
+def as_date(value: Any, name: str) -> str:
+    """Give a date as the store writes it."""
+    try:
+        return datetime.datetime.fromisoformat(str(value)).date().isoformat()
+    except ValueError:
+        raise SettingError(f"{name} is {value!r}. Give a date such as 2024-01-31.") from None
+
+
+@dataclass(frozen=True, eq=False)
+class Night:
+    """A night's results.
+
+    Attributes
+    ----------
+    attention
+        Rows of ``kind, series, message``, the most pressing kinds first.
+    forecasts
+        Each line's latest, as from `forecast`, with ``series, model, side, zone, stale``.
+    added
+        How many forecasts were new to the store.
+    notes
+        What was read, and any doubts of it, for each series that the store had not seen before.
+    """
+
+    attention: pd.DataFrame
+    forecasts: pd.DataFrame = field(repr=False)
+    today: str
+    added: int
+    notes: tuple[str, ...] = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        return self.attention.to_html(index=False) + self.forecasts.to_html(
+            index=False, max_rows=60
+        )
+
+
+class _Run:
+    """Gathers a night's results, a transaction at a time."""
+
+    def __init__(
+        self, store: sqlite3.Connection, sides: Sequence[Settings], routine: Routine
+    ) -> None:
+        self.store, self.routine = store, routine
+        self.each = [replace(side, models=(model,)) for side in sides for model in side.models]
+        self.now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+        self.today = day_of(routine.today or datetime.date.today().isoformat())
+        self.rows: list[dict[str, Any]] = []
+        self.items: list[Item] = []
+        self.notes: list[str] = []
+        self.added = 0
+
+    def _lines(self, results: Iterable[Reading | Failure]) -> Iterator[list[Line]]:
+        for result in results:
+            if isinstance(result, Failure):
+                self.items.append(Item("failed", result.name, result.message))
+                continue
+            try:
+                returns, days = dated_returns(result, self.today if self.routine.today else None)
+                require_returns(len(returns), self.each[0].window, spare=0)
+            except DataError as error:
+                self.items.append(Item("failed", result.name, str(error)))
+                continue
+            feed = take_in(self.store, result, returns, days, self.today, self.now)
+            self.notes += result.notes if feed.new else []
+            yield [Line(self.store, feed, replace(x, unit=result.unit)) for x in self.each]
+
+    def update(self, results: Iterable[Reading | Failure], n_jobs: int, show: bool) -> None:
+        """Bring some series up to date."""
+        by_feed = list(self._lines(results))
+        lines = [line for own in by_feed for line in own]
+        jobs = [line.plan(self.routine.backfill, self.routine.restate) for line in lines]
+        done = iter(list(run_jobs([*itertools.chain(*jobs)], n_jobs, self.each[0].engine, show)))
+        for line, own_jobs in zip(lines, jobs, strict=True):
+            parts = [next(done)[0] for _ in own_jobs]
+            line.record(join(parts) if parts else None, self.now)
+            self.added += len(line.due)
+        for own in by_feed:
+            feed = own[0].feed
+            if stale := staleness(feed, self.today, self.routine.stale_after):
+                self.items.append(Item("stale", feed.reading.name, stale))
+            self.items += feed_items(feed, own, self.today)
+            for rows, items in map(review, own):
+                self.rows += [row | {"stale": bool(stale)} for row in rows]
+                self.items += items
+
+    def note_missing(self, folders: Iterable[Path]) -> None:
+        """Flag each file that has left a folder, for a month after its last date."""
+        watched = {os.path.abspath(folder) for folder in folders}
+        seen = {row["series"] for row in self.rows} | {item.series for item in self.items}
+        query = """SELECT name, file,
+            max((SELECT max(as_of) FROM forecasts WHERE line_id = lines.id))
+            FROM series JOIN lines ON series_id = series.id GROUP BY name"""
+        newest = max((row["as_of"] for row in self.rows), default=date_of(self.today))
+        for name, file, as_of in self.store.execute(query):
+            gone = (
+                name not in seen and os.path.dirname(file) in watched and not os.path.exists(file)
+            )
+            if gone and as_of and day_of(as_of) > day_of(newest) - 31:
+                self.items.append(
+                    Item("stale", name, f"{file} is gone. Its last forecast is of {as_of}.")
+                )
+
+
+def run_night(
+    results: Iterable[Reading | Failure],
+    sources: Iterable[Path],
+    path: Path,
+    sides: Sequence[Settings],
+    routine: Routine,
+    n_jobs: int,
+    show: bool,
+) -> Night:
+    """Record each series that was read from `sources`, under each side's models."""
+    results = iter(results)
+    group = list(itertools.islice(results, _SERIES_AT_ONCE))  # a mistake then leaves no new file
+    with open_store(path, create=True) as store:
+        run = _Run(store, sides, routine)
+        while group:
+            with transaction(store):
+                run.update(group, n_jobs, show)
+            group = list(itertools.islice(results, _SERIES_AT_ONCE))
+        run.note_missing(sources)
+    items = sorted(run.items, key=lambda item: KINDS.index(item.kind))
+    forecasts = pd.DataFrame(run.rows)
+    if run.rows:
+        forecasts["as_of"] = pd.to_datetime(forecasts["as_of"], format="%Y-%m-%d")
+    return Night(
+        pd.DataFrame(items, columns=list(Item._fields)),
+        forecasts,
+        date_of(run.today),
+        run.added,
+        tuple(run.notes),
+    )

@@ -1,0 +1,85 @@
+"""A real scheduler and two workers, on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+import threading
+import time
+
+import distributed
+import pandas as pd
+import pytest
+
+import garchevt as ge
+from garchevt.engine import cluster, workers
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    ge.backtest(ge.load_sample("sp500")[:1002], "cgarch-t-evt")  # the workers share its cache
+    file = tmp_path_factory.mktemp("dask") / "scheduler.json"
+
+    def start(*arguments):
+        local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+        command = [sys.executable, "-m", "dask", *arguments, "--scheduler-file", file, *local]
+        return subprocess.Popen(command, stderr=subprocess.DEVNULL)
+
+    processes = [start("scheduler", "--port", "0")]
+    processes += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    try:
+        with distributed.Client(
+            scheduler_file=str(file), timeout=60, set_as_default=False
+        ) as client:
+            client.wait_for_workers(2, timeout=60)
+            yield json.loads(file.read_text())["address"], client, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def finished(client):
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def test_compare_and_nightly_give_the_same_bits(dask, cli, tmp_path):
+    address, client, _ = dask
+    for command in ("compare --start 2018 --model garch-t --model hs", "nightly --backfill 20"):
+        printed, before = [], finished(client)
+        for at, where in enumerate(((), ("--scheduler", address))):
+            store = ("--store", tmp_path / f"{at}.db") * ("nightly" in command)
+            printed.append(
+                cli(*command.split(), "--sample", "sp500", "--format", "csv", *store, *where)[:2]
+            )
+        assert printed[0] == printed[1]
+        assert printed[0][0] == 0
+        assert finished(client) > before
+
+
+def test_a_backtest_survives_a_killed_worker(dask, sp500, monkeypatch):
+    address, client, processes = dask
+    monkeypatch.setitem(workers.CHUNK_SIZES, "numba", 20_000)
+    returns, before, at_kill = sp500[:3000], finished(client), []
+
+    def kill_part_way():
+        while (count := finished(client) - before) < 10:
+            time.sleep(0.02)
+        processes[0].kill()
+        at_kill.append(count)
+
+    threading.Thread(target=kill_part_way, daemon=True).start()
+    remote = ge.backtest(returns, "cgarch-t-evt", scheduler=address)
+    assert at_kill[0] < 90  # of about 100 chunks
+    local = ge.backtest(returns, "cgarch-t-evt")
+    pd.testing.assert_frame_equal(remote.forecasts, local.forecasts, check_exact=True)
+
+
+def test_an_unreachable_scheduler(cli, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        code, _, err = cli("backtest", "--sample", "sp500", "--scheduler", address)
+    assert code == 2
+    assert "Cannot reach the Dask scheduler" in err

@@ -1,0 +1,18 @@
+import numpy as np
+import pytest
+
+
+@pytest.fixture(scope="session")
+def prices(sp500):
+    return (100 * np.exp(sp500[:"2018-03-01"][-700:].cumsum())).round(2).rename("close")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "feeds").mkdir()
+    return tmp_path / "feeds"
+
+
+@pytest.fixture
+def store(tmp_path):
+    return tmp_path / "risk.db"

@@ -1,0 +1,196 @@
+import io
+import json
+import shutil
+import sqlite3
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import garchevt as ge
+from garchevt.runs.nightly import store as stores
+
+FIXTURES = Path(__file__).parent / "stores"
+
+
+@pytest.fixture
+def night(folder, store):
+    def run(prices, name="fund", **settings):
+        prices.to_csv(folder / f"{name}.csv")
+        defaults = {"window": 400, "backfill": 20, "today": prices.index[-1]}
+        return ge.nightly(folder, store, **defaults | settings)
+
+    return run
+
+
+def said(result, kind):
+    return " ".join(result.attention.query("kind == @kind")["message"])
+
+
+def assert_is_the_backtest(held, folder, **settings):
+    run = ge.backtest(ge.read_returns(folder / "fund.csv"), window=400, **settings).forecasts
+    both = held.merge(run, on=["as_of", "level"], suffixes=("", "_run"))
+    assert len(both) >= (held["date"].notna().sum() // settings.get("horizon", 1)) - 4
+    for name in run.columns.intersection(held.columns).difference(["as_of", "level"]):
+        assert list(both[name]) == list(both[f"{name}_run"]), name
+
+
+@pytest.mark.parametrize("book", [{}, {"position": -1e6, "horizon": 5, "paths": 4000}])
+def test_thirty_nights_with_some_skipped_are_the_backtest(night, prices, folder, store, book):
+    nights = [day for day in range(671, 701) if day not in (675, 680, 681, 682, 699)]
+    for day in nights:
+        result = night(prices[:day], **book)
+    held = ge.history(store)
+    assert_is_the_backtest(held, folder, **book)
+    assert dict(held["origin"][::4].value_counts()) == {
+        "nightly": 25,
+        "backfilled": 20,
+        "caught_up": 5,
+    }
+    assert held["date"].isna().sum() == 4 * book.get("horizon", 1)
+    tomorrow = ge.forecast(ge.read_returns(folder / "fund.csv"), window=400, **book)
+    assert list(result.forecasts["es"]) == list(tomorrow["es"])
+
+
+def test_running_twice_changes_nothing_and_says_the_same(night, prices, store):
+    night(prices[:"2018-02-01"], backfill=250)
+    first, content = night(prices[:"2018-02-05"]), store.read_bytes()
+    again = night(prices[:"2018-02-05"])
+    assert (first.added, again.added) == (2, 0)
+    assert store.read_bytes() == content
+    pd.testing.assert_frame_equal(first.attention, again.attention)
+    assert "On 2018-02-05 a loss of 4.1" in said(first, "breach")
+    assert "VaR went from" in said(first, "jump")
+    assert not said(night(prices[:"2018-02-06"]), "breach")
+
+
+def test_a_change_of_zone_is_told_once(night, prices):
+    falling = prices * np.exp(-0.06 * np.maximum(np.arange(700) - 689, 0) ** 1.5)
+    told = [
+        said(night(falling[:day], model="hs", backfill=280, levels=0.99), "zone")
+        for day in range(690, 701)
+    ]
+    (message,) = [text for text in told if "to red" in text]
+    assert "from amber to red, with 10 breaches" in message
+
+
+def test_a_revision_is_named_and_restated_beside_the_old(night, prices, folder, store):
+    night(prices[:695])
+    published, revised = ge.history(store), prices.drop(prices.index[688])
+    revised.iloc[684] += 0.01
+    dates = ", ".join(str(day.date()) for day in prices.index[[684, 688]])
+    assert f"changed on {dates}." in said(night(revised), "revised")
+    assert set(ge.history(store)["revision"]) == {0}
+    assert not said(night(revised, restate=True), "revised")
+    assert night(revised, restate=True).added == 0
+    originals = ge.history(store, end=prices.index[694]).query("revision == 0")
+    assert list(originals["var"]) == list(published["var"])
+    current = ge.history(store, current=True)
+    assert current.query("revision == 1")["as_of"].min() == prices.index[683]  # by its outcome
+    assert set(current.query("status == 'withdrawn'")["as_of"]) == {prices.index[688]}
+    assert_is_the_backtest(current, folder)
+    with sqlite3.connect(store) as opened, pytest.raises(sqlite3.Error, match="never changed"):
+        opened.execute("UPDATE measures SET var = 0")
+
+
+@pytest.mark.parametrize("factor", [0.9931, 0.99998, 0.5])
+@pytest.mark.parametrize("written", ["%.2f", "%.6f", "%.5g", "%.17g"])
+@pytest.mark.parametrize("in_portfolio", [False, True])
+def test_a_dividend_is_no_revision(night, prices, tmp_path, factor, written, in_portfolio):
+    (tmp_path / "mix.csv").write_text("fund,0.9")
+    settings = {"model": "hs", "weights": tmp_path / "mix.csv" if in_portfolio else None}
+    exact = prices * np.pi / 3.5
+    night(exact[:690].map(lambda x: written % x), **settings)
+    adjusted = exact * np.where(np.arange(700) < 690, factor, factor**0.01)
+    assert not said(night(adjusted[:695].map(lambda x: written % x), **settings), "revised")
+    adjusted *= 0.99
+    adjusted.iloc[600] *= 1.002
+    found = said(night(adjusted.map(lambda x: written % x), **settings), "revised")
+    assert f"changed on {prices.index[600].date()}" in found
+
+
+def test_other_settings_start_a_line_of_their_own(night, prices, store):
+    for settings in ({}, {"window": 300}, {"model": ge.Model(exceedances=30)}, {"side": "short"}):
+        assert night(prices, **settings).added == 21
+    assert ge.history(store)["line"].nunique() == 4
+
+
+def test_stale_feeds(night, prices, folder):
+    assert "weekdays ago" in said(night(prices, today="2018-03-09"), "stale")
+    assert not night(prices, today="2018-03-05").forecasts["stale"].any()
+    assert "once reached 2018-03-01" in said(night(prices[:-1], today="2018-03-02"), "stale")
+    frozen = prices.where(prices.index < "2018-02-20").ffill()
+    assert "has not moved" in said(night(frozen, "frozen"), "stale")
+    (folder / "frozen.csv").unlink()
+    assert "frozen.csv is gone" in said(night(prices), "stale")
+
+
+def test_exit_codes_config_and_export(cli, prices, folder, store):
+    prices.to_csv(folder / "fund.csv")
+    config = store.with_name("nightly.toml")
+    config.write_text('files = ["feeds"]\nstore = "risk.db"\nwindow = 400\nbackfill = 2')
+    code, out, err = cli("nightly", "--config", config)
+    assert (code, out.splitlines()[0]) == (0, "Needs attention: 1 series stale.")
+    assert "read 'close' as prices" in err
+    assert cli("nightly", "--config", config, "--strict")[0] == 1
+    (folder / "bad.csv").write_bytes(bytes(range(256)))
+    code, out, err = cli("nightly", "--config", config, "--format", "json")
+    assert (code, len(json.loads(out))) == (1, 4)
+    assert "binary" in err
+    assert cli("nightly", folder / "bad.csv", "--store", store)[0] == 2
+    assert cli("nightly", "--config", config, "--output", store)[0] == 2
+    assert (
+        len(pd.read_csv(io.StringIO(cli("history", "--store", store, "--format", "csv")[1]))) == 12
+    )
+    assert json.loads(cli("history", "--store", store, "--format", "json")[1])[-1]["breach"] is None
+    assert "backfilled" in cli("history", "--store", store)[1]
+    assert cli("history", "--store", folder / "none.db")[0] == 2
+    assert not (folder / "none.db").exists()
+
+
+@pytest.mark.parametrize("kind", ["newer", "foreign", "text"])
+def test_a_newer_or_foreign_file_is_refused_untouched(night, prices, store, kind):
+    if kind == "newer":
+        night(prices[:-1])
+    opened = sqlite3.connect(store)
+    opened.executescript(
+        "PRAGMA user_version = 99"
+        if kind == "newer"
+        else "PRAGMA journal_mode = WAL; CREATE TABLE t (x)"
+    )
+    opened.close()
+    if kind == "text":
+        store.write_text("notes")
+    before = store.read_bytes()
+    with pytest.raises(
+        ge.StoreError, match="Upgrade" if kind == "newer" else "not a garchevt store"
+    ):
+        night(prices)
+    assert store.read_bytes() == before
+    assert {x.name for x in store.parent.iterdir()} == {"feeds", "risk.db"}
+
+
+def test_the_first_format_opens_whole_and_carries_on(store, folder):
+    shutil.copy(FIXTURES / "version_1.db", store)
+    expected = pd.read_csv(FIXTURES / "version_1.csv", parse_dates=["as_of", "date"])
+    held = ge.history(store)[expected.columns]
+    for name in expected:
+        pd.testing.assert_series_equal(
+            held[name].dropna(), expected[name].dropna(), check_dtype=False
+        )
+    result = ge.nightly(FIXTURES / "simulated.csv", store, levels=0.99, window=200, position=1000)
+    assert result.added == 2
+    assert ge.history(store)["line"].nunique() == expected["line"].nunique()
+
+
+def test_a_migration_is_all_or_nothing(store, monkeypatch):
+    shutil.copy(FIXTURES / "version_1.db", store)
+    before, step = store.read_bytes(), ["ALTER TABLE lines ADD COLUMN note TEXT", "nonsense"]
+    monkeypatch.setattr(stores, "MIGRATIONS", [*stores.MIGRATIONS, step])
+    with pytest.raises(ge.StoreError):
+        ge.history(store)
+    assert store.read_bytes() == before
+    step.pop()
+    assert len(ge.history(store))
+    assert int.from_bytes(store.read_bytes()[60:64]) == len(stores.MIGRATIONS)
