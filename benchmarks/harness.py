@@ -37,6 +37,21 @@ def process_seconds(*arguments: str, **environment: str) -> float:
     )
 
 
+def measured(*arguments: str) -> tuple[float, float]:
+    """Give a Python process's seconds and peak megabytes.
+
+    A child starts from its parent's peak, so a small process stands between.
+    """
+    runner = (
+        "import resource, subprocess, sys, time; began = time.perf_counter();"
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+        "print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", runner, sys.executable, *arguments]
+    took, kilobytes = map(float, subprocess.check_output(command).split())
+    return took, kilobytes / 1024
+
+
 def describe_machine(*packages: str) -> str:
     """Name the hardware and the versions."""
     cpu_info = Path("/proc/cpuinfo")

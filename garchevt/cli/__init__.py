@@ -1,5 +1,7 @@
 """The command line: arguments in, text out."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -45,6 +47,12 @@ def _program(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the program. A user's mistake ends it with a short message and exit code 2."""
+    if arguments is None:
+        # The libraries' objects last as long as the process, so searching them for garbage, now
+        # and at exit, would only cost a third of a second.
+        gc.freeze()
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="garchevt")
     except GarchEvtError as error:

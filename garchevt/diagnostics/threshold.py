@@ -62,9 +62,9 @@ def pickands(losses: ArrayLike) -> pd.DataFrame:
 
 
 def zipf(losses: ArrayLike) -> pd.DataFrame:
-    """Give each positive loss, and the share of the sample at or above it."""
+    """Give each positive loss of the largest third, and the share of the sample at or above it."""
     ordered = _descending(losses)
-    if not (positive := ordered > 0).any():
+    if not (positive := (ordered > 0) & (ordered >= ordered[len(ordered) // _WIDEST])).any():
         raise DataError("No loss is above zero. Check the side, or the sign of the series.")
     return named("zipf", loss=ordered[positive], share=plotting_positions(len(ordered))[positive])
 

@@ -3,8 +3,6 @@
 import contextlib
 from collections.abc import Iterator
 
-import joblib
-
 from garchevt.compiled.jit import source_fingerprint
 from garchevt.errors import SettingError
 
@@ -20,6 +18,7 @@ def on_cluster(scheduler: str | None) -> Iterator[None]:
         return
     try:
         import distributed  # noqa: PLC0415  (an extra)
+        import joblib  # noqa: PLC0415
     except ImportError:
         raise SettingError("A scheduler needs Dask: pip install 'garchevt[dask]'.") from None
     try:

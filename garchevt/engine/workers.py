@@ -5,7 +5,6 @@ import numbers
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
-import joblib
 import numpy as np
 
 from garchevt.compiled.jit import Floats
@@ -54,6 +53,8 @@ def run_jobs(
     jobs: Sequence[Job], n_jobs: int, engine: str, show: bool
 ) -> Iterator[list[Forecasts]]:
     """Give each job's results, in order."""
+    import joblib  # noqa: PLC0415  (a single forecast needs none of it)
+
     backend = joblib.parallel.get_active_backend()[0]
     remote = "Dask" in type(backend).__name__
     if jobs and not remote:
@@ -83,6 +84,8 @@ def roll(
     show: bool,
 ) -> list[Forecasts]:
     """Give each model's forecasts."""
+    import joblib  # noqa: PLC0415
+
     jobs = chunk_jobs(returns, schedule, settings, targets, joblib.effective_n_jobs(n_jobs))
     return [
         join(parts) for parts in zip(*run_jobs(jobs, n_jobs, settings.engine, show), strict=True)

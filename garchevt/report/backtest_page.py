@@ -10,7 +10,7 @@ from garchevt.engine.settings import LOSS_SIGNS, main_level
 from garchevt.report import common
 from garchevt.report.charts import CHARTS, over_time
 from garchevt.report.page import Figure, Page, Section, Table
-from garchevt.report.wording import VERDICTS, explain_statuses, readable_summary
+from garchevt.report.wording import as_words, explain_statuses
 from garchevt.runs.track import Track
 from garchevt.validation.battery import tests_table
 from garchevt.validation.regulatory import YEAR, zone_starts
@@ -95,14 +95,14 @@ def _evidence(track: Track, level: float, unit: str, seed: int) -> Section:
         {"Date": hit["date"], **{k: [amount(x, unit) for x in v] for k, v in sizes.items()}}
     ).assign(Status=hit["status"])
     tests = tests_table(record for record in track.records(seed=seed) if record.level == level)
-    tests = tests[["test", "statistic", "p_value", "result", "note"]]
+    tests = tests[["test", "result", "p_value", "statistic", "note"]]
     drawn = _breach_figures(days, sign, unit)
     return Section(
         name,
         [
             *(Figure(f"{name} {key}", CHARTS[key], table) for key, table in drawn.items()),
             *_parameter_figures(track, name),
-            Table("Every test and score", tests.assign(test=tests["test"].str.replace("_", " "))),
+            Table("Every test and score", tests.assign(test=tests["test"].map(as_words))),
             Table("Breaches", listed if len(listed) else "There were none.", foldable=True),
         ],
     )
@@ -155,7 +155,7 @@ def backtest_page(
             ),
         },
         [
-            Section("Verdicts", [Table("", readable_summary(summary), VERDICTS)]),
+            Section("Verdicts", [common.verdict_table("", summary)]),
             *(_evidence(x, level, units[str(x.returns.name)], seed) for x in detailed),
             *common.data_section(notes),
         ],

@@ -1,12 +1,13 @@
 """Parts that several pages share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from garchevt.engine.settings import Settings
 from garchevt.report.page import Section, Table
+from garchevt.report.wording import VERDICTS, readable_forecasts, readable_summary
 from garchevt.words import percent
 
 MOST_DETAILED = 12  # runs with figures of their own, which keeps a page small enough to send
@@ -31,6 +32,23 @@ def describe_settings(settings: Settings, **more: object) -> dict[str, object]:
         "Engine": settings.engine,
         **more,
     }
+
+
+def verdict_table(title: str, summary: pd.DataFrame) -> Table:
+    """Put each verdict before its figures, where a narrow screen shows it."""
+    table = readable_summary(summary)
+    table.insert(list(table).index("VaR\nlevel") + 1, "Verdict", table.pop("Verdict"))
+    return Table(title, table, VERDICTS, foldable=bool(title))
+
+
+def forecast_table(title: str, forecasts: pd.DataFrame, units: Mapping[str, str]) -> Table:
+    """Move what is the same in every row to a note, so that the numbers have room."""
+    table = readable_forecasts(forecasts, units)
+    same = [
+        x for x in ("Series", "Model", "Side", "Data to") if x in table and table[x].nunique() == 1
+    ]
+    note = " ".join(f"{name}: {table[name].iloc[0]}." for name in same)
+    return Table(title, table.drop(columns=same), note, foldable=bool(title))
 
 
 def data_section(notes: Sequence[str]) -> list[Section]:

@@ -8,7 +8,7 @@ import pandas as pd
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table
-from garchevt.report.wording import cell
+from garchevt.report.wording import as_words, cell
 from garchevt.runs.diagnose import Diagnosis
 from garchevt.status import MEANINGS
 from garchevt.validation.record import SIGNIFICANCE
@@ -54,8 +54,7 @@ def readable(name: str, table: pd.DataFrame) -> pd.DataFrame:
     for column in amounts.get(name, []):
         table[column] = [amount(value, unit) for value in table[column]]
     if table.columns[0] in ("statistic", "test", "measure"):
-        words = table.iloc[:, 0].str.replace("_", " ")
-        table[table.columns[0]] = words.replace({r"\bvar$": "VaR", r"\bes$": "ES"}, regex=True)
+        table[table.columns[0]] = table.iloc[:, 0].map(as_words)
     return table.rename(columns=lambda x: percent(x) if isinstance(x, float) else x)
 
 

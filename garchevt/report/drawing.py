@@ -37,7 +37,7 @@ def _layer(ax: Any, style: str, x: Any, table: pd.DataFrame, column: str, legend
         ends = (values(f"{column}{end}") for end in ("lower", "upper"))
         ax.fill_between(x, *ends, color=_SKY, alpha=0.25, linewidth=0, label=legend)
     elif style == "bars":
-        ax.bar(x, values(column), 0.75 * np.ptp(x[:2]), color=_BLUE, label=legend)
+        ax.bar(x, values(column), 0.75 * np.ptp(x[:2]), color=_SKY, label=legend)
     elif style == "rows":
         ax.bar_label(ax.barh(x, values(column), color=_BLUE), fmt="%.1f", padding=2, fontsize=8)
         ax.margins(x=0.12, y=0.02)

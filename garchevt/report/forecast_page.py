@@ -8,8 +8,8 @@ from garchevt.data.checks import label
 from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
-from garchevt.report.page import Figure, Page, Section, Table
-from garchevt.report.wording import explain_forecasts, readable_forecasts
+from garchevt.report.page import Figure, Page, Section
+from garchevt.report.wording import explain_forecasts
 from garchevt.words import amount, percent
 
 RECENT_DAYS = 250
@@ -50,7 +50,7 @@ def forecast_page(
     sentence, headline = _verdict(rows, units, settings)
     unsound = int((rows["status"] != "ok").sum())
     doubt = f"{unsound:,} of {len(rows):,} forecasts cannot be relied on; the status says why."
-    sections = [Section("Forecasts", [Table("", readable_forecasts(table, units))])]
+    sections = [Section("Forecasts", [common.forecast_table("", table, units)])]
     for row in rows.head(common.MOST_DETAILED).to_dict("records"):
         side, returns = row.get("side", settings.side), recent[row["series"]]
         losses = LOSS_SIGNS[side] * returns.rolling(settings.horizon).sum()[-RECENT_DAYS:]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from garchevt.engine.settings import Settings, main_level
 from garchevt.report import common
 from garchevt.report.page import Page, Section, Table
-from garchevt.report.wording import explain_forecasts, readable_forecasts
+from garchevt.report.wording import explain_forecasts
 from garchevt.runs.nightly.night import Night
 
 _COUNTED = {
@@ -36,9 +36,9 @@ def night_page(
     sections = [Section("Needs attention", [Table("", attention)])] * bool(len(attention))
     if len(table):
         main = table[table["level"] == main_level(settings.levels)]
-        tables = [Table("", readable_forecasts(main, units))]
+        tables = [common.forecast_table("", main, units)]
         if len(settings.levels) > 1:
-            tables.append(Table("At every level", readable_forecasts(table, units), foldable=True))
+            tables.append(common.forecast_table("At every level", table, units))
         sections.append(Section("Forecasts", tables))
     return Page(
         f"Nightly risk, {night.today}",

@@ -11,11 +11,10 @@ import pandas as pd
 
 from garchevt.report.charts import Chart
 from garchevt.report.drawing import image
-from garchevt.report.wording import as_text, is_numeric
+from garchevt.report.wording import as_text, as_words, is_numeric
 from garchevt.runs.export import make_folder, versions, write_file
 
-FIGURE_KINDS = ("png", "svg", "pdf")
-_LONG_TABLE = 25  # rows, beyond which a table may start folded
+_LONG_TABLE = 45  # rows, beyond which a table may start folded
 _TONES = {
     "good": re.compile(r"(pass|green|\d+% green|✓.*)"),
     "poor": re.compile(r"(amber|\d+% white|~ .*|stale)"),
@@ -40,6 +39,7 @@ class Table:
     rows: pd.DataFrame | str
     note: str = ""
     foldable: bool = False
+    users_headings: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def _table(table: Table) -> dict[str, Any]:
         tones = (tone for tone, pattern in _TONES.items() if pattern.fullmatch(text))
         return "number" if numeric[column] else next(tones, "long" if len(text) > 40 else "")
 
-    headings = [str(name).replace("_", " ") for name in table.rows]
+    headings = [str(name) if table.users_headings else as_words(str(name)) for name in table.rows]
     return view | {
         "headings": [(x, "number" * right) for x, right in zip(headings, numeric, strict=False)],
         "rows": [[(text, style(text, at)) for at, text in enumerate(row)] for row in rows],

@@ -9,7 +9,7 @@ from garchevt.engine.settings import Settings, main_level
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table
-from garchevt.report.wording import RANKING, VERDICTS, readable_ranking, readable_summary
+from garchevt.report.wording import RANKING, readable_ranking
 from garchevt.runs.study import Study
 from garchevt.words import percent
 
@@ -26,7 +26,7 @@ def _grids(study: Study, title: str, good: "pd.Series[bool]", rows: pd.DataFrame
     grid = counts.loc[study.ranking["model"]].map(marks.get)
     starts = range(0, grid.shape[1], _GRID_WIDTH)
     parts = (grid.iloc[:, at : at + _GRID_WIDTH].rename_axis(" ").reset_index() for at in starts)
-    return [Table(title * (not at), part) for at, part in enumerate(parts)]
+    return [Table(title * (not at), part, users_headings=True) for at, part in enumerate(parts)]
 
 
 def study_page(
@@ -39,7 +39,7 @@ def study_page(
     verdict = [
         f"{best['model']} ranks first of {len(ranking)} models, and passes in {best['passes']} of "
         f"{best['cases']} cases.",
-        f"In every case, the data cannot tell these from the best: {', '.join(always)}."
+        f"Among the best in every case, as far as the data can tell: {', '.join(always)}."
         if len(always)
         else "No model is among the best in every case.",
     ]
@@ -49,7 +49,7 @@ def study_page(
         verdict.append(f"{best['model']} had no sound forecast on {best['unsound_days']:,} days.")
     against = scores[scores["level"] == level].drop(columns=["level", "tick", "in_mcs"])
     against.columns = pd.Index(
-        ["series", "model", "FZ0", "rank", "DM", "DM_p", "Best_set_p", "note"]
+        ["series", "model", "FZ0", "rank", "DM", "DM_p", "best_set_p", "note"]
     )
     return Page(
         "Model comparison",
@@ -79,7 +79,7 @@ def study_page(
             Section(
                 "Each case",
                 [
-                    Table("Verdicts", readable_summary(summary), VERDICTS, foldable=True),
+                    common.verdict_table("Verdicts", summary),
                     Table(
                         f"Scores at {percent(level)}",
                         against,

@@ -13,6 +13,11 @@ from garchevt.validation.record import SIGNIFICANCE
 from garchevt.words import amount, p_value, percent
 
 _LABELS = ("series", "model", "side")
+_PROPER = (
+    *("VaR", "ES", "POT", "FRTB", "FZ0", "ARCH-LM", "McNeil-Frey", "Acerbi-Szekely"),
+    *("Du-Escanciano", "Jarque-Bera", "Ljung-Box", "Dickey-Fuller", "Anderson-Darling"),
+    "Cornish-Fisher",
+)
 _NUMBER = re.compile(r"[-<]?[\d,.]+(e[-+]\d+)?%?( of \d+)?|n/a|infinite|inf|")
 MEASURES = (
     "VaR (Value at Risk) is the loss that should be exceeded only rarely: at 99% confidence, on "
@@ -30,6 +35,14 @@ RANKING = (
     "level. The best set is the 90% model confidence set, whose members the data cannot tell from "
     "the best. A rating is green if over 70% of the tests pass, white from 50%, and otherwise red."
 )
+
+
+def as_words(name: str) -> str:
+    """Write a test's or a column's name for people."""
+    text = name.replace("_", " ")
+    for proper in _PROPER:
+        text = re.sub(rf"\b{proper.lower().replace('-', ' ')}\b", proper, text)
+    return text[:1].upper() + text[1:]
 
 
 def cell(column: str, value: Any) -> str:

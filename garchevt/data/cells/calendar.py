@@ -1,5 +1,6 @@
 """A column of dates: the order its parts are in, its century, and its trading days."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,10 +107,25 @@ def _undo_utc(dates: Dates) -> Dates:
     return dates
 
 
+def _read_iso(cells: Cells) -> Ints | None:
+    """Convert a column that is all YYYY-MM-DD at once, which is many times faster."""
+    if not ((np.strings.str_len(cells) == 10) & (np.strings.find(cells, "-") == 4)).all():
+        return None
+    try:
+        days = cells.astype("S10").astype("datetime64[D]")
+    except ValueError:
+        return None
+    plausible = (days >= np.datetime64("1700")) & (days < np.datetime64("2200"))
+    return days.astype(np.int64) if plausible.all() else None
+
+
 def read_dates(cells: Cells, dayfirst: bool | None) -> Dates:
     """Read a column of text as dates, deciding from all of it how they are written."""
+    if (days := _read_iso(cells)) is not None:
+        return Dates(days, np.zeros_like(days))
     places, texts = factorize(cells)
-    stamps = np.array([stamp(text) for text in texts], np.int64).reshape(-1, 5).T
+    fields = itertools.chain.from_iterable(map(stamp, texts))
+    stamps = np.fromiter(fields, np.int64, 5 * len(texts)).reshape(-1, 5).T
     packed, dates, utc = stamps[: len(ORDERS)], None, stamps[4].any()
     numbers = [text for text in texts[:: len(texts) // 20 + 1] if is_number(text)]
     serials = numbers and np.median([len(text.strip().split(".")[0]) for text in numbers]) <= 5

@@ -148,7 +148,7 @@ def review(line: Line) -> tuple[list[dict[str, Any]], list[Item]]:
     tonight = [
         label
         | {k: np.nan if v is None else v for k, v in row.items() if k not in unused}
-        | {"zone": now}
+        | {"zone": now if row["level"] == level else ""}
         for row in rows
         if row["as_of"] == latest["as_of"]
     ]
