@@ -93,17 +93,28 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
     _define_operator(getattr(operator, f"i{_name}"), _instruction)
 
 
+def _llvm(name: str, out: LanesType) -> Callable[..., Any]:
+    """Make a generator that calls one of LLVM's own functions on each row."""
+
+    def emit(builder: Any, *operands: Any) -> Any:
+        full_name = f"llvm.{name}.v{out.width}f{out.dtype.bitwidth}"
+        kind = ir.FunctionType(out.vector, [out.vector] * len(operands))
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), operands)
+
+    return _rowwise(emit)
+
+
 @intrinsic
 def fma(_: Any, a: Any, b: Any, c: Any) -> _Typed:
     """Give a * b + c, rounded once on any CPU that can."""
     out = _common((a, b, c))
+    return out(a, b, c), _llvm("fmuladd", out)
 
-    def emit(builder: Any, *operands: Any) -> Any:
-        name = f"llvm.fmuladd.v{out.width}f{out.dtype.bitwidth}"
-        kind = ir.FunctionType(out.vector, [out.vector] * 3)
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
 
-    return out(a, b, c), _rowwise(emit)
+@intrinsic
+def root(_: Any, x: Any) -> _Typed:
+    """Give the square root."""
+    return x(x), _llvm("sqrt", x)
 
 
 @intrinsic

@@ -16,6 +16,7 @@ from garchevt.filters.one_factor import BETA, Impact
 from garchevt.filters.window import OMEGA, Window
 
 GAMMA = ALPHA + 1
+_CLEAR_SLANT = 3.0  # a gain over garch that rules out peaks with the other sign of gamma
 _SHAPE = Shape(weights=2, others=1)
 
 # (beta, alpha, gamma). Where garch's alpha is zero, gamma has no slope to follow from its peak.
@@ -70,9 +71,14 @@ def _search(window: Window) -> None:
     """Fit garch, then climb from it and from starts of each memory and slant."""
     garch.search(window)
     copy(window.best, window.kept)
+    garch_loss = window.best_loss
     forget_peaks(window)
     add_start(window.kept, window)
+    climb(_evaluate, _differentiate, _SHAPE, window)
+    slant = window.best[GAMMA] if window.best_loss < garch_loss - _CLEAR_SLANT else 0.0
     for beta, alpha, gamma in _STARTS:
+        if gamma * slant < 0:
+            continue
         start = add_start(window.kept, window)
         start[BETA], start[ALPHA], start[GAMMA] = beta, alpha, gamma
         start[OMEGA] = 1 - beta - alpha * (1 + gamma * gamma)

@@ -54,6 +54,38 @@ def _heads_for_known_peak(window: Window, expected_loss: float) -> bool:
 
 
 @jitted
+def _cannot_win(loss: float, gain: float, damping: float, window: Window) -> bool:
+    """Tell whether a climb is ending on a known peak, or well below the best.
+
+    Near a peak little more than the predicted gain is left. A damped step predicts less surely.
+    """
+    left = 8 * gain + 0.05 if damping == 0 else 100 * gain + 3
+    if gain < 0.1 and loss - left > window.best_loss:
+        return True
+    return damping == 0 and gain < 0.5 and _heads_for_known_peak(window, loss - gain)
+
+
+@pasted
+def _stretch(
+    evaluate: Evaluate, shape: Shape, loss: float, reached: float, gain: float, window: Window
+) -> float:
+    """Keep doubling a step that gained more than predicted, and give the loss at `window.trial`.
+
+    Damped steps are timid, and an evaluation costs a fraction of the next Newton step.
+    """
+    length, overshot = 1.0, False
+    while overshot or (length < 4 and loss - reached > 1.2 * length * gain):
+        move(window.theta, window.step, length if overshot else 2 * length, shape, window.trial)
+        further = evaluate(window.trial, window)
+        if overshot:  # back at the best length, with its variances in place
+            break
+        overshot = not further < reached
+        if not overshot:
+            length, reached = 2 * length, further
+    return reached
+
+
+@jitted
 def _record(window: Window, loss: float, converged: bool) -> None:
     if converged and window.peak_count < MOST_PEAKS:
         copy(window.theta, window.peaks[window.peak_count])
@@ -77,8 +109,7 @@ def _climb_one(
             break
         differentiate(theta, window)
         gain, damping = newton_step(theta, shape, moving, window, 0.0)
-        near_a_peak = damping == 0 and gain < 0.5 and loss > window.best_loss
-        if near_a_peak and _heads_for_known_peak(window, loss - gain):
+        if loss > window.best_loss and _cannot_win(loss, gain, damping, window):
             return
 
         length, trial_loss = 1.0, math.inf
@@ -88,6 +119,8 @@ def _climb_one(
             if loss - trial_loss > 0.1 * length * gain:
                 break
             length *= 0.4
+        if length == 1.0 and gain > LAST_GAIN and loss - trial_loss > 1.5 * gain:
+            trial_loss = _stretch(evaluate, shape, loss, trial_loss, gain, window)
         # A last tiny step is right even when rounding hides its gain.
         improved = trial_loss < loss + (1e-10 if gain < NEGLIGIBLE_GAIN else 0.0)
         as_predicted = damping == 0 and abs(loss - trial_loss - gain) < 0.02 * gain

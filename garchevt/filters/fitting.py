@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints, jitted, kernel
+from garchevt.compiled.lanes import lane_values, load, root
 from garchevt.filters.definition import Filter
 from garchevt.filters.filtered import Filtered, Schedule, SearchState, fall_back_to_history, judge
 from garchevt.filters.window import (
@@ -34,11 +35,11 @@ def _report(window: Window, refit: int, fits: Floats, residuals: Floats) -> int:
     fits[refit, CENTRE], fits[refit, SCALE] = window.centre, window.scale
     fits[refit, LOGLIKELIHOOD] = -window.best_loss - window.days * math.log(window.scale)
     for step in range(window.steps):
+        z = lane_values(load(window.residual, step) / root(load(window.variance, step)))
         for segment in range(SEGMENTS):
             day = segment * window.steps + step
             if day < window.days:
-                z = window.residual[step, segment] / math.sqrt(window.variance[step, segment])
-                residuals[np.uintp(refit), np.uintp(day)] = z
+                residuals[np.uintp(refit), np.uintp(day)] = z[segment]
     nu = 1 / window.best[INVERSE_NU] if window.student else math.inf
     return judge(window.best_converged, window.best[AR], nu, window.lowest_variance)
 

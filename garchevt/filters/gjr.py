@@ -9,15 +9,16 @@ from typing import Any
 from garchevt.compiled.jit import Floats, inlined, jitted
 from garchevt.compiled.lanes import Lanes, if_less, stack
 from garchevt.filters import garch, one_factor
-from garchevt.filters.climb import add_start, climb, copy
+from garchevt.filters.climb import add_start, climb, copy, forget_peaks
 from garchevt.filters.definition import Filter
 from garchevt.filters.newton import Shape
 from garchevt.filters.one_factor import BETA, Impact
-from garchevt.filters.scan import FALL, RISE
-from garchevt.filters.search import search_profile
+from garchevt.filters.scan import FALL, MARGIN, RISE
+from garchevt.filters.search import guess_mean_and_nu, has_outlier, search_profile
 from garchevt.filters.window import Window
 
 _SHAPE = Shape(weights=3, others=0)
+_SMOOTH_FROM = 750  # days; with fewer, the likelihood is too rough to trust one scan
 
 
 @inlined
@@ -49,16 +50,37 @@ def _advance(theta: Floats, e: float, h: float, trend: float) -> tuple[float, fl
 
 
 @jitted
+def _is_clearly_asymmetric(window: Window) -> bool:
+    even = window.trial
+    copy(window.best, even)
+    even[RISE] = even[FALL] = (even[RISE] + even[FALL]) / 2
+    return _evaluate(even, window) > window.best_loss + MARGIN
+
+
+@jitted
 def _search(window: Window) -> None:
-    """Fit garch, search at its mean and nu, and climb from it too unless it is clearly beaten."""
-    garch.search(window)
+    """Search as garch does; then, if garch might rival the result, fit it and climb from it too.
+
+    gjr's profile lies above garch's at every beta, so one plain, asymmetric peak has no rival.
+    """
+    short = window.days < _SMOOTH_FROM
+    if short:
+        garch.search(window)  # for its mean and nu
+    else:
+        guess_mean_and_nu(window)
+    plain = search_profile(_evaluate, _differentiate, _SHAPE, window)
+    if plain and not short and _is_clearly_asymmetric(window):
+        return
     copy(window.best, window.kept)
-    garch_loss = window.best_loss
-    search_profile(_evaluate, _differentiate, _SHAPE, window)
-    if window.best_loss > garch_loss - garch.CLEARLY_BEATEN:
-        start = add_start(window.kept, window)
-        start[RISE] = start[FALL] = window.kept[garch.ALPHA] / 2
-        climb(_evaluate, _differentiate, _SHAPE, window)
+    own_loss = window.best_loss
+    garch.search(window)
+    rival = window.best_loss < own_loss + garch.CLEARLY_BEATEN or has_outlier(window)
+    add_start(window.kept, window)
+    if rival:
+        start = add_start(window.best, window)
+        start[RISE] = start[FALL] = window.best[garch.ALPHA] / 2
+    forget_peaks(window)
+    climb(_evaluate, _differentiate, _SHAPE, window)
 
 
 def _parameters(theta: Any, scale: Any) -> dict[str, Any]:

@@ -91,15 +91,19 @@ def _queue_wide_starts(signed: bool, window: Window) -> None:
 @pasted
 def search_profile(
     evaluate: Evaluate, differentiate: Differentiate, shape: Shape, window: Window
-) -> None:
-    """Leave garch's or gjr's highest peak in `window.best`, from the mean and nu now there."""
-    signed = shape.weights == 3
+) -> bool:
+    """Leave garch's or gjr's highest peak in `window.best`, from the mean and nu now there.
+
+    Tells whether the search was plain: one scan, one peak and no outlier.
+    """
+    signed, starts = shape.weights == 3, 0
     forget_peaks(window)
     for _ in range(MOST_SCANS):
         copy(window.best, window.around)
         scan(signed, window)
         lowest = queue_peaks(window)
         _queue_hidden_peaks(lowest, window)
+        starts += window.start_count
         climb(evaluate, differentiate, shape, window)
         light_tailed = window.student and window.best[INVERSE_NU] < 1 / HEAVY_NU
         if lowest - window.best_loss < RESCAN_GAIN or light_tailed:
@@ -108,3 +112,5 @@ def search_profile(
     if has_outlier(window) or not window.best_converged:
         _queue_wide_starts(signed, window)
         climb(evaluate, differentiate, shape, window)
+        return False
+    return starts == 1
