@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: backtest test lint benchmark
+.PHONY: backtest test test-lowest lint release-check benchmark
 
 backtest: .venv/installed-test
 	@$(BIN)/garchevt backtest --sample sp500
@@ -9,13 +9,24 @@ backtest: .venv/installed-test
 test: .venv/installed-test
 	$(BIN)/python -m pytest
 
+test-lowest:
+	$(PYTHON) -m venv .venv/lowest
+	.venv/lowest/bin/pip install --quiet --editable ".[test]" $$($(PYTHON) scripts/lowest_versions.py)
+	NUMBA_CACHE_DIR=.venv/lowest/cache .venv/lowest/bin/python -m pytest
+
+release-check: | $(BIN)/python
+	$(BIN)/python scripts/check_release.py
+
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 benchmark: .venv/installed-benchmark
-	$(BIN)/python benchmarks/window_throughput.py
+	for name in window_throughput window_profile scaling peak_misses jobs reading; do \
+		$(BIN)/python benchmarks/$$name.py || exit; \
+	done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -105,19 +105,23 @@ def arch_and_scipy_loop(returns: NDArray[np.float64], days: Iterable[int], model
     return forecasts
 
 
-def scivol_rolling(returns: NDArray[np.float64], days: range, model: str, mean: str) -> Any:
-    """Fit the filter alone with scivol, which has two forms of an AR(1) mean: ARMA and ARX."""
+def scivol_model(model: str, mean: str) -> Any:
+    """Describe the filter to scivol, which has two forms of an AR(1) mean: ARMA and ARX."""
     import scivol
 
     scivol.settings.show_progress = False
     name, dist = model.split("-")[:2]
-    specification = (
+    return (
         (scivol.ARMA(1, 0) if mean == "ARMA" else scivol.ARX(1))
         + (scivol.GJRGARCH if name == "gjr" else scivol.GARCH)(1, 1)
         + (scivol.StudentT if dist == "t" else scivol.Normal)()
     )
+
+
+def scivol_rolling(returns: NDArray[np.float64], days: range, model: str, mean: str) -> Any:
+    """Fit the filter alone with scivol."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return specification.fit_rolling(
+        return scivol_model(model, mean).fit_rolling(
             returns[days.start - WINDOW : days.stop - 1], window=WINDOW, n_jobs=1
         )

@@ -72,7 +72,9 @@ def vector_share(kernel: Any) -> str:
     functions = re.split(r"^(?=_+ZN\w+:)", code, flags=re.MULTILINE)
     hot = re.compile(r"\w*?\d(_evaluate|loss|_filter_block|_score_block|_weighted_sum|_outer_sum)B")
     text = "".join(function for function in functions if hot.match(function))
-    operations = re.findall(r"^\s+v?f?(?:n?m?add|mul|sub|div|mla)\d*([ps][sd]\s|\s+[vds]\d)", text, re.MULTILINE)
+    operations = re.findall(
+        r"^\s+v?f?(?:n?m?add|mul|sub|div|mla)\d*([ps][sd]\s|\s+[vds]\d)", text, re.MULTILINE
+    )
     return f"{np.mean([x.strip()[0] in 'pv' for x in operations]):.0%}"
 
 
@@ -96,7 +98,10 @@ def profile(name: str, dist: str, kernel: Any) -> list[str]:
     ready, scanned, with_garch, searched, swept, tail, whole, floor = times
     parts = [ready, with_garch - ready, max(searched - with_garch, 0) * (name != "garch"), tail]
     units = [scanned - ready, (swept - searched) / EXTRA_SWEEPS, floor]
-    cells = [*(f"{x:.0f}" for x in (whole, *parts, whole - sum(parts))), *(f"{x:.1f}" for x in units)]
+    cells = [
+        *(f"{x:.0f}" for x in (whole, *parts, whole - sum(parts))),
+        *(f"{x:.1f}" for x in units),
+    ]
     return [str(model), *cells, vector_share(kernel)]
 
 

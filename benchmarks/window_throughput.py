@@ -15,9 +15,10 @@ import numpy as np
 from harness import WINDOW, print_table, seconds
 
 import garchevt as ge
+from garchevt.model import RIVALS
 
 PEER_MODELS = ("garch-normal-evt", "garch-t-evt", "gjr-normal-evt", "gjr-t-evt")
-OTHER_MODELS = ("cgarch-normal-evt", "cgarch-t-evt")
+OTHER_MODELS = ("cgarch-normal-evt", "cgarch-t-evt", "agarch-normal-evt", "agarch-t-evt")
 MEANS = ("ARMA", "ARX")
 
 
@@ -26,7 +27,7 @@ def measure(rounds: int, loop_windows: int, scivol_windows: int) -> dict[tuple[s
     series = 100 * ge.load_sample("sp500")
     returns, days = series.to_numpy(), len(series) - WINDOW
     evt_models = (*PEER_MODELS, *OTHER_MODELS)
-    models = (*evt_models, *(model.removesuffix("-evt") for model in evt_models))
+    models = (*evt_models, "gjr-t", "gjr-t-fhs", *RIVALS)
     for model in models:  # compiling and importing are timed apart
         ge.backtest(series[: WINDOW + 2], model, progress=False)
     harness.arch_and_scipy_loop(returns, [WINDOW], PEER_MODELS[0])
@@ -37,12 +38,18 @@ def measure(rounds: int, loop_windows: int, scivol_windows: int) -> dict[tuple[s
     times = defaultdict(list)
     for turn in range(rounds):
         for model in models:
-            # The two slow kinds of run take every other turn.
+            # The other models take every other turn.
             if turn % 2 and model not in PEER_MODELS:
                 continue
-            for jobs in (1, 2) if model in evt_models else (1,):
-                took = seconds(ge.backtest, series, model, n_jobs=jobs, progress=False)
-                times[model, f"{jobs} cores"].append(took / days)
+            took = seconds(ge.backtest, series, model, n_jobs=1, progress=False)
+            times[model, "ours"].append(took / days)
+            if model in evt_models:
+                # A fraction of a second would mostly measure the noise of starting threads.
+                long = np.tile(returns, 4) if model in PEER_MODELS else returns
+                one, two = (
+                    seconds(ge.backtest, long, model, n_jobs=x, progress=False) for x in (1, 2)
+                )
+                times[model, "speed-up"].append(one / two)
             if model not in PEER_MODELS:
                 continue
             took = seconds(harness.arch_and_scipy_loop, returns, spread[turn::rounds], model)
@@ -70,13 +77,13 @@ def report(times: dict[tuple[str, str], float]) -> None:
         (
             [
                 model,
-                f"{times[model, '1 cores'] * 1e3:.3f} ms",
+                f"{times[model, 'ours'] * 1e3:.3f} ms",
                 *(
                     cell
                     for peer in ("loop", *MEANS)
                     for cell in (
                         f"{times[model, peer] * 1e3:.1f} ms",
-                        f"{times[model, peer] / times[model, '1 cores']:.0f}x",
+                        f"{times[model, peer] / times[model, 'ours']:.0f}x",
                     )
                 ),
             ]
@@ -90,10 +97,10 @@ def report(times: dict[tuple[str, str], float]) -> None:
                 model,
                 f"{1 / one:,.0f}",
                 f"{times['gjr-t-evt', 'loop'] / one:.0f}x",
-                f"{one / times[model, '2 cores']:.2f}x" if (model, "2 cores") in times else "",
+                f"{times[model, 'speed-up']:.2f}x" if (model, "speed-up") in times else "",
             ]
             for (model, contender), one in times.items()
-            if contender == "1 cores"
+            if contender == "ours"
         ),
     )
 
@@ -101,7 +108,7 @@ def report(times: dict[tuple[str, str], float]) -> None:
 def report_compiling() -> None:
     """Time a first forecast, with an empty cache, against the next."""
     rows = []
-    for model in ("garch-t-evt", "gjr-t-evt", "cgarch-t-evt"):
+    for model in ("garch-t-evt", "gjr-t-evt", "cgarch-t-evt", "agarch-t-evt"):
         command = ("-m", "garchevt", "forecast", "--sample", "sp500", "--model", model)
         with tempfile.TemporaryDirectory() as cache:
             first, later = (harness.process_seconds(*command, NUMBA_CACHE_DIR=cache) for _ in "12")

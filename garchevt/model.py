@@ -124,14 +124,15 @@ class Model:
         """The tail of the standardized residuals; None for the fitted distribution itself."""
         return self._parts[2]
 
-    def with_name(self, name: str) -> "Model":
-        """Give another model with a GPD tail this one's tail settings."""
-        return replace(self, name=name, block=None)
-
     def __str__(self) -> str:
         """Give the name, with any settings."""
         settings = [f"{k}={v}" for k, v in vars(self).items() if k != "name" and v is not None]
         return f"{self.name}({', '.join(settings)})" if settings else self.name
+
+
+def as_pot(model: Model) -> Model:
+    """Give the model that fits the same GPD tail to raw losses."""
+    return replace(model, name="pot", block=None)
 
 
 def as_model(model: str | Model) -> Model:

@@ -13,7 +13,7 @@ from garchevt.data.checks import as_choice, as_levels
 from garchevt.engine.progress import compile_notice
 from garchevt.engine.settings import DEFAULT_LEVELS
 from garchevt.errors import DataError, SettingError
-from garchevt.model import DEFAULT_BLOCK, DEFAULT_MODEL, Model
+from garchevt.model import DEFAULT_BLOCK, DEFAULT_MODEL, Model, as_pot
 from garchevt.report.diagnosis_page import SECTIONS, TABLES, diagnosis_page, findings, readable
 from garchevt.runs.export import labelled
 
@@ -44,7 +44,7 @@ def diagnose(
     as_data = table or destination.output or destination.format != Format.TABLE
     for reading in batch:
         with batch.attempt(reading.name), compile_notice(show=True):
-            own = model.with_name("pot") if reading.kind == "losses" and not models.model else model
+            own = as_pot(model) if reading.kind == "losses" and not models.model else model
             result = garchevt.diagnose(
                 reading.returns,
                 own,

@@ -1,10 +1,13 @@
 """The compiler settings and the disk cache, in one place."""
 
+import contextlib
 import functools
 import hashlib
+import itertools
 import os
+import stat
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -68,6 +71,16 @@ def source_fingerprint() -> str:
     return fingerprint(_PACKAGE, ("**/*.py",))
 
 
+def _private_temporary_folder() -> Iterator[Path]:
+    """Give a folder that only this user can write to, if there is one, since cached code is run."""
+    with contextlib.suppress(OSError, AttributeError):
+        folder = Path(tempfile.gettempdir()) / f"garchevt-{os.getuid()}"
+        folder.mkdir(0o700, exist_ok=True)
+        found = folder.lstat()
+        if found.st_uid == os.getuid() and found.st_mode == stat.S_IFDIR | 0o700:
+            yield folder
+
+
 @functools.cache
 def cache_folder() -> Path | None:
     """Find a writable folder for compiled code, if there is one.
@@ -76,9 +89,8 @@ def cache_folder() -> Path | None:
     calls. Naming the folder after all the sources rules out stale machine code.
     """
     home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for root in (os.environ.get("NUMBA_CACHE_DIR"), _PACKAGE / "__pycache__", home_cache):
-        if not root:
-            continue
+    roots = (os.environ.get("NUMBA_CACHE_DIR"), _PACKAGE / "__pycache__", home_cache)
+    for root in itertools.chain(filter(None, roots), _private_temporary_folder()):
         folder = Path(root) / "garchevt" / fingerprint(_PACKAGE)
         try:
             folder.mkdir(parents=True, exist_ok=True)

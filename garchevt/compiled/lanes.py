@@ -99,7 +99,9 @@ def _llvm(name: str, out: LanesType) -> Callable[..., Any]:
     def emit(builder: Any, *operands: Any) -> Any:
         full_name = f"llvm.{name}.v{out.width}f{out.dtype.bitwidth}"
         kind = ir.FunctionType(out.vector, [out.vector] * len(operands))
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), operands)
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, full_name), operands
+        )
 
     return _rowwise(emit)
 

@@ -12,7 +12,7 @@ from garchevt.diagnostics.table import sample
 from garchevt.engine.chunk import forecast_chunk
 from garchevt.engine.schedule import plan
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS, Settings
-from garchevt.model import DEFAULT_MODEL, Model, as_model
+from garchevt.model import DEFAULT_MODEL, Model, as_model, as_pot
 from garchevt.status import NAMES
 from garchevt.words import WHOLE
 
@@ -46,7 +46,7 @@ def static_measures(
     models = {
         "historical": Model("hs"),
         "normal": Model("normal"),
-        "pot": as_model(model).with_name("pot"),
+        "pot": as_pot(as_model(model)),
         "cornish_fisher": Model("cornish-fisher"),
     }
     settings = Settings(tuple(models.values()), tuple(levels), len(values), side, "numba")
