@@ -119,7 +119,7 @@ def report_compiling() -> None:
 def main() -> None:
     """Run the benchmark."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=8)
+    parser.add_argument("--rounds", type=int, default=6)
     parser.add_argument("--loop-windows", type=int, default=10, help="a round, for arch and SciPy")
     parser.add_argument("--scivol-windows", type=int, default=80, help="a round, consecutive")
     options = parser.parse_args()

@@ -89,7 +89,7 @@ def cache_folder() -> Path | None:
     calls. Naming the folder after all the sources rules out stale machine code.
     """
     home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    roots = (os.environ.get("NUMBA_CACHE_DIR"), _PACKAGE / "__pycache__", home_cache)
+    roots: list[Any] = [os.environ.get("NUMBA_CACHE_DIR"), _PACKAGE / "__pycache__", home_cache]
     for root in itertools.chain(filter(None, roots), _private_temporary_folder()):
         folder = Path(root) / "garchevt" / fingerprint(_PACKAGE)
         try:
