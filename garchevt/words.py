@@ -20,5 +20,6 @@ def amount(value: float, unit: str) -> str:
     """Write a loss or a volatility: as a percentage, unless it is in price units or money."""
     if not math.isfinite(value):
         return "n/a" if math.isnan(value) else "infinite"
+    value += 0.0  # no negative zero
     value, sign = (100 * value / WHOLE[unit], "%") if unit in WHOLE else (value, "")
     return (f"{value:,.2f}" if 0.1 <= abs(value) < 1e15 else f"{value:.{3 - len(sign)}g}") + sign

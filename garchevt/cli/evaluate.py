@@ -1,7 +1,7 @@
 """`garchevt evaluate`."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -43,6 +43,8 @@ class Columns(Layout):
         runs = read_forecasts(os.fspath(file), hints, self.var_column, self.es_column)
         if kept := [run for run in runs if not self.level or run.level in (self.level, None)]:
             return kept
+        if len(runs) == 1:  # the heading's number was something else
+            return [replace(runs[0], level=self.level, notes=["--level overrides the file's own."])]
         raise DataError(f"{file} has no forecasts at that level. Check it, or leave out --level.")
 
 
@@ -64,7 +66,7 @@ def evaluate(
         )
         if not (run.level or columns.level):
             notes.append(f"No level is given, so it is taken as {percent(level)}. Set --level.")
-        for line in (run.source, *(f"Warning: {run.name}: {note}" for note in notes)):
+        for line in (run.source, *(f"Warning: {run.name}: {note}" for note in run.notes + notes)):
             if line not in said:
                 output.note(line)
                 said.add(line)

@@ -55,7 +55,8 @@ def nightly(
     Exits with 0 if every series was recorded, 1 if some failed, and 2 if it could not run.
     """
     sides, jobs = book.settings(method), as_jobs(jobs)
-    routine = Routine(keeping.backfill, keeping.restate, keeping.stale_after, keeping.today)
+    every = not (sources.series or sources.column)
+    routine = Routine(keeping.backfill, keeping.restate, keeping.stale_after, keeping.today, every)
     outputs = (destination.output, destination.report, keeping.store)
     batch = Batch(sources, *outputs, weights=book.weights, nightly=True)
     with on_cluster(scheduler):

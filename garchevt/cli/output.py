@@ -70,6 +70,8 @@ def check_writable(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
     if len({output.resolve() for output in outputs}) < len(outputs):
         raise SettingError("Two outputs would go to one file. Give each a name of its own.")
     for output in outputs:
+        if output.suffix.lower() in (".xlsx", ".xls", ".ods", ".parquet", ".pdf", ".gz", ".zip"):
+            raise SettingError(f"Cannot write {output.suffix}. Use .csv, .json, .tex or .html.")
         if not output.resolve().parent.is_dir() or output.is_dir():
             raise SettingError(f"Cannot write {output}. Name a file in a folder that exists.")
         if output.exists() and any(file.exists() and output.samefile(file) for file in inputs):

@@ -132,7 +132,7 @@ def as_returns(data: Any) -> "pd.Series[float]":
         raise DataError(
             f"These look like prices, not returns: they are positive and stay near their level "
             f"(median {np.median(values):.6g}). Pass log returns, such as "
-            "np.log(prices).diff().dropna(), or read the file with read_returns."
+            "np.log(prices).diff().dropna(), or read the file as prices."
         )
     if not isinstance(data, pd.Series):
         return pd.Series(values)

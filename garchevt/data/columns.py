@@ -11,7 +11,7 @@ from garchevt.data.files.unpack import choices
 from garchevt.data.layout import Table, holds_numbers
 from garchevt.data.naming import distinct
 from garchevt.data.timeline import counts_rows
-from garchevt.data.vocabulary import Role, mentions, own_name, role
+from garchevt.data.vocabulary import Role, mentions, own_name, role, words
 from garchevt.errors import DataError
 
 Floats = NDArray[np.float64]
@@ -92,6 +92,18 @@ def _tracks(other: Floats, close: Floats) -> bool:
     return bool(drift.max() > 1e-9 and np.median(drift) < 1e-3)
 
 
+def _check_is_own_close(table: Table, columns: list[int], chosen: list[int]) -> None:
+    """Ask before taking a Benchmark Close, or an Index Close, over a plain Price or NAV."""
+    main = table.headings[0]
+    heading = main[chosen[0]]
+    qualified = own_name(heading) or "index" in words(heading).split()
+    if len(chosen) == 1 and role(heading) == Role.CLOSE and qualified:
+        plain = [at for at in columns if role(main[at]) in (Role.LAST, Role.PRICE)]
+        plain = [at for at in plain if not own_name(main[at]) and words(main[at]) != "value"]
+        if plain := [at for at in plain if "index" not in words(main[at])]:
+            raise _ask(table, sorted(plain + chosen), "More than one column may be the price.")
+
+
 def choose_columns(table: Table, taken: set[int], in_order: Callable[[int], Floats]) -> list[int]:
     """Choose the adjusted close, else the close, else a price, else a return; or else all.
 
@@ -103,6 +115,7 @@ def choose_columns(table: Table, taken: set[int], in_order: Callable[[int], Floa
     if not columns:
         raise DataError("It has no column of numbers. Give a file of prices or returns.")
     if chosen := _by_heading({at: main[at] for at in columns}):
+        _check_is_own_close(table, columns, chosen)
         return chosen
     fields = [
         at

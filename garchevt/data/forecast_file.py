@@ -28,8 +28,9 @@ _HEADINGS = {
     "var": re.compile(r"(?<![a-z])(var|va r|value at risk)(?![a-z])"),
     "outcome": re.compile(r"reali[sz]ed|actual|outcome|\bp ?(and|n)? ?l\b"),
 }
-_LEVEL = re.compile(r"(?<![\d.])(\d+(?:[._,]\d+)?)(?![\d.]| ?-?d)", re.IGNORECASE)
+_LEVEL = re.compile(r"(?<![\d.])(\d+(?:[._,]\d+)?)(?![\d.]| ?-?d)( ?%)?", re.IGNORECASE)
 _GROUPS = ("series", "model", "ticker", "symbol", "desk", "book", "portfolio", "side", "level")
+_SYNONYMS = {"confidence": "level", "confidence level": "level"}
 
 
 @dataclass(frozen=True)
@@ -42,18 +43,26 @@ class OutsideForecasts:
     side: str | None
     columns: "dict[str, pd.Series[float]]"
     source: str
+    notes: list[str]
 
 
 def level_in(text: str) -> float | None:
-    """Read the level in VaR99, VaR 97.5%, var_975, VaR 1% or 0.99."""
-    for found in _LEVEL.findall(text):
-        value = float(re.sub("[_,]", ".", found))
-        if value < 1 and f"{found}%" not in text:
+    """Read the level in VaR99, VaR 97.5%, var_975, VaR 1% or 0.99.
+
+    A number with a percent sign counts first, and then one that follows the word VaR.
+    """
+    word = re.search("var", text, re.IGNORECASE)
+    matches = sorted(
+        _LEVEL.finditer(text), key=lambda x: (not x[2], bool(word and x.end() <= word.start()))
+    )
+    for digits, percent in (match.groups() for match in matches):
+        value = float(re.sub("[_,]", ".", digits))
+        if 0 < value < 1 and not percent:
             return round(max(value, 1 - value), 10)
-        if value <= 10 and f"{found}%" in text:
+        if 0 < value <= 10 and percent:
             return round(1 - value / 100, 10)
-        if found[0] == "9" and value >= 90:
-            return float("0." + re.sub(r"\D", "", found))
+        if digits[0] == "9" and value >= 90:
+            return float("0." + re.sub(r"\D", "", digits))
     return None
 
 
@@ -62,7 +71,7 @@ def _headed(table: Table, what: str) -> list[int]:
         found = (key for key, pattern in _HEADINGS.items() if pattern.search(words(heading)))
         return next(found, "outcome" if role(heading) == Role.RETURN else None)
 
-    flags = re.compile(r"breach|exce|viol|\bhit")
+    flags = re.compile(r"breach|exce|viol|\bhit|\b(error|lower|upper)$")
     return [
         at for at, x in enumerate(table.names) if meaning(x) == what and not flags.search(words(x))
     ]
@@ -77,12 +86,13 @@ def _one(table: Table, found: list[int], what: str, option: str) -> int:
 
 def _groups(table: Table) -> Iterator[tuple[dict[str, str], Rows]]:
     """Split the rows by the columns that name a series, a model or a level."""
-    keys = {words(x): at for at, x in enumerate(table.names) if words(x) in _GROUPS}
+    names = (_SYNONYMS.get(words(name), words(name)) for name in table.names)
+    keys = {name: at for at, name in enumerate(names) if name in _GROUPS}
     labels = {key: factorize(as_text(table.columns[at])) for key, at in keys.items()}
     places = pd.DataFrame({key: place for key, (place, _) in labels.items()})
     everything = [np.arange(len(table.columns[0]))]
     for rows in places.groupby(list(keys)).indices.values() if keys else everything:
-        label = {key: names[place[rows[0]]].strip() for key, (place, names) in labels.items()}
+        label = {key: texts[place[rows[0]]].strip() for key, (place, texts) in labels.items()}
         if len(rows) > 1 and (any(label.values()) or not keys):  # not a footer
             yield label, np.asarray(rows)
 
@@ -98,43 +108,59 @@ def _read(contents: Contents, at: int, rows: Rows) -> "pd.Series[float]":
     return values
 
 
+def _columns(table: Table, wanted: str | None, what: str, option: str) -> list[int]:
+    """Find columns by name or else by heading, leaving out a backtest's twins in money."""
+    if wanted:
+        return [find_column(table, wanted, option)]
+    twins = {f"{name}_amount" for name in table.names}
+    return [at for at in _headed(table, what) if table.names[at] not in twins]
+
+
+def _es_for(
+    table: Table, var: int, level: float | None, found: list[int], alone: bool
+) -> int | None:
+    """Give the ES at a VaR's level. One with no level of its own goes only with a lone VaR."""
+    levels = {at: level_in(table.names[at]) for at in found}
+    same = [at for at in found if (levels[at] == level if levels[at] and level else alone)]
+    return _one(table, same, f"the ES for {table.names[var]!r}", "--es-column") if same else None
+
+
 def _runs(
     source: Source, hints: Hints, var: str | None, es: str | None
 ) -> Iterator[OutsideForecasts]:
     table = read_table(source, hints)
     contents, names = Contents(table, replace(hints, ticker_column="none")), table.names
-
-    def chosen(wanted: str | None, what: str, option: str) -> list[int]:
-        return [find_column(table, wanted, option)] if wanted else _headed(table, what)
-
-    outcomes = chosen(next(iter(hints.columns), None), "outcome", "--column")
+    outcomes = _columns(table, next(iter(hints.columns), None), "outcome", "--column")
     outcome = _one(table, outcomes, "the return or P&L", "--column")
-    kind = hints.kind or ("losses" if mentions(names[outcome], "loss") else "pnl")
-    kind = "pnl" if not hints.kind and mentions(names[outcome], "pnl") else kind
+    if in_money := names[outcome] == "realized_amount":  # the position's own gain, on either side
+        var, es = var or "var_amount", es or "es_amount"
+    losses = mentions(names[outcome], "loss") and not mentions(names[outcome], "pnl", "return")
+    kind = hints.kind or ("losses" if losses else "pnl")
     kind = kind if kind in (*LEVELS, "losses") else "pnl"  # VaR is in the returns' own terms
-    at_var = chosen(var, "var", "--var-column") or [_one(table, [], "VaR", "--var-column")]
-    at_es = chosen(es, "es", "--es-column")
+    at_var = _columns(table, var, "var", "--var-column") or [_one(table, [], "VaR", "--var-column")]
+    at_es = _columns(table, es, "es", "--es-column")
     extras = {words(x): at for at, x in enumerate(names) if words(x) in ("sigma", "pit")}
     for label, rows in _groups(table):
         returns = to_returns(_read(contents, outcome, rows), kind)
         for at in at_var:
-            level = level_in(label.get("level") or names[at])
-            same = [x for x in at_es if es or level_in(names[x]) in (level_in(names[at]), None)]
-            used = {"var": at, **extras}
-            if same and (len(at_var) == 1 or level_in(names[same[0]])):
-                used["es"] = _one(table, same, "ES", "--es-column")
-            who = [text for key, text in label.items() if key not in ("model", "level", "side")]
-            found = (
-                f"{names[used[x]]!r} as {y}" for x, y in (("var", "VaR"), ("es", "ES")) if x in used
+            level, used = level_in(label.get("level") or names[at]), {"var": at, **extras}
+            read = (
+                f"{names[outcome]!r} as {'gains' if kind == 'pnl' else kind}, {names[at]!r} as VaR"
             )
+            notes = []
+            if (own_es := _es_for(table, at, level, at_es, len(at_var) == 1)) is not None:
+                used["es"], read = own_es, f"{read} and {names[own_es]!r} as ES"
+            elif at_es:
+                notes.append(f"No ES is at the level of {names[at]!r}, so none is tested with it.")
+            who = [text for key, text in label.items() if key not in ("model", "level")]
             yield OutsideForecasts(
                 " ".join(who) or series_name(source),
                 label.get("model", names[at]),
                 level,
-                label.get("side"),
+                "long" if in_money else label.get("side", "").lower() or None,
                 {"returns": returns} | {key: _read(contents, x, rows) for key, x in used.items()},
-                f"{file_name(source)}: read {names[outcome]!r} as "
-                f"{'gains' if kind == 'pnl' else kind}, {' and '.join(found)}.",
+                f"{file_name(source)}: read {read}.",
+                notes,
             )
 
 

@@ -4,6 +4,7 @@ import functools
 import hashlib
 import math
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,29 +15,36 @@ import pandas as pd
 from garchevt.data.cells.numbers import decimal_mark, is_number, read_numbers
 from garchevt.data.checks import as_returns, label
 from garchevt.data.files.delimited import read_text
-from garchevt.data.files.grid import Cells
+from garchevt.data.files.grid import TEXT, Cells
 from garchevt.data.files.unpack import OLD_WORKBOOK, ZIP, choices, unpack
 from garchevt.data.files.workbook import read_workbook
 from garchevt.data.kinds import unit_of
 from garchevt.data.naming import matching
 from garchevt.data.reading import Failure, Reading, series_name
+from garchevt.data.vocabulary import Role, role
 from garchevt.errors import DataError
 from garchevt.words import WHOLE
 
+_HEADING = re.compile(r"weight|share|alloc|fraction|gewicht|anteil|poids|peso|^w$", re.IGNORECASE)
 _MOST_GROSS = 20  # times the portfolio's value; more is percent, or money
 
 
 def _weights_in(cells: Cells) -> dict[str, float]:
-    cells = cells[(cells != "").any(axis=1)][:, (cells != "").any(axis=0)]
-    if len(cells) == 2 and all(map(is_number, cells[1].tolist())):
-        cells = cells.T  # the names run across
-    if cells.shape[1] != 2:
+    rows = [[cell.strip() for cell in row] for row in cells[:, (cells != "").any(axis=0)].tolist()]
+    rows = [row for row in rows if any(row) and not row[0].startswith("#")]
+    rows = [row if len(row) > 1 else row[0].split(",") for row in rows]  # SPX,70 reads as a number
+    if len(rows) == 2 and len(rows[0]) == len(rows[1]) and all(map(is_number, rows[1])):
+        rows = [list(pair) for pair in zip(*rows, strict=True)]  # the names run across
+    if not rows or any(len(row) != 2 for row in rows):
         raise DataError("Give two columns: each series' name, and its weight.")
-    cells = cells if is_number(cells[0, 1]) else cells[1:]
+    name, weight = rows[0]
+    headed = not name or role(name) in (Role.TICKER, Role.NAME) or _HEADING.search(weight)
+    cells = np.array(rows[bool(headed and not is_number(weight)) :], TEXT).reshape(-1, 2)
     numbers, percent = read_numbers(cells[:, 1], decimal_mark(cells[:, 1].tolist()) or ".")
     names = [name.strip() for name in cells[:, 0].tolist()]
-    if len(set(names)) < len(names):
-        raise DataError(f"{max(names, key=names.count)} has two weights. Keep one.")
+    folded = [name.casefold() for name in names]
+    if len(set(folded)) < len(folded):
+        raise DataError(f"{max(folded, key=folded.count)} has two weights. Keep one.")
     return dict(zip(names, np.where(percent, numbers / 100, numbers).tolist(), strict=True))
 
 
@@ -58,7 +66,9 @@ def _checked(weights: Any) -> dict[Any, float]:
     except (TypeError, ValueError):
         raise DataError("Give the weights as a mapping from each name to a number.") from None
     if bad := [name for name, weight in checked.items() if not math.isfinite(weight)]:
-        raise DataError(f"The weight of {bad[0]} is not a number. Correct it.")
+        raise DataError(
+            f"The weight of {bad[0]} is not a number. Correct it, or head the column Weight."
+        )
     if not 0 < (gross := sum(map(abs, checked.values()))) <= _MOST_GROSS:
         raise DataError(
             f"The weights' sizes add up to {gross:,.6g}. Give shares of the portfolio's value, "
@@ -87,7 +97,10 @@ def _combine(parts: "list[tuple[float, pd.Series[float]]]") -> "pd.Series[float]
 
 
 def portfolio(
-    frame: pd.DataFrame, weights: Mapping[Any, float], *, unit: str | None = None
+    frame: "pd.DataFrame | Mapping[Any, pd.Series[float]]",
+    weights: Mapping[Any, float],
+    *,
+    unit: str | None = None,
 ) -> "pd.Series[float]":
     """Give the log returns, as fractions, of a portfolio rebalanced to its weights each day.
 
@@ -107,7 +120,10 @@ def portfolio(
         if name not in frame:
             raise DataError(f"No series is named {name}. There are: {choices([*map(str, frame)])}.")
         returns = as_returns(frame[name].dropna())
-        returns.attrs["unit"] = frame.attrs.get("units", {}).get(name, "fraction")
+        if isinstance(returns.index, pd.DatetimeIndex):
+            returns.index = returns.index.tz_localize(None)  # the date is the one written
+        units = getattr(frame, "attrs", {}).get("units", {})
+        returns.attrs["unit"] = units.get(name) or frame[name].attrs.get("unit", "fraction")
         parts.append((weight, _as_fractions(returns, unit_of(returns, unit))))
     combined = _combine(parts)
     combined.attrs = {"unit": "fraction"}

@@ -16,6 +16,7 @@ from garchevt.data.naming import find_column
 from garchevt.data.vocabulary import Role, own_name, role, words
 from garchevt.errors import DataError
 
+_SEARCHED = 15  # columns, for dates written as numbers under no known heading
 _DATE_PARTS = ("year", "month", "day")
 _CURE = (
     "Name the column of dates with --date-column, or give --date-column none to go by row order."
@@ -83,7 +84,7 @@ def date_columns(table: Table, hints: Hints) -> list[int]:
         first = next(filter(has_digit, sample), "")
         if not is_number(first) and holds_written_dates(sample):
             found.append(at)
-        elif holds_numbers(sample) and (named or at < 3 or at == len(main) - 1):
+        elif holds_numbers(sample) and (named or at < _SEARCHED or at == len(main) - 1):
             dates = role(heading) == Role.DATE and named and not holds_prices(sample)
             if not counts_rows(table, at) and (dates or _counts_days(table, at)):
                 found.append(at)

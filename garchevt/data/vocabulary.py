@@ -20,7 +20,8 @@ _WORDS = {
     "name": """name names id instrument security asset stock company fund series currency
         pair variable nom nombre nome nazwa ativo 名称 名稱 銘柄 종목""",
     "adjusted": """adj adjusted adjclose adjustedclose adjprice closeadj ajust* bereinigt*
-        angepasst* aggiustat* rettificat* skorygowan* düzeltilmiş скорр* 复权 調整後 调整后 還原
+        angepasst* aggiustat* rettificat* skorygowan* düzeltilmiş aangepast* justerad*
+        điều_chỉnh скорр* 复权 調整後 调整后 還原
         수정""",
     "close": """close closing closeprice clse cls schluss* clôture cierre fechamento fecho chiusura
         slot slotkoers zamknięci* kapanış stängning* slutkurs sluttkurs lukkekurs päätös* záró*
@@ -35,7 +36,7 @@ _WORDS = {
     "return": """return returns ret rets retx logret* logreturn* pct percent pctchange rendite*
         rendement* rendimento* rendimiento* rentabilidad* retorno* zwrot* getiri avkastning
         доходность % 收益率 涨跌幅 漲跌幅 報酬率 騰落率 リターン 수익률 등락률""",
-    "pnl": "pnl p_l pl profit",
+    "pnl": "pnl p_l pl profit profits gain gains_loss* gains_and gains_or gewinn* guv",
     "loss": "loss losses",
     "bar": """open opening first high highest low lowest max min hi lo prev previous prior
         pre preclose prevclose yesterday bid ask offer vwap average avg eröffnung* erster
@@ -54,9 +55,10 @@ _WORDS = {
     "log": "log ln logret* logreturn* logarithmic continuously 对数 對數 対数",
     "simple": "simple arithmetic discrete pct pctchange change chg var 涨跌幅 漲跌幅 騰落率 등락률",
     "filler": """the of de du di del da do day daily traded trade trading total unadjusted
-        raw official""",
+        raw official non đóng cửa điều chỉnh""",
 }
 _UNSPACED = re.compile(r"[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]")
+_NOT_ADJUSTED = re.compile(r"\b(non|not|no|un|nao|nicht|niet|sin|chua) (a|bere|dieu)|[不未除]复权")
 _UNACCENTED = str.maketrans("łıøđ", "liod")
 
 
@@ -125,6 +127,8 @@ def role(heading: str) -> Role:
     """Give a heading's role. Earlier rules win: a previous close is no close."""
     found = next((role for role, topics in _RULES if mentions(heading, *topics)), Role.UNKNOWN)
     is_change = found <= Role.PRICE and re.search(r"\b(change|chg|diff)\b", words(heading))
+    if found == Role.ADJUSTED and _NOT_ADJUSTED.search(words(heading)):
+        found = Role.CLOSE
     return Role.OTHER if is_change else found
 
 

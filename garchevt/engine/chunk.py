@@ -67,6 +67,8 @@ def _fit_tail(residuals: Residuals, unsound: Ints, levels: Floats, model: Model)
     tail = TAILS[model.tail].fit(
         replace(residuals, counts=residuals.counts * ~failed), levels, model
     )
+    if model.tail == "fhs":  # a level beyond the largest loss only repeats that loss
+        tail.status[residuals.lengths * (1 - levels.max()) < 1 - 1e-9] = Status.FEW_EXCEEDANCES
     if failed.any():
         history = empirical(replace(residuals, counts=residuals.counts * failed), levels, model)
         tail.quantile[failed] = history.quantile[failed]

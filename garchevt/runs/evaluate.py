@@ -64,7 +64,7 @@ def outside_record(
     given = {names[key]: value for key, value in optional.items() if value is not None}
     table = _aligned({"returns": returns, "VaR forecasts": var, **given})
     if looks_like_prices(table["returns"].dropna().to_numpy()):
-        raise DataError("The returns look like prices. Give each day's return, or profit and loss.")
+        raise DataError("The returns look like prices. Give returns or P&L, or --kind prices.")
     known = table.iloc[:, :2].notna().all(axis=1).to_numpy()
     if not known.any():
         raise DataError("No day has both a return and a VaR. Index both by the day forecast.")
@@ -86,6 +86,11 @@ def outside_record(
                 f"{where}. Check that they are not swapped, and share a level and unit."
             )
         notes.append(f"{where}, which cannot be right for one level.")
+    if (nil := var <= 0).any():
+        notes.append(
+            f"VaR is zero or of the other sign on {nil.sum():,} days, first "
+            f"{label(table.index[known][nil][0])}, so almost any loss is a breach. Check them."
+        )
     size = np.abs(losses[known]).mean()
     if not size / _UNLIKE <= np.median(var) <= size * _UNLIKE:
         notes.append("VaR is out of scale with the returns. Check that they are in the same unit.")

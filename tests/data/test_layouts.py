@@ -46,6 +46,13 @@ LAYOUTS = {
         "Date;Clôture",
         lambda d, p: f"{d.day} {MONTHS.split()[d.month - 1]} {d.year};{european(p)}",
     ),
+    "year first in two digits": ("Date,Close", "{d:%y-%m-%d},{p}"),
+    "non-adjusted": ("Date,Adj Close,Non-adjusted Close", "{d:%F},{p},{h}"),
+    "dutch": ("Datum,Slot,Aangepaste slotkoers", "{d:%F},{h},{p}"),
+    "epoch among others": (
+        "a,open,high,close,t,n",
+        lambda d, p: f"x,1,2,{p},{d.timestamp():.0f},7",
+    ),
     "japanese": ("日付,始値,終値", "{d:%Y年%m月%d日},{o},{p}"),
 }
 
@@ -158,3 +165,22 @@ def test_what_is_written_in_any_style_reads_back(write, assert_read):
             index=False, sep=random.choice([*",;\t|"]), quoting=int(random.integers(2))
         )
         assert_read(ge.read_returns(write(text.encode(random.choice(["utf-8", "utf-16"])))), prices)
+
+
+@pytest.mark.parametrize("spelling", ["%y-%m-%d", "%y%m%d", "%d-%m-%y", "%m/%d/%y"])
+def test_years_that_could_be_days(sp500, write, assert_read, spelling):
+    prices = np.exp(sp500[-1300:].cumsum())
+    assert_read(ge.read_returns(write(prices.to_csv(date_format=spelling))), prices)
+
+
+@pytest.mark.parametrize(
+    ("heading", "sign"), [("Gain/(Loss)", 1), ("Gains and losses", 1), ("P&L", 1), ("Loss", -1)]
+)
+def test_only_a_column_of_losses_changes_sign(prices, write, heading, sign):
+    amounts = prices.diff().dropna().rename(heading)
+    np.testing.assert_allclose(ge.read_returns(write(amounts.to_csv())), sign * amounts)
+
+
+def test_a_benchmarks_close_is_not_taken_for_the_price(prices, write):
+    with pytest.raises(ge.DataError, match="Price, Benchmark Close"):
+        ge.read_returns(write(table(prices, "Date,Price,Benchmark Close", "{d:%F},{p},{h}")))

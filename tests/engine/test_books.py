@@ -118,7 +118,13 @@ def test_a_portfolio_spans_its_constituents_holidays(cli, sp500, tmp_path):
     np.testing.assert_allclose(table["es_amount"], margins["es_amount"])
     assert list(table["side"][::4]) == ["long", "short"]
     assert "50.0% cash" in err
-    for text, said in (("a,70\nb,30", "0.6 or 60%"), ("a,0.5\nc,0.5", "named c")):
+    for text, said in (
+        ("a,70\nb,30", "0.6 or 60%"),
+        ("SPX,70\nNDX,30", "0.6 or 60%"),
+        ("a,0.5\nc,0.5", "named c"),
+        ("a,n/a\nb,0.5", "weight of a"),
+        ("a,0.5\nA,0.5", "two weights"),
+    ):
         weights.write_text(text)
         code, _, err = cli("forecast", tmp_path, *options)
         assert code == 2

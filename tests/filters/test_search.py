@@ -136,6 +136,7 @@ def test_scan_matches_a_slow_profile(sp500):
         assert window.profile[point] == pytest.approx(best.fun, abs=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from an older SciPy
 def test_newton_steps_solve_a_constrained_quadratic():
     @numba.njit
     def step(window):

@@ -94,3 +94,8 @@ def test_each_days_distribution_agrees_with_its_var_es_and_transform(sp500, mode
         beyond = record.quantile(np.full(50_000, 150), p * (np.arange(50_000) + 0.5) / 50_000)
         assert beyond.mean() == pytest.approx(record.es[150], rel=1e-3)
         assert ((record.pit > record.level) == record.breach).all()
+
+
+def test_a_level_beyond_the_largest_loss_is_not_sound(sp500):
+    found = [ge.forecast(sp500, "hs", level)["status"][0] for level in (0.999, 0.9999)]
+    assert found == ["ok", "few_exceedances"]

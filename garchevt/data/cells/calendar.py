@@ -53,7 +53,7 @@ def typical_step(days: Ints) -> float:
 
 
 def _choose_order(packed: Ints, texts: list[str], dayfirst: bool | None) -> Ints:
-    """Take the order in which most dates exist; for 01-02-03, the one in which they are daily."""
+    """Take the order in which most dates exist; for 01-02-03, the one that spans least time."""
     if (packed == packed[0]).all():
         return _unpack(packed[0])
     allowed = {None: ORDERS, True: ("dmy",), False: ("mdy", "ymd")}[dayfirst]
@@ -61,9 +61,11 @@ def _choose_order(packed: Ints, texts: list[str], dayfirst: bool | None) -> Ints
     valid = {order: (days != NO_DATE).sum() for order, days in options.items()}
     options = {order: options[order] for order in options if valid[order] == max(valid.values())}
     if "ymd" in options and len(options) > 1:
-        steps = {order: typical_step(days) for order, days in options.items()}
-        rival = min(step for order, step in steps.items() if order != "ymd")
-        if steps.pop("ymd") < rival:
+        spans = {
+            order: np.ptp(days[days != NO_DATE]) if valid[order] else 0
+            for order, days in options.items()
+        }
+        if spans.pop("ymd") < min(spans.values()):
             return options["ymd"]
         del options["ymd"]
     first, *others = options.values()

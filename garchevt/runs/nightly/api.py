@@ -82,7 +82,7 @@ def nightly(
     """
     book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
     settings = checked_settings([model], levels, window, side, **book)
-    routine = Routine(backfill, restate, stale_after, today)
+    routine = Routine(backfill, restate, stale_after, today, every_series=not column)
     sources = [Path(x) for x in ([files] if isinstance(files, str | os.PathLike) else files)]
     found = data_files(sources, exclude=[Path(x) for x in (store, weights) if x])
     told = Hints((column,) if column else (), kind=kind, **hints)

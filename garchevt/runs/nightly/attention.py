@@ -37,13 +37,19 @@ class Item(NamedTuple):
 
 def staleness(feed: Feed, today: int, stale_after: int) -> str:
     """Say why a feed seems to have stopped, if it does."""
-    last, moves = date_of(feed.days[-1]), np.flatnonzero(feed.returns)
+    last, parts = date_of(feed.days[-1]), [part for _, part in feed.reading.held]
     if feed.behind:
         return f"The file ends on {last}, though it once reached {feed.behind}."
     if (weekdays := np.busday_count(last, date_of(today))) > stale_after:
-        return f"The data end on {last}, {weekdays:,} weekdays ago. The forecast is not today's."
-    if (frozen := len(feed.returns) - 1 - moves.max(initial=-1)) >= _FROZEN_DAYS:
-        return f"The price has not moved for {frozen:,} days."
+        first_to_end = min(parts, key=lambda part: part.returns.index[-1], default=None)
+        whose = f" of {first_to_end.name}" if first_to_end else ""
+        return f"The data{whose} end on {last}, {weekdays:,} weekdays ago: not today's forecast."
+    moves = {
+        f" of {part.name}": np.asarray(part.returns[part.returns.index <= last]) for part in parts
+    } or {"": feed.returns}
+    for whose, returns in moves.items():
+        if (frozen := len(returns) - 1 - np.flatnonzero(returns).max(initial=-1)) >= _FROZEN_DAYS:
+            return f"The price{whose} has not moved for {frozen:,} days."
     return ""
 
 
@@ -55,6 +61,10 @@ def feed_items(feed: Feed, lines: list[Line], today: int) -> Iterator[Item]:
         changed = f"History changed on {', '.join(dates[:_DATES_SHOWN])}{more}."
         yield Item(
             "revised", name, f"{changed} Published forecasts stand; --restate adds new ones."
+        )
+    if lost := max(line.lost_after for line in lines):
+        yield Item(
+            "data", name, f"Some nights after {lost} lack a full window, and have no forecast."
         )
     if feed.days[-1] > today + 1:
         yield Item("data", name, f"The last date, {date_of(feed.days[-1])}, is in the future.")

@@ -1,13 +1,17 @@
 """One series tonight, set against what the store last saw of it."""
 
+import datetime
 import sqlite3
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.checks import day_numbers, looks_like_prices
+from garchevt.data.kinds import to_returns
+from garchevt.data.quality import GAP_DAYS
 from garchevt.data.reading import Reading
 from garchevt.errors import DataError
 from garchevt.runs.nightly.revisions import find_revisions
@@ -48,6 +52,12 @@ def dated_returns(reading: Reading, until: int | None) -> tuple[Floats, Ints]:
     returns, days = np.array(reading.returns, float), day_numbers(reading.returns.index)
     if not np.isfinite(returns).all() or looks_like_prices(returns):
         raise DataError("Its returns are infinite, or look like prices. Check --kind.")
+    if (
+        len(days) > 1
+        and days[-1] - days[-2] > GAP_DAYS
+        and days[-1] > day_of(str(datetime.date.today()))
+    ):
+        raise DataError(f"Its last date, {date_of(days[-1])}, is far in the future. Correct it.")
     stop = len(days) if until is None else np.searchsorted(days, until, "right")
     return returns[:stop], days[:stop]
 
@@ -67,7 +77,7 @@ def take_in(
         )
         return Feed(added.fetchone()[0], reading, returns, days, new=True)
     series, old_days = stored[0], np.frombuffer(stored[2], "<i4").astype(np.int64)
-    if all_days[-1] < old_days[-1] <= today:  # a stored date beyond today was a misprint
+    if all_days[-1] < old_days[-1] <= today:
         return Feed(series, reading, returns, days, date_of(old_days[-1]))
     if stored[1:] != (reading.file, *packed):
         revisions = find_revisions(old_days, np.frombuffer(stored[3], "<f8"), reading)
@@ -75,4 +85,9 @@ def take_in(
         store.executemany("INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?)", rows)
         update = "UPDATE series SET file = ?, days = ?, numbers = ? WHERE id = ?"
         store.execute(update, (reading.file, *packed, series))
+    if old_days[0] < all_days[0] and all_days[0] in old_days:
+        # A file of fixed length has dropped days that the windows of missed nights need.
+        old = to_returns(pd.Series(np.frombuffer(stored[3], "<f8"), old_days), reading.kind)
+        old = old[old.index < days[0]]
+        returns, days = np.append(old, returns), np.append(old.index, days)
     return Feed(series, reading, returns, days)

@@ -57,6 +57,7 @@ class Line:
         self.due: list[Due] = []
         self._withdrawn: list[tuple[str, int]] = []
         self._restating = False
+        self.lost_after = ""  # the last date before nights that cannot be caught up
         key = (feed.id, identity(settings))
         find = "SELECT id FROM lines WHERE series_id = ? AND settings = ?"
         add = """INSERT INTO lines SELECT NULL, ?, ?, '', coalesce(max(id), 0) FROM revisions
@@ -113,6 +114,14 @@ class Line:
         self._withdrawn = [(x, stored[x][1] + 1) for x in gone if days[0] < day_of(x) < days[-1]]
         self._restating = True
 
+    def _last_heard(self) -> str:
+        """Give a new line the date up to which another has told this series' news."""
+        query = """SELECT max((SELECT max(as_of) FROM forecasts WHERE line_id = lines.id))
+            FROM series JOIN lines ON series_id = series.id WHERE name = ?"""
+        (as_of,) = self.store.execute(query, (self.feed.reading.name,)).fetchone()
+        yesterday = date_of(self.feed.days[-2])
+        return min(as_of or yesterday, yesterday)
+
     def plan(self, backfill: int, restate: bool) -> list[Job]:
         """Work out the forecasts that are due, and give the jobs that make them."""
         days, window, latest = self.feed.days, self.settings.window, self._latest(1)
@@ -125,6 +134,7 @@ class Line:
             first, origin = int(np.searchsorted(days, day_of(as_of), "right")), "caught_up"
             if restate and self.pending_revisions():
                 self._plan_restating(as_of)
+            self.lost_after = as_of if first < window - 1 or day_of(as_of) < days[0] else ""
         new = range(max(first, window - 1), last + 1)
         self.due += [
             Due(at, origin if at < last else "nightly", n) for n, at in enumerate(new, number + 1)
@@ -132,7 +142,7 @@ class Line:
         if not self.due:
             return []
         if new:
-            news_after = latest[0][1] if latest else date_of(days[-2])
+            news_after = latest[0][1] if latest else self._last_heard()
             self.store.execute(
                 "UPDATE lines SET news_after = ? WHERE id = ?", (news_after, self.id)
             )

@@ -36,6 +36,7 @@ class Routine:
     restate: bool = False
     stale_after: int = DEFAULT_STALE_AFTER
     today: Any = None
+    every_series: bool = True  # or else only some of each file's were asked for
 
     def __post_init__(self) -> None:
         as_count(self.backfill, "backfill", 0)
@@ -93,6 +94,7 @@ class _Run:
         self.rows: list[dict[str, Any]] = []
         self.items: list[Item] = []
         self.notes: list[str] = []
+        self.files: set[str] = set()
         self.added = 0
 
     def _lines(self, results: Iterable[Reading | Failure]) -> Iterator[list[Line]]:
@@ -107,6 +109,7 @@ class _Run:
                 self.items.append(Item("failed", result.name, str(error)))
                 continue
             feed = take_in(self.store, result, returns, days, self.today, self.now)
+            self.files.add(result.file)
             self.notes += result.notes if feed.new else []
             yield [Line(self.store, feed, replace(x, unit=result.unit)) for x in self.each]
 
@@ -129,8 +132,8 @@ class _Run:
                 self.rows += [row | {"stale": bool(stale)} for row in rows]
                 self.items += items
 
-    def note_missing(self, folders: Iterable[Path]) -> None:
-        """Flag each file that has left a folder, for a month after its last date."""
+    def note_missing(self, folders: Iterable[Path], every_series: bool) -> None:
+        """Flag each series that has left its file or folder, for a month after its last date."""
         watched = {os.path.abspath(folder) for folder in folders}
         seen = {row["series"] for row in self.rows} | {item.series for item in self.items}
         query = """SELECT name, file,
@@ -138,13 +141,11 @@ class _Run:
             FROM series JOIN lines ON series_id = series.id GROUP BY name"""
         newest = max((row["as_of"] for row in self.rows), default=date_of(self.today))
         for name, file, as_of in self.store.execute(query):
-            gone = (
-                name not in seen and os.path.dirname(file) in watched and not os.path.exists(file)
-            )
+            removed = os.path.dirname(file) in watched and not os.path.exists(file)
+            gone = name not in seen and (removed or (every_series and file and file in self.files))
             if gone and as_of and day_of(as_of) > day_of(newest) - 31:
-                self.items.append(
-                    Item("stale", name, f"{file} is gone. Its last forecast is of {as_of}.")
-                )
+                what = f"{file} is gone" if removed else f"It is no longer in {file}"
+                self.items.append(Item("stale", name, f"{what}. Its last forecast is of {as_of}."))
 
 
 def run_night(
@@ -165,7 +166,7 @@ def run_night(
             with transaction(store):
                 run.update(group, n_jobs, show)
             group = list(itertools.islice(results, _SERIES_AT_ONCE))
-        run.note_missing(sources)
+        run.note_missing(sources, routine.every_series)
     items = sorted(run.items, key=lambda item: KINDS.index(item.kind))
     forecasts = pd.DataFrame(run.rows)
     if run.rows:

@@ -194,3 +194,29 @@ def test_a_migration_is_all_or_nothing(store, monkeypatch):
     step.pop()
     assert len(ge.history(store))
     assert int.from_bytes(store.read_bytes()[60:64]) == len(stores.MIGRATIONS)
+
+
+def test_a_file_of_fixed_length_is_caught_up(night, prices, folder, store):
+    night(prices[:"2018-01-25"][-421:])
+    assert "2018-02-05" in said(night(prices[-401:]), "breach")
+    prices.to_csv(folder / "fund.csv")
+    held = ge.history(store)
+    assert list(held["as_of"].unique()) == list(prices.index[-len(held) // 4 :])
+    assert_is_the_backtest(held, folder)
+
+
+def test_a_new_position_still_hears_of_breaches(night, prices):
+    night(prices[:"2018-02-01"], position=1)
+    assert "2018-02-05" in said(night(prices[:"2018-02-07"], position=2), "breach")
+
+
+def test_a_lost_column_a_frozen_constituent_and_a_misprinted_date(night, prices, tmp_path, store):
+    wide = pd.DataFrame({"A": prices, "B": prices + 1, "C": prices + 2})
+    night(wide[:-1])
+    assert "no longer in" in said(night(wide[["A", "B"]]), "stale")
+    (tmp_path / "mix.csv").write_text("A,0.5\nB,0.5")
+    wide["B"] = wide["B"][:-8].reindex(wide.index).ffill()
+    assert "of B has not moved" in said(night(wide, weights=tmp_path / "mix.csv"), "stale")
+    misprinted = wide.rename({wide.index[-1]: pd.Timestamp("2181-03-01")})
+    assert "far in the future" in said(night(misprinted), "failed")
+    assert ge.history(store)["as_of"].max() == prices.index[-1]
