@@ -48,7 +48,7 @@ def _heads_for_known_peak(window: Window, expected_loss: float) -> bool:
         distance = 0.0
         for i in range(SIZE):
             distance += abs(window.theta[i] + window.step[i] - window.peaks[peak, i])
-        if distance < 0.02 and abs(expected_loss - window.peak_losses[peak]) < 0.02:
+        if distance < 0.06 and abs(expected_loss - window.peak_losses[peak]) < 0.08:
             return True
     return False
 
@@ -59,10 +59,10 @@ def _cannot_win(loss: float, gain: float, damping: float, window: Window) -> boo
 
     Near a peak little more than the predicted gain is left. A damped step predicts less surely.
     """
-    left = 8 * gain + 0.05 if damping == 0 else 100 * gain + 3
-    if gain < 0.1 and loss - left > window.best_loss:
+    left = 8 * gain + 0.05 if damping == 0 else 60 * gain + 2
+    if gain < 0.3 and loss - left > window.best_loss:
         return True
-    return damping == 0 and gain < 0.5 and _heads_for_known_peak(window, loss - gain)
+    return damping == 0 and gain < 1 and _heads_for_known_peak(window, loss - gain)
 
 
 @pasted
