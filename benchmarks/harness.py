@@ -106,22 +106,23 @@ def arch_and_scipy_loop(returns: NDArray[np.float64], days: Iterable[int], model
 
 
 def scivol_model(model: str, mean: str) -> Any:
-    """Describe the filter to scivol, which has two forms of an AR(1) mean: ARMA and ARX."""
+    """Describe the filter to scivol, with its mean: "AR(1)" or "no mean"."""
     import scivol
 
     scivol.settings.show_progress = False
     name, dist = model.split("-")[:2]
-    return (
-        (scivol.ARMA(1, 0) if mean == "ARMA" else scivol.ARX(1))
-        + (scivol.GJRGARCH if name == "gjr" else scivol.GARCH)(1, 1)
-        + (scivol.StudentT if dist == "t" else scivol.Normal)()
-    )
+    variance = (scivol.GJRGARCH if name == "gjr" else scivol.GARCH)(1, 1)
+    density = (scivol.StudentT if dist == "t" else scivol.Normal)()
+    return (scivol.ARMA(1, 0) + variance if mean == "AR(1)" else variance) + density
 
 
-def scivol_rolling(returns: NDArray[np.float64], days: range, model: str, mean: str) -> Any:
-    """Fit the filter alone with scivol."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return scivol_model(model, mean).fit_rolling(
-            returns[days.start - WINDOW : days.stop - 1], window=WINDOW, n_jobs=1
-        )
+def scivol_rolling(returns: NDArray[np.float64], days: range, model: str, mean: str) -> None:
+    """Fit the filter alone with scivol. Its warm start fails with a mean, so those go singly."""
+    specification = scivol_model(model, mean)
+    for run in [range(day, day + 1) for day in days] if mean == "AR(1)" else [days]:
+        with warnings.catch_warnings(action="ignore"):
+            data = returns[run.start - WINDOW : run.stop - 1]
+            rolled = specification.fit_rolling(data, window=WINDOW, n_jobs=1)
+        # A window that fails takes no time, and would flatter the figure.
+        if failures := [x.batch.failures for x in rolled.windows if x.batch.failures]:
+            raise RuntimeError(f"scivol failed on {len(failures)} windows: {failures[0]}")

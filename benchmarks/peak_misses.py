@@ -1,7 +1,8 @@
 """How often each package stops below the best known peak of the likelihood.
 
 The best known is the highest that anyone reaches, among them Newton's method from random starts.
-A peer's estimates are scored by arch's likelihood, which is ours.
+arch's likelihood is ours. scivol's follows other conventions, so it is scored by the peak that
+Newton's method reaches from its estimate, which is generous.
 """
 
 import os
@@ -35,8 +36,8 @@ def real_windows() -> Floats:
     return np.array([100 * x.to_numpy()[at : at + WINDOW] for x, at in firsts])
 
 
-def random_search(name: str) -> Callable[[Floats, bool], float]:
-    """Make a search that climbs from random starts, each to its own peak."""
+def random_search(name: str) -> Callable[..., float]:
+    """Make a search that climbs from a peer's estimate, or else from random starts."""
     definition, random, window = FILTERS[name], np.random.default_rng(0), Window(WINDOW)
     evaluate, differentiate, shape = definition.evaluate, definition.differentiate, definition.shape
 
@@ -47,8 +48,17 @@ def random_search(name: str) -> Callable[[Floats, bool], float]:
         climb(evaluate, differentiate, shape, window)
         return -window.best_loss - window.days * np.log(window.scale)
 
-    def search(returns: Floats, student: bool) -> float:
+    def search(returns: Floats, student: bool, estimate: Floats | None = None) -> float:
         heights, start, window.student = [], window.starts[0], student
+        if estimate is not None:
+            run(returns, window)  # with no start, this only finds the centre and scale
+            const, ar, omega, alpha, *gamma, beta = estimate[: 3 + shape.weights]
+            arch = [alpha / 2, (alpha + gamma[0]) / 2] if gamma else [alpha]
+            mean = (const - window.centre * (1 - ar)) / window.scale
+            start[:] = 0
+            start[: 3 + shape.weights] = mean, ar, omega / window.scale**2, beta, *arch
+            start[INVERSE_NU], window.start_count = 1 / estimate[-1] if student else 0.1, 1
+            return run(returns, window)
         for _ in range(STARTS):
             start[:], rest = 0, 10 ** random.uniform(-3, 0)
             start[INVERSE_NU], start[OMEGA] = 1 / 6, rest * random.uniform(0.05, 1)
@@ -66,14 +76,14 @@ def random_search(name: str) -> Callable[[Floats, bool], float]:
     return search
 
 
-def heights(returns: Floats, model: str) -> dict[str, float]:
+def heights(returns: Floats, model: str, search: Callable[..., float]) -> dict[str, float]:
     """Give the log-likelihood that each package reaches."""
     fits = ge.backtest(np.append(returns, 0), model, progress=False).fits
     found = {"garchevt": fits["loglikelihood"][0]}
     if model.split("-")[0] in ("garch", "gjr"):
-        fit = harness.arch_fit(returns, model)
-        theirs = harness.scivol_model(model, "ARMA").fit(returns).params
-        found |= {"arch": fit.loglikelihood, "scivol": fit.model.fix(theirs).loglikelihood}
+        theirs = harness.scivol_model(model, "AR(1)").fit(returns).params
+        found["arch"] = harness.arch_fit(returns, model).loglikelihood
+        found["scivol"] = search(returns, model.endswith("-t"), theirs)
     return found
 
 
@@ -84,7 +94,7 @@ def main() -> None:
     for name in FILTERS:
         search = random_search(name)
         for dist in ("normal", "t"):
-            table = pd.DataFrame(heights(returns, f"{name}-{dist}") for returns in windows)
+            table = pd.DataFrame(heights(returns, f"{name}-{dist}", search) for returns in windows)
             best = np.maximum(table.max(axis=1), [search(x, dist == "t") for x in windows])
             gaps = table.rsub(best, axis=0)
             cells = {x: f"{np.mean(gaps[x] > 0.1):.1%}, {np.mean(gaps[x] > 1):.1%}" for x in gaps}

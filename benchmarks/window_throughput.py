@@ -9,6 +9,7 @@ slows all alike. Trust the ratios, not the times.
 import argparse
 import tempfile
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 
 import harness
 import numpy as np
@@ -19,7 +20,13 @@ from garchevt.model import RIVALS
 
 PEER_MODELS = ("garch-normal-evt", "garch-t-evt", "gjr-normal-evt", "gjr-t-evt")
 OTHER_MODELS = ("cgarch-normal-evt", "cgarch-t-evt", "agarch-normal-evt", "agarch-t-evt")
-MEANS = ("ARMA", "ARX")
+MEANS = ("AR(1)", "no mean")
+
+
+def side_by_side(returns: np.ndarray, model: str) -> None:
+    """Run two whole backtests at once, with nothing to share out: the most two cores can give."""
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda _: ge.backtest(returns, model, n_jobs=1, progress=False), range(2)))
 
 
 def measure(rounds: int, loop_windows: int, scivol_windows: int) -> dict[tuple[str, str], float]:
@@ -31,7 +38,7 @@ def measure(rounds: int, loop_windows: int, scivol_windows: int) -> dict[tuple[s
     for model in models:  # compiling and importing are timed apart
         ge.backtest(series[: WINDOW + 2], model, progress=False)
     harness.arch_and_scipy_loop(returns, [WINDOW], PEER_MODELS[0])
-    harness.scivol_rolling(returns, range(WINDOW, WINDOW + 2), PEER_MODELS[0], "ARMA")
+    harness.scivol_rolling(returns, range(WINDOW, WINDOW + 2), PEER_MODELS[0], MEANS[0])
 
     spread = np.linspace(WINDOW, len(returns) - 1, rounds * loop_windows).astype(int)
     blocks = np.linspace(WINDOW, len(returns) - scivol_windows, rounds).astype(int)
@@ -50,11 +57,12 @@ def measure(rounds: int, loop_windows: int, scivol_windows: int) -> dict[tuple[s
                     seconds(ge.backtest, long, model, n_jobs=x, progress=False) for x in (1, 2)
                 )
                 times[model, "speed-up"].append(one / two)
+                times[model, "ceiling"].append(2 * one / seconds(side_by_side, long, model))
             if model not in PEER_MODELS:
                 continue
             took = seconds(harness.arch_and_scipy_loop, returns, spread[turn::rounds], model)
             times[model, "loop"].append(took / loop_windows)
-            block = range(blocks[turn], blocks[turn] + scivol_windows)  # it warm-starts
+            block = range(blocks[turn], blocks[turn] + scivol_windows)  # for its warm start
             for mean in MEANS:
                 took = seconds(harness.scivol_rolling, returns, block, model, mean)
                 times[model, mean].append(took / scivol_windows)
@@ -69,9 +77,9 @@ def report(times: dict[tuple[str, str], float]) -> None:
             "garchevt",
             "arch and SciPy",
             "ratio",
-            "scivol ARMA",
+            "scivol",
             "ratio",
-            "scivol ARX",
+            "scivol with no mean",
             "ratio",
         ],
         (
@@ -91,13 +99,22 @@ def report(times: dict[tuple[str, str], float]) -> None:
         ),
     )
     print_table(
-        ["model", "windows a second", "against the loop's gjr-t window", "two cores against one"],
+        [
+            "model",
+            "windows a second",
+            "against the loop's gjr-t window",
+            "two cores against one",
+            "two separate runs",
+        ],
         (
             [
                 model,
                 f"{1 / one:,.0f}",
                 f"{times['gjr-t-evt', 'loop'] / one:.0f}x",
-                f"{times[model, 'speed-up']:.2f}x" if (model, "speed-up") in times else "",
+                *(
+                    f"{times[model, x]:.2f}x" if (model, x) in times else ""
+                    for x in ("speed-up", "ceiling")
+                ),
             ]
             for (model, contender), one in times.items()
             if contender == "ours"

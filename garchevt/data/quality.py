@@ -36,6 +36,8 @@ def _jumps(returns: "pd.Series[float]", whole: float | None) -> Iterator[str]:
         return
     sizes = np.abs(moves)
     large = sizes > max(8 * float(np.median(sizes)), 0.05 if whole else 0)
+    if not large.any():
+        return
     undone = np.append(np.abs(moves[:-1] + moves[1:]) < 0.25 * sizes[:-1], False)
     undone &= np.append(np.diff(places) == 1, False)
 

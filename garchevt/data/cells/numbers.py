@@ -34,6 +34,7 @@ _DIGITS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{other}' ])(\d{{2,3}}\2)*\d{{3}})(\{mark}\d*)?")
     for mark, other in (".,", ",.")
 }
+_BARE = re.compile(r"-?[0-9]{1,30}(\.[0-9]{0,30})?")
 _DIGIT = re.compile(r"\d")
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 
@@ -86,6 +87,8 @@ def readings(text: str) -> Readings:
 
 def is_number(text: str) -> bool:
     """Tell whether a cell is a number in some locale."""
+    if _BARE.fullmatch(text):
+        return True
     point, comma, _ = readings(text)
     return not (math.isnan(point) and math.isnan(comma))
 

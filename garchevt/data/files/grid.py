@@ -44,7 +44,7 @@ def gather(rows: Iterable[list[str]], separator: str) -> Grid:
         check_shape(height, width)
         for short in np.flatnonzero(lengths < width).tolist():
             block[short] += [""] * (width - len(block[short]))
-        blocks.append(np.array(block, TEXT))
+        blocks.append(np.array([*itertools.chain.from_iterable(block)], TEXT).reshape(-1, width))
         widths.append(lengths)
     cells = np.empty((height, width), TEXT)
     while blocks:

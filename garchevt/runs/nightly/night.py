@@ -118,6 +118,8 @@ class _Run:
         by_feed = list(self._lines(results))
         lines = [line for own in by_feed for line in own]
         jobs = [line.plan(self.routine.backfill, self.routine.restate) for line in lines]
+        # Single windows are mostly Python, where threads would only wait for one another.
+        n_jobs = n_jobs if any(len(line.due) > 5 or line.settings.paths for line in lines) else 1
         done = iter(list(run_jobs([*itertools.chain(*jobs)], n_jobs, self.each[0].engine, show)))
         for line, own_jobs in zip(lines, jobs, strict=True):
             parts = [next(done)[0] for _ in own_jobs]
