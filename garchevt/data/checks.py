@@ -25,6 +25,16 @@ def day_numbers(index: "pd.Index[Any]") -> NDArray[np.int64]:
     return (values.astype("datetime64[D]") if values.dtype.kind == "M" else values).astype(np.int64)
 
 
+def date_of(day: Any) -> str:
+    """Write a day since 1970 as YYYY-MM-DD."""
+    return str(np.datetime64(int(day), "D"))
+
+
+def day_of(date: str) -> int:
+    """Undo `date_of`."""
+    return int(np.datetime64(date, "D").astype(np.int64))
+
+
 def fingerprint(returns: NDArray[np.float64], days: NDArray[np.int64]) -> str:
     """Hash returns and then their days, all as little-endian 64-bit numbers."""
     return hashlib.sha256(

@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from garchevt.compiled.jit import Floats
 from garchevt.data.cells.numbers import is_number
 from garchevt.data.files.unpack import choices
 from garchevt.data.layout import Table, holds_numbers
@@ -14,7 +14,6 @@ from garchevt.data.timeline import counts_rows
 from garchevt.data.vocabulary import Role, mentions, own_name, role, words
 from garchevt.errors import DataError
 
-Floats = NDArray[np.float64]
 _WIDEST_BAR = 14  # a file of one instrument's bars has no more columns of numbers
 
 

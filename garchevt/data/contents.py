@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from garchevt.compiled.jit import Floats
 from garchevt.data.cells.calendar import NO_DATE, Dates
-from garchevt.data.columns import Floats, choose_columns, series_names
+from garchevt.data.columns import choose_columns, series_names
 from garchevt.data.files.delimited import read_text
 from garchevt.data.files.parquet import read_parquet
 from garchevt.data.files.unpack import OLD_WORKBOOK, PARQUET, ZIP, Source, unpack

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from garchevt.data.cells.calendar import NO_DATE, Dates, Ints, to_days
+from garchevt.compiled.jit import Ints
+from garchevt.data.cells.calendar import NO_DATE, Dates, to_days
+from garchevt.data.checks import date_of
 from garchevt.data.layout import Table
 from garchevt.data.values import Values
 from garchevt.errors import DataError
@@ -47,10 +49,6 @@ class Column:
     def cell(self, row: np.intp, column: int | None) -> str:
         """Quote a cell."""
         return "" if column is None else repr(str(self.table.columns[column][row]).strip()[:40])
-
-
-def _date(day: np.int64) -> str:
-    return str(np.datetime64(int(day), "D"))
 
 
 def _data_rows(column: Column, rows: Rows) -> Rows:
@@ -121,8 +119,8 @@ def _check_swapped(days: Ints) -> None:
     if _turns(restored) < _turns(days) / 4 and _turns(days) > 2:
         example = (restored != days).argmax()
         raise DataError(
-            f"The day and month are swapped in some dates: {_date(days[example])} stands where "
-            f"{_date(restored[example])} belongs. A spreadsheet does this to a file from another "
+            f"The day and month are swapped in some dates: {date_of(days[example])} stands where "
+            f"{date_of(restored[example])} belongs. A spreadsheet does this to a file from another "
             "country. Use the file as it was downloaded."
         )
 
@@ -136,7 +134,7 @@ def _one_a_day(column: Column, dates: Dates, rows: Rows, keep: str | None) -> tu
     intraday = (conflict & (np.diff(dates.seconds[rows]) != 0)).sum() > 0.2 * len(rows)
     if conflict.any() and keep is None:
         one, other = rows[conflict.argmax() :][:2]
-        date = _date(dates.days[one])
+        date = date_of(dates.days[one])
         if intraday:
             raise DataError(
                 f"This is intraday data: {date} has values at several times, and the models are "
@@ -172,8 +170,8 @@ def history(column: Column, rows: Rows, keep: str | None) -> History:
         if turns:
             first = (steps > 0 if newest_first else steps < 0).argmax()
             warnings.append(
-                f"The rows are out of order, first where {_date(days[first + 1])} follows "
-                f"{_date(days[first])}. They were sorted; check that those dates are right."
+                f"The rows are out of order, first where {date_of(days[first + 1])} follows "
+                f"{date_of(days[first])}. They were sorted; check that those dates are right."
             )
         rows = rows[::-1] if newest_first else rows
         rows = rows[np.lexsort((dates.seconds[rows], dates.days[rows]))]

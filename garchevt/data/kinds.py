@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from garchevt.compiled.jit import Floats
 from garchevt.data.checks import as_choice, label
 from garchevt.data.vocabulary import Role, mentions, role
 from garchevt.errors import DataError, SettingError
 from garchevt.words import WHOLE
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from garchevt.compiled.jit import Floats
 from garchevt.data.checks import label
 
-Floats = NDArray[np.float64]
 STALE_DAYS = 15
 GAP_DAYS = 21
 _SPLITS = np.log([1.5, 2, 2.5])  # any larger factor is suspect, round or not

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from garchevt.compiled.jit import Floats
 from garchevt.data.checks import label
 from garchevt.data.contents import Contents, Entry, read_table
 from garchevt.data.files.unpack import STANDARD_INPUT, Source
 from garchevt.data.hints import Hints
 from garchevt.data.history import history
-from garchevt.data.kinds import KINDS, LEVELS, Floats, guess_kind, to_returns
+from garchevt.data.kinds import KINDS, LEVELS, guess_kind, to_returns
 from garchevt.data.quality import suspicions
 from garchevt.data.values import ask_for_decimal
 from garchevt.errors import DataError

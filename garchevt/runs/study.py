@@ -82,8 +82,9 @@ def assess(name: str, tracks: Sequence[Track], baseline: str, seed: int) -> Tabl
     common = np.all([track.has_var for track in tracks], axis=0)
     summaries, tests, records = [], [], {}
     for track in tracks:
-        summaries.append(labelled(track.summary(track.records(common, seed)), name, track.model))
-        tests.append(labelled(tests_table(track.records(common, seed)), name, track.model))
+        tested = track.records(common, seed)
+        summaries.append(labelled(track.summary(tested), name, track.model))
+        tests.append(labelled(tests_table(tested), name, track.model))
         records[str(track.model)] = track.records(common, seed)  # fresh, without their simulations
     by_level = (dict(zip(records, row, strict=True)) for row in zip(*records.values(), strict=True))
     scores = pd.concat([compare_scores(level, baseline) for level in by_level])

@@ -70,15 +70,10 @@ class Track:
         rows, horizon = np.flatnonzero(self.has_var if kept is None else kept), self.days.step
         days, sign = self.days.start + horizon * rows, LOSS_SIGNS[self.settings.side]
         own = {name: values[rows] for name, values in self.arrays.days.items()}
-        daily, before = (
-            sign * np.asarray(self.returns, float),
-            range(self.days.start % horizon, self.days.start, horizon),
-        )
-        losses, tail, law_row = (
-            period_returns(daily, days, horizon),
-            self.model.tail,
-            self.schedule.refit_of(days),
-        )
+        daily = sign * np.asarray(self.returns, float)
+        before = range(self.days.start % horizon, self.days.start, horizon)
+        losses = period_returns(daily, days, horizon)
+        tail, law_row = self.model.tail, self.schedule.refit_of(days)
         if self.settings.paths:
             tail, law_row = "fhs", rows
 

@@ -4,14 +4,13 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from garchevt.compiled.jit import Ints
 from garchevt.data.cells.dates import ORDERS, stamp
 from garchevt.data.cells.numbers import is_number, readings
 from garchevt.data.files.grid import Cells, factorize
 from garchevt.errors import DataError
 
-Ints = NDArray[np.int64]
 NO_DATE = np.iinfo(np.int64).min
 DAY = 86_400
 _SERIAL_OF_1970 = 25_569

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from garchevt.data.checks import date_of, day_of
 from garchevt.engine.settings import LOSS_SIGNS, main_level
-from garchevt.runs.nightly.feed import Feed, date_of
+from garchevt.runs.nightly.feed import Feed
 from garchevt.runs.nightly.line import MEASURES, Line
 from garchevt.status import MEANINGS
 from garchevt.validation.regulatory import YEAR, zone
@@ -76,7 +77,7 @@ def feed_items(feed: Feed, lines: list[Line], today: int) -> Iterator[Item]:
 def _zones(line: Line, level: float, news_after: str) -> tuple[str, str, int]:
     """Give the traffic light before the news and now, and the breaches behind it now."""
     settings, days = line.settings, line.feed.days
-    news = len(days) - int(np.searchsorted(days, np.datetime64(news_after).astype(int), "right"))
+    news = len(days) - int(np.searchsorted(days, day_of(news_after), "right"))
     given = (
         LOSS_SIGNS[settings.side],
         level,
@@ -98,9 +99,7 @@ def review(line: Line) -> tuple[list[dict[str, Any]], list[Item]]:
     (news_after,) = line.store.execute(
         "SELECT news_after FROM lines WHERE id = ?", (line.id,)
     ).fetchone()
-    since = (
-        int(np.searchsorted(feed.days, np.datetime64(news_after).astype(int))) - settings.horizon
-    )
+    since = int(np.searchsorted(feed.days, day_of(news_after))) - settings.horizon
     found = line.store.execute(
         _LAST, (line.id, date_of(feed.days[max(since, 0)]), date_of(feed.days[-1]))
     )

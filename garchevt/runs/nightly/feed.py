@@ -3,28 +3,17 @@
 import datetime
 import sqlite3
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from garchevt.compiled.jit import Floats, Ints
-from garchevt.data.checks import day_numbers, looks_like_prices
+from garchevt.data.checks import date_of, day_numbers, day_of, looks_like_prices
 from garchevt.data.kinds import to_returns
 from garchevt.data.quality import GAP_DAYS
 from garchevt.data.reading import Reading
 from garchevt.errors import DataError
 from garchevt.runs.nightly.revisions import find_revisions
-
-
-def date_of(day: Any) -> str:
-    """Write a day since 1970 as the store does."""
-    return str(np.datetime64(int(day), "D"))
-
-
-def day_of(date: str) -> int:
-    """Undo `date_of`."""
-    return int(np.datetime64(date, "D").astype(np.int64))
 
 
 @dataclass(frozen=True)

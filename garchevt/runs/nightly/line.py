@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from garchevt.data.checks import fingerprint
+from garchevt.data.checks import date_of, day_of, fingerprint
 from garchevt.engine.chunk import Forecasts, Targets
 from garchevt.engine.schedule import period_returns, plan
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job, chunk_jobs
 from garchevt.runs.export import versions
-from garchevt.runs.nightly.feed import Feed, date_of, day_of
+from garchevt.runs.nightly.feed import Feed
 from garchevt.status import NAMES
 
 MEASURES = ("var", "es", "var_error", "es_error", "var_amount", "es_amount")

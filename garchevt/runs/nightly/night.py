@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from garchevt.data.checks import as_count
+from garchevt.data.checks import as_count, date_of, day_of
 from garchevt.data.reading import Failure, Reading
 from garchevt.engine.chunk import join
 from garchevt.engine.schedule import require_returns
@@ -19,7 +19,7 @@ from garchevt.engine.settings import Settings
 from garchevt.engine.workers import run_jobs
 from garchevt.errors import DataError, SettingError
 from garchevt.runs.nightly.attention import KINDS, Item, feed_items, review, staleness
-from garchevt.runs.nightly.feed import date_of, dated_returns, day_of, take_in
+from garchevt.runs.nightly.feed import dated_returns, take_in
 from garchevt.runs.nightly.line import Line
 from garchevt.runs.nightly.store import open_store, transaction
 
