@@ -17,7 +17,7 @@ from garchevt.cli.options import (
     Sources,
 )
 from garchevt.cli.sources import Batch
-from garchevt.data.checks import as_returns
+from garchevt.data.returns.python_input import as_returns
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk
 from garchevt.engine.workers import as_jobs

@@ -7,11 +7,11 @@ from typing import Annotated
 import pandas as pd
 from typer import Option
 
+from garchevt.checks import as_choice
 from garchevt.cli import output
 from garchevt.cli.config import Config
 from garchevt.cli.options import Destination, Jobs, Method, Rolling, Scheduler, Side, Sources
 from garchevt.cli.sources import Batch
-from garchevt.data.checks import as_choice
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import days_to_forecast, require_returns
 from garchevt.engine.workers import as_jobs

@@ -6,10 +6,10 @@ import pandas as pd
 from typer import Option
 
 import garchevt
+from garchevt.checks import as_choice, as_levels
 from garchevt.cli import output
 from garchevt.cli.options import Destination, Format, Models, Side, Sources
 from garchevt.cli.sources import Batch
-from garchevt.data.checks import as_choice, as_levels
 from garchevt.engine.progress import compile_notice
 from garchevt.engine.settings import DEFAULT_LEVELS
 from garchevt.errors import DataError, SettingError

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from garchevt.cli import output
 from garchevt.cli.options import AllTests, Layout, Output, Seed, Side
-from garchevt.data.forecast_file import OutsideForecasts, read_forecasts
+from garchevt.data.sources.forecasts import OutsideForecasts, read_forecasts
 from garchevt.errors import DataError
 from garchevt.report.wording import VERDICTS, readable_summary
 from garchevt.runs.evaluate import outside_record

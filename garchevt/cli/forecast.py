@@ -9,8 +9,8 @@ from typer import Option
 from garchevt.cli import output
 from garchevt.cli.options import Book, Destination, Jobs, Method, Sources
 from garchevt.cli.sources import Batch
-from garchevt.data.checks import as_returns
-from garchevt.data.reading import Reading
+from garchevt.data.returns.python_input import as_returns
+from garchevt.data.sources.file import Reading
 from garchevt.engine.settings import DEFAULT_WINDOW
 from garchevt.report.forecast_page import forecast_page
 from garchevt.report.wording import explain_forecasts, readable_forecasts

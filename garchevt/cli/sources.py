@@ -8,9 +8,9 @@ import typer
 
 from garchevt.cli.options import Sources
 from garchevt.cli.output import check_writable, note
-from garchevt.data.collection import data_files, read_collection
-from garchevt.data.portfolio import as_portfolio
-from garchevt.data.reading import Failure, Reading
+from garchevt.data.returns.portfolio import as_portfolio
+from garchevt.data.sources.collection import data_files, read_collection
+from garchevt.data.sources.file import Failure, Reading
 from garchevt.errors import GarchEvtError
 
 SOME_FAILED, COULD_NOT_RUN = 1, 2

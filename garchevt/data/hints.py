@@ -4,7 +4,7 @@ import codecs
 from dataclasses import dataclass
 from typing import TypedDict
 
-from garchevt.data.checks import as_choice
+from garchevt.checks import as_choice
 from garchevt.data.kinds import as_kind
 from garchevt.errors import SettingError
 

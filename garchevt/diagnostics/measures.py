@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.data.checks import as_choice, as_levels
-from garchevt.data.kinds import unit_of
+from garchevt.checks import as_choice, as_levels
+from garchevt.data.returns.units import unit_of
 from garchevt.diagnostics.table import sample
 from garchevt.engine.chunk import forecast_chunk
 from garchevt.engine.schedule import plan

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from garchevt.compiled.jit import Floats, Ints
-from garchevt.data.checks import as_numbers
+from garchevt.data.returns.python_input import as_numbers
 from garchevt.errors import DataError
 
 FEWEST = 20

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from garchevt.data.checks import as_choice, as_confidence, as_count, as_levels
+from garchevt.checks import as_choice, as_confidence, as_count, as_levels
 from garchevt.errors import SettingError
 from garchevt.filters.arch_engine import ASYMMETRY
 from garchevt.model import FEWEST_EXCEEDANCES, Model, as_model

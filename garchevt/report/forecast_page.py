@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from garchevt.data.checks import label
+from garchevt.data.days import label
 from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
 from garchevt.report import common
 from garchevt.report.charts import CHARTS

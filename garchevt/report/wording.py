@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from garchevt.data.checks import label
+from garchevt.data.days import label
 from garchevt.status import MEANINGS
 from garchevt.validation.record import SIGNIFICANCE
 from garchevt.words import amount, p_value, percent

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.data.checks import as_returns
-from garchevt.data.kinds import unit_of
+from garchevt.data.returns.python_input import as_returns
+from garchevt.data.returns.units import unit_of
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk

@@ -12,8 +12,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt import diagnostics as d
-from garchevt.data.checks import as_choice, as_count, as_levels, as_returns
-from garchevt.data.kinds import unit_of
+from garchevt.checks import as_choice, as_count, as_levels
+from garchevt.data.returns.python_input import as_returns
+from garchevt.data.returns.units import unit_of
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
 from garchevt.filters import FILTERS

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.data.checks import as_returns, label
+from garchevt.data.days import label
+from garchevt.data.returns.python_input import as_returns
 from garchevt.engine import progress as display
 from garchevt.engine.chunk import combine, run_filter
 from garchevt.engine.schedule import plan

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.data.checks import as_returns
-from garchevt.data.kinds import unit_of
+from garchevt.data.returns.python_input import as_returns
+from garchevt.data.returns.units import unit_of
 from garchevt.engine import progress as display
 from garchevt.engine.chunk import forecast_chunk
 from garchevt.engine.schedule import plan, require_returns

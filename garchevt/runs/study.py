@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.data.checks import as_count, as_returns
+from garchevt.checks import as_count
+from garchevt.data.returns.python_input import as_returns
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk

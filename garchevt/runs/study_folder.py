@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from garchevt.compiled.jit import source_fingerprint
-from garchevt.data.checks import day_numbers, fingerprint
+from garchevt.data.days import day_numbers, fingerprint
 from garchevt.engine.chunk import Forecasts
 from garchevt.engine.schedule import Walk
 from garchevt.engine.settings import Settings

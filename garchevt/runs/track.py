@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from garchevt.checks import as_count
 from garchevt.compiled.jit import Floats, Ints
-from garchevt.data.checks import as_count, label
+from garchevt.data.days import label
 from garchevt.engine.chunk import Forecasts, Targets
 from garchevt.engine.schedule import Walk, period_returns
 from garchevt.engine.settings import LOSS_SIGNS, Settings

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.checks import as_count
 from garchevt.compiled.jit import Floats
-from garchevt.data.checks import as_count, as_numbers
+from garchevt.data.returns.python_input import as_numbers
 from garchevt.errors import DataError, SettingError
 from garchevt.model import DEFAULT_BLOCK, FEWEST_EXCEEDANCES
 from garchevt.tails.estimate import one_sample

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.checks import as_confidence, as_levels
 from garchevt.compiled.jit import Floats
-from garchevt.data.checks import as_confidence, as_levels, as_numbers, index_of
+from garchevt.data.returns.python_input import as_numbers, index_of
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.model import FEWEST_EXCEEDANCES, Model
 from garchevt.status import MEANINGS, NAMES

@@ -8,7 +8,7 @@ import pytest
 
 import garchevt as ge
 from garchevt.data.hints import Hints
-from garchevt.data.reading import FileReader
+from garchevt.data.sources.file import FileReader
 from garchevt.model import model_names
 from tests import twins
 

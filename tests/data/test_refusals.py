@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 
 import garchevt as ge
-from garchevt.data.limits import LIMITS
+from garchevt.data.grid.limits import LIMITS
 
 HEAD = "Date,Close\n2024-01-02,10\n"
 

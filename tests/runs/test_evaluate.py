@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import garchevt as ge
-from garchevt.data.forecast_file import level_in
+from garchevt.data.sources.forecasts import level_in
 
 
 @pytest.fixture(scope="module")

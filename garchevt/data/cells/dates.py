@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from garchevt.data.cells.months import month_named
 from garchevt.data.cells.numbers import plain
-from garchevt.data.vocabulary import fold
+from garchevt.data.cells.vocabulary import fold
 
 ORDERS = ("dmy", "mdy", "ymd")
 _CLOCK = re.compile(

@@ -3,7 +3,7 @@
 import functools
 from collections import defaultdict
 
-from garchevt.data.vocabulary import fold
+from garchevt.data.cells.vocabulary import fold
 
 _ENGLISH = "january february march april may june july august september october november december"
 _LANGUAGES = "ar cs da de de_AT el es fi fr he hu id it ms nb nl pl pt ro ru sv tr uk"

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.data.files.grid import Cells, factorize
+from garchevt.data.grid.grid import Cells, factorize
 
 _EXACT = "e0"
 _SPELLINGS = str.maketrans(

@@ -9,10 +9,10 @@ from typing import Any, Unpack
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.data.collection import data_files, read_collection
-from garchevt.data.files.unpack import choices
+from garchevt.data.grid.unpack import choices
 from garchevt.data.hints import HintKeywords, Hints
-from garchevt.data.portfolio import as_portfolio
+from garchevt.data.returns.portfolio import as_portfolio
+from garchevt.data.sources.collection import data_files, read_collection
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, LOSS_SIGNS, checked_settings

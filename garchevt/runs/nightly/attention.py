@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from garchevt.data.checks import date_of, day_of
+from garchevt.data.days import date_of, day_of
 from garchevt.engine.settings import LOSS_SIGNS, main_level
 from garchevt.runs.nightly.feed import Feed
 from garchevt.runs.nightly.line import MEASURES, Line

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from garchevt.compiled.jit import Floats, Ints
-from garchevt.data.checks import date_of, day_numbers, day_of, looks_like_prices
-from garchevt.data.kinds import to_returns
-from garchevt.data.quality import GAP_DAYS
-from garchevt.data.reading import Reading
+from garchevt.data.days import date_of, day_numbers, day_of
+from garchevt.data.returns.conversion import to_returns
+from garchevt.data.returns.python_input import looks_like_prices
+from garchevt.data.returns.quality import GAP_DAYS
+from garchevt.data.sources.file import Reading
 from garchevt.errors import DataError
 from garchevt.runs.nightly.revisions import find_revisions
 

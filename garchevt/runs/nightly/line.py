@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from garchevt.data.checks import date_of, day_of, fingerprint
+from garchevt.data.days import date_of, day_of, fingerprint
 from garchevt.engine.chunk import Forecasts, Targets
 from garchevt.engine.schedule import period_returns, plan
 from garchevt.engine.settings import Settings

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints
-from garchevt.data.checks import day_numbers
+from garchevt.data.days import day_numbers
 from garchevt.data.kinds import LEVELS
-from garchevt.data.reading import Reading
+from garchevt.data.sources.file import Reading
 
 _JITTER = 5e-7  # of a price: vendors that work in single precision differ this much by download
 _FEWEST_RESCALED = 6  # prices; fewer that change are corrections, however small

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.data.files.grid import TEXT, Cells
-from garchevt.data.limits import check_limit, check_shape
+from garchevt.data.grid.grid import TEXT, Cells
+from garchevt.data.grid.limits import check_limit, check_shape
 from garchevt.errors import DataError
 
 

@@ -7,10 +7,10 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from garchevt.data.checks import as_choice
-from garchevt.data.files.unpack import Source, choices
+from garchevt.checks import as_choice
+from garchevt.data.grid.unpack import Source, choices
 from garchevt.data.hints import HintKeywords, Hints
-from garchevt.data.reading import Failure, FileReader, Reading
+from garchevt.data.sources.file import Failure, FileReader, Reading
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 
 Names = str | int | Iterable[str | int] | None

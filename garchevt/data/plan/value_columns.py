@@ -7,11 +7,11 @@ import numpy as np
 
 from garchevt.compiled.jit import Floats
 from garchevt.data.cells.numbers import is_number
-from garchevt.data.files.unpack import choices
-from garchevt.data.layout import Table, holds_numbers
-from garchevt.data.naming import distinct
-from garchevt.data.timeline import counts_rows
-from garchevt.data.vocabulary import Role, mentions, own_name, role, words
+from garchevt.data.cells.vocabulary import Role, mentions, own_name, role, words
+from garchevt.data.grid.unpack import choices
+from garchevt.data.plan.date_columns import counts_rows
+from garchevt.data.plan.layout import Table, holds_numbers
+from garchevt.data.plan.naming import distinct
 from garchevt.errors import DataError
 
 _WIDEST_BAR = 14  # a file of one instrument's bars has no more columns of numbers

@@ -13,15 +13,16 @@ import numpy as np
 import pandas as pd
 
 from garchevt.data.cells.numbers import decimal_mark, is_number, read_numbers
-from garchevt.data.checks import as_returns, label
-from garchevt.data.files.delimited import read_text
-from garchevt.data.files.grid import TEXT, Cells
-from garchevt.data.files.unpack import OLD_WORKBOOK, ZIP, choices, unpack
-from garchevt.data.files.workbook import read_workbook
-from garchevt.data.kinds import unit_of
-from garchevt.data.naming import matching
-from garchevt.data.reading import Failure, Reading, series_name
-from garchevt.data.vocabulary import Role, role
+from garchevt.data.cells.vocabulary import Role, role
+from garchevt.data.days import label
+from garchevt.data.grid.delimited import read_text
+from garchevt.data.grid.grid import TEXT, Cells
+from garchevt.data.grid.unpack import OLD_WORKBOOK, ZIP, choices, unpack
+from garchevt.data.grid.workbook import read_workbook
+from garchevt.data.plan.naming import matching
+from garchevt.data.returns.python_input import as_returns
+from garchevt.data.returns.units import unit_of
+from garchevt.data.sources.file import Failure, Reading, series_name
 from garchevt.errors import DataError
 from garchevt.words import WHOLE
 

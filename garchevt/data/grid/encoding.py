@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from garchevt.data.vocabulary import foreign_words
+from garchevt.data.cells.vocabulary import foreign_words
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

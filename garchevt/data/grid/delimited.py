@@ -10,8 +10,8 @@ import numpy as np
 
 from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.numbers import has_digit, is_number
-from garchevt.data.files.encoding import detect_encoding
-from garchevt.data.files.grid import Grid, gather
+from garchevt.data.grid.encoding import detect_encoding
+from garchevt.data.grid.grid import Grid, gather
 from garchevt.errors import DataError
 
 _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from garchevt.data.hints import Hints
-from garchevt.data.reading import ENDINGS, Failure, FileReader, Reading, file_name, series_name
-from garchevt.data.samples import read_sample
+from garchevt.data.sources.file import ENDINGS, Failure, FileReader, Reading, file_name, series_name
+from garchevt.data.sources.samples import read_sample
 from garchevt.errors import DataError, SettingError
 
 _HIDDEN = (".", "~$")  # the second marks Excel's lock files

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.numbers import has_digit, is_missing, is_number
-from garchevt.data.files.grid import Cells, Grid
-from garchevt.data.vocabulary import Role, role
+from garchevt.data.cells.vocabulary import Role, role
+from garchevt.data.grid.grid import Cells, Grid
 from garchevt.errors import DataError
 
 _DEEPEST_HEADER = 500

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchevt.data.cells.numbers import decimal_mark, read_numbers, readings
-from garchevt.data.layout import Table
+from garchevt.data.plan.layout import Table
 from garchevt.errors import DataError
 
 _SEARCHED_ROWS = 2_000

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.data.limits import check_shape
+from garchevt.data.grid.limits import check_shape
 
 # Short strings take 16 bytes each in this type, against 60 as Python objects.
 TEXT = np.dtypes.StringDType()

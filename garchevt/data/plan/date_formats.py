@@ -8,7 +8,7 @@ import numpy as np
 from garchevt.compiled.jit import Ints
 from garchevt.data.cells.dates import ORDERS, stamp
 from garchevt.data.cells.numbers import is_number, readings
-from garchevt.data.files.grid import Cells, factorize
+from garchevt.data.grid.grid import Cells, factorize
 from garchevt.errors import DataError
 
 NO_DATE = np.iinfo(np.int64).min

@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Callable, Sequence
 from typing import IO, Any
 
-from garchevt.data.limits import check_limit
+from garchevt.data.grid.limits import check_limit
 from garchevt.errors import DataError
 
 Source = str | os.PathLike[str] | IO[Any]

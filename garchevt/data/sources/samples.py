@@ -4,9 +4,9 @@ import importlib.metadata
 
 import pandas as pd
 
-from garchevt.data.checks import as_choice
-from garchevt.data.kinds import to_returns
-from garchevt.data.reading import Reading
+from garchevt.checks import as_choice
+from garchevt.data.returns.conversion import to_returns
+from garchevt.data.sources.file import Reading
 
 SAMPLES = {"sp500": "Adj Close", "nasdaq": "Adj Close", "wti": "DCOILWTICO"}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from garchevt.compiled.jit import Floats
-from garchevt.data.checks import label
+from garchevt.data.days import label
 
 STALE_DAYS = 15
 GAP_DAYS = 21

@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Ints
-from garchevt.data.cells.calendar import NO_DATE, Dates, to_days
-from garchevt.data.checks import date_of
-from garchevt.data.layout import Table
-from garchevt.data.values import Values
+from garchevt.data.days import date_of
+from garchevt.data.plan.date_formats import NO_DATE, Dates, to_days
+from garchevt.data.plan.layout import Table
+from garchevt.data.plan.number_formats import Values
 from garchevt.errors import DataError
 
 Rows = NDArray[np.intp]

@@ -7,24 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from garchevt.compiled.jit import Floats
-from garchevt.data.cells.calendar import NO_DATE, Dates
-from garchevt.data.columns import choose_columns, series_names
-from garchevt.data.files.delimited import read_text
-from garchevt.data.files.parquet import read_parquet
-from garchevt.data.files.unpack import OLD_WORKBOOK, PARQUET, ZIP, Source, unpack
-from garchevt.data.files.workbook import read_workbook
+from garchevt.data.grid.delimited import read_text
+from garchevt.data.grid.parquet import read_parquet
+from garchevt.data.grid.unpack import OLD_WORKBOOK, PARQUET, ZIP, Source, unpack
+from garchevt.data.grid.workbook import read_workbook
 from garchevt.data.hints import Hints, is_none
-from garchevt.data.history import Column, Rows
-from garchevt.data.layout import Table, find_table, rank_headings
-from garchevt.data.naming import columns_named, matching, not_found
-from garchevt.data.timeline import (
+from garchevt.data.plan.date_columns import (
     check_undated,
     date_columns,
     dates_from_parts,
     find_tickers,
     read_timeline,
 )
-from garchevt.data.values import read_values
+from garchevt.data.plan.date_formats import NO_DATE, Dates
+from garchevt.data.plan.layout import Table, find_table, rank_headings
+from garchevt.data.plan.naming import columns_named, matching, not_found
+from garchevt.data.plan.number_formats import read_values
+from garchevt.data.plan.value_columns import choose_columns, series_names
+from garchevt.data.series.rows import Column, Rows
 from garchevt.errors import DataError
 
 

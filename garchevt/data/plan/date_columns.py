@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.data.cells.calendar import NO_DATE, Dates, read_dates, to_days, typical_step
 from garchevt.data.cells.dates import time_of_day
 from garchevt.data.cells.numbers import exact_text, has_digit, is_number, read_numbers
-from garchevt.data.files.grid import TEXT, Cells, factorize
+from garchevt.data.cells.vocabulary import Role, own_name, role, words
+from garchevt.data.grid.grid import TEXT, Cells, factorize
 from garchevt.data.hints import Hints, is_none
-from garchevt.data.layout import Table, holds_numbers, holds_written_dates
-from garchevt.data.naming import find_column
-from garchevt.data.vocabulary import Role, own_name, role, words
+from garchevt.data.plan.date_formats import NO_DATE, Dates, read_dates, to_days, typical_step
+from garchevt.data.plan.layout import Table, holds_numbers, holds_written_dates
+from garchevt.data.plan.naming import find_column
 from garchevt.errors import DataError
 
 _SEARCHED = 15  # columns, for dates written as numbers under no known heading

@@ -8,10 +8,10 @@ import zlib
 from typing import Any
 
 from garchevt.data.cells.numbers import exact_text
-from garchevt.data.files.delimited import split_again
-from garchevt.data.files.grid import Grid, gather
-from garchevt.data.files.unpack import ZIP, pick_part
-from garchevt.data.limits import check_shape
+from garchevt.data.grid.delimited import split_again
+from garchevt.data.grid.grid import Grid, gather
+from garchevt.data.grid.limits import check_shape
+from garchevt.data.grid.unpack import ZIP, pick_part
 from garchevt.errors import DataError
 
 _FEWEST_NUMBERS = 10  # a sheet with fewer is a cover or notes

@@ -4,9 +4,9 @@ import difflib
 from collections import Counter
 from collections.abc import Sequence
 
-from garchevt.data.files.unpack import choices
-from garchevt.data.layout import Table
-from garchevt.data.vocabulary import words
+from garchevt.data.cells.vocabulary import words
+from garchevt.data.grid.unpack import choices
+from garchevt.data.plan.layout import Table
 from garchevt.errors import DataError
 
 

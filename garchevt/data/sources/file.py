@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from garchevt.compiled.jit import Floats
-from garchevt.data.checks import label
-from garchevt.data.contents import Contents, Entry, read_table
-from garchevt.data.files.unpack import STANDARD_INPUT, Source
+from garchevt.data.days import label
+from garchevt.data.grid.unpack import STANDARD_INPUT, Source
 from garchevt.data.hints import Hints
-from garchevt.data.history import history
-from garchevt.data.kinds import KINDS, LEVELS, guess_kind, to_returns
-from garchevt.data.quality import suspicions
-from garchevt.data.values import ask_for_decimal
+from garchevt.data.kinds import KINDS, LEVELS
+from garchevt.data.plan.number_formats import ask_for_decimal
+from garchevt.data.plan.planner import Contents, Entry, read_table
+from garchevt.data.plan.value_kinds import guess_kind
+from garchevt.data.returns.conversion import to_returns
+from garchevt.data.returns.quality import suspicions
+from garchevt.data.series.rows import history
 from garchevt.errors import DataError
 from garchevt.words import WHOLE
 

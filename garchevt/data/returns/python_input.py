@@ -1,45 +1,13 @@
 """Checks on what callers pass in. Each gives a private copy in the form the engine expects."""
 
-import hashlib
-import numbers
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from garchevt.errors import DataError, SettingError
-
-
-def label(value: Any) -> str:
-    """Write an index entry as a person would."""
-    if isinstance(value, pd.Timestamp) and value == value.normalize():
-        return str(value.date())
-    return f"position {value}" if isinstance(value, numbers.Integral) else str(value)
-
-
-def day_numbers(index: "pd.Index[Any]") -> NDArray[np.int64]:
-    """Give dates as days since 1970, and positions as they are."""
-    values = index.to_numpy()
-    return (values.astype("datetime64[D]") if values.dtype.kind == "M" else values).astype(np.int64)
-
-
-def date_of(day: Any) -> str:
-    """Write a day since 1970 as YYYY-MM-DD."""
-    return str(np.datetime64(int(day), "D"))
-
-
-def day_of(date: str) -> int:
-    """Undo `date_of`."""
-    return int(np.datetime64(date, "D").astype(np.int64))
-
-
-def fingerprint(returns: NDArray[np.float64], days: NDArray[np.int64]) -> str:
-    """Hash returns and then their days, all as little-endian 64-bit numbers."""
-    return hashlib.sha256(
-        returns.astype("<f8").tobytes() + days.astype("<i8").tobytes()
-    ).hexdigest()
+from garchevt.data.days import label
+from garchevt.errors import DataError
 
 
 def _one_series(data: Any, what: str) -> Any:
@@ -147,45 +115,3 @@ def as_returns(data: Any) -> "pd.Series[float]":
     if not isinstance(data, pd.Series):
         return pd.Series(values)
     return pd.Series(values, checked_index(data.index, "returns"), name=data.name)
-
-
-def as_levels(levels: Any, *, distinct: bool = True) -> NDArray[np.float64]:
-    """Give confidence levels, in the caller's order."""
-    try:
-        values = np.array(levels, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        values = np.empty(0)
-    if values.ndim != 1 or not len(values):
-        raise SettingError(f"The levels are {levels!r}. Give one or more numbers, such as 0.99.")
-    for level in values:
-        if 50 < level < 100:
-            cure = f"Give it as a fraction: {level / 100:g}."
-        elif 0 < level < 0.5:
-            cure = f"A level is the confidence, not the tail's probability: use {1 - level:g}."
-        elif not 0.5 <= level < 1:
-            cure = "Give a confidence such as 0.99."
-        else:
-            continue
-        raise SettingError(f"The level {level:g} is not between 0.5 and 1. {cure}")
-    return np.array(list(dict.fromkeys(values))) if distinct else values
-
-
-def as_confidence(value: Any, name: str) -> float:
-    """Give an interval's confidence."""
-    if not isinstance(value, numbers.Real) or not 0.5 <= float(value) < 1:
-        raise SettingError(f"{name} is {value!r}. Give a confidence from 0.5 to 1, such as 0.95.")
-    return float(value)
-
-
-def as_count(value: Any, name: str, least: int) -> int:
-    """Give a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise SettingError(f"{name} is {value!r}. Give a whole number, {least} or more.")
-    return int(value)
-
-
-def as_choice(value: Any, name: str, choices: Collection[str]) -> str:
-    """Give one of `choices`."""
-    if not isinstance(value, str) or value not in choices:
-        raise SettingError(f"{name} is {value!r}. Choose from: {', '.join(choices)}.")
-    return value

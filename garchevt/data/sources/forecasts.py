@@ -7,18 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from garchevt.data.contents import Contents, read_table
-from garchevt.data.files.grid import factorize
-from garchevt.data.files.unpack import Source, choices
+from garchevt.data.cells.vocabulary import Role, mentions, role, words
+from garchevt.data.grid.grid import factorize
+from garchevt.data.grid.unpack import Source, choices
 from garchevt.data.hints import Hints
-from garchevt.data.history import Rows, history
-from garchevt.data.kinds import LEVELS, to_returns
-from garchevt.data.layout import Table
-from garchevt.data.naming import find_column
-from garchevt.data.reading import file_name, series_name
-from garchevt.data.timeline import as_text
-from garchevt.data.values import ask_for_decimal
-from garchevt.data.vocabulary import Role, mentions, role, words
+from garchevt.data.kinds import LEVELS
+from garchevt.data.plan.date_columns import as_text
+from garchevt.data.plan.layout import Table
+from garchevt.data.plan.naming import find_column
+from garchevt.data.plan.number_formats import ask_for_decimal
+from garchevt.data.plan.planner import Contents, read_table
+from garchevt.data.returns.conversion import to_returns
+from garchevt.data.series.rows import Rows, history
+from garchevt.data.sources.file import file_name, series_name
 from garchevt.errors import DataError
 
 _HEADINGS = {

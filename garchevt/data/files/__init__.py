@@ -1,1 +1,0 @@
-"""Files: bytes -> a grid of cells."""

@@ -1,0 +1,1 @@
+"""Stage 2: a grid -> the plan for reading it, with each guess verified against the rows."""
