@@ -1,5 +1,6 @@
 """Numbers as people write them, and the decimal mark that a file uses."""
 
+import contextlib
 import functools
 import itertools
 import math
@@ -10,11 +11,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from garchevt.data.grid.grid import Cells, factorize
+from garchevt.data.cells.column import Cells, Mask, factorize, is_typed, matches
 
-_EXACT = "e0"
+_EXACT = "e0"  # ends a typed number, whose mark is always a point
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u066b": ".", "\u066c": "'", "\u066a": "%", "\u2019": "'"}
     | dict.fromkeys("\u200b\u200e\u200f\u202a\u202b\u202c\ufeff")
@@ -35,6 +38,10 @@ _DIGITS = {
     for mark, other in (".,", ",.")
 }
 _BARE = re.compile(r"-?[0-9]{1,30}(\.[0-9]{0,30})?")
+_PLAIN = {
+    mark: rf"^-?(\d+|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?$"
+    for mark, other in (".,", ",.")
+}
 _DIGIT = re.compile(r"\d")
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 
@@ -45,12 +52,6 @@ class Readings(NamedTuple):
     point: float
     comma: float
     percent: bool = False
-
-
-def exact_text(value: float) -> str:
-    """Write a workbook's number so that it reads the same in every locale."""
-    text = repr(value)
-    return text[:-2] if text.endswith(".0") else text if "e" in text else text + _EXACT
 
 
 def has_digit(text: str) -> bool:
@@ -99,9 +100,15 @@ def is_missing(text: str) -> bool:
     return text.startswith(("#", "Err:")) or not (has_digit(text) or _INFINITE.fullmatch(text))
 
 
+def _either_way(text: str) -> Readings:
+    if _BARE.fullmatch(text) and text[-4:-3] != ".":  # the usual case, which is quickly told
+        return Readings(0.0, math.nan)
+    return readings(text)
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """Give the mark that most of the first telling cells point to. 1.234 tells nothing."""
-    both_ways = (readings(cell) for cell in cells if "." in cell or "," in cell)
+    both_ways = (_either_way(cell) for cell in cells if "." in cell or "," in cell)
     votes = (
         "," if math.isnan(point) else "."
         for point, comma, _ in both_ways
@@ -111,35 +118,34 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return counts[0][0] if counts else None
 
 
-def _read_simple(cells: Cells, mark: str) -> NDArray[np.float64] | None:
-    """Convert bare digits all at once, which is many times faster than `readings`."""
-    if mark == ",":
-        if (np.strings.find(cells, ".") >= 0).any():
-            return None
-        cells = np.strings.replace(cells, ",", ".")
-    try:
-        return cells.astype(float)
-    except ValueError:
-        return None
+def _cast(cells: Cells) -> NDArray[np.float64]:
+    values: NDArray[np.float64] = cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return values
 
 
-def read_numbers(cells: Cells, mark: str) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """Give each cell's value, and whether it has a percent sign.
+def read_numbers(cells: Cells, mark: str) -> tuple[NDArray[np.float64], Mask]:
+    """Give each cell's value, correctly rounded, and whether it has a percent sign.
 
     A missing value is NaN, and one that cannot be read is infinite.
     """
-    values, percent = np.empty(len(cells)), np.zeros(len(cells), bool)
-    if (simple := _read_simple(cells, mark)) is not None:
-        return simple, percent
-    rest = np.strings.rstrip(cells, "0123456789") == cells
-    if (simple := _read_simple(cells[~rest], mark)) is None:
-        rest[:] = True
-    else:
-        values[~rest] = simple
-    places, texts = factorize(cells[rest])
+    percent = np.zeros(len(cells), bool)
+    if mark == "." or is_typed(cells):
+        # A cast that fails takes as long as one that succeeds, so a few cells go first.
+        with contextlib.suppress(pa.ArrowInvalid):
+            _cast(cells[:4])
+            return _cast(cells), percent
+        with contextlib.suppress(pa.ArrowInvalid):
+            _cast(cells[-4:].filter(pc.not_equal(cells[-4:], "")))
+            return _cast(pc.if_else(pc.equal(cells, ""), None, cells)), percent
+    cells, values = pc.ascii_trim_whitespace(cells), np.empty(len(cells))
+    simple = matches(cells, _PLAIN[mark])
+    digits = pc.replace_substring(cells.filter(simple), "." if mark == "," else ",", "")
+    values[simple] = _cast(pc.replace_substring(digits, mark, "."))
+    places, distinct = factorize(cells.filter(~simple))
+    texts = distinct.to_pylist()
     read = np.array([readings(text) for text in texts]).reshape(-1, 3)
     found = read[:, ".,".index(mark)]
     for at in np.flatnonzero(np.isnan(found)):
         found[at] = math.nan if is_missing(texts[at]) else math.inf
-    values[rest], percent[rest] = found[places], read[places, 2] > 0
+    values[~simple], percent[~simple] = found[places], read[places, 2] > 0
     return values, percent

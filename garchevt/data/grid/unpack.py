@@ -19,7 +19,7 @@ STANDARD_INPUT = "-"
 ZIP, OLD_WORKBOOK, PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _CONTROLS = bytes(range(9)) + bytes(range(14, 26)) + bytes(range(28, 32))
@@ -33,8 +33,10 @@ def choices(names: Sequence[str]) -> str:
     return ", ".join(name[:60] for name in names[:50]) + more
 
 
-def pick_part(names: Sequence[str], wanted: str | int | None, what: str) -> str:
-    """Choose a sheet or an archive's file: the only one, or by name, or by number from 1."""
+def pick_part(
+    names: Sequence[str], wanted: str | int | None, what: str, option: str = "--sheet"
+) -> str:
+    """Choose a sheet, table or file: the only one, or by name, or by number from 1."""
     if wanted is None and len(names) == 1:
         return names[0]
     for spell in (str, str.casefold, os.path.basename):
@@ -45,7 +47,7 @@ def pick_part(names: Sequence[str], wanted: str | int | None, what: str) -> str:
     if not names:
         raise DataError(f"It holds no {what} with data. Export the data again.")
     problem = f"It holds {len(names)} {what}s" if wanted is None else f"It has no {what} {wanted!r}"
-    raise DataError(f"{problem}. Choose one with --sheet: {choices(names)}.")
+    raise DataError(f"{problem}. Choose one with {option}: {choices(names)}.")
 
 
 def _check_is_text(head: bytes) -> None:

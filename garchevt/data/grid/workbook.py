@@ -1,66 +1,111 @@
-"""A sheet of an Excel or OpenDocument workbook."""
+"""A sheet of an Excel or OpenDocument workbook, as the text that its cells show."""
 
+import contextlib
 import io
 import itertools
 import re
 import zipfile
-import zlib
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
-from garchevt.data.cells.numbers import exact_text
+from garchevt.data.cells.column import exact_text
 from garchevt.data.grid.delimited import split_again
 from garchevt.data.grid.grid import Grid, gather
 from garchevt.data.grid.limits import check_shape
+from garchevt.data.grid.percent_cells import column_number, percent_cells, shows_percent
 from garchevt.data.grid.unpack import ZIP, pick_part
-from garchevt.errors import DataError
+from garchevt.errors import DataError, GarchEvtError
 
 _FEWEST_NUMBERS = 10  # a sheet with fewer is a cover or notes
 
 
-def _check_extent(data: bytes) -> None:
+class _Book(NamedTuple):
+    visible: dict[str, bool]
+    rows: Callable[[str], Iterable[list[str]]]
+
+
+def _check_extent(archive: zipfile.ZipFile) -> None:
     """Refuse a sheet with a far-off cell, since the whole rectangle up to it would be filled in."""
-    archive = zipfile.ZipFile(io.BytesIO(data))
     for name in archive.namelist():
         rows = columns = 1
         with archive.open(name) as part:
             while name.endswith(".xml") and (block := part.read(2**22)):
                 rows = max([rows, *map(int, re.findall(rb' r="(\d{1,9})"', block))])
-                for letters in set(re.findall(rb' r="([A-Z]{2,3})\d', block)):
-                    places = enumerate(reversed(letters))
-                    columns = max(columns, sum((c - 64) * 26**place for place, c in places))
+                letters = set(re.findall(rb' r="([A-Z]{2,3})\d', block))
+                columns = max([columns, *map(column_number, letters)])
                 check_shape(rows, columns)
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, percent: bool) -> str:
+    if percent and type(value) in (int, float):
+        digits, _, power = repr(float(value)).partition("e")
+        return f"{digits}e{int(power or 0) + 2}%"  # moving the point rounds nothing
     return exact_text(value) if isinstance(value, float) else str(value)
 
 
-def _holds_data(sheet: Any) -> bool:
-    rows = sheet.to_python(nrows=200)
-    filled = (row for row in rows if any(re.search(r"\d", str(cell)) for cell in row))
-    return len(list(itertools.islice(filled, _FEWEST_NUMBERS))) == _FEWEST_NUMBERS
+def _with_calamine(data: bytes) -> _Book:
+    import python_calamine as calamine  # noqa: PLC0415  (only workbooks pay for the import)
+
+    if archive := zipfile.ZipFile(io.BytesIO(data)) if data.startswith(ZIP) else None:
+        _check_extent(archive)
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+    def rows(name: str) -> Iterator[list[str]]:
+        if (sheet := book.get_sheet_by_name(name)).start is None:
+            return
+        percent, left = percent_cells(archive, name) if archive else set(), sheet.start[1]
+        for at, row in enumerate(sheet.iter_rows()):
+            yield [_text(value, (at, x) in percent) for x, value in enumerate(row, left)]
+
+    sheets = (x for x in book.sheets_metadata if x.typ == calamine.SheetTypeEnum.WorkSheet)
+    return _Book({x.name: x.visible == calamine.SheetVisibleEnum.Visible for x in sheets}, rows)
+
+
+def _with_xlrd(data: bytes) -> _Book:
+    """Open an .xls file. xlrd gives number formats, and forgives what vendors' writers do."""
+    import xlrd  # noqa: PLC0415
+
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+    formats = (book.format_map.get(style.format_key) for style in book.xf_list)
+    percent = [bool(found and shows_percent(found.format_str or "")) for found in formats]
+
+    def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 1e6:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return str(moment.time() if cell.value < 1 else moment).removesuffix(" 00:00:00")
+        if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN):  # whose values are codes
+            return ""
+        return _text(cell.value, percent[cell.xf_index])
+
+    def rows(name: str) -> Iterator[list[str]]:
+        return ([*map(text, row)] for row in book.sheet_by_name(name).get_rows())
+
+    return _Book({sheet.name: not sheet.visibility for sheet in book.sheets()}, rows)
+
+
+def _open(data: bytes) -> _Book:
+    if not data.startswith(ZIP):
+        with contextlib.suppress(Exception):  # calamine may still open it, or will say why not
+            return _with_xlrd(data)
+    return _with_calamine(data)
+
+
+def _sheets_with_data(book: _Book) -> list[str]:
+    tops = {x: list(itertools.islice(book.rows(x), 200)) for x in book.visible if book.visible[x]}
+    counts = {x: sum(bool(re.search(r"\d", "".join(row))) for row in tops[x]) for x in tops}
+    return [x for x in tops if counts[x] >= _FEWEST_NUMBERS] or [x for x in tops if tops[x]]
 
 
 def read_workbook(data: bytes, wanted: str | int | None) -> Grid:
     """Read the sheet named, or else the only visible one with data."""
-    import python_calamine as calamine  # noqa: PLC0415  (only workbooks pay for the import)
-
     try:
-        if data.startswith(ZIP):
-            _check_extent(data)
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
-        names = [sheet.name for sheet in sheets]
-        if wanted is None and len(names) > 1:
-            names = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
-            loaded = {name: book.get_sheet_by_name(name) for name in names}
-            names = [name for name in names if _holds_data(loaded[name])] or [
-                name for name in names if loaded[name].start is not None
-            ]
-        sheet = book.get_sheet_by_name(pick_part(names, wanted, "sheet"))
-        rows = sheet.iter_rows() if sheet.start is not None else ()
-        return split_again(gather(([*map(_text, row)] for row in rows), ""))
-    except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, OSError) as error:
+        book = _open(data)
+        several = wanted is None and len(book.visible) > 1
+        names = _sheets_with_data(book) if several else list(book.visible)
+        return split_again(gather(book.rows(pick_part(names, wanted, "sheet")), ""))
+    except (GarchEvtError, MemoryError):
+        raise
+    except Exception as error:  # a damaged workbook can fail in any of four libraries
         raise DataError(
             f"It cannot be opened as a workbook ({error}). Save it again, without a password, as "
             ".xlsx or CSV."
