@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+DAILY = "trading day"
+_SPACINGS = {DAILY: (1, 4.5), "week": (5, 9), "month": (26, 35), "quarter": (85, 95)}
+
 
 def label(value: Any) -> str:
     """Write an index entry as a person would."""
@@ -16,10 +19,36 @@ def label(value: Any) -> str:
     return f"position {value}" if isinstance(value, numbers.Integral) else str(value)
 
 
+def is_dated(index: "pd.Index[Any]") -> bool:
+    """Tell dates from positions."""
+    return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+
+
+def local_times(index: "pd.Index[Any]") -> "pd.Index[Any]":
+    """Give dates as they are written, with no time zone. A period goes by its last day."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp(how="end").normalize()
+    return index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) and index.tz else index
+
+
 def day_numbers(index: "pd.Index[Any]") -> NDArray[np.int64]:
     """Give dates as days since 1970, and positions as they are."""
-    values = index.to_numpy()
+    values = local_times(index).to_numpy()
     return (values.astype("datetime64[D]") if values.dtype.kind == "M" else values).astype(np.int64)
+
+
+def date_index(days: NDArray[np.int64]) -> pd.DatetimeIndex:
+    """Undo `day_numbers`."""
+    return pd.DatetimeIndex((days * 86_400_000_000_000).view("datetime64[ns]"), name="date")
+
+
+def spacing(index: "pd.Index[Any]") -> str:
+    """Name the time from one entry to the next, as it has lately been."""
+    if not is_dated(index) or len(index) < 3:
+        return DAILY
+    step = float(np.median(np.diff(day_numbers(index[-50:]))))
+    named = (name for name, (least, most) in _SPACINGS.items() if least <= step <= most)
+    return next(named, "period")
 
 
 def date_of(day: Any) -> str:

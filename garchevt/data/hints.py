@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypedDict
 
 from garchevt.checks import as_choice
+from garchevt.data.cells.calendar import DATE_FORMS
 from garchevt.data.kinds import as_kind
 from garchevt.errors import SettingError
 
@@ -21,8 +22,10 @@ class HintKeywords(TypedDict, total=False):
     ticker_column: str | None
     decimal: str | None
     dayfirst: bool | None
+    date_format: str | None
     keep: str | None
     sheet: str | int | None
+    section: str | int | None
     encoding: str | None
 
 
@@ -40,6 +43,8 @@ class Hints:
     keep: str | None = None
     sheet: str | int | None = None
     encoding: str | None = None
+    date_format: str | None = None
+    section: str | int | None = None
 
     def __post_init__(self) -> None:
         """Check each hint, and give it its one spelling."""
@@ -50,6 +55,8 @@ class Hints:
             if mark not in (".", ","):
                 raise SettingError(f"decimal is {self.decimal!r}. Give '.' or ','.")
             object.__setattr__(self, "decimal", mark)
+        if self.date_format is not None:
+            as_choice(self.date_format, "date_format", DATE_FORMS)
         if self.keep is not None:
             as_choice(self.keep, "keep", ("first", "last"))
         if self.encoding is not None:

@@ -1,47 +1,37 @@
-"""Which columns say when a row is from, and which instrument it belongs to."""
+"""Which columns say when a row is from, and which of them each value goes by."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from garchevt.data.cells.dates import time_of_day
-from garchevt.data.cells.numbers import exact_text, has_digit, is_number, read_numbers
+from garchevt.compiled.jit import Ints
+from garchevt.data.cells.calendar import NO_DATE, date_readings, typical_step
+from garchevt.data.cells.column import Mask, as_text, is_typed, matches
+from garchevt.data.cells.dates import is_date
+from garchevt.data.cells.months import month_named
+from garchevt.data.cells.numbers import has_digit, is_number
 from garchevt.data.cells.vocabulary import Role, own_name, role, words
-from garchevt.data.grid.grid import TEXT, Cells, factorize
 from garchevt.data.hints import Hints, is_none
-from garchevt.data.plan.date_formats import NO_DATE, Dates, read_dates, to_days, typical_step
-from garchevt.data.plan.layout import Table, holds_numbers, holds_written_dates
+from garchevt.data.plan.date_formats import choose_form, stamped_the_evening_before
+from garchevt.data.plan.layout import holds_numbers, holds_written_dates
 from garchevt.data.plan.naming import find_column
+from garchevt.data.plan.plan import DatePlan
+from garchevt.data.plan.table import Table
 from garchevt.errors import DataError
 
-_SEARCHED = 15  # columns, for dates written as numbers under no known heading
 _DATE_PARTS = ("year", "month", "day")
+_COUNT = re.compile(r"\s*(\d{5,}([.,]\d+(e0)?)?|\D*)\s*")
+_MONTH = re.compile(r"\s*\d{4}-\d\d\s*")
 _CURE = (
     "Name the column of dates with --date-column, or give --date-column none to go by row order."
 )
 
 
-@dataclass(frozen=True)
-class Tickers:
-    """The column that names each row's instrument, those names, and each row's place among them."""
-
-    column: int
-    names: list[str]
-    places: NDArray[np.int32]
-
-
-def as_text(cells: Cells) -> Cells:
-    """Give cells as text, even if the file typed them as floats."""
-    if cells.dtype.kind != "f":
-        return cells
-    return np.array(["" if x != x else exact_text(x) for x in cells.tolist()], TEXT)
-
-
 def counts_rows(table: Table, column: int) -> bool:
     """Tell whether a column holds row numbers, from which some may have been dropped."""
-    head = as_text(table.columns[column][:200]).tolist()
+    if any("." in cell and not cell.endswith(".0") for cell in table.sample(column)[:3]):
+        return False
+    head = as_text(table.columns[column][:200]).to_pylist()
     numbers = [int(cell) for cell in head if cell.strip().isdecimal() and len(cell) < 10]
     if len(numbers) < max(0.9 * len(head), 3):
         return False
@@ -49,47 +39,47 @@ def counts_rows(table: Table, column: int) -> bool:
     return bool(max(np.mean(steps == 1), np.mean(steps == -1)) > 0.9 and min(numbers) < 10_000)
 
 
-def _counts_days(table: Table, column: int) -> bool:
-    """Tell whether unnamed numbers are dates: they then move a day at a time, in one direction."""
-    head = as_text(table.columns[column][:200])
-    if not all(re.fullmatch(r"\s*(\d{5,}([.,]\d+(e0)?)?)?\s*", cell) for cell in head[:5].tolist()):
-        return False
-    try:
-        days = read_dates(head, None).days
-    except DataError:  # the order is in doubt, which the whole column may settle
-        return any(_runs_daily(read_dates(head, dayfirst).days) for dayfirst in (True, False))
-    return _runs_daily(days)
-
-
-def _runs_daily(days: NDArray[np.int64]) -> bool:
+def _runs_regularly(days: Ints, longest_step: int) -> bool:
     steps = np.diff(days[days != NO_DATE])
     onward = max((steps > 0).sum(), (steps < 0).sum()) >= 0.95 * (steps != 0).sum() > 0
-    return bool(len(steps) >= 0.8 * len(days) - 1 and onward and typical_step(days) <= 7)
+    return bool(len(steps) >= 0.8 * len(days) - 1 and onward and typical_step(days) <= longest_step)
 
 
-def _roles(table: Table, column: int) -> set[Role]:
-    return {role(row[column]) for row in table.headings}
+def _counts_days(table: Table, column: int) -> bool:
+    """Tell whether unnamed numbers are dates: they then move by small steps, in one direction."""
+    if not all(map(_COUNT.fullmatch, table.sample(column))):
+        return False
+    head = as_text(table.columns[column][:200])
+    if not len(head := head.filter(matches(head, r"\d"))):
+        return False
+    longest = 31 if len(head) > 20 and column == 0 else 7
+    return any(_runs_regularly(x.days, longest) for x in date_readings(head).values())
+
+
+def holds_prices(sample: list[str]) -> bool:
+    """Tell a column headed Data, which is a date in many languages, from one of mere data."""
+    return any(re.fullmatch(r"-?\d{1,4}[.,]\d*[1-9]\d*(e0)?", cell.strip()) for cell in sample)
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    heading, sample = table.headings[0][column], table.sample(column)
+    named = role(heading) in (Role.DATE, Role.TIME) and not own_name(heading)
+    if is_typed(table.columns[column]) and not named:
+        return False
+    if not is_number(first := next(filter(has_digit, sample), "")):
+        return holds_written_dates(sample) or bool(_MONTH.fullmatch(first))
+    dates = named and role(heading) == Role.DATE and not holds_prices(sample)
+    found = (dates and holds_numbers(sample)) or _counts_days(table, column)
+    return found and not counts_rows(table, column)
 
 
 def date_columns(table: Table, hints: Hints) -> list[int]:
-    """List the columns of dates, the one to go by first."""
+    """List the columns of dates, the likeliest to be the rows' own first."""
     if hints.date_column is not None and not is_none(hints.date_column):
         return [find_column(table, hints.date_column, "--date-column")]
-    main, found = table.headings[0], []
-    for at, heading in enumerate(main):
-        named = role(heading) in (Role.DATE, Role.TIME) and not own_name(heading)
-        if table.columns[at].dtype.kind == "f" and not named:
-            continue
-        sample = table.sample(at)
-        first = next(filter(has_digit, sample), "")
-        if not is_number(first) and holds_written_dates(sample):
-            found.append(at)
-        elif holds_numbers(sample) and (named or at < _SEARCHED or at == len(main) - 1):
-            dates = role(heading) == Role.DATE and named and not holds_prices(sample)
-            if not counts_rows(table, at) and (dates or _counts_days(table, at)):
-                found.append(at)
+    main = table.headings[0]
     return sorted(
-        found,
+        (at for at in range(len(main)) if _holds_dates(table, at)),
         key=lambda at: (
             len(set(table.sample(at))) < len(table.sample(at)) / 2,
             role(main[at]) != Role.DATE or bool(own_name(main[at])),
@@ -98,91 +88,93 @@ def date_columns(table: Table, hints: Hints) -> list[int]:
     )
 
 
-def holds_prices(sample: list[str]) -> bool:
-    """Tell a column headed Data, which is a date in many languages, from one of mere data."""
-    return any(re.fullmatch(r"-?\d{1,4}[.,]\d*[1-9]\d*(e0)?", cell.strip()) for cell in sample)
-
-
-def dates_from_parts(table: Table) -> Dates | None:
-    """Read dates that are spread over columns for the year, month and day."""
+def dates_from_parts(table: Table) -> DatePlan | None:
+    """Find dates that are spread over columns for the year, month and day."""
     headings = [words(heading) for heading in table.headings[0]]
     if not set(_DATE_PARTS) <= set(headings):
         return None
-    columns = (as_text(table.columns[headings.index(part)]) for part in _DATE_PARTS)
-    parts = np.nan_to_num([read_numbers(cells, ".")[0] for cells in columns], posinf=0, neginf=0)
-    days = to_days(*np.clip(parts, 0, 9999).astype(np.int64))
-    return Dates(days, np.zeros_like(days))
+    return DatePlan(tuple(map(headings.index, _DATE_PARTS)), "ymd")
 
 
-def check_undated(table: Table) -> None:
-    """Refuse to go by row order past a column that may be dates, for it may run newest first."""
-    for at, name in enumerate(table.names):
-        sample = [cell for cell in table.sample(at) if has_digit(cell)]
-        varied = len(set(sample)) > max(len(table.sample(at)) / 2, 1) and not holds_numbers(sample)
-        named = Role.DATE in _roles(table, at) and sample and not holds_prices(sample)
-        if (varied or named) and not counts_rows(table, at):
-            raise unreadable_dates(name, sample[0])
-
-
-def unreadable_dates(name: str, example: str) -> DataError:
-    """Describe a column that should be dates."""
+def _unreadable_dates(name: str, example: str) -> DataError:
     return DataError(
         f"Cannot read the dates in {name!r}, such as {example[:40]!r}: each needs a day, a month "
         f"and a Gregorian year. {_CURE}"
     )
 
 
-def read_timeline(table: Table, column: int, hints: Hints) -> Dates:
-    """Read a column of dates, with the times in the column beside it, if any."""
-    dates = read_dates(as_text(table.columns[column]), hints.dayfirst)
-    if (dates.days == NO_DATE).all():
-        raise unreadable_dates(table.names[column], max(table.sample(column), key=has_digit))
-    beside = column + 1
-    if beside < len(table.columns) and not dates.seconds.any():
+def check_undated(table: Table) -> None:
+    """Refuse to go by row order if the dates are there, but in a shape that is not understood."""
+    cure = "Give a row for each date, with the date in a column of its own."
+    main = table.headings[0]
+    if len(main) > 6:
+        months = [month_named(words(x).split()) for x in main if len(x.split()) == 1]
+        if len(set(months) - {None}) >= max(6, len(main) - 4):
+            raise DataError(f"It is a grid of days or years by months, not a series. {cure}")
+        first = [table.cell(0, at) for at in range(len(main))]
+        if any(holds_written_dates(row) and sum(map(is_date, row)) > 5 for row in (main, first)):
+            raise DataError(f"Its dates run across the columns. {cure}")
+    for at, name in enumerate(table.names):
+        sample = [cell for cell in table.sample(at) if has_digit(cell)]
+        varied = len(set(sample)) > max(len(table.sample(at)) / 2, 1) and not holds_numbers(sample)
+        named = any(role(row[at]) == Role.DATE for row in table.headings)
+        if (varied or (named and sample and not holds_prices(sample))) and not counts_rows(
+            table, at
+        ):
+            raise _unreadable_dates(name, sample[0])
+
+
+def plan_dates(table: Table, column: int, hints: Hints) -> DatePlan:
+    """Work out how a column's dates are written, and whether times stand beside them."""
+    found = table.date_readings(column)
+    if (form := choose_form(found, table.distinct(column)[1], hints)) is None:
+        raise _unreadable_dates(table.names[column], max(table.sample(column), key=has_digit))
+    if found[form].seconds.any():
+        return DatePlan((column,), form, next_day=stamped_the_evening_before(found[form]))
+    if (beside := column + 1) < len(table.columns):
         clock = all(re.fullmatch(r"\s*\d\d?:\d\d.*", cell) for cell in table.sample(beside)[:3])
         if clock or role(table.headings[0][beside]) == Role.TIME:
-            places, texts = factorize(as_text(table.columns[beside]))
-            return Dates(dates.days, np.array([*map(time_of_day, texts)])[places])
-    return dates
+            return DatePlan((column,), form, clock=beside)
+    return DatePlan((column,), form)
 
 
-def _read_tickers(table: Table, column: int) -> Tickers:
-    places, texts = factorize(as_text(table.columns[column]))
-    merged, names = factorize(np.array([text.strip().lstrip("'") for text in texts], TEXT))
-    return Tickers(column, names, merged[places])
+def _filled(table: Table, column: int) -> Mask:
+    places, texts = table.distinct(column)
+    return matches(texts, r"\p{Nd}")[places]
 
 
-def _repeats(keys: NDArray[np.int64]) -> float:
-    return float(np.mean(np.diff(np.sort(keys)) == 0)) if len(keys) > 1 else 0.0
+def _variety(table: Table, column: int) -> float:
+    return len(table.distinct(column)[1]) / max(int(_filled(table, column).sum()), 1)
 
 
-def find_tickers(
-    table: Table, dates: Dates | None, taken: list[int], hints: Hints
-) -> Tickers | None:
-    """Find the column that tells instruments apart: by its heading, or as it explains repeats."""
-    if hints.ticker_column is not None:
-        if is_none(hints.ticker_column):
-            return None
-        return _read_tickers(table, find_column(table, hints.ticker_column, "--ticker-column"))
-    roles = {at: role(heading) for at, heading in enumerate(table.headings[0]) if at not in taken}
-    dated = dates.days != NO_DATE if dates else np.ones(len(table.columns[0]), bool)
-    repeats = _repeats(dates.days[dated]) if dates else 0.0
-    named = [at for at in roles if roles[at] == Role.TICKER]
-    if repeats > 0 or dates is None:
-        named += [at for at in roles if roles[at] == Role.NAME]
-    unnamed = [at for at in roles if repeats > 0.2 and roles[at] in (Role.UNKNOWN, Role.PRICE)]
-    for at in (*named, *unnamed):
-        sample = table.sample(at)
-        codes = at in named and not any(re.search(r"\d[.,]\d*[1-9]", cell) for cell in sample)
-        if (holds_numbers(sample) and not codes) or any(re.search(r"\d:\d\d", x) for x in sample):
-            continue
-        tickers = _read_tickers(table, at)
-        places = tickers.places[dated]
-        if (count := np.count_nonzero(np.bincount(places))) > max(len(places) / 2, 1):
-            continue
-        explains = dates is None or (
-            _repeats(dates.days[dated] * len(tickers.names) + places) <= repeats / 2
+def _neighbours(table: Table, column: int, dated: list[int]) -> list[int]:
+    """Give a column of dates, with those beside it on the left, or only a name away."""
+    found, labels = [column], (Role.TICKER, Role.NAME, Role.TIME)
+    for at in range(column - 1, -1, -1):
+        if at in dated:
+            found.append(at)
+        elif role(table.headings[0][at]) not in labels:
+            break
+    return found
+
+
+def own_date_columns(table: Table, dated: list[int], values: list[int]) -> dict[int, int]:
+    """Give each column of values the nearest column on its left that could be its dates.
+
+    Such a column has a date wherever there is a value, and does not repeat as an expiry does. If
+    every column of dates closes a group, it is the nearest on the right.
+    """
+    if len(dated) == 1:
+        return dict.fromkeys(values, dated[0])
+    usable = sorted(at for at in dated if _variety(table, at) >= 0.8 * _variety(table, dated[0]))
+    on_the_right = bool(values) and values[0] < usable[0] and values[-1] < usable[-1]
+    found = {}
+    for at in values:
+        near = (
+            [x for x in usable if x > at] if on_the_right else [x for x in usable if x < at][::-1]
         )
-        if (roles[at] == Role.TICKER and not repeats) or (count > 1 and explains):
-            return tickers
-    return None
+        filled = _filled(table, at)
+        covering = (x for x in near if (_filled(table, x) & filled).sum() >= 0.9 * filled.sum())
+        nearest = next(covering, near[0] if near else dated[0])
+        found[at] = min(_neighbours(table, nearest, usable), key=dated.index)
+    return found

@@ -1,140 +1,154 @@
-"""A column of dates: the order its parts are in, its century, and its trading days."""
+"""Which form a column of dates is in. Every form is tried, and the rows rule out the wrong ones."""
 
-import itertools
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from garchevt.compiled.jit import Ints
-from garchevt.data.cells.dates import ORDERS, stamp
-from garchevt.data.cells.numbers import is_number, readings
-from garchevt.data.grid.grid import Cells, factorize
+from garchevt.data.cells.calendar import (
+    DATE_FORMS,
+    DAY_COUNTS,
+    NO_DATE,
+    Dates,
+    typical_step,
+    weekdays,
+)
+from garchevt.data.cells.column import Cells, Mask
+from garchevt.data.cells.dates import ORDERS
+from garchevt.data.cells.numbers import is_number
+from garchevt.data.days import date_of
+from garchevt.data.hints import Hints
 from garchevt.errors import DataError
 
-NO_DATE = np.iinfo(np.int64).min
-DAY = 86_400
-_SERIAL_OF_1970 = 25_569
-_SERIALS = (1_000, 100_000)  # 1902 to 2173
-_EVENING = 11 * 3600  # local midnight is this late in UTC from New Zealand westwards
+_Options = dict[str, Ints]
+_HOUR = 3600
+_RULED_OUT = {None: (), True: ("mdy", "ymd"), False: ("dmy",)}  # by --dayfirst and --monthfirst
 
 
-@dataclass(frozen=True)
-class Dates:
-    """Days since 1970, or `NO_DATE`, and times of day in seconds."""
-
-    days: Ints
-    seconds: Ints
+def count_turns(days: Ints) -> int:
+    """Count the steps that go against the rows' main direction."""
+    steps = np.diff(days[days != NO_DATE])
+    return int(min((steps > 0).sum(), (steps < 0).sum()))
 
 
-def to_days(years: Ints, months: Ints, days: Ints) -> Ints:
-    """Give days since 1970, or `NO_DATE` where there is no such date."""
-    month = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (month, month + 1))
-    valid = (months >= 1) & (months <= 12) & (days >= 1) & (first + days <= following)
-    return np.where(valid, first + days - 1, NO_DATE)
+def _middle(days: Ints) -> Ints:
+    """Give the distinct dates but the outermost, among which any stray one would be."""
+    distinct = np.unique(days[days != NO_DATE])
+    return distinct[len(distinct) // 20 : len(distinct) - len(distinct) // 20]
 
 
-def _unpack(packed: Ints) -> Ints:
-    """Turn YYYYMMDD into days. Two-digit years run from 1950, or earlier if 49 leads into 50."""
-    years = packed // 10_000
-    if (short := (years < 100) & (packed > 0)).any():
-        seen, pivot = set(years[short].tolist()), 50
-        while {pivot, pivot - 1} <= seen:
-            pivot -= 1
-        years = np.where(short, years + np.where(years >= pivot, 1900, 2000), years)
-    return to_days(years, packed // 100 % 100, packed % 100)
+def _span(days: Ints) -> int:
+    return int(np.ptp(_middle(days)))
 
 
-def typical_step(days: Ints) -> float:
-    """Give the median number of days between the distinct dates."""
-    steps = np.diff(np.sort(days[days != NO_DATE]))
-    return float(np.median(steps[steps > 0])) if steps.any() else 1.0
+def _density(days: Ints) -> float:
+    """Give the share of their span that dates would fill at their usual step."""
+    middle = _middle(days)
+    return min(typical_step(middle) * len(middle) / (int(np.ptp(middle)) + 1), 1.0)
 
 
-def _choose_order(packed: Ints, texts: list[str], dayfirst: bool | None) -> Ints:
-    """Take the order in which most dates exist; for 01-02-03, the one that spans least time."""
-    if (packed == packed[0]).all():
-        return _unpack(packed[0])
-    allowed = {None: ORDERS, True: ("dmy",), False: ("mdy", "ymd")}[dayfirst]
-    options = {order: _unpack(packed[ORDERS.index(order)]) for order in allowed}
-    valid = {order: (days != NO_DATE).sum() for order, days in options.items()}
-    options = {order: options[order] for order in options if valid[order] == max(valid.values())}
-    if "ymd" in options and len(options) > 1:
-        spans = {
-            order: np.ptp(days[days != NO_DATE]) if valid[order] else 0
-            for order, days in options.items()
-        }
-        if spans.pop("ymd") < min(spans.values()):
-            return options["ymd"]
-        del options["ymd"]
-    first, *others = options.values()
-    if others and (differs := first != others[0]).any():
+def _weekend_share(days: Ints) -> float:
+    return float(np.mean(weekdays(days) >= 5))
+
+
+def _unless_far_worse(
+    options: _Options, fault: Callable[[Ints], float], factor: float = 4
+) -> _Options:
+    faults = {form: fault(days) for form, days in options.items()}
+    return {
+        form: options[form] for form in options if faults[form] <= factor * min(faults.values())
+    }
+
+
+def _that_exist(options: _Options) -> _Options:
+    """Keep the forms that read nearly every cell. Of the orders, one 13th month is telling."""
+    valid = {form: int((days != NO_DATE).sum()) for form, days in options.items()}
+    best_order = max(valid.get(order, 0) for order in ORDERS)
+    least = {form: best_order if form in ORDERS else 0 for form in options}
+    most = max(valid.values())
+    return {x: options[x] for x in options if valid[x] >= max(0.9 * most, least[x], 1)}
+
+
+def _that_are_regular(options: _Options) -> _Options:
+    """Keep the forms in which dates run one way, without long gaps, and rest at weekends."""
+    options = _unless_far_worse(options, count_turns)
+    if len(next(iter(options.values()))) >= 20:
+        options = _unless_far_worse(options, lambda days: 1 / _density(days), factor=2.5)
+        if options.keys() & DAY_COUNTS:
+            options = _unless_far_worse(options, lambda days: _weekend_share(days) + 0.02)
+    if "excel" in options:  # the other counts are rare, so they need the weekends on their side
+        options = {x: options[x] for x in options if x == "excel" or x not in DAY_COUNTS}
+    if "ymd" in options and (others := options.keys() & {"dmy", "mdy"}):
+        # In 01-02-03, taking days for years spreads a month over decades.
+        shortest = _span(options["ymd"]) < min(_span(options[form]) for form in others)
+        options = {x: options[x] for x in options if x not in (others if shortest else {"ymd"})}
+    return options
+
+
+def _refuse_two(options: _Options, cells: Cells) -> None:
+    (form, days), *others = options.items()
+    for other, other_days in others:
+        if not (differs := days != other_days).any():
+            continue
+        at = int(differs.argmax())
+        if {form, other} == {"dmy", "mdy"}:
+            raise DataError(
+                f"A date such as {cells[at].as_py()!r} could have the day or the month first, "
+                "and no other date settles it. Give --dayfirst or --monthfirst."
+            )
         raise DataError(
-            f"A date such as {texts[differs.argmax()]!r} could have the day or the month first, "
-            "and no other date settles it. Give --dayfirst or --monthfirst."
+            f"The dates could be {DATE_FORMS[form]} or {DATE_FORMS[other]}, and nothing settles "
+            f"whether {cells[at].as_py()!r} is {date_of(days[at])} or {date_of(other_days[at])}. "
+            f"Give --date-format {form} or --date-format {other}."
         )
-    return first
 
 
-def _counted(texts: list[str]) -> Dates | None:
-    """Read spreadsheet serials, or seconds to nanoseconds since 1970."""
-    both = np.array([readings(text)[:2] for text in texts]).reshape(-1, 2)
-    values = np.where(np.isnan(both[:, 0]), both[:, 1], both[:, 0])
-    if not np.isfinite(values).any():
-        return None
-    middle = np.median(np.abs(values[np.isfinite(values)]))
-    if _SERIALS[0] <= middle < _SERIALS[1]:
-        seconds = np.round((values - _SERIAL_OF_1970) * DAY)
-    elif middle > 3e7:
-        seconds = values / 1000 ** np.searchsorted([1e10, 1e13, 1e16], middle)
+def choose_form(
+    found: Mapping[str, Dates], cells: Cells, hints: Hints, *, ordered: bool = True
+) -> str | None:
+    """Give the one form that distinct cells bear out, or None if they are no dates at all."""
+    options = {form: dates.days for form, dates in found.items()}
+    orders = [options[order] for order in ORDERS if order in options]
+    if all(np.array_equal(days, orders[0]) for days in orders[1:]):  # only one order can be read
+        options = {x: options[x] for x in options if x not in ("dmy", "mdy")}
+        if len(options) == 1:
+            return "ymd" if (options["ymd"] != NO_DATE).any() else None
+        ruled_out: tuple[str, ...] = ()
     else:
+        ruled_out = _RULED_OUT[hints.dayfirst]
+    allowed = [hints.date_format] if hints.date_format else options.keys() - ruled_out
+    options = {form: days for form, days in options.items() if form in allowed}
+    if not options or not (options := _that_exist(options)):
         return None
-    known = np.abs(seconds) < 7e9
-    days, rest = np.divmod(np.where(known, seconds, 0).astype(np.int64), DAY)
-    return Dates(np.where(known, days, NO_DATE), rest)
+    if ordered:
+        options = _that_are_regular(options)
+    _refuse_two(options, cells)
+    form, days = next(iter(options.items()))
+    first = int((days != NO_DATE).argmax())
+    coded = is_number(text := cells[first].as_py()) and len(text.strip()) < 8
+    if coded and not hints.date_format and len(days) >= 30 and _density(days) < 0.1:
+        raise DataError(
+            f"As {DATE_FORMS[form]} dates, {len(days):,} numbers such as {text!r} would be "
+            f"scattered over {_span(days) / 365:.0f} years. Give their form with --date-format, "
+            "or write them as YYYY-MM-DD."
+        )
+    return form
 
 
-def _weekends(days: Ints) -> int:
-    return int(((days[days != NO_DATE] + 3) % 7 >= 5).sum())
+def evening_stamps(dates: Dates) -> Mask:
+    """Tell which stamps could stand for the next day: a local midnight, or a session's opening."""
+    seconds = dates.seconds
+    if dates.utc:  # midnight is from 11:00 UTC in New Zealand, and on the quarter hour
+        late = (seconds >= 19 * _HOUR) | ((seconds >= 11 * _HOUR) & (seconds % 900 == 0))
+    else:
+        late = (seconds == 17 * _HOUR) | (seconds >= 18 * _HOUR)
+    return np.asarray(late & (dates.days != NO_DATE))
 
 
-def _undo_utc(dates: Dates) -> Dates:
-    """Move back the dates that UTC moved: midnight on Monday in Mumbai is 18:30 on Sunday."""
-    late = (dates.seconds >= _EVENING) & (dates.seconds % 900 == 0) & (dates.days != NO_DATE)
+def stamped_the_evening_before(dates: Dates) -> bool:
+    """Tell whether moving the evening stamps on a day would clear the weekends."""
+    if not (late := evening_stamps(dates)).any():
+        return False
     moved = dates.days + late
     once_a_day = len(np.unique(moved)) >= 0.9 * len(moved)
-    if once_a_day and _weekends(moved) < _weekends(dates.days) / 10:
-        return Dates(moved, dates.seconds * ~late)
-    return dates
-
-
-def _read_iso(cells: Cells) -> Ints | None:
-    """Convert a column that is all YYYY-MM-DD at once, which is many times faster."""
-    if not ((np.strings.str_len(cells) == 10) & (np.strings.find(cells, "-") == 4)).all():
-        return None
-    try:
-        days = cells.astype("S10").astype("datetime64[D]")
-    except ValueError:
-        return None
-    plausible = (days >= np.datetime64("1700")) & (days < np.datetime64("2200"))
-    return days.astype(np.int64) if plausible.all() else None
-
-
-def read_dates(cells: Cells, dayfirst: bool | None) -> Dates:
-    """Read a column of text as dates, deciding from all of it how they are written."""
-    if (days := _read_iso(cells)) is not None:
-        return Dates(days, np.zeros_like(days))
-    places, texts = factorize(cells)
-    fields = itertools.chain.from_iterable(map(stamp, texts))
-    stamps = np.fromiter(fields, np.int64, 5 * len(texts)).reshape(-1, 5).T
-    packed, dates, utc = stamps[: len(ORDERS)], None, stamps[4].any()
-    numbers = [text for text in texts[:: len(texts) // 20 + 1] if is_number(text)]
-    serials = numbers and np.median([len(text.strip().split(".")[0]) for text in numbers]) <= 5
-    mostly = (packed > 0).mean(axis=1).max() >= 0.9
-    if numbers and not mostly:
-        dates, utc = _counted(texts), not serials
-    if dates is None:
-        dates = Dates(_choose_order(packed, texts, dayfirst), stamps[3])
-    if utc:
-        dates = _undo_utc(dates)
-    return Dates(dates.days[places], dates.seconds[places])
+    return once_a_day and _weekend_share(moved) < _weekend_share(dates.days) / 10
