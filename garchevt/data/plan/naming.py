@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from garchevt.data.cells.vocabulary import words
 from garchevt.data.grid.unpack import choices
-from garchevt.data.plan.layout import Table
+from garchevt.data.plan.table import Table
 from garchevt.errors import DataError
 
 
