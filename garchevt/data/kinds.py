@@ -24,6 +24,7 @@ KINDS = {
     "losses": Kind("losses", "amount"),
 }
 LEVELS = ("prices", "changes")
+MISSING_RETURNS = (-66.0, -77.0, -88.0, -99.0, -99.99, -999.0, -9999.0)  # research data's codes
 _ALIASES = {
     "price": "prices",
     "returns": "log-returns",
@@ -31,7 +32,8 @@ _ALIASES = {
     "simple": "simple-returns",
     "percent": "simple-percent",
 }
-LARGEST_FRACTION = 0.15  # as the mean size of a return: no market moves 15% a day
+# The mean size of a day's return: no market moves 15% a day, and none 2,500%.
+LARGEST_FRACTION, LARGEST_PERCENT = 0.15, 25.0
 
 
 def as_kind(name: str) -> str:

@@ -23,29 +23,32 @@ _WORDS = {
         angepasst* aggiustat* rettificat* skorygowan* düzeltilmiş aangepast* justerad*
         điều_chỉnh скорр* 复权 調整後 调整后 還原
         수정""",
-    "close": """close closing closeprice clse cls schluss* clôture cierre fechamento fecho chiusura
+    "close": """close closing closeprice adjclose adjustedclose closeadj
+        clse cls schluss* clôture cierre fechamento fecho chiusura
         slot slotkoers zamknięci* kapanış stängning* slutkurs sluttkurs lukkekurs päätös* záró*
         závěr* zavírací închidere penutupan tutup đóng_cửa закрыти* закриття κλείσιμο נעילה סגירה
         إغلاق الإغلاق پایانی ปิด बंद 收盘 收盤 收市 終値 종가""",
     "last": """last settle settlement nav ltp último última dernier letzter zuletzt ultimo laatste
         ostatnio ostatni senaste siste sidste viimeisin şimdi son terakhir lần_cuối посл последн*
         τελευταία אחרון آخر ล่าสุด 最新 净值 淨值 基準価額 현재가""",
-    "price": """price prices px prc value level rate mid index kurs preis cours prix precio preço
+    "price": """price prices adjprice px prc value level rate mid index kurs preis cours prix
+        precio preço
         cotação prezzo koers cena fiyat harga giá pris hinta árfolyam valor valeur wert цена курс
         значение τιμή שער מחיר السعر سعر قیمت ราคา 价格 價格 価格 株価 가격""",
-    "return": """return returns ret rets retx logret* logreturn* pct percent pctchange rendite*
+    "return": """return returns ret rets retx logret* logreturn* pctchange rendite*
         rendement* rendimento* rendimiento* rentabilidad* retorno* zwrot* getiri avkastning
-        доходность % 收益率 涨跌幅 漲跌幅 報酬率 騰落率 リターン 수익률 등락률""",
+        доходность 收益率 涨跌幅 漲跌幅 報酬率 騰落率 リターン 수익률 등락률""",
+    "percent": "% pct percent",
     "pnl": "pnl p_l pl profit profits gain gains_loss* gains_and gains_or gewinn* guv",
     "loss": "loss losses",
-    "bar": """open opening first high highest low lowest max min hi lo prev previous prior
-        pre preclose prevclose yesterday bid ask offer vwap average avg eröffnung* erster
-        hoch tief höchst* tiefst* tageshoch tagestief vortag* ouv ouverture haut bas veille
-        apertura abertura máxim* mínim* massimo anterior precedente hoog laag otwarci*
-        najwyższy najniższy maks poprzedni açılış yüksek düşük önceki öppning* högst* lägst*
-        pembukaan tertinggi terendah sebelumnya откр* макс* мин минимум пред* افتتاح
-        الافتتاح أعلى أدنى السابق دیروز 开盘 開盤
-        开市 開市 最高 最低 前收 昨收 始値 高値 安値 前日 시가 고가 저가 전일""",
+    "high": """high highest max hi hoch höchst* tageshoch haut máxim* massimo hoog najwyższy maks
+        yüksek högst* tertinggi макс* أعلى 最高 高値 고가""",
+    "low": """low lowest min lo tief tiefst* tagestief bas mínim* laag najniższy düşük lägst*
+        terendah мин минимум أدنى 最低 安値 저가""",
+    "bar": """open opening first prev previous prior pre preclose prevclose yesterday bid ask offer
+        vwap average avg eröffnung* erster vortag* ouv ouverture veille apertura abertura anterior
+        precedente otwarci* poprzedni açılış önceki öppning* pembukaan sebelumnya откр* пред*
+        افتتاح الافتتاح السابق دیروز 开盘 開盤 开市 開市 前收 昨收 始値 前日 시가 전일""",
     "amount": """volume vol volumen volym wolumen tickvol turnover shares trades quantity qty amount
         openint interest cap marketcap supply factor count umsatz stück* hacim hac obrót объем
         объём الحجم حجم 成交 出来高 売買 거래 市值 换手 因子""",
@@ -101,42 +104,57 @@ def _pattern(topic: str) -> re.Pattern[str]:
     return re.compile(rf"(?<!\S)(?:{whole})(?!\S){anywhere}")
 
 
+@functools.cache
+def _any_word() -> re.Pattern[str]:
+    return re.compile("|".join(_pattern(topic).pattern for topic in _WORDS))
+
+
+@functools.lru_cache(2**14)
+def _topics(text: str) -> frozenset[str]:
+    if not _any_word().search(spaced := words(text)):
+        return frozenset()
+    return frozenset(topic for topic in _WORDS if _pattern(topic).search(spaced))
+
+
 def mentions(text: str, *topics: str) -> bool:
     """Tell whether a heading has a word on any of the topics."""
-    spaced = words(text)
-    return any(_pattern(topic).search(spaced) for topic in topics)
+    return not _topics(text).isdisjoint(topics)
 
 
+BAR = ("high", "low", "bar")
 _RULES = (
     (Role.DATE, ("date",)),
     (Role.TIME, ("time",)),
     (Role.RETURN, ("return", "pnl", "loss")),
-    (Role.OTHER, ("bar", "amount")),
+    (Role.OTHER, (*BAR, "amount")),
     (Role.ADJUSTED, ("adjusted",)),
     (Role.CLOSE, ("close",)),
     (Role.TICKER, ("ticker",)),
     (Role.LAST, ("last",)),
     (Role.PRICE, ("price",)),
+    (Role.RETURN, ("percent",)),
     (Role.OTHER, ("extra",)),
     (Role.NAME, ("name",)),
 )
 
 
-@functools.lru_cache(2**12)
+@functools.lru_cache(2**14)
 def role(heading: str) -> Role:
     """Give a heading's role. Earlier rules win: a previous close is no close."""
     found = next((role for role, topics in _RULES if mentions(heading, *topics)), Role.UNKNOWN)
     is_change = found <= Role.PRICE and re.search(r"\b(change|chg|diff)\b", words(heading))
     if found == Role.ADJUSTED and _NOT_ADJUSTED.search(words(heading)):
         found = Role.CLOSE
-    return Role.OTHER if is_change else found
+    if is_change:
+        return Role.RETURN if mentions(heading, "percent") else Role.OTHER
+    return found
 
 
-@functools.lru_cache(2**12)
+@functools.lru_cache(2**14)
 def own_name(heading: str) -> str:
     """Give what is left of a heading without its known words: AAPL, of AAPL.Adjusted."""
     pieces = re.split(r"([\s_./:,()\[\]<>*'\"]+)", heading)
-    known = [at % 2 or not piece or mentions(piece, *_WORDS) for at, piece in enumerate(pieces)]
+    known = [at % 2 or not piece or _topics(piece) for at, piece in enumerate(pieces)]
     own = [at for at, skip in enumerate(known) if not skip]
     return "".join(pieces[own[0] : own[-1] + 1]) if own else ""
 
@@ -144,4 +162,4 @@ def own_name(heading: str) -> str:
 def foreign_words(text: str) -> int:
     """Count the known words with letters beyond ASCII, which only the right code page gives."""
     pieces = {piece for piece in re.split(r"[\s,;|\"]+", text) if not piece.isascii()}
-    return sum(len(piece) > 1 and mentions(piece, *_WORDS) for piece in pieces)
+    return sum(len(piece) > 1 and bool(_topics(piece)) for piece in pieces)

@@ -54,7 +54,7 @@ def rank_correlation(a: Floats, b: Floats) -> float:
     """Correlate ranks, so that one split or bad print changes little."""
     if len(a) < 3 or not (np.ptp(a) and np.ptp(b)):
         return 0.0
-    return float(np.corrcoef([np.searchsorted(np.sort(x), x) for x in (a, b)])[0, 1])
+    return float(np.corrcoef(*(np.searchsorted(np.sort(x), x) for x in (a, b))).flat[1])
 
 
 def is_smooth(values: Floats) -> bool:

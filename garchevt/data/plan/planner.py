@@ -1,146 +1,151 @@
-"""The series that a file holds: each one's name, column, dates and rows."""
+"""The plan for a table: its dates, its instruments, and the column and kind of each series."""
 
 import functools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from garchevt.compiled.jit import Floats
-from garchevt.data.grid.delimited import read_text
-from garchevt.data.grid.parquet import read_parquet
-from garchevt.data.grid.unpack import OLD_WORKBOOK, PARQUET, ZIP, Source, unpack
-from garchevt.data.grid.workbook import read_workbook
+from garchevt.data.cells.vocabulary import Role, role
 from garchevt.data.hints import Hints, is_none
+from garchevt.data.kinds import MISSING_RETURNS
+from garchevt.data.plan.behaviour import are_returns
 from garchevt.data.plan.date_columns import (
     check_undated,
+    counts_rows,
     date_columns,
     dates_from_parts,
-    find_tickers,
-    read_timeline,
+    own_date_columns,
+    plan_dates,
 )
-from garchevt.data.plan.date_formats import NO_DATE, Dates
-from garchevt.data.plan.layout import Table, find_table, rank_headings
+from garchevt.data.plan.layout import holds_numbers
 from garchevt.data.plan.naming import columns_named, matching, not_found
-from garchevt.data.plan.number_formats import read_values
-from garchevt.data.plan.value_columns import choose_columns, series_names
-from garchevt.data.series.rows import Column, Rows
+from garchevt.data.plan.number_formats import plan_numbers
+from garchevt.data.plan.plan import DatePlan, NumberPlan, Plan, SeriesPlan
+from garchevt.data.plan.table import Table, remembered
+from garchevt.data.plan.tickers import find_tickers, instruments
+from garchevt.data.plan.value_columns import Block, series_names
+from garchevt.data.plan.value_kinds import Context, guess_kind
 from garchevt.errors import DataError
 
-
-def read_table(source: Source, hints: Hints) -> Table:
-    """Read a file, whose type is told by its content and never by its name."""
-    data, sheet = unpack(source, hints.sheet)
-    if data.startswith(PARQUET):
-        headings, columns = read_parquet(data)
-        if not columns or not len(columns[0]):
-            raise DataError("It is empty. Export or download it again.")
-        return Table(rank_headings(headings), columns)
-    if data.startswith((ZIP, OLD_WORKBOOK)):
-        return find_table(read_workbook(data, sheet))
-    return find_table(read_text(data, hints.encoding))
+_SIBLINGS = 15
+_JUDGED_ROWS = 2_500  # the latest, from which a column's behaviour is judged
 
 
-@dataclass(frozen=True)
-class Entry:
-    """Where one series lies."""
-
+class _Entry(NamedTuple):
     name: str
     column: int
-    rows: Rows
+    ticker: str
 
 
-class Contents:
-    """A table's dates, tickers and columns of values, each read when first needed."""
+class Planner:
+    """Makes each guess when it is first needed, so that a column nobody wants is no obstacle."""
 
     def __init__(self, table: Table, hints: Hints) -> None:
         self.table, self.hints = table, hints
-        self.timeline = functools.lru_cache(2)(lambda at: read_timeline(table, at, hints))
-        self.values = functools.lru_cache(32)(lambda at: read_values(table, at, hints.decimal))
-        self.dated = date_columns(table, hints)
-        self.dates: Dates | None = None
-        if is_none(hints.date_column):
-            self.ignored, self.dated = self.dated, []
-        else:
-            self.ignored = []
-            self.dates = self.timeline(self.dated[0]) if self.dated else dates_from_parts(table)
-            if self.dates is None:
+        self.memory: dict[Any, Any] = {}
+        self._taken = date_columns(table, hints)
+        self._dated = [] if is_none(hints.date_column) else list(self._taken)
+        self._main_dates = self._dates_in(self._dated[0]) if self._dated else None
+        if not self._dated and not is_none(hints.date_column):
+            self._main_dates = dates_from_parts(table)
+            if self._main_dates is None:
                 check_undated(table)
-        self.tickers = find_tickers(table, self.dates, self.dated + self.ignored, hints)
+        days = table.dates(self._main_dates).days if self._main_dates else None
+        self.ticker_column = find_tickers(table, days, self._taken, hints)
+        self._instruments, self._tickers = instruments(table, self.ticker_column, days), [""]
+        self._taken += [] if self.ticker_column is None else [self.ticker_column]
+        if len(self._instruments) > 1:
+            self._tickers = self._instruments
+        else:
+            self.ticker_column = None
+
+    @remembered
+    def _dates_in(self, column: int) -> DatePlan:
+        return plan_dates(self.table, column, self.hints)
 
     @functools.cached_property
-    def groups(self) -> dict[str, Rows]:
-        """Each ticker's rows; or all rows, under no name."""
-        everything = np.arange(len(self.table.columns[0]))
-        if self.tickers is None:
-            return {"": everything}
-        order = np.argsort(self.tickers.places, kind="stable")
-        parts = np.split(order, np.cumsum(np.bincount(self.tickers.places))[:-1])
-        groups = dict(zip(self.tickers.names, parts, strict=True))
-        if self.dates is not None:  # footers and repeated headings name no instrument
-            days = self.dates.days
-            groups = {name: rows for name, rows in groups.items() if (days[rows] != NO_DATE).any()}
-        if len(groups.keys() - {""}) <= 1:
-            return {max(groups, default=""): everything}
-        if self.dates is not None and "" in groups:
-            row = groups[""][(days[groups[""]] != NO_DATE).argmax()]
-            raise DataError(f"There is no ticker in {self.table.row(row)}. Fill it in.")
-        return {name: rows for name, rows in groups.items() if name}
+    def _numeric(self) -> list[int]:
+        table, columns = self.table, range(len(self.table.columns))
+        found = [at for at in columns if at not in self._taken and holds_numbers(table.sample(at))]
+        return [at for at in found if at > 1 or len(found) == 1 or not counts_rows(table, at)]
 
-    def _in_order(self, column: int) -> Floats:
-        rows = max(self.groups.values(), key=len)[:2000]
-        if self.dates is not None:
-            rows = rows[np.lexsort((self.dates.seconds[rows], self.dates.days[rows]))]
+    @functools.cached_property
+    def _date_column(self) -> dict[int, int]:
+        return own_date_columns(self.table, self._dated, self._numeric) if self._dated else {}
+
+    def dates(self, column: int) -> DatePlan | None:
+        """Give the dates that a column of values goes by."""
+        own = self._date_column.get(column)
+        return self._main_dates if own is None else self._dates_in(own)
+
+    @remembered
+    def numbers(self, column: int) -> NumberPlan:
+        """Give a column's format."""
+        return plan_numbers(self.table, column, self.hints.decimal)
+
+    def _in_order(self, column: int, ticker: str) -> Floats:
+        rows = self.table.by_date(self.dates(column), self.ticker_column, ticker)
+        return self.table.numbers(column, self.numbers(column).decimal)[0][rows]
+
+    @functools.cached_property
+    def _longest(self) -> str:
+        groups = self.table.groups(self.ticker_column)
+        return max(self._tickers, key=lambda ticker: len(groups[ticker]))
+
+    def _judged(self, column: int) -> Floats:
         try:
-            return self.values(column).numbers[rows]
+            values = self._in_order(column, self._longest)[-_JUDGED_ROWS:]
         except DataError:  # it may never be needed
-            return np.full(len(rows), np.nan)
+            rows = self.table.by_date(self.dates(column), self.ticker_column, self._longest)
+            return np.full(min(len(rows), _JUDGED_ROWS), np.nan)
+        return np.where(np.isinf(values), np.nan, values)
 
     @functools.cached_property
-    def usual_columns(self) -> list[int]:
+    def _blocks(self) -> list[Block]:
+        groups: dict[int | None, list[int]] = {}
+        for column in self._numeric:
+            groups.setdefault(self._date_column.get(column), []).append(column)
+        return [Block(self.table, columns, self._judged) for columns in groups.values()]
+
+    @functools.cached_property
+    def _usual(self) -> list[int]:
         """The columns to read when none is named."""
-        taken = {*self.dated, *self.ignored, *([self.tickers.column] if self.tickers else [])}
-        return choose_columns(self.table, taken, self._in_order)
+        chosen, error = [], DataError("It has no column of numbers. Give prices or returns.")
+        for block in reversed(self._blocks):
+            try:
+                chosen += block.choose()
+            except DataError as refusal:
+                error = refusal
+        if not chosen:
+            raise error
+        return sorted(chosen)
 
-    def column(self, at: int) -> Column:
-        """Give a column with its dates. Instruments side by side may each have their own."""
-        date_at = self.dated[0] if self.dated else None
-        left = [other for other in self.dated if other < at]
-        names = self.table.headings[0]
-        if len(self.dated) > 1 and left and max(left) - 1 not in self.dated:
-            twins = {names[other].rstrip("0123456789._ ") for other in self.dated} - {""}
-            side_by_side = len(twins) <= 1 or np.diff(sorted(self.dated)).tolist().count(2) > 0
-            date_at = max(left) if side_by_side else date_at
-        dates = self.dates if date_at is None else self.timeline(date_at)
-        return Column(self.table, at, self.values(at), dates, date_at)
-
-    def _entries(self, columns: list[int]) -> Iterator[Entry]:
-        names = series_names(self.table, columns)
-        for ticker, rows in self.groups.items():
+    def _entries(self, columns: list[int]) -> Iterator[_Entry]:
+        names = series_names(self.table, columns, self._date_column)
+        for ticker in self._tickers:
             for name, at in zip(names, columns, strict=True):
-                several = len(self.groups) > 1
                 both = f"{ticker} {name}" if len(columns) > 1 else ticker
-                yield Entry(both if several else name, at, rows)
+                yield _Entry(both if ticker else name, at, ticker)
 
     def _named(self) -> tuple[list[int], list[str]]:
         """Sort what --column names into columns, and instruments whose usual column is meant."""
         columns, series = [], list(self.hints.series)
         for wanted in self.hints.columns:
-            found = [at for at in columns_named(self.table, wanted) if at not in self.dated]
-            fields = {self.table.headings[0][at] for at in found}
-            if len(fields) > 1:
-                found = [at for at in found if at in self.usual_columns] or found
-            if wanted in self.groups or not found:
+            found = [at for at in columns_named(self.table, wanted) if at not in self._dated]
+            if len({self.table.headings[0][at] for at in found}) > 1:
+                found = [at for at in found if at in self._usual] or found
+            if wanted in self._instruments or not found:
                 series.append(wanted)
             else:
                 columns += found
         return list(dict.fromkeys(columns)), series
 
-    def select(self) -> tuple[list[Entry], bool]:
+    def _select(self, columns: list[int], series: list[str]) -> tuple[list[_Entry], bool]:
         """Give the series asked for, or else all; and whether they go by names of their own."""
-        columns, series = self._named()
         try:
-            usual = list(self._entries(self.usual_columns))
+            usual = list(self._entries(self._usual))
         except DataError:
             if not columns:
                 raise
@@ -154,7 +159,7 @@ class Contents:
         spellings = [
             [entry.name for entry in entries],
             *([row[entry.column] for entry in entries] for row in self.table.headings),
-            [next(iter(self.groups)) if len(self.groups) == 1 else ""] * len(entries),
+            [entry.ticker or "".join(self._instruments) for entry in entries],
         ]
         chosen: list[int] = []
         for wanted in series:
@@ -163,3 +168,59 @@ class Contents:
                 raise not_found(wanted, "series or column", names, "--column")
             chosen += found
         return [entries[at] for at in dict.fromkeys(chosen)], several
+
+    def _known(self, column: int, ticker: str) -> Floats:
+        values = self._in_order(column, ticker)
+        values = values[np.isfinite(values)]
+        real = values[~np.isin(values, MISSING_RETURNS)] if values.min(initial=0) < -60 else values
+        return real if len(real) else values
+
+    @functools.cached_property
+    def _siblings(self) -> list[Floats]:
+        """Some of the table's series, the same whichever is asked for, if most are returns."""
+        try:
+            columns, tickers = self._usual[:_SIBLINGS], self._tickers[:_SIBLINGS]
+            found = [self._known(at, ticker) for at in columns for ticker in tickers]
+        except DataError:
+            return []
+        returns = [values for values in found if are_returns(values)]
+        return returns if len(returns) > max(sum(len(x) > 0 for x in found), 1) / 2 else []
+
+    def _plan_series(self, entry: _Entry, several: bool) -> SeriesPlan:
+        table, (name, column, ticker) = self.table, entry
+        numbers = self.numbers(column)
+        planned = functools.partial(SeriesPlan, name, ticker, numbers, self.dates(column))
+        if self.hints.kind or not len(values := self._known(column, ticker)):
+            return planned(self.hints.kind or "prices")
+        rows = table.groups(self.ticker_column)[ticker]
+        context = Context(
+            table.names[column],
+            table.title,
+            " ".join(table.headings[0][:_SIBLINGS]),
+            bool(table.numbers(column, numbers.decimal)[1][rows].any()),
+            self._siblings if several else [],
+        )
+        try:
+            kind, warning = guess_kind(values, context)
+        except DataError as error:
+            return planned("", refusal=str(error))
+        return planned(kind, (warning,) * bool(warning))
+
+    def plan(self) -> Plan:
+        """Plan the series that the hints ask for."""
+        columns, series = self._named()
+        entries, several = self._select(columns, series)
+        planned, refused = [], []
+        for entry in entries:
+            try:
+                planned.append(self._plan_series(entry, several))
+            except DataError as error:
+                refused.append((entry.name, str(error)))
+        left = [] if columns or series else sorted({*self._numeric} - {*self._usual})
+        main = self.table.headings[0]
+        read = {self._date_column.get(at) for at in self._usual} if left else set()
+        left = [
+            x for x in left if role(main[x]) <= Role.UNKNOWN or self._date_column.get(x) not in read
+        ]
+        unread = (self.table.names[at] for at in left)
+        return Plan(tuple(planned), tuple(refused), self.ticker_column, several, tuple(unread))

@@ -1,139 +1,199 @@
-"""Which columns a person would read: one for each instrument in the file."""
+"""Which columns a person would read: one for each instrument. Headings propose, numbers decide."""
 
 import itertools
+import re
 from collections.abc import Callable
 
 import numpy as np
 
 from garchevt.compiled.jit import Floats
-from garchevt.data.cells.numbers import is_number
-from garchevt.data.cells.vocabulary import Role, mentions, own_name, role, words
+from garchevt.data.cells.vocabulary import BAR, Role, mentions, own_name, role, words
 from garchevt.data.grid.unpack import choices
-from garchevt.data.plan.date_columns import counts_rows
-from garchevt.data.plan.layout import Table, holds_numbers
+from garchevt.data.plan import behaviour
 from garchevt.data.plan.naming import distinct
+from garchevt.data.plan.table import Table
 from garchevt.errors import DataError
 
 _WIDEST_BAR = 14  # a file of one instrument's bars has no more columns of numbers
+_NEARBY = 30  # columns among which an average's price is sought
+_AVERAGE = re.compile(r"\b(smavg|[sewh]?ma ?\d*|m?avg|mov\w*|smooth\w*|rolling)\b")
 
 
-def _has_numbers(table: Table, column: int) -> bool:
-    cells = table.columns[column]
-    if cells.dtype.kind == "f":
-        return bool(np.isfinite(cells).any())
-    if holds_numbers(table.sample(column)):
-        return True
-    # A short history can fall between the sampled rows.
-    filled = cells[np.strings.strip(cells, "0123456789") != cells]
-    return len(filled) > 1 and is_number(filled[0]) and holds_numbers(filled[:20].tolist())
+class Block:
+    """Columns of numbers that go by the same dates. `numbers` gives one of them in date order."""
 
+    def __init__(self, table: Table, columns: list[int], numbers: Callable[[int], Floats]) -> None:
+        self.table, self.numbers = table, numbers
+        self.headings = {at: table.headings[0][at] for at in columns}
+        self.names = {at: own_name(heading) for at, heading in self.headings.items()}
+        self.roles = {at: role(heading) for at, heading in self.headings.items()}
 
-def _ask(table: Table, columns: list[int], problem: str) -> DataError:
-    names = [table.names[at] for at in columns]
-    return DataError(f"{problem} Choose with --column: {choices(names)}.")
+    def _ask(self, columns: list[int], problem: str) -> DataError:
+        names = [self.table.names[at] for at in sorted(columns)]
+        return DataError(f"{problem} Choose with --column: {choices(names)}.")
 
+    def _is_average(self, at: int) -> bool:
+        values, named = self.numbers(at), _AVERAGE.search(words(self.headings[at]))
+        if not (smooth := behaviour.is_smooth(values)) and not named:
+            return False
+        near = (x for x in self.roles if 0 < abs(x - at) <= _NEARBY)
+        prices = (x for x in map(self.numbers, near) if not behaviour.is_smooth(x))
+        return any((named and smooth) or behaviour.is_average_of(values, price) for price in prices)
 
-def _by_heading(headings: dict[int, str]) -> list[int]:
-    """Give the columns with the best field, unless that field's name is only one more ticker."""
-    roles = {at: role(heading) for at, heading in headings.items()}
-    best = min(roles.values())
-    if best > Role.RETURN:
-        return []
-    chosen = [at for at in roles if roles[at] == best]
-    bare = [at for at in chosen if not own_name(headings[at])]
-    if best <= Role.CLOSE:
-        named = {own_name(headings[at]) for at in chosen} | {""}
-        closes = [at for at in roles if roles[at] == Role.CLOSE]
-        return bare or sorted(chosen + [at for at in closes if own_name(headings[at]) not in named])
-    unknown = sum(found == Role.UNKNOWN for found in roles.values())
-    fields = sum(roles[at] != Role.UNKNOWN and not own_name(headings[at]) for at in roles)
-    if bare:
-        return bare if unknown <= fields + 1 else []
-    return chosen if fields or not unknown else []
+    def _is_adjusted(self, at: int) -> bool:
+        """Tell an adjusted close from an adjusted beta, factor or ratio."""
+        own, values = self.names[at], self.numbers(at)
+        others = [x for x in self.roles if self.roles[x] != Role.ADJUSTED]
+        if own and any(self.names[x] == own for x in others):
+            return True
+        if mentions(self.headings[at], "close") or not others:
+            return True
+        prices = [x for x in others if self.roles[x] <= Role.PRICE]
+        if not own and (not prices or mentions(self.headings[at], "last", "price")):
+            return True
+        if not own:
+            return any(behaviour.comovement(values, self.numbers(x)) > 0.9 for x in prices)
+        return any(behaviour.is_adjusted_from(values, self.numbers(x)) for x in prices)
 
+    def _verified(self, at: int) -> Role:
+        """Give the role that a column's numbers bear out."""
+        claimed = self.roles[at]
+        if claimed == Role.ADJUSTED and not self._is_adjusted(at):
+            return Role.UNKNOWN
+        if claimed <= Role.PRICE:
+            values = self.numbers(at)
+            if behaviour.are_returns(values[np.isfinite(values)]):
+                return Role.RETURN
+            if behaviour.is_noise(values):
+                return Role.OTHER
+        return claimed
 
-def _close_of_bars(table: Table, numbers: dict[int, Floats]) -> int | None:
-    """Find four neighbours that are a day's open, high, low and close, and give the close.
-
-    The high and low bound the other two, and the open is the one nearer the day before's close.
-    """
-    for four in zip(*(list(numbers)[at:] for at in range(4)), strict=False):
-        bars = np.array([numbers[at] for at in four])
-        bars = bars[:, np.isfinite(bars).all(axis=0) & (bars > 0).all(axis=0)]
-        if bars.shape[1] < 2:
-            continue
-        for high, low in itertools.permutations(range(4), 2):
-            a, b = (at for at in range(4) if at not in (high, low))
-            bounded = (bars[high] == bars.max(axis=0)) & (bars[low] == bars.min(axis=0))
-            # Four unrelated prices can keep their order too, but not within a day's move.
-            span, move = np.mean(bars[high] - bars[low]), np.mean(np.abs(np.diff(bars[a])))
-            if bounded.mean() < 0.95 or not 0 < span <= 5 * move:
+    def _others_prices(self, chosen: list[int]) -> list[int]:
+        """Add the instruments whose price has a lesser heading than those chosen."""
+        chosen, named = list(chosen), {self.names[at] for at in chosen} | {""}
+        for at in sorted(self.roles, key=self.roles.__getitem__):
+            if self.roles[at] > Role.PRICE or self.names[at] in named:
                 continue
-            gaps = [np.mean(np.abs(bars[x, 1:] - bars[y, :-1])) for x, y in ((b, a), (a, b))]
-            close = a if gaps[0] < gaps[1] else b
-            rivals = [
-                at
-                for at in numbers
-                if at not in four and _tracks(numbers[at], numbers[four[close]])
+            values = self.numbers(at)
+            twins = (behaviour.comovement(values, self.numbers(x)) > 0.98 for x in chosen[:_NEARBY])
+            if self.roles[at] <= Role.CLOSE or (
+                behaviour.moves_like_a_price(values) and not any(twins)
+            ):
+                chosen.append(at)
+                named.add(self.names[at])
+        return sorted(chosen)
+
+    def _by_heading(self) -> list[int]:
+        """Give the columns with the best field, unless its name is only one more ticker."""
+        roles, best = self.roles, min(self.roles.values())
+        if best > Role.RETURN:
+            return []
+        chosen = [at for at in roles if roles[at] == best]
+        bare = [at for at in chosen if not self.names[at]]
+        if best <= Role.CLOSE:
+            return bare or self._others_prices(chosen)
+        unknown = sum(found == Role.UNKNOWN for found in roles.values())
+        fields = sum(roles[at] != Role.UNKNOWN and not self.names[at] for at in roles)
+        if bare:
+            phrase = " " in words(self.headings[bare[0]])
+            return bare if phrase or unknown <= fields + 1 else []
+        if unknown and not fields:
+            return []
+        return self._others_prices(chosen) if best <= Role.PRICE else chosen
+
+    def _check_is_own_close(self, chosen: list[int]) -> None:
+        """Ask before taking a Benchmark Close, or an Index Last, over a plain Price or NAV."""
+
+        def qualified(at: int) -> bool:
+            return bool(self.names[at]) or "index" in words(self.headings[at]).split()
+
+        if all(qualified(at) and Role.CLOSE <= self.roles[at] <= Role.LAST for at in chosen):
+            plain = [at for at in self.roles if Role.LAST <= self.roles[at] <= Role.PRICE]
+            plain = [
+                at for at in plain if not qualified(at) and words(self.headings[at]) != "value"
             ]
-            if rivals or min(gaps) > 0.8 * max(gaps):
-                raise _ask(table, list(numbers), "No heading says which column is the close.")
-            return int(four[close])
-    return None
+            if plain:
+                raise self._ask(plain + chosen, "More than one column may be the price.")
 
+    def day_range(self, close: int) -> tuple[int, int] | None:
+        """Find an instrument's high and low: by their headings, or else among unnamed bars."""
+        own = [at for at in self.names if self.names[at] == self.names[close] and at != close]
+        own = [at for at in own if not mentions(self.headings[at], "amount", "date", "time")]
+        highs, lows = (
+            [x for x in own if mentions(self.headings[x], end)] for end in ("high", "low")
+        )
+        for high, low in itertools.product(highs, lows):
+            top, bottom = self.numbers(high), self.numbers(low)
+            if np.sum(top < bottom) < 0.05 * np.sum(top > bottom) and np.nanstd(top) > 0:
+                return high, low
+        return None
 
-def _tracks(other: Floats, close: Floats) -> bool:
-    """Tell whether a column may be the adjusted close: not the close, but moving with it."""
-    known = np.isfinite(other) & np.isfinite(close) & (other > 0) & (close > 0)
-    if known.sum() < 2:
-        return False
-    drift = np.abs(np.diff(np.log(other[known]) - np.log(close[known])))
-    return bool(drift.max() > 1e-9 and np.median(drift) < 1e-3)
+    def _check_within_range(self, close: int) -> None:
+        """Refuse a close that is unrelated to its high and low, as under shifted headings."""
+        if self.roles[close] == Role.RETURN or not (ends := self.day_range(close)):
+            return
+        values, high, low = map(self.numbers, (close, *ends))
+        if len(values) < behaviour.FEWEST or behaviour.share_within(values, high, low) > 0.5:
+            return
+        if max(behaviour.comovement(values, x) for x in (high, low)) < 0.3:  # or it is adjusted
+            problem = f"{self.table.names[close]!r} neither lies in the day's range nor follows it."
+            raise self._ask(list(self.roles), problem)
 
+    def _close_of_bars(self) -> int | None:
+        numbers = {at: self.numbers(at) for at in self.roles}
+        if not (bars := behaviour.find_bars(numbers)):
+            return None
+        rest = (x for at, x in numbers.items() if at not in (bars.high, bars.low, *bars.ends))
+        if bars.close is None or any(
+            behaviour.comovement(x, numbers[bars.close]) > 0.98
+            and np.nanstd(x / np.where(numbers[bars.close], numbers[bars.close], np.nan)) > 1e-9
+            for x in rest
+        ):  # which may be the adjusted close
+            raise self._ask(list(numbers), "No heading says which column is the close.")
+        return bars.close
 
-def _check_is_own_close(table: Table, columns: list[int], chosen: list[int]) -> None:
-    """Ask before taking a Benchmark Close, or an Index Close, over a plain Price or NAV."""
-    main = table.headings[0]
-    heading = main[chosen[0]]
-    qualified = own_name(heading) or "index" in words(heading).split()
-    if len(chosen) == 1 and role(heading) == Role.CLOSE and qualified:
-        plain = [at for at in columns if role(main[at]) in (Role.LAST, Role.PRICE)]
-        plain = [at for at in plain if not own_name(main[at]) and words(main[at]) != "value"]
-        if plain := [at for at in plain if "index" not in words(main[at])]:
-            raise _ask(table, sorted(plain + chosen), "More than one column may be the price.")
+    def _by_behaviour(self) -> list[int]:
+        """Choose among columns whose headings name no price."""
+        columns, headings = list(self.roles), self.headings
+        fields = [
+            at
+            for at in columns
+            if role(headings[at]) > Role.UNKNOWN
+            and not self.names[at]
+            and headings[at].lower() != "data"
+        ]
+        if len(columns) == 1 and self.roles[columns[0]] == Role.NAME:  # such as Fund or Stock
+            return columns
+        others = [at for at in columns if at not in fields]
+        if len(columns) <= _WIDEST_BAR:
+            if (close := self._close_of_bars()) in others:
+                return [close]
+            pairs = itertools.permutations(others if len(self.table) >= behaviour.FEWEST else (), 2)
+            opens = {
+                a for a, b in pairs if behaviour.opens_before(self.numbers(a), self.numbers(b))
+            }
+            others = [at for at in others if at not in opens] or others
+        if len(others) > 2 * len(fields):  # LOW and OPEN are tickers too
+            return sorted(others + [at for at in fields if headings[at].isupper()])
+        if not others or (len(others) > 1 and any(mentions(headings[at], *BAR) for at in fields)):
+            raise self._ask(columns, "No column is headed as a close, a price or a return.")
+        return others
 
-
-def choose_columns(table: Table, taken: set[int], in_order: Callable[[int], Floats]) -> list[int]:
-    """Choose the adjusted close, else the close, else a price, else a return; or else all.
-
-    `taken` are the columns of dates and tickers. `in_order` gives a column's numbers by date.
-    """
-    main = table.headings[0]
-    columns = [at for at in range(len(main)) if at not in taken and _has_numbers(table, at)]
-    columns = [at for at in columns if at > 1 or len(columns) == 1 or not counts_rows(table, at)]
-    if not columns:
-        raise DataError("It has no column of numbers. Give a file of prices or returns.")
-    if chosen := _by_heading({at: main[at] for at in columns}):
-        _check_is_own_close(table, columns, chosen)
+    def choose(self) -> list[int]:
+        """Choose the adjusted close, else the close, else a price, else a return; or else all."""
+        if len(self.roles) > 1:
+            averages = [at for at in self.roles if self.roles[at] <= Role.UNKNOWN]
+            averages = [at for at in averages if self._is_average(at)]
+            self.roles = {at: self._verified(at) for at in self.roles if at not in averages}
+        if not (chosen := self._by_heading()):
+            return self._by_behaviour()
+        self._check_is_own_close(chosen)
+        if len(chosen) == 1:
+            self._check_within_range(chosen[0])
         return chosen
-    fields = [
-        at
-        for at in columns
-        if role(main[at]) > Role.UNKNOWN and not own_name(main[at]) and main[at].lower() != "data"
-    ]
-    others = [at for at in columns if at not in fields]
-    if 4 <= len(columns) <= _WIDEST_BAR:
-        close = _close_of_bars(table, {at: in_order(at) for at in columns})
-        if close is not None and close in others:
-            return [close]
-    if len(others) > 2 * len(fields):  # LOW and OPEN are tickers too
-        return [at for at in columns if at in others or main[at].isupper()]
-    if not others or (len(others) > 1 and any(mentions(main[at], "bar") for at in fields)):
-        raise _ask(table, columns, "No column is headed as a close, a price or a return.")
-    return others
 
 
-def series_names(table: Table, columns: list[int]) -> list[str]:
+def series_names(table: Table, columns: list[int], dates: dict[int, int]) -> list[str]:
     """Name each column's instrument, by whichever headings tell the columns apart."""
     main = [table.headings[0][at] for at in columns]
     same_field = len({role(heading) for heading in main} - {Role.ADJUSTED}) <= 1
@@ -141,6 +201,7 @@ def series_names(table: Table, columns: list[int]) -> list[str]:
     options = [
         *([[own_name(heading) for heading in main]] if same_field and named else []),
         *([row[at] for at in columns] for row in table.headings),
+        *([row[at] or row[dates.get(at, at)] for at in columns] for row in table.headings),
     ]
     apart = (names for names in options if all(names) and len(set(names)) == len(names))
     return next(apart, None) or distinct([table.names[at] for at in columns])
