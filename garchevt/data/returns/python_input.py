@@ -1,17 +1,48 @@
-"""Checks on what callers pass in. Each gives a private copy in the form the engine expects."""
+"""Series, arrays and frames from Python. Each check gives a private copy."""
 
+import contextlib
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from garchevt.data.days import label
-from garchevt.errors import DataError
+from garchevt.data.returns.quality import refuse_levels
+from garchevt.data.returns.reading import Reading, make_reading
+from garchevt.data.returns.units import UnitLabel, label_on, unit_of
+from garchevt.data.series.corrections import SPLIT, Ruling, rulings_on
+from garchevt.errors import DataError, GarchEvtWarning, SettingError
+
+_KINDS = {"fraction": "log-returns", "percent": "log-percent", "amount": "pnl", None: "pnl"}
+_OFFSET = re.compile(r"(?<=:\d\d)(\.\d+)? ?(Z|[-+]\d\d:?\d\d)$")
 
 
-def _one_series(data: Any, what: str) -> Any:
-    if isinstance(data, pd.DataFrame):
+def _holds_dates(column: "pd.Series[Any]") -> bool:
+    kinds = ("datetime64", "datetime", "date", "period", "string")
+    return pd.api.types.infer_dtype(column.iloc[:5]) in kinds
+
+
+def as_pandas(data: Any) -> Any:
+    """Convert from polars or Arrow, and index a frame by its one column of dates."""
+    if hasattr(data, "collect") and hasattr(data, "lazy"):
+        data = data.lazy().collect()
+    if hasattr(data, "to_pandas"):
+        data = data.to_pandas()
+    if isinstance(data, pd.DataFrame) and data.shape[1] > 1 and data.index.dtype.kind in "iu":
+        dated = [name for name, column in data.items() if _holds_dates(column)]
+        return data.set_index(dated[0]) if len(dated) == 1 else data
+    return data
+
+
+def one_series(data: Any, what: str) -> Any:
+    """Take the only column of a frame."""
+    if isinstance(data := as_pandas(data), pd.DataFrame):
         if data.shape[1] != 1:
             raise DataError(
                 f"The {what} have {data.shape[1]} columns. Pass one, such as frame[name]."
@@ -20,11 +51,33 @@ def _one_series(data: Any, what: str) -> Any:
     return data
 
 
+def as_columns(frame: Any) -> dict[Any, Any]:
+    """Give each series of a frame, a mapping or an array, without the days that it lacks."""
+    frame = as_pandas(frame)
+    if isinstance(frame, np.ndarray) and frame.ndim == 2:
+        frame = pd.DataFrame(frame)
+    if not isinstance(frame, pd.DataFrame | Mapping):
+        frame = {getattr(frame, "name", None) or "returns": frame}
+    units = getattr(frame, "attrs", {}).get("units", {})
+    if units:  # or each column would copy every unit
+        frame = frame.copy(deep=False)
+        frame.attrs = {}
+    columns = {}
+    for name, given in frame.items():
+        column = as_pandas(given)
+        columns[name] = column.dropna() if isinstance(column, pd.Series) else column
+        if name in units:
+            columns[name].attrs = {"unit": units[name]}
+    if not columns or len({*map(str, columns)}) < len(frame.keys()):
+        raise DataError("Give one or more series of returns, each with a name of its own.")
+    return columns
+
+
 def as_numbers(
     data: Any, what: str, *, missing: bool = False, infinite: bool = False
 ) -> NDArray[np.float64]:
     """Give one series of numbers, which may be NaN or infinite only if allowed."""
-    data = _one_series(data, what)
+    data = one_series(data, what)
     try:
         raw = data if isinstance(data, pd.Series | np.ndarray) else np.asarray(data)
         if raw.dtype.kind in "bcmM":
@@ -67,26 +120,25 @@ def index_of(data: Any) -> "pd.Index[Any]":
     return data.index if isinstance(data, pd.Series | pd.DataFrame) else pd.RangeIndex(len(data))
 
 
-def looks_like_prices(values: NDArray[np.float64]) -> bool:
-    """Tell levels from returns: levels are positive, and move little against their size."""
-    if len(values) < 2 or np.mean(values > 0) < 0.99 or values.min() == values.max():
-        return False
-    halves = values / 2  # no difference of these overflows
-    return bool(np.median(np.abs(np.diff(halves))) < 0.2 * np.median(halves))
+def _as_dates(index: "pd.Index[Any]", what: str) -> pd.DatetimeIndex:
+    """Read ISO dates. If their time zones differ, as over a summer, each is the one written."""
+    for written in (index, index.map(lambda x: _OFFSET.sub("", str(x)))):
+        with contextlib.suppress(ValueError, TypeError), warnings.catch_warnings(action="ignore"):
+            return pd.DatetimeIndex(pd.to_datetime(written, format="ISO8601"))
+    raise DataError(
+        f"The index of the {what} holds text such as {index[0]!r}, so its order cannot be "
+        "checked. Convert it with pandas.to_datetime, or pass the values alone."
+    )
 
 
 def checked_index(index: "pd.Index[Any]", what: str) -> "pd.Index[Any]":
     """Give an index that runs oldest first, without repeats. Dates held as text become dates."""
     if isinstance(index, pd.MultiIndex):
         raise DataError(f"The {what} have a MultiIndex. Select one series, indexed by date alone.")
-    if index.inferred_type in ("string", "date", "datetime"):
-        try:
-            index = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
-        except (ValueError, TypeError):
-            raise DataError(
-                f"The index of the {what} holds text such as {index[0]!r}, so its order cannot be "
-                "checked. Convert it with pandas.to_datetime, or pass the values alone."
-            ) from None
+    if index.dtype.kind == "M" and not isinstance(index, pd.DatetimeIndex):  # Arrow's types
+        index = pd.DatetimeIndex(pa.array(index).to_pandas(date_as_object=False), name=index.name)
+    elif index.inferred_type in ("string", "date", "datetime"):
+        index = _as_dates(index, what)
     if index.hasnans:
         raise DataError(f"The index of the {what} has missing dates. Fill or drop those rows.")
     if not index.is_unique:
@@ -102,16 +154,54 @@ def checked_index(index: "pd.Index[Any]", what: str) -> "pd.Index[Any]":
     return index
 
 
-def as_returns(data: Any) -> "pd.Series[float]":
-    """Give finite returns, oldest first. A plain array is indexed by position."""
-    data = _one_series(data, "returns")
-    values = as_numbers(data, "returns")
-    if looks_like_prices(values):
-        raise DataError(
-            f"These look like prices, not returns: they are positive and stay near their level "
-            f"(median {np.median(values):.6g}). Pass log returns, such as "
-            "np.log(prices).diff().dropna(), or read the file as prices."
-        )
+def as_series(data: Any, what: str) -> "pd.Series[float]":
+    """Give finite numbers, oldest first. A plain array is indexed by position."""
+    data = one_series(data, what)
+    values = as_numbers(data, what)
     if not isinstance(data, pd.Series):
         return pd.Series(values)
-    return pd.Series(values, checked_index(data.index, "returns"), name=data.name)
+    return pd.Series(values, checked_index(data.index, what), name=data.name)
+
+
+def as_reading(
+    data: Any,
+    rulings: Sequence[Ruling] = (),
+    unit: str | None = None,
+    *,
+    needs_unit: bool = False,
+    name: str | None = None,
+    last: int | None = None,
+) -> Reading:
+    """Check returns as a file's are checked. Only the `last` of them are searched for errors."""
+    data = one_series(data, "returns")
+    series, mark = as_series(data, "returns"), label_on(data)
+    values, name = (
+        np.asarray(series, float),
+        name or ("" if series.name is None else str(series.name)),
+    )
+    refuse_levels(values)
+    if not name and len({ruling.series.casefold() for ruling in rulings}) == 1:
+        name = rulings[0].series
+    own = rulings_on(name, rulings)
+    try:
+        known: str | None = unit_of(data, unit)
+    except SettingError:
+        if needs_unit or unit or any(ruling.action == SPLIT for ruling in own):
+            raise
+        known = None
+    reading = make_reading(name or "returns", values, series.index, _KINDS[known], own)
+    if isinstance(mark, UnitLabel):
+        if len(mark.accepted) and mark.covers(values):
+            reading = replace(reading, accepted=np.union1d(reading.accepted, mark.accepted))
+        reading = replace(reading, doubted=mark.doubted)
+        if mark.is_for(values):  # the reader has given its warnings
+            return reading
+    recent = reading.part(-last) if last else reading
+    return replace(reading, warnings=recent.with_doubts().warnings)
+
+
+def warn_of(reading: Reading, stacklevel: int = 3) -> Reading:
+    """Pass a series' warnings on to the user's code."""
+    for warning in reading.warnings:
+        warnings.warn(f"{reading.name}: {warning}", GarchEvtWarning, stacklevel=stacklevel)
+    return reading

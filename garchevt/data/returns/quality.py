@@ -1,24 +1,53 @@
-"""Signs of errors in a series. Real crashes are as large as errors, so size alone is no sign."""
+"""The last stage, for a file and for Python alike: what is refused, and what is warned of."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats
-from garchevt.data.days import label
+from garchevt.compiled.jit import Floats, Ints
+from garchevt.data.days import date_of, day_numbers, is_dated, label
+from garchevt.data.plan.behaviour import FEWEST, are_smooth, step_ratio
+from garchevt.data.returns.suspects import SMALLEST_SPIKE, suspects_in
+from garchevt.data.series.padding import describe_padding, padded_weekdays
+from garchevt.errors import DataError
 
 STALE_DAYS = 15
 GAP_DAYS = 21
-_SPLITS = np.log([1.5, 2, 2.5])  # any larger factor is suspect, round or not
-_NEIGHBOURS = 20
 _SHOWN = 3
+_LEVELS_BELOW = 0.4  # the step ratio of an autocorrelation of 0.94
 
 
-def _usual_move(moves: Floats, first: int, stop: int) -> float:
-    """Give the mean size of the moves before `first`, or from `stop` on, whichever is larger."""
-    sides = (moves[max(first - _NEIGHBOURS, 0) : first], moves[stop : stop + _NEIGHBOURS // 4])
-    return max((float(np.abs(side).mean()) for side in sides if len(side)), default=np.inf)
+def looks_like_prices(values: Floats) -> bool:
+    """Tell prices from returns: prices are positive, and move little against their size."""
+    if len(values) < 2 or np.mean(values > 0) < 0.99 or values.min() == values.max():
+        return False
+    halves = values / 2  # no difference of these overflows
+    return bool(np.median(np.abs(np.diff(halves))) < 0.2 * np.median(halves))
+
+
+def _are_levels(values: Floats) -> bool:
+    """Tell whether values wander. One wild stretch among returns is no sign of that."""
+    if len(values) < FEWEST or not 0 < step_ratio(values) < _LEVELS_BELOW:
+        return False
+    return all(step_ratio(half) < 1 for half in np.array_split(values, 2))
+
+
+def refuse_levels(values: Floats) -> None:
+    """Refuse prices, running totals and spreads, of either sign, in place of their changes."""
+    if looks_like_prices(values):
+        raise DataError(
+            f"These look like prices, not returns: they are positive and stay near their level "
+            f"(median {np.median(values):.6g}). Pass log returns, such as "
+            "np.log(prices).diff().dropna(), or read the file as prices."
+        )
+    if _are_levels(values):
+        raise DataError(
+            "These look like levels, such as a running total, a cumulative return or a spread, and "
+            "not daily returns or P&L: each is close to the one before. Pass their changes, as "
+            "with .diff().dropna(), or read the file with --kind changes."
+        )
 
 
 def _listed(cases: list[str]) -> str:
@@ -26,72 +55,84 @@ def _listed(cases: list[str]) -> str:
     return ", ".join(cases[:_SHOWN]) + more
 
 
-def _jumps(returns: "pd.Series[float]", whole: float | None) -> Iterator[str]:
-    """Find moves that are far out of scale with the days around them, which a crash is not."""
-    places = np.flatnonzero(returns.to_numpy())  # an idle stock's scale is that of its trades
-    moves = np.asarray(returns, float)[places]
-    moves /= whole or np.abs(moves).max(initial=1e-300)
-    if len(moves) < _NEIGHBOURS:
-        return
-    sizes = np.abs(moves)
-    large = sizes > max(8 * float(np.median(sizes)), 0.05 if whole else 0)
-    if not large.any():
-        return
-    undone = np.append(np.abs(moves[:-1] + moves[1:]) < 0.25 * sizes[:-1], False)
-    undone &= np.append(np.diff(places) == 1, False)
-
-    def when(at: int) -> str:
-        factor = f" (x{np.exp(min(moves[at], 700)):.3g})" if whole else ""
-        return label(returns.index[places[at]]) + factor
-
-    spikes = [
-        at
-        for at in np.flatnonzero(large & undone).tolist()
-        if sizes[at] > 8 * _usual_move(moves, at, at + 2)
-    ]
+def _suspects(
+    moves: Floats, index: "pd.Index[Any]", whole: float | None, accepted: Ints
+) -> Iterator[str]:
+    found = suspects_in(moves).tolist()
+    spikes: list[str] = []
+    splits: list[str] = []
+    jumps: list[str] = []
+    while found:
+        at = found.pop(0)
+        if spike := found[:1] == [at + 1] and moves[at] * np.sign(moves[at + 1]) < 0:
+            found.pop(0)
+        size = abs(moves[at]) / whole if whole else None
+        if at in accepted or (size is not None and size < SMALLEST_SPIKE):
+            continue
+        factor = f" (x{np.exp(min(moves[at] / whole, 700)):.3g})" if whole else ""
+        cases = spikes if spike else splits if size and size > 0.35 else jumps
+        cases.append(label(index[at]) + factor)
     if spikes:
-        yield f"A spike undone the next day may be a bad print: {_listed([*map(when, spikes)])}."
-    splits = [
-        at
-        for at in np.flatnonzero(large & (sizes > 0.35)).tolist()
-        if whole
-        and not {at, at - 1} & set(spikes)
-        and (sizes[at] > 1 or np.abs(sizes[at] - _SPLITS).min() < 0.05)
-        and sizes[at] > (5 if sizes[at] > 1 else 10) * _usual_move(moves, at, at + 1)
-    ]
+        yield f"A spike undone the next day may be a bad print: {_listed(spikes)}."
     if splits:
         yield (
-            f"A jump may be a split or a rebase: {_listed([*map(when, splits)])}. If so, use "
-            "adjusted prices, or it will count as a real move."
+            f"A jump may be a split or a rebase: {_listed(splits)}. If so, use adjusted prices or "
+            "--corrections, or it will count as a real move."
         )
+    if jumps:
+        yield f"A move far out of scale with the days around it may be an error: {_listed(jumps)}."
 
 
-def _stale_runs(returns: "pd.Series[float]") -> Iterator[str]:
-    edges = np.flatnonzero(np.diff(returns.to_numpy() == 0, prepend=False, append=False))
+def _stale_runs(moves: Floats, index: "pd.Index[Any]") -> Iterator[str]:
+    if len(moves) - np.count_nonzero(moves) < STALE_DAYS:
+        return
+    edges = np.flatnonzero(np.diff(moves == 0, prepend=False, append=False))
     firsts, lengths = edges[::2], edges[1::2] - edges[::2]
     runs = [
-        f"{lengths[at]:,} days from {label(returns.index[firsts[at]])} to "
-        f"{label(returns.index[firsts[at] + lengths[at] - 1])}"
+        f"{lengths[at]:,} days from {label(index[firsts[at]])} to "
+        f"{label(index[firsts[at] + lengths[at] - 1])}"
         for at in np.argsort(-lengths, kind="stable")[: (lengths >= STALE_DAYS).sum()]
     ]
     if runs:
         yield f"The price is stale, which understates risk: no change for {_listed(runs)}."
 
 
-def _gaps(index: pd.DatetimeIndex) -> Iterator[str]:
-    steps = np.diff(index.to_numpy().astype("datetime64[D]")).astype(np.int64)
-    if len(steps) > 2 and (usual := np.median(steps)) >= 5:
+def _calendar(moves: Floats, days: Ints) -> Iterator[str]:
+    steps = days[1:] - days[:-1]
+    if len(steps) > 2 and np.count_nonzero(steps >= 5) > len(steps) / 2:
+        usual = np.median(steps)
         yield f"The dates are about {usual:.0f} days apart, so a forecast covers that long."
-    elif gaps := [
-        f"{steps[at]:,} days from {label(index[at])} to {label(index[at + 1])}"
-        for at in np.argsort(-steps, kind="stable")[: (steps > GAP_DAYS).sum()]
-    ]:
+    elif count := np.count_nonzero(steps > GAP_DAYS):
+        gaps = [
+            f"{steps[at]:,} days from {date_of(days[at])} to {date_of(days[at + 1])}"
+            for at in np.argsort(-steps, kind="stable")[:count]
+        ]
         yield f"A long gap counts as a single day: {_listed(gaps)}."
+    if (padded := padded_weekdays(days[-len(moves) :], moves != 0)).any():
+        yield f"{describe_padding(padded)}, which understates risk. Drop those rows."
 
 
-def suspicions(
-    returns: "pd.Series[float]", dates: "pd.Index[int]", whole: float | None
+def doubts(
+    returns: "pd.Series[float]", whole: float | None, accepted: Ints, days: Ints | None = None
 ) -> list[str]:
-    """Describe likely errors. `whole` is the return that means 100%, or None for amounts."""
-    gaps = _gaps(dates) if isinstance(dates, pd.DatetimeIndex) else ()
-    return [*_jumps(returns, whole), *_stale_runs(returns), *gaps]
+    """Describe likely errors.
+
+    Parameters
+    ----------
+    whole
+        The return that means 100%; None for amounts, or if it is not known.
+    accepted
+        The positions of moves that the user has ruled to be real.
+    days
+        Those of the prices, if the returns came from prices.
+    """
+    moves, index = np.asarray(returns, float), returns.index
+    found = [*_suspects(moves, index, whole, accepted), *_stale_runs(moves, index)]
+    if is_dated(index):
+        found += _calendar(moves, day_numbers(index) if days is None else days)
+    if len(moves) >= 3 * FEWEST and are_smooth(moves) and np.count_nonzero(moves) > len(moves) / 2:
+        found.append(
+            "Each move is much like the one before, as in a moving average, interpolated prices or "
+            "overlapping returns. That understates risk; use the prices that were traded."
+        )
+    return found

@@ -1,0 +1,122 @@
+"""A series that has been through every stage, and one that could not be."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from garchevt.compiled.jit import Floats, Ints
+from garchevt.data.days import day_numbers, is_dated
+from garchevt.data.kinds import KINDS, LEVELS
+from garchevt.data.returns.conversion import to_returns
+from garchevt.data.returns.quality import doubts, refuse_levels
+from garchevt.data.returns.units import UnitLabel
+from garchevt.data.series.corrections import ACCEPT, Ruling, correct
+from garchevt.errors import DataError
+from garchevt.words import WHOLE
+
+
+def no_days() -> Ints:
+    """Give an empty list of days."""
+    return np.empty(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Checked returns, and what is known of them.
+
+    Attributes
+    ----------
+    returns
+        Log returns or amounts, oldest first.
+    values, days
+        The source's own numbers, of this `kind`, and their days if there are dates.
+    source
+        What was read, in words.
+    accepted, doubted
+        Days whose move the user has ruled to be real; and, in a portfolio, those on which a
+        constituent's was suspect.
+    mix, held
+        For a portfolio, a hash of its weights, and its constituents with theirs.
+    """
+
+    name: str
+    returns: "pd.Series[float]"
+    values: Floats
+    days: Ints | None
+    kind: str
+    warnings: tuple[str, ...] = ()
+    source: str = ""
+    file: str = ""
+    rulings: tuple[Ruling, ...] = ()
+    accepted: Ints = field(default_factory=no_days)
+    doubted: Ints = field(default_factory=no_days)
+    mix: str = ""
+    held: "tuple[tuple[float, Reading], ...]" = ()
+
+    @property
+    def unit(self) -> str:
+        """The returns' unit: fraction, percent or amount."""
+        return KINDS[self.kind].unit
+
+    @property
+    def notes(self) -> list[str]:
+        """What was read, and what is doubtful in it."""
+        sources = (x.source for x in (*(part for _, part in self.held), self))
+        return [*filter(None, sources), *(f"Warning: {self.name}: {x}" for x in self.warnings)]
+
+    def positions(self, days: Ints) -> Ints:
+        """Give the places of some days among the returns."""
+        if not len(days):
+            return days
+        return np.flatnonzero(np.isin(day_numbers(self.returns.index), days))
+
+    def part(self, first: int, stop: int | None = None) -> Self:
+        """Keep some of the returns."""
+        return replace(self, returns=self.returns.iloc[first:stop])
+
+    def label(self) -> UnitLabel:
+        """Give the unit as a label for these very returns."""
+        return UnitLabel.of(self.unit, np.asarray(self.returns, float), self.accepted, self.doubted)
+
+    def for_user(self) -> "pd.Series[float]":
+        """Give the returns, with their unit and source in ``attrs``."""
+        returns = self.returns.copy()
+        returns.attrs = {"unit": self.label()} | ({"source": self.source} if self.source else {})
+        return returns
+
+    def with_doubts(self) -> Self:
+        """Add the warnings that the returns call for."""
+        own = (
+            self.days if self.days is not None and len(self.days) <= len(self.returns) + 1 else None
+        )
+        found = doubts(self.returns, WHOLE.get(self.unit), self.positions(self.accepted), own)
+        return replace(self, warnings=(*self.warnings, *found))
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A series, or a whole file, that could not be used."""
+
+    name: str
+    message: str
+
+
+def make_reading(
+    name: str, values: Floats, index: "pd.Index[Any]", kind: str, rulings: list[Ruling]
+) -> Reading:
+    """Apply a series' rulings to its values, turn those into returns, and check them."""
+    days = day_numbers(index) if is_dated(index) else None
+    applied: tuple[Ruling, ...] = ()
+    warnings: tuple[str, ...] = ()
+    if rulings:
+        if days is None:
+            raise DataError("A correction goes by date, and this series has no dates. Add them.")
+        values, kept, applied, warnings = correct(values, days, kind, rulings)
+        index, days = index[np.isin(days, kept)], kept
+    returns = to_returns(values, index, kind, name)
+    if kind not in LEVELS:
+        refuse_levels(np.asarray(returns, float))
+    accepted = np.array([x.day for x in applied if x.action == ACCEPT], np.int64)
+    return Reading(name, returns, values, days, kind, warnings, rulings=applied, accepted=accepted)
