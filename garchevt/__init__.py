@@ -4,8 +4,8 @@ The names in `__all__` are the public interface. Of the subpackages, only `diagn
 """
 
 from garchevt import diagnostics
-from garchevt.data.returns.portfolio import portfolio
 from garchevt.data.sources.api import read_panel, read_returns
+from garchevt.data.sources.portfolio import portfolio
 from garchevt.data.sources.samples import load_sample
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError, StoreError
 from garchevt.model import Model

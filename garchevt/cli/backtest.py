@@ -17,7 +17,6 @@ from garchevt.cli.options import (
     Sources,
 )
 from garchevt.cli.sources import Batch
-from garchevt.data.returns.python_input import as_returns
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk
 from garchevt.engine.workers import as_jobs
@@ -45,7 +44,7 @@ def backtest(
     with on_cluster(scheduler):
         for reading in batch:
             with batch.attempt(reading.name):
-                returns, walk = as_returns(reading.returns), rolling.walk(reading.returns)
+                returns, walk = reading.returns, rolling.walk(reading.returns)
                 for side in sides:
                     tracks += walk_forward(
                         returns, replace(side, unit=reading.unit), walk, jobs, show=True

@@ -9,8 +9,7 @@ from typer import Option
 from garchevt.cli import output
 from garchevt.cli.options import Book, Destination, Jobs, Method, Sources
 from garchevt.cli.sources import Batch
-from garchevt.data.returns.python_input import as_returns
-from garchevt.data.sources.file import Reading
+from garchevt.data.returns.reading import Reading
 from garchevt.engine.settings import DEFAULT_WINDOW
 from garchevt.report.forecast_page import forecast_page
 from garchevt.report.wording import explain_forecasts, readable_forecasts
@@ -47,7 +46,7 @@ def forecast(
     batch = Batch(sources, destination.output, destination.report, weights=book.weights)
     for reading in batch:
         with batch.attempt(reading.name):
-            recent[reading.name] = returns = as_returns(reading.returns)
+            recent[reading.name] = returns = reading.returns
             for settings in book.settings(_for_history(method, reading, batch), interval=interval):
                 results = forecast_tables(returns, replace(settings, unit=reading.unit), show=True)
                 for model, result in zip(settings.models, results, strict=True):

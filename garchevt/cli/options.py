@@ -13,6 +13,7 @@ from typing import Annotated, Any
 import pandas as pd
 from typer import Argument, Option
 
+from garchevt.data.cells.calendar import DATE_FORMS
 from garchevt.data.hints import Hints
 from garchevt.data.kinds import KINDS
 from garchevt.engine.schedule import Walk
@@ -69,11 +70,17 @@ class Layout:
         bool | None,
         Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.", show_default=False),
     ] = None
+    date_format: Annotated[
+        str | None, Option(help=f"One of {', '.join(DATE_FORMS)}.", metavar="FORM")
+    ] = None
     keep: Annotated[
         str | None, Option(help="Which value of a repeated date to take.", metavar="first|last")
     ] = None
     sheet: Annotated[
         str | None, Option(help="A workbook's sheet, or an archive's file.", metavar="NAME")
+    ] = None
+    section: Annotated[
+        str | None, Option(help="One of several tables under one another.", metavar="NAME")
     ] = None
     encoding: Annotated[
         str | None, Option(help="Of a text file, such as cp1251.", metavar="NAME")

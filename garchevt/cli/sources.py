@@ -8,9 +8,9 @@ import typer
 
 from garchevt.cli.options import Sources
 from garchevt.cli.output import check_writable, note
-from garchevt.data.returns.portfolio import as_portfolio
+from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.collection import data_files, read_collection
-from garchevt.data.sources.file import Failure, Reading
+from garchevt.data.sources.portfolio import as_portfolio
 from garchevt.errors import GarchEvtError
 
 SOME_FAILED, COULD_NOT_RUN = 1, 2
@@ -31,7 +31,7 @@ class Batch:
         check_writable(written, files + extra)
         # A record goes by name, so there a name must not depend on which other files were read.
         self._results = read_collection(
-            files, sources.sample or [], sources.all_hints, rename=not nightly
+            files, sources.sample or [], sources.all_hints, (), rename=not nightly
         )
         self._weights, self._quiet = weights, nightly
         self.failures: dict[str, str] = {}
@@ -41,7 +41,7 @@ class Batch:
     def results(self) -> Iterator[Reading | Failure]:
         """Give each series, or its failure."""
         for result in (
-            [as_portfolio(self._results, self._weights)] if self._weights else self._results
+            [as_portfolio(self._results, self._weights, None)] if self._weights else self._results
         ):
             if isinstance(result, Failure):
                 self.fail(result.name, result.message)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.data.returns.python_input import as_returns
+from garchevt.data.returns.python_input import as_reading, warn_of
 from garchevt.data.returns.units import unit_of
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
@@ -105,7 +105,7 @@ def backtest(
         The first and last day to forecast, inclusive: dates, or positions for a plain array.
         Returns before `start` still fill the windows.
     """
-    series = as_returns(returns)
+    series = warn_of(as_reading(returns)).returns
     book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
     settings = checked_settings([model], levels, window, side, engine, **book)
     settings = replace(settings, unit=unit_of(returns, unit)) if settings.size else settings

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from garchevt import diagnostics as d
 from garchevt.checks import as_choice, as_count, as_levels
-from garchevt.data.returns.python_input import as_returns
+from garchevt.data.returns.python_input import as_reading, warn_of
 from garchevt.data.returns.units import unit_of
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
@@ -115,7 +115,7 @@ def diagnose(
     cannot be fitted, it is that of the raw losses. `block` is the days in a block of maxima, and
     `unit` is as for `forecast`.
     """
-    series, model, levels = as_returns(returns), as_model(model), as_levels(levels)
+    series, model, levels = warn_of(as_reading(returns)).returns, as_model(model), as_levels(levels)
     if model.filter not in FILTERS and model.name != "pot":
         raise SettingError(f"{model} has no GPD to diagnose. Use a filtered model, or pot.")
     sign, unit = LOSS_SIGNS[as_choice(side, "side", LOSS_SIGNS)], unit_of(returns, unit)

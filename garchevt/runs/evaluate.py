@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from garchevt.checks import as_choice, as_count, as_levels
 from garchevt.compiled.jit import Floats
 from garchevt.data.days import label
-from garchevt.data.returns.python_input import as_numbers, checked_index, looks_like_prices
+from garchevt.data.returns.python_input import as_numbers, checked_index
+from garchevt.data.returns.quality import looks_like_prices
 from garchevt.engine.settings import LOSS_SIGNS
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.validation.battery import tests_table

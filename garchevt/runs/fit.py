@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.data.days import label
-from garchevt.data.returns.python_input import as_returns
+from garchevt.data.returns.python_input import as_reading, warn_of
 from garchevt.engine import progress as display
 from garchevt.engine.chunk import combine, run_filter
 from garchevt.engine.schedule import plan
@@ -116,7 +116,7 @@ def fit(returns: ArrayLike, model: str | Model = DEFAULT_MODEL, *, side: str = "
 
     Parameters are as for `forecast`. A fit that is not sound says so in its status, and warns.
     """
-    series = as_returns(returns)
+    series = warn_of(as_reading(returns)).returns
     if len(series) < SHORTEST_WINDOW:
         raise DataError(
             f"There are {len(series)} returns, and a fit needs at least {SHORTEST_WINDOW}. "

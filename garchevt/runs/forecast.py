@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.data.returns.python_input import as_returns
+from garchevt.data.returns.python_input import as_reading, warn_of
 from garchevt.data.returns.units import unit_of
 from garchevt.engine import progress as display
 from garchevt.engine.chunk import forecast_chunk
@@ -74,7 +74,7 @@ def forecast(
         A row per level: ``as_of, level, var, es, mu, sigma, status``. VaR and ES are positive
         losses. Only a status of ``ok`` marks a sound forecast.
     """
-    series = as_returns(returns)
+    series = warn_of(as_reading(returns)).returns
     length = max(len(series), SHORTEST_WINDOW) if window is None else window
     book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
     settings = checked_settings([model], levels, length, side, engine, interval=interval, **book)

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.checks import as_count
-from garchevt.data.returns.python_input import as_returns
+from garchevt.data.returns.python_input import as_columns, as_reading, warn_of
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk
@@ -109,17 +109,6 @@ def gather(parts: Sequence[Tables], failures: Mapping[str, str], baseline: str) 
     )
 
 
-def _named_series(frame: Any) -> dict[str, Any]:
-    if isinstance(frame, np.ndarray) and frame.ndim == 2:
-        frame = pd.DataFrame(frame)
-    if not isinstance(frame, pd.DataFrame | Mapping):
-        frame = {getattr(frame, "name", None) or "returns": frame}
-    named = {str(name): x.dropna() if isinstance(x, pd.Series) else x for name, x in frame.items()}
-    if not named or len(named) < len(frame.keys()):
-        raise DataError("Give one or more series of returns, each with a name of its own.")
-    return named
-
-
 def compare(
     frame: pd.DataFrame | Mapping[Any, ArrayLike] | ArrayLike,
     models: Iterable[str | Model] = DEFAULT_MODELS,
@@ -157,9 +146,9 @@ def compare(
     against, seed = choose_baseline(settings, baseline), as_count(seed, "seed", 0)
     parts, failures = [], {}
     with on_cluster(scheduler):
-        for name, returns in _named_series(frame).items():
+        for name, returns in ((str(k), x) for k, x in as_columns(frame).items()):
             try:
-                series = as_returns(returns)
+                series = warn_of(as_reading(returns, name=name)).returns
                 tracks = walk_forward(series, settings, walk, n_jobs, display.wanted(progress))
             except GarchEvtError as error:
                 failures[name] = str(error)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import garchevt as ge
+from garchevt.data.days import date_of
 from garchevt.data.hints import Hints
 from garchevt.data.sources.file import FileReader
 from garchevt.model import model_names
@@ -33,10 +34,10 @@ def test_every_export_gives_its_expected_values(reference):
         reading = read(path, columns=(named,) * bool(named), kind="changes" if negative else None)
         values = reading.values
         assert len(values) == row.n_valid, row.file
-        assert list(values.iloc[[0, -1]]) == pytest.approx([row.first_value, row.last_value], 1e-14)
+        assert list(values[[0, -1]]) == pytest.approx([row.first_value, row.last_value], 1e-14)
         assert negative or reading.unit == ("fraction" if row.kind == "price" else "percent")
         if pd.notna(row.first_date):
-            assert [str(x.date()) for x in values.index[[0, -1]]] == [row.first_date, row.last_date]
+            assert [*map(date_of, reading.days[[0, -1]])] == [row.first_date, row.last_date]
 
 
 @pytest.mark.parametrize(

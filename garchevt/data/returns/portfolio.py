@@ -1,67 +1,28 @@
-"""A portfolio's returns, from its constituents' and their weights."""
+"""A portfolio's returns, on a calendar that does not depend on what is held."""
 
-import functools
-import hashlib
 import math
-import os
-import re
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from garchevt.data.cells.numbers import decimal_mark, is_number, read_numbers
-from garchevt.data.cells.vocabulary import Role, role
-from garchevt.data.days import label
-from garchevt.data.grid.delimited import read_text
-from garchevt.data.grid.grid import TEXT, Cells
-from garchevt.data.grid.unpack import OLD_WORKBOOK, ZIP, choices, unpack
-from garchevt.data.grid.workbook import read_workbook
-from garchevt.data.plan.naming import matching
-from garchevt.data.returns.python_input import as_returns
-from garchevt.data.returns.units import unit_of
-from garchevt.data.sources.file import Failure, Reading, series_name
+from garchevt.compiled.jit import Floats, Ints
+from garchevt.data.days import DAILY, date_index, day_numbers, is_dated, label, spacing
+from garchevt.data.returns.reading import Reading
+from garchevt.data.returns.suspects import suspect_when_made
 from garchevt.errors import DataError
 from garchevt.words import WHOLE
 
-_HEADING = re.compile(r"weight|share|alloc|fraction|gewicht|anteil|poids|peso|^w$", re.IGNORECASE)
+Held = Sequence[tuple[float, Reading]]
+LONGEST_HOLIDAY = 5  # days of the calendar; a price that is older at its end is stale
 _MOST_GROSS = 20  # times the portfolio's value; more is percent, or money
+_IMMATERIAL = 0.01  # of the gross weight
+_SHORTENED = 0.9  # of the longest history held
 
 
-def _weights_in(cells: Cells) -> dict[str, float]:
-    rows = [[cell.strip() for cell in row] for row in cells[:, (cells != "").any(axis=0)].tolist()]
-    rows = [row for row in rows if any(row) and not row[0].startswith("#")]
-    rows = [row if len(row) > 1 else row[0].split(",") for row in rows]  # SPX,70 reads as a number
-    if len(rows) == 2 and len(rows[0]) == len(rows[1]) and all(map(is_number, rows[1])):
-        rows = [list(pair) for pair in zip(*rows, strict=True)]  # the names run across
-    if not rows or any(len(row) != 2 for row in rows):
-        raise DataError("Give two columns: each series' name, and its weight.")
-    name, weight = rows[0]
-    headed = not name or role(name) in (Role.TICKER, Role.NAME) or _HEADING.search(weight)
-    cells = np.array(rows[bool(headed and not is_number(weight)) :], TEXT).reshape(-1, 2)
-    numbers, percent = read_numbers(cells[:, 1], decimal_mark(cells[:, 1].tolist()) or ".")
-    names = [name.strip() for name in cells[:, 0].tolist()]
-    folded = [name.casefold() for name in names]
-    if len(set(folded)) < len(folded):
-        raise DataError(f"{max(folded, key=folded.count)} has two weights. Keep one.")
-    return dict(zip(names, np.where(percent, numbers / 100, numbers).tolist(), strict=True))
-
-
-def read_weights(path: Path) -> dict[str, float]:
-    """Read names and weights, as fractions or with percent signs."""
-    try:
-        data, _ = unpack(os.fspath(path), None)
-        workbook = data.startswith((ZIP, OLD_WORKBOOK))
-        return _checked(
-            _weights_in((read_workbook(data, None) if workbook else read_text(data, None)).cells)
-        )
-    except DataError as error:
-        raise DataError(f"{path}: {error}") from None
-
-
-def _checked(weights: Any) -> dict[Any, float]:
+def checked_weights(weights: Any) -> dict[Any, float]:
+    """Give weights as finite shares, without those of zero."""
     try:
         checked = {name: float(weight) for name, weight in dict(weights).items()}
     except (TypeError, ValueError):
@@ -78,97 +39,108 @@ def _checked(weights: Any) -> dict[Any, float]:
     return {name: weight for name, weight in checked.items() if weight}
 
 
-def _combine(parts: "list[tuple[float, pd.Series[float]]]") -> "pd.Series[float]":
-    """Weigh the simple returns between the dates that all parts share, given log fractions."""
-    shared = functools.reduce(lambda a, b: a.intersection(b), (x.index for _, x in parts))
-    if len(shared) < 2:
-        raise DataError("The constituents share fewer than two dates. Check their histories.")
-    # The first shared date has a return only if no history reaches further back.
-    skip = int(any(x.index[0] != shared[0] for _, x in parts))
-    growth = np.zeros(len(shared) - skip)
-    for weight, returns in parts:
-        ends = returns.index.get_indexer(shared) + 1
-        sums = np.add.reduceat(np.asarray(returns, float)[: ends[-1]], np.append(0, ends[:-1]))
-        growth += weight * np.expm1(sums[skip:])
-    simple = pd.Series(growth, shared[skip:], float)
-    if (simple <= -1).any():
-        day = label(simple.index[simple <= -1][0])
+def trading_days(indexes: Iterable["pd.Index[Any]"]) -> Ints:
+    """Give the weekdays on which any series has a value; for undated ones, the positions."""
+    indexes = list(indexes)
+    days = np.unique(np.concatenate([day_numbers(index) for index in indexes]))
+    daily = is_dated(indexes[0]) and any(spacing(index) == DAILY for index in indexes)
+    return days[(days + 3) % 7 < 5] if daily else days
+
+
+class _Constituent:
+    """One holding's returns, set against the calendar."""
+
+    def __init__(self, weight: float, reading: Reading, calendar: Ints) -> None:
+        if reading.unit not in WHOLE:
+            raise DataError(
+                f"{reading.name} is in amounts, which weights cannot combine. Give prices."
+            )
+        self.weight, self.reading, self.calendar = weight, reading, calendar
+        self.days = day_numbers(reading.returns.index)
+        self.moves = np.asarray(reading.returns, float) / WHOLE[reading.unit]
+        # A move counts on the calendar's next day.
+        self.places = np.searchsorted(calendar, self.days)
+        self.first = int(self.places[0])
+        self.stop = int(np.searchsorted(calendar, self.days[-1], "right"))
+        self.missed = len(calendar) - self.stop
+
+    def simple_returns(self) -> Floats:
+        return np.expm1(
+            np.bincount(self.places, self.moves, len(self.calendar))[: len(self.calendar)]
+        )
+
+    def on_calendar(self, positions: Ints) -> Ints:
+        places = self.places[positions]
+        return self.calendar[places[places < len(self.calendar)]]
+
+    def doubted(self) -> Ints:
+        """Give the days of its suspect moves, which the others may hide in the portfolio's."""
+        accepted = self.reading.positions(self.reading.accepted)
+        unruled = np.setdiff1d(suspect_when_made(self.moves), np.append(accepted, accepted + 1))
+        return self.on_calendar(unruled)
+
+    def date(self, at: int) -> str:
+        return label(self.reading.returns.index[at])
+
+
+def _shortfalls(parts: list[_Constituent], first: int, stop: int) -> Iterator[str]:
+    """Name the constituents whose history is too short, or has stopped."""
+    longest = stop - min(part.first for part in parts)
+    for part in parts:
+        name = part.reading.name
+        if stop - part.first < _SHORTENED * longest:
+            cost = f"{longest:,} days to {max(stop - first, 0):,}"
+            yield f"{name} begins only on {part.date(0)}, which cuts the history from {cost}."
+        if part.missed > LONGEST_HOLIDAY:
+            then = "the portfolio ends there too" if part.stop == stop else "its price is carried"
+            when = f"{part.date(-1)}, {part.missed:,} days early"
+            yield f"{name} is stale: it ends on {when}, and {then}."
+
+
+def _last_usable(parts: list[_Constituent]) -> int:
+    """Give where the portfolio stops: at the calendar's end, unless much of it is stale by then."""
+    gross, stale = sum(abs(part.weight) for part in parts), 0.0
+    for part in sorted(parts, key=lambda part: part.stop):
+        stale += abs(part.weight) * (part.missed > LONGEST_HOLIDAY)
+        if stale > _IMMATERIAL * gross:
+            return part.stop
+    return max(part.stop for part in parts)
+
+
+def combine(name: str, held: Held, calendar: Ints) -> Reading:
+    """Weigh the constituents' simple returns each day, carrying their prices over holidays."""
+    if len(dated := {is_dated(reading.returns.index) for _, reading in held}) > 1:
+        raise DataError("Some constituents have dates and some have none. Give dates for all.")
+    parts = [_Constituent(weight, reading, calendar) for weight, reading in held]
+    # A calendar's first day has no day before it, so it cannot take in several moves.
+    first = max(x.first + (x.first == 0 and np.sum(x.places == 0) > 1) for x in parts)
+    stop = _last_usable(parts)
+    warnings = tuple(_shortfalls(parts, first, stop))
+    if stop - first < 2:
+        raise DataError(
+            f"The constituents share fewer than two dates. {' '.join(warnings)}".strip()
+        )
+    simple, days = np.zeros(stop - first), calendar[first:stop]
+    for part in parts:
+        simple += part.weight * part.simple_returns()[first:stop]
+    index = date_index(days) if True in dated else pd.Index(days)
+    if (ruined := simple <= -1).any():
+        day = label(index[int(ruined.argmax())])
         raise DataError(f"The portfolio loses all its value on {day}. Lower the weights.")
-    return pd.Series(np.log1p(simple), name="portfolio")
-
-
-def portfolio(
-    frame: "pd.DataFrame | Mapping[Any, pd.Series[float]]",
-    weights: Mapping[Any, float],
-    *,
-    unit: str | None = None,
-) -> "pd.Series[float]":
-    """Give the log returns, as fractions, of a portfolio rebalanced to its weights each day.
-
-    Parameters
-    ----------
-    frame
-        A column of log returns for each constituent, NaN where it did not trade, as from
-        `read_panel`. Only dates on which all traded are kept, and a move on any other date counts
-        in the next that is kept.
-    weights
-        Shares of the portfolio's value, negative if short. Any remainder is cash.
-    unit
-        ``"fraction"`` or ``"percent"``; by default what the reader found, or else fractions.
-    """
-    parts = []
-    for name, weight in _checked(weights).items():
-        if name not in frame:
-            raise DataError(f"No series is named {name}. There are: {choices([*map(str, frame)])}.")
-        returns = as_returns(frame[name].dropna())
-        if isinstance(returns.index, pd.DatetimeIndex):
-            returns.index = returns.index.tz_localize(None)  # the date is the one written
-        units = getattr(frame, "attrs", {}).get("units", {})
-        returns.attrs["unit"] = units.get(name) or frame[name].attrs.get("unit", "fraction")
-        parts.append((weight, _as_fractions(returns, unit_of(returns, unit))))
-    combined = _combine(parts)
-    combined.attrs = {"unit": "fraction"}
-    return combined
-
-
-def _as_fractions(returns: "pd.Series[float]", unit: str) -> "pd.Series[float]":
-    if unit not in WHOLE:
-        raise DataError(f"{returns.name} is in amounts, which weights cannot combine. Give prices.")
-    return returns / WHOLE[unit]
-
-
-def _held(
-    results: list[Reading | Failure], weights: dict[str, float]
-) -> Iterator[tuple[float, Reading]]:
-    names = [result.name for result in results]
-    for name, weight in weights.items():
-        if len(found := matching(name, names)) != 1:
-            faults = " ".join(x.message for x in results if isinstance(x, Failure))
-            raise DataError(f"No one series is named {name}. There are: {choices(names)}. {faults}")
-        if isinstance(result := results[found[0]], Failure):
-            raise DataError(result.message)
-        yield weight, result
-
-
-def as_portfolio(results: Iterable[Reading | Failure], path: Path) -> Reading | Failure:
-    """Combine series by a file of weights. Without any one of them, the portfolio fails."""
-    weights, name = read_weights(path), series_name(os.fspath(path))
-    try:
-        held = list(_held(list(results), weights))
-        if len({x.returns.index.dtype.kind for _, x in held}) > 1:
-            raise DataError("Some constituents have dates and some have none. Give dates for all.")
-        returns = _combine([(w, _as_fractions(x.returns, x.unit)) for w, x in held]).rename(name)
-    except DataError as error:
-        return Failure(name, f"{name}: {error}")
-    dates = functools.reduce(lambda a, b: a.union(b), (x.returns.index for _, x in held))
-    cash = round(1 - sum(weights.values()), 9) + 0.0
-    dropped = len(dates[dates >= returns.index[0]]) - len(returns)
-    returns.attrs = {
-        "unit": "fraction",
-        "source": f"{name}: a portfolio of {len(held):,} series and {cash:.1%} cash, on the "
-        f"{len(returns):,} dates they share, to {label(returns.index[-1])}; {dropped:,} dates on "
-        "which only some traded are left out.",
-    }
-    warnings = tuple(f"{x.name}: {warning}" for _, x in held for warning in x.warnings)
-    mix = hashlib.sha256(repr(sorted(weights.items())).encode()).hexdigest()[:12]
-    return Reading(name, returns, returns, "log-returns", warnings, mix=mix, held=tuple(held))
+    returns, cash = np.log1p(simple), round(1 - sum(x.weight for x in parts), 9) + 0.0
+    carried = ", ".join(f"{x.reading.name} from {x.date(-1)}" for x in parts if x.stop < stop)
+    accepted = [x.on_calendar(x.reading.positions(x.reading.accepted)) for x in parts]
+    return Reading(
+        name,
+        pd.Series(returns, index, name=name),
+        returns,
+        days if True in dated else None,
+        "log-returns",
+        (*warnings, *(f"{x.name}: {warning}" for _, x in held for warning in x.warnings)),
+        f"{name}: a portfolio of {len(parts):,} series and {cash:.1%} cash, on {len(days):,} days "
+        f"to {label(index[-1])}." + f" Prices carried to the end: {carried}." * bool(carried),
+        rulings=tuple(ruling for _, reading in held for ruling in reading.rulings),
+        accepted=np.unique(np.concatenate(accepted)),
+        doubted=np.unique(np.concatenate([part.doubted() for part in parts])),
+        held=tuple(held),
+    )

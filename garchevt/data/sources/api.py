@@ -3,14 +3,21 @@
 import os
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from garchevt.checks import as_choice
 from garchevt.data.grid.unpack import Source, choices
 from garchevt.data.hints import HintKeywords, Hints
-from garchevt.data.sources.file import Failure, FileReader, Reading
+from garchevt.data.returns.python_input import warn_of
+from garchevt.data.returns.reading import Failure, Reading
+from garchevt.data.sources.collection import data_files, named, read_collection
+from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.data.sources.file import FileReader, file_name
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 
 Names = str | int | Iterable[str | int] | None
@@ -22,18 +29,42 @@ def _names(names: Names) -> tuple[str, ...]:
     return (str(names),) if isinstance(names, str | int) else tuple(map(str, names))
 
 
-def _open(path: Any, column: Names, series: Names, kind: str | None, hints: Any) -> FileReader:
+def _read_all(
+    path: Any, column: Names, series: Names, kind: str | None, corrections: Any, hints: Any
+) -> tuple[list[str] | None, Iterable[Reading | Failure]]:
+    """Give a file's names and series, or the series of a folder."""
     if not isinstance(path, str | os.PathLike) and not hasattr(path, "read"):
         raise SettingError(f"path is a {type(path).__name__}. Give a file's name or an open file.")
-    return FileReader(path, Hints(_names(column), _names(series), kind, **hints))
+    told = Hints(_names(column), _names(series), kind, **hints)
+    rulings = read_corrections(corrections, told)
+    if isinstance(path, str | os.PathLike) and (folder := Path(path).expanduser()).is_dir():
+        own = [Path(corrections)] if isinstance(corrections, str | os.PathLike) else []
+        files, whole = data_files([folder], exclude=own), replace(told, series=())
+        return None, named(read_collection(files, (), whole, rulings), told.series)
+    reader = FileReader(path, told, rulings=rulings)
+    return reader.names, reader
 
 
-def _accept(result: Reading | Failure) -> "pd.Series[float]":
+def _accept(result: Reading | Failure) -> Reading:
     if isinstance(result, Failure):
         raise DataError(result.message)
-    for warning in result.warnings:
-        warnings.warn(f"{result.name}: {warning}", GarchEvtWarning, stacklevel=3)
-    return result.returns
+    return warn_of(result, stacklevel=4)
+
+
+def _side_by_side(readings: list[Reading]) -> pd.DataFrame:
+    if len({reading.days is None for reading in readings}) > 1:
+        raise DataError("Some series have dates and some have none. Read them apart.")
+    indexes = [reading.returns.index for reading in readings]
+    if not readings or all(index.equals(indexes[0]) for index in indexes):
+        index = indexes[0] if readings else None
+        values = np.array([reading.returns.to_numpy() for reading in readings])
+    else:
+        index = indexes[0].append(indexes[1:]).unique().sort_values()
+        values = np.full((len(readings), len(index)), np.nan)
+        for row, reading in zip(values, readings, strict=True):
+            row[index.searchsorted(reading.returns.index)] = reading.returns.to_numpy()
+    names = [reading.name for reading in readings]
+    return pd.DataFrame(values.T if readings else None, index, names, copy=False)
 
 
 def read_returns(
@@ -42,6 +73,7 @@ def read_returns(
     kind: str | None = None,
     *,
     series: str | None = None,
+    corrections: Corrections = None,
     **hints: Unpack[HintKeywords],
 ) -> "pd.Series[float]":
     """Read one series of log returns, oldest first, from a file of prices or returns.
@@ -65,10 +97,17 @@ def read_returns(
         ``"."`` or ``","``.
     dayfirst
         Whether 01/02/2024 is in February.
+    date_format
+        ``"dmy"``, ``"mdy"``, ``"ymd"``, ``"ym"``, ``"excel"``, ``"unix"``, ``"r"``, ``"stata"`` or
+        ``"matlab"``.
     keep
         Which value of a repeated date to take: ``"first"`` or ``"last"``.
     sheet
         A workbook's sheet or an archive's file, by name or number from 1.
+    section
+        One of several tables under one another, by title or number from 1.
+    corrections
+        A file or frame of ``series, date, action``: rulings on suspect prices.
     encoding
         Of a text file, such as ``"cp1251"``.
 
@@ -78,13 +117,16 @@ def read_returns(
         Fractions, from prices; otherwise in the file's own unit. ``attrs["unit"]`` is
         ``"fraction"``, ``"percent"`` or ``"amount"``, and ``attrs["source"]`` says what was read.
     """
-    reader = _open(path, column, series, kind, hints)
-    if len(reader.names) > 1:
+    names, results = _read_all(path, column, series, kind, corrections, hints)
+    if names is None:
+        results = list(results)
+        names = [result.name for result in results]
+    if len(names) > 1:
         raise DataError(
-            f"{reader.file} holds {len(reader.names):,} series. Name one with column= or series=, "
-            f"or read them all with read_panel: {choices(reader.names)}."
+            f"{file_name(path)} holds {len(names):,} series. Name one with column= or series=, "
+            f"or read them all with read_panel: {choices(names)}."
         )
-    return _accept(next(iter(reader)))
+    return _accept(next(iter(results))).for_user()
 
 
 def read_panel(
@@ -94,21 +136,22 @@ def read_panel(
     *,
     series: Names = None,
     errors: str = "raise",
+    corrections: Corrections = None,
     **hints: Unpack[HintKeywords],
 ) -> pd.DataFrame:
-    """Read every series of a wide or long file, or those named, as a column of log returns each.
+    """Read every series of a file or a folder, or those named, as a column of log returns each.
 
     Each series' returns run between its own dates, and it is NaN on all others. With
     ``errors="skip"``, a series that cannot be read gives a warning and is left out. The other
     parameters are as for `read_returns`. ``attrs["units"]`` maps each series to its unit.
     """
     skip = as_choice(errors, "errors", ("raise", "skip")) == "skip"
-    columns = {}
-    for result in _open(path, column, series, kind, hints):
+    readings = []
+    for result in _read_all(path, column, series, kind, corrections, hints)[1]:
         if skip and isinstance(result, Failure):
             warnings.warn(f"Left out {result.message}", GarchEvtWarning, stacklevel=2)
         else:
-            columns[result.name] = _accept(result)
-    frame = pd.DataFrame(columns).sort_index()
-    frame.attrs = {"units": {name: returns.attrs["unit"] for name, returns in columns.items()}}
+            readings.append(_accept(result))
+    frame = _side_by_side(readings)
+    frame.attrs = {"units": {reading.name: reading.label() for reading in readings}}
     return frame

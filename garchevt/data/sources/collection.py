@@ -2,16 +2,26 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from garchevt.data.hints import Hints
-from garchevt.data.sources.file import ENDINGS, Failure, FileReader, Reading, file_name, series_name
-from garchevt.data.sources.samples import read_sample
+from garchevt.data.plan.naming import matching, not_found
+from garchevt.data.returns.reading import Failure, Reading
+from garchevt.data.series.corrections import Ruling
+from garchevt.data.sources.file import ENDINGS, FileReader, file_name, series_name
+from garchevt.data.sources.samples import SAMPLES, read_sample
 from garchevt.errors import DataError, SettingError
 
 _HIDDEN = (".", "~$")  # the second marks Excel's lock files
+
+
+def _refuse_a_samples_name(path: Path) -> None:
+    if (name := str(path).lower()) in SAMPLES and not path.exists():
+        raise SettingError(
+            f"There is no file {path}. For the built-in series, give --sample {name}."
+        )
 
 
 def data_files(paths: Iterable[Path], exclude: Iterable[Path] = ()) -> list[Path]:
@@ -19,6 +29,7 @@ def data_files(paths: Iterable[Path], exclude: Iterable[Path] = ()) -> list[Path
     files, excluded = [], {os.path.abspath(path) for path in exclude}
     for path in paths:
         if not path.is_dir():
+            _refuse_a_samples_name(path)
             files.append(path)
             continue
         inside = [
@@ -34,9 +45,11 @@ def data_files(paths: Iterable[Path], exclude: Iterable[Path] = ()) -> list[Path
     return list({os.path.abspath(file): file for file in files}.values())
 
 
-def _read_file(file: Path, name: str, hints: Hints) -> Iterator[Reading | Failure]:
+def _read_file(
+    file: Path, name: str, hints: Hints, rulings: Sequence[Ruling]
+) -> Iterator[Reading | Failure]:
     try:
-        yield from FileReader(os.fspath(file), hints, name)
+        yield from FileReader(os.fspath(file), hints, name, rulings)
     except DataError as error:
         yield Failure(name, str(error))
     except Exception as error:  # whatever one file does to a library, the others must still run
@@ -45,10 +58,15 @@ def _read_file(file: Path, name: str, hints: Hints) -> Iterator[Reading | Failur
 
 
 def read_collection(
-    files: list[Path], samples: Iterable[str], hints: Hints, *, rename: bool = True
+    files: list[Path],
+    samples: Iterable[str],
+    hints: Hints,
+    rulings: Sequence[Ruling],
+    *,
+    rename: bool = True,
 ) -> Iterator[Reading | Failure]:
     """Read one file at a time. A name that is taken gets its file's, or without `rename` fails."""
-    built_in = [read_sample(name) for name in dict.fromkeys(samples)]
+    built_in = [read_sample(name, rulings) for name in dict.fromkeys(samples)]
     if not files and not built_in:
         raise SettingError("There is nothing to read. Name a file, or try --sample sp500.")
     yield from built_in
@@ -56,10 +74,20 @@ def read_collection(
     taken = {reading.name for reading in built_in}
     for file in files:
         stem, path = series_name(os.fspath(file)), file_name(os.fspath(file))
-        for result in _read_file(file, stem if stems[stem] == 1 else path, hints):
+        for result in _read_file(file, stem if stems[stem] == 1 else path, hints, rulings):
             if result.name in taken:
                 problem = f"{path}: another file has a series named {result.name}. Rename one."
                 kept = result if rename else Failure(result.name, problem)
                 result = replace(kept, name=f"{result.name} ({path})")
             taken.add(result.name)
             yield result
+
+
+def named(results: Iterable[Reading | Failure], wanted: Sequence[str]) -> list[Reading | Failure]:
+    """Keep the series that are named, or all if none is."""
+    found = list(results)
+    names = [result.name for result in found]
+    if unknown := [name for name in wanted if not matching(name, names)]:
+        raise not_found(unknown[0], "series", names, "--series")
+    chosen = dict.fromkeys(at for name in wanted for at in matching(name, names))
+    return [found[at] for at in chosen] if wanted else found

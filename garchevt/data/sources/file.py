@@ -1,73 +1,32 @@
-"""Each series of a file as returns, with an account of what was read."""
+"""Each series of a file, through every stage, with an account of what was read."""
 
 import os
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats
-from garchevt.data.days import label
+from garchevt.compiled.jit import Ints
+from garchevt.data.cells.calendar import DATE_FORMS
+from garchevt.data.days import date_index, date_of
 from garchevt.data.grid.unpack import STANDARD_INPUT, Source
 from garchevt.data.hints import Hints
-from garchevt.data.kinds import KINDS, LEVELS
+from garchevt.data.kinds import KINDS, LEVELS, MISSING_RETURNS
 from garchevt.data.plan.number_formats import ask_for_decimal
-from garchevt.data.plan.planner import Contents, Entry, read_table
-from garchevt.data.plan.value_kinds import guess_kind
-from garchevt.data.returns.conversion import to_returns
-from garchevt.data.returns.quality import suspicions
-from garchevt.data.series.rows import history
+from garchevt.data.plan.plan import SeriesPlan
+from garchevt.data.plan.planner import Planner
+from garchevt.data.plan.sections import read_table
+from garchevt.data.returns.reading import Failure, Reading, make_reading
+from garchevt.data.series.corrections import Ruling, rulings_on
+from garchevt.data.series.padding import without_padding
+from garchevt.data.series.rows import Dated, dated_values
 from garchevt.errors import DataError
-from garchevt.words import WHOLE
 
-_SIBLINGS = 15
-_MISSING_RETURNS = (-99.99, -999.0, -9999.0)  # the codes of research data sets
 ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))+$", re.I)
-
-
-@dataclass(frozen=True)
-class Reading:
-    """A series that was read.
-
-    Attributes
-    ----------
-    returns
-        Log returns or amounts, oldest first. Their ``attrs`` hold the ``unit`` and the ``source``.
-    values
-        The file's own numbers, of this `kind`.
-    mix, held
-        For a portfolio, a hash of its weights, and its constituents with theirs.
-    """
-
-    name: str
-    returns: "pd.Series[float]"
-    values: "pd.Series[float]"
-    kind: str
-    warnings: tuple[str, ...] = ()
-    file: str = ""
-    mix: str = ""
-    held: "tuple[tuple[float, Reading], ...]" = ()
-
-    @property
-    def unit(self) -> str:
-        """The returns' unit: fraction, percent or amount."""
-        return KINDS[self.kind].unit
-
-    @property
-    def notes(self) -> list[str]:
-        """What was read, and what is doubtful in it."""
-        sources = (x.returns.attrs.get("source") for x in (*(part for _, part in self.held), self))
-        return [*filter(None, sources), *(f"Warning: {self.name}: {x}" for x in self.warnings)]
-
-
-@dataclass(frozen=True)
-class Failure:
-    """A series, or a whole file, that could not be used."""
-
-    name: str
-    message: str
+_UNREAD_SHOWN = 6
 
 
 def file_name(source: Source) -> str:
@@ -84,74 +43,99 @@ def series_name(source: Source) -> str:
     return ENDINGS.sub("", name) or name
 
 
-def _siblings(contents: Contents) -> list[Floats]:
-    """Give some of the file's series, the same whichever is asked for."""
-    found = []
-    try:
-        for at in contents.usual_columns[:_SIBLINGS]:
-            for rows in list(contents.groups.values())[:_SIBLINGS]:
-                numbers = contents.values(at).numbers[rows]
-                found.append(numbers[np.isfinite(numbers) & ~np.isin(numbers, _MISSING_RETURNS)])
-    except DataError:
-        return []
-    return [numbers for numbers in found if len(numbers)] if len(found) > 1 else []
-
-
-def _read_entry(
-    contents: Contents, entry: Entry, name: str, file: str, origin: str, siblings: list[Floats]
-) -> Reading:
-    table, hints, column = contents.table, contents.hints, contents.column(entry.column)
-    found = history(column, entry.rows, hints.keep)
-    values, heading = found.values.rename(name), table.names[entry.column]
-    coded = np.isin(values.to_numpy(), _MISSING_RETURNS)
-    real = values[~coded] if coded.any() and not coded.all() else values
-    kind = hints.kind or guess_kind(
-        np.asarray(real, float), heading, table.title, found.percent, siblings
-    )
-    unit = KINDS[kind].unit
-    if kind not in LEVELS and unit != "amount":
-        values = real
-    if unit == "amount" and column.values.doubt:
-        raise ask_for_decimal(heading, column.values.doubt)
-    if found.intraday and kind not in LEVELS:
+def _as_kind(found: Dated, plan: SeriesPlan, heading: str) -> Dated:
+    """Check that values can be of the kind planned, and leave out those that stand for none."""
+    if plan.refusal:
+        raise DataError(plan.refusal)
+    unit, levels = KINDS[plan.kind].unit, plan.kind in LEVELS
+    if unit == "amount" and plan.numbers.doubt:
+        raise ask_for_decimal(heading, plan.numbers.doubt)
+    if found.intraday and not levels:
         raise DataError("These are intraday returns, and one is no day's return. Sum them by day.")
-    if found.percent and kind not in LEVELS and unit == "fraction":
-        values = values / 100
-
-    returns = to_returns(values, kind)
-    span = "no dates, so taken as oldest first"
-    if column.dates is not None:
-        span = f"{label(values.index[0])} to {label(values.index[-1])}"
-    skipped = found.skipped + len(found.values) - len(values)
-    returns.attrs = {
-        "unit": unit,
-        "source": f"{origin}: read {heading!r} as {KINDS[kind].description}; {len(values):,} "
-        f"values, {span}; {skipped:,} row{'' if skipped == 1 else 's'} skipped.",
-    }
-    warnings = (*found.warnings, *suspicions(returns, values.index, WHOLE.get(unit)))
-    return Reading(name, returns, values, kind, warnings, os.path.abspath(file))
+    if not levels and unit != "amount":
+        codes = MISSING_RETURNS if unit == "fraction" else [x for x in MISSING_RETURNS if x < -99]
+        if not (coded := np.isin(found.values, codes)).all():
+            found = found.keep(~coded)
+        if found.percent and unit == "fraction":
+            found = replace(found, values=found.values / 100)
+    return without_padding(found, levels)
 
 
 class FileReader:
     """A file's series. Opening it raises DataError for a fault of the whole file."""
 
-    def __init__(self, source: Source, hints: Hints, name: str | None = None) -> None:
-        self.file = file_name(source)
+    def __init__(
+        self, source: Source, hints: Hints, name: str | None = None, rulings: Sequence[Ruling] = ()
+    ) -> None:
+        self.file, self._hints, self._rulings = file_name(source), hints, rulings
+        self._alone = name or series_name(source)
+        self._last_days: Ints = np.empty(0, np.int64)
+        self._last_index = date_index(self._last_days)
         try:
-            self._contents = Contents(read_table(source, hints), hints)
-            self._entries, self._several = self._contents.select()
+            self._table = read_table(source, hints)
+            self.plan = Planner(self._table, hints).plan()
         except DataError as error:
             raise DataError(f"{self.file}: {error}") from None
-        alone = name or series_name(source)
-        self.names = [entry.name if self._several else alone for entry in self._entries]
+
+    def _name(self, planned: str) -> str:
+        return planned if self.plan.several else self._alone
+
+    def _origin(self, planned: str) -> str:
+        return f"{self.file}, {planned}" if self.plan.several else self.file
+
+    @property
+    def names(self) -> list[str]:
+        """Each series' name."""
+        planned = (*(x.name for x in self.plan.series), *(name for name, _ in self.plan.refused))
+        return [*map(self._name, planned)]
+
+    def _index(self, found: Dated) -> "pd.Index[Any]":
+        if found.days is None:
+            return pd.RangeIndex(len(found.values))
+        if not np.array_equal(found.days, self._last_days):  # most series share their dates
+            self._last_days, self._last_index = found.days, date_index(found.days)
+        return self._last_index
+
+    def _describe(self, plan: SeriesPlan, reading: Reading, rows: int) -> str:
+        """Put a plan into words."""
+        span = "no dates, so taken as oldest first"
+        if plan.dates and reading.days is not None:
+            span = f"{date_of(reading.days[0])} to {date_of(reading.days[-1])}"
+            span += f", from {DATE_FORMS[plan.dates.form]} dates" * (plan.dates.form != "ymd")
+            span += ", each stamped the evening before" * plan.dates.next_day
+        skipped, unread = rows - len(reading.values), self.plan.unread
+        more = f" and {len(unread) - _UNREAD_SHOWN:,} more" * (len(unread) > _UNREAD_SHOWN)
+        text = (
+            f"{self._origin(plan.name)}: read {self._table.names[plan.numbers.column]!r} as "
+            f"{KINDS[plan.kind].description}; {len(reading.values):,} values, {span}; "
+            f"{skipped:,} row{'s' * (skipped != 1)} skipped."
+        )
+        text += f" Corrected: {', '.join(map(str, reading.rulings))}." * bool(reading.rulings)
+        first = plan is self.plan.series[0]
+        return text + f" Not read: {', '.join(unread[:_UNREAD_SHOWN])}{more}." * bool(
+            unread and first
+        )
+
+    def _read(self, plan: SeriesPlan) -> Reading:
+        table, name = self._table, self._name(plan.name)
+        rows = table.groups(self.plan.ticker_column)[plan.ticker]
+        found = dated_values(table, plan.numbers, plan.dates, rows, self._hints.keep)
+        found = _as_kind(found, plan, table.names[plan.numbers.column])
+        rulings = rulings_on(name, self._rulings)
+        reading = make_reading(name, found.values, self._index(found), plan.kind, rulings)
+        return replace(
+            reading,
+            warnings=(*plan.warnings, *found.warnings, *reading.warnings),
+            source=self._describe(plan, reading, len(rows)),
+            file=os.path.abspath(self.file),
+        ).with_doubts()
 
     def __iter__(self) -> Iterator[Reading | Failure]:
         """Read each series. A fault in one leaves the others whole."""
-        guessing = self._several and not self._contents.hints.kind
-        siblings = _siblings(self._contents) if guessing else []
-        for name, entry in zip(self.names, self._entries, strict=True):
-            origin = f"{self.file}, {name}" if self._several else self.file
+        for plan in self.plan.series:
             try:
-                yield _read_entry(self._contents, entry, name, self.file, origin, siblings)
+                yield self._read(plan)
             except DataError as error:
-                yield Failure(name, f"{origin}: {error}")
+                yield Failure(self._name(plan.name), f"{self._origin(plan.name)}: {error}")
+        for name, why in self.plan.refused:
+            yield Failure(self._name(name), f"{self._origin(name)}: {why}")

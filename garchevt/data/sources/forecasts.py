@@ -3,22 +3,25 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from garchevt.data.cells.calendar import NO_DATE
+from garchevt.data.cells.column import Rows
 from garchevt.data.cells.vocabulary import Role, mentions, role, words
-from garchevt.data.grid.grid import factorize
+from garchevt.data.days import date_index
 from garchevt.data.grid.unpack import Source, choices
 from garchevt.data.hints import Hints
 from garchevt.data.kinds import LEVELS
-from garchevt.data.plan.date_columns import as_text
-from garchevt.data.plan.layout import Table
 from garchevt.data.plan.naming import find_column
 from garchevt.data.plan.number_formats import ask_for_decimal
-from garchevt.data.plan.planner import Contents, read_table
+from garchevt.data.plan.planner import Planner
+from garchevt.data.plan.sections import read_table
+from garchevt.data.plan.table import Table
 from garchevt.data.returns.conversion import to_returns
-from garchevt.data.series.rows import Rows, history
+from garchevt.data.series.rows import dated_values
 from garchevt.data.sources.file import file_name, series_name
 from garchevt.errors import DataError
 
@@ -26,10 +29,16 @@ _HEADINGS = {
     "es": re.compile(
         r"(?<![a-z])(es|c ?var|t ?var|etl|shortfall|conditional (var|value))(?![a-z])"
     ),
-    "var": re.compile(r"(?<![a-z])(var|va r|value at risk)(?![a-z])"),
+    "var": re.compile(
+        r"(?<![a-z])(var|va r|value at risk)(?![a-z])|^alpha \d.* %$"
+    ),  # or rugarch's
     "outcome": re.compile(r"reali[sz]ed|actual|outcome|\bp ?(and|n)? ?l\b"),
 }
 _LEVEL = re.compile(r"(?<![\d.])(\d+(?:[._,]\d+)?)(?![\d.]| ?-?d)( ?%)?", re.IGNORECASE)
+# A tail's share with no percent sign. 10 is left out, since it is as often a horizon.
+_TAIL_SHARES = {"5": 0.95, "05": 0.95, "25": 0.975, "025": 0.975, "1": 0.99, "01": 0.99}
+_TAIL_SHARES |= {"005": 0.995, "001": 0.999}
+_BARE_LEVEL = re.compile(r"(?:var|va r|es|etl) ?p?(0?5|2 5|025|0?1|005|001)$")
 _GROUPS = ("series", "model", "ticker", "symbol", "desk", "book", "portfolio", "side", "level")
 _SYNONYMS = {"confidence": "level", "confidence level": "level"}
 
@@ -48,7 +57,7 @@ class OutsideForecasts:
 
 
 def level_in(text: str) -> float | None:
-    """Read the level in VaR99, VaR 97.5%, var_975, VaR 1% or 0.99.
+    """Read the level in VaR99, VaR 97.5%, var_975, VaR 1%, VaR_5, alpha(1%) or 0.99.
 
     A number with a percent sign counts first, and then one that follows the word VaR.
     """
@@ -64,7 +73,8 @@ def level_in(text: str) -> float | None:
             return round(1 - value / 100, 10)
         if digits[0] == "9" and value >= 90:
             return float("0." + re.sub(r"\D", "", digits))
-    return None
+    bare = _BARE_LEVEL.search(words(text))
+    return _TAIL_SHARES[bare[1].replace(" ", "")] if bare else None
 
 
 def _headed(table: Table, what: str) -> list[int]:
@@ -89,24 +99,28 @@ def _groups(table: Table) -> Iterator[tuple[dict[str, str], Rows]]:
     """Split the rows by the columns that name a series, a model or a level."""
     names = (_SYNONYMS.get(words(name), words(name)) for name in table.names)
     keys = {name: at for at, name in enumerate(names) if name in _GROUPS}
-    labels = {key: factorize(as_text(table.columns[at])) for key, at in keys.items()}
+    labels = {key: table.tickers(at) for key, at in keys.items()}
     places = pd.DataFrame({key: place for key, (place, _) in labels.items()})
-    everything = [np.arange(len(table.columns[0]))]
-    for rows in places.groupby(list(keys)).indices.values() if keys else everything:
-        label = {key: texts[place[rows[0]]].strip() for key, (place, texts) in labels.items()}
+    for rows in places.groupby(list(keys)).indices.values() if keys else [np.arange(len(table))]:
+        label = {key: texts[place[rows[0]]] for key, (place, texts) in labels.items()}
         if len(rows) > 1 and (any(label.values()) or not keys):  # not a footer
             yield label, np.asarray(rows)
 
 
-def _read(contents: Contents, at: int, rows: Rows) -> "pd.Series[float]":
-    column = contents.column(at)
-    if column.values.doubt:
-        raise ask_for_decimal(contents.table.names[at], column.values.doubt)
-    found = history(column, rows, contents.hints.keep)
-    values = found.values / (100 if found.percent else 1)
-    if column.dates is None:  # blank cells must not shift one column against another
-        values.index = pd.Index(rows[~np.isnan(column.values.numbers[rows])][: len(values)])
-    return values
+def _read(planner: Planner, at: int, rows: Rows, kind: str = "pnl") -> "pd.Series[float]":
+    """Give a column, NaN on the days that it leaves blank."""
+    table, numbers, dates = planner.table, planner.numbers(at), planner.dates(at)
+    if numbers.doubt:
+        raise ask_for_decimal(table.names[at], numbers.doubt)
+    found = dated_values(table, numbers, dates, rows, planner.hints.keep)
+    index: pd.Index[Any]
+    every: pd.Index[Any]
+    if dates is None or found.days is None:
+        index, every = pd.Index(found.rows), pd.Index(rows[rows <= found.rows[-1]])
+    else:
+        days = np.unique(table.dates(dates).days[rows])
+        index, every = date_index(found.days), date_index(days[days != NO_DATE])
+    return to_returns(found.values / (100 if found.percent else 1), index, kind).reindex(every)
 
 
 def _columns(table: Table, wanted: str | None, what: str, option: str) -> list[int]:
@@ -130,7 +144,7 @@ def _runs(
     source: Source, hints: Hints, var: str | None, es: str | None
 ) -> Iterator[OutsideForecasts]:
     table = read_table(source, hints)
-    contents, names = Contents(table, replace(hints, ticker_column="none")), table.names
+    planner, names = Planner(table, replace(hints, ticker_column="none")), table.names
     outcomes = _columns(table, next(iter(hints.columns), None), "outcome", "--column")
     outcome = _one(table, outcomes, "the return or P&L", "--column")
     if in_money := names[outcome] == "realized_amount":  # the position's own gain, on either side
@@ -142,7 +156,7 @@ def _runs(
     at_es = _columns(table, es, "es", "--es-column")
     extras = {words(x): at for at, x in enumerate(names) if words(x) in ("sigma", "pit")}
     for label, rows in _groups(table):
-        returns = to_returns(_read(contents, outcome, rows), kind)
+        returns = _read(planner, outcome, rows, kind)
         for at in at_var:
             level, used = level_in(label.get("level") or names[at]), {"var": at, **extras}
             read = (
@@ -159,7 +173,7 @@ def _runs(
                 label.get("model", names[at]),
                 level,
                 "long" if in_money else label.get("side", "").lower() or None,
-                {"returns": returns} | {key: _read(contents, x, rows) for key, x in used.items()},
+                {"returns": returns} | {key: _read(planner, x, rows) for key, x in used.items()},
                 f"{file_name(source)}: read {read}.",
                 notes,
             )

@@ -1,29 +1,28 @@
 """The sample series that come with arch."""
 
 import importlib.metadata
+from collections.abc import Sequence
 
 import pandas as pd
 
 from garchevt.checks import as_choice
-from garchevt.data.returns.conversion import to_returns
-from garchevt.data.sources.file import Reading
+from garchevt.data.returns.reading import Reading, make_reading
+from garchevt.data.series.corrections import Ruling, rulings_on
 
 SAMPLES = {"sp500": "Adj Close", "nasdaq": "Adj Close", "wti": "DCOILWTICO"}
 
 
-def read_sample(name: str) -> Reading:
+def read_sample(name: str, rulings: Sequence[Ruling] = ()) -> Reading:
     """Read a sample as if it were a user's file."""
     column = SAMPLES[as_choice(name, "The sample", SAMPLES)]
     # Importing arch takes seconds, so read its file directly.
     path = importlib.metadata.distribution("arch").locate_file(f"arch/data/{name}/{name}.csv.gz")
     table = pd.read_csv(str(path))
     dates = pd.DatetimeIndex(pd.to_datetime(table["Date"], format="%m/%d/%Y"), name="date")
-    prices = pd.to_numeric(table[column], errors="coerce").set_axis(dates).dropna().rename(name)
-    returns = to_returns(prices, "prices")
-    returns.attrs = {"unit": "fraction"}
-    return Reading(name, returns, prices, "prices")
+    prices = pd.to_numeric(table[column], errors="coerce").set_axis(dates).dropna()
+    return make_reading(name, prices.to_numpy(), prices.index, "prices", rulings_on(name, rulings))
 
 
 def load_sample(name: str) -> "pd.Series[float]":
     """Give the daily log returns, as fractions, of ``"sp500"``, ``"nasdaq"`` or ``"wti"``."""
-    return read_sample(name).returns
+    return read_sample(name).for_user()

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from garchevt.data.grid.unpack import choices
 from garchevt.data.hints import HintKeywords, Hints
-from garchevt.data.returns.portfolio import as_portfolio
 from garchevt.data.sources.collection import data_files, read_collection
+from garchevt.data.sources.portfolio import as_portfolio
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, LOSS_SIGNS, checked_settings
@@ -86,8 +86,8 @@ def nightly(
     sources = [Path(x) for x in ([files] if isinstance(files, str | os.PathLike) else files)]
     found = data_files(sources, exclude=[Path(x) for x in (store, weights) if x])
     told = Hints((column,) if column else (), kind=kind, **hints)
-    results: Any = read_collection(found, (), told, rename=False)
-    results = [as_portfolio(results, Path(weights))] if weights else results
+    results: Any = read_collection(found, (), told, (), rename=False)
+    results = [as_portfolio(results, Path(weights), None)] if weights else results
     with on_cluster(scheduler):
         show = display.wanted(progress)
         return run_night(results, sources, Path(store), [settings], routine, as_jobs(n_jobs), show)

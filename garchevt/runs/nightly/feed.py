@@ -10,11 +10,10 @@ import pandas as pd
 from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import date_of, day_numbers, day_of
 from garchevt.data.returns.conversion import to_returns
-from garchevt.data.returns.python_input import looks_like_prices
-from garchevt.data.returns.quality import GAP_DAYS
-from garchevt.data.sources.file import Reading
+from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
+from garchevt.data.returns.reading import Reading
 from garchevt.errors import DataError
-from garchevt.runs.nightly.revisions import find_revisions
+from garchevt.runs.nightly.revisions import find_revisions, value_days
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ def take_in(
 ) -> Feed:
     """Record any revisions of a series, and keep its history for tomorrow's comparison."""
     key = (reading.name, f"{reading.kind} {reading.mix}".strip())
-    all_days = day_numbers(reading.values.index)
+    all_days = value_days(reading)
     packed = (all_days.astype("<i4").tobytes(), np.asarray(reading.values, "<f8").tobytes())
     query = "SELECT id, file, days, numbers FROM series WHERE name = ? AND basis = ?"
     if (stored := store.execute(query, key).fetchone()) is None:
@@ -77,7 +76,7 @@ def take_in(
         store.execute(update, (reading.file, *packed, series))
     if old_days[0] < all_days[0] and all_days[0] in old_days:
         # A file of fixed length has dropped days that the windows of missed nights need.
-        old = to_returns(pd.Series(np.frombuffer(stored[3], "<f8"), old_days), reading.kind)
+        old = to_returns(np.frombuffer(stored[3], "<f8"), pd.Index(old_days), reading.kind)
         old = old[old.index < days[0]]
         returns, days = np.append(old, returns), np.append(old.index, days)
     return Feed(series, reading, returns, days)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from garchevt.checks import as_count
 from garchevt.data.days import date_of, day_of
-from garchevt.data.sources.file import Failure, Reading
+from garchevt.data.returns.reading import Failure, Reading
 from garchevt.engine.chunk import join
 from garchevt.engine.schedule import require_returns
 from garchevt.engine.settings import Settings

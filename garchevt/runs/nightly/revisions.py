@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints
-from garchevt.data.days import day_numbers
 from garchevt.data.kinds import LEVELS
-from garchevt.data.sources.file import Reading
+from garchevt.data.returns.reading import Reading
 
 _JITTER = 5e-7  # of a price: vendors that work in single precision differ this much by download
 _FEWEST_RESCALED = 6  # prices; fewer that change are corrections, however small
@@ -19,6 +18,12 @@ class Revision(NamedTuple):
     day: int
     old: float
     new: float
+
+
+def value_days(reading: Reading) -> Ints:
+    """Give the days of a dated series' own values."""
+    assert reading.days is not None
+    return reading.days
 
 
 def _rounding(values: Floats) -> Floats:
@@ -53,11 +58,11 @@ def _changed_levels(old: Floats, new: Floats, relative: bool) -> Ints:
 
 def _return_tolerance(reading: Reading) -> Floats:
     """Give how far each return may move; for a portfolio, by rounding its prices twice over."""
-    tolerance: Floats = 1e-9 * np.abs(np.asarray(reading.values, float))
+    tolerance: Floats = 1e-9 * np.abs(reading.values)
     for weight, part in reading.held:
         if part.kind == "prices":
-            prices = np.asarray(part.values, float)
-            at = part.values.index.get_indexer(reading.values.index)
+            prices = part.values
+            at = np.maximum(np.searchsorted(value_days(part), value_days(reading), "right") - 1, 0)
             # With significant figures, the old price may have had one decimal fewer.
             error = _rounding(prices) / prices
             tolerance += 5 * abs(weight) * (np.minimum(10 * error, error.max()) + _JITTER)[at]
@@ -66,7 +71,7 @@ def _return_tolerance(reading: Reading) -> Floats:
 
 def find_revisions(old_days: Ints, old: Floats, reading: Reading) -> list[Revision]:
     """Compare a history as stored with the same series as read, where they overlap."""
-    days, new = day_numbers(reading.values.index), np.asarray(reading.values, float)
+    days, new = value_days(reading), reading.values
     if np.array_equal(old_days, days[: len(old)]) and np.array_equal(old, new[: len(old)]):
         return []
     shared, before, after = np.intersect1d(old_days, days, return_indices=True)
