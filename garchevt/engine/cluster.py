@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 
-from garchevt.compiled.jit import source_fingerprint
+from garchevt.compiled.sources import source_fingerprint
 from garchevt.errors import SettingError
 
 CONNECT_SECONDS = 5

@@ -80,7 +80,7 @@ def _kernel_for(definition: Filter) -> Callable[..., None]:
                 moments[2, day - schedule[1, 0]] = trend
 
     fit_windows.__qualname__ = f"fit_{definition.name}"  # names its files in the cache
-    return kernel(fit_windows)
+    return kernel(fit_windows, search.__module__)
 
 
 def _window_for(longest: int, student: bool) -> Window:

@@ -33,7 +33,7 @@ def _kernel_for(definition: Filter) -> Callable[[Floats, Window], float]:
         return loss
 
     examine_window.__qualname__ = f"examine_{definition.name}"
-    return kernel(examine_window)
+    return kernel(examine_window, evaluate.__module__)
 
 
 def examine(

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import source_fingerprint
+from garchevt.compiled.sources import source_fingerprint
 from garchevt.data.days import day_numbers, fingerprint
 from garchevt.engine.chunk import Forecasts
 from garchevt.engine.schedule import Walk

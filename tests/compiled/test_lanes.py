@@ -2,7 +2,6 @@ import numba
 import numpy as np
 
 from garchevt.compiled import lanes
-from garchevt.compiled.jit import fingerprint
 from garchevt.compiled.workspace import Workspace, field
 
 
@@ -58,11 +57,3 @@ def test_mantissa_and_exponent_match_frexp_in_both_precisions():
     for x, parts in ((space.source[0], space.target[:2]), (space.singles[0], space.singles[1:])):
         half, power = np.frexp(x)
         np.testing.assert_array_equal(parts, [2 * half, power - 1])
-
-
-def test_an_edit_to_any_kernel_file_moves_the_cache(tmp_path):
-    (tmp_path / "filters").mkdir()
-    (tmp_path / "filters" / "density.py").write_text("x = 1")
-    before = fingerprint(tmp_path)
-    (tmp_path / "filters" / "density.py").write_text("x = 2")
-    assert fingerprint(tmp_path) != before

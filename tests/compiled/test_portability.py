@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 import garchevt as ge
-from garchevt.compiled import jit
+from garchevt.compiled import cache
 
 
 def test_the_kernels_run_on_a_cpu_without_wide_vectors(sp500):
@@ -19,6 +19,6 @@ def test_the_kernels_run_on_a_cpu_without_wide_vectors(sp500):
 
 def test_a_temporary_cache_that_others_can_write_to_is_not_used(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    (folder,) = jit._private_temporary_folder()
+    (folder,) = cache._private_temporary_folder()
     folder.chmod(0o777)
-    assert not list(jit._private_temporary_folder())
+    assert not list(cache._private_temporary_folder())

@@ -1,0 +1,76 @@
+"""The cache is only a cache: never stale, and never in the way."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import numba
+import pytest
+
+from garchevt.compiled import cache, jit, sources
+
+
+def double(x):
+    return 2 * x
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    assert jit.kernel(double)(2) == 4
+    return tmp_path
+
+
+def is_cached():
+    compiled = jit.kernel(double)
+    assert compiled(3) == 6
+    return bool(compiled.stats.cache_hits)
+
+
+def test_a_constant_in_another_module_reaches_the_compiled_code(tmp_path):
+    copy = tmp_path / "garchevt"
+    shutil.copytree(sources.PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    code = (
+        "import numpy as np; from garchevt.tails import estimate, evt; "
+        "x = estimate.one_sample(np.arange(1.0, 200) ** -0.2); "
+        "print(*evt.peaks_over_threshold(x, np.empty(0), np.array([15]), None).status)"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def status():
+        return int(
+            subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)
+        )
+
+    assert status() == 0
+    model = copy / "model.py"
+    model.write_text(model.read_text().replace("EXCEEDANCES = 10", "EXCEEDANCES = 20"))
+    assert status() != 0
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+@pytest.mark.parametrize("kept", [0, 30])
+def test_a_damaged_file_is_replaced(folder, ending, kept):
+    assert is_cached()
+    (file,) = folder.rglob(f"*.{ending}")
+    file.write_bytes(file.read_bytes()[:kept])
+    assert not is_cached()
+    assert is_cached()
+
+
+def test_a_write_that_fails_stops_nothing(folder, monkeypatch):
+    def refuse(*_):
+        raise OSError(28, "No space left on device")
+
+    for file in folder.rglob("*.nb?"):
+        file.unlink()
+    monkeypatch.setattr(os, "replace", refuse)
+    assert not is_cached()
+    assert not is_cached()
+
+
+def test_each_kind_of_cpu_has_a_folder_of_its_own(monkeypatch):
+    own = cache.cache_folder.__wrapped__()
+    monkeypatch.setattr(numba.config, "CPU_FEATURES", "+sse2")
+    assert cache.cache_folder.__wrapped__() != own
