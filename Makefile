@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 .PHONY: backtest test test-lowest lint release-check benchmark
 
-backtest: .venv/installed-test
+backtest: .venv/installed
 	@$(BIN)/garchevt backtest --sample sp500
 
 test: .venv/installed-test
@@ -31,6 +31,11 @@ benchmark: .venv/installed-benchmark
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# Without --no-compile, pip would spend most of its time on modules that are never imported.
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	@touch $@
+
 .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	@touch $@
