@@ -16,9 +16,15 @@ class Status(IntEnum):
     OVERFLOW = 7
     NOT_MONOTONE = 8
     THRESHOLD_FALLBACK = 9
+    SUSPECT_PRICE = 10
+    STALE_PRICE = 11
+    NEGATIVE_VAR = 12
 
 
 NAMES = tuple(status.name.lower() for status in Status)
+
+# These doubt the data, and leave the fit as it is.
+OF_THE_DATA = ("suspect_price", "stale_price", "negative_var")
 
 _FALLBACK = "VaR and ES are the window's plain historical ones"
 MEANINGS = {
@@ -32,4 +38,8 @@ MEANINGS = {
     "overflow": "the numbers are too large to represent; rescale the returns",
     "not_monotone": "the Cornish-Fisher expansion is not monotone, so it is no true quantile",
     "threshold_fallback": "the automatic threshold left too few losses, so a tenth were fitted",
+    "suspect_price": "a move that may be a split or a bad price drives the forecast; check it, and "
+    "rule on it with --corrections",
+    "stale_price": "the price has stopped moving, so the forecast understates the risk",
+    "negative_var": "the forecast is a gain even in the tail; check that these are daily returns",
 }

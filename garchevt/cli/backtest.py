@@ -1,7 +1,5 @@
 """`garchevt backtest`."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from garchevt.cli import output
@@ -39,16 +37,14 @@ def backtest(
 ) -> None:
     """Forecast each day of history from the days before it, and test the forecasts."""
     sides, walk, jobs = book.settings(method), rolling.walk(), as_jobs(jobs)
-    batch = Batch(sources, destination.output, destination.report, weights=book.weights)
+    batch = Batch(sources, destination.output, destination.report, book=book)
     tracks: list[Track] = []
     with on_cluster(scheduler):
         for reading in batch:
             with batch.attempt(reading.name):
-                returns, walk = reading.returns, rolling.walk(reading.returns)
+                walk = rolling.walk(reading.returns)
                 for side in sides:
-                    tracks += walk_forward(
-                        returns, replace(side, unit=reading.unit), walk, jobs, show=True
-                    )
+                    tracks += walk_forward(reading, side, walk, jobs, show=True)
     batch.require(tracks)
 
     def named(track: Track, table: pd.DataFrame) -> pd.DataFrame:
@@ -76,7 +72,8 @@ def backtest(
 
 def _show(track: Track, walk: Walk, results: pd.DataFrame) -> None:
     horizon = track.settings.horizon
-    periods = "days" if horizon == 1 else f"periods of {horizon} days"
+    steps = f"{track.settings.step.removeprefix('trading ')}s"
+    periods = steps if horizon == 1 else f"periods of {horizon} {steps}"
     output.say(
         f"Backtest of {track.model} on {track.returns.name}, {track.settings.side} position",
         f"{len(track.days):,} {periods}, {track.span}, {walk.describe(track.settings.window)}",

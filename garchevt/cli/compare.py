@@ -91,11 +91,11 @@ def compare(
                 if days := test_days.get(name, test_days.get("")):
                     stop = days_to_forecast(returns.index, settings.window, None, walk.end).stop
                     require_returns(stop, settings.window, spare=days)
-                    returns = returns.iloc[stop - days - settings.window : stop]
+                    reading = reading.part(stop - days - settings.window, stop)
                 if folder:
-                    parts.append(folder.run(name, returns, walk, jobs))
+                    parts.append(folder.run(reading, walk, jobs))
                     continue
-                tracks = walk_forward(returns, settings, walk, jobs, show=True)
+                tracks = walk_forward(reading, settings, walk, jobs, show=True)
                 parts.append(assess(name, tracks, baseline, method.seed))
                 if wanted == "forecasts":
                     parts[-1]["forecasts"] = all_forecasts(name, tracks)

@@ -11,7 +11,7 @@ import typer
 
 from garchevt.errors import SettingError
 
-_PATHS = ("files", "folder", "store", "output", "report", "figures", "weights")
+_PATHS = ("files", "folder", "store", "output", "report", "figures", "weights", "corrections")
 
 
 def _located(path: str, home: Path) -> list[str]:

@@ -46,7 +46,7 @@ def diagnose(
         with batch.attempt(reading.name), compile_notice(show=True):
             own = as_pot(model) if reading.kind == "losses" and not models.model else model
             result = garchevt.diagnose(
-                reading.returns,
+                reading.for_user(),
                 own,
                 levels,
                 side=side,

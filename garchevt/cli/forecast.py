@@ -43,26 +43,26 @@ def forecast(
 ) -> None:
     """Forecast tomorrow's VaR and ES."""
     sides, tables, recent = book.settings(method, interval=interval), [], {}
-    batch = Batch(sources, destination.output, destination.report, weights=book.weights)
+    batch = Batch(sources, destination.output, destination.report, book=book)
     for reading in batch:
         with batch.attempt(reading.name):
-            recent[reading.name] = returns = reading.returns
+            recent[reading.name] = reading.returns
             for settings in book.settings(_for_history(method, reading, batch), interval=interval):
-                results = forecast_tables(returns, replace(settings, unit=reading.unit), show=True)
+                results = forecast_tables(reading, settings, show=True)
                 for model, result in zip(settings.models, results, strict=True):
                     tables.append(labelled(result, reading.name, model, book.label(settings)))
     batch.require(tables)
-    table = pd.concat(tables, ignore_index=True)
+    table, first = pd.concat(tables, ignore_index=True), replace(sides[0], step=batch.step)
 
     def show() -> None:
         held = " and a ".join(settings.side for settings in sides)
         size = f" of {sides[0].size:,.10g}" if sides[0].size else ""
-        output.say(f"Risk of a {held} position{size} over {sides[0].period}")
+        output.say(f"Risk of a {held} position{size} over {first.period}")
         output.show_table(readable_forecasts(table, batch.units))
         output.say(*explain_forecasts(table))
 
     output.publish(
-        destination, lambda: forecast_page(table, recent, batch.units, sides[0], batch.notes)
+        destination, lambda: forecast_page(table, recent, batch.units, first, batch.notes)
     )
     output.deliver(table, destination, show)
     batch.finish()

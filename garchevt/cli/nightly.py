@@ -1,7 +1,7 @@
 """`garchevt nightly`."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -58,13 +58,12 @@ def nightly(
     every = not (sources.series or sources.column)
     routine = Routine(keeping.backfill, keeping.restate, keeping.stale_after, keeping.today, every)
     outputs = (destination.output, destination.report, keeping.store)
-    batch = Batch(sources, *outputs, weights=book.weights, nightly=True)
+    batch = Batch(sources, *outputs, book=book, quiet=True)
     with on_cluster(scheduler):
-        night = run_night(
-            batch.results(), sources.files or [], keeping.store, sides, routine, jobs, show=True
-        )
+        night = run_night(batch.request, keeping.store, sides, routine, jobs, True, batch.noted)
 
-    output.publish(destination, lambda: night_page(night, batch.units, sides[0], batch.notes))
+    first = replace(sides[0], step=batch.step)
+    output.publish(destination, lambda: night_page(night, batch.units, first, batch.notes))
     stream = sys.stdout if destination.format == Format.TABLE else sys.stderr
     items = night.attention.itertuples(index=False)
     for text in (
@@ -77,7 +76,7 @@ def nightly(
         rows = night.forecasts[night.forecasts["level"] == main_level(sides[0].levels)]
         output.show_table(readable_forecasts(rows, batch.units))
         output.say(
-            f"The forecasts are for {sides[0].period} after each series' data. {night.added:,} "
+            f"The forecasts are for {first.period} after each series' data. {night.added:,} "
             f"were added to {keeping.store}."
         )
 

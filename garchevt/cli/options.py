@@ -111,6 +111,9 @@ class Sources(Layout):
     kind: Annotated[
         str | None, Option("--kind", help=f"One of {', '.join(KINDS)}.", metavar="KIND")
     ] = None
+    corrections: Annotated[
+        Path | None, Option(help="Rulings on suspect prices: series, date, action.", metavar="FILE")
+    ] = None
     ticker_column: Annotated[
         str | None, Option(help="The column of instruments' names, or 'none'.", metavar="NAME")
     ] = None
@@ -200,6 +203,9 @@ class Book:
     ] = None
     weights: Annotated[
         Path | None, Option(help="Names and weights: forecast that portfolio.", metavar="FILE")
+    ] = None
+    calendar: Annotated[
+        str | None, Option(help="The series whose dates are the portfolio's days.", metavar="NAME")
     ] = None
     horizon: Annotated[int, Option(help="Days ahead; simulated beyond 1.", metavar="DAYS")] = 1
     paths: Annotated[int | None, Option(help="Paths to simulate.", show_default="50000")] = None

@@ -1,16 +1,16 @@
 """The series named on the command line. One that fails leaves the others to run."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import typer
 
-from garchevt.cli.options import Sources
+from garchevt.cli.options import Book, Sources
 from garchevt.cli.output import check_writable, note
+from garchevt.data.days import DAILY, spacing
 from garchevt.data.returns.reading import Failure, Reading
-from garchevt.data.sources.collection import data_files, read_collection
-from garchevt.data.sources.portfolio import as_portfolio
+from garchevt.data.sources.request import Request
 from garchevt.errors import GarchEvtError
 
 SOME_FAILED, COULD_NOT_RUN = 1, 2
@@ -20,39 +20,41 @@ class Batch:
     """Reads each series in turn, says what was read, and remembers what failed."""
 
     def __init__(
-        self,
-        sources: Sources,
-        *outputs: Path | None,
-        weights: Path | None = None,
-        nightly: bool = False,
+        self, sources: Sources, *outputs: Path | None, book: Book | None = None, quiet: bool = False
     ) -> None:
-        written, extra = [path for path in outputs if path], [weights] if weights else []
-        files = data_files(sources.files or [], exclude=written + extra)
-        check_writable(written, files + extra)
-        # A record goes by name, so there a name must not depend on which other files were read.
-        self._results = read_collection(
-            files, sources.sample or [], sources.all_hints, (), rename=not nightly
+        self.request = Request(
+            sources.files or [],
+            sources.sample or [],
+            sources.all_hints,
+            sources.corrections,
+            *((book.weights, book.calendar) if book else (None, None)),
+            [path for path in outputs if path],
         )
-        self._weights, self._quiet = weights, nightly
+        check_writable(self.request.outputs, self.request.files() + self.request.side_files)
+        self._quiet, self._steps = quiet, set[str]()
         self.failures: dict[str, str] = {}
         self.units: dict[str, str] = {}
         self.notes: list[str] = []  # what was said of the data, for a report
 
-    def results(self) -> Iterator[Reading | Failure]:
-        """Give each series, or its failure."""
-        for result in (
-            [as_portfolio(self._results, self._weights, None)] if self._weights else self._results
-        ):
+    @property
+    def step(self) -> str:
+        """The time from one return to the next, in words that fit every series."""
+        return "period" if len(self._steps) > 1 else next(iter(self._steps), DAILY)
+
+    def noted(self, results: Iterable[Reading | Failure]) -> Iterator[Reading | Failure]:
+        """Take note of each series, or of its failure."""
+        for result in results:
             if isinstance(result, Failure):
                 self.fail(result.name, result.message)
             else:
                 self.units[result.name] = result.unit
+                self._steps.add(spacing(result.returns.index))
                 for text in result.notes:
                     self.say(text)
             yield result
 
     def __iter__(self) -> Iterator[Reading]:
-        return (result for result in self.results() if isinstance(result, Reading))
+        return (x for x in self.noted(self.request.read()) if isinstance(x, Reading))
 
     def say(self, text: str) -> None:
         """Tell the user something of the data."""

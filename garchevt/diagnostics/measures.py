@@ -10,6 +10,7 @@ from garchevt.checks import as_choice, as_levels
 from garchevt.data.returns.units import unit_of
 from garchevt.diagnostics.table import sample
 from garchevt.engine.chunk import forecast_chunk
+from garchevt.engine.inputs import Inputs
 from garchevt.engine.schedule import plan
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS, Settings
 from garchevt.model import DEFAULT_MODEL, Model, as_model, as_pot
@@ -52,7 +53,9 @@ def static_measures(
     settings = Settings(tuple(models.values()), tuple(levels), len(values), side, "numba")
     schedule = plan(range(len(values), len(values) + 1), len(values), None, expanding=False)
     rows: dict[str, list[Any]] = {}
-    for name, result in zip(models, forecast_chunk(values, schedule, settings), strict=True):
+    for name, result in zip(
+        models, forecast_chunk(Inputs.plain(values), schedule, settings), strict=True
+    ):
         status = NAMES[result.days["status"][0]]
         rows |= {f"{name}_{x}": [*result.days[x][0], status] for x in ("var", "es")}
     *expanded, status = rows["cornish_fisher_var"]

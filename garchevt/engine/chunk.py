@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Floats, Ints
+from garchevt.engine import doubts
+from garchevt.engine.inputs import Inputs
 from garchevt.engine.one_day import Fitted, one_day
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.engine.simulation import simulated
@@ -22,6 +24,8 @@ from garchevt.tails import TAILS
 from garchevt.tails.estimate import Residuals, TailEstimate
 from garchevt.tails.evt import empirical
 from garchevt.tails.law import Law
+
+_TAIL_FROM = 0.9  # at lower levels, a drift can well outweigh the risk
 
 
 class Forecasts(NamedTuple):
@@ -100,17 +104,36 @@ def combine(
     checked = ("var", "es", "sigma", "var_amount", "es_amount")
     finite = np.isfinite(np.column_stack([columns[x] for x in checked if x in columns])).all(axis=1)
     status = np.where((fit_status[refit] == 0) & ~finite, Status.OVERFLOW, fit_status[refit])
+    gains = (columns["var"][:, np.array(settings.levels) >= _TAIL_FROM] < 0).any(axis=1)
+    status = np.where((status == 0) & gains, Status.NEGATIVE_VAR, status)
     fits = {**filtered.parameters, "loglikelihood": filtered.loglikelihood, **tail.parameters}
     return Forecasts(fits | {"status": fit_status}, columns | {"status": status}, law)
 
 
+def _check_measures(model: Model, settings: Settings) -> doubts.Measure:
+    plain = Settings(
+        (model,), (doubts.CHECK_LEVEL,), settings.window, settings.side, settings.engine
+    )
+
+    def measure(returns: Floats, schedule: Schedule, days: Ints) -> Floats:
+        filtered = run_filter(returns, schedule, model, settings.engine)
+        found = combine(filtered, schedule, plain, model, Targets(days)).days
+        return np.hstack([found["var"], found["es"]])
+
+    return measure
+
+
 def forecast_chunk(
-    returns: Floats, schedule: Schedule, settings: Settings, targets: Targets | None = None
+    inputs: Inputs, schedule: Schedule, settings: Settings, targets: Targets | None = None
 ) -> list[Forecasts]:
     """Give each model's forecasts over a schedule. Models that share a filter share its fit."""
+    targets, returns = targets or Targets(schedule.ends[-1:] - 1), inputs.returns
     sharing = {(model.filter, model.dist): model for model in settings.models}
     fitted = {key: run_filter(returns, schedule, x, settings.engine) for key, x in sharing.items()}
-    return [
-        combine(fitted[model.filter, model.dist], schedule, settings, model, targets)
-        for model in settings.models
-    ]
+    suspects, results = list(doubts.suspect_runs(inputs, schedule, targets.days)), []
+    for model in settings.models:
+        result = combine(fitted[model.filter, model.dist], schedule, settings, model, targets)
+        given = (returns, suspects, schedule, targets.days, _check_measures(model, settings))
+        result.days["status"] = doubts.doubt(result.days["status"], *given)
+        results.append(result)
+    return results

@@ -3,12 +3,14 @@
 import math
 import numbers
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from garchevt.checks import as_choice, as_confidence, as_count, as_levels
+from garchevt.data.days import DAILY, spacing
+from garchevt.data.returns.reading import Reading
 from garchevt.errors import SettingError
 from garchevt.filters.arch_engine import ASYMMETRY
 from garchevt.model import FEWEST_EXCEEDANCES, Model, as_model
@@ -36,6 +38,8 @@ class Settings:
         The position's size, without its sign, and the unit of the returns that convert to it.
     paths
         How many are simulated, from `seed`; None for the closed form of one day.
+    step
+        The time from one return to the next, in words.
     """
 
     models: tuple[Model, ...]
@@ -49,13 +53,18 @@ class Settings:
     horizon: int = 1
     paths: int | None = None
     seed: int = 0
+    step: str = DAILY
 
     @property
     def period(self) -> str:
         """The horizon, in words."""
         return (
-            f"the next {self.horizon} trading days" if self.horizon > 1 else "the next trading day"
+            f"the next {self.horizon} {self.step}s" if self.horizon > 1 else f"the next {self.step}"
         )
+
+    def on(self, reading: Reading) -> "Settings":
+        """Take the unit and the step from a series."""
+        return replace(self, unit=reading.unit, step=spacing(reading.returns.index))
 
 
 def main_level(levels: Iterable[float]) -> float:

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
 from garchevt.engine import progress
 from garchevt.engine.chunk import Forecasts, Targets, forecast_chunk, join
+from garchevt.engine.inputs import Inputs
 from garchevt.engine.schedule import split
 from garchevt.engine.settings import Settings
 from garchevt.errors import SettingError
@@ -29,24 +29,24 @@ def as_jobs(n_jobs: Any) -> int:
     return int(n_jobs)
 
 
-def _own_part(returns: Floats, chunk: Schedule, settings: Settings, targets: Targets) -> Job:
-    """Give a chunk's job, with views of only the returns that it may see and of its targets."""
+def _own_part(inputs: Inputs, chunk: Schedule, settings: Settings, targets: Targets) -> Job:
+    """Give a chunk's job, with views of only the days that it may see and of its targets."""
     origin, end = chunk.firsts[0], chunk.ends[-1]
     own = slice(*np.searchsorted(targets.days, [chunk.stops[0], end]))
     outcomes = None if targets.outcomes is None else targets.outcomes[own]
     within = Schedule(*(column - origin for column in chunk))
     local = Targets(targets.days[own] - origin, outcomes)
-    return functools.partial(forecast_chunk, returns[origin : end - 1], within, settings, local)
+    return functools.partial(forecast_chunk, inputs.part(origin, end - 1), within, settings, local)
 
 
 def chunk_jobs(
-    returns: Floats, schedule: Schedule, settings: Settings, targets: Targets, workers: int
+    inputs: Inputs, schedule: Schedule, settings: Settings, targets: Targets, workers: int
 ) -> list[Job]:
     """Cut a run into jobs. Neither the cuts nor the workers change a bit of its results."""
     size = CHUNK_SIZES[settings.engine] // len({model.filter for model in settings.models})
     slow = settings.paths or any(model.threshold == AUTO for model in settings.models)
     chunks = split(schedule, workers, size // 30 if slow else size)
-    return [_own_part(returns, chunk, settings, targets) for chunk in chunks]
+    return [_own_part(inputs, chunk, settings, targets) for chunk in chunks]
 
 
 def run_jobs(
@@ -76,7 +76,7 @@ def run_jobs(
 
 
 def roll(
-    returns: Floats,
+    inputs: Inputs,
     schedule: Schedule,
     settings: Settings,
     targets: Targets,
@@ -86,7 +86,7 @@ def roll(
     """Give each model's forecasts."""
     import joblib  # noqa: PLC0415
 
-    jobs = chunk_jobs(returns, schedule, settings, targets, joblib.effective_n_jobs(n_jobs))
+    jobs = chunk_jobs(inputs, schedule, settings, targets, joblib.effective_n_jobs(n_jobs))
     return [
         join(parts) for parts in zip(*run_jobs(jobs, n_jobs, settings.engine, show), strict=True)
     ]

@@ -1,13 +1,13 @@
 """The rolling backtest."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.data.returns.python_input import as_reading, warn_of
-from garchevt.data.returns.units import unit_of
+from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk
@@ -82,13 +82,15 @@ def backtest(
     engine: str = "numba",
     scheduler: str | None = None,
     progress: bool | None = None,
+    corrections: Corrections = None,
 ) -> Backtest:
     """Forecast each day from the days before it, and compare with what happened.
 
     Parameters
     ----------
-    returns, model, levels, side, position, unit, horizon, paths, seed, engine, progress
-        As for `forecast`. With a horizon, the periods forecast do not overlap.
+    returns, model, levels, side, position, unit, horizon, paths, seed
+        As for `forecast`, like `engine`, `progress` and `corrections`. With a horizon, the
+        periods forecast do not overlap.
     window
         The number of returns in each fit; with `expanding`, in the first.
     refit_every
@@ -105,13 +107,14 @@ def backtest(
         The first and last day to forecast, inclusive: dates, or positions for a plain array.
         Returns before `start` still fill the windows.
     """
-    series = warn_of(as_reading(returns)).returns
+    rulings = read_corrections(corrections)
+    reading = as_reading(returns, rulings, unit, needs_unit=position is not None)
     book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
     settings = checked_settings([model], levels, window, side, engine, **book)
-    settings = replace(settings, unit=unit_of(returns, unit)) if settings.size else settings
     walk = Walk(refit_every, expanding, start, end)
+    warn_of(reading)
     with on_cluster(scheduler):
-        (track,) = walk_forward(series, settings, walk, as_jobs(n_jobs), display.wanted(progress))
+        (track,) = walk_forward(reading, settings, walk, as_jobs(n_jobs), display.wanted(progress))
     return Backtest(
         forecasts=track.forecast_table(),
         fits=track.fit_table(),

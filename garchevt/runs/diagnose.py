@@ -14,13 +14,13 @@ from numpy.typing import ArrayLike
 from garchevt import diagnostics as d
 from garchevt.checks import as_choice, as_count, as_levels
 from garchevt.data.returns.python_input import as_reading, warn_of
-from garchevt.data.returns.units import unit_of
+from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
 from garchevt.filters import FILTERS
 from garchevt.model import DEFAULT_BLOCK, DEFAULT_MODEL, Model, as_model
 from garchevt.runs.fit import fit
-from garchevt.status import MEANINGS
+from garchevt.status import MEANINGS, OF_THE_DATA
 from garchevt.tails.gev_fit import fit_gev
 from garchevt.tails.gpd_fit import GpdFit, fit_gpd
 from garchevt.validation.record import DEFAULT_SEED
@@ -58,7 +58,7 @@ def _residuals(returns: "pd.Series[float]", model: Model) -> "pd.Series[float]":
     if model.filter not in FILTERS:
         raise DataError("No filter was asked for.")
     fitted = fit(returns, f"{model.filter}-{model.dist}")
-    if fitted.status != "ok":
+    if fitted.status not in ("ok", *OF_THE_DATA):
         raise DataError(f"No filter could be fitted: {MEANINGS[fitted.status].split(';')[0]}.")
     return fitted.std_resid
 
@@ -108,17 +108,19 @@ def diagnose(
     block: int = DEFAULT_BLOCK,
     unit: str | None = None,
     seed: int = DEFAULT_SEED,
+    corrections: Corrections = None,
 ) -> Diagnosis:
     """Describe a series, the evidence on its threshold, and the fit of its tail.
 
     The tail is that of the model's standardized residuals. With ``model="pot"``, or if the filter
     cannot be fitted, it is that of the raw losses. `block` is the days in a block of maxima, and
-    `unit` is as for `forecast`.
+    `unit` and `corrections` are as for `forecast`.
     """
-    series, model, levels = warn_of(as_reading(returns)).returns, as_model(model), as_levels(levels)
+    reading = warn_of(as_reading(returns, read_corrections(corrections), unit, needs_unit=True))
+    series, model, levels = reading.for_user(), as_model(model), as_levels(levels)
     if model.filter not in FILTERS and model.name != "pot":
         raise SettingError(f"{model} has no GPD to diagnose. Use a filtered model, or pot.")
-    sign, unit = LOSS_SIGNS[as_choice(side, "side", LOSS_SIGNS)], unit_of(returns, unit)
+    sign, unit = LOSS_SIGNS[as_choice(side, "side", LOSS_SIGNS)], reading.unit
     block, seed = as_count(block, "block", 1), as_count(seed, "seed", 0)
     with (
         warnings.catch_warnings(action="ignore", category=GarchEvtWarning),

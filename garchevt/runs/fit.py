@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from garchevt.data.days import label
 from garchevt.data.returns.python_input import as_reading, warn_of
+from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
-from garchevt.engine.chunk import combine, run_filter
+from garchevt.engine.chunk import forecast_chunk, run_filter
+from garchevt.engine.inputs import Inputs
 from garchevt.engine.schedule import plan
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS, SHORTEST_WINDOW, checked_settings
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
@@ -111,12 +113,19 @@ class Fit:
         return _Text("\n".join(lines))
 
 
-def fit(returns: ArrayLike, model: str | Model = DEFAULT_MODEL, *, side: str = "long") -> Fit:
+def fit(
+    returns: ArrayLike,
+    model: str | Model = DEFAULT_MODEL,
+    *,
+    side: str = "long",
+    corrections: Corrections = None,
+) -> Fit:
     """Fit a model to all of `returns` by maximum likelihood.
 
     Parameters are as for `forecast`. A fit that is not sound says so in its status, and warns.
     """
-    series = warn_of(as_reading(returns)).returns
+    reading = warn_of(as_reading(returns, read_corrections(corrections)))
+    series = reading.returns
     if len(series) < SHORTEST_WINDOW:
         raise DataError(
             f"There are {len(series)} returns, and a fit needs at least {SHORTEST_WINDOW}. "
@@ -130,7 +139,7 @@ def fit(returns: ArrayLike, model: str | Model = DEFAULT_MODEL, *, side: str = "
     schedule = plan(range(len(values), len(values) + 1), len(values), None, expanding=False)
     with display.compile_notice(display.wanted(None)):
         filtered = run_filter(values, schedule, model, settings.engine)
-        status = NAMES[combine(filtered, schedule, settings, model).fits["status"][0]]
+        status = NAMES[forecast_chunk(Inputs.of(reading), schedule, settings)[0].days["status"][0]]
         params = pd.Series({name: x[0] for name, x in filtered.parameters.items()}, name="estimate")
         unknown = np.full(len(params), np.nan)
         inference = Inference(np.full(len(values) - 1, np.nan), unknown, unknown, on_bound=False)

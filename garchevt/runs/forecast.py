@@ -1,15 +1,14 @@
 """Tomorrow's VaR and ES."""
 
-from dataclasses import replace
-
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.data.returns.python_input import as_reading, warn_of
-from garchevt.data.returns.units import unit_of
+from garchevt.data.returns.reading import Reading
+from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
 from garchevt.engine.chunk import forecast_chunk
+from garchevt.engine.inputs import Inputs
 from garchevt.engine.schedule import plan, require_returns
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
@@ -38,6 +37,7 @@ def forecast(
     interval: float | None = None,
     engine: str = "numba",
     progress: bool | None = None,
+    corrections: Corrections = None,
 ) -> pd.DataFrame:
     """Forecast VaR and ES for the day after the last return.
 
@@ -67,6 +67,8 @@ def forecast(
         ``"arch"`` has the arch package fit the filter, as an independent check.
     progress
         Whether to explain long waits on standard error. By default, in a terminal or notebook.
+    corrections
+        A file or frame of ``series, date, action``: rulings on suspect prices.
 
     Returns
     -------
@@ -74,21 +76,21 @@ def forecast(
         A row per level: ``as_of, level, var, es, mu, sigma, status``. VaR and ES are positive
         losses. Only a status of ``ok`` marks a sound forecast.
     """
-    series = warn_of(as_reading(returns)).returns
-    length = max(len(series), SHORTEST_WINDOW) if window is None else window
+    last = window if isinstance(window, int) and window > 0 else None
+    rulings, in_money = read_corrections(corrections), position is not None
+    reading = as_reading(returns, rulings, unit, needs_unit=in_money, last=last)
+    length = max(len(reading.returns), SHORTEST_WINDOW) if window is None else window
     book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
     settings = checked_settings([model], levels, length, side, engine, interval=interval, **book)
-    settings = replace(settings, unit=unit_of(returns, unit)) if settings.size else settings
-    return forecast_tables(series, settings, display.wanted(progress))[0]
+    return forecast_tables(warn_of(reading), settings, display.wanted(progress))[0]
 
 
-def forecast_tables(
-    returns: "pd.Series[float]", settings: Settings, show: bool
-) -> list[pd.DataFrame]:
+def forecast_tables(reading: Reading, settings: Settings, show: bool) -> list[pd.DataFrame]:
     """Give each model's forecast from checked returns."""
+    returns, settings = reading.returns, settings.on(reading)
     require_returns(len(returns), settings.window, spare=0)
     tomorrow = range(len(returns), len(returns) + 1)
     schedule = plan(tomorrow, settings.window, refit_every=None, expanding=False)
     with display.compile_notice(show):
-        results = forecast_chunk(np.array(returns, float), schedule, settings)
+        results = forecast_chunk(Inputs.of(reading), schedule, settings)
     return [forecast_table(result, returns, tomorrow, settings) for result in results]

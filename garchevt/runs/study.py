@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from garchevt.checks import as_count
 from garchevt.data.returns.python_input import as_columns, as_reading, warn_of
+from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk
@@ -125,6 +126,7 @@ def compare(
     seed: int = DEFAULT_SEED,
     scheduler: str | None = None,
     progress: bool | None = None,
+    corrections: Corrections = None,
 ) -> Study:
     """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
 
@@ -144,11 +146,11 @@ def compare(
     settings = checked_settings(models, levels, window, side)
     walk, n_jobs = Walk(refit_every, expanding, start, end), as_jobs(n_jobs)
     against, seed = choose_baseline(settings, baseline), as_count(seed, "seed", 0)
-    parts, failures = [], {}
+    parts, failures, rulings = [], {}, read_corrections(corrections)
     with on_cluster(scheduler):
         for name, returns in ((str(k), x) for k, x in as_columns(frame).items()):
             try:
-                series = warn_of(as_reading(returns, name=name)).returns
+                series = warn_of(as_reading(returns, rulings, name=name))
                 tracks = walk_forward(series, settings, walk, n_jobs, display.wanted(progress))
             except GarchEvtError as error:
                 failures[name] = str(error)

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from garchevt.checks import as_count
 from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import label
+from garchevt.data.returns.reading import Reading
 from garchevt.engine.chunk import Forecasts, Targets
+from garchevt.engine.inputs import Inputs
 from garchevt.engine.schedule import Walk, period_returns
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.engine.tables import fit_table, forecast_table
@@ -102,13 +104,13 @@ class Track:
 
 
 def walk_forward(
-    returns: "pd.Series[float]", settings: Settings, walk: Walk, n_jobs: int, show: bool
+    reading: Reading, settings: Settings, walk: Walk, n_jobs: int, show: bool
 ) -> list[Track]:
     """Backtest each model of the settings."""
+    returns, inputs, settings = reading.returns, Inputs.of(reading), settings.on(reading)
     days, schedule = walk.over(returns.index, settings.window, settings.horizon)
-    values, starts = np.array(returns, float), np.array(days)
-    targets = Targets(starts, period_returns(values, starts, settings.horizon))
-    results = roll(values, schedule, settings, targets, n_jobs, show)
+    targets = Targets(np.array(days), period_returns(inputs.returns, days, settings.horizon))
+    results = roll(inputs, schedule, settings, targets, n_jobs, show)
     return [
         Track(returns, model, settings, days, schedule, arrays)
         for model, arrays in zip(settings.models, results, strict=True)

@@ -67,6 +67,7 @@ def find_separator(head: list[str]) -> str:
 
     def readable(mark: str) -> float:
         cells = [cell for row in tables[mark] for cell in row[:20] if has_digit(cell)]
-        return sum(is_number(cell) or is_date(cell) for cell in cells) / max(len(cells), 1)
+        whole = [x for x in cells if not re.search(r"[\t;|]|^\D+,\d|\d,[^\d ]", x)]
+        return sum(is_number(cell) or is_date(cell) for cell in whole) / max(len(cells), 1)
 
     return max(tables, key=readable) if len(tables) > 1 else next(iter(tables), "")

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from garchevt.data.grid.unpack import choices
 from garchevt.data.hints import HintKeywords, Hints
-from garchevt.data.sources.collection import data_files, read_collection
-from garchevt.data.sources.portfolio import as_portfolio
+from garchevt.data.sources.corrections import Corrections
+from garchevt.data.sources.request import Request
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, LOSS_SIGNS, checked_settings
@@ -63,14 +63,19 @@ def nightly(
     n_jobs: int = -1,
     scheduler: str | None = None,
     progress: bool | None = None,
+    calendar: str | None = None,
+    corrections: Corrections = None,
     **hints: Unpack[HintKeywords],
 ) -> Night:
     """Bring a store up to date with every series in some files or folders.
 
     Parameters
     ----------
-    weights
-        A file of names and weights, to record that portfolio in place of its constituents.
+    weights, calendar
+        A file of names and weights, to record that portfolio in place of its constituents, and
+        the series whose dates are its days.
+    corrections
+        As for `read_returns`. The store keeps each ruling, and applies it on later nights too.
     backfill
         The days of history that a new line starts with.
     restate
@@ -84,13 +89,12 @@ def nightly(
     settings = checked_settings([model], levels, window, side, **book)
     routine = Routine(backfill, restate, stale_after, today, every_series=not column)
     sources = [Path(x) for x in ([files] if isinstance(files, str | os.PathLike) else files)]
-    found = data_files(sources, exclude=[Path(x) for x in (store, weights) if x])
     told = Hints((column,) if column else (), kind=kind, **hints)
-    results: Any = read_collection(found, (), told, (), rename=False)
-    results = [as_portfolio(results, Path(weights), None)] if weights else results
+    book_file = Path(weights) if weights else None
+    request = Request(sources, (), told, corrections, book_file, calendar, [Path(store)])
     with on_cluster(scheduler):
         show = display.wanted(progress)
-        return run_night(results, sources, Path(store), [settings], routine, as_jobs(n_jobs), show)
+        return run_night(request, Path(store), [settings], routine, as_jobs(n_jobs), show)
 
 
 def _described(settings: str) -> dict[str, Any]:

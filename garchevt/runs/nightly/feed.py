@@ -12,6 +12,7 @@ from garchevt.data.days import date_of, day_numbers, day_of
 from garchevt.data.returns.conversion import to_returns
 from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
 from garchevt.data.returns.reading import Reading
+from garchevt.engine.inputs import Inputs
 from garchevt.errors import DataError
 from garchevt.runs.nightly.revisions import find_revisions, value_days
 
@@ -32,6 +33,11 @@ class Feed:
     days: Ints
     behind: str | None = None
     new: bool = False
+
+    @property
+    def inputs(self) -> Inputs:
+        """What the engine needs."""
+        return Inputs.on_days(self.returns, self.days, self.reading)
 
 
 def dated_returns(reading: Reading, until: int | None) -> tuple[Floats, Ints]:

@@ -148,7 +148,7 @@ class Line:
             )
         targets = np.array([due.at + 1 for due in self.due])
         schedule = plan(targets, window, 1, expanding=False)
-        return chunk_jobs(self.feed.returns, schedule, self.settings, Targets(targets), workers=1)
+        return chunk_jobs(self.feed.inputs, schedule, self.settings, Targets(targets), workers=1)
 
     def _score(self, forecast: int, at: int) -> None:
         if (outcome := self._outcome(at))[0]:

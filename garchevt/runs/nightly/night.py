@@ -4,7 +4,7 @@ import datetime
 import itertools
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ import pandas as pd
 from garchevt.checks import as_count
 from garchevt.data.days import date_of, day_of
 from garchevt.data.returns.reading import Failure, Reading
+from garchevt.data.sources.request import Request
 from garchevt.engine.chunk import join
 from garchevt.engine.schedule import require_returns
 from garchevt.engine.settings import Settings
@@ -112,7 +113,7 @@ class _Run:
             feed = take_in(self.store, result, returns, days, self.today, self.now)
             self.files.add(result.file)
             self.notes += result.notes if feed.new else []
-            yield [Line(self.store, feed, replace(x, unit=result.unit)) for x in self.each]
+            yield [Line(self.store, feed, x.on(result)) for x in self.each]
 
     def update(self, results: Iterable[Reading | Failure], n_jobs: int, show: bool) -> None:
         """Bring some series up to date."""
@@ -152,16 +153,17 @@ class _Run:
 
 
 def run_night(
-    results: Iterable[Reading | Failure],
-    sources: Iterable[Path],
+    request: Request,
     path: Path,
     sides: Sequence[Settings],
     routine: Routine,
     n_jobs: int,
     show: bool,
+    watch: Callable[[Iterable[Reading | Failure]], Iterator[Reading | Failure]] = iter,
 ) -> Night:
-    """Record each series that was read from `sources`, under each side's models."""
-    results = iter(results)
+    """Record each series under each side's models. `watch` sees each as it is read."""
+    # A record goes by name, so a name must not depend on which other files were read.
+    results = watch(request.read(rename=False))
     group = list(itertools.islice(results, _SERIES_AT_ONCE))  # a mistake then leaves no new file
     with open_store(path, create=True) as store:
         run = _Run(store, sides, routine)
@@ -169,7 +171,7 @@ def run_night(
             with transaction(store):
                 run.update(group, n_jobs, show)
             group = list(itertools.islice(results, _SERIES_AT_ONCE))
-        run.note_missing(sources, routine.every_series)
+        run.note_missing(request.paths, routine.every_series)
     items = sorted(run.items, key=lambda item: KINDS.index(item.kind))
     forecasts = pd.DataFrame(run.rows)
     if run.rows:

@@ -1,0 +1,53 @@
+"""Everything that a command or the nightly job is asked to read."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from garchevt.data.hints import Hints
+from garchevt.data.returns.reading import Failure, Reading
+from garchevt.data.series.corrections import Ruling
+from garchevt.data.sources.collection import data_files, read_collection
+from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.data.sources.portfolio import as_portfolio
+from garchevt.errors import SettingError
+
+
+@dataclass(frozen=True)
+class Request:
+    """Files, folders and samples, and what to make of them.
+
+    Attributes
+    ----------
+    outputs
+        Files that the run writes, which are no data even if they lie in a folder of it.
+    """
+
+    paths: Sequence[Path]
+    samples: Sequence[str] = ()
+    hints: Hints = field(default_factory=Hints)
+    corrections: Corrections = None
+    weights: Path | None = None
+    calendar: str | None = None
+    outputs: Sequence[Path] = ()
+
+    def __post_init__(self) -> None:
+        if self.calendar and not self.weights:
+            raise SettingError("A calendar is for a portfolio. Give --weights, or leave it out.")
+
+    @property
+    def side_files(self) -> list[Path]:
+        """The files of weights and of corrections."""
+        return [Path(x) for x in (self.weights, self.corrections) if isinstance(x, str | Path)]
+
+    def files(self) -> list[Path]:
+        """List the files of data."""
+        return data_files(self.paths, exclude=[*self.outputs, *self.side_files])
+
+    def read(
+        self, standing: Iterable[Ruling] = (), *, rename: bool = True
+    ) -> Iterator[Reading | Failure]:
+        """Give each series, or the portfolio. The corrections override any `standing` rulings."""
+        rulings = [*standing, *read_corrections(self.corrections, self.hints)]
+        results = read_collection(self.files(), self.samples, self.hints, rulings, rename=rename)
+        yield from [as_portfolio(results, self.weights, self.calendar)] if self.weights else results
