@@ -62,6 +62,11 @@ class Settings:
             f"the next {self.horizon} {self.step}s" if self.horizon > 1 else f"the next {self.step}"
         )
 
+    @property
+    def is_one_day(self) -> bool:
+        """Whether forecasts are for one day, as Basel's counts must be."""
+        return self.horizon == 1 and self.step == DAILY
+
     def on(self, reading: Reading) -> "Settings":
         """Take the unit and the step from a series."""
         return replace(self, unit=reading.unit, step=spacing(reading.returns.index))

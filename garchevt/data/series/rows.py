@@ -100,14 +100,15 @@ def _check_cells(table: Table, plan: NumberPlan, rows: Rows) -> None:
         )
 
 
-def _cut_short(table: Table, column: int, rows: Rows) -> list[str]:
+def _cut_short(table: Table, column: int, rows: Rows, days: Ints | None) -> list[str]:
     """Doubt a file's very last cell, if no line break follows and it is shorter than the others."""
     if table.open_column != column or len(rows) < 30 or rows[-1] != len(table) - 1:
         return []
     *earlier, last = (table.cell(row, column) for row in rows[-30:])
     if len(last) >= min(map(len, earlier)) - (len(set(map(len, earlier))) > 1):
         return []
-    return [f"The file stops at {last!r}, without a line break, so it may be cut short."]
+    when = f" on {date_of(days[rows[-1]])}" if days is not None else ""
+    return [f"The file stops at {last!r}{when}, without a line break, so it may be cut short."]
 
 
 def _check_swapped(days: Ints) -> None:
@@ -176,9 +177,9 @@ def dated_values(
     rows = rows[~np.isnan(numbers[rows])]
     if not len(rows):
         raise DataError(f"There are no numbers in {table.names[plan.column]!r}. Choose another.")
-    warnings, days, intraday = _cut_short(table, plan.column, rows), None, False
-    if dated:
-        dates = table.dates(dated)
+    dates, days, intraday = table.dates(dated) if dated else None, None, False
+    warnings = _cut_short(table, plan.column, rows, dates.days if dates else None)
+    if dates:
         days = dates.days[rows]
         if not (days[1:] > days[:-1]).all():
             warnings += _out_of_order(days)

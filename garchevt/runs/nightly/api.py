@@ -2,6 +2,7 @@
 
 import json
 import os
+import sqlite3
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Unpack
@@ -33,7 +34,7 @@ from garchevt.validation.record import DEFAULT_SEED
 File = str | os.PathLike[str]
 _HISTORY = """SELECT name AS series, lines.id AS line, unit, settings, as_of, level, var, es, mu,
     sigma, status, date, realized, var_error, es_error, var_amount, es_amount, revision, origin,
-    made_at, version, fingerprint, parameters
+    made_at, version, fingerprint, parameters, replace(f.corrections, char(10), '; ') AS corrections
     FROM lines CROSS JOIN series ON series.id = series_id CROSS JOIN {} f ON line_id = lines.id
     JOIN measures ON measures.forecast_id = f.id LEFT JOIN outcomes ON outcomes.forecast_id = f.id
     WHERE name IN (SELECT value FROM json_each(?)) AND as_of BETWEEN ? AND ?
@@ -97,6 +98,10 @@ def nightly(
         return run_night(request, Path(store), [settings], routine, as_jobs(n_jobs), show)
 
 
+def _as_table(found: sqlite3.Cursor) -> pd.DataFrame:
+    return pd.DataFrame(found.fetchall(), columns=[column[0] for column in found.description])
+
+
 def _described(settings: str) -> dict[str, Any]:
     given = json.loads(settings)
     own = {name: given[name] for name in ("side", "window", "horizon", "position")}
@@ -122,12 +127,12 @@ def history(
         if unknown := sorted(set(wanted) - set(names)):
             raise SettingError(f"{store} has no series {unknown[0]}. It has: {choices(names)}.")
         query = _HISTORY.format("current" if current else "forecasts")
-        found = opened.execute(query, (json.dumps(wanted), *bounds))
-        table = pd.DataFrame(found.fetchall(), columns=[x[0] for x in found.description])
+        table = _as_table(opened.execute(query, (json.dumps(wanted), *bounds)))
     described = {text: _described(text) for text in table["settings"].unique()}
     for at, name in enumerate(("model", "side", "window", "horizon", "position"), 1):
         table.insert(at, name, [described[text][name] for text in table["settings"]])
-    table["settings"] = table.pop("settings")
+    for name in ("settings", "corrections"):
+        table[name] = table.pop(name)
     table = table.astype(dict.fromkeys(_NUMBERS.split(), float))
     breach = table["side"].map(LOSS_SIGNS) * table["realized"] > table["var"]
     known = table["realized"].notna() & table["var"].notna()
@@ -142,4 +147,4 @@ def vendor_revisions(store: File) -> pd.DataFrame:
     query = """SELECT name AS series, date, old, new, found_at FROM revisions
         JOIN series ON series.id = series_id ORDER BY revisions.id"""
     with open_store(Path(store), create=False) as opened:
-        return pd.read_sql_query(query, opened)
+        return _as_table(opened.execute(query)).astype({"old": float, "new": float})

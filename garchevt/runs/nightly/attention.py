@@ -21,11 +21,12 @@ _LAST = """SELECT as_of, level, var, es, mu, sigma, status, date, realized, var_
     var_amount, es_amount FROM current JOIN measures ON measures.forecast_id = id
     LEFT JOIN outcomes ON outcomes.forecast_id = id WHERE line_id = ? AND as_of BETWEEN ? AND ?
     ORDER BY as_of, level"""
-_SCORED = """SELECT date, ? * realized > var FROM current
+_SCORED = """SELECT date, coalesce(? * realized > var, 1) FROM current
     JOIN measures ON measures.forecast_id = id AND level = ?
-    JOIN outcomes ON outcomes.forecast_id = id
-    WHERE line_id = ? AND number % ? = 0 AND var IS NOT NULL AND date <= ?
+    JOIN outcomes ON outcomes.forecast_id = id WHERE line_id = ? AND date <= ?
     ORDER BY as_of DESC LIMIT ?"""
+_BEGAN = "SELECT as_of FROM current WHERE line_id = ? AND status != 'withdrawn' ORDER BY as_of"
+_Row = dict[str, Any]
 
 
 class Item(NamedTuple):
@@ -40,7 +41,8 @@ def staleness(feed: Feed, today: int, stale_after: int) -> str:
     """Say why a feed seems to have stopped, if it does."""
     last, parts = date_of(feed.days[-1]), [part for _, part in feed.reading.held]
     if feed.behind:
-        return f"The file ends on {last}, though it once reached {feed.behind}."
+        ends = f"The data end on {last}, though they once reached {feed.behind}."
+        return f"{ends} Nothing was recorded from them."
     if (weekdays := np.busday_count(last, date_of(today))) > stale_after:
         first_to_end = min(parts, key=lambda part: part.returns.index[-1], default=None)
         whose = f" of {first_to_end.name}" if first_to_end else ""
@@ -63,7 +65,10 @@ def feed_items(feed: Feed, lines: list[Line], today: int) -> Iterator[Item]:
         yield Item(
             "revised", name, f"{changed} Published forecasts stand; --restate adds new ones."
         )
-    if lost := max(line.lost_after for line in lines):
+    if cut := sorted({as_of for line in lines for *_, as_of in line.cut_runs()}):
+        made = f"The forecasts to {', '.join(cut)} were made from a file that had been cut short."
+        yield Item("revised", name, f"{made} --restate withdraws or replaces them.")
+    if lost := max((line.lost_after for line in lines), default=""):
         yield Item(
             "data", name, f"Some nights after {lost} lack a full window, and have no forecast."
         )
@@ -75,91 +80,85 @@ def feed_items(feed: Feed, lines: list[Line], today: int) -> Iterator[Item]:
 
 
 def _zones(line: Line, level: float, news_after: str) -> tuple[str, str, int]:
-    """Give the traffic light before the news and now, and the breaches behind it now."""
+    """Give the traffic light before the news and now, and the exceptions behind it now.
+
+    A day with no forecast, or no VaR, is an exception. With under a year there is no light.
+    """
     settings, days = line.settings, line.feed.days
+    if not settings.is_one_day:
+        return "", "", 0
+    (began,) = line.store.execute(_BEGAN, (line.id,)).fetchone()
     news = len(days) - int(np.searchsorted(days, day_of(news_after), "right"))
-    given = (
-        LOSS_SIGNS[settings.side],
-        level,
-        line.id,
-        settings.horizon,
-        date_of(days[-1]),
-        YEAR + news,
+    dates = np.datetime_as_string(days[-(YEAR + news + 1) :].astype("datetime64[D]")).tolist()
+    given = (LOSS_SIGNS[settings.side], level, line.id, dates[-1], YEAR + news)
+    scored = {date: 1 for date in dates[1:] if date > began} | dict(
+        line.store.execute(_SCORED, given)
     )
-    scored = line.store.execute(_SCORED, given).fetchall()
-    now = [hit for _, hit in scored[:YEAR]]
-    before = [hit for date, hit in scored if date <= news_after][:YEAR]
-    colours = (zone(sum(hits), len(hits), level) if hits else "" for hits in (before, now))
-    return next(colours), next(colours), sum(now)
+    ordered = sorted(scored.items())
+    now, before = (
+        [hit for x, hit in ordered if x <= end][-YEAR:] for end in (dates[-1], news_after)
+    )
+    lights = [zone(sum(hits), YEAR, level) if len(hits) == YEAR else "" for hits in (before, now)]
+    return lights[0], lights[1], sum(now)
 
 
-def review(line: Line) -> tuple[list[dict[str, Any]], list[Item]]:
-    """Give a line's latest forecast, in a row per level, and its news."""
-    settings, feed, (model,) = line.settings, line.feed, line.settings.models
-    (news_after,) = line.store.execute(
-        "SELECT news_after FROM lines WHERE id = ?", (line.id,)
-    ).fetchone()
-    since = int(np.searchsorted(feed.days, day_of(news_after))) - settings.horizon
-    found = line.store.execute(
-        _LAST, (line.id, date_of(feed.days[max(since, 0)]), date_of(feed.days[-1]))
-    )
-    names = [column[0] for column in found.description]
-    rows = [dict(zip(names, row, strict=True)) for row in found]
-    if not rows:
-        return [], []
-    level, unit, sign, said = (
-        main_level(settings.levels),
-        feed.reading.unit,
-        LOSS_SIGNS[settings.side],
-        [],
-    )
-
-    breached = {
-        row["date"]: row  # the highest level comes last
-        for row in rows
-        if (row["date"] or "") > news_after
-        and row["var"] is not None
-        and sign * row["realized"] > row["var"]
-    }
-    for date, row in breached.items():
+def _breaches(line: Line, rows: list[_Row], news_after: str) -> Iterator[str]:
+    sign, unit = LOSS_SIGNS[line.settings.side], line.feed.reading.unit
+    scored = (x for x in rows if (x["date"] or "") > news_after and x["var"] is not None)
+    # The highest level comes last.
+    for date, row in {x["date"]: x for x in scored if sign * x["realized"] > x["var"]}.items():
         loss, var = amount(sign * row["realized"], unit), amount(row["var"], unit)
-        said.append(
-            (
-                "breach",
-                f"On {date} a loss of {loss} passed the {percent(row['level'])} VaR of {var}",
-            )
-        )
-    before, now, count = _zones(line, level, news_after)
-    if before and before != now:
-        said.append(
-            (
-                "zone",
-                f"The light went from {before} to {now}, with {count} breaches at {percent(level)}",
-            )
-        )
-    *earlier, latest = (row for row in rows if row["level"] == level)
+        yield f"On {date} a loss of {loss} exceeded the {percent(row['level'])} VaR of {var}"
+
+
+def _changes(rows: list[_Row], unit: str, news_after: str) -> Iterator[tuple[str, str]]:
+    """Tell of an unsound latest forecast, and of a jump in it, from the rows of one level."""
+    *earlier, latest = rows
     if latest["status"] != "ok":
-        said.append(
-            ("unsound", f"{latest['status']}: {MEANINGS.get(latest['status'], 'no forecast')}")
-        )
+        yield "unsound", f"{latest['status']}: {MEANINGS.get(latest['status'], 'no forecast')}"
     old = next((row["var"] for row in reversed(earlier) if row["as_of"] <= news_after), None)
     if old and latest["var"] is not None and abs(latest["var"] / old - 1) > JUMP:
         moved = f"from {amount(old, unit)} to {amount(latest['var'], unit)}"
-        said.append(("jump", f"The {percent(level)} VaR went {moved}"))
+        yield "jump", f"The {percent(latest['level'])} VaR went {moved}"
 
-    unused = {
+
+def _recent_rows(line: Line, news_after: str) -> list[_Row]:
+    days = line.feed.days
+    since = max(int(np.searchsorted(days, day_of(news_after))) - line.settings.horizon, 0)
+    found = line.store.execute(_LAST, (line.id, date_of(days[since]), date_of(days[-1])))
+    names = [column[0] for column in found.description]
+    return [dict(zip(names, row, strict=True)) for row in found]
+
+
+def review(line: Line) -> tuple[list[_Row], list[Item]]:
+    """Give a line's latest forecast, in a row per level, and its news."""
+    settings, reading, (model,) = line.settings, line.feed.reading, line.settings.models
+    query = "SELECT news_after FROM lines WHERE id = ?"
+    (news_after,) = line.store.execute(query, (line.id,)).fetchone()
+    if not (rows := _recent_rows(line, news_after)):
+        return [], []
+    level = main_level(settings.levels)
+    said = [("breach", text) for text in _breaches(line, rows, news_after)]
+    before, now, count = _zones(line, level, news_after)
+    if before and before != now:
+        change = f"The light went from {before} to {now}"
+        said.append(("zone", f"{change}, with {count} breaches at {percent(level)}"))
+    said += _changes([row for row in rows if row["level"] == level], reading.unit, news_after)
+
+    unused = (
         "date",
         "realized",
         *MEASURES[2:4] * (not settings.paths),
         *MEASURES[4:] * (not settings.size),
-    }
-    label = {"series": feed.reading.name, "model": str(model), "side": settings.side}
+    )
+    label = {"series": reading.name, "model": str(model), "side": settings.side}
     tonight = [
         label
         | {k: np.nan if v is None else v for k, v in row.items() if k not in unused}
         | {"zone": now if row["level"] == level else ""}
         for row in rows
-        if row["as_of"] == latest["as_of"]
+        if row["as_of"] == rows[-1]["as_of"]
     ]
-    whose = f"{model}, {settings.side}"
-    return tonight, [Item(kind, feed.reading.name, f"{text} ({whose}).") for kind, text in said]
+    return tonight, [
+        Item(kind, reading.name, f"{text} ({model}, {settings.side}).") for kind, text in said
+    ]

@@ -3,6 +3,7 @@
 import datetime
 import sqlite3
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,12 @@ from garchevt.data.days import date_of, day_numbers, day_of
 from garchevt.data.returns.conversion import to_returns
 from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
 from garchevt.data.returns.reading import Reading
+from garchevt.data.series.corrections import DROP
 from garchevt.engine.inputs import Inputs
 from garchevt.errors import DataError
-from garchevt.runs.nightly.revisions import find_revisions, value_days
+from garchevt.runs.nightly.revisions import Revision, find_revisions, value_days
+from garchevt.runs.nightly.rulings import describe_rulings, record_rulings
+from garchevt.runs.nightly.store import insert
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,12 @@ class Feed:
         return Inputs.on_days(self.returns, self.days, self.reading)
 
 
+class _Seen(NamedTuple):
+    days: Ints
+    values: Floats
+    corrections: str
+
+
 def dated_returns(reading: Reading, until: int | None) -> tuple[Floats, Ints]:
     """Give a series' returns and days, up to any last day."""
     if reading.returns.index.dtype.kind != "M":
@@ -57,32 +67,55 @@ def dated_returns(reading: Reading, until: int | None) -> tuple[Floats, Ints]:
     return returns[:stop], days[:stop]
 
 
+def _reached(store: sqlite3.Connection, series: int, last_seen: int, today: int) -> int:
+    """Give the latest day that a series has had, but for any that is yet to come."""
+    query = """SELECT max((SELECT max(as_of) FROM forecasts
+        WHERE line_id = lines.id AND as_of <= ?)) FROM lines WHERE series_id = ?"""
+    (as_of,) = store.execute(query, (str(datetime.date.today()), series)).fetchone()
+    return max([day_of(as_of or "1700-01-01"), *[last_seen] * (last_seen <= today)])
+
+
+def _record_changes(
+    store: sqlite3.Connection, series: int, reading: Reading, old: _Seen, now: str
+) -> None:
+    """Note the dates whose value, or whose ruling, is not what it was."""
+    revisions = find_revisions(old.days, old.values, reading)
+    ruled = {*old.corrections.splitlines()} ^ {*describe_rulings(reading).splitlines()}
+    days = {day_of(text[:10]) for text in ruled} - {revision.day for revision in revisions}
+    revisions += [Revision(x, np.nan, np.nan) for x in days if old.days[0] <= x <= old.days[-1]]
+    rows = [(series, now, date_of(day), before, after) for day, before, after in sorted(revisions)]
+    store.executemany("INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?)", rows)
+
+
 def take_in(
     store: sqlite3.Connection, reading: Reading, returns: Floats, days: Ints, today: int, now: str
 ) -> Feed:
-    """Record any revisions of a series, and keep its history for tomorrow's comparison."""
-    key = (reading.name, f"{reading.kind} {reading.mix}".strip())
-    all_days = value_days(reading)
-    packed = (all_days.astype("<i4").tobytes(), np.asarray(reading.values, "<f8").tobytes())
-    query = "SELECT id, file, days, numbers FROM series WHERE name = ? AND basis = ?"
+    """Record any revisions of a series, and keep its history for tomorrow's comparison.
+
+    Nothing is kept of a file that has gone backwards, for its last price may be cut short too.
+    """
+    key, all_days = (reading.name, f"{reading.kind} {reading.mix}".strip()), value_days(reading)
+    packed = (all_days.astype("<i4").tobytes(), reading.values.astype("<f8").tobytes())
+    seen = (reading.file, *packed, describe_rulings(reading))
+    query = "SELECT id, file, days, numbers, corrections FROM series WHERE name = ? AND basis = ?"
     if (stored := store.execute(query, key).fetchone()) is None:
-        row = (*key, reading.unit, reading.file, *packed)
-        added = store.execute(
-            "INSERT INTO series VALUES (NULL, ?, ?, ?, ?, ?, ?) RETURNING id", row
-        )
-        return Feed(added.fetchone()[0], reading, returns, days, new=True)
+        record_rulings(store, reading.rulings, now)
+        series = insert(store, "series", *key, reading.unit, *seen)
+        return Feed(series, reading, returns, days, new=True)
     series, old_days = stored[0], np.frombuffer(stored[2], "<i4").astype(np.int64)
-    if all_days[-1] < old_days[-1] <= today:
-        return Feed(series, reading, returns, days, date_of(old_days[-1]))
-    if stored[1:] != (reading.file, *packed):
-        revisions = find_revisions(old_days, np.frombuffer(stored[3], "<f8"), reading)
-        rows = [(series, now, date_of(day), old, new) for day, old, new in revisions]
-        store.executemany("INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?)", rows)
-        update = "UPDATE series SET file = ?, days = ?, numbers = ? WHERE id = ?"
-        store.execute(update, (reading.file, *packed, series))
+    old = _Seen(old_days, np.frombuffer(stored[3], "<f8"), stored[4])
+    if all_days[-1] < (reached := _reached(store, series, int(old_days[-1]), today)):
+        dropped = [x for x in reading.rulings if x.action == DROP and x.day == reached]
+        record_rulings(store, dropped, now)
+        return Feed(series, reading, returns, days, date_of(reached))
+    record_rulings(store, reading.rulings, now)
+    if stored[1:] != seen:
+        _record_changes(store, series, reading, old, now)
+        update = "UPDATE series SET file = ?, days = ?, numbers = ?, corrections = ? WHERE id = ?"
+        store.execute(update, (*seen, series))
     if old_days[0] < all_days[0] and all_days[0] in old_days:
         # A file of fixed length has dropped days that the windows of missed nights need.
-        old = to_returns(np.frombuffer(stored[3], "<f8"), pd.Index(old_days), reading.kind)
-        old = old[old.index < days[0]]
-        returns, days = np.append(old, returns), np.append(old.index, days)
+        earlier = to_returns(old.values, pd.Index(old_days), reading.kind)
+        earlier = earlier[earlier.index < days[0]]
+        returns, days = np.append(earlier, returns), np.append(earlier.index, days)
     return Feed(series, reading, returns, days)

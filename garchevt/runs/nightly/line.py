@@ -15,11 +15,15 @@ from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job, chunk_jobs
 from garchevt.runs.export import versions
 from garchevt.runs.nightly.feed import Feed
+from garchevt.runs.nightly.rulings import describe_rulings
+from garchevt.runs.nightly.store import insert
 from garchevt.status import NAMES
 
 MEASURES = ("var", "es", "var_error", "es_error", "var_amount", "es_amount")
 _UNCOUNTED = -1  # the number of a day that the vendor added later
-_ADD_FORECAST = f"INSERT INTO forecasts VALUES (NULL{', ?' * 12}) RETURNING id"
+_NEVER_MADE = (_UNCOUNTED, -1, "", "", None, None)
+_BACKWARD = """SELECT first_id, last_id, as_of, fingerprint FROM backward_runs
+    CROSS JOIN current ON current.id = last_id WHERE backward_runs.line_id = ?"""
 
 
 class Due(NamedTuple):
@@ -50,20 +54,20 @@ def identity(settings: Settings) -> str:
 
 
 class Line:
-    """A line in an open transaction."""
+    """A line in an open transaction. One that a backward file may not begin has an id of 0."""
 
     def __init__(self, store: sqlite3.Connection, feed: Feed, settings: Settings) -> None:
         self.store, self.feed, self.settings = store, feed, settings
         self.due: list[Due] = []
-        self._withdrawn: list[tuple[str, int]] = []
+        self._withdrawn: dict[str, int] = {}  # the new revision of each date
         self._restating = False
         self.lost_after = ""  # the last date before nights that cannot be caught up
         key = (feed.id, identity(settings))
         find = "SELECT id FROM lines WHERE series_id = ? AND settings = ?"
-        add = """INSERT INTO lines SELECT NULL, ?, ?, '', coalesce(max(id), 0) FROM revisions
-            RETURNING id"""
-        found = store.execute(find, key).fetchone() or store.execute(add, key).fetchone()
-        self.id: int = found[0]
+        self.id: int = (store.execute(find, key).fetchone() or [0])[0]
+        if not self.id and not feed.behind:
+            (seen,) = store.execute("SELECT coalesce(max(id), 0) FROM revisions").fetchone()
+            self.id = insert(store, "lines", *key, "", seen)
 
     def pending_revisions(self) -> list[str]:
         """Give the dates that changed since this line was last restated."""
@@ -80,6 +84,21 @@ class Line:
         window = slice(at + 1 - self.settings.window, at + 1)
         return fingerprint(self.feed.returns[window], self.feed.days[window])
 
+    def _corrections(self, at: int) -> str:
+        days = self.feed.days
+        return describe_rulings(self.feed.reading, days[at + 1 - self.settings.window], days[at])
+
+    def cut_runs(self) -> list[tuple[int, int, str]]:
+        """Give the ids and last date of each run of forecasts made from a file cut short."""
+        days, found = self.feed.days, []
+        for first, last, as_of, digest in self.store.execute(_BACKWARD, (self.id,)).fetchall():
+            at = int(np.searchsorted(days, day_of(as_of)))
+            if at < len(days) and (
+                at + 1 < self.settings.window or digest != self._fingerprint(at)
+            ):
+                found.append((first, last, as_of))
+        return found
+
     def _outcome(self, at: int) -> tuple[Any, Any]:
         """Give the last date and the return of the period after a position, if it is over."""
         horizon, feed = self.settings.horizon, self.feed
@@ -88,30 +107,45 @@ class Line:
         realized = period_returns(feed.returns, range(at + 1, at + 2), horizon)[0]
         return date_of(feed.days[at + horizon]), float(realized)
 
+    def _plan_withdrawing(self) -> list[str]:
+        """Withdraw the cut runs that lie before the line's true start; give the others' dates."""
+        earlier = "SELECT 1 FROM forecasts WHERE line_id = ? AND id < ?"
+        own = """SELECT as_of, revision + 1 FROM current WHERE line_id = ? AND as_of BETWEEN
+            (SELECT as_of FROM forecasts WHERE id = ?) AND ? AND status != 'withdrawn'"""
+        dates = []
+        for first, last, as_of in self.cut_runs():
+            if self.store.execute(earlier, (self.id, first)).fetchone():
+                self._withdrawn |= dict(self.store.execute(own, (self.id, first, as_of)))
+            elif np.searchsorted(self.feed.days, day_of(as_of)) + 1 < self.settings.window:
+                self._withdrawn |= dict(self.store.execute(own, (self.id, last, as_of)))
+            else:
+                dates.append(as_of)
+        return dates
+
     def _plan_restating(self, last_as_of: str) -> None:
         """Redo each forecast that a changed date reaches, by its window or its outcome."""
-        days, window, reached = (
-            self.feed.days,
-            self.settings.window,
-            np.zeros(len(self.feed.days), bool),
-        )
-        changed = self.pending_revisions()
+        days, window = self.feed.days, self.settings.window
+        if not (changed := self.pending_revisions() + self._plan_withdrawing()):
+            return
+        reached = np.zeros(len(days), bool)
         for at in np.searchsorted(days, [*map(day_of, changed)]):
             reached[max(at - self.settings.horizon, 0) : at + window + 1] = True
-        query = """SELECT as_of, number, revision, fingerprint, date, realized FROM current
-            LEFT JOIN outcomes ON forecast_id = id WHERE line_id = ?"""
+        query = """SELECT as_of, number, revision, fingerprint, corrections, date, realized
+            FROM current LEFT JOIN outcomes ON forecast_id = id WHERE line_id = ?"""
         stored = {row[0]: row[1:] for row in self.store.execute(query, (self.id,))}
-        first_as_of = min(stored)
+        standing = {x for x in stored if stored[x][2] and x not in self._withdrawn}
+        first_as_of = min(standing, default=last_as_of)
         for at in np.flatnonzero(reached).tolist():
             if at + 1 < window or not first_as_of <= (as_of := date_of(days[at])) <= last_as_of:
                 continue
-            number, revision, digest, *outcome = stored.get(as_of, (_UNCOUNTED, -1, "", None, None))
-            if digest != self._fingerprint(at) or (
-                outcome[0] and tuple(outcome) != self._outcome(at)
-            ):
+            number, revision, *basis, date, realized = stored.get(as_of, _NEVER_MADE)
+            scored_wrongly = date and (date, realized) != self._outcome(at)
+            if scored_wrongly or basis != [self._fingerprint(at), self._corrections(at)]:
                 self.due.append(Due(at, "restated", number, revision + 1))
-        gone = (x for x in changed if x in stored and stored[x][2] and day_of(x) not in days)
-        self._withdrawn = [(x, stored[x][1] + 1) for x in gone if days[0] < day_of(x) < days[-1]]
+        gone = (x for x in standing.intersection(changed) if day_of(x) not in days)
+        self._withdrawn |= {
+            x: stored[x][1] + 1 for x in sorted(gone) if days[0] < day_of(x) < days[-1]
+        }
         self._restating = True
 
     def _last_heard(self) -> str:
@@ -125,14 +159,14 @@ class Line:
     def plan(self, backfill: int, restate: bool) -> list[Job]:
         """Work out the forecasts that are due, and give the jobs that make them."""
         days, window, latest = self.feed.days, self.settings.window, self._latest(1)
-        if self.feed.behind and latest:
+        if self.feed.behind:
             return []
         last = len(days) - 1
         first, number, origin = last - backfill, 0, "backfilled"
         if latest:
             _, as_of, number = latest[0]
             first, origin = int(np.searchsorted(days, day_of(as_of), "right")), "caught_up"
-            if restate and self.pending_revisions():
+            if restate:
                 self._plan_restating(as_of)
             self.lost_after = as_of if first < window - 1 or day_of(as_of) < days[0] else ""
         new = range(max(first, window - 1), last + 1)
@@ -171,7 +205,9 @@ class Line:
             )
             result = (days["mu"][row], days["sigma"][row], NAMES[days["status"][row]])
             which = (self.id, date_of(self.feed.days[at]), revision, number)
-            (forecast,) = self.store.execute(_ADD_FORECAST, (*which, *made, *result)).fetchone()
+            forecast = insert(
+                self.store, "forecasts", *which, *made, *result, self._corrections(at)
+            )
             by_level = zip(
                 self.settings.levels, *(days.get(x, blank)[row] for x in MEASURES), strict=True
             )
@@ -190,15 +226,12 @@ class Line:
                 self._score(forecast, at)
         if results:
             self._add(results, now)
-        for as_of, revision in self._withdrawn:
+        for as_of, revision in self._withdrawn.items():
             row = (self.id, as_of, revision, _UNCOUNTED, "restated", now, versions()["garchevt"])
-            (forecast,) = self.store.execute(
-                _ADD_FORECAST, (*row, "", "{}", None, None, "withdrawn")
-            ).fetchone()
+            forecast = insert(self.store, "forecasts", *row, "", "{}", None, None, "withdrawn", "")
             rows = [(forecast, level) for level in self.settings.levels]
             self.store.executemany("INSERT INTO measures (forecast_id, level) VALUES (?, ?)", rows)
         if self._restating:
-            update = (
-                "UPDATE lines SET restated_through = (SELECT max(id) FROM revisions) WHERE id = ?"
-            )
+            update = """UPDATE lines SET restated_through =
+                (SELECT coalesce(max(id), 0) FROM revisions) WHERE id = ?"""
             self.store.execute(update, (self.id,))

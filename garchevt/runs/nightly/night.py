@@ -1,5 +1,6 @@
 """One night's run: read, catch up, score, record, and review."""
 
+import contextlib
 import datetime
 import itertools
 import os
@@ -21,8 +22,9 @@ from garchevt.engine.settings import Settings
 from garchevt.engine.workers import run_jobs
 from garchevt.errors import DataError, SettingError
 from garchevt.runs.nightly.attention import KINDS, Item, feed_items, review, staleness
-from garchevt.runs.nightly.feed import dated_returns, take_in
+from garchevt.runs.nightly.feed import Feed, dated_returns, take_in
 from garchevt.runs.nightly.line import Line
+from garchevt.runs.nightly.rulings import standing_rulings
 from garchevt.runs.nightly.store import open_store, transaction
 
 DEFAULT_BACKFILL = 250
@@ -99,7 +101,7 @@ class _Run:
         self.files: set[str] = set()
         self.added = 0
 
-    def _lines(self, results: Iterable[Reading | Failure]) -> Iterator[list[Line]]:
+    def _lines(self, results: Iterable[Reading | Failure]) -> Iterator[tuple[Feed, list[Line]]]:
         for result in results:
             if isinstance(result, Failure):
                 self.items.append(Item("failed", result.name, result.message))
@@ -113,12 +115,13 @@ class _Run:
             feed = take_in(self.store, result, returns, days, self.today, self.now)
             self.files.add(result.file)
             self.notes += result.notes if feed.new else []
-            yield [Line(self.store, feed, x.on(result)) for x in self.each]
+            lines = (Line(self.store, feed, settings.on(result)) for settings in self.each)
+            yield feed, [line for line in lines if line.id]
 
     def update(self, results: Iterable[Reading | Failure], n_jobs: int, show: bool) -> None:
         """Bring some series up to date."""
         by_feed = list(self._lines(results))
-        lines = [line for own in by_feed for line in own]
+        lines = [line for _, own in by_feed for line in own]
         jobs = [line.plan(self.routine.backfill, self.routine.restate) for line in lines]
         # Single windows are mostly Python, where threads would only wait for one another.
         n_jobs = n_jobs if any(len(line.due) > 5 or line.settings.paths for line in lines) else 1
@@ -127,8 +130,7 @@ class _Run:
             parts = [next(done)[0] for _ in own_jobs]
             line.record(join(parts) if parts else None, self.now)
             self.added += len(line.due)
-        for own in by_feed:
-            feed = own[0].feed
+        for feed, own in by_feed:
             if stale := staleness(feed, self.today, self.routine.stale_after):
                 self.items.append(Item("stale", feed.reading.name, stale))
             self.items += feed_items(feed, own, self.today)
@@ -162,10 +164,12 @@ def run_night(
     watch: Callable[[Iterable[Reading | Failure]], Iterator[Reading | Failure]] = iter,
 ) -> Night:
     """Record each series under each side's models. `watch` sees each as it is read."""
-    # A record goes by name, so a name must not depend on which other files were read.
-    results = watch(request.read(rename=False))
-    group = list(itertools.islice(results, _SERIES_AT_ONCE))  # a mistake then leaves no new file
-    with open_store(path, create=True) as store:
+    with contextlib.ExitStack() as stack:
+        store = stack.enter_context(open_store(path, create=True)) if path.exists() else None
+        # A record goes by name, so a name must not depend on which other files were read.
+        results = watch(request.read(standing_rulings(store) if store else (), rename=False))
+        group = list(itertools.islice(results, _SERIES_AT_ONCE))  # a mistake leaves no new file
+        store = store or stack.enter_context(open_store(path, create=True))
         run = _Run(store, sides, routine)
         while group:
             with transaction(store):

@@ -1,111 +1,188 @@
-"""The record's file: one SQLite database, with a version and a path of migrations."""
+"""The record's file: one SQLite database, made whole, checked before use, and shared by locks.
+
+Only SQLite opens the file. Closing any other handle on it would drop the whole process's locks.
+"""
 
 import contextlib
+import os
 import sqlite3
+import sys
+import time
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from garchevt.errors import StoreError
+from garchevt.runs.nightly.schema import APPLICATION_ID, MIGRATIONS
 
-APPLICATION_ID = int.from_bytes(b"GEVT")
 WAIT_SECONDS = 600.0  # for another run to let go
-
-_TABLES = (
-    # A series' history as last seen: little-endian int32 days since 1970, and float64 values.
-    """series (id INTEGER PRIMARY KEY, name TEXT NOT NULL, basis TEXT NOT NULL, unit TEXT NOT NULL,
-        file TEXT NOT NULL, days BLOB NOT NULL, numbers BLOB NOT NULL, UNIQUE (name, basis))""",
-    """revisions (id INTEGER PRIMARY KEY, series_id INTEGER NOT NULL REFERENCES series,
-        found_at TEXT NOT NULL, date TEXT NOT NULL, old REAL, new REAL)""",
-    # A line is one series under one set of settings. Outcomes after news_after are news.
-    """lines (id INTEGER PRIMARY KEY, series_id INTEGER NOT NULL REFERENCES series,
-        settings TEXT NOT NULL, news_after TEXT NOT NULL, restated_through INTEGER NOT NULL,
-        UNIQUE (series_id, settings))""",
-    # number counts a line's days, so that periods which do not overlap can be picked out.
-    """forecasts (id INTEGER PRIMARY KEY, line_id INTEGER NOT NULL REFERENCES lines,
-        as_of TEXT NOT NULL, revision INTEGER NOT NULL, number INTEGER NOT NULL,
-        origin TEXT NOT NULL, made_at TEXT NOT NULL, version TEXT NOT NULL,
-        fingerprint TEXT NOT NULL, parameters TEXT NOT NULL, mu REAL, sigma REAL,
-        status TEXT NOT NULL, UNIQUE (line_id, as_of, revision))""",
-    """measures (forecast_id INTEGER NOT NULL REFERENCES forecasts, level REAL NOT NULL,
-        var REAL, es REAL, var_error REAL, es_error REAL, var_amount REAL, es_amount REAL,
-        PRIMARY KEY (forecast_id, level)) WITHOUT ROWID""",
-    """outcomes (forecast_id INTEGER PRIMARY KEY REFERENCES forecasts, date TEXT NOT NULL,
-        realized REAL NOT NULL)""",
-)
-
-# Step n takes a store from version n to n + 1. A released step is never edited: add another.
-MIGRATIONS: list[list[str]] = [
-    [
-        *(f"CREATE TABLE {table}" for table in _TABLES),
-        "CREATE INDEX revisions_by_series ON revisions (series_id)",
-        """CREATE VIEW current AS SELECT * FROM forecasts f WHERE NOT EXISTS (SELECT 1 FROM
-            forecasts WHERE line_id = f.line_id AND as_of = f.as_of AND revision > f.revision)""",
-        *(
-            f"""CREATE TRIGGER no_{change}_of_{table} BEFORE {change} ON {table}
-                BEGIN SELECT RAISE(ABORT, 'what was published is never changed'); END"""
-            for table in ("forecasts", "measures", "outcomes")
-            for change in ("update", "delete")
-        ),
-        f"PRAGMA application_id = {APPLICATION_ID}",
-    ],
-]
+_QUIET_SECONDS = 2.0
+_POLL_SECONDS = 0.1  # SQLite's own waiting cannot be interrupted
+_RESTORE = "Restore it from a backup"
 
 
-def _check_version(path: Path, version: int) -> None:
-    if version > len(MIGRATIONS):
-        raise StoreError(
-            f"{path} is from a newer garchevt (format {version}; this one reads up to "
-            f"{len(MIGRATIONS)}). Upgrade garchevt."
-        )
+def _code(error: sqlite3.Error) -> int:
+    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
 
 
-def _check_header(path: Path, create: bool) -> None:
-    """Refuse a file by its first bytes, since SQLite may write to any database that it opens."""
-    header = b""
-    with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
-        header = file.read(100)
-    if not header:
-        if not create:
-            raise StoreError(f"There is no record at {path}. Check the name, or run nightly first.")
-    elif not header.startswith(b"SQLite format 3") or header[68:72] != APPLICATION_ID.to_bytes(4):
-        raise StoreError(f"{path} is not a garchevt store, and was left alone. Name another file.")
-    _check_version(path, int.from_bytes(header[60:64]))
+class _Store(sqlite3.Connection):
+    """A connection that waits for a lock in Python, where Ctrl-C works, and says that it does."""
+
+    def execute(self, sql: str, parameters: Any = (), /) -> sqlite3.Cursor:
+        began, said = time.monotonic(), False
+        while True:
+            try:
+                return super().execute(sql, parameters)
+            except sqlite3.OperationalError as error:
+                waited = time.monotonic() - began
+                if _code(error) != sqlite3.SQLITE_BUSY or waited > WAIT_SECONDS:
+                    raise
+                if waited > _QUIET_SECONDS and not said:
+                    said, minutes = True, f"{WAIT_SECONDS / 60:.0f} minutes"
+                    print(
+                        f"The store is locked by another run. Waiting up to {minutes}.",
+                        file=sys.stderr,
+                    )
+
+
+def _connect(path: Path, mode: str) -> contextlib.closing[sqlite3.Connection]:
+    uri = f"{path.absolute().as_uri()}?mode={mode}"
+    return contextlib.closing(
+        sqlite3.connect(uri, _POLL_SECONDS, isolation_level=None, factory=_Store, uri=True)
+    )
+
+
+def _pragma(store: sqlite3.Connection, name: str) -> Any:
+    return store.execute(f"PRAGMA {name}").fetchone()[0]
 
 
 @contextlib.contextmanager
 def transaction(store: sqlite3.Connection) -> Iterator[None]:
     """Hold the only right to write, and keep all that is written or none of it."""
     store.execute("BEGIN IMMEDIATE")
-    with store:
+    try:
         yield
+        store.execute("COMMIT")
+    finally:
+        store.rollback()
 
 
-def _version(store: sqlite3.Connection) -> int:
-    return int(store.execute("PRAGMA user_version").fetchone()[0])
+def insert(store: sqlite3.Connection, table: str, *values: Any) -> int:
+    """Add a row, and give its id."""
+    return (
+        store.execute(f"INSERT INTO {table} VALUES (NULL{', ?' * len(values)})", values).lastrowid
+        or 0
+    )
+
+
+def _migrate(store: sqlite3.Connection) -> None:
+    with transaction(store):
+        version = _pragma(store, "user_version")  # another run may have got here first
+        for number, step in enumerate(MIGRATIONS[version:], version + 1):
+            for statement in step:
+                store.execute(statement)
+            store.execute(f"PRAGMA user_version = {number}")
+
+
+def _create(path: Path) -> None:
+    """Put a new store in place whole, so that an empty file can only be a damaged one."""
+    target = Path(os.path.realpath(path))
+    if os.path.exists(f"{target}-journal") and not target.exists():
+        raise StoreError(
+            f"{path} is gone, but its -journal file is not. {_RESTORE}, or remove the journal to "
+            "start afresh."
+        )
+    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        with _connect(partial, "rwc") as store:
+            store.execute("PRAGMA journal_mode = MEMORY")
+            _migrate(store)
+        try:
+            os.link(partial, target)  # unlike a rename, this fails if another run was quicker
+        except OSError:
+            if not target.exists():  # some file systems have no links
+                partial.rename(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _damaged(path: Path, how: object) -> StoreError:
+    return StoreError(
+        f"The store {path} is damaged ({how}), and was left alone. {_RESTORE}; to start a new "
+        "record instead, move this file away."
+    )
+
+
+def _foreign(path: Path) -> StoreError:
+    return StoreError(
+        f"{path} is not a garchevt store, and was left alone. Name another file; or if it once was "
+        f"one, {_RESTORE.lower()}."
+    )
+
+
+def _check_is_ours(store: sqlite3.Connection, path: Path) -> None:
+    if _pragma(store, "application_id") != APPLICATION_ID:
+        # Format 1 was made in place, so a first run that was killed rolls back to nothing.
+        raise _foreign(path) if path.stat().st_size else _damaged(path, "it is empty")
+    if (version := _pragma(store, "user_version")) > len(MIGRATIONS):
+        raise StoreError(
+            f"{path} is from a newer garchevt (format {version}; this one reads up to "
+            f"{len(MIGRATIONS)}). Upgrade garchevt."
+        )
+
+
+def _explain(error: sqlite3.Error, path: Path) -> StoreError:
+    if _code(error) == sqlite3.SQLITE_NOTADB:
+        return _foreign(path)
+    if _code(error) == sqlite3.SQLITE_CORRUPT:
+        return _damaged(path, error)
+    if _code(error) == sqlite3.SQLITE_BUSY:
+        return StoreError(f"The store {path} stayed locked. Stop the run that holds it; run again.")
+    return StoreError(
+        f"Cannot use the store {path}: {error}. Nothing was left half-written. Check that its "
+        "folder exists, can be written to and has room; then run again."
+    )
+
+
+def _up_to_date(store: sqlite3.Connection, writing: bool) -> sqlite3.Connection:
+    """Migrate a store; or, if it cannot be written and need not be, a copy in memory."""
+    try:
+        if _pragma(store, "user_version") < len(MIGRATIONS):
+            _migrate(store)
+    except sqlite3.OperationalError as error:
+        if writing or _code(error) not in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN):
+            raise
+        store.backup(copy := sqlite3.connect(":memory:", isolation_level=None))
+        _migrate(copy)
+        return copy
+    return store
 
 
 @contextlib.contextmanager
 def open_store(path: Path, *, create: bool) -> Iterator[sqlite3.Connection]:
-    """Open a store, and bring it up to this version."""
+    """Open a sound store, in this version's format."""
     try:
-        _check_header(path, create)
+        if not path.exists():
+            if not create:
+                raise StoreError(f"There is no record at {path}. Check the name, or run nightly.")
+            _create(path)
+        if not path.stat().st_size:
+            raise _damaged(path, "it is empty")
     except OSError as error:
         raise StoreError(f"Cannot open {path}: {error.strerror}. Check the name.") from None
-    try:
-        connection = sqlite3.connect(path.absolute(), WAIT_SECONDS, isolation_level=None)
-        with contextlib.closing(connection) as store:
-            store.execute("PRAGMA synchronous = FULL")
-            if _version(store) != len(MIGRATIONS):
-                with transaction(store):
-                    _check_version(path, version := _version(store))  # another run may be ahead
-                    for step in MIGRATIONS[version:]:
-                        for statement in step:
-                            store.execute(statement)
-                    store.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
-            yield store
     except sqlite3.Error as error:
-        raise StoreError(
-            f"Cannot use the store {path}: {error}. Nothing was left half-written. Check that its "
-            "folder exists, can be written to and has room, and that no other run is stuck; then "
-            "run again."
-        ) from None
+        raise _explain(error, path) from None
+    try:
+        if os.path.exists(f"{path}-wal"):  # closing it for writing would fold that log in
+            with _connect(path, "ro") as store:
+                _check_is_ours(store, path)
+        with _connect(path, "rw") as store:
+            _check_is_ours(store, path)
+            if (fault := _pragma(store, "quick_check(1)")) != "ok":
+                raise _damaged(path, fault.splitlines()[-1])
+            store.execute("PRAGMA synchronous = FULL")
+            with contextlib.closing(_up_to_date(store, create)) as current:
+                yield current
+    except sqlite3.Error as error:
+        raise _explain(error, path) from None

@@ -1,0 +1,32 @@
+"""The rulings on suspect prices that a store keeps. Of two on one date, the later holds."""
+
+import math
+import sqlite3
+from collections.abc import Iterable
+
+from garchevt.data.days import date_of, day_of
+from garchevt.data.returns.reading import Reading
+from garchevt.data.series.corrections import NONE, Ruling
+
+
+def standing_rulings(store: sqlite3.Connection) -> list[Ruling]:
+    """Give every ruling recorded, oldest first."""
+    rows = store.execute("SELECT series, date, action, ratio FROM rulings ORDER BY id")
+    return [Ruling(series, day_of(date), action, ratio) for series, date, action, ratio in rows]
+
+
+def record_rulings(store: sqlite3.Connection, rulings: Iterable[Ruling], now: str) -> None:
+    """Add the rulings that differ from the last on their date."""
+    last = "SELECT action, ratio FROM rulings WHERE series = ? AND date = ? ORDER BY id DESC"
+    for series, day, action, ratio in rulings:
+        key = (series, date_of(day))
+        if (store.execute(last, key).fetchone() or (NONE, None)) != (action, ratio):
+            store.execute(
+                "INSERT INTO rulings VALUES (NULL, ?, ?, ?, ?, ?)", (*key, action, ratio, now)
+            )
+
+
+def describe_rulings(reading: Reading, first: float = -math.inf, last: float = math.inf) -> str:
+    """List a series' rulings between two days, each beginning with its date."""
+    own = (x for x in reading.rulings if first <= x.day <= last and x.action != NONE)
+    return "\n".join(f"{x} ({x.series})" if reading.held else str(x) for x in own)

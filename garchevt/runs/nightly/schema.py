@@ -1,0 +1,59 @@
+"""The store's tables, as the steps that take each format to the next."""
+
+APPLICATION_ID = int.from_bytes(b"GEVT")
+
+_TABLES = (
+    # A series' history as last seen: little-endian int32 days since 1970, and float64 values.
+    """series (id INTEGER PRIMARY KEY, name TEXT NOT NULL, basis TEXT NOT NULL, unit TEXT NOT NULL,
+        file TEXT NOT NULL, days BLOB NOT NULL, numbers BLOB NOT NULL, UNIQUE (name, basis))""",
+    """revisions (id INTEGER PRIMARY KEY, series_id INTEGER NOT NULL REFERENCES series,
+        found_at TEXT NOT NULL, date TEXT NOT NULL, old REAL, new REAL)""",
+    # A line is one series under one set of settings. Outcomes after news_after are news.
+    """lines (id INTEGER PRIMARY KEY, series_id INTEGER NOT NULL REFERENCES series,
+        settings TEXT NOT NULL, news_after TEXT NOT NULL, restated_through INTEGER NOT NULL,
+        UNIQUE (series_id, settings))""",
+    # number counts a line's days, so that periods which do not overlap can be picked out.
+    """forecasts (id INTEGER PRIMARY KEY, line_id INTEGER NOT NULL REFERENCES lines,
+        as_of TEXT NOT NULL, revision INTEGER NOT NULL, number INTEGER NOT NULL,
+        origin TEXT NOT NULL, made_at TEXT NOT NULL, version TEXT NOT NULL,
+        fingerprint TEXT NOT NULL, parameters TEXT NOT NULL, mu REAL, sigma REAL,
+        status TEXT NOT NULL, UNIQUE (line_id, as_of, revision))""",
+    """measures (forecast_id INTEGER NOT NULL REFERENCES forecasts, level REAL NOT NULL,
+        var REAL, es REAL, var_error REAL, es_error REAL, var_amount REAL, es_amount REAL,
+        PRIMARY KEY (forecast_id, level)) WITHOUT ROWID""",
+    """outcomes (forecast_id INTEGER PRIMARY KEY REFERENCES forecasts, date TEXT NOT NULL,
+        realized REAL NOT NULL)""",
+)
+
+# Step n takes a store from version n to n + 1. A released step is never edited: add another.
+MIGRATIONS: list[list[str]] = [
+    [
+        *(f"CREATE TABLE {table}" for table in _TABLES),
+        "CREATE INDEX revisions_by_series ON revisions (series_id)",
+        """CREATE VIEW current AS SELECT * FROM forecasts f WHERE NOT EXISTS (SELECT 1 FROM
+            forecasts WHERE line_id = f.line_id AND as_of = f.as_of AND revision > f.revision)""",
+        *(
+            f"""CREATE TRIGGER no_{change}_of_{table} BEFORE {change} ON {table}
+                BEGIN SELECT RAISE(ABORT, 'what was published is never changed'); END"""
+            for table in ("forecasts", "measures", "outcomes")
+            for change in ("update", "delete")
+        ),
+        f"PRAGMA application_id = {APPLICATION_ID}",
+    ],
+    [
+        """CREATE TABLE rulings (id INTEGER PRIMARY KEY, series TEXT NOT NULL, date TEXT NOT NULL,
+            action TEXT NOT NULL, ratio REAL, recorded_at TEXT NOT NULL)""",
+        "ALTER TABLE series ADD COLUMN corrections TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE forecasts ADD COLUMN corrections TEXT NOT NULL DEFAULT ''",
+        # Format 1 could begin a line's history afresh from a download that had lost its end. Such
+        # a run ends before a date that its series had already reached.
+        """CREATE TABLE backward_runs (line_id INTEGER NOT NULL REFERENCES lines,
+            first_id INTEGER NOT NULL, last_id INTEGER NOT NULL)""",
+        """INSERT INTO backward_runs SELECT last.line_id, first.id, last.id FROM (
+            SELECT forecasts.*, max(as_of) OVER (PARTITION BY series_id ORDER BY forecasts.id)
+            AS reached FROM forecasts JOIN lines ON lines.id = line_id WHERE origin = 'nightly'
+            ) last JOIN forecasts first ON first.id = last.id - last.number + 1
+            WHERE last.as_of < reached AND first.line_id = last.line_id AND first.number = 1""",
+        "CREATE INDEX backward_runs_by_line ON backward_runs (line_id)",
+    ],
+]
