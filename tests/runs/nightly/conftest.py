@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+import garchevt as ge
+
 
 @pytest.fixture(scope="session")
 def prices(sp500):
@@ -16,3 +18,13 @@ def folder(tmp_path):
 @pytest.fixture
 def store(tmp_path):
     return tmp_path / "risk.db"
+
+
+@pytest.fixture
+def night(folder, store):
+    def run(prices, name="fund", **settings):
+        prices.to_csv(folder / f"{name}.csv")
+        defaults = {"window": 400, "backfill": 20, "today": prices.index[-1]}
+        return ge.nightly(folder, store, **defaults | settings)
+
+    return run

@@ -33,6 +33,7 @@ for line in sys.stdin:
         def traced(*args, **keywords):
             store = connect(*args, **keywords)
             store.execute("PRAGMA cache_size = 2")
+            store.execute("PRAGMA cache_spill = 2")
             store.set_trace_callback(trace)
             return store
         sqlite3.connect, sys.stdout = traced, sys.stderr
@@ -41,11 +42,19 @@ for line in sys.stdin:
 """
 
 
+def of(series, table):
+    return table[table["series"] == series].astype(str).to_numpy().tolist() if len(table) else []
+
+
 def contents(store):
+    """Give the record. The product opens it first, since recovering is the product's job."""
+    if not store.exists():
+        return pd.DataFrame()
+    held = ge.history(store).drop(columns="made_at")
     with contextlib.closing(sqlite3.connect(store)) as opened:
         assert opened.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
         assert not opened.execute("PRAGMA foreign_key_check").fetchall()
-    return ge.history(store).drop(columns="made_at") if store.stat().st_size else pd.DataFrame()
+    return held
 
 
 @pytest.fixture
@@ -77,12 +86,18 @@ def test_sigkill_at_many_points_loses_nothing(feeds, prices, folder, store):
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     ) as killer:
         for series in (prices[:660], revised):
-            expected, codes, rows = feeds(series), [], len(contents(store))
+            expected, codes, before, journals = feeds(series), [], contents(store), 0
             for statement in (2, 5, 12, 19, 24, 40, 300, 700, 1100, 1500, 1900, 2300, 2700, 10**9):
                 print(statement, file=killer.stdin, flush=True)
                 codes.append(int(killer.stdout.readline()))
-                assert (rows := max(rows, now := len(contents(store)))) == now
+                journals += store.with_name("risk.db-journal").exists()
+                held = contents(store)
+                # Each pair of series is as it was, or as it will be: never in between.
+                for name in map(str, range(4)):
+                    states = [of(name, table) for table in (held, before, expected)]
+                    assert states[0] in states[1:]
             assert codes.count(-signal.SIGKILL) >= 8
+            assert journals >= 4
             assert codes[-1] == 0
             pd.testing.assert_frame_equal(contents(store), expected, check_exact=True)
     assert set(expected["revision"]) == {0, 1}

@@ -1,27 +1,12 @@
 import io
 import json
-import shutil
 import sqlite3
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import garchevt as ge
-from garchevt.runs.nightly import store as stores
-
-FIXTURES = Path(__file__).parent / "stores"
-
-
-@pytest.fixture
-def night(folder, store):
-    def run(prices, name="fund", **settings):
-        prices.to_csv(folder / f"{name}.csv")
-        defaults = {"window": 400, "backfill": 20, "today": prices.index[-1]}
-        return ge.nightly(folder, store, **defaults | settings)
-
-    return run
 
 
 def said(result, kind):
@@ -29,11 +14,18 @@ def said(result, kind):
 
 
 def assert_is_the_backtest(held, folder, **settings):
-    run = ge.backtest(ge.read_returns(folder / "fund.csv"), window=400, **settings).forecasts
-    both = held.merge(run, on=["as_of", "level"], suffixes=("", "_run"))
-    assert len(both) >= (held["date"].notna().sum() // settings.get("horizon", 1)) - 4
-    for name in run.columns.intersection(held.columns).difference(["as_of", "level"]):
-        assert list(both[name]) == list(both[f"{name}_run"]), name
+    """Check that each of the backtest's rows since the record began is in it, and no other."""
+    returns, horizon = ge.read_returns(folder / "fund.csv"), settings.get("horizon", 1)
+    run = ge.backtest(returns, window=400, **settings).forecasts
+    held = held[held["status"] != "withdrawn"]
+    assert list(held["as_of"].unique()) == list(returns[held["as_of"].min() :].index)
+    run = run[run["as_of"] >= held["as_of"].min()]
+    held = held[held["date"].notna()]
+    if horizon > 1:  # a backtest's periods do not overlap
+        held = held[(returns.index.get_indexer(held["as_of"]) + 1 - 400) % horizon == 0]
+    assert len(run) >= 4 * 4
+    for name in run.columns.intersection(held.columns):
+        assert list(held[name]) == list(run[name]), name
 
 
 @pytest.mark.parametrize("book", [{}, {"position": -1e6, "horizon": 5, "paths": 4000}])
@@ -147,53 +139,6 @@ def test_exit_codes_config_and_export(cli, prices, folder, store):
     assert "backfilled" in cli("history", "--store", store)[1]
     assert cli("history", "--store", folder / "none.db")[0] == 2
     assert not (folder / "none.db").exists()
-
-
-@pytest.mark.parametrize("kind", ["newer", "foreign", "text"])
-def test_a_newer_or_foreign_file_is_refused_untouched(night, prices, store, kind):
-    if kind == "newer":
-        night(prices[:-1])
-    opened = sqlite3.connect(store)
-    opened.executescript(
-        "PRAGMA user_version = 99"
-        if kind == "newer"
-        else "PRAGMA journal_mode = WAL; CREATE TABLE t (x)"
-    )
-    opened.close()
-    if kind == "text":
-        store.write_text("notes")
-    before = store.read_bytes()
-    with pytest.raises(
-        ge.StoreError, match="Upgrade" if kind == "newer" else "not a garchevt store"
-    ):
-        night(prices)
-    assert store.read_bytes() == before
-    assert {x.name for x in store.parent.iterdir()} == {"feeds", "risk.db"}
-
-
-def test_the_first_format_opens_whole_and_carries_on(store, folder):
-    shutil.copy(FIXTURES / "version_1.db", store)
-    expected = pd.read_csv(FIXTURES / "version_1.csv", parse_dates=["as_of", "date"])
-    held = ge.history(store)[expected.columns]
-    for name in expected:
-        pd.testing.assert_series_equal(
-            held[name].dropna(), expected[name].dropna(), check_dtype=False
-        )
-    result = ge.nightly(FIXTURES / "simulated.csv", store, levels=0.99, window=200, position=1000)
-    assert result.added == 2
-    assert ge.history(store)["line"].nunique() == expected["line"].nunique()
-
-
-def test_a_migration_is_all_or_nothing(store, monkeypatch):
-    shutil.copy(FIXTURES / "version_1.db", store)
-    before, step = store.read_bytes(), ["ALTER TABLE lines ADD COLUMN note TEXT", "nonsense"]
-    monkeypatch.setattr(stores, "MIGRATIONS", [*stores.MIGRATIONS, step])
-    with pytest.raises(ge.StoreError):
-        ge.history(store)
-    assert store.read_bytes() == before
-    step.pop()
-    assert len(ge.history(store))
-    assert int.from_bytes(store.read_bytes()[60:64]) == len(stores.MIGRATIONS)
 
 
 def test_a_file_of_fixed_length_is_caught_up(night, prices, folder, store):

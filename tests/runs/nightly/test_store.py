@@ -1,0 +1,130 @@
+"""The store's file: its formats, its damage and its locks."""
+
+import contextlib
+import shutil
+import signal
+import sqlite3
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import garchevt as ge
+from garchevt.runs.nightly import store as stores
+
+FIXTURES = Path(__file__).parent / "stores"
+
+
+@pytest.mark.parametrize("kind", ["newer", "foreign", "text"])
+def test_a_newer_or_foreign_file_is_refused_untouched(night, prices, store, kind):
+    if kind == "newer":
+        night(prices[:-1])
+    opened = sqlite3.connect(store)
+    opened.executescript(
+        "PRAGMA user_version = 99"
+        if kind == "newer"
+        else "PRAGMA journal_mode = WAL; CREATE TABLE t (x)"
+    )
+    opened.close()
+    if kind == "text":
+        store.write_text("notes")
+    before = store.read_bytes()
+    with pytest.raises(
+        ge.StoreError, match="Upgrade" if kind == "newer" else "not a garchevt store"
+    ):
+        night(prices)
+    assert store.read_bytes() == before
+    assert {x.name for x in store.parent.iterdir()} == {"feeds", "risk.db"}
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_format_opens_whole_and_carries_on(store, version):
+    shutil.copy(FIXTURES / f"version_{version}.db", store)
+    expected = pd.read_csv(FIXTURES / f"version_{version}.csv", parse_dates=["as_of", "date"])
+    held = ge.history(store)[expected.columns]
+    for name in expected:
+        pd.testing.assert_series_equal(
+            held[name].dropna(), expected[name].dropna(), check_dtype=False
+        )
+    result = ge.nightly(FIXTURES / "simulated.csv", store, levels=0.99, window=200, position=1000)
+    assert result.added == 2
+    assert ge.history(store)["line"].nunique() == expected["line"].nunique()
+
+
+def test_a_migration_is_all_or_nothing(store, monkeypatch):
+    shutil.copy(FIXTURES / "version_1.db", store)
+    before, step = store.read_bytes(), ["ALTER TABLE lines ADD COLUMN note TEXT", "nonsense"]
+    monkeypatch.setattr(stores, "MIGRATIONS", [*stores.MIGRATIONS, step])
+    with pytest.raises(ge.StoreError):
+        ge.history(store)
+    assert store.read_bytes() == before
+    step.pop()
+    assert len(ge.history(store))
+    assert int.from_bytes(store.read_bytes()[60:64]) == len(stores.MIGRATIONS)
+
+
+def test_an_old_store_that_cannot_be_written_can_be_read(store, monkeypatch):
+    shutil.copy(FIXTURES / "version_1.db", store)
+    before, connect = store.read_bytes(), stores._connect
+    monkeypatch.setattr(stores, "_connect", lambda path, _: connect(path, "ro"))
+    assert len(ge.history(store)) == len(pd.read_csv(FIXTURES / "version_1.csv"))
+    assert store.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[: len(data) // 2],
+        lambda data: bytes(100) + data[100:],
+        lambda data: data[:-8192] + bytes(4096) + data[-4096:],
+    ],
+    ids=["emptied", "truncated", "header", "page"],
+)
+def test_a_damaged_store_is_refused_untouched(night, prices, store, damage):
+    night(prices[:-1], model="hs", backfill=250)
+    store.write_bytes(before := damage(store.read_bytes()))
+    for use in (lambda: night(prices, "another", model="hs"), lambda: ge.history(store)):
+        with pytest.raises(ge.StoreError, match=r"(?i)restore it from a backup"):
+            use()
+    assert store.read_bytes() == before
+
+
+def test_reading_a_store_keeps_another_threads_lock(night, prices, store):
+    night(prices, model="hs")
+    code = "import sqlite3, sys; sqlite3.connect(sys.argv[1], 0).execute('BEGIN IMMEDIATE')"
+    with stores.open_store(store, create=True) as opened, stores.transaction(opened):
+        ge.history(store)
+        other = subprocess.run([sys.executable, "-c", code, store], capture_output=True, text=True)
+    assert "locked" in other.stderr
+
+
+def test_a_locked_store_says_so_and_heeds_ctrl_c(night, prices, store):
+    night(prices, model="hs")
+    command = [sys.executable, "-m", "garchevt", "history", "--store", store]
+    with contextlib.closing(sqlite3.connect(store, isolation_level=None)) as holder:
+        holder.execute("BEGIN EXCLUSIVE")
+        with subprocess.Popen(
+            command,
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        ) as waiting:
+            assert "locked by another run" in waiting.stderr.readline()
+            waiting.send_signal(signal.SIGINT)
+            assert waiting.wait(60) == 130
+
+
+def test_no_statement_needs_a_newer_sqlite_than_debian_11s(night, prices, monkeypatch):
+    statements, connect = [], sqlite3.connect
+
+    def traced(*arguments, **keywords):
+        (opened := connect(*arguments, **keywords)).set_trace_callback(statements.append)
+        return opened
+
+    monkeypatch.setattr(sqlite3, "connect", traced)
+    night(prices, model="hs")
+    assert len(statements) > 100
+    assert not [text for text in statements if "RETURNING" in text or "DROP COLUMN" in text]
