@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from garchevt.engine.schedule import Walk
-from garchevt.engine.settings import LOSS_SIGNS, main_level
+from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
 from garchevt.report import common
 from garchevt.report.charts import CHARTS, over_time
+from garchevt.report.drawing import loss_table
 from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.report.wording import as_words, explain_statuses
 from garchevt.runs.track import Track
@@ -44,30 +45,28 @@ _OVER_TIME = {
 }
 
 
-def _breach_figures(days: pd.DataFrame, sign: float, unit: str) -> dict[str, pd.DataFrame | str]:
+def _breach_figures(
+    days: pd.DataFrame, settings: Settings, unit: str
+) -> dict[str, pd.DataFrame | str]:
     from scipy import stats  # noqa: PLC0415  (slow to import)
 
+    sign = LOSS_SIGNS[settings.side]
     known = days[np.isfinite(days["var"])]
     if len(known) < 2:
         return dict.fromkeys(("losses", "cumulative", "traffic_light"), "Too few days have a VaR.")
-    level, so_far, loss = (
-        known["level"].iloc[0],
-        np.arange(1, len(known) + 1),
-        sign * days["realized"],
-    )
+    level, so_far = known["level"].iloc[0], np.arange(1, len(known) + 1)
     lower, upper = stats.binom.interval(0.95, so_far, 1 - level)
     amber, red = zone_starts(YEAR, level)
-    marks = {"loss": loss.clip(lower=0), "breach": loss.where(days["breach"])}
     counts = {"breaches": known["breach"].cumsum(), "expected": so_far * (1 - level)}
-    light = known[["date"]].assign(
-        breaches=known["breach"].rolling(YEAR).sum(), amber=amber, red=red
+    light = days[["date"]].assign(
+        breaches=(days["breach"] | days["var"].isna()).rolling(YEAR).sum(), amber=amber, red=red
     )
     return {
-        "losses": common.in_unit({x: days[x] for x in ("date", "var", "es")} | marks, unit),
+        "losses": loss_table(days, sign, unit),
         "cumulative": known[["date"]].assign(**counts, lower=lower, upper=upper),
         "traffic_light": light.dropna()
-        if len(known) > YEAR
-        else f"It needs over {YEAR} forecasts.",
+        if len(days) > YEAR and settings.is_one_day
+        else f"It needs over {YEAR} one-day forecasts.",
     }
 
 
@@ -96,7 +95,7 @@ def _evidence(track: Track, level: float, unit: str, seed: int) -> Section:
     ).assign(Status=hit["status"])
     tests = tests_table(record for record in track.records(seed=seed) if record.level == level)
     tests = tests[["test", "result", "p_value", "statistic", "note"]]
-    drawn = _breach_figures(days, sign, unit)
+    drawn = _breach_figures(days, track.settings, unit)
     return Section(
         name,
         [

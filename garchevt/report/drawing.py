@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from garchevt.data.days import local_times
+from garchevt.engine.settings import LOSS_SIGNS, main_level
 from garchevt.errors import SettingError
 from garchevt.report.charts import CHARTS, Chart
+from garchevt.runs.backtest import Backtest
+from garchevt.words import WHOLE
 
 # matplotlib is slow to import, so only the functions that draw do it.
 # ruff: noqa: PLC0415
@@ -74,7 +78,7 @@ def draw(table: pd.DataFrame, chart: Chart, ax: Any) -> None:
     from matplotlib import dates
 
     column, x_label = chart.x
-    x, unit = table[column].to_numpy(), table.attrs.get("unit")
+    x, unit = local_times(pd.Index(table[column])).to_numpy(), table.attrs.get("unit")
     for style, name, legend in chart.layers:
         _layer(ax, style, x, table, name, legend)
     log = "".join(axis for axis in chart.log if axis == "y" or (x > 0).all())
@@ -112,18 +116,32 @@ def image(table: pd.DataFrame, chart: Chart, kind: str, wide: bool) -> bytes:
     return file.getvalue()
 
 
-def plot(table: pd.DataFrame, ax: Any = None, *, chart: str | None = None) -> Any:
-    """Draw a table from `diagnostics` on a matplotlib Axes, or on a new one, and give the Axes.
+def loss_table(days: pd.DataFrame, sign: float, unit: str | None) -> pd.DataFrame:
+    """Give one level of a backtest's forecasts as the table for the chart of losses."""
+    loss = sign * days["realized"]
+    marks = {"loss": loss.clip(lower=0), "breach": loss.where(days["breach"])}
+    table = days[["date", "var", "es"]].assign(**marks)
+    table.attrs = {"unit": unit, "chart": "losses"}
+    return table
 
-    `chart` names another way to draw it: ``"scale_stability"``, for the table of `stability`.
+
+def plot(table: pd.DataFrame | Backtest, ax: Any = None, *, chart: str | None = None) -> Any:
+    """Draw a backtest, or a table from `diagnostics`, on a matplotlib Axes, and give the Axes.
+
+    A backtest is drawn at its level nearest 99%. `chart` names another way to draw a table:
+    ``"scale_stability"``, for that of `stability`.
     """
-    name = chart or table.attrs.get("chart")
+    if isinstance(table, Backtest):
+        rows, unit = table.forecasts, table._track.settings.unit
+        days = rows[rows["level"] == main_level(table.levels)]
+        table = loss_table(days, LOSS_SIGNS[table.side], unit if unit in WHOLE else None)
+    name = (chart or table.attrs.get("chart")) if isinstance(table, pd.DataFrame) else None
     if name not in CHARTS:
-        raise SettingError("This table has no chart. Pass one from garchevt.diagnostics that has.")
+        raise SettingError("This has no chart. Pass a backtest, or a table from diagnostics.")
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(layout="constrained")[1]
+        ax = pyplot.subplots(figsize=WIDE if CHARTS[name].wide else None, layout="constrained")[1]
     draw(table, CHARTS[name], ax)
     ax.set_title(CHARTS[name].title, loc="left", pad=22)
     return ax

@@ -9,6 +9,7 @@ import pandas as pd
 
 from garchevt.data.days import label
 from garchevt.status import MEANINGS
+from garchevt.validation.battery import NOT_COMPUTED
 from garchevt.validation.record import SIGNIFICANCE
 from garchevt.words import amount, p_value, percent
 
@@ -28,7 +29,7 @@ VERDICTS = (
     "A breach is a day whose loss was above its VaR (Value at Risk). The p-values test the number "
     "of breaches (binomial), whether they cluster (Christoffersen), and whether ES (Expected "
     f"Shortfall) covered them (McNeil-Frey). One below {SIGNIFICANCE} fails the model. The light "
-    "is Basel's, for the last 250 days."
+    "is Basel's, for the last 250 days, and needs that many one-day forecasts."
 )
 RANKING = (
     "Models are ranked by the FZ0 score of their VaR and ES, averaged over cases: a series at a "
@@ -74,7 +75,7 @@ def readable_summary(summary: pd.DataFrame) -> pd.DataFrame:
             "Breaches\nexpected": summary["expected"].map("{:.1f}".format),
             "Breaches\nactual": summary["breaches"],
             **{heading: summary[name].map(p_value) for heading, name in tests.items()},
-            "Light": summary["zone"],
+            "Light": summary["zone"].replace(NOT_COMPUTED, "n/a"),
             "Verdict": summary["verdict"],
         }
     )

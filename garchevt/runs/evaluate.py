@@ -7,31 +7,57 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.checks import as_choice, as_count, as_levels
+from garchevt.checks import as_choice, as_levels
 from garchevt.compiled.jit import Floats
-from garchevt.data.days import label
-from garchevt.data.returns.python_input import as_numbers, checked_index
-from garchevt.data.returns.quality import looks_like_prices
+from garchevt.data.days import DAILY, is_dated, label, local_times, spacing
+from garchevt.data.returns.python_input import as_numbers, checked_index, one_series
+from garchevt.data.returns.quality import refuse_levels
 from garchevt.engine.settings import LOSS_SIGNS
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.validation.battery import tests_table
+from garchevt.validation.look_ahead import looks_ahead
 from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED, Record
 
 _UNLIKE = 20  # times the returns' size, or as small a share: a slip of units, such as percent
 
 
+def _times_of_day(index: "pd.Index[Any]") -> set[Any]:
+    return set(pd.DatetimeIndex(local_times(index)).time)
+
+
+def _comparable(indexes: "list[pd.Index[Any]]") -> "list[pd.Index[Any]]":
+    """Give indexes that can be matched: by the instant if their zones differ, else by the date."""
+    first = indexes[0]
+    if len({is_dated(index) for index in indexes}) > 1:
+        raise DataError("Some of the Series have dates and some have none. Give dates for all.")
+    if not is_dated(first) or all(index.equals(first) for index in indexes):
+        return indexes
+    if zone := getattr(first, "tz", None):
+        moved = (
+            x.tz_convert(zone) if isinstance(x, pd.DatetimeIndex) and x.tz else x for x in indexes
+        )
+        indexes = [
+            new if _times_of_day(new) <= _times_of_day(first) else old
+            for old, new in zip(indexes, moved, strict=True)
+        ]
+    times = [pd.DatetimeIndex(local_times(index)) for index in indexes]
+    days = [index.normalize() for index in times]
+    return [*(days if all(index.is_unique for index in days) else times)]
+
+
 def _aligned(given: dict[str, Any]) -> pd.DataFrame:
     """Match Series by their index, and arrays by position. A number holds for every day."""
+    given = {what: one_series(data, what) for what, data in given.items()}
+    labelled = [x for x in given if all(isinstance(given[y], pd.Series) for y in (x, "returns"))]
+    checked = [checked_index(given[what].index, what) for what in labelled]
+    indexes = dict(zip(labelled, _comparable(checked) if checked else [], strict=True))
     columns: dict[str, Any] = {}
     for what, data in given.items():
-        data = data.squeeze(axis=1) if isinstance(data, pd.DataFrame) else data
         constant = np.isscalar(data) and what != "returns"
         infinite = what == "ES forecasts"
         values = as_numbers([data] if constant else data, what, missing=True, infinite=infinite)
-        if isinstance(data, pd.Series) and isinstance(given["returns"], pd.Series):
-            columns[what] = pd.Series(values, checked_index(data.index, what))
-        elif what == "returns":
-            columns[what] = pd.Series(values)
+        if what in indexes or what == "returns":
+            columns[what] = pd.Series(values, indexes.get(what))
         elif constant or len(values) == len(columns["returns"]):
             columns[what] = pd.Series(values[0] if constant else values, columns["returns"].index)
         else:
@@ -39,7 +65,10 @@ def _aligned(given: dict[str, Any]) -> pd.DataFrame:
                 f"There are {len(columns['returns']):,} returns and {len(values):,} {what}. Give "
                 "one for each day, or give Series indexed by the day forecast."
             )
-    return pd.DataFrame(columns, index=columns["returns"].index)
+    # A day that only one of them has is a day that the other lacks, until either ends.
+    own, forecast = columns["returns"].index, columns["VaR forecasts"].index
+    days = own.union(forecast)
+    return pd.DataFrame(columns, index=days[days <= min(own[-1], forecast[-1])])
 
 
 def _as_losses(values: Floats, what: str, notes: list[str]) -> Floats:
@@ -58,14 +87,18 @@ def outside_record(
     names = {"es": "ES forecasts", "sigma": "volatilities", "pit": "probability transforms"}
     given = {names[key]: value for key, value in optional.items() if value is not None}
     table = _aligned({"returns": returns, "VaR forecasts": var, **given})
-    if looks_like_prices(table["returns"].dropna().to_numpy()):
-        raise DataError("The returns look like prices. Give returns or P&L, or --kind prices.")
+    if np.isnan(table["returns"].iloc[-1:]).any() and table["returns"].iloc[-2:].notna().any():
+        table = table.iloc[:-1]  # tomorrow's forecast, which has no outcome yet
+    refuse_levels(table["returns"].dropna().to_numpy())
     known = table.iloc[:, :2].notna().all(axis=1).to_numpy()
     if not known.any():
         raise DataError("No day has both a return and a VaR. Index both by the day forecast.")
     notes, first = [], int(known.argmax())
     if left_out := int(np.sum(~known[first:])):
-        notes.append(f"{left_out:,} days without a return or a VaR are left out.")
+        notes.append(
+            f"{left_out:,} days without a return or a VaR are left out of the tests, and are "
+            "exceptions for the traffic light. Drop any that were not trading days."
+        )
 
     losses = LOSS_SIGNS[as_choice(side, "side", LOSS_SIGNS)] * np.asarray(table["returns"], float)
     columns = {what: np.asarray(table[what], float)[known] for what in table}
@@ -95,6 +128,13 @@ def outside_record(
         raise DataError(
             "Each pit must lie from 0 to 1, and each sigma above 0. Correct or omit them."
         )
+    if looks_ahead(losses[known], var):
+        notes.append(
+            "VaR changes with the same day's move, so it seems to have been made after it. Each "
+            "day's VaR must use only earlier days: shift it by one, as with .shift()."
+        )
+    exceptions = ~known
+    exceptions[known] = losses[known] > var
     record = Record(
         float(as_levels(level)[0]),
         losses[known],
@@ -102,9 +142,11 @@ def outside_record(
         es,
         sigma,
         pit,
-        earlier=losses[:first],
-        seed=as_count(seed, "seed", 0),
-        draws=as_count(draws, "draws", 100),
+        earlier=losses[:first][np.isfinite(losses[:first])],
+        seed=seed,
+        draws=draws,
+        exceptions=exceptions[first:],
+        one_day=spacing(table.index) == DAILY,
     )
     return record, notes
 
@@ -126,7 +168,8 @@ def evaluate(
     Parameters
     ----------
     returns
-        Returns, or profits and losses. Days where this or VaR is NaN are left out.
+        Returns, or profits and losses. Days where this or VaR is NaN are left out,
+        but count as exceptions for the traffic light.
     var, es
         The forecasts *for* the same days, in the same unit. Series are matched by index.
         Negative numbers are recognised, with a warning.

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from garchevt.checks import as_count
 from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import label
 from garchevt.data.returns.reading import Reading
@@ -89,11 +88,22 @@ class Track:
             "pit": own["pit"],
             "quantile": quantile,
             "earlier": period_returns(daily, before, horizon),
-            "seed": as_count(seed, "seed", 0),
-            "draws": as_count(draws, "draws", 100),
+            "seed": seed,
+            "draws": draws,
+            "one_day": self.settings.is_one_day,
         }
+        exceptions = ~(
+            period_returns(daily, self.days, horizon)[:, None] <= self.arrays.days["var"]
+        )
         return [
-            Record(level, losses, own["var"][:, at], own["es"][:, at], **shared)
+            Record(
+                level,
+                losses,
+                own["var"][:, at],
+                own["es"][:, at],
+                exceptions=exceptions[:, at],
+                **shared,
+            )
             for at, level in enumerate(self.settings.levels)
         ]
 

@@ -13,7 +13,7 @@ from garchevt.validation import coverage, regulatory, scores, shortfall, timing
 from garchevt.validation.record import SIGNIFICANCE, NotComputed, Outcome, Record
 
 NOT_COMPUTED = "not computed"
-FEWEST_EXPECTED = 3  # breaches; with fewer, a VaR far too large would pass
+FEWEST_EXPECTED = 2.5  # breaches, as in Basel's year; with fewer, almost any VaR would pass
 
 
 def _total(score: Callable[[Record], Floats], record: Record) -> Outcome:
@@ -107,7 +107,7 @@ def _verdict(row: dict[str, Any], has_es: bool) -> str:
     for test, fault in faults.items():
         if row[test] < SIGNIFICANCE:
             return f"fail: {fault}"
-    if row["expected"] < FEWEST_EXPECTED or math.isnan(row["independence_p"]):
+    if round(row["expected"], 9) < FEWEST_EXPECTED:
         return "too few days"
     return "VaR only: ES not tested" if has_es and math.isnan(row["mcneil_frey_p"]) else "pass"
 

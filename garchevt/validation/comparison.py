@@ -18,6 +18,8 @@ _FEWEST_DAYS = 30
 def diebold_mariano(differences: Floats) -> float:
     """Give the mean difference over its Newey-West standard error; NaN if it does not vary."""
     days, centred = len(differences), differences - differences.mean()
+    if not np.abs(centred).max() > 1e-9 * max(np.abs(differences).max(), 1e-3):  # only rounding
+        return math.nan
     lags = int(4 * (days / 100) ** (2 / 9))
     variance = np.sum(centred**2) + 2 * sum(
         (1 - lag / (lags + 1)) * np.sum(centred[lag:] * centred[:-lag])
@@ -28,20 +30,22 @@ def diebold_mariano(differences: Floats) -> float:
 
 def confidence_set(scores: Mapping[str, Floats], seed: int) -> dict[str, float]:
     """Give each model's p-value for Hansen, Lunde and Nason's model confidence set."""
-    # Models whose scores are the same would divide by zero, so the first stands for them all.
+    # Scores that differ by a constant would divide by zero, so the best stands for them all.
+    ranked = sorted(scores, key=lambda name: round(scores[name].mean(), 9))
     stand_in = {
-        name: next(other for other in scores if np.allclose(scores[other], own, 0, 1e-9))
+        name: next(other for other in ranked if np.ptp(scores[other] - own) < 1e-9)
         for name, own in scores.items()
     }
     distinct = list(dict.fromkeys(stand_in.values()))
-    if len(distinct) < 2:
-        return dict.fromkeys(scores, 1.0)
-    from arch.bootstrap import MCS  # noqa: PLC0415  (takes seconds to import)
+    found = dict.fromkeys(distinct, 1.0)
+    if len(distinct) > 1:
+        from arch.bootstrap import MCS  # noqa: PLC0415  (takes seconds to import)
 
-    search = MCS(np.array([scores[name] for name in distinct]).T, SET_SIZE, _SET_DRAWS, seed=seed)
-    search.compute()
-    found = search.pvalues["Pvalue"]
-    return {name: float(found[distinct.index(stand_in[name])]) for name in scores}
+        search = MCS(np.array([scores[x] for x in distinct]).T, SET_SIZE, _SET_DRAWS, seed=seed)
+        search.compute()
+        found = {name: float(search.pvalues["Pvalue"][at]) for at, name in enumerate(distinct)}
+    behind = {name: (own - scores[stand_in[name]]).mean() > 1e-9 for name, own in scores.items()}
+    return {name: 0.0 if behind[name] else found[stand_in[name]] for name in scores}
 
 
 def compare_scores(records: Mapping[str, Record], baseline: str) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from garchevt.checks import as_count
 from garchevt.compiled.jit import Floats, Ints
 from garchevt.validation import breaches
 from garchevt.validation.breaches import Breaches
@@ -44,6 +45,11 @@ class Record:
         Takes days and chances to the losses that those days exceed with those chances.
     earlier
         The losses before the first day.
+    exceptions
+        Basel's count: over every day, a breach or a lack of either a VaR or a loss. By default
+        the breaches.
+    one_day
+        Whether each forecast is for a single day.
     """
 
     level: float
@@ -56,6 +62,12 @@ class Record:
     earlier: Floats | None = None
     seed: int = DEFAULT_SEED
     draws: int = DEFAULT_DRAWS
+    exceptions: NDArray[np.bool_] | None = None
+    one_day: bool = True
+
+    def __post_init__(self) -> None:
+        as_count(self.seed, "seed", 0)
+        as_count(self.draws, "draws", 100)
 
     @property
     def days(self) -> int:

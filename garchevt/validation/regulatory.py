@@ -32,17 +32,24 @@ def zone(breaches: int, days: int, level: float) -> str:
     return ZONES[int(np.sum(breaches >= zone_starts(days, level)))]
 
 
-def _last_year(record: Record, levels: tuple[float, ...]) -> int:
-    if record.level not in levels or record.days < YEAR:
-        raise NotComputed(f"it is defined for {YEAR} days at {' and '.join(map(str, levels))}")
-    return int(record.breach[-YEAR:].sum())
+def _last_year(record: Record, levels: tuple[float, ...] | None = None) -> int:
+    """Count the exceptions: breaches, and days without a VaR or a P&L (Basel's MAR32)."""
+    exceptions = record.breach if record.exceptions is None else record.exceptions
+    if not record.one_day:
+        raise NotComputed("it is defined for one-day VaR")
+    if len(exceptions) < YEAR:
+        raise NotComputed(f"it needs {YEAR} days, and has {len(exceptions)}")
+    if levels and record.level not in levels:
+        raise NotComputed(f"it is defined at {' and '.join(map(str, levels))}")
+    return int(exceptions[-YEAR:].sum())
 
 
 def traffic_light(record: Record) -> Outcome:
-    """Count the latest breaches, and give their zone."""
-    count, days = int(record.breach[-YEAR:].sum()), min(record.days, YEAR)
-    note = f"breaches in the last {days} days"
-    return Outcome(count, result=zone(count, days, record.level), note=note)
+    """Count the latest exceptions, and give their zone."""
+    count, note = _last_year(record), f"breaches in the last {YEAR} days"
+    if record.exceptions is not None and len(record.exceptions) > record.days:
+        note += ", counting any day without a VaR or a P&L"
+    return Outcome(count, result=zone(count, YEAR, record.level), note=note)
 
 
 def multiplier(record: Record, regime: str) -> Outcome:

@@ -7,6 +7,7 @@ import vartests
 from scipy import stats
 
 import garchevt as ge
+from garchevt.validation import comparison
 from garchevt.validation.comparison import confidence_set, diebold_mariano, rating
 
 LEVEL, P = 0.975, 0.025
@@ -101,3 +102,10 @@ def test_the_confidence_set_drops_a_worse_model_and_keeps_a_copy_of_the_best():
 
 def test_ratings():
     assert [*map(rating, (0.71, 0.7, 0.5, 0.49))] == ["green", "white", "white", "red"]
+
+
+def test_scores_that_differ_by_a_constant():
+    base, other = np.random.default_rng(0).normal(-4, 1, (2, 500))
+    assert np.isnan(comparison.diebold_mariano((base - 0.1) - base))
+    found = comparison.confidence_set({"worse": base + 0.1, "base": base, "other": other}, 0)
+    assert found["worse"] == 0 < found["base"]

@@ -54,7 +54,8 @@ def rank_correlation(a: Floats, b: Floats) -> float:
     """Correlate ranks, so that one split or bad print changes little."""
     if len(a) < 3 or not (np.ptp(a) and np.ptp(b)):
         return 0.0
-    return float(np.corrcoef(*(np.searchsorted(np.sort(x), x) for x in (a, b))).flat[1])
+    first, second = (np.searchsorted(np.sort(x), x).astype(float) for x in (a, b))
+    return float(np.corrcoef(first, second)[0, 1])
 
 
 def is_smooth(values: Floats) -> bool:

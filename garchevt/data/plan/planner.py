@@ -47,12 +47,12 @@ class Planner:
         self.memory: dict[Any, Any] = {}
         self._taken = date_columns(table, hints)
         self._dated = [] if is_none(hints.date_column) else list(self._taken)
-        self._main_dates = self._dates_in(self._dated[0]) if self._dated else None
+        self.main_dates = self._dates_in(self._dated[0]) if self._dated else None
         if not self._dated and not is_none(hints.date_column):
-            self._main_dates = dates_from_parts(table)
-            if self._main_dates is None:
+            self.main_dates = dates_from_parts(table)
+            if self.main_dates is None:
                 check_undated(table)
-        days = table.dates(self._main_dates).days if self._main_dates else None
+        days = table.dates(self.main_dates).days if self.main_dates else None
         self.ticker_column = find_tickers(table, days, self._taken, hints)
         self._instruments, self._tickers = instruments(table, self.ticker_column, days), [""]
         self._taken += [] if self.ticker_column is None else [self.ticker_column]
@@ -78,7 +78,7 @@ class Planner:
     def dates(self, column: int) -> DatePlan | None:
         """Give the dates that a column of values goes by."""
         own = self._date_column.get(column)
-        return self._main_dates if own is None else self._dates_in(own)
+        return self.main_dates if own is None else self._dates_in(own)
 
     @remembered
     def numbers(self, column: int) -> NumberPlan:

@@ -29,7 +29,10 @@ def looks_like_prices(values: Floats) -> bool:
 
 def _are_levels(values: Floats) -> bool:
     """Tell whether values wander. One wild stretch among returns is no sign of that."""
-    if len(values) < FEWEST or not 0 < step_ratio(values) < _LEVELS_BELOW:
+    if (
+        np.count_nonzero(values[1:] != values[:-1]) < FEWEST
+        or not 0 < step_ratio(values) < _LEVELS_BELOW
+    ):
         return False
     return all(step_ratio(half) < 1 for half in np.array_split(values, 2))
 
@@ -84,7 +87,7 @@ def _suspects(
 
 
 def _stale_runs(moves: Floats, index: "pd.Index[Any]") -> Iterator[str]:
-    if len(moves) - np.count_nonzero(moves) < STALE_DAYS:
+    if not 0 < np.count_nonzero(moves) <= len(moves) - STALE_DAYS:  # with none, the status tells
         return
     edges = np.flatnonzero(np.diff(moves == 0, prepend=False, append=False))
     firsts, lengths = edges[::2], edges[1::2] - edges[::2]

@@ -73,7 +73,11 @@ def _borne_out(label: str | None, values: Floats) -> str | None:
         return "amount" if size > LARGEST_PERCENT or type(label) is str else None
     if isinstance(label, UnitLabel):
         before = _mean_size(label.values) / WHOLE[label]
-        alike = (x for x in WHOLE if before / _ALIKE < size / WHOLE[x] < before * _ALIKE)
+        alike = (
+            x
+            for x in ("fraction", str(label))
+            if before / _ALIKE < size / WHOLE[x] < before * _ALIKE
+        )
         return next(alike, None)
     if label == "percent":
         return "percent" if _SMALLEST_PERCENT < size < LARGEST_PERCENT else None

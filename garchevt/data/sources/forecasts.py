@@ -108,8 +108,8 @@ def _groups(table: Table) -> Iterator[tuple[dict[str, str], Rows]]:
 
 
 def _read(planner: Planner, at: int, rows: Rows, kind: str = "pnl") -> "pd.Series[float]":
-    """Give a column, NaN on the days that it leaves blank."""
-    table, numbers, dates = planner.table, planner.numbers(at), planner.dates(at)
+    """Give a column, NaN on the days that it leaves blank. All of a row is for one day."""
+    table, numbers, dates = planner.table, planner.numbers(at), planner.main_dates
     if numbers.doubt:
         raise ask_for_decimal(table.names[at], numbers.doubt)
     found = dated_values(table, numbers, dates, rows, planner.hints.keep)
