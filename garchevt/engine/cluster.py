@@ -1,13 +1,38 @@
 """An existing Dask cluster, as joblib's backend."""
 
 import contextlib
-from collections.abc import Iterator
+import functools
+import pickle
+import socket
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from garchevt.compiled.sources import source_fingerprint
 from garchevt.errors import SettingError
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30
+
+
+def _outdated(worker: str) -> SettingError:
+    return SettingError(
+        f"The worker {worker} is not running this version of garchevt. Install it there, and "
+        "restart the worker."
+    )
+
+
+def _run_if_same_code(expected: str, job: bytes) -> Any:
+    if source_fingerprint() != expected:
+        raise _outdated(f"on {socket.gethostname()}")
+    return pickle.loads(job)()
+
+
+def for_worker(job: Callable[[], Any]) -> Callable[[], Any]:
+    """Make a job check the code that its worker has loaded, since one may join at any time.
+
+    The job travels packed, so that other code is caught before it tries to unpack it.
+    """
+    return functools.partial(_run_if_same_code, source_fingerprint(), pickle.dumps(job))
 
 
 @contextlib.contextmanager
@@ -37,9 +62,7 @@ def on_cluster(scheduler: str | None) -> Iterator[None]:
             ) from None
         for worker, found in client.run(source_fingerprint, on_error="return").items():
             if found != source_fingerprint() and not isinstance(found, OSError):  # or it just left
-                raise SettingError(
-                    f"The worker {worker} lacks this version of garchevt. Install it."
-                )
+                raise _outdated(worker)
         try:
             with joblib.parallel_config(backend="dask"):
                 yield

@@ -49,4 +49,4 @@ class Inputs(NamedTuple):
 
     def part(self, first: int, stop: int) -> Self:
         """Give some of the days."""
-        return type(self)(*(values[first:stop] for values in self))
+        return self._make(values[first:stop] for values in self)

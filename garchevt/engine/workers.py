@@ -9,6 +9,7 @@ import numpy as np
 
 from garchevt.engine import progress
 from garchevt.engine.chunk import Forecasts, Targets, forecast_chunk, join
+from garchevt.engine.cluster import for_worker
 from garchevt.engine.inputs import Inputs
 from garchevt.engine.schedule import split
 from garchevt.engine.settings import Settings
@@ -67,10 +68,10 @@ def run_jobs(
     parallel = joblib.Parallel(
         -1 if remote else n_jobs if len(jobs) > 1 else 1,
         prefer="processes" if engine == "arch" else "threads",
-        return_as="generator",
+        return_as="generator" if getattr(backend, "supports_return_generator", True) else "list",
         batch_size="auto" if remote else 1,
     )
-    results = parallel(joblib.delayed(job)() for job in jobs)
+    results = parallel(joblib.delayed(for_worker(job) if remote else job)() for job in jobs)
     sizes = [len(job.args[1].stops) for job in jobs]
     yield from progress.tracked(results, sizes, "Windows") if show else results
 

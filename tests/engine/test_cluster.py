@@ -1,6 +1,7 @@
 """A real scheduler and two workers, on loopback."""
 
 import json
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pandas as pd
 import pytest
 
 import garchevt as ge
+from garchevt.compiled import sources
 from garchevt.engine import cluster, workers
 
 
@@ -57,6 +59,22 @@ def test_compare_and_nightly_give_the_same_bits(dask, cli, tmp_path):
         assert finished(client) > before
 
 
+def test_each_task_checks_the_code_that_its_worker_loaded(dask, sp500):
+    address, client, _ = dask
+
+    def pretend(other):
+        sources._LOADED["garchevt"] = sources._LOADED["garchevt"].rstrip(b"#") + b"#" * other
+        sources.source_fingerprint.cache_clear()
+
+    try:
+        with cluster.on_cluster(address):
+            client.run(pretend, True)  # as if a worker with other code had joined since
+            with pytest.raises(ge.SettingError, match="restart the worker"):
+                ge.backtest(sp500[:1010], "hs")
+    finally:
+        client.run(pretend, False)
+
+
 def test_a_backtest_survives_a_killed_worker(dask, sp500, monkeypatch):
     address, client, processes = dask
     monkeypatch.setitem(workers.CHUNK_SIZES, "numba", 20_000)
@@ -83,3 +101,17 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
         code, _, err = cli("backtest", "--sample", "sp500", "--scheduler", address)
     assert code == 2
     assert "Cannot reach the Dask scheduler" in err
+
+
+def test_an_upgrade_on_disk_does_not_pass_for_loaded_code(tmp_path):
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(sources.PACKAGE, tmp_path / "garchevt", ignore=ignored)
+    module = tmp_path / "garchevt/model.py"
+    text = module.read_text()
+    module.write_text(f"{text}# an older version")
+    code = (
+        "import sys, pathlib, garchevt.compiled.sources as s; "
+        "pathlib.Path('garchevt/model.py').write_text(sys.argv[1]); print(s.source_fingerprint())"
+    )
+    found = subprocess.check_output([sys.executable, "-c", code, text], cwd=tmp_path, text=True)
+    assert found.strip() != sources.source_fingerprint()
