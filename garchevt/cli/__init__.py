@@ -16,7 +16,7 @@ from garchevt.cli.forecast import forecast
 from garchevt.cli.history import history
 from garchevt.cli.nightly import nightly
 from garchevt.cli.options import with_option_groups
-from garchevt.cli.output import note
+from garchevt.cli.output import escape_what_cannot_be_shown, note
 from garchevt.errors import GarchEvtError
 
 app = typer.Typer(
@@ -53,6 +53,7 @@ def main(arguments: list[str] | None = None) -> None:
         gc.freeze()
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+    escape_what_cannot_be_shown()
     try:
         app(arguments, prog_name="garchevt")
     except GarchEvtError as error:

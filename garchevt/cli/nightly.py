@@ -18,6 +18,7 @@ from garchevt.engine.workers import as_jobs
 from garchevt.report.night_page import night_page, night_verdict
 from garchevt.report.wording import readable_forecasts
 from garchevt.runs.nightly.night import DEFAULT_BACKFILL, DEFAULT_STALE_AFTER, Routine, run_night
+from garchevt.words import printable
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def nightly(
         night_verdict(night),
         *(f"  {kind:<8} {name}: {why}" for kind, name, why in items),
     ):
-        print(output.printable(text), file=stream)
+        print(printable(text), file=stream)
 
     def show() -> None:
         rows = night.forecasts[night.forecasts["level"] == main_level(sides[0].levels)]

@@ -1,9 +1,9 @@
 """Text for the terminal, and data for files and pipes."""
 
+import io
 import shutil
 import sys
 import textwrap
-import unicodedata
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -15,15 +15,14 @@ from garchevt.errors import SettingError
 from garchevt.report.page import Page, save_figures, to_html
 from garchevt.report.wording import as_text, is_numeric
 from garchevt.runs.export import WRITERS, write_file
+from garchevt.words import printable
 
 
-def printable(text: object) -> str:
-    """Show control characters in users' text as escapes, so that they cannot steer a terminal."""
-    text = str(text)
-    if text.isprintable():
-        return text
-    unsafe = ("Cc", "Cf", "Cs", "Zl", "Zp")
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in unsafe else c for c in text)
+def escape_what_cannot_be_shown() -> None:
+    """Print escapes in place of letters that the console's code page lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def note(text: str) -> None:
@@ -83,6 +82,8 @@ def print_data(table: pd.DataFrame, destination: Output) -> None:
     if destination.format == Format.TABLE:
         show_table(table)
     else:
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # as in a file, so that no name is lost
         sys.stdout.write(WRITERS[destination.format](table))
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from garchevt.errors import SettingError
+from garchevt.words import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _LATEX = str.maketrans(
@@ -46,11 +47,11 @@ def _dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _inert(value: Any) -> Any:
-    """Stop a spreadsheet from running text as a formula."""
-    dangerous = isinstance(value, str) and (value[:1] + value.lstrip()[:1]).endswith(
-        _FORMULA_STARTS
-    )
-    return f"'{value}" if dangerous else value
+    """Stop a spreadsheet from running text as a formula, and a terminal from obeying it."""
+    if not isinstance(value, str):
+        return value
+    dangerous = (value[:1] + value.lstrip()[:1]).endswith(_FORMULA_STARTS)
+    return "'" * dangerous + printable(value)
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -73,17 +74,27 @@ def to_json(table: pd.DataFrame) -> str:
     return "[\n" + ",\n".join(lines) + "\n]\n"
 
 
-def to_latex(table: pd.DataFrame) -> str:
-    """Write a table as a booktabs tabular, to four digits."""
+def _latex_number(value: float, exact: bool) -> str:
+    if not math.isfinite(value):
+        return "" if math.isnan(value) else r"$\infty$" if value > 0 else r"$-\infty$"
+    if 1000 <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    digits, _, power = f"{value:.{10 if exact else 4}g}".partition("e")
+    return rf"${digits} \times 10^{{{int(power)}}}$" if power else digits
 
-    def cell(value: Any) -> str:
+
+def to_latex(table: pd.DataFrame) -> str:
+    """Write a table as a booktabs tabular: levels in full, and other numbers to four digits."""
+
+    def cell(value: Any, column: Any) -> str:
         if isinstance(value, float):
-            return "" if math.isnan(value) else f"{value:.4g}"
-        return " ".join(str(value).split()).translate(_LATEX)
+            return _latex_number(value, exact=column == "level")
+        text = "" if value is None or value is pd.NA or value is pd.NaT else str(value)
+        return printable(" ".join(text.split())).translate(_LATEX)
 
     table = _dates_as_text(table)
-    rows: list[Any] = [table.columns, *table.itertuples(index=False)]
-    head, *body = (" & ".join(map(cell, row)) + r" \\" for row in rows)
+    rows: list[Any] = [map(str, table.columns), *table.itertuples(index=False)]
+    head, *body = (" & ".join(map(cell, row, table.columns)) + r" \\" for row in rows)
     aligned = "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
     lines = [r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
     return "\n".join([rf"\begin{{tabular}}{{{aligned}}}", *lines, r"\end{tabular}", ""])

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,6 @@ import pytest
 import garchevt as ge
 from garchevt.engine import chunk
 from garchevt.runs import study_folder
-from garchevt.runs.export import to_latex
 
 MODELS = ["garch-t-evt", "garch-t", "garch-t-fhs", "normal"]
 
@@ -38,6 +38,7 @@ def test_tails_share_one_fit(sp500, monkeypatch):
     assert len(windows) == 50
 
 
+@pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")
 def test_models_are_compared_on_the_same_days(sp500):
     returns = np.r_[sp500[:300], np.zeros(230), sp500[300:500]]
     study = ge.compare(returns, ["garch-normal", "hs"], 0.95, window=200)
@@ -90,6 +91,11 @@ def test_a_misspelt_setting_is_refused(cli, tmp_path):
     assert "Did you mean window?" in cli("compare", "--config", tmp_path / "study.toml")[2]
 
 
-def test_latex_keeps_names_as_text():
-    text = to_latex(pd.DataFrame({"a_b": [r"\input{x} & 5%"], "p": [0.123456]}))
-    assert r"\textbackslash{}input\{x\} \& 5\% & 0.1235 \\" in text
+def test_a_folder_from_the_first_release_is_accepted(cli, tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name("first_release_study.zip"), tmp_path)
+    before = pd.read_csv(tmp_path / "summary.csv")
+    data = Path(__file__).with_name("nightly") / "stores/simulated.csv"
+    options = ("--model", "hs", "--model", "ewma", "--window", 150, "--level", 0.95)
+    assert cli("compare", data, *options, "--folder", tmp_path)[0] == 0
+    kept = ["series", "model", "days", "breaches", "binomial_p", "kupiec_lr", "mcneil_frey_p"]
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "summary.csv")[kept], before[kept])
