@@ -95,7 +95,11 @@ def read_series(path):
     return np.log(prices[prices > 0]).diff().iloc[1:]
 
 
-def assert_ok_rows_are_sound(forecasts):
+def assert_ok_rows_are_sound(forecasts, least=0.5):
+    """Check the rows that are ok, and that they are at least this share of all; give the share."""
     ok = forecasts[forecasts["status"] == "ok"]
     assert np.isfinite(ok[["var", "es", "mu", "sigma"]].to_numpy()).all()
     assert (ok["es"] >= ok["var"]).all()
+    assert (ok["var"] >= 0).all()
+    assert len(ok) >= least * len(forecasts)
+    return len(ok) / len(forecasts)

@@ -69,12 +69,15 @@ def test_every_series_runs_under_every_model_and_ok_rows_are_sound(reference):
             returns = ge.read_returns(
                 path, "AIG" if wide else None, "changes" if path.stem == "wti" else None
             )
+        least = 0 if path.stem.startswith(("illiquid", "peg", "kenya", "sax")) else 0.5
         for model in model_names():
-            twins.assert_ok_rows_are_sound(ge.backtest(returns, model, refit_every=211).forecasts)
+            table = ge.backtest(returns, model, refit_every=211).forecasts
+            twins.assert_ok_rows_are_sound(table, least * (model != "cornish-fisher"))
 
 
+@pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")
 def test_any_finite_input_ends_with_a_status():
-    random = np.random.default_rng(0)
+    random, shares = np.random.default_rng(0), []
     for _ in range(25):
         values = random.standard_t(random.choice([0.3, 1, 3, 30]), 130)
         values *= random.random(130) < random.choice([0.02, 0.3, 1, 1])
@@ -84,4 +87,5 @@ def test_any_finite_input_ends_with_a_status():
         for model in model_names():
             table = ge.backtest(values, model, window=120, refit_every=3).forecasts
             assert len(table) == 40
-            twins.assert_ok_rows_are_sound(table)
+            shares.append(twins.assert_ok_rows_are_sound(table, least=0))
+    assert 0.05 < np.mean(shares) < 0.95

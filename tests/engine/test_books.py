@@ -105,7 +105,8 @@ def test_a_portfolio_spans_its_constituents_holidays(cli, sp500, tmp_path):
     prices = np.exp(pd.DataFrame({"a": sp500, "b": ge.load_sample("nasdaq")}).cumsum())[-1300:]
     prices.iloc[5::50, 0] = prices.iloc[:40, 1] = prices.iloc[7::60, 1] = np.nan
     prices.to_csv(tmp_path / "prices.csv")
-    expected = np.log1p(prices.dropna().pct_change().dropna() @ [0.7, -0.2])[1:]
+    carried = prices.dropna(how="all").ffill().dropna()
+    expected = np.log1p(carried.pct_change().dropna() @ [0.7, -0.2])
     found = ge.portfolio(ge.read_panel(tmp_path / "prices.csv"), {"a": 0.7, "b": -0.2})
     pd.testing.assert_series_equal(found, expected, check_names=False, check_index_type=False)
 
@@ -129,3 +130,48 @@ def test_a_portfolio_spans_its_constituents_holidays(cli, sp500, tmp_path):
         code, _, err = cli("forecast", tmp_path, *options)
         assert code == 2
         assert said in err
+
+
+@pytest.fixture(scope="module")
+def markets():
+    """Prices of two weekday markets with holidays, one that trades from Saturday to Wednesday."""
+    random, days = np.random.default_rng(3), pd.date_range("2015-01-05", "2019-12-31")
+    prices = pd.DataFrame(np.exp(random.normal(0, 0.01, (len(days), 3)).cumsum(axis=0)), days)
+    prices.columns = ["a", "b", "gulf"]
+    prices.loc[days.day_of_week > 4, ["a", "b"]] = np.nan
+    prices.loc[days.day_of_week.isin([3, 4]), "gulf"] = np.nan
+    holidays = (random.random(prices.shape) < 0.04) & (np.arange(len(days)) % (len(days) - 9) > 9)[
+        :, None
+    ]
+    return prices.mask(holidays)
+
+
+def test_the_calendar_does_not_depend_on_what_is_held(markets):
+    weights = {"a": 0.4, "b": -0.6}
+    without, with_a_trace = (ge.portfolio(markets, weights | {"gulf": x}) for x in (0, 1e-7))
+    pd.testing.assert_series_equal(with_a_trace, without, atol=1e-7)
+    traded = markets.dropna(how="all").index
+    assert list(without.index) == list(traded[traded.day_of_week < 5][1:])
+
+
+@pytest.mark.parametrize("calendar", [None, "gulf"])
+def test_a_move_off_the_calendar_counts_on_its_next_day(markets, calendar):
+    found = ge.portfolio(markets, [0.5, 0, 0.5], calendar=calendar)
+    days = markets[calendar].dropna().index if calendar else found.index.insert(0, markets.index[0])
+    expected = np.log1p(markets.ffill().loc[days].pct_change()[1:] @ [0.5, 0, 0.5])
+    pd.testing.assert_series_equal(
+        found, expected, check_names=False, check_index_type=False, check_freq=False
+    )
+
+
+def test_a_stale_or_short_constituent_is_named(markets):
+    stale, short = (
+        markets.assign(b=markets["b"][:"2019-06"]),
+        markets.assign(b=markets["b"]["2019":]),
+    )
+    with pytest.warns(ge.GarchEvtWarning, match="b is stale.*2019-06-28.*ends there too"):
+        assert ge.portfolio(stale, {"a": 0.5, "b": 0.5}).index[-1] == pd.Timestamp("2019-06-28")
+    with pytest.warns(ge.GarchEvtWarning, match="b is stale.*carried"):
+        assert ge.portfolio(stale, {"a": 0.5, "b": 1e-7}).index[-1] == markets.index[-1]
+    with pytest.warns(ge.GarchEvtWarning, match="b begins only on 2019-01"):
+        ge.portfolio(short, {"a": 0.5, "b": 0.5})

@@ -106,6 +106,7 @@ def test_scipy_cannot_improve_on_a_fit_at_the_persistence_bound(name):
 
 @pytest.mark.parametrize("dist", DISTS)
 @pytest.mark.parametrize("name", RICHER)
+@pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")
 def test_no_filter_is_below_garch(name, dist):
     returns = np.concatenate([awkward_series(), 100 * ge.load_sample("wti")[:1500]])
     garch, richer = (

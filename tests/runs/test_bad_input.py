@@ -68,6 +68,7 @@ def test_a_constant_window_has_no_forecast(engine, value):
     assert table[["var", "es"]].isna().all(axis=None)
 
 
+@pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")
 def test_a_collapsed_fit_falls_back_to_history():
     random = np.random.default_rng(0)
     returns = random.normal(size=1000) * (random.random(1000) < 0.15)
@@ -77,6 +78,7 @@ def test_a_collapsed_fit_falls_back_to_history():
     assert (row["var"], row["es"]) == pytest.approx((losses[-11], losses[-10:].mean()))
 
 
+@pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")
 def test_tail_failures_have_their_own_status(sp500):
     row = ge.forecast(sp500, ge.Model(threshold=4.5), 0.99).iloc[0]
     assert row["status"] == "few_exceedances"

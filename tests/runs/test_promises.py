@@ -113,6 +113,7 @@ def test_a_short_position_is_a_long_one_in_the_mirrored_series(returns, model):
 
 
 @each_model
+@pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")
 def test_bad_windows_get_a_status_and_the_run_goes_on(returns, model):
     values = returns.to_numpy()
     run = ge.backtest(np.r_[values[:300], np.zeros(210), values[300:]], model, 0.99, window=200)
