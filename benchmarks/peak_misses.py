@@ -19,8 +19,8 @@ from harness import WINDOW, print_table
 import garchevt as ge
 from garchevt.compiled.jit import OPTIONS, Floats
 from garchevt.filters import FILTERS
-from garchevt.filters.climb import climb, forget_peaks
-from garchevt.filters.window import INVERSE_NU, OMEGA, WEIGHTS, Window, prepare
+from garchevt.filters.tuned.maximise import climb, forget_peaks
+from garchevt.filters.tuned.window import INVERSE_NU, OMEGA, WEIGHTS, Window, prepare
 
 STARTS = 32
 WINDOWS = 300

@@ -11,12 +11,13 @@ from harness import LEVELS, WINDOW, print_table, seconds
 
 import garchevt as ge
 from garchevt.compiled.jit import OPTIONS, Floats
-from garchevt.filters import FILTERS, garch
+from garchevt.filters import FILTERS
 from garchevt.filters.filtered import Schedule
-from garchevt.filters.fitting import fit_filter
-from garchevt.filters.scan import scan
-from garchevt.filters.search import guess_mean_and_nu
-from garchevt.filters.window import Window, prepare
+from garchevt.filters.tuned import garch
+from garchevt.filters.tuned.fitting import fit_filter
+from garchevt.filters.tuned.scan import scan
+from garchevt.filters.tuned.search import guess_mean_and_nu
+from garchevt.filters.tuned.window import Window, prepare
 from garchevt.tails.estimate import Residuals
 from garchevt.tails.evt import evt_tail
 

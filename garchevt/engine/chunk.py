@@ -8,22 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Floats, Ints
+from garchevt.data.returns.inputs import Inputs
 from garchevt.engine import doubts
-from garchevt.engine.inputs import Inputs
 from garchevt.engine.one_day import Fitted, one_day
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.engine.simulation import simulated
 from garchevt.filters import FILTERS
 from garchevt.filters.arch_engine import fit_with_arch
 from garchevt.filters.filtered import Filtered, Schedule
-from garchevt.filters.fitting import fit_filter
+from garchevt.filters.tuned.fitting import fit_filter
 from garchevt.filters.unfitted import UNFITTED, run_unfitted
 from garchevt.model import Model
 from garchevt.status import Status
 from garchevt.tails import TAILS
 from garchevt.tails.estimate import Residuals, TailEstimate
 from garchevt.tails.evt import empirical
-from garchevt.tails.law import Law
+from garchevt.tails.upper_tail import Law
 
 _TAIL_FROM = 0.9  # at lower levels, a drift can well outweigh the risk
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints
+from garchevt.data.returns.inputs import ACCEPTED, DOUBTED, Inputs
 from garchevt.data.returns.quality import STALE_DAYS
 from garchevt.data.returns.suspects import find_suspects
-from garchevt.engine.inputs import ACCEPTED, DOUBTED, Inputs
 from garchevt.filters.filtered import Schedule
 from garchevt.status import Status
 

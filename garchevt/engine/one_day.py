@@ -14,7 +14,7 @@ from garchevt.model import Model
 from garchevt.tails import TAILS
 from garchevt.tails.estimate import Residuals, TailEstimate
 from garchevt.tails.gpd_fit import BOUNDS, bounds_by_level
-from garchevt.tails.law import Law, keep_law, tail_points, transforms
+from garchevt.tails.upper_tail import Law, keep_law, tail_points, transforms
 
 Columns = dict[str, NDArray[Any]]
 _DAYS_AT_ONCE = 2000  # bounds the memory of a long hold-out

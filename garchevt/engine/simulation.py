@@ -15,7 +15,7 @@ from garchevt.engine.settings import Settings
 from garchevt.filters.paths import total_returns
 from garchevt.status import Status
 from garchevt.tails import TAILS
-from garchevt.tails.law import Law
+from garchevt.tails.upper_tail import Law
 
 _DRAWS_AT_ONCE = 2**15
 

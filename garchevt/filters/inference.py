@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from garchevt.compiled.jit import Floats, kernel
-from garchevt.filters.definition import Filter
-from garchevt.filters.density import t_constant
 from garchevt.filters.newton import HIGHEST_PERSISTENCE, lower_bound, upper_bound
-from garchevt.filters.window import AR, CONST, INVERSE_NU, SIZE, WEIGHTS, Window, prepare
+from garchevt.filters.tuned.definition import Filter
+from garchevt.filters.tuned.density import t_constant
+from garchevt.filters.tuned.window import AR, CONST, INVERSE_NU, SIZE, WEIGHTS, Window, prepare
 
 
 class Inference(NamedTuple):

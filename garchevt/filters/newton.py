@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from garchevt.compiled.jit import Floats, inlined, jitted
-from garchevt.filters.window import INVERSE_NU, OMEGA, SIZE, WEIGHTS, Window
+from garchevt.filters.tuned.window import INVERSE_NU, OMEGA, SIZE, WEIGHTS, Window
 
 LOWEST_OMEGA = 1e-8  # of the OLS residual variance, as in arch
 LOWEST_NU, HIGHEST_NU = 2.05, 500.0

@@ -9,8 +9,8 @@ import numpy as np
 from garchevt.compiled.jit import Floats, kernel
 from garchevt.filters import FILTERS
 from garchevt.filters.filtered import Filtered
+from garchevt.filters.tuned.window import AR, CONST, OMEGA, SIZE, WEIGHTS
 from garchevt.filters.unfitted import EWMA_DECAY
-from garchevt.filters.window import AR, CONST, OMEGA, SIZE, WEIGHTS
 
 
 @functools.cache

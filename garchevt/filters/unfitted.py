@@ -6,7 +6,7 @@ import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints, jitted, kernel
 from garchevt.filters.filtered import COLLAPSED_VARIANCE, Filtered, Schedule, fall_back_to_history
-from garchevt.filters.window import NO_VARIANCE
+from garchevt.filters.tuned.window import NO_VARIANCE
 from garchevt.status import Status
 
 UNFITTED = ("none", "constant", "ewma")

@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.data.days import label
+from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.python_input import as_reading, warn_of
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
 from garchevt.engine.chunk import forecast_chunk, run_filter
-from garchevt.engine.inputs import Inputs
 from garchevt.engine.schedule import plan
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS, SHORTEST_WINDOW, checked_settings
 from garchevt.errors import DataError, GarchEvtWarning, SettingError

@@ -3,12 +3,12 @@
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.python_input import as_reading, warn_of
 from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
 from garchevt.engine.chunk import forecast_chunk
-from garchevt.engine.inputs import Inputs
 from garchevt.engine.schedule import plan, require_returns
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,

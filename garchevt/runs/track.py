@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import label
+from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.chunk import Forecasts, Targets
-from garchevt.engine.inputs import Inputs
 from garchevt.engine.schedule import Walk, period_returns
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.engine.tables import fit_table, forecast_table
@@ -21,7 +21,7 @@ from garchevt.filters.filtered import Schedule
 from garchevt.model import Model
 from garchevt.status import NAMES
 from garchevt.tails import TAILS
-from garchevt.tails.law import quantiles
+from garchevt.tails.upper_tail import quantiles
 from garchevt.validation.battery import summary_row
 from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED, Record
 

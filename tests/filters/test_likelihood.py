@@ -5,8 +5,8 @@ import pytest
 from scipy import special
 
 from garchevt.filters import FILTERS
-from garchevt.filters.density import t_constant
 from garchevt.filters.inference import daily_scores, examine, in_time_order
+from garchevt.filters.tuned.density import t_constant
 from tests import twins
 
 THETAS = {

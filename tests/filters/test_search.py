@@ -10,8 +10,8 @@ from scipy import optimize
 import garchevt as ge
 from garchevt.filters import FILTERS
 from garchevt.filters.newton import Shape, newton_step
-from garchevt.filters.scan import BETAS, scan
-from garchevt.filters.window import Window, prepare
+from garchevt.filters.tuned.scan import BETAS, scan
+from garchevt.filters.tuned.window import Window, prepare
 from tests import twins
 
 DISTS = ("normal", "t")

@@ -11,10 +11,10 @@ import pandas as pd
 from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import date_of, day_numbers, day_of
 from garchevt.data.returns.conversion import to_returns
+from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
 from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import DROP
-from garchevt.engine.inputs import Inputs
 from garchevt.errors import DataError
 from garchevt.runs.nightly.revisions import Revision, find_revisions, value_days
 from garchevt.runs.nightly.rulings import describe_rulings, record_rulings

@@ -8,14 +8,14 @@ from typing import Any
 
 from garchevt.compiled.jit import Floats, inlined, jitted
 from garchevt.compiled.lanes import Lanes, if_less, stack
-from garchevt.filters import garch, one_factor
-from garchevt.filters.climb import add_start, climb, copy, forget_peaks
-from garchevt.filters.definition import Filter
 from garchevt.filters.newton import Shape
-from garchevt.filters.one_factor import BETA, Impact
-from garchevt.filters.scan import FALL, MARGIN, RISE
-from garchevt.filters.search import guess_mean_and_nu, has_outlier, search_profile
-from garchevt.filters.window import Window
+from garchevt.filters.tuned import garch, recursion
+from garchevt.filters.tuned.definition import Filter
+from garchevt.filters.tuned.maximise import add_start, climb, copy, forget_peaks
+from garchevt.filters.tuned.recursion import BETA, Impact
+from garchevt.filters.tuned.scan import FALL, MARGIN, RISE
+from garchevt.filters.tuned.search import guess_mean_and_nu, has_outlier, search_profile
+from garchevt.filters.tuned.window import Window
 
 _SHAPE = Shape(weights=3, others=0)
 _SMOOTH_FROM = 750  # days; with fewer, the likelihood is too rough to trust one scan
@@ -36,17 +36,17 @@ def _opening(theta: Floats, backcast: float) -> tuple[float, Lanes]:
 
 @jitted
 def _evaluate(theta: Floats, window: Window) -> float:
-    return one_factor.evaluate(_impact, _opening, theta, window)
+    return recursion.evaluate(_impact, _opening, theta, window)
 
 
 @jitted
 def _differentiate(theta: Floats, window: Window) -> None:
-    one_factor.differentiate(_impact, _opening, theta, window)
+    recursion.differentiate(_impact, _opening, theta, window)
 
 
 @jitted
 def _advance(theta: Floats, e: float, h: float, trend: float) -> tuple[float, float]:
-    return one_factor.advance(_impact, theta, e, h), trend
+    return recursion.advance(_impact, theta, e, h), trend
 
 
 @jitted

@@ -7,13 +7,13 @@ from typing import Any
 
 from garchevt.compiled.jit import Floats, inlined, jitted
 from garchevt.compiled.lanes import Lanes, fma, load, stack, totals
-from garchevt.filters import garch, one_factor
-from garchevt.filters.climb import add_start, climb, copy, forget_peaks
-from garchevt.filters.definition import Filter
-from garchevt.filters.garch import ALPHA
 from garchevt.filters.newton import Shape
-from garchevt.filters.one_factor import BETA, Impact
-from garchevt.filters.window import OMEGA, Window
+from garchevt.filters.tuned import garch, recursion
+from garchevt.filters.tuned.definition import Filter
+from garchevt.filters.tuned.garch import ALPHA
+from garchevt.filters.tuned.maximise import add_start, climb, copy, forget_peaks
+from garchevt.filters.tuned.recursion import BETA, Impact
+from garchevt.filters.tuned.window import OMEGA, Window
 
 GAMMA = ALPHA + 1
 _CLEAR_SLANT = 3.0  # a gain over garch that rules out peaks with the other sign of gamma
@@ -45,12 +45,12 @@ def _opening(theta: Floats, backcast: float) -> tuple[float, Lanes]:
 
 @jitted
 def _evaluate(theta: Floats, window: Window) -> float:
-    return one_factor.evaluate(_impact, _opening, theta, window)
+    return recursion.evaluate(_impact, _opening, theta, window)
 
 
 @jitted
 def _differentiate(theta: Floats, window: Window) -> None:
-    on_first = one_factor.differentiate(_impact, _opening, theta, window)
+    on_first = recursion.differentiate(_impact, _opening, theta, window)
     sums = stack(0.0, 0.0)
     for step in range(window.steps):
         sums = fma(load(window.adjoint, step), stack(1.0, load(window.residual, step)), sums)
@@ -63,7 +63,7 @@ def _differentiate(theta: Floats, window: Window) -> None:
 
 @jitted
 def _advance(theta: Floats, e: float, h: float, trend: float) -> tuple[float, float]:
-    return one_factor.advance(_impact, theta, e, h), trend
+    return recursion.advance(_impact, theta, e, h), trend
 
 
 @jitted

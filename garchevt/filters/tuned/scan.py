@@ -26,11 +26,11 @@ from garchevt.compiled.lanes import (
     triangle_columns,
     triangle_rows,
 )
-from garchevt.filters import density
-from garchevt.filters.climb import add_start, copy
 from garchevt.filters.newton import Shape, move, newton_step
-from garchevt.filters.one_factor import BETA
-from garchevt.filters.window import (
+from garchevt.filters.tuned import density
+from garchevt.filters.tuned.maximise import add_start, copy
+from garchevt.filters.tuned.recursion import BETA
+from garchevt.filters.tuned.window import (
     BANK,
     GRID,
     INVERSE_NU,

@@ -28,7 +28,7 @@ from garchevt.compiled.lanes import (
     triangle_rows,
     upper_half,
 )
-from garchevt.filters.window import (
+from garchevt.filters.tuned.window import (
     AR,
     CONST,
     INVERSE_NU,

@@ -23,8 +23,8 @@ from garchevt.compiled.lanes import (
     store,
     totals,
 )
-from garchevt.filters import density
-from garchevt.filters.window import (
+from garchevt.filters.tuned import density
+from garchevt.filters.tuned.window import (
     AR,
     CONST,
     OMEGA,

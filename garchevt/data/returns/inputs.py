@@ -49,4 +49,4 @@ class Inputs(NamedTuple):
 
     def part(self, first: int, stop: int) -> Self:
         """Give some of the days."""
-        return self._make(values[first:stop] for values in self)
+        return type(self)(self.returns[first:stop], self.trust[first:stop])

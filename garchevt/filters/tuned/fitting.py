@@ -9,9 +9,9 @@ import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints, jitted, kernel
 from garchevt.compiled.lanes import lane_values, load, root
-from garchevt.filters.definition import Filter
 from garchevt.filters.filtered import Filtered, Schedule, SearchState, fall_back_to_history, judge
-from garchevt.filters.window import (
+from garchevt.filters.tuned.definition import Filter
+from garchevt.filters.tuned.window import (
     AR,
     CONST,
     INVERSE_NU,

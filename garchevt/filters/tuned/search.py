@@ -4,11 +4,18 @@ import math
 
 from garchevt.compiled.jit import jitted, pasted
 from garchevt.compiled.lanes import if_less, lane_values, load, stack
-from garchevt.filters.climb import Differentiate, Evaluate, add_start, climb, copy, forget_peaks
 from garchevt.filters.newton import LOWEST_OMEGA, Shape
-from garchevt.filters.one_factor import BETA
-from garchevt.filters.scan import BETAS, FALL, MARGIN, RISE, queue_peaks, scan
-from garchevt.filters.window import AR, CONST, GRID, INVERSE_NU, OMEGA, SIZE, Window
+from garchevt.filters.tuned.maximise import (
+    Differentiate,
+    Evaluate,
+    add_start,
+    climb,
+    copy,
+    forget_peaks,
+)
+from garchevt.filters.tuned.recursion import BETA
+from garchevt.filters.tuned.scan import BETAS, FALL, MARGIN, RISE, queue_peaks, scan
+from garchevt.filters.tuned.window import AR, CONST, GRID, INVERSE_NU, OMEGA, SIZE, Window
 
 FIRST_NU = 8.0
 MOST_SCANS = 3

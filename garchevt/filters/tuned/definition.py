@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from garchevt.compiled.jit import Floats
-from garchevt.filters.climb import Differentiate, Evaluate
 from garchevt.filters.newton import Shape
-from garchevt.filters.window import AR, CONST, INVERSE_NU, OMEGA, Window
+from garchevt.filters.tuned.maximise import Differentiate, Evaluate
+from garchevt.filters.tuned.window import AR, CONST, INVERSE_NU, OMEGA, Window
 
 
 @dataclass(frozen=True)

@@ -24,13 +24,13 @@ from garchevt.compiled.lanes import (
     store,
     totals,
 )
-from garchevt.filters import density, garch
-from garchevt.filters.climb import add_start, climb, copy, forget_peaks
-from garchevt.filters.definition import Filter
 from garchevt.filters.newton import Shape
-from garchevt.filters.one_factor import BETA
-from garchevt.filters.search import has_outlier
-from garchevt.filters.window import (
+from garchevt.filters.tuned import density, garch
+from garchevt.filters.tuned.definition import Filter
+from garchevt.filters.tuned.maximise import add_start, climb, copy, forget_peaks
+from garchevt.filters.tuned.recursion import BETA
+from garchevt.filters.tuned.search import has_outlier
+from garchevt.filters.tuned.window import (
     OMEGA,
     SEGMENTS,
     WEIGHTS,

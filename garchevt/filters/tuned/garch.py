@@ -4,12 +4,12 @@ from typing import Any
 
 from garchevt.compiled.jit import Floats, inlined, jitted
 from garchevt.compiled.lanes import Lanes, stack
-from garchevt.filters import one_factor
-from garchevt.filters.definition import Filter
 from garchevt.filters.newton import Shape
-from garchevt.filters.one_factor import BETA, Impact
-from garchevt.filters.search import guess_mean_and_nu, search_profile
-from garchevt.filters.window import Window
+from garchevt.filters.tuned import recursion
+from garchevt.filters.tuned.definition import Filter
+from garchevt.filters.tuned.recursion import BETA, Impact
+from garchevt.filters.tuned.search import guess_mean_and_nu, search_profile
+from garchevt.filters.tuned.window import Window
 
 ALPHA = BETA + 1
 CLEARLY_BEATEN = 0.5  # a richer filter that gains less than this also climbs from garch's peak
@@ -29,17 +29,17 @@ def _opening(theta: Floats, backcast: float) -> tuple[float, Lanes]:
 
 @jitted
 def _evaluate(theta: Floats, window: Window) -> float:
-    return one_factor.evaluate(_impact, _opening, theta, window)
+    return recursion.evaluate(_impact, _opening, theta, window)
 
 
 @jitted
 def _differentiate(theta: Floats, window: Window) -> None:
-    one_factor.differentiate(_impact, _opening, theta, window)
+    recursion.differentiate(_impact, _opening, theta, window)
 
 
 @jitted
 def _advance(theta: Floats, e: float, h: float, trend: float) -> tuple[float, float]:
-    return one_factor.advance(_impact, theta, e, h), trend
+    return recursion.advance(_impact, theta, e, h), trend
 
 
 @jitted

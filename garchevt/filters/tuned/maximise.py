@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from garchevt.compiled.jit import Floats, jitted, pasted
 from garchevt.filters.newton import Shape, move, newton_step
-from garchevt.filters.window import INVERSE_NU, MOST_PEAKS, SIZE, WEIGHTS, Window
+from garchevt.filters.tuned.window import INVERSE_NU, MOST_PEAKS, SIZE, WEIGHTS, Window
 
 Evaluate: TypeAlias = Callable[[Floats, Window], float]
 Differentiate: TypeAlias = Callable[[Floats, Window], None]
