@@ -42,12 +42,16 @@ def _private_temporary_folder() -> Iterator[Path]:
             yield folder
 
 
-def _machine() -> str:
-    """Name the CPU and the compiler, so that machines which share a disk keep their code apart."""
+def cpu() -> tuple[str, str]:
+    """Give the name and features of the CPU that numba compiles for."""
     name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
     name = binding.get_host_cpu_name() if name is None else name
-    features = numba.core.codegen.get_host_cpu_features() if features is None else features
-    parts = (binding.get_process_triple(), name, features, numba.__version__)
+    return name, numba.core.codegen.get_host_cpu_features() if features is None else features
+
+
+def _machine() -> str:
+    """Name the CPU and the compiler, so that machines which share a disk keep their code apart."""
+    parts = (binding.get_process_triple(), cpu(), numba.__version__)
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:8]
 
 

@@ -43,8 +43,13 @@ def field(dtype: Any, *shape: int | None) -> Any:
     return _Field(0, np.dtype(dtype), shape)
 
 
+def part(kind: type["Workspace"]) -> Any:
+    """Declare another workspace, of the same length, within this one."""
+    return _Field(0, kind, (1,))
+
+
 class Workspace:
-    """Base for classes whose attributes are declared by `field`. All start at zero."""
+    """Base for classes whose attributes are declared by `field` or `part`. All start at zero."""
 
     fields: ClassVar[dict[str, _Field]]
 
@@ -56,12 +61,15 @@ class Workspace:
             if not spec.shape:
                 setattr(cls, name, _number(spec))
 
-    def __init__(self, length: int) -> None:
+    def __init__(self, length: int = 0) -> None:
         self.length = length
         self._slots = _aligned((len(self.fields),), np.dtype(np.uint64))
         self._address = self._slots.ctypes.data
         for name, (slot, dtype, shape) in self.fields.items():
-            if shape:
+            if isinstance(dtype, type):
+                setattr(self, name, inner := dtype(length))
+                self._slots[slot] = inner._address
+            elif shape:
                 array = _aligned(tuple(size or length for size in shape), dtype)
                 self._slots[slot] = array.ctypes.data
                 setattr(self, name, array)
@@ -117,6 +125,8 @@ class _WorkspaceType(types.Type):
 
     def attribute(self, name: str) -> Any:
         _, dtype, shape = self.owner.fields[name]
+        if isinstance(dtype, type):
+            return _WorkspaceType(dtype)
         element = numba.from_dtype(dtype)
         return BlockType(element, tuple(size or 0 for size in shape[1:])) if shape else element
 
