@@ -1,0 +1,1 @@
+"""The recursions for the conditional variance, one to a file."""
