@@ -1,4 +1,4 @@
-"""One constrained Newton step.
+"""One constrained Newton step down the negative log-likelihood.
 
 Every filter's constraints are bounds plus one simplex: its weights are non-negative and
 their sum, the persistence, is at most 1. Counting the unused persistence as one more weight
@@ -6,65 +6,70 @@ and leaving out the largest, which is far from its bound, leaves nothing but bou
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from garchevt.compiled.jit import Floats, inlined, jitted
-from garchevt.filters.tuned.window import INVERSE_NU, OMEGA, SIZE, WEIGHTS, Window
+from garchevt.compiled.jit import Floats, Ints, inlined, jitted
+from garchevt.compiled.workspace import Workspace, field
+from garchevt.filters.parts import Bounds
 
-LOWEST_OMEGA = 1e-8  # of the OLS residual variance, as in arch
-LOWEST_NU, HIGHEST_NU = 2.05, 500.0
+MOST_COORDINATES = 12
 HIGHEST_PERSISTENCE = 1 - 1e-13  # so that rounding never carries a reported sum past 1
 ON_BOUND = 1e-14
 
 
-class Shape(NamedTuple):
-    """How many of theta's entries a filter uses."""
+class Newton(Workspace):
+    """The constraints, the derivatives at a point, and the step from it."""
 
-    weights: int
-    others: int
+    size: int = field(int)
+    first_weight: int = field(int)
+    stop_weight: int = field(int)
+    lower: Floats = field(float, MOST_COORDINATES)
+    upper: Floats = field(float, MOST_COORDINATES)
+    gradient: Floats = field(float, MOST_COORDINATES)
+    hessian: Floats = field(float, MOST_COORDINATES, MOST_COORDINATES)
+    step: Floats = field(float, MOST_COORDINATES)
+    # Scratch space.
+    room: Floats = field(float, 2, MOST_COORDINATES)
+    free: Ints = field(int, MOST_COORDINATES)
+    factor: Floats = field(float, MOST_COORDINATES, MOST_COORDINATES)
+    direction: Floats = field(float, MOST_COORDINATES)
+
+    def constrain(self, bounds: Sequence[Bounds]) -> None:
+        """Set the constraints."""
+        weights = [at for at, bound in enumerate(bounds) if bound.is_weight]
+        self.size, self.first_weight = len(bounds), min(weights, default=0)
+        self.stop_weight = self.first_weight + len(weights)
+        self.lower[: self.size], self.upper[: self.size], _ = zip(*bounds, strict=True)
 
 
 @inlined
-def lower_bound(i: int, shape: Shape) -> float:
-    """Give the least that theta[i] may be."""
-    if WEIGHTS <= i < WEIGHTS + shape.weights:
-        return 0.0
-    return LOWEST_OMEGA if i == OMEGA else 1 / HIGHEST_NU if i == INVERSE_NU else -math.inf
-
-
-@inlined
-def upper_bound(i: int) -> float:
-    """Give the most that theta[i] may be, persistence aside."""
-    return 1 / LOWEST_NU if i == INVERSE_NU else math.inf
-
-
-@inlined
-def _swap_in_slack(gradient: Floats, hessian: Floats, pivot: int, stop: int) -> None:
+def _swap_in_slack(pivot: int, newton: Newton) -> None:
     """Change coordinates, so that entry `pivot` stands for the unused persistence."""
-    for i in range(WEIGHTS, stop):
+    gradient, hessian = newton.gradient, newton.hessian
+    for i in range(newton.first_weight, newton.stop_weight):
         if i != pivot:
             gradient[i] -= gradient[pivot]
-            for j in range(SIZE):
+            for j in range(newton.size):
                 hessian[i, j] -= hessian[pivot, j]
-            for j in range(SIZE):
+            for j in range(newton.size):
                 hessian[j, i] -= hessian[j, pivot]
     gradient[pivot] *= -1.0
-    for j in range(SIZE):
+    for j in range(newton.size):
         hessian[pivot, j] *= -1.0
         hessian[j, pivot] *= -1.0
 
 
 @jitted
-def _solve(window: Window, count: int, damping: float) -> bool:
+def _solve(newton: Newton, count: int, damping: float) -> bool:
     """Solve for the damped Newton direction in the free entries; False unless convex.
 
     By L D L', with L below the diagonal of `factor`, L D above it, and 1/D on it.
     """
-    hessian, factor, free, x = window.hessian, window.factor, window.free, window.direction
+    hessian, factor, free, x = newton.hessian, newton.factor, newton.free, newton.direction
     for i in range(count):
         diagonal = hessian[free[i], free[i]]
         size = abs(diagonal) + 1.0
-        pivot, right = diagonal + damping * size, -window.gradient[free[i]]
+        pivot, right = diagonal + damping * size, -newton.gradient[free[i]]
         for j in range(i):
             entry = hessian[free[i], free[j]]
             for k in range(j):
@@ -84,10 +89,8 @@ def _solve(window: Window, count: int, damping: float) -> bool:
 
 
 @jitted
-def newton_step(
-    theta: Floats, shape: Shape, moving: int, window: Window, damping: float
-) -> tuple[float, float]:
-    """Fill `window.step` with a feasible step down the loss's quadratic model.
+def newton_step(theta: Floats, moving: int, newton: Newton, damping: float) -> tuple[float, float]:
+    """Fill `newton.step` with a feasible step down the quadratic model.
 
     Bit i of `moving` is set if theta[i] may change. Follows the Newton direction to the first
     bound, holds that entry there, and solves again. Overwrites the gradient and Hessian.
@@ -95,32 +98,32 @@ def newton_step(
     Returns
     -------
     gain, damping
-        The fall in the loss that the model predicts, and the damping that made it convex.
+        The gain in log-likelihood that the model predicts, and the damping that made it convex.
     """
-    gradient, hessian, step = window.gradient, window.hessian, window.step
-    room, free, direction = window.room, window.free, window.direction
-    stop = WEIGHTS + shape.weights
+    gradient, step = newton.gradient, newton.step
+    room, free, direction = newton.room, newton.free, newton.direction
+    first, stop = newton.first_weight, newton.stop_weight
 
-    slack, pivot = HIGHEST_PERSISTENCE, stop - 1
-    for i in range(WEIGHTS, stop):
+    slack, pivot = HIGHEST_PERSISTENCE, -1
+    for i in range(first, stop):
         slack -= theta[i]
-        pivot = i if moving >> i & 1 and theta[i] > theta[pivot] else pivot
-    left_out = max(slack, theta[pivot])
-    swapped = theta[pivot] > slack
+        pivot = i if moving >> i & 1 and (pivot < 0 or theta[i] > theta[pivot]) else pivot
+    swapped = pivot >= 0 and theta[pivot] > slack
+    left_out = theta[pivot] if swapped else slack
     if swapped:
-        _swap_in_slack(gradient, hessian, pivot, stop)
+        _swap_in_slack(pivot, newton)
 
     count = 0
-    for i in range(SIZE):
+    for i in range(newton.size):
         value = slack if swapped and i == pivot else theta[i]
-        step[i], room[0, i], room[1, i] = 0.0, lower_bound(i, shape) - value, upper_bound(i) - value
+        step[i], room[0, i], room[1, i] = 0.0, newton.lower[i] - value, newton.upper[i] - value
         if moving >> i & 1 and abs(room[0 if gradient[i] > 0 else 1, i]) > ON_BOUND:
             free[count] = i
             count += 1
 
     gain, convex = 0.0, True
     while count > 0:
-        if not _solve(window, count, damping):
+        if not _solve(newton, count, damping):
             if not damping < 1e12:
                 return math.nan, damping
             damping, convex = max(6 * damping, 1e-8), False
@@ -134,7 +137,7 @@ def newton_step(
             limit = room[0 if change < 0 else 1, i] - step[i]
             if abs(change) * length > abs(limit):
                 length, blocked = abs(limit / change), at
-            weights_change += change if WEIGHTS <= i < stop else 0.0
+            weights_change += change if first <= i < stop else 0.0
             slope += gradient[i] * change
         if weights_change * length > left_out:
             length, blocked = left_out / weights_change, -1
@@ -151,20 +154,29 @@ def newton_step(
 
     if swapped:
         change = 0.0
-        for i in range(WEIGHTS, stop):
+        for i in range(first, stop):
             change += step[i]
         step[pivot] = -change
     return gain, damping
 
 
 @jitted
-def move(theta: Floats, step: Floats, length: float, shape: Shape, out: Floats) -> None:
+def move(theta: Floats, step: Floats, length: float, newton: Newton, out: Floats) -> None:
     """Write theta + length * step to `out`, exactly on any bound that it reaches."""
     persistence = 0.0
-    for i in range(SIZE):
-        value, lowest = theta[i] + length * step[i], lower_bound(i, shape)
-        out[i] = lowest if value < lowest + ON_BOUND else min(value, upper_bound(i))
-        persistence += out[i] if WEIGHTS <= i < WEIGHTS + shape.weights else 0.0
+    for i in range(newton.size):
+        value, lowest = theta[i] + length * step[i], newton.lower[i]
+        out[i] = lowest if value < lowest + ON_BOUND else min(value, newton.upper[i])
+        persistence += out[i] if newton.first_weight <= i < newton.stop_weight else 0.0
     if persistence > HIGHEST_PERSISTENCE:
-        for i in range(WEIGHTS, WEIGHTS + shape.weights):
+        for i in range(newton.first_weight, newton.stop_weight):
             out[i] *= HIGHEST_PERSISTENCE / persistence
+
+
+@inlined
+def is_hopeless(behind: float, gain: float, damping: float) -> bool:
+    """Tell whether a search is ending too far behind the best to overtake it.
+
+    Near a maximum little more than the predicted gain is left. A damped step predicts less surely.
+    """
+    return gain < 0.3 and behind > (8 * gain + 0.05 if damping == 0 else 60 * gain + 2)

@@ -1,0 +1,233 @@
+"""Newton's method from each of a window's starts in turn, with a window in every lane.
+
+A lane takes the next window as soon as it is done. All of a window's starts run in its own lane,
+one after another, so that what one drops because of another is the same in any company.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchevt.compiled.jit import Floats, Ints, jitted, kernel
+from garchevt.compiled.workspace import Workspace, field, part
+from garchevt.filters.general.lanes import BACKCASTS, MOST_LANES, Lanes, load_window, run_lanes
+from garchevt.filters.general.likelihood import derivatives_loop, has_kinks
+from garchevt.filters.general.windows import Windows
+from garchevt.filters.newton import MOST_COORDINATES, Newton, is_hopeless, move, newton_step
+from garchevt.filters.specification import Specification
+
+_LOWEST_VARIANCE = 1e-16
+_KINK_GAIN = 0.02  # a step that fails with no more than this to gain has met a kink
+
+
+class Maxima(NamedTuple):
+    """Where each start of each window led. The value is infinite if it was dropped."""
+
+    theta: Floats
+    negative_loglikelihood: Floats
+    converged: NDArray[np.bool_]
+
+
+class _Rules(Workspace):
+    """What every lane goes by.
+
+    Attributes
+    ----------
+    last_gain, noise
+        A predicted gain that ends a search, and the rounding error of the likelihood.
+    patience
+        A search is dropped when it is behind the best by this many times its predicted gain.
+    moving, kinked
+        The bits of the coordinates that may move, and of those in which the likelihood has kinks.
+    """
+
+    last_gain: float = field(float)
+    noise: float = field(float)
+    most_steps: int = field(int)
+    patience: float = field(float)
+    moving: int = field(int)
+    kinked: int = field(int)
+    newton: Newton = part(Newton)
+
+
+class _Searches(Workspace):
+    """Each lane's search: the point that it has reached, and the step that it is trying."""
+
+    window: Ints = field(int, MOST_LANES)
+    start: Ints = field(int, MOST_LANES)
+    steps: Ints = field(int, MOST_LANES)
+    moving: Ints = field(int, MOST_LANES)
+    best: Ints = field(int, MOST_LANES)
+    value: Floats = field(float, MOST_LANES)
+    gain: Floats = field(float, MOST_LANES)
+    step_length: Floats = field(float, MOST_LANES)
+    theta: Floats = field(float, MOST_LANES, MOST_COORDINATES)
+    step: Floats = field(float, MOST_LANES, MOST_COORDINATES)
+    trial: Floats = field(float, MOST_LANES, MOST_COORDINATES)
+
+
+@jitted
+def _take_derivatives(results: Floats, newton: Newton) -> float:
+    """Give the value just evaluated, or infinity if it or its derivatives are unsound."""
+    at, total = 2 + newton.size, results[1]
+    for i in range(newton.size):
+        newton.gradient[i] = results[2 + i]
+        for j in range(i + 1):
+            newton.hessian[i, j] = newton.hessian[j, i] = results[at + j]
+        at, total = at + i + 1, total + newton.gradient[i] + newton.hessian[i, i]
+    return results[1] if results[0] > _LOWEST_VARIANCE and abs(total) < math.inf else math.inf
+
+
+@jitted
+def _distance_to_known(s: _Searches, lane: int, expected: float, found: Maxima, size: int) -> float:
+    """Give how near the step in hand lands to a maximum of the same height that is known."""
+    row, nearest = s.window[lane], math.inf
+    for other in range(s.start[lane]):
+        if abs(expected - found.negative_loglikelihood[row, other]) < 0.08:
+            distance = 0.0
+            for i in range(size):
+                distance += abs(s.theta[lane, i] + s.step[lane, i] - found.theta[row, other, i])
+            nearest = min(nearest, distance)
+    return nearest
+
+
+@jitted
+def _record(
+    s: _Searches, lane: int, value: float, converged: bool, found: Maxima, size: int
+) -> None:
+    row, start = s.window[lane], s.start[lane]
+    for i in range(size):
+        found.theta[row, start, i] = s.theta[lane, i]
+    found.negative_loglikelihood[row, start], found.converged[row, start] = value, converged
+    if value < found.negative_loglikelihood[row, s.best[lane]]:
+        s.best[lane] = start
+
+
+@jitted
+def _retreat(s: _Searches, lane: int, found: Maxima, rules: _Rules) -> bool:
+    """Shorten a step that failed, and tell whether the search goes on."""
+    gain, newton = s.gain[lane], rules.newton
+    if gain < _KINK_GAIN and s.moving[lane] & rules.kinked and s.step_length[lane] < 0.5:
+        s.moving[lane] &= ~rules.kinked  # the rest can still converge
+        s.step_length[lane], s.value[lane] = 0.0, math.inf
+    elif s.step_length[lane] * gain < rules.noise or s.step_length[lane] < 1e-8:
+        _record(s, lane, s.value[lane], gain < 100 * rules.last_gain, found, newton.size)
+        return False
+    s.step_length[lane] = 1.0 if s.step_length[lane] > 1 else 0.3 * s.step_length[lane]
+    move(s.theta[lane], s.step[lane], s.step_length[lane], newton, s.trial[lane])
+    return True
+
+
+@jitted
+def _advance(s: _Searches, lane: int, results: Floats, found: Maxima, rules: _Rules) -> bool:
+    """Take in the likelihood at a lane's trial point, and tell whether there is another to try."""
+    newton, theta, length = rules.newton, s.theta[lane], s.step_length[lane]
+    value = _take_derivatives(results, newton)
+    gained, predicted = s.value[lane] - value, min(length, 1.0) * s.gain[lane]
+    s.steps[lane] += 1
+    if not gained > 0.1 * predicted - rules.noise:
+        return s.value[lane] < math.inf and _retreat(s, lane, found, rules)
+
+    for i in range(newton.size):
+        theta[i] = s.trial[lane, i]
+    gain, damping = newton_step(theta, s.moving[lane], newton, 0.0)
+    for i in range(newton.size):
+        s.step[lane, i] = newton.step[i]
+    best = found.negative_loglikelihood[s.window[lane], s.best[lane]]
+    if value > best and is_hopeless(value - best, gain, damping):
+        return False
+    reach = rules.patience * gain * (1 if damping == 0 else 4) + 1
+    if s.steps[lane] > 1 and value - best > reach:
+        return False
+    if (
+        damping == 0
+        and gain < 1
+        and _distance_to_known(s, lane, value - gain, found, newton.size) < 0.06
+    ):
+        return False
+    # A Newton step squares the error, so the last needs no check. A damped step does not.
+    converged = gain < (rules.last_gain if damping == 0 else rules.last_gain / 100)
+    if converged or not gain < math.inf or s.steps[lane] >= rules.most_steps:
+        if converged and damping == 0:
+            move(theta, newton.step, 1.0, newton, theta)
+            value -= gain
+        _record(s, lane, value, converged, found, newton.size)
+        return False
+    # Steps that keep gaining more than was predicted are too timid.
+    timid = math.inf > gained > 1.3 * length * s.gain[lane] and length >= 1
+    s.value[lane], s.gain[lane], s.step_length[lane] = (
+        value,
+        gain,
+        min(2 * length, 4.0) if timid else 1.0,
+    )
+    move(theta, newton.step, s.step_length[lane], newton, s.trial[lane])
+    return True
+
+
+@jitted
+def _begin(s: _Searches, lane: int, starts: Floats, found: Maxima, rules: _Rules) -> bool:
+    """Go to a lane's next start, if it has one. Its NaNs are taken from the best maximum so far."""
+    row, newton = s.window[lane], rules.newton
+    for start in range(s.start[lane] + 1, starts.shape[1]):
+        if not math.isinf(starts[row, start, 0]):
+            for i in range(newton.size):
+                given = starts[row, start, i]
+                s.theta[lane, i] = found.theta[row, s.best[lane], i] if math.isnan(given) else given
+            move(s.theta[lane], s.theta[lane], 0.0, newton, s.trial[lane])  # into bounds
+            s.start[lane], s.steps[lane], s.moving[lane] = start, 0, rules.moving
+            s.value[lane], s.gain[lane], s.step_length[lane] = math.inf, 0.0, 0.0
+            return True
+    return False
+
+
+@kernel
+def _maximise(
+    lanes: Lanes, s: _Searches, windows: Windows, starts: Floats, found: Maxima, rules: _Rules
+) -> None:
+    waiting, busy = 0, True
+    while busy:
+        busy = False
+        for lane in range(lanes.count):
+            if lanes.days[lane] and not _advance(s, lane, lanes.results[lane], found, rules):
+                lanes.days[lane] *= _begin(s, lane, starts, found, rules)
+            while not lanes.days[lane] and waiting < len(starts):
+                s.window[lane], s.start[lane], s.best[lane] = waiting, -1, 0
+                if _begin(s, lane, starts, found, rules):
+                    load_window(lanes, lane, windows, waiting, windows.spans[waiting, 1])
+                waiting += 1
+            for i in range(rules.newton.size):
+                lanes.table[(BACKCASTS + i) * lanes.count + lane] = s.trial[lane, i]
+            busy |= lanes.days[lane] > 0
+        run_lanes(lanes)
+
+
+def maximise(
+    specification: Specification,
+    windows: Windows,
+    starts: Floats,
+    *,
+    exact: bool,
+    held: int = 0,
+    patience: float = math.inf,
+) -> Maxima:
+    """Search from an array of (window, start, coordinate).
+
+    A start that begins with infinity is left out. Unless `exact`, the search is in single
+    precision, which runs twice as many lanes and is enough to tell where the maxima are. The first
+    `held` coordinates do not move, which makes each step cheaper.
+    """
+    rules, loop = _Rules(), derivatives_loop(specification, 64 if exact else 32, held)
+    rules.newton.constrain(specification.bounds)
+    rules.last_gain, rules.noise, rules.most_steps = (
+        (1e-6, 1e-10, 300) if exact else (0.005, 5e-4, 60)
+    )
+    rules.moving = 2**rules.newton.size - 2**held
+    rules.kinked = (2 ** len(specification.mean.parameters) - 1) * has_kinks(specification)
+    rules.patience = patience
+    shape = starts.shape[:2]
+    found = Maxima(starts.copy(), np.full(shape, math.inf), np.zeros(shape, bool))
+    lanes = Lanes(loop, int(np.diff(windows.spans).max()), columns=2)
+    _maximise(lanes, _Searches(), windows, np.ascontiguousarray(starts), found, rules)
+    return found
