@@ -4,29 +4,31 @@ Its weights in theta are beta, rise = alpha / 2 and fall = (alpha + gamma) / 2. 
 say just that these are non-negative and sum to at most 1.
 """
 
-from typing import Any
-
 from garchevt.compiled.jit import Floats, inlined, jitted
 from garchevt.compiled.lanes import Lanes, if_less, stack
-from garchevt.filters.newton import Shape
 from garchevt.filters.tuned import garch, recursion
-from garchevt.filters.tuned.definition import Filter
-from garchevt.filters.tuned.maximise import add_start, climb, copy, forget_peaks
-from garchevt.filters.tuned.recursion import BETA, Impact
-from garchevt.filters.tuned.scan import FALL, MARGIN, RISE
+from garchevt.filters.tuned.maximise import add_start, copy, forget_maxima, maximise
+from garchevt.filters.tuned.recursion import Impact
+from garchevt.filters.tuned.scan import MARGIN
 from garchevt.filters.tuned.search import guess_mean_and_nu, has_outlier, search_profile
-from garchevt.filters.tuned.window import Window
+from garchevt.filters.tuned.state import (
+    FALL,
+    RISE,
+    Work,
+)
 
-_SHAPE = Shape(weights=3, others=0)
 _SMOOTH_FROM = 750  # days; with fewer, the likelihood is too rough to trust one scan
 
 
 @inlined
-def _impact(theta: Floats, e: Lanes) -> Impact:
-    bend = if_less(e, 0.0, 4 * theta[FALL], 4 * theta[RISE])
+def impact(theta: Floats, e: Lanes) -> Impact:
+    """Give what a residual adds to the next variance."""
+    curvature = if_less(e, 0.0, 4 * theta[FALL], 4 * theta[RISE])
     fall = if_less(e, 0.0, e, 0.0)
     signed = stack(e - fall, fall)
-    return Impact(bend * e * (0.5 * e), bend * e, bend, signed * (2.0 * e), 4.0 * signed)
+    return Impact(
+        curvature * e * (0.5 * e), curvature * e, curvature, signed * (2.0 * e), 4.0 * signed
+    )
 
 
 @inlined
@@ -35,56 +37,45 @@ def _opening(theta: Floats, backcast: float) -> tuple[float, Lanes]:
 
 
 @jitted
-def _evaluate(theta: Floats, window: Window) -> float:
-    return recursion.evaluate(_impact, _opening, theta, window)
+def evaluate(theta: Floats, work: Work) -> float:
+    """Fill the path at `theta`, and give the negative log-likelihood."""
+    return recursion.evaluate(impact, _opening, theta, work)
 
 
 @jitted
-def _differentiate(theta: Floats, window: Window) -> None:
-    recursion.differentiate(_impact, _opening, theta, window)
+def _differentiate(theta: Floats, work: Work) -> None:
+    recursion.differentiate(impact, _opening, theta, work)
 
 
 @jitted
-def _advance(theta: Floats, e: float, h: float, trend: float) -> tuple[float, float]:
-    return recursion.advance(_impact, theta, e, h), trend
-
-
-@jitted
-def _is_clearly_asymmetric(window: Window) -> bool:
-    even = window.trial
-    copy(window.best, even)
+def _is_clearly_asymmetric(work: Work) -> bool:
+    even = work.search.trial
+    copy(work.search.best, even)
     even[RISE] = even[FALL] = (even[RISE] + even[FALL]) / 2
-    return _evaluate(even, window) > window.best_loss + MARGIN
+    return evaluate(even, work) > work.search.best_nll + MARGIN
 
 
 @jitted
-def _search(window: Window) -> None:
-    """Search as garch does; then, if garch might rival the result, fit it and climb from it too.
+def search(work: Work) -> None:
+    """Search as garch does; then, if garch might rival the result, fit it and search from it too.
 
-    gjr's profile lies above garch's at every beta, so one plain, asymmetric peak has no rival.
+    gjr's profile lies above garch's at every beta, so one plain, asymmetric maximum has no rival.
     """
-    short = window.days < _SMOOTH_FROM
+    short = work.window.days < _SMOOTH_FROM
     if short:
-        garch.search(window)  # for its mean and nu
+        garch.search(work)  # for its mean and nu
     else:
-        guess_mean_and_nu(window)
-    plain = search_profile(_evaluate, _differentiate, _SHAPE, window)
-    if plain and not short and _is_clearly_asymmetric(window):
+        guess_mean_and_nu(work)
+    plain = search_profile(evaluate, _differentiate, True, work)
+    if plain and not short and _is_clearly_asymmetric(work):
         return
-    copy(window.best, window.kept)
-    own_loss = window.best_loss
-    garch.search(window)
-    rival = window.best_loss < own_loss + garch.CLEARLY_BEATEN or has_outlier(window)
-    add_start(window.kept, window)
+    copy(work.search.best, work.search.kept)
+    own_nll = work.search.best_nll
+    garch.search(work)
+    rival = work.search.best_nll < own_nll + garch.CLEARLY_BEATEN or has_outlier(work)
+    add_start(work.search.kept, work.search)
     if rival:
-        start = add_start(window.best, window)
-        start[RISE] = start[FALL] = window.best[garch.ALPHA] / 2
-    forget_peaks(window)
-    climb(_evaluate, _differentiate, _SHAPE, window)
-
-
-def _parameters(theta: Any, scale: Any) -> dict[str, Any]:
-    return {"alpha": 2 * theta[RISE], "gamma": 2 * (theta[FALL] - theta[RISE]), "beta": theta[BETA]}
-
-
-GJR = Filter("gjr", _SHAPE, _evaluate, _differentiate, _search, _advance, _parameters)
+        start = add_start(work.search.best, work.search)
+        start[RISE] = start[FALL] = work.search.best[garch.ALPHA] / 2
+    forget_maxima(work.search)
+    maximise(evaluate, _differentiate, True, work)

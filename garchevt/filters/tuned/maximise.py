@@ -1,15 +1,22 @@
-"""Newton's method from one start to its peak, and the record of the peaks found."""
+"""Newton's method from one start to its maximum, and the record of the maxima found."""
 
 import math
 from collections.abc import Callable
 from typing import TypeAlias
 
 from garchevt.compiled.jit import Floats, jitted, pasted
-from garchevt.filters.newton import Shape, move, newton_step
-from garchevt.filters.tuned.window import INVERSE_NU, MOST_PEAKS, SIZE, WEIGHTS, Window
+from garchevt.filters.newton import is_hopeless, move, newton_step
+from garchevt.filters.tuned.state import (
+    FALL,
+    INVERSE_NU,
+    MOST_MAXIMA,
+    SIZE,
+    Search,
+    Work,
+)
 
-Evaluate: TypeAlias = Callable[[Floats, Window], float]
-Differentiate: TypeAlias = Callable[[Floats, Window], None]
+Evaluate: TypeAlias = Callable[[Floats, Work], float]
+Differentiate: TypeAlias = Callable[[Floats, Work], None]
 
 MOST_ITERATIONS = 200
 MOST_BACKTRACKS = 20
@@ -27,56 +34,58 @@ def copy(source: Floats, target: Floats) -> None:
 
 
 @jitted
-def forget_peaks(window: Window) -> None:
+def forget_maxima(search: Search) -> None:
     """Begin a search."""
-    window.peak_count, window.best_loss = 0, math.inf
+    search.maximum_count, search.best_nll = 0, math.inf
 
 
 @jitted
-def add_start(theta: Floats, window: Window) -> Floats:
-    """Queue a copy of `theta` for `climb`, and give the copy so that it can be adjusted."""
-    start: Floats = window.starts[window.start_count]
-    window.start_count += 1
+def add_start(theta: Floats, search: Search) -> Floats:
+    """Queue a copy of `theta` for `maximise`, and give the copy so that it can be adjusted."""
+    start: Floats = search.starts[search.start_count]
+    search.start_count += 1
     copy(theta, start)
     return start
 
 
 @jitted
-def _heads_for_known_peak(window: Window, expected_loss: float) -> bool:
-    """Tell whether the step in hand lands on a peak that has been climbed already."""
-    for peak in range(window.peak_count):
+def _heads_for_known_maximum(work: Work, expected_nll: float) -> bool:
+    """Tell whether the step in hand lands on a maximum that has been reached already."""
+    for maximum in range(work.search.maximum_count):
         distance = 0.0
         for i in range(SIZE):
-            distance += abs(window.theta[i] + window.step[i] - window.peaks[peak, i])
-        if distance < 0.06 and abs(expected_loss - window.peak_losses[peak]) < 0.08:
+            distance += abs(
+                work.search.theta[i] + work.newton.step[i] - work.search.maxima[maximum, i]
+            )
+        if distance < 0.06 and abs(expected_nll - work.search.maximum_nlls[maximum]) < 0.08:
             return True
     return False
 
 
 @jitted
-def _cannot_win(loss: float, gain: float, damping: float, window: Window) -> bool:
-    """Tell whether a climb is ending on a known peak, or well below the best.
-
-    Near a peak little more than the predicted gain is left. A damped step predicts less surely.
-    """
-    left = 8 * gain + 0.05 if damping == 0 else 60 * gain + 2
-    if gain < 0.3 and loss - left > window.best_loss:
+def _cannot_win(nll: float, gain: float, damping: float, work: Work) -> bool:
+    """Tell whether a search is ending on a known maximum, or well below the best."""
+    if is_hopeless(nll - work.search.best_nll, gain, damping):
         return True
-    return damping == 0 and gain < 1 and _heads_for_known_peak(window, loss - gain)
+    return damping == 0 and gain < 1 and _heads_for_known_maximum(work, nll - gain)
 
 
 @pasted
-def _stretch(
-    evaluate: Evaluate, shape: Shape, loss: float, reached: float, gain: float, window: Window
-) -> float:
-    """Keep doubling a step that gained more than predicted, and give the loss at `window.trial`.
+def _stretch(evaluate: Evaluate, nll: float, reached: float, gain: float, work: Work) -> float:
+    """Double a step while it gains more than predicted, and give the nll at `work.search.trial`.
 
     Damped steps are timid, and an evaluation costs a fraction of the next Newton step.
     """
     length, overshot = 1.0, False
-    while overshot or (length < 4 and loss - reached > 1.2 * length * gain):
-        move(window.theta, window.step, length if overshot else 2 * length, shape, window.trial)
-        further = evaluate(window.trial, window)
+    while overshot or (length < 4 and nll - reached > 1.2 * length * gain):
+        move(
+            work.search.theta,
+            work.newton.step,
+            length if overshot else 2 * length,
+            work.newton,
+            work.search.trial,
+        )
+        further = evaluate(work.search.trial, work)
         if overshot:  # back at the best length, with its variances in place
             break
         overshot = not further < reached
@@ -86,57 +95,62 @@ def _stretch(
 
 
 @jitted
-def _record(window: Window, loss: float, converged: bool) -> None:
-    if converged and window.peak_count < MOST_PEAKS:
-        copy(window.theta, window.peaks[window.peak_count])
-        window.peak_losses[window.peak_count] = loss
-        window.peak_count += 1
-    if loss < window.best_loss:
-        copy(window.theta, window.best)
-        window.best_loss, window.best_converged = loss, converged
+def _record(search: Search, nll: float, converged: bool) -> None:
+    if converged and search.maximum_count < MOST_MAXIMA:
+        copy(search.theta, search.maxima[search.maximum_count])
+        search.maximum_nlls[search.maximum_count] = nll
+        search.maximum_count += 1
+    if nll < search.best_nll:
+        copy(search.theta, search.best)
+        search.best_nll, search.best_converged = nll, converged
 
 
 @pasted
-def _climb_one(
-    evaluate: Evaluate, differentiate: Differentiate, shape: Shape, window: Window
+def _maximise_one(
+    evaluate: Evaluate, differentiate: Differentiate, signed: bool, work: Work
 ) -> None:
-    theta, trial = window.theta, window.trial
-    moving = (1 << WEIGHTS + shape.weights + shape.others) - 1 | window.student << INVERSE_NU
+    theta, trial = work.search.theta, work.search.trial
+    moving = (1 << FALL) - 1 | signed << FALL | work.student << INVERSE_NU
 
-    loss, converged = evaluate(theta, window), False
+    nll, converged = evaluate(theta, work), False
     for _ in range(MOST_ITERATIONS):
-        if not loss < math.inf:
+        if not nll < math.inf:
             break
-        differentiate(theta, window)
-        gain, damping = newton_step(theta, shape, moving, window, 0.0)
-        if loss > window.best_loss and _cannot_win(loss, gain, damping, window):
+        differentiate(theta, work)
+        gain, damping = newton_step(theta, moving, work.newton, 0.0)
+        if nll > work.search.best_nll and _cannot_win(nll, gain, damping, work):
             return
 
-        length, trial_loss = 1.0, math.inf
+        length, trial_nll = 1.0, math.inf
         for _ in range(1 if gain < NEGLIGIBLE_GAIN else MOST_BACKTRACKS):
-            move(theta, window.step, length, shape, trial)
-            trial_loss = evaluate(trial, window)
-            if loss - trial_loss > 0.1 * length * gain:
+            move(theta, work.newton.step, length, work.newton, trial)
+            trial_nll = evaluate(trial, work)
+            if nll - trial_nll > 0.1 * length * gain:
                 break
             length *= 0.4
-        if length == 1.0 and gain > LAST_GAIN and loss - trial_loss > 1.5 * gain:
-            trial_loss = _stretch(evaluate, shape, loss, trial_loss, gain, window)
+        if length == 1.0 and gain > LAST_GAIN and nll - trial_nll > 1.5 * gain:
+            trial_nll = _stretch(evaluate, nll, trial_nll, gain, work)
         # A last tiny step is right even when rounding hides its gain.
-        improved = trial_loss < loss + (1e-10 if gain < NEGLIGIBLE_GAIN else 0.0)
-        as_predicted = damping == 0 and abs(loss - trial_loss - gain) < 0.02 * gain
+        improved = trial_nll < nll + (1e-10 if gain < NEGLIGIBLE_GAIN else 0.0)
+        as_predicted = damping == 0 and abs(nll - trial_nll - gain) < 0.02 * gain
         if improved:
             copy(trial, theta)
-            loss = trial_loss
+            nll = trial_nll
         converged = gain < (LAST_GAIN if as_predicted or not improved else NEGLIGIBLE_GAIN)
         if converged or not improved:
             break
-    _record(window, loss, converged)
+    _record(work.search, nll, converged)
 
 
 @jitted
-def climb(evaluate: Evaluate, differentiate: Differentiate, shape: Shape, window: Window) -> None:
-    """Climb from every start in the queue, keeping the highest peak in `window.best`."""
-    for at in range(window.start_count):
-        move(window.starts[at], window.starts[at], 0.0, shape, window.theta)  # into bounds
-        _climb_one(evaluate, differentiate, shape, window)
-    window.start_count = 0
+def maximise(evaluate: Evaluate, differentiate: Differentiate, signed: bool, work: Work) -> None:
+    """Search from every start in the queue, keeping the global maximum in `work.search.best`.
+
+    `signed` is whether there is a weight for each sign, as in gjr.
+    """
+    for at in range(work.search.start_count):
+        move(
+            work.search.starts[at], work.search.starts[at], 0.0, work.newton, work.search.theta
+        )  # into bounds
+        _maximise_one(evaluate, differentiate, signed, work)
+    work.search.start_count = 0

@@ -1,4 +1,4 @@
-"""One window of returns, laid out for the kernels, with all the memory a fit needs.
+"""One window of returns, laid out for the kernels.
 
 The window is centred and scaled so that its OLS residuals have unit variance. That is why
 units do not matter, and why the search can use fixed starts and tolerances.
@@ -11,38 +11,18 @@ segments at once in two passes. The first, from zero, tells where each segment r
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Floats, Ints, inlined, jitted
+from garchevt.compiled.jit import Floats, inlined, jitted
 from garchevt.compiled.lanes import fma, if_less, lane_values, load, stack, store, totals
 from garchevt.compiled.workspace import Workspace, field
+from garchevt.filters.schedule import BACKCAST_DAYS, BACKCAST_DECAY, NO_VARIANCE
 
 SEGMENTS = 4
-BACKCAST_DAYS = 75
-BACKCAST_DECAY = 0.94
-NO_VARIANCE = 1e-20  # a variance this small, relative to the largest squared return, is rounding
-
-# Positions in theta, the coordinates of the search. A filter's own start at WEIGHTS: first
-# those that are non-negative and sum to its persistence, then any others. 1/nu is last.
-CONST, AR, OMEGA, WEIGHTS = 0, 1, 2, 3
-INVERSE_NU = 7
-SIZE = 8
-
-GRID = 16  # betas in the scan
-BANK = 8  # of which this many run side by side
-SCAN_BLOCK = 64  # days
-MOST_PEAKS = 48
-
-Singles = NDArray[np.float32]
 
 
 class Window(Workspace):
-    """The window in hand. One thread reuses it from window to window.
+    """The window in hand."""
 
-    The loss is the negative log-likelihood, and ``loss_x`` is a day's derivative of it in x.
-    """
-
-    student: bool = field(bool)
     days: int = field(int)  # residuals: one fewer than the returns
     steps: int = field(int)  # days in a segment
     centre: float = field(float)  # a return r is held as (r - centre) / scale
@@ -53,59 +33,6 @@ class Window(Workspace):
     returns: Floats = field(float, None, SEGMENTS)
     lagged: Floats = field(float, None, SEGMENTS)
     present: Floats = field(float, None, SEGMENTS)  # zero in the last segment's padding
-
-    # The model at the theta last evaluated.
-    residual: Floats = field(float, None, SEGMENTS)
-    variance: Floats = field(float, None, SEGMENTS)
-    trend: Floats = field(float, None, SEGMENTS)
-    lowest_variance: float = field(float)
-    log_kernel: float = field(float)  # the sum of log(1 + e^2 / (h (nu - 2)))
-
-    # Its derivatives.
-    loss_h: Floats = field(float, None, SEGMENTS)
-    loss_hh: Floats = field(float, None, SEGMENTS)
-    loss_he: Floats = field(float, None, SEGMENTS)
-    loss_hex: Floats = field(float, None, SEGMENTS)  # loss_he times the lagged return
-    loss_hnu: Floats = field(float, None, SEGMENTS)
-    adjoint: Floats = field(float, None, SEGMENTS)
-    trend_adjoint: Floats = field(float, None, SEGMENTS)
-    tangents: Floats = field(float, None, INVERSE_NU, SEGMENTS)  # dh/dtheta
-    gradient: Floats = field(float, SIZE)
-    hessian: Floats = field(float, SIZE, SIZE)
-
-    # One Newton step.
-    step: Floats = field(float, SIZE)
-    room: Floats = field(float, 2, SIZE)
-    free: Ints = field(int, SIZE)
-    factor: Floats = field(float, SIZE, SIZE)
-    direction: Floats = field(float, SIZE)
-
-    # The starts that wait, the climb in hand, the peaks reached so far, and the highest.
-    starts: Floats = field(float, MOST_PEAKS, SIZE)
-    start_count: int = field(int)
-    theta: Floats = field(float, SIZE)
-    trial: Floats = field(float, SIZE)
-    peaks: Floats = field(float, MOST_PEAKS, SIZE)
-    peak_losses: Floats = field(float, MOST_PEAKS)
-    peak_count: int = field(int)
-    best: Floats = field(float, SIZE)
-    best_loss: float = field(float)
-    best_converged: bool = field(bool)
-    kept: Floats = field(float, SIZE)  # garch's peak, while a richer filter is searched
-
-    # The scan over beta.
-    around: Floats = field(float, SIZE)
-    news: Singles = field(np.float32, None, 3 * SEGMENTS)
-    profile: Floats = field(float, GRID)
-    profile_theta: Floats = field(float, GRID, SIZE)
-    bank: Singles = field(np.float32, 22, BANK)
-    bank_kept: Floats = field(float, BANK, SIZE)
-    bank_kept_loss: Floats = field(float, BANK)
-    bank_block: Singles = field(np.float32, SCAN_BLOCK, 2, BANK)
-
-    def __init__(self, longest: int) -> None:
-        """Make room for windows of up to `longest` returns."""
-        super().__init__(longest // SEGMENTS + 1)
 
 
 @inlined
