@@ -2,69 +2,79 @@
 
 import math
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from garchevt.compiled.jit import Floats
-from garchevt.filters.filtered import Filtered, Schedule, fall_back_to_history, judge
-from garchevt.status import Status
+from garchevt.data.returns.inputs import Inputs
+from garchevt.filters.filtered import Filtered, fall_back_to_history, judge
+from garchevt.filters.parts import Parameters
+from garchevt.filters.schedule import Schedule
+from garchevt.filters.specification import Specification
 
-ASYMMETRY = {"garch": 0, "gjr": 1}  # arch's `o`
-_NAMES = {"const": "Const", "ar": "y[1]", "omega": "omega", "alpha": "alpha[1]"}
+# What arch calls each volatility, and the way from its sigma to our state.
+IN_ARCH: dict[str, tuple[dict[str, Any], Any]] = {
+    "garch": ({}, np.square),
+    "gjr": ({"o": 1}, np.square),
+    "tgarch": ({"o": 1, "power": 1.0}, float),
+    "egarch": ({"vol": "EGARCH", "o": 1}, lambda sigma: 2 * np.log(sigma)),
+}
 
 
-def _fit_one(name: str, student: bool, window: Floats) -> Any:
+def arch_model_for(returns: Floats, name: str, dist: str, mean: str) -> Any:
+    """Describe a model to arch, whose parameters then come in our order."""
     from arch import arch_model  # noqa: PLC0415  (takes seconds to import)
 
-    model = arch_model(
-        window,
-        mean="ar",
-        lags=1,
-        o=ASYMMETRY[name],
-        dist="t" if student else "normal",
-        rescale=False,
-    )
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # the status reports a failure
-        return model.fit(disp="off", show_warning=False)
+    options: dict[str, Any] = {"mean": mean, "lags": int(mean == "ar"), "dist": dist}
+    return arch_model(returns, rescale=False, **options, **IN_ARCH[name][0])
 
 
-def fit_with_arch(name: str, student: bool, returns: Floats, schedule: Schedule) -> Filtered:
-    """Fit each window from arch's default start, which may stop at a lower peak than ours."""
-    names = _NAMES | ({"gamma": "gamma[1]"} if ASYMMETRY[name] else {}) | {"beta": "beta[1]"}
-    names |= {"nu": "nu"} if student else {}
-    refits, origin = len(schedule.stops), schedule.stops[0]
-    out = Filtered(
-        parameters={ours: np.full(refits, np.nan) for ours in names},
-        loglikelihood=np.full(refits, np.nan),
-        status=np.full(refits, Status.NO_VARIANCE.value),
-        residuals=np.empty((refits, schedule.lengths.max())),
-        counts=schedule.lengths - 1,
-        mu=np.empty(schedule.ends[-1] - origin),
-        sigma=np.empty(schedule.ends[-1] - origin),
-    )
-    for refit, (first, stop, end) in enumerate(zip(*schedule, strict=True)):
-        window = returns[first:stop]
-        if np.ptp(window[1:]) == 0 or np.ptp(window[:-1]) == 0:
-            continue
-        unit = 10.0 ** round(math.log10(window.std()))  # arch's optimiser needs a spread near 1
-        fit = _fit_one(name, student, window / unit)
-        p = {ours: float(fit.params[theirs]) for ours, theirs in names.items()}
-        p["const"], p["omega"] = p["const"] * unit, p["omega"] * unit**2
-        for ours, value in p.items():
-            out.parameters[ours][refit] = value
-        variance = (fit.conditional_volatility[1:] * unit) ** 2
-        out.loglikelihood[refit] = fit.loglikelihood - len(variance) * math.log(unit)
-        out.residuals[refit, : len(variance)] = fit.std_resid[1:]
-        out.status[refit] = judge(
-            fit.convergence_flag == 0, p["ar"], p.get("nu", math.inf), variance.min() / window.var()
+@dataclass(frozen=True)
+class WithArch:
+    """A specification, and the names of its volatility, distribution and mean."""
+
+    specification: Specification
+    names: tuple[str, str, str]
+
+    def _fit(self, window: Floats) -> Any:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # see the status
+            return arch_model_for(window, *self.names).fit(disp="off", show_warning=False)
+
+    def run(self, inputs: Inputs, schedule: Schedule) -> Filtered:
+        """Fit each window from arch's default start, which may lead to a local maximum."""
+        returns, specification, refits = inputs.returns, self.specification, len(schedule.stops)
+        mean, volatility, origin = specification.mean, specification.volatility, schedule.stops[0]
+        values = np.full((len(specification.names), refits), np.nan)
+        units, loglikelihood, lowest, converged = np.full((4, refits), np.nan)
+        residuals = np.empty((refits, schedule.lengths.max()))
+        mu, sigma = np.empty((2, schedule.ends[-1] - origin))
+        for refit, (first, stop, end) in enumerate(zip(*schedule, strict=True)):
+            window = returns[first:stop]
+            if np.ptp(window[1:]) == 0 or np.ptp(window[:-1]) == 0:
+                continue
+            # arch's optimiser needs a spread near 1.
+            unit = units[refit] = 10.0 ** round(math.log10(window.std()))
+            fit, scaled = self._fit(window / unit), returns / unit
+            values[:, refit], sigmas = fit.params, fit.conditional_volatility[mean.lags :]
+            loglikelihood[refit] = fit.loglikelihood - len(sigmas) * math.log(unit)
+            lowest[refit] = (unit * sigmas.min()) ** 2 / window.var()
+            converged[refit] = fit.convergence_flag == 0
+            residuals[refit, : len(sigmas)] = fit.std_resid[mean.lags :]
+            p = Parameters(**dict(zip(specification.names, fit.params, strict=True)))
+            state = IN_ARCH[self.names[0]][1](sigmas[-1])
+            for day in range(stop, end):
+                e = scaled[day - 1] - mean.predict(p, scaled[day - 2])
+                state = volatility.step(p, state, e, None)
+                mu[day - origin] = unit * mean.predict(p, scaled[day - 1])
+                sigma[day - origin] = unit * math.sqrt(max(volatility.variance(state), 0.0))
+        found = specification.transformed(
+            dict(zip(specification.names, values, strict=True)), 0, units
         )
-        h = variance[-1]
-        for day in range(stop, end):
-            e = returns[day - 1] - p["const"] - p["ar"] * returns[day - 2]
-            h = p["omega"] + (p["alpha"] + p.get("gamma", 0.0) * (e < 0)) * e * e + p["beta"] * h
-            out.mu[day - origin] = p["const"] + p["ar"] * returns[day - 1]
-            out.sigma[day - origin] = math.sqrt(max(h, 0.0))
-    fall_back_to_history(out, returns, schedule)
-    return out
+        status, counts = judge(found, units > 0, converged, lowest), schedule.lengths - mean.lags
+        out = Filtered(
+            found, loglikelihood, status, residuals, counts, mu, sigma, schedule.lengths, None
+        )
+        fall_back_to_history(out, returns, schedule)
+        return out

@@ -1,46 +1,18 @@
-"""The windows that a filter is asked to fit, and what it gives back."""
+"""What a filter gives back, and when that is unsound."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, Protocol
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints, jitted
-from garchevt.filters.newton import LOWEST_NU
+from garchevt.compiled.jit import Floats, Ints
+from garchevt.data.returns.inputs import Inputs
+from garchevt.filters.distributions import LOWEST_NU
+from garchevt.filters.parts import Named
+from garchevt.filters.schedule import COLLAPSED_VARIANCE, Schedule
 from garchevt.status import Status
-
-# A variance this far below the window's own is not a calm spell: the likelihood is feeding on
-# returns that repeat exactly, and only the bound on omega stops it.
-COLLAPSED_VARIANCE = 1e-5
-
-
-class Schedule(NamedTuple):
-    """Refit i sees returns[firsts[i]:stops[i]], and forecasts days stops[i] to ends[i] - 1.
-
-    Each refit's days follow on from the last one's.
-    """
-
-    firsts: Ints
-    stops: Ints
-    ends: Ints
-
-    @property
-    def lengths(self) -> Ints:
-        """The number of returns in each window."""
-        return self.stops - self.firsts
-
-    def refit_of(self, days: Ints) -> Ints:
-        """Give the refit that each day's forecast comes from."""
-        return np.searchsorted(self.stops, days, "right") - 1
-
-
-class SearchState(NamedTuple):
-    """Each refit as the compiled search holds it, and each day's trend in those units."""
-
-    theta: Floats
-    centre: Floats
-    scale: Floats
-    trend: Floats
 
 
 @dataclass(frozen=True)
@@ -56,6 +28,13 @@ class Filtered:
         not ok, they are the window's own returns.
     mu, sigma
         One value per day forecast.
+    lengths
+        The number of returns that each refit's tail is to go by.
+    simulate
+        Takes a refit, one of its days, and rows of innovations to rows of daily returns from that
+        day on. None if the innovations are the returns.
+    standardized
+        Whether the residuals are, or are the returns themselves.
     """
 
     parameters: dict[str, Floats]
@@ -65,17 +44,31 @@ class Filtered:
     counts: Ints
     mu: Floats
     sigma: Floats
-    search: SearchState | None = None
+    lengths: Ints
+    simulate: Callable[[int, int, Floats], Floats] | None
+    standardized: bool = True
 
 
-@jitted
-def judge(converged: bool, ar: float, nu: float, lowest_variance: float) -> int:
-    """Give a fit's status. The lowest variance is relative to the window's own."""
-    if not lowest_variance > COLLAPSED_VARIANCE or nu < LOWEST_NU + 1e-6:
-        return Status.COLLAPSED.value
-    if not converged:
-        return Status.NOT_CONVERGED.value
-    return Status.OK.value if abs(ar) < 1 else Status.EXPLOSIVE_MEAN.value
+class Filter(Protocol):
+    """Whatever takes windows to standardized residuals. Equal filters give equal results."""
+
+    def run(self, inputs: Inputs, schedule: Schedule) -> Filtered:
+        """Filter each window, and go on through its days."""
+
+
+def judge(parameters: Named, varies: Any, converged: Any, lowest_variance: Floats) -> Ints:
+    """Give each fit's status. The lowest variance is relative to the window's own."""
+    heaviest = parameters.get("nu", math.inf) < LOWEST_NU + 1e-6
+    faults = {
+        Status.NO_VARIANCE: np.logical_not(varies),
+        Status.COLLAPSED: ~(lowest_variance > COLLAPSED_VARIANCE) | heaviest,
+        Status.NOT_CONVERGED: np.logical_not(converged),
+        Status.EXPLOSIVE_MEAN: np.abs(parameters.get("ar", 0)) >= 1,
+    }
+    status = np.zeros(len(lowest_variance), np.int64)
+    for fault, found in reversed(faults.items()):
+        status = np.where(found, fault.value, status)
+    return status
 
 
 def fall_back_to_history(filtered: Filtered, returns: Floats, schedule: Schedule) -> None:

@@ -1,17 +1,17 @@
 """The filters with nothing to search for: none, a constant mean and variance, and EWMA."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints, jitted, kernel
-from garchevt.filters.filtered import COLLAPSED_VARIANCE, Filtered, Schedule, fall_back_to_history
-from garchevt.filters.tuned.window import NO_VARIANCE
+from garchevt.data.returns.inputs import Inputs
+from garchevt.filters.filtered import Filtered, fall_back_to_history
+from garchevt.filters.schedule import COLLAPSED_VARIANCE, NO_VARIANCE, Schedule
 from garchevt.status import Status
 
-UNFITTED = ("none", "constant", "ewma")
-_NONE, _CONSTANT, _EWMA = range(3)
-EWMA_DECAY = 0.94
+DEFAULT_DECAY = 0.94
 
 
 @jitted
@@ -30,37 +30,72 @@ def _moments(returns: Floats, first: int, stop: int) -> tuple[float, float, floa
 
 @kernel
 def _standardize(
-    which: int, returns: Floats, schedule: Ints, status: Ints, residuals: Floats, moments: Floats
+    returns: Floats,
+    schedule: Ints,
+    rule: tuple[bool, bool, float],
+    status: Ints,
+    residuals: Floats,
+    moments: Floats,
 ) -> None:
-    """EWMA is h' = 0.94 h + 0.06 r^2, from the window's variance. The others hold h at that."""
+    scaled, centred, decay = rule
     for refit in range(len(status)):
         first, stop, end = schedule[0, refit], schedule[1, refit], schedule[2, refit]
         unit, mean, variance = _moments(returns, first, stop)
         if not variance > NO_VARIANCE:
             status[refit] = Status.NO_VARIANCE.value
             continue
-        h, mu = variance, mean if which == _CONSTANT else 0.0
+        h, mu = variance, mean if centred else 0.0
         for day in range(first, end):
-            if which == _EWMA and day > first:
-                h = EWMA_DECAY * h + (1 - EWMA_DECAY) * (returns[day - 1] / unit) ** 2
+            if decay < 1 and day > first:
+                h = decay * h + (1 - decay) * (returns[day - 1] / unit) ** 2
             if day == stop and h < COLLAPSED_VARIANCE * variance:
                 status[refit] = Status.COLLAPSED.value
             if day >= stop:
                 moments[0, day - schedule[1, 0]] = unit * mu
                 moments[1, day - schedule[1, 0]] = unit * math.sqrt(h)
-            elif which == _NONE:
-                residuals[refit, day - first] = returns[day]
-            else:
+            elif scaled:
                 residuals[refit, day - first] = (returns[day] / unit - mu) / math.sqrt(h)
+            else:
+                residuals[refit, day - first] = returns[day]
 
 
-def run_unfitted(name: str, returns: Floats, schedule: Schedule) -> Filtered:
-    """Run one of `UNFITTED`. With none, the residuals are the returns themselves."""
-    refits = len(schedule.stops)
-    status, residuals = np.zeros(refits, np.int64), np.empty((refits, schedule.lengths.max()))
-    moments = np.empty((2, schedule.ends[-1] - schedule.stops[0]))
-    _standardize(UNFITTED.index(name), returns, np.array(schedule), status, residuals, moments)
-    unknown, (mu, sigma) = np.full(refits, np.nan), moments
-    filtered = Filtered({}, unknown, status, residuals, schedule.lengths, mu, sigma)
-    fall_back_to_history(filtered, returns, schedule)
-    return filtered
+@dataclass(frozen=True)
+class Unfitted:
+    """h' = decay h + (1 - decay) r^2, from the window's variance.
+
+    Attributes
+    ----------
+    scaled, centred
+        Whether the residuals are divided by the volatility, and lose the window's mean.
+    """
+
+    scaled: bool
+    centred: bool
+    decay: float = 1.0
+
+    def run(self, inputs: Inputs, schedule: Schedule) -> Filtered:
+        """Filter each window."""
+        refits, lengths = len(schedule.stops), schedule.lengths
+        status, residuals = np.zeros(refits, np.int64), np.empty((refits, lengths.max()))
+        mu, sigma = moments = np.empty((2, schedule.ends[-1] - schedule.stops[0]))
+        rule = (self.scaled, self.centred, float(self.decay))
+        _standardize(inputs.returns, np.array(schedule), rule, status, residuals, moments)
+
+        def simulate(refit: int, day: int, innovations: Floats) -> Floats:
+            growth = np.cumprod(self.decay + (1 - self.decay) * innovations[:, :-1] ** 2, axis=1)
+            ratios = np.sqrt(np.pad(growth, ((0, 0), (1, 0)), constant_values=1))
+            return np.asarray(mu[day] + sigma[day] * ratios * innovations)
+
+        unknown, paths = np.full(refits, np.nan), simulate if self.scaled else None
+        filtered = Filtered(
+            {}, unknown, status, residuals, lengths.copy(), mu, sigma, lengths, paths, self.scaled
+        )
+        fall_back_to_history(filtered, inputs.returns, schedule)
+        return filtered
+
+
+UNFITTED = {
+    "none": Unfitted(scaled=False, centred=False),
+    "constant": Unfitted(scaled=True, centred=True),
+    "ewma": Unfitted(scaled=True, centred=False, decay=DEFAULT_DECAY),
+}
