@@ -1,15 +1,31 @@
-"""The description of a model: a filter, the distribution it is fitted under, and a tail."""
+"""A model: what takes a window to tomorrow's distribution. Its name lists its parts."""
 
 import difflib
-import math
 import numbers
-from dataclasses import KW_ONLY, dataclass, replace
+import re
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Any
 
+from garchevt.checks import as_choice
+from garchevt.compiled.jit import Floats, Ints
+from garchevt.data.returns.inputs import Inputs
 from garchevt.errors import SettingError
+from garchevt.filters.arch_engine import IN_ARCH, WithArch
+from garchevt.filters.distributions import DISTRIBUTIONS
+from garchevt.filters.estimated import Estimated
+from garchevt.filters.filtered import Filter
+from garchevt.filters.parts import MEANS
+from garchevt.filters.schedule import Schedule
+from garchevt.filters.specification import Specification
+from garchevt.filters.unfitted import UNFITTED
+from garchevt.filters.volatility.table import VOLATILITIES
+from garchevt.predictive import Predictive
+from garchevt.tails.estimate import Tail
+from garchevt.tails.options import TailOptions
+from garchevt.tails.parametric import parametric
+from garchevt.tails.table import FOR_ANY_FILTER, TAILS
 
-FILTERS = ("garch", "gjr", "cgarch", "agarch")
-DISTS = ("normal", "t")
-TAILS = ("evt", "fhs")
 # The models with no fitted filter, by the same three parts.
 RIVALS = {
     "hs": ("none", "normal", "fhs"),
@@ -20,28 +36,25 @@ RIVALS = {
     "ewma": ("ewma", "normal", None),
 }
 DEFAULT_MODEL = "gjr-t-evt"
-DEFAULT_FRACTION = 0.1
-DEFAULT_BLOCK = 21
-AUTO = "auto"
-FEWEST_EXCEEDANCES = 10
+DEFAULT_MEAN = "ar"
 
 HOW_TO_NAME = (
     f"A name is filter-dist or filter-dist-tail, such as {DEFAULT_MODEL}. Filters: "
-    f"{', '.join(FILTERS)}. Distributions: {', '.join(DISTS)}. Tails: {', '.join(TAILS)}. "
-    f"With no fitted filter: {', '.join(RIVALS)}."
+    f"{', '.join(VOLATILITIES)}. Distributions: {', '.join(DISTRIBUTIONS)}. Tails: "
+    f"{', '.join(FOR_ANY_FILTER)}. With no fitted filter: {', '.join(RIVALS)}."
 )
 
 
 def model_names() -> list[str]:
     """List every model's name."""
-    endings = ["", *(f"-{tail}" for tail in TAILS)]
-    filtered = [f"{name}-{dist}{end}" for name in FILTERS for dist in DISTS for end in endings]
-    return [*filtered, *RIVALS]
+    endings = ["", *(f"-{tail}" for tail in FOR_ANY_FILTER)]
+    starts = (f"{name}-{dist}" for name in VOLATILITIES for dist in DISTRIBUTIONS)
+    return [*(start + end for start in starts for end in endings), *RIVALS]
 
 
 @dataclass(frozen=True)
 class Model:
-    """A model and its tail settings.
+    """A model and its settings.
 
     Parameters
     ----------
@@ -54,6 +67,10 @@ class Model:
         ``threshold="auto"`` chooses in each window by the double bootstrap, from `seed`.
     block
         For ``"gev"``, the days in a block. The default is 21.
+    mean
+        For a fitted filter: ``"ar"``, ``"constant"`` or ``"zero"``.
+    decay
+        For ``"ewma"``. The default is 0.94.
     """
 
     name: str = DEFAULT_MODEL
@@ -63,46 +80,34 @@ class Model:
     threshold: float | str | None = None
     block: int | None = None
     seed: int | None = None
+    mean: str = DEFAULT_MEAN
+    decay: float | None = None
 
     def __post_init__(self) -> None:
         """Check the name and the settings."""
         name = str(self.name).strip().lower()
         if name not in model_names():
-            closest = difflib.get_close_matches(name, model_names(), n=1)
+            usual = re.sub(r"\b(student|std)\b", "t", name)  # as other packages call it
+            closest = difflib.get_close_matches(usual, model_names(), n=1)
             hint = f" Did you mean {closest[0]}?" if closest else ""
             raise SettingError(f"Unknown model {self.name!r}.{hint} {HOW_TO_NAME}")
         object.__setattr__(self, "name", name)
-        self._check_tail_settings()
+        if replace(tail_options(self), block=None) != TailOptions() and self.tail != "evt":
+            raise SettingError(
+                f"{self.name} has no GPD tail to set. Drop the setting, or use an -evt model."
+            )
         if self.block is not None and not (
             name == "gev" and isinstance(self.block, numbers.Integral) and self.block > 1
         ):
             raise SettingError(f"block is {self.block!r}. Give 2 or more days, and only for gev.")
-
-    def _check_tail_settings(self) -> None:
-        count, fraction, threshold = self.exceedances, self.fraction, self.threshold
-        given = sum(setting is not None for setting in (count, fraction, threshold))
-        if given > 1:
-            raise SettingError("Give only one of exceedances, fraction and threshold.")
-        if given and self.tail != "evt":
+        if as_choice(self.mean, "mean", MEANS) != DEFAULT_MEAN and not has_fitted_filter(self):
             raise SettingError(
-                f"{self.name} has no GPD tail to set. Drop the setting, or use an -evt model."
+                f"{name} has no mean to set. Drop the setting, or use a GARCH model."
             )
-        if count is not None and not (
-            isinstance(count, numbers.Integral) and count >= FEWEST_EXCEEDANCES
+        if self.decay is not None and not (
+            name == "ewma" and isinstance(self.decay, numbers.Real) and 0 < self.decay < 1
         ):
-            raise SettingError(
-                f"exceedances is {count!r}. Give a whole number, {FEWEST_EXCEEDANCES} or more."
-            )
-        if fraction is not None and not (isinstance(fraction, numbers.Real) and 0 < fraction < 1):
-            raise SettingError(f"fraction is {fraction!r}. Give a share such as 0.1 for 10%.")
-        if self.seed is not None and not (
-            threshold == AUTO and isinstance(self.seed, numbers.Integral) and self.seed >= 0
-        ):
-            raise SettingError(f"seed is {self.seed!r}. Give 0 or more, with threshold='auto'.")
-        if threshold not in (None, AUTO) and not (
-            isinstance(threshold, numbers.Real) and math.isfinite(threshold)
-        ):
-            raise SettingError(f"threshold is {threshold!r}. Give a finite number, or 'auto'.")
+            raise SettingError(f"decay is {self.decay!r}. Give between 0 and 1, and only for ewma.")
 
     @property
     def _parts(self) -> tuple[str, str, str | None]:
@@ -126,13 +131,81 @@ class Model:
 
     def __str__(self) -> str:
         """Give the name, with any settings."""
-        settings = [f"{k}={v}" for k, v in vars(self).items() if k != "name" and v is not None]
+        settings = [f"{name}={value}" for name, value in changed_settings(self).items()]
         return f"{self.name}({', '.join(settings)})" if settings else self.name
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithFilter(Model):
+    """A model whose filter is given, such as one held at known parameters."""
+
+    given: Filter
+
+
+def changed_settings(model: Model) -> dict[str, Any]:
+    """Give the settings that are not at their defaults."""
+    own = (field for field in fields(Model) if field.name != "name")
+    return {x.name: getattr(model, x.name) for x in own if getattr(model, x.name) != x.default}
+
+
+def has_fitted_filter(model: Model) -> bool:
+    """Tell a GARCH-type model from the others."""
+    return model.filter in VOLATILITIES
+
+
+def specification_of(model: Model) -> Specification:
+    """Give the parts of a model's fitted filter."""
+    return Specification(MEANS[model.mean], VOLATILITIES[model.filter], DISTRIBUTIONS[model.dist])
+
+
+def filter_of(model: Model, engine: str = "numba") -> Filter:
+    """Give what filters a model's windows."""
+    if isinstance(model, WithFilter):
+        return model.given
+    if engine == "arch":
+        if model.filter not in IN_ARCH:
+            raise SettingError(
+                f"arch cannot fit {model.name}. With the arch engine, use tgarch, egarch, garch or "
+                "gjr."
+            )
+        return WithArch(specification_of(model), (model.filter, model.dist, model.mean))
+    if has_fitted_filter(model):
+        return Estimated(specification_of(model))
+    found = UNFITTED[model.filter]
+    return replace(found, decay=model.decay or found.decay)
+
+
+def tail_of(model: Model) -> Tail:
+    """Give what estimates the distribution of a model's residuals."""
+    return TAILS[model.tail] if model.tail else parametric(DISTRIBUTIONS[model.dist])
+
+
+def tail_options(model: Model) -> TailOptions:
+    """Give the settings of a model's tail."""
+    return TailOptions(**{field.name: getattr(model, field.name) for field in fields(TailOptions)})
+
+
+def predict(
+    models: Iterable[Model],
+    inputs: Inputs,
+    schedule: Schedule,
+    days: Ints,
+    sign: float,
+    levels: Floats,
+    engine: str,
+) -> list[Predictive]:
+    """Give each model's distribution of the loss on some days, fitting each filter once."""
+    filters = {model: filter_of(model, engine) for model in models}
+    filtered = {own: own.run(inputs, schedule) for own in dict.fromkeys(filters.values())}
+    return [
+        Predictive(filtered[own], tail_of(model), tail_options(model), schedule, days, sign, levels)
+        for model, own in filters.items()
+    ]
 
 
 def as_pot(model: Model) -> Model:
     """Give the model that fits the same GPD tail to raw losses."""
-    return replace(model, name="pot", block=None)
+    return replace(model, name="pot", block=None, mean=DEFAULT_MEAN, decay=None)
 
 
 def as_model(model: str | Model) -> Model:

@@ -31,7 +31,7 @@ MEANINGS = {
     "ok": "a sound forecast",
     "no_variance": "the window's returns do not vary, so there is no forecast",
     "collapsed": f"the fit collapsed onto repeated returns, such as stale prices; {_FALLBACK}",
-    "not_converged": f"the fit did not reach a peak of the likelihood; {_FALLBACK}",
+    "not_converged": f"the fit did not reach a maximum of the likelihood; {_FALLBACK}",
     "explosive_mean": f"an outlier drove the AR coefficient to 1 or more in size; {_FALLBACK}",
     "few_exceedances": "there are too few extremes to fit; the tail is the empirical one",
     "infinite_es": "the tail's shape is 1 or more, so ES is infinite and VaR is doubtful",

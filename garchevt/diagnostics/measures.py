@@ -19,7 +19,7 @@ from garchevt.words import WHOLE
 
 
 def kataoka(mean: float, sd: float, levels: ArrayLike) -> Any:
-    """Give the safety-first level: the return that a normal falls below with chance 1 - level."""
+    """Give the safety-first level: a normal's quantile of returns at 1 - level."""
     from scipy import special  # noqa: PLC0415  (slow to import)
 
     return mean - sd * special.ndtri(np.asarray(levels, float))

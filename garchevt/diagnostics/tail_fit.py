@@ -34,10 +34,10 @@ def excess_distribution(tail: GpdFit) -> pd.DataFrame:
 
 
 def tail_probabilities(tail: GpdFit) -> pd.DataFrame:
-    """Give the chance of exceeding each loss in the tail, as observed and as fitted."""
+    """Give the probability of exceeding each loss in the tail, as observed and as fitted."""
     table, rate = excess_distribution(tail), tail.exceedances / len(tail.losses)
-    chances = {name: rate * (1 - table[name]) for name in ("observed", "fitted")}
-    return named("tail_probabilities", loss=tail.threshold + table["excess"], **chances)
+    probabilities = {name: rate * (1 - table[name]) for name in ("observed", "fitted")}
+    return named("tail_probabilities", loss=tail.threshold + table["excess"], **probabilities)
 
 
 def exponential_qq(tail: GpdFit) -> pd.DataFrame:

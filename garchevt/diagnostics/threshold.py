@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from garchevt.compiled.jit import Floats
 from garchevt.diagnostics.table import band, counts_up_to, named, plotting_positions, sample
 from garchevt.errors import DataError, SettingError
-from garchevt.model import FEWEST_EXCEEDANCES, Model
 from garchevt.tails.gpd_fit import fit_losses
+from garchevt.tails.options import FEWEST_EXCEEDANCES, TailOptions
 
 _WIDEST = 3  # the tail is at most one loss in this many
 
@@ -76,7 +76,7 @@ def stability(losses: ArrayLike) -> pd.DataFrame:
     """
     ordered, rows = _descending(losses), []
     for threshold in _thresholds(ordered, FEWEST_EXCEEDANCES + 5)[::3]:
-        tail = fit_losses(ordered, Model(threshold=threshold), len(ordered), pd.RangeIndex(0))
+        tail = fit_losses(ordered, TailOptions(threshold=threshold), len(ordered), pd.RangeIndex(0))
         slopes = np.array([[1, 0], [0, 1], [-threshold, 1]])
         errors = np.sqrt(np.einsum("ij,jk,ik->i", slopes, tail.covariance, slopes))
         rows.append((threshold, tail.exceedances, tail.shape, tail.scale, *errors))

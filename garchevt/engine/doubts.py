@@ -8,19 +8,21 @@ from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.returns.inputs import ACCEPTED, DOUBTED, Inputs
 from garchevt.data.returns.quality import STALE_DAYS
 from garchevt.data.returns.suspects import find_suspects
-from garchevt.filters.filtered import Schedule
+from garchevt.filters.schedule import Schedule
 from garchevt.status import Status
 
 CHECK_LEVEL = 0.99
 DRIVEN = 1.25  # a suspect move drives a forecast whose VaR or ES it changes by this factor
 
-# Takes returns, a schedule and some of its days to their one-day VaR and ES at `CHECK_LEVEL`.
-Measure = Callable[[Floats, Schedule, Ints], Floats]
+# Takes inputs, a schedule and some of its days to their one-day VaR and ES at `CHECK_LEVEL`.
+Measure = Callable[[Inputs, Schedule, Ints], Floats]
 
 
 def _stale(returns: Floats, days: Ints) -> Ints:
     moves = np.append(0, np.cumsum(returns != 0))
-    return np.flatnonzero(moves[days] == moves[days - STALE_DAYS])
+    return np.flatnonzero(
+        (days >= STALE_DAYS) & (moves[days] == moves[np.maximum(days - STALE_DAYS, 0)])
+    )
 
 
 def suspect_runs(inputs: Inputs, schedule: Schedule, days: Ints) -> Iterator[tuple[Ints, Ints]]:
@@ -44,20 +46,19 @@ def suspect_runs(inputs: Inputs, schedule: Schedule, days: Ints) -> Iterator[tup
             yield run, moves
 
 
-def _driven(returns: Floats, moves: Ints, schedule: Schedule, days: Ints, measure: Measure) -> Ints:
+def _driven(inputs: Inputs, moves: Ints, schedule: Schedule, days: Ints, measure: Measure) -> Ints:
     """Forecast again without some moves, and tell which forecasts that changes much."""
     first, last = schedule.refit_of(days[[0, -1]])
     firsts, stops, ends = (column[first : last + 1] for column in schedule)
-    own, without = Schedule(firsts, stops, np.minimum(ends, days[-1] + 1)), returns.copy()
-    without[moves] = 0.0
-    ratios = measure(returns, own, days) / measure(without, own, days)
+    own = Schedule(firsts, stops, np.minimum(ends, days[-1] + 1))
+    ratios = measure(inputs, own, days) / measure(inputs.without(moves), own, days)
     return np.flatnonzero(~((ratios < DRIVEN) & (ratios > 1 / DRIVEN)).all(axis=1))
 
 
 @np.errstate(all="ignore")
 def doubt(
     status: Ints,
-    returns: Floats,
+    inputs: Inputs,
     suspects: list[tuple[Ints, Ints]],
     schedule: Schedule,
     days: Ints,
@@ -67,8 +68,6 @@ def doubt(
     doubts = np.zeros_like(status)
     for run, moves in suspects:
         if len(run := run[status[run] == Status.OK]):
-            doubts[run[_driven(returns, moves, schedule, days[run], measure)]] = (
-                Status.SUSPECT_PRICE
-            )
-    doubts[_stale(returns, days)] = Status.STALE_PRICE
+            doubts[run[_driven(inputs, moves, schedule, days[run], measure)]] = Status.SUSPECT_PRICE
+    doubts[_stale(inputs.returns, days)] = Status.STALE_PRICE
     return np.where(status == Status.OK, doubts, status)

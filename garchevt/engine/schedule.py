@@ -12,7 +12,7 @@ from garchevt.checks import as_count
 from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import label
 from garchevt.errors import DataError, SettingError
-from garchevt.filters.filtered import Schedule
+from garchevt.filters.schedule import Schedule
 
 
 def require_returns(count: int, window: int, *, spare: int) -> None:
@@ -28,6 +28,7 @@ def require_returns(count: int, window: int, *, spare: int) -> None:
 def _position(index: "pd.Index[Any]", bound: Any, name: str) -> slice:
     """Find an inclusive start or end. A partial date such as "2008" covers all its days."""
     dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+    bound = int(bound) if isinstance(bound, str) and bound.isdecimal() and not dated else bound
     try:
         if dated == isinstance(bound, numbers.Real):
             raise TypeError

@@ -12,10 +12,9 @@ from garchevt.checks import as_choice, as_confidence, as_count, as_levels
 from garchevt.data.days import DAILY, spacing
 from garchevt.data.returns.reading import Reading
 from garchevt.errors import SettingError
-from garchevt.filters.arch_engine import ASYMMETRY
-from garchevt.model import FEWEST_EXCEEDANCES, Model, as_model
-from garchevt.tails import TAILS
+from garchevt.model import Model, as_model, filter_of, tail_of, tail_options
 from garchevt.tails.evt import wanted_exceedances
+from garchevt.tails.options import FEWEST_EXCEEDANCES
 
 DEFAULT_LEVELS = (0.95, 0.975, 0.99, 0.995)
 DEFAULT_WINDOW = 1000
@@ -77,6 +76,26 @@ def main_level(levels: Iterable[float]) -> float:
     return min(levels, key=lambda level: abs(level - 0.99))
 
 
+def as_horizons(horizon: Any) -> list[int]:
+    """Give one or more horizons, without repeats."""
+    given = (
+        list(horizon)
+        if isinstance(horizon, Iterable) and not isinstance(horizon, str)
+        else [horizon]
+    )
+    return list(dict.fromkeys(as_count(days, "horizon", 1) for days in given or [horizon]))
+
+
+def each_side(sides: Any, position: Any) -> list[tuple[Any, Any]]:
+    """Give each side that is named, with its position. With both, a position's sign is dropped."""
+    given = [sides] if isinstance(sides, str) else list(sides or [None])
+    named = list(
+        dict.fromkeys(x for side in given for x in (LOSS_SIGNS if side == "both" else [side]))
+    )
+    both = len(named) > 1 and isinstance(position, numbers.Real)
+    return [(side, abs(position) if both else position) for side in named]
+
+
 def _side_and_size(side: Any, position: Any) -> tuple[str, float | None]:
     if position is None:
         return as_choice("long" if side is None else side, "side", LOSS_SIGNS), None
@@ -89,17 +108,14 @@ def _side_and_size(side: Any, position: Any) -> tuple[str, float | None]:
 
 
 def _check_model(model: Model, settings: Settings) -> None:
-    if settings.engine == "arch" and model.filter not in ASYMMETRY:
-        raise SettingError(
-            f"arch cannot fit {model.name}. With the arch engine, use a garch or gjr model."
-        )
+    filter_of(model, settings.engine)
     if settings.interval and model.tail != "evt":
         raise SettingError(f"An interval is for a GPD tail, which {model} has not. Use -evt.")
-    if settings.paths and not TAILS[model.tail].sampler:
+    if settings.paths and not tail_of(model).sampler:
         raise SettingError(f"{model} describes only extremes, so it has no horizon. Use pot.")
     if model.tail == "evt" and model.threshold is None:
         window = settings.window
-        wanted = wanted_exceedances(model, np.array([window]))[0]
+        wanted = wanted_exceedances(tail_options(model), np.array([window]))[0]
         if not FEWEST_EXCEEDANCES <= wanted <= window - 2:
             raise SettingError(
                 f"The tail would take {wanted} losses from a window of {window} returns. "

@@ -14,8 +14,8 @@ from garchevt.engine.cluster import for_worker
 from garchevt.engine.schedule import split
 from garchevt.engine.settings import Settings
 from garchevt.errors import SettingError
-from garchevt.filters.filtered import Schedule
-from garchevt.model import AUTO
+from garchevt.filters.schedule import Schedule
+from garchevt.tails.options import AUTO
 
 Job: TypeAlias = "functools.partial[list[Forecasts]]"
 

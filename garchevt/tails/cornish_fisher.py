@@ -1,4 +1,4 @@
-"""The Cornish-Fisher expansion: a normal quantile z, bent by skewness S and excess kurtosis K.
+"""The Cornish-Fisher expansion: a normal quantile z, adjusted for skewness S and excess kurtosis K.
 
 w = z + (z^2 - 1) S / 6 + (z^3 - 3 z) K / 24 - (2 z^3 - 5 z) S^2 / 36
 """
@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints, kernel
-from garchevt.model import Model
 from garchevt.status import Status
 from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate
+from garchevt.tails.options import TailOptions
 
-_REACH = 6.0  # of z: a turn further out has a chance of one in a billion
+_REACH = 6.0  # of z: a turn further out has a probability of one in a billion
 
 
 def expand(z: Any, s: Any, k: Any) -> Any:
@@ -40,7 +40,7 @@ def _shapes(residuals: Floats, counts: Ints, sign: float, out: Floats) -> None:
         out[1, row] = counts[row] * fourth / (second * second) - 3
 
 
-def _fit(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
+def _fit(residuals: Residuals, levels: Floats, options: TailOptions) -> TailEstimate:
     """Give w at each level, and its exact mean beyond."""
     from scipy import special  # noqa: PLC0415  (slow to import)
 
@@ -54,10 +54,10 @@ def _fit(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
     return TailEstimate(expand(z, s, k), shortfall, status, parameters)
 
 
-def _quantile(p: Parameters, chance: Floats) -> Floats:
+def _quantile(p: Parameters, probability: Floats) -> Floats:
     from scipy import special  # noqa: PLC0415
 
-    return np.asarray(expand(-special.ndtri(chance), p["skewness"], p["kurtosis"]))
+    return np.asarray(expand(-special.ndtri(probability), p["skewness"], p["kurtosis"]))
 
 
 def _survival(p: Parameters, loss: Floats) -> Floats:
@@ -69,7 +69,7 @@ def _survival(p: Parameters, loss: Floats) -> Floats:
     return special.ndtr(-z)
 
 
-def _sampler(losses: Floats, p: dict[str, float], model: Model, length: int) -> Draw:
+def _sampler(losses: Floats, p: dict[str, float], options: TailOptions, length: int) -> Draw:
     return lambda random, n: expand(random.standard_normal(n), p["skewness"], p["kurtosis"])
 
 

@@ -1,12 +1,12 @@
 """What a tail is given, and what it gives back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints
-from garchevt.model import Model
+from garchevt.tails.options import TailOptions
 
 Parameters = dict[str, Floats]
 Draw = Callable[[np.random.Generator, int], Floats]
@@ -22,15 +22,15 @@ class Residuals:
         Turns a residual into a loss: -1 for a long position, 1 for a short one.
     lengths
         The number of returns in each window.
-    nu
-        The degrees of freedom of each window's t, or None under the normal.
+    parameters
+        Each window's, of the filter that made them.
     """
 
     values: Floats
     counts: Ints
     sign: float
     lengths: Ints
-    nu: Floats | None = None
+    parameters: Parameters = field(default_factory=dict)
 
     def losses(self, window: int) -> Floats:
         """Give one window's residual losses."""
@@ -60,13 +60,13 @@ class Tail:
     Attributes
     ----------
     survival, quantile
-        Take the parameters, with the residuals' ``count``, from a loss to the chance of a larger
-        one, and back. They give NaN wherever the empirical losses stand in for a curve.
+        Take the parameters, with the residuals' ``count``, from a loss to the probability of a
+        larger one, and back. They give NaN where the empirical losses stand in for a curve.
     sampler
-        Takes one window's residual losses, parameters, model and length to a way to draw more.
+        Takes one window's residual losses, parameters, options and length to a way to draw more.
     """
 
-    fit: Callable[[Residuals, Floats, Model], TailEstimate]
+    fit: Callable[[Residuals, Floats, TailOptions], TailEstimate]
     survival: Callable[[Parameters, Floats], Floats]
     quantile: Callable[[Parameters, Floats], Floats]
-    sampler: Callable[[Floats, dict[str, float], Model, int], Draw] | None = None
+    sampler: Callable[[Floats, dict[str, float], TailOptions, int], Draw] | None = None

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints, jitted, kernel
-from garchevt.model import AUTO, DEFAULT_FRACTION, FEWEST_EXCEEDANCES, Model
 from garchevt.status import Status
 from garchevt.tails.double_bootstrap import choose_exceedances
 from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate, one_sample
 from garchevt.tails.gpd import beyond, depth_of, excess_at, fit_excesses
+from garchevt.tails.options import AUTO, DEFAULT_FRACTION, FEWEST_EXCEEDANCES, TailOptions
 from garchevt.tails.sample import Sample, empirical_tail, select, take_losses
 
 PARAMETERS = ("threshold", "shape", "scale", "exceedances", "tail_loglikelihood")
@@ -90,28 +90,28 @@ def peaks_over_threshold(
     return TailEstimate(measures[0], measures[1], status, dict(zip(PARAMETERS, fits, strict=True)))
 
 
-def wanted_exceedances(model: Model, lengths: Ints) -> Ints:
+def wanted_exceedances(options: TailOptions, lengths: Ints) -> Ints:
     """Give how many losses the model's tail takes from windows of these lengths."""
-    if model.exceedances is not None:
-        return np.full_like(lengths, model.exceedances)
-    return (lengths * (model.fraction or DEFAULT_FRACTION) + 1e-9).astype(np.int64)
+    if options.exceedances is not None:
+        return np.full_like(lengths, options.exceedances)
+    return (lengths * (options.fraction or DEFAULT_FRACTION) + 1e-9).astype(np.int64)
 
 
-def evt_tail(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
+def evt_tail(residuals: Residuals, levels: Floats, options: TailOptions) -> TailEstimate:
     """Give McNeil and Frey's tail."""
-    wanted = wanted_exceedances(model, residuals.lengths)
-    if model.threshold != AUTO:
-        fixed = None if model.threshold is None else float(model.threshold)
+    wanted = wanted_exceedances(options, residuals.lengths)
+    if options.threshold != AUTO:
+        fixed = None if options.threshold is None else float(options.threshold)
         return peaks_over_threshold(residuals, levels, wanted, fixed)
     windows = range(len(wanted))
-    chosen = np.array([choose_exceedances(residuals.losses(x), model.seed or 0) for x in windows])
+    chosen = np.array([choose_exceedances(residuals.losses(x), options.seed or 0) for x in windows])
     too_few = chosen < FEWEST_EXCEEDANCES
     estimate = peaks_over_threshold(residuals, levels, np.where(too_few, wanted, chosen), None)
     estimate.status[too_few & (estimate.status == 0)] = Status.THRESHOLD_FALLBACK
     return estimate
 
 
-def empirical(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
+def empirical(residuals: Residuals, levels: Floats, options: TailOptions) -> TailEstimate:
     """Give the losses' own quantile and shortfall, which is what an empty GPD tail leaves."""
     none = np.zeros_like(residuals.counts)
     estimate = peaks_over_threshold(residuals, levels, none, math.inf)
@@ -120,12 +120,12 @@ def empirical(residuals: Residuals, levels: Floats, model: Model) -> TailEstimat
 
 def _survival(p: Parameters, loss: Floats) -> Floats:
     excess = (loss - p["threshold"]) / p["scale"]
-    chance = p["exceedances"] / p["count"] * np.exp(-depth_of(p["shape"], excess))
-    return np.where(excess > 0, chance, np.nan)
+    probability = p["exceedances"] / p["count"] * np.exp(-depth_of(p["shape"], excess))
+    return np.where(excess > 0, probability, np.nan)
 
 
-def _quantile(p: Parameters, chance: Floats) -> Floats:
-    depth = np.log(p["exceedances"] / (p["count"] * chance))
+def _quantile(p: Parameters, probability: Floats) -> Floats:
+    depth = np.log(p["exceedances"] / (p["count"] * probability))
     return np.where(depth >= 0, p["threshold"] + p["scale"] * excess_at(p["shape"], depth), np.nan)
 
 
@@ -133,13 +133,17 @@ def _no_curve(p: Parameters, x: Floats) -> Floats:
     return np.full(len(x), np.nan)
 
 
-def _resampler(losses: Floats, parameters: dict[str, float], model: Model, length: int) -> Draw:
+def _resampler(
+    losses: Floats, parameters: dict[str, float], options: TailOptions, length: int
+) -> Draw:
     return lambda random, count: losses[random.integers(len(losses), size=count)]
 
 
-def _two_tailed(losses: Floats, parameters: dict[str, float], model: Model, length: int) -> Draw:
+def _two_tailed(
+    losses: Floats, parameters: dict[str, float], options: TailOptions, length: int
+) -> Draw:
     """Resample the losses, and redraw those beyond either threshold from that side's GPD."""
-    gains = evt_tail(one_sample(-losses, length), np.empty(0), model).parameters
+    gains = evt_tail(one_sample(-losses, length), np.empty(0), options).parameters
     sides = ((-1, {name: x[0] for name, x in gains.items()}), (1, parameters))
 
     def draw(random: np.random.Generator, count: int) -> Floats:

@@ -4,7 +4,7 @@ A day's loss then has the distribution G^(1/m).
 
 If y = log(1 + t x) / t is Gumbel with location a and scale b, then x is GEV with shape t b,
 location (exp(t a) - 1) / t and scale b exp(t a). So the likelihood profiles to one dimension, t.
-It is unbounded at both ends of t's range, and the estimate is the peak uphill from t = 0.
+It is unbounded at both ends of t's range, and the estimate is the maximum uphill from t = 0.
 """
 
 import math
@@ -12,11 +12,11 @@ import math
 import numpy as np
 
 from garchevt.compiled.jit import Floats, Ints, jitted, kernel
-from garchevt.model import DEFAULT_BLOCK, FEWEST_EXCEEDANCES, Model
 from garchevt.status import Status
 from garchevt.tails.estimate import Parameters, Residuals, Tail, TailEstimate
 from garchevt.tails.evt import empirical
 from garchevt.tails.gpd import depth_of, excess_at
+from garchevt.tails.options import DEFAULT_BLOCK, FEWEST_EXCEEDANCES, TailOptions
 from garchevt.tails.roots import find_root
 from garchevt.tails.sample import Sample
 
@@ -65,7 +65,7 @@ def _profile(t: float, sample: Sample) -> tuple[float, float]:
 
 @jitted
 def _fit_maxima(sample: Sample) -> tuple[float, float, float]:
-    """Give the location, shape and scale of `sample.losses`; NaN without a peak above shape -1."""
+    """Give the losses' location, shape and scale; NaN with no maximum above shape -1."""
     x, count = sample.losses, sample.count
     lowest, highest, mean = math.inf, -math.inf, 0.0
     for i in range(count):
@@ -111,8 +111,8 @@ def fit_blocks(residuals: Residuals, block: int) -> Parameters:
     return dict(zip(("location", "shape", "scale", "block"), fits, strict=True))
 
 
-def _quantile(p: Parameters, chance: Floats) -> Floats:
-    depth = -np.log(-p["block"] * np.log1p(-chance))
+def _quantile(p: Parameters, probability: Floats) -> Floats:
+    depth = -np.log(-p["block"] * np.log1p(-probability))
     return np.asarray(p["location"] + p["scale"] * excess_at(p["shape"], depth))
 
 
@@ -121,17 +121,17 @@ def _survival(p: Parameters, loss: Floats) -> Floats:
     return np.asarray(-np.expm1(-np.exp(-depth) / p["block"]))
 
 
-def _fit(residuals: Residuals, levels: Floats, model: Model) -> TailEstimate:
+def _fit(residuals: Residuals, levels: Floats, options: TailOptions) -> TailEstimate:
     """Give G's quantile at level^m, and the mean of those beyond: an incomplete gamma function."""
     from scipy import special  # noqa: PLC0415  (slow to import)
 
-    block = int(model.block or DEFAULT_BLOCK)
+    block = int(options.block or DEFAULT_BLOCK)
     fitted = fit_blocks(residuals, block)
     p = {name: values[:, None] for name, values in fitted.items()}
     shape = np.where(np.abs(p["shape"]) < 1e-7, 1e-7, p["shape"])
     integral = special.gammainc(1 - shape, -np.log(levels)) * special.gamma(1 - shape)
     beyond = np.where(shape >= 1, np.inf, (block**-shape * integral / (1 - levels) - 1) / shape)
-    history, failed = empirical(residuals, levels, model), np.isnan(shape)
+    history, failed = empirical(residuals, levels, options), np.isnan(shape)
     few = residuals.counts < block * FEWEST_EXCEEDANCES
     reasons = [few, failed[:, 0], fitted["shape"] >= 1]
     return TailEstimate(

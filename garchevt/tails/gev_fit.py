@@ -11,10 +11,10 @@ from garchevt.checks import as_count
 from garchevt.compiled.jit import Floats
 from garchevt.data.returns.python_input import as_numbers
 from garchevt.errors import DataError, SettingError
-from garchevt.model import DEFAULT_BLOCK, FEWEST_EXCEEDANCES
 from garchevt.tails.estimate import one_sample
 from garchevt.tails.gev import fit_blocks
 from garchevt.tails.gpd import depth_of, excess_at
+from garchevt.tails.options import DEFAULT_BLOCK, FEWEST_EXCEEDANCES
 
 _NAMES = ("location", "scale", "shape")
 
@@ -101,6 +101,6 @@ def fit_gev(losses: ArrayLike, block: int = DEFAULT_BLOCK) -> GevFit:
     location, scale, shape = (float(fitted[name][0]) for name in _NAMES)
     if np.isnan(shape):
         raise DataError(
-            "The GEV likelihood has no peak, as when many maxima are equal. Try a longer block."
+            "The GEV likelihood has no maximum, as when many blocks tie. Try a longer block."
         )
     return GevFit(location, scale, shape, block, maxima)

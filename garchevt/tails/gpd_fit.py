@@ -12,10 +12,10 @@ from garchevt.checks import as_confidence, as_levels
 from garchevt.compiled.jit import Floats
 from garchevt.data.returns.python_input import as_numbers, index_of
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
-from garchevt.model import FEWEST_EXCEEDANCES, Model
 from garchevt.status import MEANINGS, NAMES
 from garchevt.tails.estimate import TailEstimate, one_sample
 from garchevt.tails.evt import evt_tail
+from garchevt.tails.options import FEWEST_EXCEEDANCES, TailOptions
 from garchevt.tails.profile import likelihood_region, measure_bounds
 
 BOUNDS = ("var_lower", "var_upper", "es_lower", "es_upper")
@@ -45,7 +45,7 @@ class GpdFit:
     status: str
     losses: Floats = field(repr=False)
     index: "pd.Index[Any]" = field(repr=False)
-    _model: Model = field(repr=False)
+    _options: TailOptions = field(repr=False)
     _length: int = field(repr=False)
 
     @property
@@ -89,7 +89,7 @@ class GpdFit:
     def intervals(self, levels: ArrayLike = 0.99, confidence: float = 0.95) -> pd.DataFrame:
         """Give profile-likelihood intervals for the shape, and for VaR and ES at each level.
 
-        ``lower`` and ``upper`` take the chance of exceeding the threshold as known, as R's evd
+        ``lower`` and ``upper`` take the probability of exceeding the threshold as known, as R's evd
         does, which is too narrow near the threshold. ``wide_lower`` and ``wide_upper`` count its
         error too. A level below the threshold gets NaN.
         """
@@ -117,7 +117,7 @@ class GpdFit:
 
     def _measure(self, level: ArrayLike, name: str) -> Any:
         levels = as_levels(level, distinct=False)
-        values = getattr(_estimate(self.losses, self._model, self._length, levels), name)[0]
+        values = getattr(_estimate(self.losses, self._options, self._length, levels), name)[0]
         return values if np.ndim(level) else float(values[0])
 
 
@@ -127,30 +127,32 @@ def _information(shape: float, y: Floats) -> Floats:
     ratio = y / (1 + x)
     with np.errstate(divide="ignore", invalid="ignore"):
         exact = (2 * np.log1p(x) - 2 * x / (1 + x) - (x / (1 + x)) ** 2) / x**3
-    bend = np.where(np.abs(x) < 1e-3, 2 / 3 - 1.5 * x + 2.4 * x**2, exact)
+    curvature = np.where(np.abs(x) < 1e-3, 2 / 3 - 1.5 * x + 2.4 * x**2, exact)
     cross = np.sum((1 + shape) * ratio**2 - ratio)
     by_scale = np.sum((1 + shape) * ratio * (2 - shape * ratio) - 1)
-    return np.array([[np.sum(bend * y**3 - ratio**2), cross], [cross, by_scale]])
+    return np.array([[np.sum(curvature * y**3 - ratio**2), cross], [cross, by_scale]])
 
 
-def _estimate(losses: Floats, model: Model, length: int, levels: Floats) -> TailEstimate:
-    return evt_tail(one_sample(losses, length), levels, model)
+def _estimate(losses: Floats, options: TailOptions, length: int, levels: Floats) -> TailEstimate:
+    return evt_tail(one_sample(losses, length), levels, options)
 
 
-def fit_losses(losses: Floats, model: Model, length: int, index: "pd.Index[Any]") -> GpdFit:
+def fit_losses(losses: Floats, options: TailOptions, length: int, index: "pd.Index[Any]") -> GpdFit:
     """Fit the model's tail to the losses of a window of `length` returns."""
-    fitted = _estimate(losses, model, length, np.empty(0))
+    fitted = _estimate(losses, options, length, np.empty(0))
     threshold, shape, scale, count, height = (float(x[0]) for x in fitted.parameters.values())
     losses.flags.writeable = False
     status = NAMES[fitted.status[0]]
-    return GpdFit(threshold, shape, scale, int(count), height, status, losses, index, model, length)
+    return GpdFit(
+        threshold, shape, scale, int(count), height, status, losses, index, options, length
+    )
 
 
 def bounds_by_level(
-    losses: Floats, model: Model, length: int, levels: Floats, confidence: float
+    losses: Floats, options: TailOptions, length: int, levels: Floats, confidence: float
 ) -> Floats:
     """Give a row for each of `BOUNDS`, counting the error of the exceedance rate."""
-    tail = fit_losses(losses, model, length, pd.RangeIndex(len(losses)))
+    tail = fit_losses(losses, options, length, pd.RangeIndex(len(losses)))
     if tail.exceedances < FEWEST_EXCEEDANCES:
         return np.full((len(BOUNDS), len(levels)), np.nan)
     table = tail.intervals(levels, confidence)[["wide_lower", "wide_upper"]]
@@ -177,12 +179,14 @@ def fit_gpd(
         ``threshold="auto"`` chooses by the double bootstrap, from `seed`.
     """
     values = as_numbers(losses, "losses")
-    model = Model(threshold=threshold, exceedances=exceedances, fraction=fraction, seed=seed)
+    options = TailOptions(
+        threshold=threshold, exceedances=exceedances, fraction=fraction, seed=seed
+    )
     if (exceedances or 0) >= len(values):
         raise SettingError(
             f"exceedances is {exceedances}, but there are only {len(values)} losses. Ask for fewer."
         )
-    tail = fit_losses(values, model, len(values), index_of(losses))
+    tail = fit_losses(values, options, len(values), index_of(losses))
     if tail.exceedances < FEWEST_EXCEEDANCES:
         raise DataError(
             f"Only {tail.exceedances} of {len(values)} losses lie above the threshold "

@@ -1,7 +1,7 @@
 """Profile-likelihood intervals for a GPD's shape, quantiles and shortfalls.
 
 An interval is the range of a measure over the region where the log-likelihood is within
-chi-squared / 2 of its peak. With k excesses, t = shape / scale and S(t) the best scale at t, a
+chi-squared / 2 of its maximum. With k excesses, t = shape / scale and S(t) the best scale at t, a
 scale of S / x costs k (x - 1 - log x). So the region's edge follows from a grid in t alone.
 """
 
@@ -17,7 +17,7 @@ _RATES = 41
 
 
 class Region(NamedTuple):
-    """Points on the edge of the region. `rate` is the chance of exceeding the threshold."""
+    """Points on the edge of the region. `rate` is the probability of exceeding the threshold."""
 
     shape: Floats
     scale: Floats

@@ -1,6 +1,6 @@
-"""Each refit's distribution of the residual loss, kept for the tests that need all of it.
+"""The upper tail of each refit's residual loss, kept for the tests that need all of it.
 
-A law is a dict of arrays. With a value per refit, it has the tail's parameters, the residuals'
+It is a dict of arrays. With a value per refit, it has the tail's parameters, the residuals'
 ``count``, whether the curve was ``fitted``, and how many losses are ``kept``. Those are the
 ``largest``, refit after refit, which stand in where the curve does not reach.
 """
@@ -14,61 +14,63 @@ from numpy.typing import NDArray
 from garchevt.compiled.jit import Floats, Ints, kernel
 from garchevt.tails.estimate import Parameters, Residuals, Tail
 
-Law = dict[str, NDArray[Any]]
+UpperTail = dict[str, NDArray[Any]]
 _NODES = 20  # the first half of a rule; the rest weigh less than 1e-11
 
 
 def _on_curve(
-    curve: Callable[[Parameters, Floats], Floats], law: Law, refit: Ints, x: Floats
+    curve: Callable[[Parameters, Floats], Floats], upper: UpperTail, refit: Ints, x: Floats
 ) -> Floats:
-    parameters = {name: values[refit] for name, values in law.items() if name != "largest"}
+    parameters = {name: values[refit] for name, values in upper.items() if name != "largest"}
     with np.errstate(all="ignore"):
         return np.where(parameters["fitted"], curve(parameters, x), np.nan)
 
 
-def keep_law(
+def keep_upper_tail(
     tail: Tail,
     parameters: Parameters,
     residuals: Residuals,
     fitted: NDArray[np.bool_],
     level: float,
-) -> Law:
+) -> UpperTail:
     """Keep what gives every quantile from `level` up."""
     counts = residuals.counts
-    law: Law = {**parameters, "count": counts, "fitted": fitted}
+    upper: UpperTail = {**parameters, "count": counts, "fitted": fitted}
     at_level = _on_curve(
-        tail.quantile, law, np.arange(len(counts)), np.full(len(counts), 1 - level)
+        tail.quantile, upper, np.arange(len(counts)), np.full(len(counts), 1 - level)
     )
     kept = np.minimum((counts * (1 - level)).astype(np.int64) + 1, counts) * np.isnan(at_level)
     largest = [
         np.sort(residuals.losses(row))[::-1][: kept[row]] for row in np.flatnonzero(kept).tolist()
     ]
-    return law | {"kept": kept, "largest": np.concatenate([np.empty(0), *largest])}
+    return upper | {"kept": kept, "largest": np.concatenate([np.empty(0), *largest])}
 
 
-def quantiles(tail: Tail, law: Law, refit: Ints, chance: Floats) -> Floats:
-    """Give the residual loss that is exceeded with each chance, up to 1 - the level kept."""
-    losses = _on_curve(tail.quantile, law, refit, chance)
-    rest = np.isnan(losses) & (law["kept"][refit] > 0)
-    refit, starts = refit[rest], np.cumsum(law["kept"]) - law["kept"]
-    rank = np.minimum((chance[rest] * law["count"][refit]).astype(np.int64), law["kept"][refit] - 1)
-    losses[rest] = law["largest"][starts[refit] + rank]
+def quantiles(tail: Tail, upper: UpperTail, refit: Ints, probability: Floats) -> Floats:
+    """Give the residual loss that is exceeded with each probability, up to 1 - the level kept."""
+    losses = _on_curve(tail.quantile, upper, refit, probability)
+    rest = np.isnan(losses) & (upper["kept"][refit] > 0)
+    refit, starts = refit[rest], np.cumsum(upper["kept"]) - upper["kept"]
+    rank = np.minimum(
+        (probability[rest] * upper["count"][refit]).astype(np.int64), upper["kept"][refit] - 1
+    )
+    losses[rest] = upper["largest"][starts[refit] + rank]
     return losses
 
 
-def tail_points(tail: Tail, law: Law, refit: Ints, level: float) -> tuple[Floats, Floats]:
+def tail_points(tail: Tail, upper: UpperTail, refit: Ints, level: float) -> tuple[Floats, Floats]:
     """Give a row of losses beyond `level` for each refit, with weights that average over them.
 
-    Along a curve they are Gauss-Laguerre nodes in -log(chance), and elsewhere the losses kept.
+    Along a curve they are Gauss-Laguerre nodes in -log(probability), and elsewhere the losses kept.
     """
     depths, weights = (x[:_NODES] for x in np.polynomial.laguerre.laggauss(2 * _NODES))
-    curved = ~np.isnan(_on_curve(tail.quantile, law, refit, np.full(len(refit), 1e-12)))[:, None]
-    steps = np.maximum(law["count"][refit, None] * (1 - level), 1e-9)
+    curved = ~np.isnan(_on_curve(tail.quantile, upper, refit, np.full(len(refit), 1e-12)))[:, None]
+    steps = np.maximum(upper["count"][refit, None] * (1 - level), 1e-9)
     ranks = np.arange(max(_NODES, int((steps * ~curved).max()) + 1))
     depths, weights = (np.pad(x, (0, len(ranks) - _NODES)) for x in (depths, weights))
     shares = np.where(curved, np.exp(-depths), np.minimum((ranks + 0.5) / steps, 1))
     weights = np.where(curved, weights / weights.sum(), np.clip(steps - ranks, 0, 1) / steps)
-    losses = quantiles(tail, law, np.repeat(refit, len(ranks)), (1 - level) * shares.ravel())
+    losses = quantiles(tail, upper, np.repeat(refit, len(ranks)), (1 - level) * shares.ravel())
     return losses.reshape(shares.shape), weights
 
 
@@ -84,8 +86,10 @@ def _fill_ranks(
             out[day] = below / counts[row]
 
 
-def transforms(tail: Tail, law: Law, residuals: Residuals, refit: Ints, losses: Floats) -> Floats:
-    """Give the chance of a residual loss smaller than each of `losses`."""
-    chances = 1 - _on_curve(tail.survival, law, refit, losses)
-    _fill_ranks(residuals.values, residuals.counts, residuals.sign, refit, losses, chances)
-    return chances
+def transforms(
+    tail: Tail, upper: UpperTail, residuals: Residuals, refit: Ints, losses: Floats
+) -> Floats:
+    """Give the probability of a residual loss smaller than each of `losses`."""
+    probabilities = 1 - _on_curve(tail.survival, upper, refit, losses)
+    _fill_ranks(residuals.values, residuals.counts, residuals.sign, refit, losses, probabilities)
+    return probabilities

@@ -50,3 +50,9 @@ class Inputs(NamedTuple):
     def part(self, first: int, stop: int) -> Self:
         """Give some of the days."""
         return type(self)(self.returns[first:stop], self.trust[first:stop])
+
+    def without(self, moves: Ints) -> Self:
+        """Take some days to have had no move."""
+        returns = self.returns.copy()
+        returns[moves] = 0.0
+        return self._replace(returns=returns)

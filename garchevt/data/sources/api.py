@@ -23,7 +23,8 @@ from garchevt.errors import DataError, GarchEvtWarning, SettingError
 Names = str | int | Iterable[str | int] | None
 
 
-def _names(names: Names) -> tuple[str, ...]:
+def as_names(names: Names) -> tuple[str, ...]:
+    """Give none, one or several names as a tuple."""
     if names is None:
         return ()
     return (str(names),) if isinstance(names, str | int) else tuple(map(str, names))
@@ -35,7 +36,7 @@ def _read_all(
     """Give a file's names and series, or the series of a folder."""
     if not isinstance(path, str | os.PathLike) and not hasattr(path, "read"):
         raise SettingError(f"path is a {type(path).__name__}. Give a file's name or an open file.")
-    told = Hints(_names(column), _names(series), kind, **hints)
+    told = Hints(as_names(column), as_names(series), kind, **hints)
     rulings = read_corrections(corrections, told)
     if isinstance(path, str | os.PathLike) and (folder := Path(path).expanduser()).is_dir():
         own = [Path(corrections)] if isinstance(corrections, str | os.PathLike) else []

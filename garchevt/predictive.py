@@ -1,0 +1,135 @@
+"""What a model says of tomorrow: the distribution of the loss. The engine asks nothing else."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchevt.compiled.jit import Floats, Ints
+from garchevt.filters.filtered import Filtered
+from garchevt.filters.schedule import Schedule
+from garchevt.status import Status
+from garchevt.tails.estimate import Residuals, Tail, TailEstimate
+from garchevt.tails.evt import EMPIRICAL, empirical
+from garchevt.tails.gpd_fit import BOUNDS, bounds_by_level
+from garchevt.tails.options import TailOptions
+from garchevt.tails.upper_tail import UpperTail, keep_upper_tail, tail_points, transforms
+
+Columns = dict[str, NDArray[Any]]
+_DRAWS_AT_ONCE = 2**15  # which fixes the order of a seed's draws
+_BLOCKS_AT_ONCE = 32
+
+
+class Predictive:
+    """The loss on each of some days: sign mu + unit z, where z follows its refit's tail.
+
+    Where the filter is unsound, z is the window's own loss.
+
+    Attributes
+    ----------
+    mu, sigma, unit, refit
+        For each day.
+    fits
+        For each refit: its parameters, likelihood and status.
+    """
+
+    def __init__(
+        self,
+        filtered: Filtered,
+        tail: Tail,
+        options: TailOptions,
+        schedule: Schedule,
+        days: Ints,
+        sign: float,
+        levels: Floats,
+    ) -> None:
+        self._filtered, self._tail, self._options = filtered, tail, options
+        self.sign, self.levels, self.refit = sign, levels, schedule.refit_of(days)
+        self._day, self._sound = days - schedule.stops[0], filtered.status == Status.OK
+        self._residuals = Residuals(
+            filtered.residuals, filtered.counts, sign, filtered.lengths, filtered.parameters
+        )
+        self._estimate = self._fit_tail()
+        self.mu, self.sigma = filtered.mu[self._day], filtered.sigma[self._day]
+        self.unit = np.where(self._sound[self.refit] & filtered.standardized, self.sigma, 1.0)
+
+        status = self._estimate.status
+        representable = np.isfinite(list(filtered.parameters.values())).all(axis=0)
+        own = {k: x for k, x in self._estimate.parameters.items() if k not in filtered.parameters}
+        self.fits: Columns = {**filtered.parameters, "loglikelihood": filtered.loglikelihood, **own}
+        self.fits["status"] = np.where((status == 0) & ~representable, Status.OVERFLOW, status)
+
+    def _fit_tail(self) -> TailEstimate:
+        """Fit the tail where the filter is sound, and the empirical one elsewhere."""
+        residuals, levels, failed = self._residuals, self.levels, ~self._sound
+        found = self._tail.fit(
+            replace(residuals, counts=residuals.counts * ~failed), levels, self._options
+        )
+        if self._tail is EMPIRICAL:  # a level beyond the largest loss only repeats that loss
+            found.status[residuals.lengths * (1 - levels.max()) < 1 - 1e-9] = Status.FEW_EXCEEDANCES
+        if failed.any():
+            rest = empirical(
+                replace(residuals, counts=residuals.counts * failed), levels, self._options
+            )
+            found.quantile[failed], found.shortfall[failed] = (
+                rest.quantile[failed],
+                rest.shortfall[failed],
+            )
+            found.status[failed] = self._filtered.status[failed]
+        return found
+
+    def _as_losses(self, z: Floats, days: slice = slice(None)) -> Floats:
+        return np.asarray(self.sign * self.mu[days, None] + self.unit[days, None] * z)
+
+    def measures(self) -> Columns:
+        """Give VaR and ES, by day and level."""
+        found = {"var": self._estimate.quantile, "es": self._estimate.shortfall}
+        return {name: self._as_losses(z[self.refit]) for name, z in found.items()}
+
+    def bounds(self, confidence: float) -> Columns:
+        """Give the ends of a GPD tail's intervals for those."""
+        residuals = self._residuals
+        found = np.full((len(BOUNDS), *self._estimate.quantile.shape), np.nan)
+        for at in np.flatnonzero(self._sound).tolist():
+            given = (residuals.losses(at), self._options, residuals.lengths[at], self.levels)
+            found[:, at] = bounds_by_level(*given, confidence)
+        return {name: self._as_losses(z[self.refit]) for name, z in zip(BOUNDS, found, strict=True)}
+
+    @functools.cached_property
+    def upper_tail(self) -> UpperTail:
+        """What gives every quantile of z from the lowest level up."""
+        fitted = (self._estimate.parameters, self._residuals, self._sound)
+        return keep_upper_tail(self._tail, *fitted, self.levels.min())
+
+    def probability_of_less(self, returns: Floats) -> Floats:
+        """Give each day's probability of a smaller loss than that of a return."""
+        z = self.sign * (returns - self.mu) / self.unit
+        return transforms(self._tail, self.upper_tail, self._residuals, self.refit, z)
+
+    def beyond(self, level: float, days: slice) -> tuple[Floats, Floats]:
+        """Give a row of losses beyond a level for each day, with weights that average over them."""
+        z, weights = tail_points(self._tail, self.upper_tail, self.refit[days], level)
+        return self._as_losses(z, days), weights
+
+    def simulate(self, at: int, horizon: int, paths: int, seed: int) -> Iterator[Floats]:
+        """Give daily returns from one of the days on, in blocks of (path, day).
+
+        The generator restarts from the seed, so that they depend on that day's window alone.
+        """
+        refit, residuals = int(self.refit[at]), self._residuals
+        sampler = (self._tail if self._sound[refit] else EMPIRICAL).sampler
+        if sampler is None or not residuals.counts[refit]:
+            yield np.full((paths, horizon), np.nan)
+            return
+        parameters = {name: float(x[refit]) for name, x in self._estimate.parameters.items()}
+        draw = sampler(residuals.losses(refit), parameters, self._options, residuals.lengths[refit])
+        random, block = np.random.default_rng(seed), _DRAWS_AT_ONCE // horizon
+        counts = np.diff([*range(0, paths, block), paths])
+        run = self._filtered.simulate if self._sound[refit] else None
+        for first in range(0, len(counts), _BLOCKS_AT_ONCE):
+            draws = [draw(random, count * horizon) for count in counts[first:][:_BLOCKS_AT_ONCE]]
+            z = self.sign * np.concatenate(draws).reshape(-1, horizon)
+            yield run(refit, self._day[at], z) if run else z
