@@ -11,13 +11,14 @@ from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingEr
 from garchevt.model import Model
 from garchevt.report.drawing import plot
 from garchevt.runs.backtest import Backtest, backtest
+from garchevt.runs.compare import compare
 from garchevt.runs.diagnose import Diagnosis, diagnose
 from garchevt.runs.evaluate import evaluate
 from garchevt.runs.fit import Fit, fit
 from garchevt.runs.forecast import forecast
 from garchevt.runs.nightly.api import history, nightly
 from garchevt.runs.nightly.night import Night
-from garchevt.runs.study import Study, compare
+from garchevt.runs.study import Study
 from garchevt.tails.gev_fit import GevFit, fit_gev
 from garchevt.tails.gpd_fit import GpdFit, fit_gpd
 

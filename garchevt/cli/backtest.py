@@ -42,7 +42,6 @@ def backtest(
     with on_cluster(scheduler):
         for reading in batch:
             with batch.attempt(reading.name):
-                walk = rolling.walk(reading.returns)
                 for side in sides:
                     tracks += walk_forward(reading, side, walk, jobs, show=True)
     batch.require(tracks)

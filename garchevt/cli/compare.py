@@ -5,30 +5,26 @@ from pathlib import Path
 from typing import Annotated
 
 import pandas as pd
+import typer
 from typer import Option
 
 from garchevt.checks import as_choice
 from garchevt.cli import output
 from garchevt.cli.config import Config
 from garchevt.cli.options import Destination, Jobs, Method, Rolling, Scheduler, Side, Sources
-from garchevt.cli.sources import Batch
+from garchevt.cli.sources import COULD_NOT_RUN, Batch
 from garchevt.engine.cluster import on_cluster
-from garchevt.engine.schedule import days_to_forecast, require_returns
 from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
 from garchevt.report.study_page import study_page
 from garchevt.report.wording import RANKING, VERDICTS, readable_ranking, readable_summary
+from garchevt.runs.compare import StudyDesign, run_study
 from garchevt.runs.study import (
     DEFAULT_MODELS,
     TABLES,
     Study,
-    all_forecasts,
-    assess,
     choose_baseline,
-    gather,
 )
-from garchevt.runs.study_folder import StudyFolder
-from garchevt.runs.track import walk_forward
 
 
 @dataclass(frozen=True)
@@ -73,38 +69,19 @@ def compare(
 
     Without --model, it runs garch, gjr and cgarch, normal and t, with and without evt.
     """
-    settings, jobs, test_days = (
-        method.settings(side, DEFAULT_MODELS),
-        as_jobs(jobs),
-        design.days_by_series(),
-    )
-    baseline, walk = choose_baseline(settings, design.baseline), rolling.walk()
+    settings, walk = method.settings(side, DEFAULT_MODELS), rolling.walk()
     wanted = as_choice(design.table or "summary", "--table", (*TABLES, "forecasts"))
     if design.folder and wanted == "forecasts":
         raise SettingError("With --folder, the forecasts are written there. Leave out --table.")
-    batch, parts = Batch(sources, destination.output, destination.report), []
-    folder = design.folder and StudyFolder(design.folder, settings, walk, baseline, method.seed)
+    baseline, test_days = choose_baseline(settings, design.baseline), design.days_by_series()
+    planned = StudyDesign(settings, walk, baseline, method.seed, test_days, wanted == "forecasts")
+    batch = Batch(sources, destination.output, destination.report)
+    folder, results = planned.folder(design.folder), batch.noted(batch.request.read())
     with on_cluster(scheduler):
-        for reading in batch:
-            name, returns, walk = reading.name, reading.returns, rolling.walk(reading.returns)
-            with batch.attempt(name):
-                if days := test_days.get(name, test_days.get("")):
-                    stop = days_to_forecast(returns.index, settings.window, None, walk.end).stop
-                    require_returns(stop, settings.window, spare=days)
-                    reading = reading.part(stop - days - settings.window, stop)
-                if folder:
-                    parts.append(folder.run(reading, walk, jobs))
-                    continue
-                tracks = walk_forward(reading, settings, walk, jobs, show=True)
-                parts.append(assess(name, tracks, baseline, method.seed))
-                if wanted == "forecasts":
-                    parts[-1]["forecasts"] = all_forecasts(name, tracks)
-    for name in test_days.keys() - {"", *batch.units, *batch.failures}:
-        batch.fail(name, f"--test-days names {name}, which is not among the series.")
-    batch.require(parts)
-    study = gather(parts, batch.failures, baseline)
+        study = run_study(results, planned, folder, as_jobs(jobs), True, batch.fail_to_run)
+    if study is None:
+        raise typer.Exit(COULD_NOT_RUN)
     if folder:
-        folder.finish(study)
         output.note(f"Ran {folder.fitted:,} new backtests. The study is in {design.folder}.")
     output.publish(destination, lambda: study_page(study, settings, walk, method.seed, batch.notes))
     table = getattr(study, wanted)

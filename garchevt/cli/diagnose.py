@@ -13,9 +13,10 @@ from garchevt.cli.sources import Batch
 from garchevt.engine.progress import compile_notice
 from garchevt.engine.settings import DEFAULT_LEVELS
 from garchevt.errors import DataError, SettingError
-from garchevt.model import DEFAULT_BLOCK, DEFAULT_MODEL, Model, as_pot
+from garchevt.model import DEFAULT_MEAN, DEFAULT_MODEL, Model, as_pot
 from garchevt.report.diagnosis_page import SECTIONS, TABLES, diagnosis_page, findings, readable
 from garchevt.runs.export import labelled
+from garchevt.tails.options import DEFAULT_BLOCK
 
 _SHOWN = ("describe", "series_tests", "intervals", "static_measures")
 _NAMES = [name for name in " ".join(SECTIONS.values()).split() if name != "scale_stability"]
@@ -37,7 +38,10 @@ def diagnose(
     name, *others = models.model or [DEFAULT_MODEL]
     if others:
         raise SettingError("diagnose takes one --model. Run it once for each.")
-    model, levels = Model(name, **models.tail_settings), as_levels(models.level or DEFAULT_LEVELS)
+    model, levels = (
+        Model(name, **models.tail_settings, mean=models.mean or DEFAULT_MEAN, decay=models.decay),
+        as_levels(models.level or DEFAULT_LEVELS),
+    )
     wanted = as_choice(table or "static_measures", "--table", _NAMES)
     block = DEFAULT_BLOCK if models.block is None else models.block
     batch, found, tables = Batch(sources, destination.output, destination.report), {}, []

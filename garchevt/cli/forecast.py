@@ -10,7 +10,7 @@ from garchevt.cli import output
 from garchevt.cli.options import Book, Destination, Jobs, Method, Sources
 from garchevt.cli.sources import Batch
 from garchevt.data.returns.reading import Reading
-from garchevt.engine.settings import DEFAULT_WINDOW
+from garchevt.engine.settings import DEFAULT_WINDOW, Settings, as_horizons
 from garchevt.report.forecast_page import forecast_page
 from garchevt.report.wording import explain_forecasts, readable_forecasts
 from garchevt.runs.export import labelled
@@ -42,22 +42,29 @@ def forecast(
     jobs: Jobs = -1,
 ) -> None:
     """Forecast tomorrow's VaR and ES."""
-    sides, tables, recent = book.settings(method, interval=interval), [], {}
+    horizons, tables, recent = as_horizons(book.horizon or 1), [], {}
+
+    def by_side(method: Method) -> list[tuple[Settings, ...]]:
+        each = (book.settings(method, interval=interval, horizon=days) for days in horizons)
+        return list(zip(*each, strict=True))
+
+    sides = [own[0] for own in by_side(method)]
     batch = Batch(sources, destination.output, destination.report, book=book)
     for reading in batch:
         with batch.attempt(reading.name):
             recent[reading.name] = reading.returns
-            for settings in book.settings(_for_history(method, reading, batch), interval=interval):
-                results = forecast_tables(reading, settings, show=True)
-                for model, result in zip(settings.models, results, strict=True):
-                    tables.append(labelled(result, reading.name, model, book.label(settings)))
+            for own in by_side(_for_history(method, reading, batch)):
+                results = forecast_tables(reading, own, show=True)
+                for model, result in zip(own[0].models, results, strict=True):
+                    tables.append(labelled(result, reading.name, model, book.label(own[0])))
     batch.require(tables)
     table, first = pd.concat(tables, ignore_index=True), replace(sides[0], step=batch.step)
 
     def show() -> None:
         held = " and a ".join(settings.side for settings in sides)
         size = f" of {sides[0].size:,.10g}" if sides[0].size else ""
-        output.say(f"Risk of a {held} position{size} over {first.period}")
+        period = first.period if len(horizons) == 1 else f"each horizon, in {first.step}s"
+        output.say(f"Risk of a {held} position{size} over {period}")
         output.show_table(readable_forecasts(table, batch.units))
         output.say(*explain_forecasts(table))
 

@@ -10,7 +10,6 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-import pandas as pd
 from typer import Argument, Option
 
 from garchevt.data.cells.calendar import DATE_FORMS
@@ -20,12 +19,16 @@ from garchevt.engine.schedule import Walk
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_WINDOW,
-    LOSS_SIGNS,
     Settings,
+    as_horizons,
     checked_settings,
+    each_side,
 )
 from garchevt.errors import SettingError
-from garchevt.model import AUTO, DEFAULT_MODEL, HOW_TO_NAME, Model
+from garchevt.filters.parts import MEANS
+from garchevt.filters.unfitted import DEFAULT_DECAY
+from garchevt.model import DEFAULT_MEAN, DEFAULT_MODEL, HOW_TO_NAME, Model, has_fitted_filter
+from garchevt.tails.options import AUTO
 from garchevt.validation.record import DEFAULT_SEED
 
 Seed = Annotated[int, Option(help="For anything simulated.", min=0)]
@@ -149,6 +152,11 @@ class Models:
         str | None, Option(help="Or the loss they exceed, or 'auto'.", metavar="VALUE")
     ] = None
     block: Annotated[int | None, Option(help="Days in a GEV block.", show_default="21")] = None
+    mean: Annotated[
+        str | None,
+        Option(help="Of a fitted filter.", show_default=DEFAULT_MEAN, metavar="|".join(MEANS)),
+    ] = None
+    decay: Annotated[float | None, Option(help="Of ewma.", show_default=str(DEFAULT_DECAY))] = None
     seed: Seed = DEFAULT_SEED
 
     @property
@@ -162,11 +170,16 @@ class Models:
         return sizes | {"threshold": threshold, "seed": seed}
 
     def models(self, default: Iterable[str] = (DEFAULT_MODEL,)) -> list[Model]:
-        """Give each model the settings of its own tail. One that no model takes is an error."""
+        """Give each model the settings that are for it. One that no model takes is an error."""
         models = [Model(name) for name in self.model or default]
-        by_tail: dict[str, Any] = {"evt": self.tail_settings, "gev": {"block": self.block}}
-        for tail, settings in by_tail.items():
-            takers = [model for model in models if model.tail == tail] or models
+        groups: list[tuple[dict[str, Any], Callable[[Model], bool]]] = [
+            (self.tail_settings, lambda model: model.tail == "evt"),
+            ({"block": self.block}, lambda model: model.tail == "gev"),
+            ({"mean": self.mean}, has_fitted_filter),
+            ({"decay": self.decay}, lambda model: model.filter == "ewma"),
+        ]
+        for settings, takes in groups:
+            takers = [*filter(takes, models)] or models
             if any(value is not None for value in settings.values()):
                 models = [dataclasses.replace(x, **settings) if x in takers else x for x in models]
         return models
@@ -207,7 +220,10 @@ class Book:
     calendar: Annotated[
         str | None, Option(help="The series whose dates are the portfolio's days.", metavar="NAME")
     ] = None
-    horizon: Annotated[int, Option(help="Days ahead; simulated beyond 1.", metavar="DAYS")] = 1
+    horizon: Annotated[
+        list[int] | None,
+        Option(help="Days ahead; simulated beyond 1. Repeatable in forecast.", metavar="DAYS"),
+    ] = None
     paths: Annotated[int | None, Option(help="Paths to simulate.", show_default="50000")] = None
 
     def label(self, settings: Settings) -> str:
@@ -216,11 +232,13 @@ class Book:
 
     def settings(self, method: Method, **more: Any) -> list[Settings]:
         """Check the options, and give the settings of each side."""
-        named = [x for side in self.side or () for x in (LOSS_SIGNS if side == "both" else [side])]
-        sides: list[Any] = list(dict.fromkeys(named)) or [None]
-        position = abs(self.position) if self.position and len(sides) > 1 else self.position
-        more |= {"horizon": self.horizon, "paths": self.paths, "seed": method.seed}
-        return [method.settings(side, position=position, **more) for side in sides]
+        if "horizon" not in more:
+            more["horizon"], *others = as_horizons(self.horizon or 1)
+            if others:
+                raise SettingError("Only forecast takes several horizons. Run this once for each.")
+        more |= {"paths": self.paths, "seed": method.seed}
+        sides = each_side(self.side, self.position)
+        return [method.settings(side, position=position, **more) for side, position in sides]
 
 
 @dataclass(frozen=True)
@@ -234,18 +252,14 @@ class Rolling:
     start: Annotated[str | None, Option(help="First day to forecast.", metavar="YYYY-MM-DD")] = None
     end: Annotated[str | None, Option(help="Last day to forecast.", metavar="YYYY-MM-DD")] = None
 
-    def walk(self, returns: "pd.Series[float] | None" = None) -> Walk:
-        """Check the options. For returns without dates, the start and end are row numbers."""
+    def walk(self) -> Walk:
+        """Check the options."""
         if self.refit_every != "never" and not self.refit_every.isdecimal():
             raise SettingError(
                 f"--refit-every is {self.refit_every}. Give a number of days, or never."
             )
-        dated = returns is None or isinstance(returns.index, pd.DatetimeIndex)
-        bounds = (
-            int(x) if x and x.isdecimal() and not dated else x for x in (self.start, self.end)
-        )
         every = None if self.refit_every == "never" else int(self.refit_every)
-        return Walk(every, self.expanding, *bounds)
+        return Walk(every, self.expanding, self.start, self.end)
 
 
 class Format(StrEnum):

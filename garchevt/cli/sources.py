@@ -67,13 +67,17 @@ class Batch:
         self.say(f"Error: {message}")
         self.failures[name] = message
 
+    def fail_to_run(self, name: str, why: str) -> None:
+        """Report a series that was read, but cannot be run."""
+        self.fail(name, f"{name}: {why}")
+
     @contextlib.contextmanager
     def attempt(self, name: str) -> Iterator[None]:
         """Work on one series, and go on to the next if it will not do."""
         try:
             yield
         except GarchEvtError as error:
-            self.fail(name, f"{name}: {error}")
+            self.fail_to_run(name, str(error))
 
     def require(self, results: object) -> None:
         """Stop if every series failed; each has said why."""

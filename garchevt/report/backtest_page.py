@@ -18,9 +18,9 @@ from garchevt.validation.regulatory import YEAR, zone_starts
 from garchevt.words import amount, percent
 
 _OVER_TIME = {
-    "memory": (
-        "Memory of volatility",
-        "The nearer to 1, the longer a shock lasts; sudden steps are changes of peak.",
+    "memory": (  # a figure's file goes by this name
+        "Persistence of volatility",
+        "The nearer to 1, the longer a shock lasts; sudden steps are changes of local maximum.",
         "Weight (no unit)",
         ["beta", "rho"],
     ),
@@ -36,6 +36,7 @@ _OVER_TIME = {
         "Degrees of freedom (log scale)",
         ["nu"],
     ),
+    "skew": ("Skew", "Below zero, falls are larger than rises.", "Skew (no unit)", ["skew"]),
     "shape": (
         "Tail shape",
         "Above zero the tail is heavy, and below it the fit has a largest possible loss.",
@@ -72,7 +73,9 @@ def _breach_figures(
 
 def _parameter_figures(track: Track, name: str) -> list[Figure]:
     fits = track.fit_table().rename(columns={"as_of": "date"})
-    fits = fits.drop(columns=["gamma"] if track.model.filter == "agarch" else [])  # not a weight
+    fits = fits.drop(
+        columns=["gamma"] if track.model.filter.startswith(("agarch", "ngarch")) else []
+    )  # not a weight
     sound, figures = fits["status"].isin(["ok", "threshold_fallback", "infinite_es"]), []
     for key, (title, caption, y, wanted) in _OVER_TIME.items():
         has_shape = track.model.tail in ("evt", "gev")

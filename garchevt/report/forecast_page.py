@@ -27,8 +27,8 @@ def _verdict(
     level, side = percent(row["level"]), row.get("side", settings.side)
     sentence = (
         f"Over {settings.period} after {label(row['as_of'])}, a {side} position in "
-        f"{row['series']} has a {percent(1 - row['level'])} chance of losing more than {var}. If "
-        f"it does, the loss will average {es}."
+        f"{row['series']} has a {percent(1 - row['level'])} probability of losing more than "
+        f"{var}. If it does, the loss will average {es}."
     )
     if pd.isna(row["var"]):
         sentence = f"There is no forecast for {row['series']}."
@@ -47,6 +47,7 @@ def forecast_page(
     """Describe forecasts, beside each series' `recent` returns."""
     level = main_level(settings.levels)
     rows = table[table["level"] == level]
+    rows = rows[rows["horizon"] == settings.horizon] if "horizon" in rows else rows
     sentence, headline = _verdict(rows, units, settings)
     unsound = int((rows["status"] != "ok").sum())
     doubt = f"{unsound:,} of {len(rows):,} forecasts cannot be relied on; the status says why."

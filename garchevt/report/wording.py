@@ -92,6 +92,8 @@ def readable_forecasts(table: pd.DataFrame, units: Mapping[str, str]) -> pd.Data
         )
 
     columns = {x.title(): table[x] for x in _LABELS if x in table}
+    if "horizon" in table and table["horizon"].nunique() > 1:
+        columns["Horizon"] = table["horizon"]
     columns |= {"Data to": table["as_of"].map(label), "Level": table["level"].map(percent)}
     for name, heading in (("var", "VaR"), ("es", "ES")):
         columns[heading] = amounts(name)

@@ -17,12 +17,12 @@ from garchevt.data.returns.python_input import as_reading, warn_of
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
-from garchevt.filters import FILTERS
-from garchevt.model import DEFAULT_BLOCK, DEFAULT_MODEL, Model, as_model
+from garchevt.model import DEFAULT_MODEL, Model, as_model, has_fitted_filter
 from garchevt.runs.fit import fit
 from garchevt.status import MEANINGS, OF_THE_DATA
 from garchevt.tails.gev_fit import fit_gev
 from garchevt.tails.gpd_fit import GpdFit, fit_gpd
+from garchevt.tails.options import DEFAULT_BLOCK
 from garchevt.validation.record import DEFAULT_SEED
 
 _Makers = dict[str, Callable[[Any], pd.DataFrame]]
@@ -55,9 +55,9 @@ class Diagnosis:
 
 
 def _residuals(returns: "pd.Series[float]", model: Model) -> "pd.Series[float]":
-    if model.filter not in FILTERS:
+    if not has_fitted_filter(model):
         raise DataError("No filter was asked for.")
-    fitted = fit(returns, f"{model.filter}-{model.dist}")
+    fitted = fit(returns, Model(f"{model.filter}-{model.dist}", mean=model.mean))
     if fitted.status not in ("ok", *OF_THE_DATA):
         raise DataError(f"No filter could be fitted: {MEANINGS[fitted.status].split(';')[0]}.")
     return fitted.std_resid
@@ -118,7 +118,7 @@ def diagnose(
     """
     reading = warn_of(as_reading(returns, read_corrections(corrections), unit, needs_unit=True))
     series, model, levels = reading.for_user(), as_model(model), as_levels(levels)
-    if model.filter not in FILTERS and model.name != "pot":
+    if not has_fitted_filter(model) and model.name != "pot":
         raise SettingError(f"{model} has no GPD to diagnose. Use a filtered model, or pot.")
     sign, unit = LOSS_SIGNS[as_choice(side, "side", LOSS_SIGNS)], reading.unit
     block, seed = as_count(block, "block", 1), as_count(seed, "seed", 0)

@@ -174,7 +174,7 @@ def evaluate(
         The forecasts *for* the same days, in the same unit. Series are matched by index.
         Negative numbers are recognised, with a warning.
     sigma, pit
-        Each day's forecast volatility, and its forecast chance of a smaller loss, if known.
+        Each day's forecast volatility, and its forecast probability of a smaller loss, if known.
     seed, draws
         For the simulated p-values.
 

@@ -2,26 +2,56 @@
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.checks import as_count
+from garchevt.compiled.jit import Floats
 from garchevt.data.days import label
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.python_input import as_reading, warn_of
+from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
-from garchevt.engine.chunk import forecast_chunk, run_filter
-from garchevt.engine.schedule import plan
-from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS, SHORTEST_WINDOW, checked_settings
+from garchevt.engine.chunk import forecast_chunk
+from garchevt.engine.settings import (
+    DEFAULT_LEVELS,
+    LONGEST_HORIZON,
+    LOSS_SIGNS,
+    SHORTEST_WINDOW,
+    as_horizons,
+    checked_settings,
+)
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
-from garchevt.filters import FILTERS
-from garchevt.filters.inference import Inference, infer
-from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.filters.estimated import estimate, windows_for
+from garchevt.filters.general.filtering import run_recursion, scaled_returns
+from garchevt.filters.general.inference import Inference, infer
+from garchevt.filters.general.windows import SCALE
+from garchevt.filters.held import Held, Reused, checked_parameters, for_scaled
+from garchevt.filters.schedule import whole
+from garchevt.model import (
+    DEFAULT_MODEL,
+    Model,
+    WithFilter,
+    changed_settings,
+    filter_of,
+    has_fitted_filter,
+    predict,
+    specification_of,
+    tail_options,
+)
+from garchevt.runs.forecast import forecast_tables
 from garchevt.status import MEANINGS, NAMES, Status
 from garchevt.tails.gpd_fit import GpdFit, fit_losses
+from garchevt.validation.record import DEFAULT_SEED
+
+_UNLIKE = 30  # times the size; percent is 100 times a fraction
+_MOST_DRAWS = 500_000_000
 
 
 class _Text(str):
@@ -33,6 +63,23 @@ class _Text(str):
         return str(self)
 
 
+def _with_parameters(model: Model, held: dict[str, float] | None) -> Model:
+    if held is None:
+        return model
+    return WithFilter(
+        model.name, given=Held(specification_of(model), held), **changed_settings(model)
+    )
+
+
+def _check_same_unit(later: Reading, fitted: Reading) -> None:
+    ratio = np.abs(later.returns).mean() / np.abs(fitted.returns).mean()
+    if len(later.returns) >= 5 and ratio > 0 and not 1 / _UNLIKE < ratio < _UNLIKE:
+        raise DataError(
+            f"These returns are {ratio:.3g} times the size of those fitted. Give them in the same "
+            "unit, or fit again."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """A fitted model, in the units of the returns.
@@ -40,12 +87,13 @@ class Fit:
     Attributes
     ----------
     params
-        Indexed ``const, ar, omega, alpha, gamma, beta, rho, phi, nu``, as far as they apply.
+        Indexed ``const, ar, omega, alpha, gamma, beta, rho, phi, delta, nu, skew``, as far
+        as they apply.
     std_errors, robust_std_errors
         From the inverse Hessian, and from the Bollerslev-Wooldridge sandwich, which holds even
         if the distribution is wrong.
     sigma, std_resid
-        Each day's volatility and standardized residual, from the second return on.
+        Each day's volatility and standardized residual, from the second return under an AR mean.
     tail
         The GPD of the standardized residual losses, if the model has one and the filter is sound.
     on_bound
@@ -63,6 +111,69 @@ class Fit:
     std_resid: "pd.Series[float]" = field(repr=False)
     tail: GpdFit | None = field(repr=False)
     on_bound: bool = field(repr=False)
+    _reading: Reading = field(repr=False)
+    _held: dict[str, float] | None = field(repr=False)
+
+    def forecast(
+        self,
+        returns: ArrayLike | None = None,
+        levels: ArrayLike = DEFAULT_LEVELS,
+        horizon: int | Iterable[int] = 1,
+        *,
+        position: float | None = None,
+        unit: str | None = None,
+        paths: int | None = None,
+        seed: int = DEFAULT_SEED,
+    ) -> pd.DataFrame:
+        """Forecast with these parameters and this tail, without fitting again.
+
+        Parameters
+        ----------
+        returns
+            Other returns, in the same unit. The recursion runs through them from the first, and
+            the forecast is for the day after the last. With fewer than 75, it starts from the
+            fit's last variance. By default they are the returns that were fitted.
+        levels, horizon, position, unit, paths, seed
+            As for `garchevt.forecast`, whose table this gives.
+        """
+        own, model = self._reading, _with_parameters(self.model, self._held)
+        if returns is None:
+            reading = as_reading(own.for_user(), unit=unit, needs_unit=position is not None)
+        else:
+            reading = warn_of(as_reading(returns, unit=unit, needs_unit=position is not None))
+            _check_same_unit(reading, own)
+            reused = Reused(filter_of(model), specification_of(model), Inputs.of(own))
+            model = WithFilter(model.name, given=reused, **changed_settings(model))
+        book: dict[str, Any] = {"position": position, "paths": paths, "seed": seed}
+        each = [
+            checked_settings([model], levels, len(own.returns), self.side, horizon=days, **book)
+            for days in as_horizons(horizon)
+        ]
+        each = [replace(settings, window=len(reading.returns)) for settings in each]
+        return forecast_tables(reading, each, display.wanted(None))[0]
+
+    def simulate(self, horizon: int = 10, paths: int = 10_000, seed: int = DEFAULT_SEED) -> Floats:
+        """Draw the daily returns that follow the fit's last day, as an array of (paths, horizon).
+
+        They are the paths behind `forecast` for the same horizon, paths and seed.
+        """
+        horizon, paths = as_count(horizon, "horizon", 1), as_count(paths, "paths", 1)
+        if horizon > LONGEST_HORIZON or horizon * paths > _MOST_DRAWS:
+            raise SettingError(
+                f"Give at most {LONGEST_HORIZON} days, and {_MOST_DRAWS:,} days over all paths."
+            )
+        model, schedule = (
+            _with_parameters(self.model, self._held),
+            whole(len(self._reading.returns)),
+        )
+        inputs, sign, levels = Inputs.of(self._reading), LOSS_SIGNS[self.side], np.array([0.95])
+        with np.errstate(all="ignore"):
+            (predictive,) = predict(
+                [model], inputs, schedule, schedule.stops, sign, levels, "numba"
+            )
+            return np.concatenate(
+                [*predictive.simulate(0, horizon, paths, as_count(seed, "seed", 0))]
+            )
 
     @property
     def nobs(self) -> int:
@@ -113,60 +224,78 @@ class Fit:
         return _Text("\n".join(lines))
 
 
+def _paths(
+    model: Model, inputs: Inputs, params: dict[str, float], held: bool
+) -> tuple[Floats, Floats, Inference]:
+    """Give each day's volatility and standardized residual, and the standard errors."""
+    specification, count = specification_of(model), len(inputs.returns)
+    window, days = windows_for(specification, inputs, whole(count)), count - specification.mean.lags
+    unknown = np.full(len(params), np.nan)
+    inference = Inference(unknown, unknown, on_bound=False)
+    if not window.facts[0, SCALE] or not np.isfinite(list(params.values())).all():
+        return np.full(days, np.nan), np.full(days, np.nan), inference
+    scaled = for_scaled(specification, params, window)
+    found = run_recursion(specification, window, scaled, np.array([count + 1]))
+    if not held:
+        inference = infer(specification, window, estimate(specification, window).theta[0])
+    with np.errstate(all="ignore"):
+        residuals = (scaled_returns(window, days) - found.mean[:, :days]) / found.sigma[:, :days]
+    return window.facts[0, SCALE] * found.sigma[0, :days], residuals[0], inference
+
+
 def fit(
     returns: ArrayLike,
     model: str | Model = DEFAULT_MODEL,
     *,
     side: str = "long",
     corrections: Corrections = None,
+    params: "Mapping[str, float] | pd.Series[float] | None" = None,
 ) -> Fit:
     """Fit a model to all of `returns` by maximum likelihood.
 
-    Parameters are as for `forecast`. A fit that is not sound says so in its status, and warns.
+    `params` holds the filter at those values, which leaves only the tail to fit. The other
+    parameters are as for `forecast`. A fit that is not sound says so in its status, and warns.
     """
     reading = warn_of(as_reading(returns, read_corrections(corrections)))
-    series = reading.returns
-    if len(series) < SHORTEST_WINDOW:
+    inputs, count = Inputs.of(reading), len(reading.returns)
+    if count < SHORTEST_WINDOW:
         raise DataError(
-            f"There are {len(series)} returns, and a fit needs at least {SHORTEST_WINDOW}. "
+            f"There are {count} returns, and a fit needs at least {SHORTEST_WINDOW}. "
             "Give a longer history."
         )
-    values = np.array(series, float)
-    settings = checked_settings([model], DEFAULT_LEVELS, len(values), side)
-    model = settings.models[0]
-    if model.filter not in FILTERS:
+    settings = checked_settings([model], DEFAULT_LEVELS, count, side)
+    (model,) = settings.models
+    if not has_fitted_filter(model):
         raise SettingError(f"{model} has no filter to fit. Use forecast, or fit_gpd for a tail.")
-    schedule = plan(range(len(values), len(values) + 1), len(values), None, expanding=False)
-    with display.compile_notice(display.wanted(None)):
-        filtered = run_filter(values, schedule, model, settings.engine)
-        status = NAMES[forecast_chunk(Inputs.of(reading), schedule, settings)[0].days["status"][0]]
-        params = pd.Series({name: x[0] for name, x in filtered.parameters.items()}, name="estimate")
-        unknown = np.full(len(params), np.nan)
-        inference = Inference(np.full(len(values) - 1, np.nan), unknown, unknown, on_bound=False)
-        if filtered.search and status not in ("no_variance", "overflow"):
-            inference = infer(
-                FILTERS[model.filter], model.dist == "t", values, filtered.search.theta[0]
-            )
-    if status != "ok":
+    specification = specification_of(model)
+    held = None if params is None else checked_parameters(specification, params)
+    used = _with_parameters(model, held)
+    with display.compile_notice(display.wanted(None)), np.errstate(all="ignore"):
+        filtered = filter_of(used).run(inputs, whole(count))
+        (forecasts,) = forecast_chunk(inputs, whole(count), replace(settings, models=(used,)))
+        found = {name: float(values[0]) for name, values in filtered.parameters.items()}
+        sigma, std_resid, inference = _paths(model, inputs, found, held is not None)
+    if (status := NAMES[forecasts.days["status"][0]]) != "ok":
         message = f"The fit's status is {status}: {MEANINGS[status]}."
         warnings.warn(message, GarchEvtWarning, stacklevel=2)
 
-    std_resid = (values[1:] - params["const"] - params["ar"] * values[:-1]) / inference.sigma
-    tail = None
+    index, tail = reading.returns.index[specification.mean.lags :], None
     if filtered.status[0] == Status.OK:
-        std_resid = filtered.residuals[0, :-1]  # to the bit, those that the forecast uses
+        std_resid = filtered.residuals[0, : len(index)]  # to the bit, those that the forecast uses
         if model.tail == "evt":
-            tail = fit_losses(LOSS_SIGNS[side] * std_resid, model, len(values), series.index[1:])
+            tail = fit_losses(LOSS_SIGNS[side] * std_resid, tail_options(model), count, index)
     return Fit(
         model=model,
         side=side,
         status=status,
         loglikelihood=float(filtered.loglikelihood[0]),
-        params=params,
-        std_errors=pd.Series(inference.classic, params.index, name="std_error"),
-        robust_std_errors=pd.Series(inference.robust, params.index, name="robust_std_error"),
-        sigma=pd.Series(inference.sigma, series.index[1:], name="sigma"),
-        std_resid=pd.Series(std_resid, series.index[1:], name="std_resid"),
+        params=pd.Series(found, name="estimate"),
+        std_errors=pd.Series(inference.classic, list(found), name="std_error"),
+        robust_std_errors=pd.Series(inference.robust, list(found), name="robust_std_error"),
+        sigma=pd.Series(sigma, index, name="sigma"),
+        std_resid=pd.Series(std_resid, index, name="std_resid"),
         tail=tail,
         on_bound=inference.on_bound,
+        _reading=reading,
+        _held=held,
     )

@@ -1,5 +1,7 @@
 """Tomorrow's VaR and ES."""
 
+from collections.abc import Iterable, Sequence
+
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -15,6 +17,7 @@ from garchevt.engine.settings import (
     DEFAULT_WINDOW,
     SHORTEST_WINDOW,
     Settings,
+    as_horizons,
     checked_settings,
 )
 from garchevt.engine.tables import forecast_table
@@ -31,7 +34,7 @@ def forecast(
     side: str | None = None,
     position: float | None = None,
     unit: str | None = None,
-    horizon: int = 1,
+    horizon: int | Iterable[int] = 1,
     paths: int | None = None,
     seed: int = DEFAULT_SEED,
     interval: float | None = None,
@@ -60,6 +63,7 @@ def forecast(
     horizon, paths, seed
         The days ahead. Beyond one, or if `paths` is given, the forecast is simulated, by default
         with 50,000 paths, and ``var_error`` and ``es_error`` are the simulation's standard errors.
+        Several horizons give a row for each and each level.
     interval
         A confidence such as 0.95, to add ``var_lower, var_upper, es_lower, es_upper``. They cover
         the error of the tail fit only, and not that of the filter.
@@ -80,17 +84,36 @@ def forecast(
     rulings, in_money = read_corrections(corrections), position is not None
     reading = as_reading(returns, rulings, unit, needs_unit=in_money, last=last)
     length = max(len(reading.returns), SHORTEST_WINDOW) if window is None else window
-    book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
-    settings = checked_settings([model], levels, length, side, engine, interval=interval, **book)
-    return forecast_tables(warn_of(reading), settings, display.wanted(progress))[0]
+    book = {"position": position, "interval": interval, "paths": paths, "seed": seed}
+    each = [
+        checked_settings([model], levels, length, side, engine, horizon=days, **book)
+        for days in as_horizons(horizon)
+    ]
+    return forecast_tables(warn_of(reading), each, display.wanted(progress))[0]
 
 
-def forecast_tables(reading: Reading, settings: Settings, show: bool) -> list[pd.DataFrame]:
-    """Give each model's forecast from checked returns."""
+def _one_horizon(reading: Reading, settings: Settings) -> list[pd.DataFrame]:
     returns, settings = reading.returns, settings.on(reading)
     require_returns(len(returns), settings.window, spare=0)
     tomorrow = range(len(returns), len(returns) + 1)
     schedule = plan(tomorrow, settings.window, refit_every=None, expanding=False)
-    with display.compile_notice(show):
-        results = forecast_chunk(Inputs.of(reading), schedule, settings)
+    results = forecast_chunk(Inputs.of(reading), schedule, settings)
     return [forecast_table(result, returns, tomorrow, settings) for result in results]
+
+
+def forecast_tables(
+    reading: Reading, horizons: Sequence[Settings], show: bool
+) -> list[pd.DataFrame]:
+    """Give each model's forecast, under settings that differ only in their horizon."""
+    with display.compile_notice(show):
+        by_horizon = [_one_horizon(reading, settings) for settings in horizons]
+    if len(horizons) == 1:
+        return by_horizon[0]
+    columns = max((tables[0].columns for tables in by_horizon), key=len)
+    exact = {"var_error": 0.0, "es_error": 0.0, "horizon": 1}  # one day is not simulated
+    return [
+        pd.concat([x if "horizon" in x else x.assign(**exact) for x in own], ignore_index=True)[
+            columns
+        ]
+        for own in zip(*by_horizon, strict=True)
+    ]

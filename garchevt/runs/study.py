@@ -1,29 +1,18 @@
 """A walk-forward study: many series by many models, tested and ranked."""
 
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from garchevt.checks import as_count
-from garchevt.data.returns.python_input import as_columns, as_reading, warn_of
-from garchevt.data.sources.corrections import Corrections, read_corrections
-from garchevt.engine import progress as display
-from garchevt.engine.cluster import on_cluster
-from garchevt.engine.schedule import Walk
-from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, Settings, checked_settings
-from garchevt.engine.workers import as_jobs
-from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
+from garchevt.engine.settings import Settings
+from garchevt.errors import SettingError
 from garchevt.model import DEFAULT_MODEL, Model, as_model
 from garchevt.runs.export import labelled
-from garchevt.runs.track import Track, walk_forward
+from garchevt.runs.track import Track
 from garchevt.validation.battery import tests_table
 from garchevt.validation.comparison import compare_scores, ranking
-from garchevt.validation.record import DEFAULT_SEED
 
 DEFAULT_MODELS = tuple(
     f"{name}-{dist}{tail}"
@@ -108,58 +97,3 @@ def gather(parts: Sequence[Tables], failures: Mapping[str, str], baseline: str) 
         baseline=baseline,
         **{"forecasts": pd.DataFrame(), **tables},
     )
-
-
-def compare(
-    frame: pd.DataFrame | Mapping[Any, ArrayLike] | ArrayLike,
-    models: Iterable[str | Model] = DEFAULT_MODELS,
-    levels: ArrayLike = DEFAULT_LEVELS,
-    window: int = DEFAULT_WINDOW,
-    refit_every: int | None = 1,
-    n_jobs: int = -1,
-    *,
-    expanding: bool = False,
-    start: Any = None,
-    end: Any = None,
-    side: str = "long",
-    baseline: str | Model | None = None,
-    seed: int = DEFAULT_SEED,
-    scheduler: str | None = None,
-    progress: bool | None = None,
-    corrections: Corrections = None,
-) -> Study:
-    """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
-
-    Parameters
-    ----------
-    frame
-        A column of returns for each series, NaN where it has none; or a dict, or one series.
-        A series that cannot be run gives a warning, and the rest go on.
-    models
-        By default twelve: garch, gjr and cgarch, normal and t, with and without evt.
-    baseline
-        The model that the others are tested against; by default gjr-t-evt, or else the first.
-    seed
-        For the simulated p-values. The other parameters are as for `backtest`.
-    """
-    models = [models] if isinstance(models, str | Model) else models
-    settings = checked_settings(models, levels, window, side)
-    walk, n_jobs = Walk(refit_every, expanding, start, end), as_jobs(n_jobs)
-    against, seed = choose_baseline(settings, baseline), as_count(seed, "seed", 0)
-    parts, failures, rulings = [], {}, read_corrections(corrections)
-    with on_cluster(scheduler):
-        for name, returns in ((str(k), x) for k, x in as_columns(frame).items()):
-            try:
-                series = warn_of(as_reading(returns, rulings, name=name))
-                tracks = walk_forward(series, settings, walk, n_jobs, display.wanted(progress))
-            except GarchEvtError as error:
-                failures[name] = str(error)
-                continue
-            parts.append(assess(name, tracks, against, seed))
-            parts[-1]["forecasts"] = all_forecasts(name, tracks)
-    reasons = [f"{name}: {why}" for name, why in failures.items()]
-    if not parts:
-        raise DataError(f"No series could be run. {reasons[0]}")
-    for reason in reasons:
-        warnings.warn(f"Left out {reason}", GarchEvtWarning, stacklevel=2)
-    return gather(parts, failures, against)

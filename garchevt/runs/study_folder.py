@@ -22,6 +22,7 @@ from garchevt.data.returns.reading import Reading
 from garchevt.engine.chunk import Forecasts
 from garchevt.engine.schedule import Walk
 from garchevt.engine.settings import Settings
+from garchevt.model import filter_of
 from garchevt.runs.export import make_folder, to_csv, to_latex, versions, write_file
 from garchevt.runs.study import TABLES, Study, Tables, all_forecasts, assess
 from garchevt.runs.track import Track, walk_forward
@@ -65,14 +66,16 @@ class StudyFolder:
             return {}
         return groups
 
-    def _tracks(self, reading: Reading, walk: Walk, basis: str, n_jobs: int) -> list[Track]:
+    def _tracks(self, reading: Reading, basis: str, n_jobs: int, show: bool) -> list[Track]:
         returns = reading.returns
-        days, schedule = walk.over(returns.index, self.settings.window, horizon=1)
+        days, schedule = self.walk.over(returns.index, self.settings.window, horizon=1)
         saved = {model: self._load(_digest(basis, model)) for model in self.settings.models}
-        for shared in dict.fromkeys((model.filter, model.dist) for model in saved):
-            missing = tuple(x for x in saved if not saved[x] and (x.filter, x.dist) == shared)
+        for shared in dict.fromkeys(map(filter_of, saved)):
+            missing = tuple(x for x in saved if not saved[x] and filter_of(x) == shared)
             settings = replace(self.settings, models=missing)
-            for track in walk_forward(reading, settings, walk, n_jobs, True) if missing else ():
+            for track in (
+                walk_forward(reading, settings, self.walk, n_jobs, show) if missing else ()
+            ):
                 saved[track.model] = track.arrays._asdict()
                 self._save(_digest(basis, track.model), saved[track.model])
                 self.fitted += 1
@@ -81,19 +84,19 @@ class StudyFolder:
             for model, arrays in saved.items()
         ]
 
-    def run(self, reading: Reading, walk: Walk, n_jobs: int) -> Tables:
+    def run(self, reading: Reading, n_jobs: int, show: bool) -> Tables:
         """Give a series' tables, and write its forecasts."""
         name, returns = reading.name, reading.returns
         trust = (reading.accepted.tolist(), reading.doubted.tolist())
         data = fingerprint(np.asarray(returns, float), day_numbers(returns.index))
-        basis = _digest(self._code, data, trust, replace(self.settings, models=()), walk)
+        basis = _digest(self._code, data, trust, replace(self.settings, models=()), self.walk)
         key = _digest(basis, name, self.settings.models, self.baseline, self.seed)
         # The hash keeps apart names that differ only in case or punctuation.
         file = f"forecasts/{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}-{_digest(name)[:6]}.csv"
         stamp, path = self.folder / "work" / f"{_digest(name)}.key", self.folder / file
         written = path.exists() and stamp.exists() and stamp.read_bytes() == key.encode()
         if not (written and self._load(key)):
-            tracks = self._tracks(reading, walk, basis, n_jobs)
+            tracks = self._tracks(reading, basis, n_jobs, show)
             stamp.unlink(missing_ok=True)
             write_file(path, to_csv(all_forecasts(name, tracks)))
             write_file(stamp, key)
@@ -101,7 +104,7 @@ class StudyFolder:
             self._save(
                 key, {k: {c: np.array(x.tolist()) for c, x in t.items()} for k, t in tables.items()}
             )
-        source = reading.source or "a built-in sample"
+        source = reading.source or "a sample, or given from Python"
         self.inputs[name] = {
             "source": source,
             "returns": len(returns),

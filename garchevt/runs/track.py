@@ -17,10 +17,10 @@ from garchevt.engine.schedule import Walk, period_returns
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.engine.tables import fit_table, forecast_table
 from garchevt.engine.workers import roll
-from garchevt.filters.filtered import Schedule
-from garchevt.model import Model
+from garchevt.filters.schedule import Schedule
+from garchevt.model import Model, tail_of
 from garchevt.status import NAMES
-from garchevt.tails import TAILS
+from garchevt.tails.evt import EMPIRICAL
 from garchevt.tails.upper_tail import quantiles
 from garchevt.validation.battery import summary_row
 from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED, Record
@@ -75,12 +75,12 @@ class Track:
         daily = sign * np.asarray(self.returns, float)
         before = range(self.days.start % horizon, self.days.start, horizon)
         losses = period_returns(daily, days, horizon)
-        tail, law_row = self.model.tail, self.schedule.refit_of(days)
+        tail, own_row = tail_of(self.model), self.schedule.refit_of(days)
         if self.settings.paths:
-            tail, law_row = "fhs", rows
+            tail, own_row = EMPIRICAL, rows
 
-        def quantile(day: Ints, chance: Floats) -> Floats:
-            z = quantiles(TAILS[tail], self.arrays.law, law_row[day], chance)
+        def quantile(day: Ints, probability: Floats) -> Floats:
+            z = quantiles(tail, self.arrays.upper_tail, own_row[day], probability)
             return np.asarray(sign * own["mu"][day] + own["unit"][day] * z)
 
         shared: dict[str, Any] = {

@@ -40,9 +40,9 @@ class Record:
     Attributes
     ----------
     pit
-        The chance, as forecast, of a loss smaller than the day's.
+        The probability, as forecast, of a loss smaller than the day's.
     quantile
-        Takes days and chances to the losses that those days exceed with those chances.
+        Takes days and probabilities to the losses that those days exceed with those probabilities.
     earlier
         The losses before the first day.
     exceptions
@@ -95,8 +95,8 @@ class Record:
         if self.quantile is None:
             raise NotComputed("it needs each day's forecast distribution")
         null, losses = self.null, np.zeros(self.null.at.shape)
-        chances = (1 - self.level) * (1 - null.depth[null.real])
-        losses[null.real] = self.quantile(null.at[null.real], chances)
+        probabilities = (1 - self.level) * (1 - null.depth[null.real])
+        losses[null.real] = self.quantile(null.at[null.real], probabilities)
         return losses
 
     def need_breaches(self, least: int) -> None:
@@ -129,7 +129,7 @@ def simulated_p(statistic: float, null: Floats) -> float:
 
 
 def chi_squared_p(statistic: float, degrees: int) -> float:
-    """Give the chance of a larger chi-squared statistic."""
+    """Give the probability of a larger chi-squared statistic."""
     from scipy import special  # noqa: PLC0415  (slow to import, and a forecast needs none)
 
     return float(special.chdtrc(degrees, max(statistic, 0.0)))

@@ -12,11 +12,18 @@ from numpy.typing import ArrayLike
 
 from garchevt.data.grid.unpack import choices
 from garchevt.data.hints import HintKeywords, Hints
+from garchevt.data.sources.api import Names, as_names
 from garchevt.data.sources.corrections import Corrections
 from garchevt.data.sources.request import Request
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
-from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, LOSS_SIGNS, checked_settings
+from garchevt.engine.settings import (
+    DEFAULT_LEVELS,
+    DEFAULT_WINDOW,
+    LOSS_SIGNS,
+    checked_settings,
+    each_side,
+)
 from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
 from garchevt.model import DEFAULT_MODEL, Model
@@ -45,14 +52,14 @@ _NUMBERS = "var es mu sigma realized var_error es_error var_amount es_amount pos
 def nightly(
     files: File | Iterable[File],
     store: File,
-    model: str | Model = DEFAULT_MODEL,
+    model: str | Model | Iterable[str | Model] = DEFAULT_MODEL,
     levels: ArrayLike = DEFAULT_LEVELS,
     window: int = DEFAULT_WINDOW,
     *,
-    column: str | None = None,
+    column: Names = None,
     kind: str | None = None,
     weights: File | None = None,
-    side: str | None = None,
+    side: str | Iterable[str] | None = None,
     position: float | None = None,
     horizon: int = 1,
     paths: int | None = None,
@@ -66,12 +73,19 @@ def nightly(
     progress: bool | None = None,
     calendar: str | None = None,
     corrections: Corrections = None,
+    series: Names = None,
+    sample: Names = None,
+    engine: str = "numba",
     **hints: Unpack[HintKeywords],
 ) -> Night:
     """Bring a store up to date with every series in some files or folders.
 
     Parameters
     ----------
+    model, side
+        One or several, each with a line of its own. `side` may be ``"both"``.
+    sample
+        Built-in series to record as well.
     weights, calendar
         A file of names and weights, to record that portfolio in place of its constituents, and
         the series whose dates are its days.
@@ -86,16 +100,22 @@ def nightly(
     today
         Run as on this date, ignoring later rows. The rest are as for `backtest` and `read_returns`.
     """
-    book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
-    settings = checked_settings([model], levels, window, side, **book)
-    routine = Routine(backfill, restate, stale_after, today, every_series=not column)
+    models = [model] if isinstance(model, str | Model) else list(model)
+    book = {"horizon": horizon, "paths": paths, "seed": seed}
+    sides = [
+        checked_settings(models, levels, window, own, engine, position=size, **book)
+        for own, size in each_side(side, position)
+    ]
+    routine = Routine(backfill, restate, stale_after, today, every_series=not (column or series))
     sources = [Path(x) for x in ([files] if isinstance(files, str | os.PathLike) else files)]
-    told = Hints((column,) if column else (), kind=kind, **hints)
+    told = Hints(as_names(column or None), as_names(series), kind, **hints)
     book_file = Path(weights) if weights else None
-    request = Request(sources, (), told, corrections, book_file, calendar, [Path(store)])
+    request = Request(
+        sources, as_names(sample), told, corrections, book_file, calendar, [Path(store)]
+    )
     with on_cluster(scheduler):
         show = display.wanted(progress)
-        return run_night(request, Path(store), [settings], routine, as_jobs(n_jobs), show)
+        return run_night(request, Path(store), sides, routine, as_jobs(n_jobs), show)
 
 
 def _as_table(found: sqlite3.Cursor) -> pd.DataFrame:

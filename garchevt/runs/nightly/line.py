@@ -3,7 +3,6 @@
 import json
 import math
 import sqlite3
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from garchevt.engine.chunk import Forecasts, Targets
 from garchevt.engine.schedule import period_returns, plan
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job, chunk_jobs
+from garchevt.model import changed_settings
 from garchevt.runs.export import versions
 from garchevt.runs.nightly.feed import Feed
 from garchevt.runs.nightly.rulings import describe_rulings
@@ -38,9 +38,8 @@ class Due(NamedTuple):
 def identity(settings: Settings) -> str:
     """Give the text that a line goes by. Stores hold it, so it must never change for a line."""
     (model,) = settings.models
-    tail = {name: value for name, value in asdict(model).items() if value is not None}
     fields = {
-        "model": tail.pop("name"),
+        "model": model.name,
         "window": settings.window,
         "levels": sorted(settings.levels),
         "side": settings.side,
@@ -50,7 +49,9 @@ def identity(settings: Settings) -> str:
         "seed": settings.seed,
         "engine": settings.engine,
     }
-    return json.dumps(fields | {"tail": tail}, default=lambda number: number.item())
+    return json.dumps(
+        fields | {"tail": changed_settings(model)}, default=lambda number: number.item()
+    )
 
 
 class Line:

@@ -1,0 +1,199 @@
+"""Run a study, for the function and the command alike."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from garchevt.checks import as_count
+from garchevt.data.returns.python_input import as_columns, as_reading, warn_of
+from garchevt.data.returns.reading import Failure, Reading
+from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.engine import progress as display
+from garchevt.engine.cluster import on_cluster
+from garchevt.engine.schedule import Walk, days_to_forecast, require_returns
+from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, Settings, checked_settings
+from garchevt.engine.workers import as_jobs
+from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning
+from garchevt.model import Model
+from garchevt.runs.study import (
+    DEFAULT_MODELS,
+    Study,
+    Tables,
+    all_forecasts,
+    assess,
+    choose_baseline,
+    gather,
+)
+from garchevt.runs.study_folder import StudyFolder
+from garchevt.runs.track import walk_forward
+from garchevt.validation.record import DEFAULT_SEED
+
+
+@dataclass(frozen=True)
+class StudyDesign:
+    """What is done to each series.
+
+    Attributes
+    ----------
+    test_days
+        How many of its last days are tested, by series; those for the rest are under no name.
+    keep_forecasts
+        Whether the study holds every forecast. A folder has them as files instead.
+    """
+
+    settings: Settings
+    walk: Walk
+    baseline: str
+    seed: int
+    test_days: Mapping[str, int] = field(default_factory=dict)
+    keep_forecasts: bool = True
+
+    def tested_part(self, reading: Reading) -> Reading:
+        """Cut a series to its test days and the window before them."""
+        window = self.settings.window
+        if not (days := self.test_days.get(reading.name, self.test_days.get(""))):
+            return reading
+        stop = days_to_forecast(reading.returns.index, window, None, self.walk.end).stop
+        require_returns(stop, window, spare=days)
+        return reading.part(stop - days - window, stop)
+
+    def folder(self, path: Path | None) -> StudyFolder | None:
+        """Open a folder to keep the work in."""
+        return (
+            StudyFolder(path, self.settings, self.walk, self.baseline, self.seed) if path else None
+        )
+
+    def tables(self, reading: Reading, n_jobs: int, show: bool) -> Tables:
+        """Backtest and assess one series."""
+        tracks = walk_forward(reading, self.settings, self.walk, n_jobs, show)
+        found = assess(reading.name, tracks, self.baseline, self.seed)
+        return found | (
+            {"forecasts": all_forecasts(reading.name, tracks)} if self.keep_forecasts else {}
+        )
+
+
+def run_study(
+    results: Iterable[Reading | Failure],
+    design: StudyDesign,
+    folder: StudyFolder | None,
+    n_jobs: int,
+    show: bool,
+    on_failure: Callable[[str, str], None],
+) -> Study | None:
+    """Run each series, and tell of any that fails here. If all have failed, there is no study."""
+    parts, failures, seen = [], {}, {""}
+    for result in results:
+        seen.add(result.name)
+        if isinstance(result, Failure):
+            failures[result.name] = result.message
+            continue
+        try:
+            reading = design.tested_part(result)
+            parts.append(
+                folder.run(reading, n_jobs, show)
+                if folder
+                else design.tables(reading, n_jobs, show)
+            )
+        except GarchEvtError as error:
+            failures[result.name] = str(error)
+            on_failure(result.name, str(error))
+    for name in sorted(design.test_days.keys() - seen):
+        failures[name] = "It has test days, but is not among the series."
+        on_failure(name, failures[name])
+    if not parts:
+        return None
+    study = gather(parts, failures, design.baseline)
+    if folder:
+        folder.finish(study)
+    return study
+
+
+def _readings(
+    frame: Any, corrections: Corrections, on_failure: Callable[[str, str], None]
+) -> Iterator[Reading | Failure]:
+    rulings = read_corrections(corrections)
+    for name, returns in as_columns(frame).items():
+        try:
+            reading = as_reading(returns, rulings, name=str(name))
+        except GarchEvtError as error:
+            on_failure(str(name), str(error))
+            yield Failure(str(name), str(error))
+        else:
+            yield warn_of(reading, stacklevel=5)
+
+
+def compare(
+    frame: pd.DataFrame | Mapping[Any, ArrayLike] | ArrayLike,
+    models: Iterable[str | Model] = DEFAULT_MODELS,
+    levels: ArrayLike = DEFAULT_LEVELS,
+    window: int = DEFAULT_WINDOW,
+    refit_every: int | None = 1,
+    n_jobs: int = -1,
+    *,
+    expanding: bool = False,
+    start: Any = None,
+    end: Any = None,
+    side: str = "long",
+    baseline: str | Model | None = None,
+    seed: int = DEFAULT_SEED,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+    corrections: Corrections = None,
+    engine: str = "numba",
+    test_days: int | Mapping[Any, int] | None = None,
+    folder: str | os.PathLike[str] | None = None,
+) -> Study:
+    """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
+
+    Parameters
+    ----------
+    frame
+        A column of returns for each series, NaN where it has none; or a dict, or one series.
+        A series that cannot be run gives a warning, and the rest go on.
+    models
+        By default twelve: garch, gjr and cgarch, normal and t, with and without evt.
+    baseline
+        The model that the others are tested against; by default gjr-t-evt, or else the first.
+    test_days
+        Test only this many of the last days: of every series, or by name.
+    folder
+        Keep the work and the tables there, and resume from it. The forecasts are then files there.
+    seed
+        For the simulated p-values. The other parameters are as for `backtest`.
+    """
+    models = [models] if isinstance(models, str | Model) else models
+    settings = checked_settings(models, levels, window, side, engine)
+    by_series = test_days if isinstance(test_days, Mapping) else {"": test_days}
+    design = StudyDesign(
+        settings,
+        Walk(refit_every, expanding, start, end),
+        choose_baseline(settings, baseline),
+        as_count(seed, "seed", 0),
+        {
+            str(k): as_count(days, "test_days", 1)
+            for k, days in by_series.items()
+            if days is not None
+        },
+    )
+    reasons: list[str] = []
+
+    def fail(name: str, why: str) -> None:
+        reasons.append(f"{name}: {why}")
+
+    with on_cluster(scheduler):
+        results, kept = (
+            _readings(frame, corrections, fail),
+            design.folder(Path(folder) if folder else None),
+        )
+        study = run_study(results, design, kept, as_jobs(n_jobs), display.wanted(progress), fail)
+    if study is None:
+        raise DataError(f"No series could be run. {reasons[0]}")
+    for reason in reasons:
+        warnings.warn(f"Left out {reason}", GarchEvtWarning, stacklevel=2)
+    return study
