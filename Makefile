@@ -7,7 +7,7 @@ backtest: .venv/installed
 	@$(BIN)/garchevt backtest --sample sp500
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 test-lowest:
 	$(PYTHON) -m venv .venv/lowest
@@ -24,7 +24,7 @@ lint: .venv/installed-lint
 	$(BIN)/lint-imports --no-cache
 
 benchmark: .venv/installed-benchmark
-	for name in window_throughput window_profile scaling peak_misses jobs reading; do \
+	for name in window_throughput scaling missed_maxima jobs reading; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

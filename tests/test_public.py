@@ -82,3 +82,8 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(
                 assert cli(*shlex.split(line, comments=True)[1:])[0] == 0, line
     for link in re.findall(r"\]\(([\w./-]+)[)#]", text):
         assert (page.parent / link).exists(), link
+
+
+def test_the_manual_shows_a_whole_filter():
+    source = (ROOT / "garchevt/filters/volatility/tgarch.py").read_text()
+    assert source in (ROOT / "docs/extending.md").read_text()

@@ -44,7 +44,7 @@ def test_a_constant_in_another_module_reaches_the_compiled_code(tmp_path):
         )
 
     assert status() == 0
-    model = copy / "model.py"
+    model = copy / "tails/options.py"
     model.write_text(model.read_text().replace("EXCEEDANCES = 10", "EXCEEDANCES = 20"))
     assert status() != 0
 

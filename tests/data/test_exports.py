@@ -10,7 +10,7 @@ import garchevt as ge
 from garchevt.data.days import date_of
 from garchevt.data.hints import Hints
 from garchevt.data.sources.file import FileReader
-from garchevt.model import model_names
+from garchevt.model import RIVALS, model_names
 from tests import twins
 
 SEVERAL = {
@@ -18,6 +18,10 @@ SEVERAL = {
     "french_factors_daily.csv": "Mkt-RF",
     "ecb_eurofxref_hist.csv": "USD",
 }
+
+
+# Every filter, distribution and tail, without every combination.
+MODELS = [*model_names()[: -len(RIVALS) : 4], *RIVALS]
 
 
 def read(path, **hints):
@@ -70,7 +74,7 @@ def test_every_series_runs_under_every_model_and_ok_rows_are_sound(reference):
                 path, "AIG" if wide else None, "changes" if path.stem == "wti" else None
             )
         least = 0 if path.stem.startswith(("illiquid", "peg", "kenya", "sax")) else 0.5
-        for model in model_names():
+        for model in MODELS:
             table = ge.backtest(returns, model, refit_every=211).forecasts
             twins.assert_ok_rows_are_sound(table, least * (model != "cornish-fisher"))
 
@@ -84,7 +88,7 @@ def test_any_finite_input_ends_with_a_status():
         values = np.round(values, random.choice([0, 12]))
         values[random.integers(130)] *= random.choice([1, 1e8, 1e100])
         values *= random.choice([1e-320, 1e-150, 1, 1, 1e150, 1e308]) / (np.abs(values).max() or 1)
-        for model in model_names():
+        for model in MODELS:
             table = ge.backtest(values, model, window=120, refit_every=3).forecasts
             assert len(table) == 40
             shares.append(twins.assert_ok_rows_are_sound(table, least=0))

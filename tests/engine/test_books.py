@@ -44,7 +44,17 @@ def test_money_needs_the_right_unit(sp500):
 
 @pytest.mark.parametrize("side", ["long", "short"])
 @pytest.mark.parametrize(
-    "model", ["gjr-t-evt", "cgarch-t", "agarch-normal", "pot", "normal", "ewma", "cornish-fisher"]
+    "model",
+    [
+        "gjr-t-evt",
+        "cgarch-t",
+        "agarch-normal",
+        "egarch-skewt",
+        "pot",
+        "normal",
+        "ewma",
+        "cornish-fisher",
+    ],
 )
 def test_one_simulated_day_agrees_with_the_closed_form(sp500, model, side):
     exact = ge.forecast(sp500, model, side=side, position=1)

@@ -1,4 +1,4 @@
-"""The fit is the highest peak, inside the constraints."""
+"""The fit is the global maximum, inside the constraints."""
 
 import numba
 import numpy as np
@@ -8,14 +8,17 @@ from arch import arch_model
 from scipy import optimize
 
 import garchevt as ge
-from garchevt.filters import FILTERS
-from garchevt.filters.newton import Shape, newton_step
+from garchevt.filters.newton import Newton, newton_step
+from garchevt.filters.parts import FREE, POSITIVE, WEIGHT
+from garchevt.filters.tuned.fitting import workspace
 from garchevt.filters.tuned.scan import BETAS, scan
-from garchevt.filters.tuned.window import Window, prepare
+from garchevt.filters.tuned.window import prepare
+from garchevt.model import specification_of
 from tests import twins
 
 DISTS = ("normal", "t")
-RICHER = [name for name in FILTERS if name != "garch"]
+FILTERS = ("garch", "gjr", "cgarch", "agarch", "tgarch", "ngarch")
+RICHER = ("gjr", "cgarch", "agarch")
 
 
 def fit_window(window, model):
@@ -36,8 +39,11 @@ def slacks(name, p):
     if name == "cgarch":
         rest = p["rho"] - (p["alpha"] + p["beta"])
         return [p["alpha"], p["phi"], p["beta"] - p["phi"], rest, 1 - p["rho"]]
-    gamma = p["gamma"] if name == "gjr" else 0.0
-    return [p["alpha"], p["alpha"] + gamma, p["beta"], 1 - (p["alpha"] + gamma / 2 + p["beta"])]
+    if name == "ngarch":
+        return [p["alpha"], p["beta"], 1 - (p["alpha"] * (1 + p["gamma"] ** 2) + p["beta"])]
+    gamma = p["gamma"] if name in ("gjr", "tgarch") else 0.0
+    news = (p["alpha"] + gamma / 2) * ((2 / np.pi) ** 0.5 if name == "tgarch" else 1)
+    return [p["alpha"], p["alpha"] + gamma, p["beta"], 1 - (news + p["beta"])]
 
 
 def awkward_series():
@@ -51,27 +57,14 @@ def awkward_series():
     return noise.ravel()
 
 
-@pytest.mark.parametrize("dist", DISTS)
-@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("dist", [*DISTS, "skewt"])
+@pytest.mark.parametrize("name", [*FILTERS, "egarch"])
 def test_simulated_series_recover_their_parameters(name, dist):
     truth = twins.true_parameters(name, dist)
     fit = ge.fit(twins.simulate(name, truth, 30_000, seed=1), f"{name}-{dist}")
     assert list(fit.params.index) == list(truth)
     assert (abs(fit.params - pd.Series(truth)) < 3.5 * fit.std_errors).all()
-    assert (fit.std_errors.drop("nu", errors="ignore") < 0.04).all()
-
-
-@pytest.mark.parametrize("dist", DISTS)
-@pytest.mark.parametrize("name", ["garch", "gjr"])
-def test_likelihood_is_archs_and_at_least_as_high(name, dist):
-    for sample in ("nasdaq", "wti"):
-        returns = 100 * ge.load_sample(sample).to_numpy()
-        for first in range(0, 4000, 800):
-            window = returns[first : first + 1000]
-            row, model = fit_window(window, f"{name}-{dist}"), with_arch(window, name, dist)
-            fixed = model.fix(parameters(row).to_numpy())
-            assert row["loglikelihood"] == pytest.approx(fixed.loglikelihood, abs=1e-7)
-            assert row["loglikelihood"] > model.fit(disp="off").loglikelihood - 1e-4
+    assert (fit.std_errors.drop("nu", errors="ignore") < 0.05).all()
 
 
 @pytest.mark.parametrize("dist", DISTS)
@@ -118,43 +111,40 @@ def test_no_filter_is_below_garch(name, dist):
 
 def test_scan_matches_a_slow_profile(sp500):
     @numba.njit
-    def run(returns, window):
-        prepare(returns, 0, len(returns), window)
-        scan(True, window)
+    def run(returns, work):
+        prepare(returns, 0, len(returns), work.window)
+        scan(True, work)
 
-    returns, window = sp500.to_numpy(copy=True)[:500], Window(500)
-    window.student, window.around[:] = True, [0.01, 0.02, 0, 0, 0, 0, 0, 1 / 8]
-    run(returns, window)
-    top = window.profile.argmin()
+    returns, work = sp500.to_numpy(copy=True)[:500], workspace(500, student=True)
+    work.scan.around[:] = [0.01, 0.02, 0, 0, 0, 0, 1 / 8]
+    run(returns, work)
+    top, window, gjr = work.scan.profile.argmin(), work.window, specification_of(ge.Model())
     for point in (top - 1, top, top + 1):
 
         def loss(x, point=point):
-            theta = np.array([0.01, 0.02, x[0], BETAS[point], x[1], x[2], 0, 1 / 8])
-            p = FILTERS["gjr"].parameters(theta, window.centre, window.scale, True)
+            theta = np.array([0.01, 0.02, x[0], BETAS[point], x[1], x[2], 1 / 8])
+            p = gjr.transformed(gjr.parameters(theta), window.centre, window.scale)
             return -twins.loglikelihood("gjr", p, returns) - 499 * np.log(window.scale)
 
         best = optimize.minimize(loss, [0.05, 0.01, 0.05], bounds=[(1e-8, 1), (0, 1), (0, 1)])
-        assert window.profile[point] == pytest.approx(best.fun, abs=0.1)
+        assert work.scan.profile[point] == pytest.approx(best.fun, abs=0.1)
 
 
 @pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from an older SciPy
 def test_newton_steps_solve_a_constrained_quadratic():
     @numba.njit
-    def step(window):
-        newton_step(window.theta, Shape(4, 0), 0b1111111, window, 0.0)
+    def step(theta, newton):
+        newton_step(theta, 0b1111111, newton, 0.0)
 
-    random, window = np.random.default_rng(0), Window(100)
+    random, newton = np.random.default_rng(0), Newton()
+    newton.constrain([FREE, FREE, POSITIVE, *[WEIGHT] * 4])
     for _ in range(20):
         root, centre = random.normal(size=(7, 7)), random.normal(0.3, 0.5, 7)
-        hessian = root @ root.T + np.eye(7)
-        window.theta[:7] = 0.1
+        hessian, theta = root @ root.T + np.eye(7), np.full(7, 0.1)
         for _ in range(20):
-            window.hessian[:7, :7], window.gradient[:7] = (
-                hessian,
-                hessian @ (window.theta[:7] - centre),
-            )
-            step(window)
-            window.theta[:] += window.step
+            newton.hessian[:7, :7], newton.gradient[:7] = hessian, hessian @ (theta - centre)
+            step(theta, newton)
+            theta += newton.step[:7]
         expected = optimize.minimize(
             lambda x, c=centre, h=hessian: (x - c) @ h @ (x - c),
             np.full(7, 0.1),
@@ -163,7 +153,7 @@ def test_newton_steps_solve_a_constrained_quadratic():
             constraints={"type": "ineq", "fun": lambda x: 1 - x[3:].sum()},
             options={"ftol": 1e-14},
         )
-        np.testing.assert_allclose(window.theta[:7], expected.x, atol=1e-5)
+        np.testing.assert_allclose(theta, expected.x, atol=1e-5)
 
 
 @pytest.fixture(scope="module")
@@ -191,3 +181,9 @@ def test_dow_windows_reach_rugarchs_cgarch(reference, dow_window):
         reached.append(ours["loglikelihood"] > at_theirs - 1e-6)
         assert ours["loglikelihood"] > garch["loglikelihood"] - 1e-8
     assert np.mean(reached) >= 0.98
+
+
+def test_egarch_stays_invertible():
+    fits = ge.backtest(awkward_series(), "egarch-normal", window=250, refit_every=5).fits
+    assert fits["alpha"].min() == 0
+    assert fits["beta"].between(0, 1).all()

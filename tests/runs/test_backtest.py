@@ -9,7 +9,7 @@ from scipy import stats
 
 import garchevt as ge
 from garchevt.engine import progress
-from garchevt.filters import FILTERS
+from garchevt.filters.volatility.table import VOLATILITIES
 from tests import twins
 
 
@@ -28,13 +28,18 @@ def test_the_sample_backtest_has_the_promised_shape(sp500):
     assert summary["expected"] == pytest.approx(40.3)
 
 
-@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("name", VOLATILITIES)
 def test_between_refits_the_recursion_runs_on_with_fixed_parameters(sp500, name):
     returns = sp500.to_numpy()[:1025]
     run = ge.backtest(returns, f"{name}-t-evt", levels=0.99, refit_every=10)
     assert list(run.fits["as_of"]) == [999, 1009, 1019]
     fit, days = run.fits.iloc[1], run.forecasts.iloc[10:20]
-    e, h = twins.run_filter(name, fit, returns[10:1019], twins.backcast(returns[10:1010]))
+    e, h = twins.run_filter(
+        name,
+        fit,
+        returns[10:1019],
+        twins.backcast(returns[10:1010], power=1 if name == "tgarch" else 2),
+    )
     losses = np.sort(-(e / np.sqrt(h[:-1]))[:999])
     assert fit["threshold"] == pytest.approx(losses[-101])
     z, shortfall = twins.gpd_measures(losses, losses[-101], fit["shape"], fit["scale"], 0.99)
@@ -47,10 +52,10 @@ def test_between_refits_the_recursion_runs_on_with_fixed_parameters(sp500, name)
 def test_the_fitted_distribution_as_the_tail(sp500, dist):
     row = ge.forecast(sp500, f"garch-{dist}", 0.99).iloc[0]
     nu = ge.fit(sp500[-1000:], f"garch-{dist}").params.get("nu")
-    law = stats.t(nu, scale=np.sqrt(1 - 2 / nu)) if nu else stats.norm()
-    z = law.ppf(0.99)
+    fitted = stats.t(nu, scale=np.sqrt(1 - 2 / nu)) if nu else stats.norm()
+    z = fitted.ppf(0.99)
     assert row["var"] == pytest.approx(row["sigma"] * z - row["mu"])
-    assert row["es"] == pytest.approx(row["sigma"] * law.expect(lb=z) / 0.01 - row["mu"])
+    assert row["es"] == pytest.approx(row["sigma"] * fitted.expect(lb=z) / 0.01 - row["mu"])
 
 
 def test_a_hold_out_fits_once_on_the_eve_of_its_start(sp500):

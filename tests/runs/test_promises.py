@@ -13,6 +13,7 @@ from garchevt.engine import workers
 from garchevt.model import RIVALS
 
 MODELS = ["garch-normal-evt", "gjr-t-evt", "cgarch-t-evt", "gjr-t", "agarch-t-fhs"]
+MODELS += ["tgarch-skewt-evt", "ngarch-t", "egarch-skewt"]
 every_kind = pytest.mark.parametrize("model", [*MODELS, *RIVALS])
 each_model = pytest.mark.parametrize("model", MODELS)
 
@@ -88,7 +89,10 @@ def test_units_do_not_matter(returns, model, unit):
         np.testing.assert_allclose(scaled.forecasts[column], unit * plain.forecasts[column], 1e-7)
     if model in RIVALS:
         return
-    np.testing.assert_allclose(scaled.fits["omega"], unit**2 * plain.fits["omega"], 1e-5)
+    omega = plain.fits["omega"] * unit ** (1 if "tgarch" in model else 2)
+    if "egarch" in model:
+        omega = plain.fits["omega"] + 2 * np.log(unit) * (1 - plain.fits["beta"])
+    np.testing.assert_allclose(scaled.fits["omega"], omega, 1e-5)
     shift = plain.fits["loglikelihood"] - scaled.fits["loglikelihood"]
     np.testing.assert_allclose(shift, 599 * np.log(unit), atol=1e-7)
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import garchevt as ge
-from garchevt.engine import chunk
+from garchevt.filters.estimated import Estimated
 from garchevt.runs import study_folder
 
 MODELS = ["garch-t-evt", "garch-t", "garch-t-fhs", "normal"]
@@ -30,12 +30,20 @@ def test_a_study_is_its_backtests_and_a_bad_series_stops_no_other(sp500):
 
 
 def test_tails_share_one_fit(sp500, monkeypatch):
-    windows, fit_filter = [], chunk.fit_filter
-    monkeypatch.setattr(
-        chunk, "fit_filter", lambda *x: windows.extend(x[-1].stops) or fit_filter(*x)
-    )
+    windows, run = [], Estimated.run
+    monkeypatch.setattr(Estimated, "run", lambda *x: windows.extend(x[-1].stops) or run(*x))
     ge.compare(sp500[:1050], MODELS, 0.95)
     assert len(windows) == 50
+
+
+def test_the_function_has_the_commands_options(sp500, cli, tmp_path):
+    options = ("--model", "hs", "--model", "ewma", "--test-days", 300, "--format", "csv")
+    printed = cli("compare", "--sample", "sp500", *options)[1]
+    study = ge.compare(sp500, ["hs", "ewma"], test_days=300, folder=tmp_path)
+    assert (tmp_path / "summary.csv").read_text() == printed
+    assert set(study.summary["days"]) == {300}
+    night = ge.nightly([], tmp_path / "risk.db", ["hs", "ewma"], 0.99, sample="wti", side="both")
+    assert len(night.forecasts) == 4
 
 
 @pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")

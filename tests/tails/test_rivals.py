@@ -84,7 +84,7 @@ def test_cornish_fisher_and_its_flag(sp500, side, sign):
 
 
 @sides
-@pytest.mark.parametrize("model", [*RIVALS, "gjr-t-evt", "gjr-t", "garch-normal-fhs"])
+@pytest.mark.parametrize("model", [*RIVALS, "gjr-t-evt", "gjr-t", "gjr-skewt", "garch-normal-fhs"])
 def test_each_days_distribution_agrees_with_its_var_es_and_transform(sp500, model, side, sign):
     settings = checked_settings([model], (0.8004, 0.9904), 500, side)
     (track,) = walk_forward(as_reading(sp500[:800]), settings, Walk(refit_every=7), 1, show=False)

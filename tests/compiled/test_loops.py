@@ -1,0 +1,45 @@
+"""Compiled loops against NumPy."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import garchevt as ge
+from garchevt.compiled import loops
+from garchevt.compiled.symbolic import exp, if_negative, log, sqrt, symbol
+from garchevt.filters.general import likelihood
+from garchevt.filters.general.lanes import run_each
+from garchevt.filters.general.windows import FACTS, Windows
+
+
+def formula(x):
+    return exp(3 * x) / sqrt(2 + x * x) + if_negative(x, abs(x), -x) * log(1 + exp(x))
+
+
+@pytest.mark.parametrize(("bits", "error"), [(64, 1e-14), (32, 1e-5)])
+def test_formulas_and_sums_of_logs(bits, error):
+    values, x = np.random.default_rng(0).uniform(-8, 8, 3000), symbol("x", varies=True)
+    loop = loops.Loop([symbol(str(at)) for at in range(4)], {x: (0, 1)}, {2: formula(x)})
+    loop.results = [loop.total(3 * log(1e6 * x * x + 1) - 2 + x), loop.lowest(x)]
+    spans, facts = np.array([[0, 3000], [5, 100]]), np.zeros((2, FACTS))
+    facts[:, 1] = 1
+    windows = Windows(values, np.empty(0), spans, facts)
+    results, (written,) = run_each(
+        loops.CompiledLoop(loop, bits), windows, np.empty((2, 0)), spans[:, 1] + 1, 3
+    )
+    np.testing.assert_allclose(written[0, :3000], formula(values), 20 * error, error)
+    for (first, stop), found in zip(spans, results, strict=True):
+        own = values[first:stop]
+        np.testing.assert_allclose(
+            found, [np.sum(3 * np.log(1e6 * own**2 + 1) - 2 + own), own.min()], error
+        )
+
+
+def test_the_vectors_width_changes_no_bit(sp500, monkeypatch):
+    runs = []
+    for width in (256, 512):
+        monkeypatch.setattr(loops, "vector_bits", lambda width=width: width)
+        runs.append(ge.backtest(sp500[:560], "egarch-skewt", window=500, expanding=True).forecasts)
+        likelihood.derivatives_loop.cache_clear()
+        likelihood.filtering_loop.cache_clear()
+    pd.testing.assert_frame_equal(*runs, check_exact=True)
