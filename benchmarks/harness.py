@@ -18,6 +18,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from garchevt.filters.arch_engine import IN_ARCH
+
 WINDOW = 1000
 LEVELS = np.array([0.95, 0.975, 0.99, 0.995])
 
@@ -77,13 +79,14 @@ def print_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> No
 
 
 def arch_fit(window: NDArray[np.float64], model: str) -> Any:
-    """Fit garch or gjr to percent returns with arch's defaults."""
+    """Fit a model to percent returns with arch's defaults; gjr, in place of one that it lacks."""
     from arch import arch_model
 
     name, dist = model.split("-")[:2]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        specification = arch_model(window, mean="AR", lags=1, o=int(name == "gjr"), dist=dist)
+        options = IN_ARCH.get(name, IN_ARCH["gjr"])[0]
+        specification = arch_model(window, mean="AR", lags=1, dist=dist, **options)
         return specification.fit(disp="off", show_warning=False)
 
 

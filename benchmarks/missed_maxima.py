@@ -1,29 +1,37 @@
-"""How often each package stops below the best known peak of the likelihood.
+"""How often each package stops below the best known maximum of the likelihood.
 
-The best known is the highest that anyone reaches, among them Newton's method from random starts.
-arch's likelihood is ours. scivol's follows other conventions, so it is scored by the peak that
-Newton's method reaches from its estimate, which is generous.
+The best known is the highest that anyone reaches, among them Newton's method from random starts,
+each run to its end. arch's likelihood is ours; its egarch counts only where it is invertible.
+scivol's follows other conventions, so it is scored by the maximum that Newton's method reaches
+from its estimate, which is generous.
 """
 
+import argparse
 import os
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 
 import harness
-import numba
 import numpy as np
 import pandas as pd
 from harness import WINDOW, print_table
 
 import garchevt as ge
-from garchevt.compiled.jit import OPTIONS, Floats
-from garchevt.filters import FILTERS
-from garchevt.filters.tuned.maximise import climb, forget_peaks
-from garchevt.filters.tuned.window import INVERSE_NU, OMEGA, WEIGHTS, Window, prepare
+from garchevt.compiled.jit import Floats
+from garchevt.filters.arch_engine import IN_ARCH, arch_model_for
+from garchevt.filters.estimated import estimate
+from garchevt.filters.general.maximise import maximise
+from garchevt.filters.general.windows import CENTRE, SCALE, Windows, standardize
+from garchevt.filters.specification import Specification
+from garchevt.model import specification_of
 
 STARTS = 32
 WINDOWS = 300
+FILTERS = ("garch", "gjr", "cgarch", "agarch", "tgarch", "ngarch", "egarch")
+MODELS = [
+    *(ge.Model(f"{name}-{dist}") for name in FILTERS for dist in ("normal", "t", "skewt")),
+    *(ge.Model("gjr-t", mean=mean) for mean in ("constant", "zero")),
+]
 
 
 def real_windows() -> Floats:
@@ -36,73 +44,83 @@ def real_windows() -> Floats:
     return np.array([100 * x.to_numpy()[at : at + WINDOW] for x, at in firsts])
 
 
-def random_search(name: str) -> Callable[..., float]:
-    """Make a search that climbs from a peer's estimate, or else from random starts."""
-    definition, random, window = FILTERS[name], np.random.default_rng(0), Window(WINDOW)
-    evaluate, differentiate, shape = definition.evaluate, definition.differentiate, definition.shape
-
-    @numba.njit(**OPTIONS)
-    def run(returns: Floats, window: Window) -> float:
-        prepare(returns, 0, WINDOW, window)
-        forget_peaks(window)
-        climb(evaluate, differentiate, shape, window)
-        return -window.best_loss - window.days * np.log(window.scale)
-
-    def search(returns: Floats, student: bool, estimate: Floats | None = None) -> float:
-        heights, start, window.student = [], window.starts[0], student
-        if estimate is not None:
-            run(returns, window)  # with no start, this only finds the centre and scale
-            const, ar, omega, alpha, *gamma, beta = estimate[: 3 + shape.weights]
-            arch = [alpha / 2, (alpha + gamma[0]) / 2] if gamma else [alpha]
-            mean = (const - window.centre * (1 - ar)) / window.scale
-            start[:] = 0
-            start[: 3 + shape.weights] = mean, ar, omega / window.scale**2, beta, *arch
-            start[INVERSE_NU], window.start_count = 1 / estimate[-1] if student else 0.1, 1
-            return run(returns, window)
-        for _ in range(STARTS):
-            start[:], rest = 0, 10 ** random.uniform(-3, 0)
-            start[INVERSE_NU], start[OMEGA] = 1 / 6, rest * random.uniform(0.05, 1)
-            if name == "cgarch":
-                start[WEIGHTS:INVERSE_NU] = random.dirichlet([0.5, 0.25, 2, 1]) * (1 - start[OMEGA])
-            else:
-                gamma = random.normal(0, 1.5, shape.others)
-                shares = random.dirichlet(np.ones(shape.weights - 1)) / (1 + np.sum(gamma**2))
-                own = [1 - rest, *shares * (rest - start[OMEGA]), *gamma]
-                start[WEIGHTS : WEIGHTS + len(own)] = own
-            window.start_count = 1
-            heights.append(run(returns, window))
-        return max(heights)
-
-    return search
+def random_starts(specification: Specification, count: int) -> Floats:
+    """Draw coordinates at every persistence, each with a long-run variance of about 1."""
+    random, part = np.random.default_rng(0), specification.volatility_part
+    names, rest = list(specification.volatility.coordinates), 10 ** random.uniform(-3, 0, count)
+    own = {"omega": rest * random.uniform(0.05, 1, count), "beta": 1 - rest}
+    own["gamma"] = random.normal(0, 1.5, count) * random.choice([1, 1, 4], count)
+    weights = [name for name in names if name not in own]
+    shares = [0.5, 0.25, 2, 1] if "pull" in names else np.ones(len(weights))
+    total = 1 - own["omega"] if "pull" in names else rest - own["omega"]
+    own |= zip(weights, random.dirichlet(shares, count).T * total, strict=True)
+    if names == ["omega", "alpha", "gamma", "beta"]:  # egarch
+        own |= {"omega": 0 * rest, "alpha": random.uniform(0, 0.6, count) * rest**0.4}
+        own["gamma"] = random.normal(0, 0.05, count) * rest**0.3
+    elif {"alpha", "gamma"} <= set(names):
+        own["alpha"] /= 1 + own["gamma"] ** 2
+    theta = np.zeros((count, len(specification.bounds)))
+    theta[:, part] = np.column_stack([own[name] for name in names])
+    theta[:, part.stop :] = specification.distribution.start
+    return theta
 
 
-def heights(returns: Floats, model: str, search: Callable[..., float]) -> dict[str, float]:
-    """Give the log-likelihood that each package reaches."""
-    fits = ge.backtest(np.append(returns, 0), model, progress=False).fits
-    found = {"garchevt": fits["loglikelihood"][0]}
-    if model.split("-")[0] in ("garch", "gjr"):
-        theirs = harness.scivol_model(model, "AR(1)").fit(returns).params
-        found["arch"] = harness.arch_fit(returns, model).loglikelihood
-        found["scivol"] = search(returns, model.endswith("-t"), theirs)
-    return found
+def heights(windows: Windows, negative_loglikelihood: Floats) -> Floats:
+    """Give log-likelihoods in the returns' own units."""
+    return -negative_loglikelihood - np.diff(windows.spans)[:, 0] * np.log(windows.facts[:, SCALE])
+
+
+def from_starts(specification: Specification, windows: Windows, theta: Floats) -> Floats:
+    """Give the best height from the same number of starts in each window."""
+    each = windows.some(np.repeat(np.arange(len(windows.spans)), len(theta) // len(windows.spans)))
+    found = maximise(specification, each, theta[:, None], exact=True).negative_loglikelihood
+    return heights(windows, found.reshape(len(windows.spans), -1).min(axis=1))
+
+
+def with_arch(returns: Floats, model: ge.Model) -> float:
+    """Give the height that arch reaches from its default start."""
+    fit = arch_model_for(returns, model.filter, model.dist, model.mean).fit(disp="off")
+    return -np.inf if fit.params["alpha[1]"] < -1e-6 else fit.loglikelihood
+
+
+def scivol_start(returns: Floats, model: ge.Model, facts: Floats) -> list[float]:
+    """Give scivol's estimate in our coordinates."""
+    const, ar, omega, alpha, *rest = harness.scivol_model(model.name, "AR(1)").fit(returns).params
+    weights = (
+        [rest[1], alpha / 2, (alpha + rest[0]) / 2] if model.filter == "gjr" else [rest[0], alpha]
+    )
+    mean = (const - facts[CENTRE] * (1 - ar)) / facts[SCALE]
+    return [mean, ar, omega / facts[SCALE] ** 2, *weights, *[1 / rest[-1]] * (model.dist == "t")]
+
+
+def row_for(model: ge.Model, returns: Floats) -> list[str]:
+    """Give the share of windows that each package misses by more than 0.1, and by more than 1."""
+    specification, firsts = specification_of(model), WINDOW * np.arange(len(returns))
+    windows = standardize(returns.ravel(), None, firsts, firsts + WINDOW, specification.mean)
+    found = {"garchevt": heights(windows, estimate(specification, windows).negative_loglikelihood)}
+    if model.filter in IN_ARCH:
+        found["arch"] = [with_arch(window, model) for window in returns]
+    if model in [ge.Model(f"{x}-{y}") for x in ("garch", "gjr") for y in ("normal", "t")]:
+        theirs = [
+            scivol_start(x, model, own) for x, own in zip(returns, windows.facts, strict=True)
+        ]
+        found["scivol"] = from_starts(specification, windows, np.array(theirs))
+    table = pd.DataFrame(found)
+    tried = from_starts(specification, windows, random_starts(specification, STARTS * len(returns)))
+    gaps = table.rsub(np.maximum(table.max(axis=1), tried), axis=0)
+    cells = {x: f"{np.mean(gaps[x] > 0.1):.1%}, {np.mean(gaps[x] > 1):.1%}" for x in gaps}
+    return [str(model), *(cells.get(x, "") for x in ("garchevt", "arch", "scivol"))]
 
 
 def main() -> None:
-    """Print the share of windows that are missed by more than 0.1, and by more than 1."""
+    """Print a row for each model, or for those named."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", nargs="*", type=ge.Model)
     warnings.simplefilter("ignore")
-    windows, rows = real_windows(), []
-    for name in FILTERS:
-        search = random_search(name)
-        for dist in ("normal", "t"):
-            table = pd.DataFrame(heights(returns, f"{name}-{dist}", search) for returns in windows)
-            best = np.maximum(table.max(axis=1), [search(x, dist == "t") for x in windows])
-            gaps = table.rsub(best, axis=0)
-            cells = {x: f"{np.mean(gaps[x] > 0.1):.1%}, {np.mean(gaps[x] > 1):.1%}" for x in gaps}
-            rows.append(
-                [f"{name}-{dist}", *(cells.get(x, "") for x in ("garchevt", "arch", "scivol"))]
-            )
+    returns, models = real_windows(), parser.parse_args().models or MODELS
     print(harness.describe_machine("scivol"))
-    print_table([f"{len(windows)} windows", "garchevt", "arch", "scivol"], rows)
+    headings = [f"{len(returns)} windows", "garchevt", "arch", "scivol"]
+    print_table(headings, [row_for(model, returns) for model in models])
 
 
 if __name__ == "__main__":
