@@ -10,16 +10,20 @@ import argparse
 import tempfile
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import harness
 import numpy as np
 from harness import WINDOW, print_table, seconds
 
 import garchevt as ge
-from garchevt.model import RIVALS
+from garchevt.filters.estimated import estimate
+from garchevt.filters.general.windows import standardize
+from garchevt.model import RIVALS, specification_of
 
 PEER_MODELS = ("garch-normal-evt", "garch-t-evt", "gjr-normal-evt", "gjr-t-evt")
-OTHER_MODELS = ("cgarch-normal-evt", "cgarch-t-evt", "agarch-normal-evt", "agarch-t-evt")
+GENERAL_MODELS = ("tgarch-t-evt", "ngarch-t-evt", "egarch-t-evt", "gjr-skewt-evt")
+OTHER_MODELS = ("cgarch-t-evt", "agarch-t-evt")
 MEANS = ("AR(1)", "no mean")
 
 
@@ -34,7 +38,7 @@ def measure(rounds: int, loop_windows: int, scivol_windows: int) -> dict[tuple[s
     series = 100 * ge.load_sample("sp500")
     returns, days = series.to_numpy(), len(series) - WINDOW
     evt_models = (*PEER_MODELS, *OTHER_MODELS)
-    models = (*evt_models, "gjr-t", "gjr-t-fhs", *RIVALS)
+    models = (*evt_models, *GENERAL_MODELS, "gjr-t", "gjr-t-fhs", *RIVALS)
     for model in models:  # compiling and importing are timed apart
         ge.backtest(series[: WINDOW + 2], model, progress=False)
     harness.arch_and_scipy_loop(returns, [WINDOW], PEER_MODELS[0])
@@ -46,7 +50,7 @@ def measure(rounds: int, loop_windows: int, scivol_windows: int) -> dict[tuple[s
     for turn in range(rounds):
         for model in models:
             # The other models take every other turn.
-            if turn % 2 and model not in PEER_MODELS:
+            if turn % 2 and model not in PEER_MODELS + GENERAL_MODELS:
                 continue
             took = seconds(ge.backtest, series, model, n_jobs=1, progress=False)
             times[model, "ours"].append(took / days)
@@ -58,15 +62,32 @@ def measure(rounds: int, loop_windows: int, scivol_windows: int) -> dict[tuple[s
                 )
                 times[model, "speed-up"].append(one / two)
                 times[model, "ceiling"].append(2 * one / seconds(side_by_side, long, model))
-            if model not in PEER_MODELS:
+            if model not in PEER_MODELS + GENERAL_MODELS:
                 continue
             took = seconds(harness.arch_and_scipy_loop, returns, spread[turn::rounds], model)
             times[model, "loop"].append(took / loop_windows)
             block = range(blocks[turn], blocks[turn] + scivol_windows)  # for its warm start
-            for mean in MEANS:
+            for mean in MEANS if model in PEER_MODELS else ():
                 took = seconds(harness.scivol_rolling, returns, block, model, mean)
                 times[model, mean].append(took / scivol_windows)
     return {key: float(np.mean(values)) for key, values in times.items()}
+
+
+def _beside(theirs: float | None, ours: float) -> tuple[str, str]:
+    return (f"{theirs * 1e3:.1f} ms", f"{theirs / ours:.0f}x") if theirs else ("", "")
+
+
+def report_tuning() -> None:
+    """Time the search of each hand-tuned model against the same search on the general path."""
+    returns, rows = 100 * ge.load_sample("sp500").to_numpy(), []
+    stops = np.arange(WINDOW, len(returns), 4)
+    for model in PEER_MODELS:
+        own = specification_of(ge.Model(model))
+        windows = standardize(returns, None, stops - WINDOW, stops, own.mean)
+        general = replace(own, volatility=replace(own.volatility))  # a copy has no tuned kernel
+        times = [min(seconds(estimate, x, windows) for _ in "123") for x in (general, own)]
+        rows.append([model, f"{times[0] / times[1]:.1f}x"])
+    print_table(["model", "general path over tuned kernel"], rows)
 
 
 def report(times: dict[tuple[str, str], float]) -> None:
@@ -89,13 +110,10 @@ def report(times: dict[tuple[str, str], float]) -> None:
                 *(
                     cell
                     for peer in ("loop", *MEANS)
-                    for cell in (
-                        f"{times[model, peer] * 1e3:.1f} ms",
-                        f"{times[model, peer] / times[model, 'ours']:.0f}x",
-                    )
+                    for cell in _beside(times.get((model, peer)), times[model, "ours"])
                 ),
             ]
-            for model in PEER_MODELS
+            for model in PEER_MODELS + GENERAL_MODELS
         ),
     )
     print_table(
@@ -125,7 +143,7 @@ def report(times: dict[tuple[str, str], float]) -> None:
 def report_compiling() -> None:
     """Time a first forecast, with an empty cache, against the next."""
     rows = []
-    for model in ("garch-t-evt", "gjr-t-evt", "cgarch-t-evt", "agarch-t-evt"):
+    for model in ("garch-t-evt", "gjr-t-evt", "cgarch-t-evt", "tgarch-t-evt"):
         command = ("-m", "garchevt", "forecast", "--sample", "sp500", "--model", model)
         with tempfile.TemporaryDirectory() as cache:
             first, later = (harness.process_seconds(*command, NUMBA_CACHE_DIR=cache) for _ in "12")
@@ -142,6 +160,7 @@ def main() -> None:
     options = parser.parse_args()
     print(harness.describe_machine("scivol"))
     report(measure(options.rounds, options.loop_windows, options.scivol_windows))
+    report_tuning()
     report_compiling()
 
 
