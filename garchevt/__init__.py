@@ -4,7 +4,7 @@ The names in `__all__` are the public interface. Of the subpackages, only `diagn
 """
 
 from garchevt import diagnostics
-from garchevt.data.sources.api import read_panel, read_returns
+from garchevt.data.sources.api import read_panel, read_proxy, read_returns
 from garchevt.data.sources.portfolio import portfolio
 from garchevt.data.sources.samples import load_sample
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError, StoreError
@@ -53,5 +53,6 @@ __all__ = [
     "plot",
     "portfolio",
     "read_panel",
+    "read_proxy",
     "read_returns",
 ]

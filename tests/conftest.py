@@ -1,6 +1,8 @@
 import os
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import garchevt as ge
@@ -31,3 +33,15 @@ def cli(capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def bars(sp500):
+    """Prices through the crisis of 2008, with highs and lows that follow its volatility."""
+    returns, random = sp500["2006":"2010"], np.random.default_rng(0)
+    close = 100 * np.exp(returns.cumsum())
+    start, spread = close.shift().bfill(), returns.abs().ewm(span=10).mean()
+    above, below = (np.exp(spread * random.uniform(0.1, 0.7, len(close))) for _ in "hl")
+    opening = start * np.exp(0.3 * returns)
+    high, low = np.maximum(opening, close) * above, np.minimum(opening, close) / below
+    return pd.DataFrame({"High": high, "Low": low, "Close": close}).rename_axis("Date")

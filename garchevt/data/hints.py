@@ -1,13 +1,19 @@
 """What a user can tell the reader, in place of its guesses."""
 
 import codecs
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypedDict
 
 from garchevt.checks import as_choice
 from garchevt.data.cells.calendar import DATE_FORMS
 from garchevt.data.kinds import as_kind
 from garchevt.errors import SettingError
+
+PROXY_KINDS = ("volatility", "variance")
+UNUSED_PROXY = (
+    "None of the models takes a volatility proxy. Use blend, gjrx, ngarchx or tgarchx, or leave "
+    "the proxy out."
+)
 
 
 def is_none(column: object) -> bool:
@@ -31,7 +37,10 @@ class HintKeywords(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Hints:
-    """Checked overrides; None leaves the choice to the reader. `read_returns` describes them."""
+    """Checked overrides; None leaves the choice to the reader. `read_returns` describes them.
+
+    A proxy is read only `with_proxy`: the column named `proxy`, or else the true range.
+    """
 
     columns: tuple[str, ...] = ()
     series: tuple[str, ...] = ()
@@ -45,9 +54,25 @@ class Hints:
     encoding: str | None = None
     date_format: str | None = None
     section: str | int | None = None
+    with_proxy: bool = False
+    proxy: str | None = None
+    proxy_kind: str | None = None
+
+    def for_proxy(self, wanted: bool, column: object, kind: str | None) -> "Hints":
+        """Ask for a proxy if a model wants one, unless the user does not."""
+        named = None if column is None or is_none(column) else str(column)
+        if named and not wanted:
+            raise SettingError(UNUSED_PROXY)
+        if kind is not None and not named:
+            raise SettingError("A proxy's kind is for a column. Name it, or leave the kind out.")
+        return replace(
+            self, with_proxy=wanted and not is_none(column), proxy=named, proxy_kind=kind
+        )
 
     def __post_init__(self) -> None:
         """Check each hint, and give it its one spelling."""
+        if self.proxy_kind is not None:
+            as_choice(self.proxy_kind, "The proxy's kind", PROXY_KINDS)
         if self.kind is not None:
             object.__setattr__(self, "kind", as_kind(self.kind))
         if self.decimal is not None:

@@ -53,6 +53,8 @@ class SeriesPlan:
         Doubts of the guesses made.
     refusal
         Why no `kind` could be chosen. A fault in the cells is a likelier cause, and is told first.
+    proxy
+        One column that is the volatility proxy; or a high, a low and the closes between them.
     """
 
     name: str
@@ -62,6 +64,7 @@ class SeriesPlan:
     kind: str
     warnings: tuple[str, ...] = ()
     refusal: str = ""
+    proxy: tuple[NumberPlan, ...] = ()
 
 
 @dataclass(frozen=True)

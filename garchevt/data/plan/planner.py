@@ -23,6 +23,7 @@ from garchevt.data.plan.layout import holds_numbers
 from garchevt.data.plan.naming import columns_named, matching, not_found
 from garchevt.data.plan.number_formats import plan_numbers
 from garchevt.data.plan.plan import DatePlan, NumberPlan, Plan, SeriesPlan
+from garchevt.data.plan.proxy_columns import own_proxy_column, range_columns
 from garchevt.data.plan.table import Table, remembered
 from garchevt.data.plan.tickers import find_tickers, instruments
 from garchevt.data.plan.value_columns import Block, series_names
@@ -31,6 +32,10 @@ from garchevt.errors import DataError
 
 _SIBLINGS = 15
 _JUDGED_ROWS = 2_500  # the latest, from which a column's behaviour is judged
+
+
+class NoNumbersError(DataError):
+    """A table has no column that could be a series."""
 
 
 class _Entry(NamedTuple):
@@ -60,6 +65,7 @@ class Planner:
             self._tickers = self._instruments
         else:
             self.ticker_column = None
+        self._proxies = self._named_proxies()  # which are no series
 
     @remembered
     def _dates_in(self, column: int) -> DatePlan:
@@ -102,17 +108,38 @@ class Planner:
             return np.full(min(len(rows), _JUDGED_ROWS), np.nan)
         return np.where(np.isinf(values), np.nan, values)
 
+    def _named_proxies(self) -> list[int]:
+        if (wanted := self.hints.proxy) is None:
+            return []
+        if not (found := [x for x in columns_named(self.table, wanted) if x not in self._taken]):
+            raise not_found(wanted, "column", self.table.names, "--proxy")
+        return found
+
+    @remembered
+    def _proxy(self, column: int, several: bool) -> tuple[NumberPlan, ...]:
+        if not self._proxies:
+            beside = [x for x in self._numeric if self.dates(x) == self.dates(column)]
+            beside = sorted({column, *beside})
+            found = range_columns(self.table, beside, column, several, self._judged)
+            return tuple(map(self.numbers, found))
+        own = own_proxy_column(self.table, self._proxies, column)
+        if self.dates(own) != self.dates(column):
+            raise DataError("The proxy has dates of its own. Put it on the series' rows.")
+        return (self.numbers(own),)
+
     @functools.cached_property
     def _blocks(self) -> list[Block]:
         groups: dict[int | None, list[int]] = {}
         for column in self._numeric:
-            groups.setdefault(self._date_column.get(column), []).append(column)
+            if column not in self._proxies:
+                groups.setdefault(self._date_column.get(column), []).append(column)
         return [Block(self.table, columns, self._judged) for columns in groups.values()]
 
     @functools.cached_property
     def _usual(self) -> list[int]:
         """The columns to read when none is named."""
-        chosen, error = [], DataError("It has no column of numbers. Give prices or returns.")
+        chosen: list[int] = []
+        error: DataError = NoNumbersError("It has no column of numbers. Give prices or returns.")
         for block in reversed(self._blocks):
             try:
                 chosen += block.choose()
@@ -189,7 +216,10 @@ class Planner:
     def _plan_series(self, entry: _Entry, several: bool) -> SeriesPlan:
         table, (name, column, ticker) = self.table, entry
         numbers = self.numbers(column)
-        planned = functools.partial(SeriesPlan, name, ticker, numbers, self.dates(column))
+        proxy = self._proxy(column, several) if self.hints.with_proxy else ()
+        planned = functools.partial(
+            SeriesPlan, name, ticker, numbers, self.dates(column), proxy=proxy
+        )
         if self.hints.kind or not len(values := self._known(column, ticker)):
             return planned(self.hints.kind or "prices")
         rows = table.groups(self.ticker_column)[ticker]
@@ -216,7 +246,9 @@ class Planner:
                 planned.append(self._plan_series(entry, several))
             except DataError as error:
                 refused.append((entry.name, str(error)))
-        left = [] if columns or series else sorted({*self._numeric} - {*self._usual})
+        left = (
+            [] if columns or series else sorted({*self._numeric} - {*self._usual, *self._proxies})
+        )
         main = self.table.headings[0]
         read = {self._date_column.get(at) for at in self._usual} if left else set()
         left = [

@@ -14,7 +14,7 @@ from garchevt.data.plan.naming import distinct
 from garchevt.data.plan.table import Table
 from garchevt.errors import DataError
 
-_WIDEST_BAR = 14  # a file of one instrument's bars has no more columns of numbers
+WIDEST_BAR = 14  # a file of one instrument's bars has no more columns of numbers
 _NEARBY = 30  # columns among which an average's price is sought
 _AVERAGE = re.compile(r"\b(smavg|[sewh]?ma ?\d*|m?avg|mov\w*|smooth\w*|rolling)\b")
 
@@ -116,17 +116,23 @@ class Block:
                 raise self._ask(plain + chosen, "More than one column may be the price.")
 
     def day_range(self, close: int) -> tuple[int, int] | None:
-        """Find an instrument's high and low: by their headings, or else among unnamed bars."""
+        """Find an instrument's high and low, by their headings."""
         own = [at for at in self.names if self.names[at] == self.names[close] and at != close]
         own = [at for at in own if not mentions(self.headings[at], "amount", "date", "time")]
         highs, lows = (
             [x for x in own if mentions(self.headings[x], end)] for end in ("high", "low")
         )
-        for high, low in itertools.product(highs, lows):
-            top, bottom = self.numbers(high), self.numbers(low)
-            if np.sum(top < bottom) < 0.05 * np.sum(top > bottom) and np.nanstd(top) > 0:
-                return high, low
-        return None
+        pairs = [pair for pair in itertools.product(highs, lows) if self._is_range(*pair)]
+        if len(pairs) < 2:
+            return next(iter(pairs), None)
+        values = self.numbers(close)  # a 52-week high holds the close too, but does not follow it
+        return max(
+            pairs, key=lambda x: sum(behaviour.comovement(values, self.numbers(at)) for at in x)
+        )
+
+    def _is_range(self, high: int, low: int) -> bool:
+        top, bottom = self.numbers(high), self.numbers(low)
+        return bool(np.sum(top < bottom) < 0.05 * np.sum(top > bottom) and np.nanstd(top) > 0)
 
     def _check_within_range(self, close: int) -> None:
         """Refuse a close that is unrelated to its high and low, as under shifted headings."""
@@ -165,7 +171,7 @@ class Block:
         if len(columns) == 1 and self.roles[columns[0]] == Role.NAME:  # such as Fund or Stock
             return columns
         others = [at for at in columns if at not in fields]
-        if len(columns) <= _WIDEST_BAR:
+        if len(columns) <= WIDEST_BAR:
             if (close := self._close_of_bars()) in others:
                 return [close]
             pairs = itertools.permutations(others if len(self.table) >= behaviour.FEWEST else (), 2)

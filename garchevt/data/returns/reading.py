@@ -10,6 +10,7 @@ from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import day_numbers, is_dated
 from garchevt.data.kinds import KINDS, LEVELS
 from garchevt.data.returns.conversion import to_returns
+from garchevt.data.returns.proxy import Proxy
 from garchevt.data.returns.quality import doubts, refuse_levels
 from garchevt.data.returns.units import UnitLabel
 from garchevt.data.series.corrections import ACCEPT, Ruling, correct
@@ -37,6 +38,8 @@ class Reading:
     accepted, doubted
         Days whose move the user has ruled to be real; and, in a portfolio, those on which a
         constituent's was suspect.
+    proxy
+        The volatility proxy, if one was asked for and found.
     mix, held
         For a portfolio, a hash of its weights, and its constituents with theirs.
     """
@@ -52,6 +55,7 @@ class Reading:
     rulings: tuple[Ruling, ...] = ()
     accepted: Ints = field(default_factory=no_days)
     doubted: Ints = field(default_factory=no_days)
+    proxy: Proxy | None = None
     mix: str = ""
     held: "tuple[tuple[float, Reading], ...]" = ()
 
@@ -75,6 +79,12 @@ class Reading:
     def part(self, first: int, stop: int | None = None) -> Self:
         """Keep some of the returns."""
         return replace(self, returns=self.returns.iloc[first:stop])
+
+    def joined(self, proxy: Proxy | None) -> Self:
+        """Add a proxy, with its warnings."""
+        return (
+            replace(self, proxy=proxy, warnings=self.warnings + proxy.warnings()) if proxy else self
+        )
 
     def label(self) -> UnitLabel:
         """Give the unit as a label for these very returns."""

@@ -11,13 +11,18 @@ import numpy as np
 import pandas as pd
 
 from garchevt.checks import as_choice
+from garchevt.data.days import date_index
 from garchevt.data.grid.unpack import Source, choices
 from garchevt.data.hints import HintKeywords, Hints
+from garchevt.data.plan.planner import NoNumbersError
+from garchevt.data.plan.proxy_columns import kind_by_heading
 from garchevt.data.returns.python_input import warn_of
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.collection import data_files, named, read_collection
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.file import FileReader, file_name
+from garchevt.data.sources.proxy import as_volatility
+from garchevt.data.sources.samples import SAMPLES
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 
 Names = str | int | Iterable[str | int] | None
@@ -31,12 +36,11 @@ def as_names(names: Names) -> tuple[str, ...]:
 
 
 def _read_all(
-    path: Any, column: Names, series: Names, kind: str | None, corrections: Any, hints: Any
+    path: Any, told: Hints, corrections: Any
 ) -> tuple[list[str] | None, Iterable[Reading | Failure]]:
     """Give a file's names and series, or the series of a folder."""
     if not isinstance(path, str | os.PathLike) and not hasattr(path, "read"):
         raise SettingError(f"path is a {type(path).__name__}. Give a file's name or an open file.")
-    told = Hints(as_names(column), as_names(series), kind, **hints)
     rulings = read_corrections(corrections, told)
     if isinstance(path, str | os.PathLike) and (folder := Path(path).expanduser()).is_dir():
         own = [Path(corrections)] if isinstance(corrections, str | os.PathLike) else []
@@ -44,6 +48,16 @@ def _read_all(
         return None, named(read_collection(files, (), whole, rulings), told.series)
     reader = FileReader(path, told, rulings=rulings)
     return reader.names, reader
+
+
+def _read_one(path: Any, told: Hints, corrections: Any, cure: str) -> Reading | Failure:
+    names, results = _read_all(path, told, corrections)
+    if names is None:
+        results = list(results)
+        names = [result.name for result in results]
+    if len(names) > 1:
+        raise DataError(f"{file_name(path)} holds {len(names):,} series. {cure}: {choices(names)}.")
+    return next(iter(results))
 
 
 def _accept(result: Reading | Failure) -> Reading:
@@ -118,16 +132,63 @@ def read_returns(
         Fractions, from prices; otherwise in the file's own unit. ``attrs["unit"]`` is
         ``"fraction"``, ``"percent"`` or ``"amount"``, and ``attrs["source"]`` says what was read.
     """
-    names, results = _read_all(path, column, series, kind, corrections, hints)
-    if names is None:
-        results = list(results)
-        names = [result.name for result in results]
-    if len(names) > 1:
-        raise DataError(
-            f"{file_name(path)} holds {len(names):,} series. Name one with column= or series=, "
-            f"or read them all with read_panel: {choices(names)}."
-        )
-    return _accept(next(iter(results))).for_user()
+    told = Hints(as_names(column), as_names(series), kind, **hints)
+    cure = "Name one with column= or series=, or read them all with read_panel"
+    return _accept(_read_one(path, told, corrections, cure)).for_user()
+
+
+def read_proxy(
+    path: Source,
+    column: str | int | None = None,
+    kind: str | None = None,
+    *,
+    series: str | None = None,
+    corrections: Corrections = None,
+    **hints: Unpack[HintKeywords],
+) -> "pd.Series[float]":
+    """Read a volatility proxy, for the `proxy` of a model that takes one.
+
+    A missing or implausible value is replaced, from no later day, and a warning counts them.
+
+    Parameters
+    ----------
+    path
+        A file, as for `read_returns`; or the name of a sample.
+    column
+        Such as realized variance or VIX. By default the proxy is the true range, from the file's
+        high, low and close.
+    kind
+        ``"volatility"``, or ``"variance"`` to take its root. By default the heading tells, or else
+        how widely the values spread. The other parameters are as for `read_returns`.
+    """
+    told = Hints(series=as_names(series), **hints).for_proxy(True, column, kind)
+    result: Reading | Failure
+    if isinstance(path, str) and path in SAMPLES and not os.path.exists(path):
+        result = next(read_collection([], [path], told, read_corrections(corrections)))
+    else:
+        try:
+            result = _read_one(path, told, corrections, "Name one with series=")
+        except NoNumbersError:  # the proxy has a file to itself
+            return _read_alone(path, told)
+    if isinstance(result, Failure):
+        raise DataError(result.message)
+    if not (proxy := result.proxy):
+        raise DataError(f"{result.name} has no highs and lows. Name a column to be the proxy.")
+    warn_of(replace(result, warnings=proxy.warnings()))
+    values = proxy.cleaned.copy()
+    values.attrs = {"source": proxy.source, "replaced": len(proxy.replaced)}
+    return values
+
+
+def _read_alone(path: Source, told: Hints) -> "pd.Series[float]":
+    name = str(told.proxy)
+    if not (kind := told.proxy_kind or kind_by_heading(name)):
+        raise DataError(f"{name!r} may be a volatility or a variance. Say which with kind=.")
+    plain = replace(told.for_proxy(False, None, None), columns=(name,), kind="changes")
+    if isinstance(result := _read_one(path, plain, None, "Name one with series="), Failure):
+        raise DataError(result.message)
+    index = None if result.days is None else date_index(result.days)
+    return pd.Series(as_volatility(result.values, kind), index, name=name)
 
 
 def read_panel(
@@ -147,8 +208,8 @@ def read_panel(
     parameters are as for `read_returns`. ``attrs["units"]`` maps each series to its unit.
     """
     skip = as_choice(errors, "errors", ("raise", "skip")) == "skip"
-    readings = []
-    for result in _read_all(path, column, series, kind, corrections, hints)[1]:
+    told, readings = Hints(as_names(column), as_names(series), kind, **hints), []
+    for result in _read_all(path, told, corrections)[1]:
         if skip and isinstance(result, Failure):
             warnings.warn(f"Left out {result.message}", GarchEvtWarning, stacklevel=2)
         else:

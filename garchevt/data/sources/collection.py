@@ -66,7 +66,11 @@ def read_collection(
     rename: bool = True,
 ) -> Iterator[Reading | Failure]:
     """Read one file at a time. A name that is taken gets its file's, or without `rename` fails."""
-    built_in = [read_sample(name, rulings) for name in dict.fromkeys(samples)]
+    built_in = [
+        read_sample(x, rulings, with_range=hints.with_proxy) for x in dict.fromkeys(samples)
+    ]
+    if built_in and hints.proxy:
+        raise SettingError("A sample has no columns to name. Leave out --proxy, to use its range.")
     if not files and not built_in:
         raise SettingError("There is nothing to read. Name a file, or try --sample sp500.")
     yield from built_in

@@ -23,6 +23,7 @@ from garchevt.data.returns.reading import Failure, Reading, make_reading
 from garchevt.data.series.corrections import Ruling, rulings_on
 from garchevt.data.series.padding import without_padding
 from garchevt.data.series.rows import Dated, dated_values
+from garchevt.data.sources.proxy import with_proxy
 from garchevt.errors import DataError
 
 ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))+$", re.I)
@@ -75,7 +76,7 @@ class FileReader:
             self._table = read_table(source, hints)
             self.plan = Planner(self._table, hints).plan()
         except DataError as error:
-            raise DataError(f"{self.file}: {error}") from None
+            raise type(error)(f"{self.file}: {error}") from None
 
     def _name(self, planned: str) -> str:
         return planned if self.plan.several else self._alone
@@ -123,12 +124,15 @@ class FileReader:
         found = _as_kind(found, plan, table.names[plan.numbers.column])
         rulings = rulings_on(name, self._rulings)
         reading = make_reading(name, found.values, self._index(found), plan.kind, rulings)
-        return replace(
+        reading = replace(
             reading,
             warnings=(*plan.warnings, *found.warnings, *reading.warnings),
             source=self._describe(plan, reading, len(rows)),
             file=os.path.abspath(self.file),
         ).with_doubts()
+        if self._hints.with_proxy:
+            return with_proxy(reading, table, plan, found, self._hints.proxy_kind)
+        return reading
 
     def __iter__(self) -> Iterator[Reading | Failure]:
         """Read each series. A fault in one leaves the others whole."""

@@ -1,7 +1,7 @@
 """Everything that a command or the nightly job is asked to read."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from garchevt.data.hints import Hints
@@ -34,6 +34,8 @@ class Request:
     def __post_init__(self) -> None:
         if self.calendar and not self.weights:
             raise SettingError("A calendar is for a portfolio. Give --weights, or leave it out.")
+        if self.hints.proxy and self.weights:
+            raise SettingError("A portfolio has no volatility proxy. Leave out --proxy.")
 
     @property
     def side_files(self) -> list[Path]:
@@ -49,5 +51,6 @@ class Request:
     ) -> Iterator[Reading | Failure]:
         """Give each series, or the portfolio. The corrections override any `standing` rulings."""
         rulings = [*standing, *read_corrections(self.corrections, self.hints)]
-        results = read_collection(self.files(), self.samples, self.hints, rulings, rename=rename)
+        hints = replace(self.hints, with_proxy=False) if self.weights else self.hints
+        results = read_collection(self.files(), self.samples, hints, rulings, rename=rename)
         yield from [as_portfolio(results, self.weights, self.calendar)] if self.weights else results

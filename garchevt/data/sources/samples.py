@@ -8,11 +8,12 @@ import pandas as pd
 from garchevt.checks import as_choice
 from garchevt.data.returns.reading import Reading, make_reading
 from garchevt.data.series.corrections import Ruling, rulings_on
+from garchevt.data.sources.proxy import noted, range_proxy
 
 SAMPLES = {"sp500": "Adj Close", "nasdaq": "Adj Close", "wti": "DCOILWTICO"}
 
 
-def read_sample(name: str, rulings: Sequence[Ruling] = ()) -> Reading:
+def read_sample(name: str, rulings: Sequence[Ruling] = (), *, with_range: bool = False) -> Reading:
     """Read a sample as if it were a user's file."""
     column = SAMPLES[as_choice(name, "The sample", SAMPLES)]
     # Importing arch takes seconds, so read its file directly.
@@ -20,7 +21,15 @@ def read_sample(name: str, rulings: Sequence[Ruling] = ()) -> Reading:
     table = pd.read_csv(str(path))
     dates = pd.DatetimeIndex(pd.to_datetime(table["Date"], format="%m/%d/%Y"), name="date")
     prices = pd.to_numeric(table[column], errors="coerce").set_axis(dates).dropna()
-    return make_reading(name, prices.to_numpy(), prices.index, "prices", rulings_on(name, rulings))
+    reading = make_reading(
+        name, prices.to_numpy(), prices.index, "prices", rulings_on(name, rulings)
+    )
+    if not with_range:
+        return reading
+    if "High" not in table:
+        return noted(reading, None)
+    bars = table[["High", "Low", "Close"]].set_axis(dates).loc[reading.returns.index]
+    return noted(reading, range_proxy(reading, list(bars.to_numpy().T), "its highs and lows"))
 
 
 def load_sample(name: str) -> "pd.Series[float]":
