@@ -153,6 +153,16 @@ def has_fitted_filter(model: Model) -> bool:
     return model.filter in VOLATILITIES
 
 
+def needs_proxy(model: Model) -> bool:
+    """Tell whether a model cannot run without a volatility proxy."""
+    return has_fitted_filter(model) and VOLATILITIES[model.filter].uses_proxy
+
+
+def takes_proxy(*models: Model) -> bool:
+    """Tell whether any of the models would use a volatility proxy."""
+    return any(map(needs_proxy, models))
+
+
 def specification_of(model: Model) -> Specification:
     """Give the parts of a model's fitted filter."""
     return Specification(MEANS[model.mean], VOLATILITIES[model.filter], DISTRIBUTIONS[model.dist])

@@ -37,7 +37,7 @@ def backtest(
 ) -> None:
     """Forecast each day of history from the days before it, and test the forecasts."""
     sides, walk, jobs = book.settings(method), rolling.walk(), as_jobs(jobs)
-    batch = Batch(sources, destination.output, destination.report, book=book)
+    batch = Batch(sources, destination.output, destination.report, method=method, book=book)
     tracks: list[Track] = []
     with on_cluster(scheduler):
         for reading in batch:

@@ -75,7 +75,7 @@ def compare(
         raise SettingError("With --folder, the forecasts are written there. Leave out --table.")
     baseline, test_days = choose_baseline(settings, design.baseline), design.days_by_series()
     planned = StudyDesign(settings, walk, baseline, method.seed, test_days, wanted == "forecasts")
-    batch = Batch(sources, destination.output, destination.report)
+    batch = Batch(sources, destination.output, destination.report, method=method)
     folder, results = planned.folder(design.folder), batch.noted(batch.request.read())
     with on_cluster(scheduler):
         study = run_study(results, planned, folder, as_jobs(jobs), True, batch.fail_to_run)

@@ -49,7 +49,7 @@ def forecast(
         return list(zip(*each, strict=True))
 
     sides = [own[0] for own in by_side(method)]
-    batch = Batch(sources, destination.output, destination.report, book=book)
+    batch = Batch(sources, destination.output, destination.report, method=method, book=book)
     for reading in batch:
         with batch.attempt(reading.name):
             recent[reading.name] = reading.returns

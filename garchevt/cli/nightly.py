@@ -59,7 +59,7 @@ def nightly(
     every = not (sources.series or sources.column)
     routine = Routine(keeping.backfill, keeping.restate, keeping.stale_after, keeping.today, every)
     outputs = (destination.output, destination.report, keeping.store)
-    batch = Batch(sources, *outputs, book=book, quiet=True)
+    batch = Batch(sources, *outputs, method=method, book=book, quiet=True)
     with on_cluster(scheduler):
         night = run_night(batch.request, keeping.store, sides, routine, jobs, True, batch.noted)
 

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from garchevt.data.cells.calendar import DATE_FORMS
-from garchevt.data.hints import Hints
+from garchevt.data.hints import PROXY_KINDS, Hints
 from garchevt.data.kinds import KINDS
 from garchevt.engine.schedule import Walk
 from garchevt.engine.settings import (
@@ -27,7 +27,14 @@ from garchevt.engine.settings import (
 from garchevt.errors import SettingError
 from garchevt.filters.parts import MEANS
 from garchevt.filters.unfitted import DEFAULT_DECAY
-from garchevt.model import DEFAULT_MEAN, DEFAULT_MODEL, HOW_TO_NAME, Model, has_fitted_filter
+from garchevt.model import (
+    DEFAULT_MEAN,
+    DEFAULT_MODEL,
+    HOW_TO_NAME,
+    Model,
+    has_fitted_filter,
+    takes_proxy,
+)
 from garchevt.tails.options import AUTO
 from garchevt.validation.record import DEFAULT_SEED
 
@@ -193,6 +200,23 @@ class Method(Models):
         int | None, Option(help="Returns in each fit.", show_default=str(DEFAULT_WINDOW))
     ] = None
     engine: Annotated[str, Option(help="numba, or arch for an independent check.")] = "numba"
+    proxy: Annotated[
+        str | None,
+        Option(
+            help="The volatility proxy of blend, gjrx, ngarchx and tgarchx.",
+            show_default="the true range",
+            metavar="COLUMN|none",
+        ),
+    ] = None
+    proxy_kind: Annotated[
+        str | None, Option(help="What that column holds.", metavar="|".join(PROXY_KINDS))
+    ] = None
+
+    def with_proxy(self, hints: Hints) -> Hints:
+        """Have the reader find a proxy, if a model takes one."""
+        return hints.for_proxy(
+            takes_proxy(*map(Model, self.model or ())), self.proxy, self.proxy_kind
+        )
 
     def settings(
         self, side: str | None, default: Iterable[str] = (DEFAULT_MODEL,), **more: Any

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import typer
 
-from garchevt.cli.options import Book, Sources
+from garchevt.cli.options import Book, Method, Sources
 from garchevt.cli.output import check_writable, note
 from garchevt.data.days import DAILY, spacing
 from garchevt.data.returns.reading import Failure, Reading
@@ -20,12 +20,17 @@ class Batch:
     """Reads each series in turn, says what was read, and remembers what failed."""
 
     def __init__(
-        self, sources: Sources, *outputs: Path | None, book: Book | None = None, quiet: bool = False
+        self,
+        sources: Sources,
+        *outputs: Path | None,
+        method: Method | None = None,
+        book: Book | None = None,
+        quiet: bool = False,
     ) -> None:
         self.request = Request(
             sources.files or [],
             sources.sample or [],
-            sources.all_hints,
+            method.with_proxy(sources.all_hints) if method else sources.all_hints,
             sources.corrections,
             *((book.weights, book.calendar) if book else (None, None)),
             [path for path in outputs if path],

@@ -11,8 +11,16 @@ import numpy as np
 from garchevt.checks import as_choice, as_confidence, as_count, as_levels
 from garchevt.data.days import DAILY, spacing
 from garchevt.data.returns.reading import Reading
-from garchevt.errors import SettingError
-from garchevt.model import Model, as_model, filter_of, tail_of, tail_options
+from garchevt.errors import DataError, SettingError
+from garchevt.model import (
+    Model,
+    as_model,
+    filter_of,
+    needs_proxy,
+    tail_of,
+    tail_options,
+    takes_proxy,
+)
 from garchevt.tails.evt import wanted_exceedances
 from garchevt.tails.options import FEWEST_EXCEEDANCES
 
@@ -66,8 +74,18 @@ class Settings:
         """Whether forecasts are for one day, as Basel's counts must be."""
         return self.horizon == 1 and self.step == DAILY
 
+    @property
+    def takes_proxy(self) -> bool:
+        """Whether any model would use a volatility proxy."""
+        return takes_proxy(*self.models)
+
     def on(self, reading: Reading) -> "Settings":
-        """Take the unit and the step from a series."""
+        """Take the unit and the step from a series, and check that it has what the models need."""
+        if not reading.proxy and (lacking := [*filter(needs_proxy, self.models)]):
+            raise DataError(
+                f"{lacking[0]} needs a volatility proxy, and there is none. Use a file with highs "
+                "and lows, or give --proxy COLUMN (in Python, proxy=). blend runs without one."
+            )
         return replace(self, unit=reading.unit, step=spacing(reading.returns.index))
 
 

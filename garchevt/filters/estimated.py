@@ -11,9 +11,9 @@ from garchevt.filters.filtered import Filtered, fall_back_to_history, judge
 from garchevt.filters.general.filtering import run_recursion, scaled_returns
 from garchevt.filters.general.maximise import Maxima
 from garchevt.filters.general.search import search
-from garchevt.filters.general.windows import CENTRE, SCALE, Windows, standardize
+from garchevt.filters.general.windows import CENTRE, PROXY_SCALE, SCALE, Windows, standardize
 from garchevt.filters.parts import Named
-from garchevt.filters.paths import Dynamics
+from garchevt.filters.paths import Dynamics, ProxyRatios
 from garchevt.filters.schedule import Schedule
 from garchevt.filters.specification import Specification
 from garchevt.filters.tuned.fitting import fit_tuned, is_tuned
@@ -21,7 +21,8 @@ from garchevt.filters.tuned.fitting import fit_tuned, is_tuned
 
 def windows_for(specification: Specification, inputs: Inputs, schedule: Schedule) -> Windows:
     """Standardize a schedule's windows."""
-    return standardize(inputs.returns, None, schedule.firsts, schedule.stops, specification.mean)
+    proxy = inputs.proxy if specification.volatility.uses_proxy else None
+    return standardize(inputs.returns, proxy, schedule.firsts, schedule.stops, specification.mean)
 
 
 def estimate(specification: Specification, windows: Windows) -> Maxima:
@@ -86,13 +87,21 @@ def filter_at(
     refit = np.repeat(np.arange(len(schedule.stops)), schedule.ends - schedule.stops)
     days = (refit, np.arange(schedule.stops[0], schedule.ends[-1]) - windows.spans[refit, 0])
     centre, scale = windows.facts[:, CENTRE], windows.facts[:, SCALE]
-    dynamics = Dynamics(
-        specification, scaled, centre, scale, found.mean[days], found.states[:, *days]
-    )
     width = int(schedule.lengths.max())
     residuals = scaled_returns(windows, width)
     residuals -= found.mean[:, :width]
     residuals /= found.sigma[:, :width]
+
+    def proxy_ratios(refit: int) -> ProxyRatios:
+        first, stop = windows.spans[refit]
+        proxy = windows.proxy[first:stop] / windows.facts[refit, PROXY_SCALE]
+        return ProxyRatios(
+            residuals[refit, : stop - first], proxy / found.sigma[refit, : stop - first]
+        )
+
+    state = (found.mean[days], found.states[:, *days])
+    ratios = proxy_ratios if len(windows.proxy) else None
+    dynamics = Dynamics(specification, scaled, centre, scale, *state, ratios)
     judged = (converged, found.lowest_variance)
     return _in_own_units(
         dynamics, windows.returns, schedule, found.negative_loglikelihood, residuals, judged

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.data.returns.python_input import as_reading, warn_of
+from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
@@ -83,14 +84,15 @@ def backtest(
     scheduler: str | None = None,
     progress: bool | None = None,
     corrections: Corrections = None,
+    proxy: ArrayLike | None = None,
 ) -> Backtest:
     """Forecast each day from the days before it, and compare with what happened.
 
     Parameters
     ----------
     returns, model, levels, side, position, unit, horizon, paths, seed
-        As for `forecast`, like `engine`, `progress` and `corrections`. With a horizon, the
-        periods forecast do not overlap.
+        As for `forecast`, like `engine`, `progress`, `corrections` and `proxy`. With a horizon,
+        the periods forecast do not overlap.
     window
         The number of returns in each fit; with `expanding`, in the first.
     refit_every
@@ -112,7 +114,7 @@ def backtest(
     book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
     settings = checked_settings([model], levels, window, side, engine, **book)
     walk = Walk(refit_every, expanding, start, end)
-    warn_of(reading)
+    reading = warn_of(with_given_proxy(reading, proxy, settings.takes_proxy))
     with on_cluster(scheduler):
         (track,) = walk_forward(reading, settings, walk, as_jobs(n_jobs), display.wanted(progress))
     return Backtest(

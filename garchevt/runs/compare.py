@@ -11,7 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.checks import as_count
-from garchevt.data.returns.python_input import as_columns, as_reading, warn_of
+from garchevt.data.hints import UNUSED_PROXY
+from garchevt.data.returns.python_input import as_columns, as_pandas, as_reading, warn_of
+from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
@@ -19,7 +21,7 @@ from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk, days_to_forecast, require_returns
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, Settings, checked_settings
 from garchevt.engine.workers import as_jobs
-from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning
+from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
 from garchevt.model import Model
 from garchevt.runs.study import (
     DEFAULT_MODELS,
@@ -115,12 +117,18 @@ def run_study(
 
 
 def _readings(
-    frame: Any, corrections: Corrections, on_failure: Callable[[str, str], None]
+    frame: Any, proxy: Any, corrections: Corrections, on_failure: Callable[[str, str], None]
 ) -> Iterator[Reading | Failure]:
-    rulings = read_corrections(corrections)
-    for name, returns in as_columns(frame).items():
+    rulings, columns = read_corrections(corrections), as_columns(frame)
+    proxies = dict.fromkeys(columns, proxy)
+    if isinstance(proxy := as_pandas(proxy), pd.DataFrame | Mapping):
+        proxies = dict(proxy.items())
+        if not proxies.keys() & columns.keys():
+            raise DataError("No proxy has the name of a series. Name each after its series.")
+    for name, returns in columns.items():
         try:
             reading = as_reading(returns, rulings, name=str(name))
+            reading = with_given_proxy(reading, proxies.get(name), wanted=True)
         except GarchEvtError as error:
             on_failure(str(name), str(error))
             yield Failure(str(name), str(error))
@@ -148,6 +156,7 @@ def compare(
     engine: str = "numba",
     test_days: int | Mapping[Any, int] | None = None,
     folder: str | os.PathLike[str] | None = None,
+    proxy: pd.DataFrame | Mapping[Any, ArrayLike] | ArrayLike | None = None,
 ) -> Study:
     """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
 
@@ -164,11 +173,15 @@ def compare(
         Test only this many of the last days: of every series, or by name.
     folder
         Keep the work and the tables there, and resume from it. The forecasts are then files there.
+    proxy
+        A volatility proxy for each series that has one, under its name; or one for all.
     seed
         For the simulated p-values. The other parameters are as for `backtest`.
     """
     models = [models] if isinstance(models, str | Model) else models
     settings = checked_settings(models, levels, window, side, engine)
+    if proxy is not None and not settings.takes_proxy:
+        raise SettingError(UNUSED_PROXY)
     by_series = test_days if isinstance(test_days, Mapping) else {"": test_days}
     design = StudyDesign(
         settings,
@@ -188,7 +201,7 @@ def compare(
 
     with on_cluster(scheduler):
         results, kept = (
-            _readings(frame, corrections, fail),
+            _readings(frame, proxy, corrections, fail),
             design.folder(Path(folder) if folder else None),
         )
         study = run_study(results, design, kept, as_jobs(n_jobs), display.wanted(progress), fail)

@@ -17,7 +17,7 @@ from garchevt.data.returns.python_input import as_reading, warn_of
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
-from garchevt.model import DEFAULT_MODEL, Model, as_model, has_fitted_filter
+from garchevt.model import DEFAULT_MODEL, Model, as_model, has_fitted_filter, takes_proxy
 from garchevt.runs.fit import fit
 from garchevt.status import MEANINGS, OF_THE_DATA
 from garchevt.tails.gev_fit import fit_gev
@@ -118,6 +118,8 @@ def diagnose(
     """
     reading = warn_of(as_reading(returns, read_corrections(corrections), unit, needs_unit=True))
     series, model, levels = reading.for_user(), as_model(model), as_levels(levels)
+    if takes_proxy(model):
+        raise SettingError(f"Diagnosis is of returns alone, and {model} takes a proxy. Use gjr-t.")
     if not has_fitted_filter(model) and model.name != "pot":
         raise SettingError(f"{model} has no GPD to diagnose. Use a filtered model, or pot.")
     sign, unit = LOSS_SIGNS[as_choice(side, "side", LOSS_SIGNS)], reading.unit

@@ -15,6 +15,7 @@ from garchevt.compiled.jit import Floats
 from garchevt.data.days import label
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.python_input import as_reading, warn_of
+from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
@@ -38,12 +39,14 @@ from garchevt.model import (
     DEFAULT_MODEL,
     Model,
     WithFilter,
+    as_model,
     changed_settings,
     filter_of,
     has_fitted_filter,
     predict,
     specification_of,
     tail_options,
+    takes_proxy,
 )
 from garchevt.runs.forecast import forecast_tables
 from garchevt.status import MEANINGS, NAMES, Status
@@ -124,6 +127,7 @@ class Fit:
         unit: str | None = None,
         paths: int | None = None,
         seed: int = DEFAULT_SEED,
+        proxy: ArrayLike | None = None,
     ) -> pd.DataFrame:
         """Forecast with these parameters and this tail, without fitting again.
 
@@ -135,12 +139,18 @@ class Fit:
             fit's last variance. By default they are the returns that were fitted.
         levels, horizon, position, unit, paths, seed
             As for `garchevt.forecast`, whose table this gives.
+        proxy
+            That of the other returns, in the unit of the one fitted.
         """
         own, model = self._reading, _with_parameters(self.model, self._held)
         if returns is None:
             reading = as_reading(own.for_user(), unit=unit, needs_unit=position is not None)
+            if proxy is not None:
+                raise SettingError("A proxy goes with other returns. Give both, or neither.")
+            reading = replace(reading, proxy=own.proxy)
         else:
-            reading = warn_of(as_reading(returns, unit=unit, needs_unit=position is not None))
+            reading = as_reading(returns, unit=unit, needs_unit=position is not None)
+            reading = warn_of(with_given_proxy(reading, proxy, takes_proxy(model)))
             _check_same_unit(reading, own)
             reused = Reused(filter_of(model), specification_of(model), Inputs.of(own))
             model = WithFilter(model.name, given=reused, **changed_settings(model))
@@ -250,20 +260,22 @@ def fit(
     side: str = "long",
     corrections: Corrections = None,
     params: "Mapping[str, float] | pd.Series[float] | None" = None,
+    proxy: ArrayLike | None = None,
 ) -> Fit:
     """Fit a model to all of `returns` by maximum likelihood.
 
     `params` holds the filter at those values, which leaves only the tail to fit. The other
     parameters are as for `forecast`. A fit that is not sound says so in its status, and warns.
     """
-    reading = warn_of(as_reading(returns, read_corrections(corrections)))
+    reading = as_reading(returns, read_corrections(corrections))
+    reading = warn_of(with_given_proxy(reading, proxy, takes_proxy(as_model(model))))
     inputs, count = Inputs.of(reading), len(reading.returns)
     if count < SHORTEST_WINDOW:
         raise DataError(
             f"There are {count} returns, and a fit needs at least {SHORTEST_WINDOW}. "
             "Give a longer history."
         )
-    settings = checked_settings([model], DEFAULT_LEVELS, count, side)
+    settings = checked_settings([model], DEFAULT_LEVELS, count, side).on(reading)
     (model,) = settings.models
     if not has_fitted_filter(model):
         raise SettingError(f"{model} has no filter to fit. Use forecast, or fit_gpd for a tail.")

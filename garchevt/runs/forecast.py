@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.python_input import as_reading, warn_of
+from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
@@ -41,6 +42,7 @@ def forecast(
     engine: str = "numba",
     progress: bool | None = None,
     corrections: Corrections = None,
+    proxy: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """Forecast VaR and ES for the day after the last return.
 
@@ -73,6 +75,10 @@ def forecast(
         Whether to explain long waits on standard error. By default, in a terminal or notebook.
     corrections
         A file or frame of ``series, date, action``: rulings on suspect prices.
+    proxy
+        Each day's range, or another measure of its volatility (not its variance), in any unit; as
+        from `read_proxy`. It is matched by date, or else by position. For ``"blend"``, which
+        without it uses the returns alone, and the filters gjrx, ngarchx and tgarchx.
 
     Returns
     -------
@@ -89,6 +95,7 @@ def forecast(
         checked_settings([model], levels, length, side, engine, horizon=days, **book)
         for days in as_horizons(horizon)
     ]
+    reading = with_given_proxy(reading, proxy, each[0].takes_proxy)
     return forecast_tables(warn_of(reading), each, display.wanted(progress))[0]
 
 

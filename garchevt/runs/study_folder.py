@@ -18,11 +18,12 @@ import pandas as pd
 
 from garchevt.compiled.sources import source_fingerprint
 from garchevt.data.days import day_numbers, fingerprint
+from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.chunk import Forecasts
 from garchevt.engine.schedule import Walk
 from garchevt.engine.settings import Settings
-from garchevt.model import filter_of
+from garchevt.model import Model, filter_of, takes_proxy
 from garchevt.runs.export import make_folder, to_csv, to_latex, versions, write_file
 from garchevt.runs.study import TABLES, Study, Tables, all_forecasts, assess
 from garchevt.runs.track import Track, walk_forward
@@ -66,10 +67,12 @@ class StudyFolder:
             return {}
         return groups
 
-    def _tracks(self, reading: Reading, basis: str, n_jobs: int, show: bool) -> list[Track]:
+    def _tracks(
+        self, reading: Reading, keys: dict[Model, str], n_jobs: int, show: bool
+    ) -> list[Track]:
         returns = reading.returns
         days, schedule = self.walk.over(returns.index, self.settings.window, horizon=1)
-        saved = {model: self._load(_digest(basis, model)) for model in self.settings.models}
+        saved = {model: self._load(key) for model, key in keys.items()}
         for shared in dict.fromkeys(map(filter_of, saved)):
             missing = tuple(x for x in saved if not saved[x] and filter_of(x) == shared)
             settings = replace(self.settings, models=missing)
@@ -77,7 +80,7 @@ class StudyFolder:
                 walk_forward(reading, settings, self.walk, n_jobs, show) if missing else ()
             ):
                 saved[track.model] = track.arrays._asdict()
-                self._save(_digest(basis, track.model), saved[track.model])
+                self._save(keys[track.model], saved[track.model])
                 self.fitted += 1
         return [
             Track(returns, model, self.settings.on(reading), days, schedule, Forecasts(**arrays))
@@ -90,13 +93,15 @@ class StudyFolder:
         trust = (reading.accepted.tolist(), reading.doubted.tolist())
         data = fingerprint(np.asarray(returns, float), day_numbers(returns.index))
         basis = _digest(self._code, data, trust, replace(self.settings, models=()), self.walk)
-        key = _digest(basis, name, self.settings.models, self.baseline, self.seed)
+        whole = Inputs.of(reading).fingerprint(day_numbers(returns.index))
+        keys = {x: _digest(basis, x, takes_proxy(x) and whole) for x in self.settings.models}
+        key = _digest(keys, name, self.baseline, self.seed)
         # The hash keeps apart names that differ only in case or punctuation.
         file = f"forecasts/{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}-{_digest(name)[:6]}.csv"
         stamp, path = self.folder / "work" / f"{_digest(name)}.key", self.folder / file
         written = path.exists() and stamp.exists() and stamp.read_bytes() == key.encode()
         if not (written and self._load(key)):
-            tracks = self._tracks(reading, basis, n_jobs, show)
+            tracks = self._tracks(reading, keys, n_jobs, show)
             stamp.unlink(missing_ok=True)
             write_file(path, to_csv(all_forecasts(name, tracks)))
             write_file(stamp, key)
@@ -110,7 +115,7 @@ class StudyFolder:
             "returns": len(returns),
             "sha256": data,
             "forecasts": file,
-        }
+        } | ({"proxy": reading.proxy.name, "sha256_with_proxy": whole} if reading.proxy else {})
         return {table: pd.DataFrame(columns) for table, columns in self._load(key).items()}
 
     def finish(self, study: Study) -> None:

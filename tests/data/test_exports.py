@@ -10,7 +10,7 @@ import garchevt as ge
 from garchevt.data.days import date_of
 from garchevt.data.hints import Hints
 from garchevt.data.sources.file import FileReader
-from garchevt.model import RIVALS, model_names
+from garchevt.model import RIVALS, model_names, needs_proxy
 from tests import twins
 
 SEVERAL = {
@@ -21,7 +21,8 @@ SEVERAL = {
 
 
 # Every filter, distribution and tail, without every combination.
-MODELS = [*model_names()[: -len(RIVALS) : 4], *RIVALS]
+FILTERED = [x for x in model_names() if x.count("-") and x not in RIVALS]
+MODELS = [*(x for x in FILTERED[::4] if not needs_proxy(ge.Model(x))), *RIVALS]
 
 
 def read(path, **hints):

@@ -23,7 +23,7 @@ from tests import twins
 # Every filter under every distribution, with the means in turn.
 CASES = [
     (name, dist, list(MEANS)[(i + j) % 3])
-    for i, name in enumerate(VOLATILITIES)
+    for i, name in enumerate(x for x, own in VOLATILITIES.items() if not own.uses_proxy)
     for j, dist in enumerate(DISTRIBUTIONS)
 ]
 

@@ -28,7 +28,7 @@ def test_the_sample_backtest_has_the_promised_shape(sp500):
     assert summary["expected"] == pytest.approx(40.3)
 
 
-@pytest.mark.parametrize("name", VOLATILITIES)
+@pytest.mark.parametrize("name", [x for x, own in VOLATILITIES.items() if not own.uses_proxy])
 def test_between_refits_the_recursion_runs_on_with_fixed_parameters(sp500, name):
     returns = sp500.to_numpy()[:1025]
     run = ge.backtest(returns, f"{name}-t-evt", levels=0.99, refit_every=10)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Floats, Ints
-from garchevt.data.days import day_numbers
+from garchevt.data.days import day_numbers, fingerprint
 from garchevt.data.returns.reading import Reading
 
 ACCEPTED, DOUBTED = 1, -1
@@ -20,22 +20,28 @@ class Inputs(NamedTuple):
     trust
         `ACCEPTED` where the user has ruled a move to be real, `DOUBTED` where a portfolio's
         constituent made a suspect one, and otherwise 0.
+    proxy
+        The volatility proxy, with no bad value; None if there is none.
     """
 
     returns: Floats
     trust: NDArray[np.int8]
+    proxy: Floats | None = None
 
     @classmethod
     def of(cls, reading: Reading) -> Self:
         """Copy them from a checked series."""
         returns = np.array(reading.returns, float)
-        if not len(reading.accepted) and not len(reading.doubted):
-            return cls.plain(returns)
-        return cls.on_days(returns, day_numbers(reading.returns.index), reading)
+        index, inputs = reading.returns.index, cls.plain(returns)
+        if len(reading.accepted) or len(reading.doubted):
+            inputs = cls.on_days(returns, day_numbers(index), reading)
+        if not reading.proxy:
+            return inputs
+        return inputs._replace(proxy=reading.proxy.on(index[0], len(returns)))
 
     @classmethod
     def on_days(cls, returns: Floats, days: Ints, reading: Reading) -> Self:
-        """Join returns with what a series knows of their days."""
+        """Join returns with the trust that a series puts in their days."""
         inputs = cls.plain(returns)
         for marked, trust in ((reading.accepted, ACCEPTED), (reading.doubted, DOUBTED)):
             if len(marked):
@@ -49,10 +55,16 @@ class Inputs(NamedTuple):
 
     def part(self, first: int, stop: int) -> Self:
         """Give some of the days."""
-        return type(self)(self.returns[first:stop], self.trust[first:stop])
+        proxy = None if self.proxy is None else self.proxy[first:stop]
+        return type(self)(self.returns[first:stop], self.trust[first:stop], proxy)
 
     def without(self, moves: Ints) -> Self:
         """Take some days to have had no move."""
-        returns = self.returns.copy()
-        returns[moves] = 0.0
-        return self._replace(returns=returns)
+        kept = ~np.isin(np.arange(len(self.returns)), moves)
+        proxy = None if self.proxy is None else np.where(kept, self.proxy, 0.0)
+        return self._replace(returns=np.where(kept, self.returns, 0.0), proxy=proxy)
+
+    def fingerprint(self, days: Ints) -> str:
+        """Hash the returns, any proxy, and their days."""
+        values = self.returns if self.proxy is None else np.append(self.returns, self.proxy)
+        return fingerprint(values, days)

@@ -69,9 +69,8 @@ def spreads_like_a_variance(values: Floats, returns: Floats) -> bool:
     """Tell a variance from a volatility by how far it swings between calm and storm."""
     known = np.isfinite(values) & (values > 0)
     # Logarithms are averaged, so that a wild value weighs little.
-    logs = np.array(
-        [_recent_mean(np.log(values[known])), np.log(_recent_mean(abs(returns[known])))]
-    )
+    sizes = _recent_mean(np.abs(returns[known]))
+    logs = np.array([_recent_mean(np.log(values[known])), np.log(sizes)])
     own, theirs = logs[:, np.isfinite(logs).all(axis=0)].std(axis=1)
     return bool(own > _VARIANCE_SPREAD * theirs)
 

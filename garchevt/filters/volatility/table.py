@@ -7,6 +7,7 @@ from garchevt.filters.volatility.garch import GARCH
 from garchevt.filters.volatility.gjr import GJR
 from garchevt.filters.volatility.ngarch import NGARCH
 from garchevt.filters.volatility.tgarch import TGARCH
+from garchevt.filters.volatility.with_proxy import GJRX, NGARCHX, TGARCHX
 
 VOLATILITIES = {
     "garch": GARCH,
@@ -16,4 +17,7 @@ VOLATILITIES = {
     "tgarch": TGARCH,
     "ngarch": NGARCH,
     "egarch": EGARCH,
+    "gjrx": GJRX,
+    "ngarchx": NGARCHX,
+    "tgarchx": TGARCHX,
 }

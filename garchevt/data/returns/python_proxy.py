@@ -1,0 +1,56 @@
+"""A volatility proxy from Python, matched to its returns."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from garchevt.data.days import day_numbers, is_dated
+from garchevt.data.hints import UNUSED_PROXY
+from garchevt.data.returns.proxy import Proxy, spreads_like_a_variance
+from garchevt.data.returns.python_input import as_numbers, checked_index, one_series
+from garchevt.data.returns.reading import Reading
+from garchevt.errors import DataError, SettingError
+
+_FEWEST_JUDGED = 500
+_WHAT = "values of the proxy"
+
+
+def _matched(proxy: Any, index: "pd.Index[Any]") -> Any:
+    """Match by date if both have dates, and otherwise by position."""
+    values = as_numbers(proxy, _WHAT, missing=True, infinite=True)
+    own = checked_index(proxy.index, _WHAT) if isinstance(proxy, pd.Series) else None
+    if own is not None and is_dated(own) and is_dated(index) and not own.equals(index):
+        by_day = pd.Series(values, day_numbers(own))
+        if by_day.index.is_unique:
+            return by_day.reindex(day_numbers(index)).to_numpy()
+        return pd.Series(values, own).reindex(index).to_numpy()
+    if len(values) != len(index):
+        raise DataError(
+            f"There are {len(index):,} returns and {len(values):,} {_WHAT}. Give one for each "
+            "return, or give both with their dates."
+        )
+    return values
+
+
+def with_given_proxy(reading: Reading, proxy: Any, wanted: bool) -> Reading:
+    """Add a user's proxy, if there is one. It is taken to be a volatility."""
+    if proxy is None:
+        return reading
+    if not wanted:
+        raise SettingError(UNUSED_PROXY)
+    if isinstance(proxy, str):
+        raise SettingError(f"proxy is {proxy!r}. Give its values, as from read_proxy.")
+    values = _matched(one_series(proxy, _WHAT), reading.returns.index)
+    if np.sum(values > 0) <= np.sum(values < 0) * 4:
+        raise DataError(
+            "The proxy is often negative, or has no value on the returns' dates. Give a volatility "
+            "for each day, such as its range."
+        )
+    if len(values) >= _FEWEST_JUDGED and spreads_like_a_variance(
+        values, np.asarray(reading.returns, float)
+    ):
+        doubt = "The proxy swings as widely as a variance. If it is one, give its square root."
+        reading = replace(reading, warnings=(*reading.warnings, doubt))
+    return reading.joined(Proxy("given", "", values, reading.returns))
