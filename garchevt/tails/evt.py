@@ -13,6 +13,9 @@ from garchevt.tails.options import AUTO, DEFAULT_FRACTION, FEWEST_EXCEEDANCES, T
 from garchevt.tails.sample import Sample, empirical_tail, select, take_losses
 
 PARAMETERS = ("threshold", "shape", "scale", "exceedances", "tail_loglikelihood")
+# Times 1 / days. Each of 8 parameters adds (nu + 3) / (2 nu) under a t with nu = 10, twice over:
+# forecasts miss by that much, and the fitted residuals are too tame by as much.
+_FILTER_ERROR = 2 * 8 * 13 / 20
 
 
 @jitted
@@ -42,12 +45,26 @@ def _measure(
     return quantile, quantile + total / expected
 
 
+@jitted
+def _predictive(
+    threshold: float, shape: float, scale: float, exceedances: int, filter_error: float
+) -> tuple[float, float]:
+    """Widen a fitted GPD for its own estimation error, and for the filter's.
+
+    Both are second-order terms, from docs/blend.md. `filter_error` is the variance of the log of a
+    forecast's volatility.
+    """
+    shape, scale = shape + 5 / exceedances, scale * (1 - 3.5 / exceedances)
+    return shape + filter_error, scale + filter_error * max(threshold - scale / 2, 0.0)
+
+
 @kernel
 def _fit_tails(
     residuals: Floats,
     sizes: Ints,
     sign: float,
     fixed_threshold: float,
+    filter_errors: Floats,
     levels: Floats,
     sample: Sample,
     fits: Floats,
@@ -65,6 +82,9 @@ def _fit_tails(
         shape = scale = loglikelihood = math.nan
         if _take_excesses(threshold, candidates, sample) >= FEWEST_EXCEEDANCES:
             shape, scale, loglikelihood = fit_excesses(sample)
+            if len(filter_errors):
+                given = (sample.excess_count, filter_errors[row])
+                shape, scale = _predictive(threshold, shape, scale, *given)
         fits[0, row], fits[1, row], fits[2, row] = threshold, shape, scale
         fits[3, row], fits[4, row] = sample.excess_count, loglikelihood
         for at in range(len(levels)):
@@ -74,16 +94,26 @@ def _fit_tails(
 
 
 def peaks_over_threshold(
-    residuals: Residuals, levels: Floats, wanted: Ints, threshold: float | None
+    residuals: Residuals,
+    levels: Floats,
+    wanted: Ints,
+    threshold: float | None,
+    filter_errors: Floats | None = None,
 ) -> TailEstimate:
-    """Fit the `wanted` largest losses of each window, or else those above `threshold`."""
+    """Fit the `wanted` largest losses of each window, or else those above `threshold`.
+
+    With `filter_errors`, the GPD allows for those and for its own error.
+    """
     windows = len(residuals.counts)
     fits = np.full((len(PARAMETERS), windows), np.nan)
     measures = np.full((2, windows, len(levels)), np.nan)
     sizes = np.array([residuals.counts, np.minimum(wanted, residuals.counts - 1)], np.int64)
     fixed = math.nan if threshold is None else threshold
     sample = Sample(residuals.values.shape[1])
-    _fit_tails(residuals.values, sizes, residuals.sign, fixed, levels, sample, fits, measures)
+    errors = np.empty(0) if filter_errors is None else filter_errors
+    _fit_tails(
+        residuals.values, sizes, residuals.sign, fixed, errors, levels, sample, fits, measures
+    )
 
     shape = fits[PARAMETERS.index("shape")]
     status = np.isnan(shape) * Status.FEW_EXCEEDANCES + (shape >= 1) * Status.INFINITE_ES
@@ -109,6 +139,12 @@ def evt_tail(residuals: Residuals, levels: Floats, options: TailOptions) -> Tail
     estimate = peaks_over_threshold(residuals, levels, np.where(too_few, wanted, chosen), None)
     estimate.status[too_few & (estimate.status == 0)] = Status.THRESHOLD_FALLBACK
     return estimate
+
+
+def predictive_tail(residuals: Residuals, levels: Floats, options: TailOptions) -> TailEstimate:
+    """Give the blend's tail, which allows for estimation error."""
+    wanted = wanted_exceedances(options, residuals.lengths)
+    return peaks_over_threshold(residuals, levels, wanted, None, _FILTER_ERROR / residuals.lengths)
 
 
 def empirical(residuals: Residuals, levels: Floats, options: TailOptions) -> TailEstimate:
@@ -161,4 +197,5 @@ def _two_tailed(
 
 
 EVT = Tail(evt_tail, _survival, _quantile, _two_tailed)
+PREDICTIVE_EVT = Tail(predictive_tail, _survival, _quantile, _two_tailed)
 EMPIRICAL = Tail(empirical, _no_curve, _no_curve, _resampler)
