@@ -1,0 +1,49 @@
+"""The members' fits. Each goes from one start, so that its estimate seldom changes maximum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from garchevt.compiled.jit import Floats, Ints
+from garchevt.filters.blend.members import MEAN
+from garchevt.filters.filtered import judge
+from garchevt.filters.general.filtering import Recursion, run_recursion
+from garchevt.filters.general.maximise import maximise
+from garchevt.filters.general.windows import SLOPE, Windows
+from garchevt.filters.parts import Named
+from garchevt.filters.specification import Specification
+
+_TERMS = len(MEAN.parameters)
+
+
+class Member(NamedTuple):
+    """A member's parameters for the scaled returns, its recursion and its status, by window."""
+
+    specification: Specification
+    parameters: Named
+    recursion: Recursion
+    status: Ints
+
+
+def _fit(
+    specification: Specification, windows: Windows, mean: Floats, held: int, ends: Ints
+) -> Member:
+    start = np.tile(specification.volatility.starts[0], (len(mean), 1))
+    starts = np.hstack([mean, start])[:, None]
+    starts = maximise(specification, windows, starts, exact=False, held=_TERMS).theta
+    if not held:
+        starts = maximise(specification, windows, starts, exact=False).theta
+    found = maximise(specification, windows, starts, exact=True, held=held)
+    parameters = specification.parameters(list(found.theta[:, 0].T))
+    recursion = run_recursion(specification, windows, parameters, ends)
+    status = judge(parameters, True, found.converged[:, 0], recursion.lowest_variance)
+    return Member(specification, parameters, recursion, status)
+
+
+def fit_members(specifications: list[Specification], windows: Windows, ends: Ints) -> list[Member]:
+    """Fit the mean with the first member, and hold it for the rest. If that fails, it is flat."""
+    guess = np.column_stack([np.zeros(len(ends)), windows.facts[:, SLOPE]])
+    first = _fit(specifications[0], windows, guess, 0, ends)
+    mean = np.column_stack([first.parameters[name] for name in MEAN.parameters])
+    mean[first.status != 0] = 0.0
+    return [first, *(_fit(own, windows, mean, _TERMS, ends) for own in specifications[1:])]
