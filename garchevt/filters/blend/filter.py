@@ -1,0 +1,117 @@
+"""The blend as a filter: its members see only the days with a move, over a long history."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from garchevt.compiled.jit import Floats
+from garchevt.data.returns.inputs import Inputs
+from garchevt.filters.blend.blended import Blended
+from garchevt.filters.blend.fitting import fit_members
+from garchevt.filters.blend.members import MEAN, WITH_PROXY, WITHOUT_PROXY
+from garchevt.filters.blend.moves import Daily, over_all_days
+from garchevt.filters.filtered import Filtered, fall_back_to_history
+from garchevt.filters.general.windows import SCALE, standardize
+from garchevt.filters.schedule import Schedule
+from garchevt.status import Status
+
+HISTORY = 2500
+_FEWEST_MOVES = 50
+
+
+def with_history(schedule: Schedule) -> Schedule:
+    """Give each refit as many of the `HISTORY` days before it as there are."""
+    return schedule._replace(firsts=np.maximum(schedule.stops - HISTORY, 0))
+
+
+class _Run:
+    """The blend over a schedule. `rows` are the refits with moves enough to fit."""
+
+    def __init__(self, inputs: Inputs, schedule: Schedule) -> None:
+        self.inputs, self.schedule = inputs, schedule
+        self.moved = np.flatnonzero(inputs.returns)
+        returns = inputs.returns[self.moved]
+        proxy = None if inputs.proxy is None else inputs.proxy[self.moved]
+        firsts, stops = np.searchsorted(self.moved, [schedule.firsts, schedule.stops])
+        rows = np.flatnonzero(stops - firsts >= _FEWEST_MOVES)
+        windows = standardize(returns, proxy, firsts[rows], stops[rows], MEAN)
+        varying = np.flatnonzero(windows.facts[:, SCALE])
+        self.rows, windows = rows[varying], windows.some(varying)
+        self.members = WITHOUT_PROXY if proxy is None else WITH_PROXY
+        if not len(self.rows):
+            return
+        ends = np.searchsorted(self.moved, schedule.ends[self.rows] - 1) + 1
+        fitted = fit_members([*self.members.values()], windows, ends)
+        self.blended = Blended(windows, dict(zip(self.members, fitted, strict=True)))
+        # The first move serves only as a regressor.
+        self.firsts = self.moved[firsts[self.rows]] + 1
+        spans = np.column_stack([self.firsts, schedule.stops[self.rows], schedule.ends[self.rows]])
+        self.daily: Daily = over_all_days(inputs.returns, spans, *self.blended.in_own_units())
+
+    def simulate(self, refit: int, day: int, innovations: Floats) -> Floats:
+        row, day = int(np.searchsorted(self.rows, refit)), day + self.schedule.stops[0]
+        first, stop = self.blended.windows.spans[row]
+        residuals = self.daily.residuals[row, self.moved[first:stop] - self.firsts[row]]
+        move, at = int(np.searchsorted(self.moved, day) - first), day - self.firsts[row]
+        probability = self.daily.probability[row, at]
+        return self.blended.simulate(row, move, probability, residuals, innovations)
+
+    def _unfitted(self) -> Filtered:
+        schedule, count = self.schedule, len(self.schedule.stops)
+        names = [f"{name}_{x}" for name, own in self.members.items() for x in own.names[2:]]
+        parameters: dict[str, Any] = {x: np.full(count, np.nan) for x in (*MEAN.parameters, *names)}
+        parameters["members"] = np.zeros(count, np.int64)
+        parameters["proxy"] = np.full(count, self.members is WITH_PROXY)
+        status = np.full(count, Status.COLLAPSED.value)
+        for refit in np.setdiff1d(np.arange(count), self.rows):
+            if not np.ptp(self.inputs.returns[schedule.firsts[refit] : schedule.stops[refit]]):
+                status[refit] = Status.NO_VARIANCE
+        days = schedule.ends[-1] - schedule.stops[0]
+        return Filtered(
+            parameters,
+            np.full(count, np.nan),
+            status,
+            np.zeros((count, schedule.lengths.max())),
+            schedule.lengths,
+            np.empty(days),
+            np.empty(days),
+            schedule.lengths,
+            self.simulate,
+        )
+
+    def filtered(self) -> Filtered:
+        found, rows, schedule = self._unfitted(), self.rows, self.schedule
+        if len(rows):
+            blended, daily = self.blended, self.daily
+            for name, values in blended.parameters().items():
+                found.parameters[name][rows] = values
+            found.parameters["members"][rows] = blended.sound.sum(axis=0)
+            found.loglikelihood[rows], found.status[rows] = blended.loglikelihood, blended.status
+            found.counts[rows] = schedule.stops[rows] - self.firsts
+            found.lengths[rows] = np.diff(blended.windows.spans)[:, 0]  # the tail is of the moves
+            width = found.counts[rows].max()
+            found.residuals[rows, :width] = daily.residuals[:, :width]
+            days = np.arange(schedule.stops[0], schedule.ends[-1])
+            days = days[np.isin(schedule.refit_of(days), rows)]
+            row = np.searchsorted(rows, schedule.refit_of(days))
+            for whole, own in ((found.mu, daily.mu), (found.sigma, daily.sigma)):
+                whole[days - schedule.stops[0]] = own[row, days - self.firsts[row]]
+        fall_back_to_history(found, self.inputs.returns, schedule)
+        return found
+
+
+@dataclass(frozen=True)
+class Blend:
+    """It takes its own history, whatever a schedule's windows are."""
+
+    @np.errstate(all="ignore")  # whatever is not finite gets a status
+    def run(self, inputs: Inputs, schedule: Schedule) -> Filtered:
+        """Fit and filter each window."""
+        return _Run(inputs, with_history(schedule)).filtered()
+
+    @np.errstate(all="ignore")
+    def volatilities(self, inputs: Inputs, schedule: Schedule) -> Floats:
+        """Give the volatility on each day that the only window has a residual for."""
+        run = _Run(inputs, with_history(schedule))
+        return run.daily.sigma[0, :-1] if len(run.rows) else np.empty(0)
