@@ -12,6 +12,7 @@ from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.returns.inputs import Inputs
 from garchevt.errors import SettingError
 from garchevt.filters.arch_engine import IN_ARCH, WithArch
+from garchevt.filters.blend.filter import Blend, with_history
 from garchevt.filters.distributions import DISTRIBUTIONS
 from garchevt.filters.estimated import Estimated
 from garchevt.filters.filtered import Filter
@@ -22,6 +23,7 @@ from garchevt.filters.unfitted import UNFITTED
 from garchevt.filters.volatility.table import VOLATILITIES
 from garchevt.predictive import Predictive
 from garchevt.tails.estimate import Tail
+from garchevt.tails.evt import PREDICTIVE_EVT
 from garchevt.tails.options import TailOptions
 from garchevt.tails.parametric import parametric
 from garchevt.tails.table import FOR_ANY_FILTER, TAILS
@@ -35,11 +37,15 @@ RIVALS = {
     "cornish-fisher": ("constant", "normal", "cornish-fisher"),
     "ewma": ("ewma", "normal", None),
 }
+BLEND = "blend"
+_BLEND_TAIL = TailOptions(fraction=1 / 8)
+_NAMED = {BLEND: (BLEND, "t", "evt"), **RIVALS}
 DEFAULT_MODEL = "gjr-t-evt"
 DEFAULT_MEAN = "ar"
 
 HOW_TO_NAME = (
-    f"A name is filter-dist or filter-dist-tail, such as {DEFAULT_MODEL}. Filters: "
+    f"{BLEND} is the most accurate. Another name is filter-dist or filter-dist-tail, such as "
+    f"{DEFAULT_MODEL}. Filters: "
     f"{', '.join(VOLATILITIES)}. Distributions: {', '.join(DISTRIBUTIONS)}. Tails: "
     f"{', '.join(FOR_ANY_FILTER)}. With no fitted filter: {', '.join(RIVALS)}."
 )
@@ -49,7 +55,7 @@ def model_names() -> list[str]:
     """List every model's name."""
     endings = ["", *(f"-{tail}" for tail in FOR_ANY_FILTER)]
     starts = (f"{name}-{dist}" for name in VOLATILITIES for dist in DISTRIBUTIONS)
-    return [*(start + end for start in starts for end in endings), *RIVALS]
+    return [*(start + end for start in starts for end in endings), *_NAMED]
 
 
 @dataclass(frozen=True)
@@ -59,8 +65,8 @@ class Model:
     Parameters
     ----------
     name
-        ``filter-dist[-tail]``, such as ``"gjr-t-evt"``; or ``"hs"``, ``"normal"``, ``"pot"``,
-        ``"gev"``, ``"cornish-fisher"`` or ``"ewma"``.
+        ``filter-dist[-tail]``, such as ``"gjr-t-evt"``; ``"blend"``; or ``"hs"``, ``"normal"``,
+        ``"pot"``, ``"gev"``, ``"cornish-fisher"`` or ``"ewma"``.
     exceedances, fraction, threshold
         At most one, for a GPD tail: how many of the largest losses it is fitted to, their share
         of the window, or the value they exceed. The default is a tenth of the window.
@@ -92,7 +98,13 @@ class Model:
             hint = f" Did you mean {closest[0]}?" if closest else ""
             raise SettingError(f"Unknown model {self.name!r}.{hint} {HOW_TO_NAME}")
         object.__setattr__(self, "name", name)
-        if replace(tail_options(self), block=None) != TailOptions() and self.tail != "evt":
+        if name == BLEND and changed_settings(self):
+            raise SettingError(f"{BLEND} has nothing to set. Drop the setting, or use -evt.")
+        if (
+            name != BLEND
+            and replace(tail_options(self), block=None) != TailOptions()
+            and self.tail != "evt"
+        ):
             raise SettingError(
                 f"{self.name} has no GPD tail to set. Drop the setting, or use an -evt model."
             )
@@ -111,7 +123,7 @@ class Model:
 
     @property
     def _parts(self) -> tuple[str, str, str | None]:
-        name, dist, *tail = RIVALS.get(self.name) or self.name.split("-")
+        name, dist, *tail = _NAMED.get(self.name) or self.name.split("-")
         return str(name), str(dist), tail[0] if tail else None
 
     @property
@@ -160,7 +172,7 @@ def needs_proxy(model: Model) -> bool:
 
 def takes_proxy(*models: Model) -> bool:
     """Tell whether any of the models would use a volatility proxy."""
-    return any(map(needs_proxy, models))
+    return any(model.name == BLEND or needs_proxy(model) for model in models)
 
 
 def specification_of(model: Model) -> Specification:
@@ -179,6 +191,8 @@ def filter_of(model: Model, engine: str = "numba") -> Filter:
                 "gjr."
             )
         return WithArch(specification_of(model), (model.filter, model.dist, model.mean))
+    if model.name == BLEND:
+        return Blend()
     if has_fitted_filter(model):
         return Estimated(specification_of(model))
     found = UNFITTED[model.filter]
@@ -187,12 +201,21 @@ def filter_of(model: Model, engine: str = "numba") -> Filter:
 
 def tail_of(model: Model) -> Tail:
     """Give what estimates the distribution of a model's residuals."""
+    if model.name == BLEND:
+        return PREDICTIVE_EVT
     return TAILS[model.tail] if model.tail else parametric(DISTRIBUTIONS[model.dist])
 
 
 def tail_options(model: Model) -> TailOptions:
     """Give the settings of a model's tail."""
+    if model.name == BLEND:
+        return _BLEND_TAIL
     return TailOptions(**{field.name: getattr(model, field.name) for field in fields(TailOptions)})
+
+
+def days_used(model: Model, schedule: Schedule) -> Schedule:
+    """Give the windows that a model's forecasts depend on."""
+    return with_history(schedule) if model.name == BLEND else schedule
 
 
 def predict(

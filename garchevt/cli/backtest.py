@@ -19,7 +19,7 @@ from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk
 from garchevt.engine.workers import as_jobs
 from garchevt.report.backtest_page import backtest_page
-from garchevt.report.wording import VERDICTS, explain_statuses, readable_summary
+from garchevt.report.wording import VERDICTS, explain_members, explain_statuses, readable_summary
 from garchevt.runs.export import labelled
 from garchevt.runs.track import Track, walk_forward
 from garchevt.validation.battery import tests_table
@@ -73,15 +73,17 @@ def _show(track: Track, walk: Walk, results: pd.DataFrame) -> None:
     horizon = track.settings.horizon
     steps = f"{track.settings.step.removeprefix('trading ')}s"
     periods = steps if horizon == 1 else f"periods of {horizon} {steps}"
+    fits = walk.describe(track.settings.window, track.model)
     output.say(
         f"Backtest of {track.model} on {track.returns.name}, {track.settings.side} position",
-        f"{len(track.days):,} {periods}, {track.span}, {walk.describe(track.settings.window)}",
+        f"{len(track.days):,} {periods}, {track.span}, {fits}",
     )
     detail = ["level", "test", "statistic", "p_value", "result", "note"]
     output.show_table(readable_summary(results) if "verdict" in results else results[detail])
     counts = ", ".join(f"{count:,} {status}" for status, count in track.unsound.items())
     output.say(
         f"{periods.capitalize()} without a sound forecast: {counts or 'none'}.",
+        *explain_members(track.arrays.days.get("members", ())),
         *explain_statuses(track.unsound),
         "",
     )

@@ -28,6 +28,7 @@ from garchevt.errors import SettingError
 from garchevt.filters.parts import MEANS
 from garchevt.filters.unfitted import DEFAULT_DECAY
 from garchevt.model import (
+    BLEND,
     DEFAULT_MEAN,
     DEFAULT_MODEL,
     HOW_TO_NAME,
@@ -180,7 +181,7 @@ class Models:
         """Give each model the settings that are for it. One that no model takes is an error."""
         models = [Model(name) for name in self.model or default]
         groups: list[tuple[dict[str, Any], Callable[[Model], bool]]] = [
-            (self.tail_settings, lambda model: model.tail == "evt"),
+            (self.tail_settings, lambda model: model.tail == "evt" and model.name != BLEND),
             ({"block": self.block}, lambda model: model.tail == "gev"),
             ({"mean": self.mean}, has_fitted_filter),
             ({"decay": self.decay}, lambda model: model.filter == "ewma"),

@@ -12,11 +12,12 @@ from garchevt.engine.one_day import one_day
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.engine.simulation import simulated
 from garchevt.filters.schedule import Schedule
-from garchevt.model import Model, predict
+from garchevt.model import Model, days_used, predict
 from garchevt.predictive import Columns, Predictive
 from garchevt.status import Status
 from garchevt.tails.upper_tail import UpperTail
 
+OF_THE_BLEND = ("members", "proxy")  # how many it used, and whether with a proxy
 _TAIL_FROM = 0.9  # at lower levels, a drift can well outweigh the risk
 
 
@@ -54,6 +55,7 @@ def _summarize(predictive: Predictive, outcomes: Floats | None, settings: Settin
     finite = np.isfinite(np.column_stack([days[x] for x in checked if x in days])).all(axis=1)
     gains = (days["var"][:, predictive.levels >= _TAIL_FROM] < 0).any(axis=1)
     status = predictive.fits["status"][predictive.refit]
+    days |= {x: predictive.fits[x][predictive.refit] for x in OF_THE_BLEND if x in predictive.fits}
     own = np.where(finite, gains * Status.NEGATIVE_VAR, Status.OVERFLOW)
     return Forecasts(predictive.fits, days | {"status": np.where(status, status, own)}, upper_tail)
 
@@ -76,8 +78,11 @@ def forecast_chunk(
     given = (LOSS_SIGNS[settings.side], np.array(settings.levels), settings.engine)
     found = predict(settings.models, inputs, schedule, days, *given)
     results = [_summarize(predictive, outcomes, settings) for predictive in found]
-    suspects = list(doubts.suspect_runs(inputs, schedule, days))
+    suspects: dict[bytes, list[tuple[Ints, Ints]]] = {}  # most models share their windows
     for model, result in zip(settings.models, results, strict=True):
+        own = days_used(model, schedule)
+        if (key := own.firsts.tobytes()) not in suspects:
+            suspects[key] = list(doubts.suspect_runs(inputs, own, days))
         status, measure = result.days["status"], _check_measures(model, settings)
-        result.days["status"] = doubts.doubt(status, inputs, suspects, schedule, days, measure)
+        result.days["status"] = doubts.doubt(status, inputs, suspects[key], own, days, measure)
     return results

@@ -12,7 +12,9 @@ from garchevt.checks import as_count
 from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import label
 from garchevt.errors import DataError, SettingError
+from garchevt.filters.blend.filter import HISTORY
 from garchevt.filters.schedule import Schedule
+from garchevt.model import BLEND, Model
 
 
 def require_returns(count: int, window: int, *, spare: int) -> None:
@@ -100,10 +102,12 @@ class Walk:
         if self.refit_every is not None:
             as_count(self.refit_every, "refit_every", 1)
 
-    def describe(self, window: int) -> str:
+    def describe(self, window: int, model: Model | None = None) -> str:
         """Say how often, and on what, the model is fitted."""
         usual = {1: "refitted daily", None: "fitted once"}
         refits = usual.get(self.refit_every, f"refitted every {self.refit_every} days")
+        if model and model.name == BLEND:
+            return f"{refits} on up to {HISTORY:,} earlier returns"
         return (
             f"{refits} on {'all earlier' if self.expanding else f'the previous {window:,}'} returns"
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from garchevt.compiled.jit import Ints
-from garchevt.engine.chunk import Forecasts
+from garchevt.engine.chunk import OF_THE_BLEND, Forecasts
 from garchevt.engine.money import money_lost
 from garchevt.engine.schedule import period_returns
 from garchevt.engine.settings import LOSS_SIGNS, Settings
@@ -43,6 +43,7 @@ def forecast_table(
     }
     if settings.paths:
         columns["horizon"] = settings.horizon
+    columns |= {name: np.repeat(values[name], levels) for name in OF_THE_BLEND if name in values}
     return pd.DataFrame(columns, copy=False)
 
 

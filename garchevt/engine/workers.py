@@ -15,6 +15,7 @@ from garchevt.engine.schedule import split
 from garchevt.engine.settings import Settings
 from garchevt.errors import SettingError
 from garchevt.filters.schedule import Schedule
+from garchevt.model import days_used
 from garchevt.tails.options import AUTO
 
 Job: TypeAlias = "functools.partial[list[Forecasts]]"
@@ -32,7 +33,7 @@ def as_jobs(n_jobs: Any) -> int:
 
 def _own_part(inputs: Inputs, chunk: Schedule, settings: Settings, targets: Targets) -> Job:
     """Give a chunk's job, with views of only the days that it may see and of its targets."""
-    origin, end = chunk.firsts[0], chunk.ends[-1]
+    origin, end = min(days_used(x, chunk).firsts[0] for x in settings.models), chunk.ends[-1]
     own = slice(*np.searchsorted(targets.days, [chunk.stops[0], end]))
     outcomes = None if targets.outcomes is None else targets.outcomes[own]
     within = Schedule(*(column - origin for column in chunk))

@@ -162,7 +162,7 @@ def backtest_page(
             *common.data_section(notes),
         ],
         common.describe_settings(
-            first.settings, Fits=walk.describe(first.settings.window), Seed=seed
+            first.settings, Fits=walk.describe(first.settings.window, first.model), Seed=seed
         ),
         explain_statuses(status for track in tracks for status in track.unsound)
         + [f"The evidence is shown for the first {len(detailed)} runs."]

@@ -120,8 +120,15 @@ def explain_forecasts(table: pd.DataFrame) -> list[str]:
     return [
         MEASURES,
         *(extras[x] for x in extras if x in table),
+        *explain_members(table.get("members", ())),
         *explain_statuses(table["status"]),
     ]
+
+
+def explain_members(members: Iterable[float]) -> list[str]:
+    """Say if the blend had to do without a member."""
+    count = sum(x == 1 for x in members)
+    return [f"A member of the blend failed, and is left out of {count:,} forecasts."] * bool(count)
 
 
 def explain_statuses(statuses: Iterable[str]) -> list[str]:

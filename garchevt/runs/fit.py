@@ -19,7 +19,7 @@ from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
-from garchevt.engine.chunk import forecast_chunk
+from garchevt.engine.chunk import OF_THE_BLEND, forecast_chunk
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     LONGEST_HORIZON,
@@ -29,13 +29,16 @@ from garchevt.engine.settings import (
     checked_settings,
 )
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
+from garchevt.filters.blend.filter import Blend
 from garchevt.filters.estimated import estimate, windows_for
 from garchevt.filters.general.filtering import run_recursion, scaled_returns
 from garchevt.filters.general.inference import Inference, infer
 from garchevt.filters.general.windows import SCALE
 from garchevt.filters.held import Held, Reused, checked_parameters, for_scaled
 from garchevt.filters.schedule import whole
+from garchevt.filters.specification import Specification
 from garchevt.model import (
+    BLEND,
     DEFAULT_MODEL,
     Model,
     WithFilter,
@@ -66,6 +69,14 @@ class _Text(str):
         return str(self)
 
 
+def _reusable(model: Model) -> Specification:
+    if model.name == BLEND:
+        raise SettingError(
+            f"{BLEND} is always fitted afresh. Use garchevt.forecast, or a single filter."
+        )
+    return specification_of(model)
+
+
 def _with_parameters(model: Model, held: dict[str, float] | None) -> Model:
     if held is None:
         return model
@@ -91,7 +102,7 @@ class Fit:
     ----------
     params
         Indexed ``const, ar, omega, alpha, gamma, beta, rho, phi, delta, nu, skew``, as far
-        as they apply.
+        as they apply. The blend's are named after its members, and have no standard errors.
     std_errors, robust_std_errors
         From the inverse Hessian, and from the Bollerslev-Wooldridge sandwich, which holds even
         if the distribution is wrong.
@@ -152,7 +163,7 @@ class Fit:
             reading = as_reading(returns, unit=unit, needs_unit=position is not None)
             reading = warn_of(with_given_proxy(reading, proxy, takes_proxy(model)))
             _check_same_unit(reading, own)
-            reused = Reused(filter_of(model), specification_of(model), Inputs.of(own))
+            reused = Reused(filter_of(model), _reusable(model), Inputs.of(own))
             model = WithFilter(model.name, given=reused, **changed_settings(model))
         book: dict[str, Any] = {"position": position, "paths": paths, "seed": seed}
         each = [
@@ -238,10 +249,14 @@ def _paths(
     model: Model, inputs: Inputs, params: dict[str, float], held: bool
 ) -> tuple[Floats, Floats, Inference]:
     """Give each day's volatility and standardized residual, and the standard errors."""
-    specification, count = specification_of(model), len(inputs.returns)
-    window, days = windows_for(specification, inputs, whole(count)), count - specification.mean.lags
-    unknown = np.full(len(params), np.nan)
+    count, unknown = len(inputs.returns), np.full(len(params), np.nan)
     inference = Inference(unknown, unknown, on_bound=False)
+    if model.name == BLEND:
+        sigma = Blend().volatilities(inputs, whole(count))
+        sigma = sigma if len(sigma) else np.full(count, np.nan)
+        return sigma, np.full(len(sigma), np.nan), inference
+    specification = specification_of(model)
+    window, days = windows_for(specification, inputs, whole(count)), count - specification.mean.lags
     if not window.facts[0, SCALE] or not np.isfinite(list(params.values())).all():
         return np.full(days, np.nan), np.full(days, np.nan), inference
     scaled = for_scaled(specification, params, window)
@@ -277,25 +292,26 @@ def fit(
         )
     settings = checked_settings([model], DEFAULT_LEVELS, count, side).on(reading)
     (model,) = settings.models
-    if not has_fitted_filter(model):
+    if not has_fitted_filter(model) and model.name != BLEND:
         raise SettingError(f"{model} has no filter to fit. Use forecast, or fit_gpd for a tail.")
-    specification = specification_of(model)
-    held = None if params is None else checked_parameters(specification, params)
+    held = None if params is None else checked_parameters(_reusable(model), params)
     used = _with_parameters(model, held)
     with display.compile_notice(display.wanted(None)), np.errstate(all="ignore"):
         filtered = filter_of(used).run(inputs, whole(count))
         (forecasts,) = forecast_chunk(inputs, whole(count), replace(settings, models=(used,)))
         found = {name: float(values[0]) for name, values in filtered.parameters.items()}
+        found = {name: x for name, x in found.items() if name not in OF_THE_BLEND}
         sigma, std_resid, inference = _paths(model, inputs, found, held is not None)
     if (status := NAMES[forecasts.days["status"][0]]) != "ok":
         message = f"The fit's status is {status}: {MEANINGS[status]}."
         warnings.warn(message, GarchEvtWarning, stacklevel=2)
 
-    index, tail = reading.returns.index[specification.mean.lags :], None
+    index, tail = reading.returns.index[count - len(sigma) :], None
     if filtered.status[0] == Status.OK:
         std_resid = filtered.residuals[0, : len(index)]  # to the bit, those that the forecast uses
         if model.tail == "evt":
-            tail = fit_losses(LOSS_SIGNS[side] * std_resid, tail_options(model), count, index)
+            losses, length = LOSS_SIGNS[side] * std_resid, int(filtered.lengths[0])
+            tail = fit_losses(losses, tail_options(model), length, index)
     return Fit(
         model=model,
         side=side,

@@ -22,7 +22,8 @@ from garchevt.engine.settings import (
     checked_settings,
 )
 from garchevt.engine.tables import forecast_table
-from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.filters.blend.filter import HISTORY
+from garchevt.model import BLEND, DEFAULT_MODEL, Model, as_model
 from garchevt.validation.record import DEFAULT_SEED
 
 
@@ -55,7 +56,8 @@ def forecast(
     levels
         Confidence levels, such as 0.99.
     window
-        How many of the latest returns to use; None for all of them.
+        How many of the latest returns to use; None for all of them. The blend needs as many, and
+        uses up to 2,500.
     side
         ``"long"``, the default, loses when the price falls, and ``"short"`` when it rises.
     position, unit
@@ -84,9 +86,11 @@ def forecast(
     -------
     pandas.DataFrame
         A row per level: ``as_of, level, var, es, mu, sigma, status``. VaR and ES are positive
-        losses. Only a status of ``ok`` marks a sound forecast.
+        losses. Only a status of ``ok`` marks a sound forecast. The blend adds ``members``, how many
+        of its two it used, and ``proxy``, whether it had one.
     """
     last = window if isinstance(window, int) and window > 0 else None
+    last = HISTORY if as_model(model).name == BLEND else last
     rulings, in_money = read_corrections(corrections), position is not None
     reading = as_reading(returns, rulings, unit, needs_unit=in_money, last=last)
     length = max(len(reading.returns), SHORTEST_WINDOW) if window is None else window

@@ -93,7 +93,8 @@ class StudyFolder:
         trust = (reading.accepted.tolist(), reading.doubted.tolist())
         data = fingerprint(np.asarray(returns, float), day_numbers(returns.index))
         basis = _digest(self._code, data, trust, replace(self.settings, models=()), self.walk)
-        whole = Inputs.of(reading).fingerprint(day_numbers(returns.index))
+        uncut = reading.uncut or reading
+        whole = Inputs.of(uncut).fingerprint(day_numbers(uncut.returns.index))
         keys = {x: _digest(basis, x, takes_proxy(x) and whole) for x in self.settings.models}
         key = _digest(keys, name, self.baseline, self.seed)
         # The hash keeps apart names that differ only in case or punctuation.

@@ -117,10 +117,13 @@ def walk_forward(
     reading: Reading, settings: Settings, walk: Walk, n_jobs: int, show: bool
 ) -> list[Track]:
     """Backtest each model of the settings."""
-    returns, inputs, settings = reading.returns, Inputs.of(reading), settings.on(reading)
+    returns, settings = reading.returns, settings.on(reading)
     days, schedule = walk.over(returns.index, settings.window, settings.horizon)
-    targets = Targets(np.array(days), period_returns(inputs.returns, days, settings.horizon))
-    results = roll(inputs, schedule, settings, targets, n_jobs, show)
+    inputs = Inputs.of(reading.uncut or reading)
+    cut = len(inputs.returns) - len(returns)
+    firsts, within = np.array(days) + cut, Schedule(*(column + cut for column in schedule))
+    targets = Targets(firsts, period_returns(inputs.returns, firsts, settings.horizon))
+    results = roll(inputs, within, settings, targets, n_jobs, show)
     return [
         Track(returns, model, settings, days, schedule, arrays)
         for model, arrays in zip(settings.models, results, strict=True)

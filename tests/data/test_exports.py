@@ -22,7 +22,7 @@ SEVERAL = {
 
 # Every filter, distribution and tail, without every combination.
 FILTERED = [x for x in model_names() if x.count("-") and x not in RIVALS]
-MODELS = [*(x for x in FILTERED[::4] if not needs_proxy(ge.Model(x))), *RIVALS]
+MODELS = [*(x for x in FILTERED[::4] if not needs_proxy(ge.Model(x))), "blend", *RIVALS]
 
 
 def read(path, **hints):

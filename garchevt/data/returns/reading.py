@@ -40,6 +40,8 @@ class Reading:
         constituent's was suspect.
     proxy
         The volatility proxy, if one was asked for and found.
+    uncut
+        The series from its start, if this is a part: the blend may look further back.
     mix, held
         For a portfolio, a hash of its weights, and its constituents with theirs.
     """
@@ -56,6 +58,7 @@ class Reading:
     accepted: Ints = field(default_factory=no_days)
     doubted: Ints = field(default_factory=no_days)
     proxy: Proxy | None = None
+    uncut: "Reading | None" = None
     mix: str = ""
     held: "tuple[tuple[float, Reading], ...]" = ()
 
@@ -78,7 +81,8 @@ class Reading:
 
     def part(self, first: int, stop: int | None = None) -> Self:
         """Keep some of the returns."""
-        return replace(self, returns=self.returns.iloc[first:stop])
+        uncut = replace(self, returns=self.returns.iloc[:stop])
+        return replace(self, returns=self.returns.iloc[first:stop], uncut=uncut)
 
     def joined(self, proxy: Proxy | None) -> Self:
         """Add a proxy, with its warnings."""
