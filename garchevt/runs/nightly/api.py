@@ -76,6 +76,8 @@ def nightly(
     series: Names = None,
     sample: Names = None,
     engine: str = "numba",
+    proxy: str | None = None,
+    proxy_kind: str | None = None,
     **hints: Unpack[HintKeywords],
 ) -> Night:
     """Bring a store up to date with every series in some files or folders.
@@ -91,6 +93,9 @@ def nightly(
         the series whose dates are its days.
     corrections
         As for `read_returns`. The store keeps each ruling, and applies it on later nights too.
+    proxy, proxy_kind
+        For a model that takes one: a column and its kind, as for `read_proxy`, or ``"none"``. By
+        default it is each file's true range.
     backfill
         The days of history that a new line starts with.
     restate
@@ -109,6 +114,7 @@ def nightly(
     routine = Routine(backfill, restate, stale_after, today, every_series=not (column or series))
     sources = [Path(x) for x in ([files] if isinstance(files, str | os.PathLike) else files)]
     told = Hints(as_names(column or None), as_names(series), kind, **hints)
+    told = told.for_proxy(sides[0].takes_proxy, proxy, proxy_kind)
     book_file = Path(weights) if weights else None
     request = Request(
         sources, as_names(sample), told, corrections, book_file, calendar, [Path(store)]

@@ -2,7 +2,8 @@
 
 import datetime
 import sqlite3
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,12 @@ from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import date_of, day_numbers, day_of
 from garchevt.data.returns.conversion import to_returns
 from garchevt.data.returns.inputs import Inputs
+from garchevt.data.returns.proxy import Proxy
 from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
 from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import DROP
 from garchevt.errors import DataError
+from garchevt.runs.nightly import proxies
 from garchevt.runs.nightly.revisions import Revision, find_revisions, value_days
 from garchevt.runs.nightly.rulings import describe_rulings, record_rulings
 from garchevt.runs.nightly.store import insert
@@ -37,11 +40,13 @@ class Feed:
     days: Ints
     behind: str | None = None
     new: bool = False
+    proxy: Proxy | None = None
 
-    @property
+    @cached_property
     def inputs(self) -> Inputs:
         """What the engine needs."""
-        return Inputs.on_days(self.returns, self.days, self.reading)
+        inputs = Inputs.on_days(self.returns, self.days, self.reading)
+        return inputs._replace(proxy=np.array(self.proxy.cleaned)) if self.proxy else inputs
 
 
 class _Seen(NamedTuple):
@@ -87,6 +92,20 @@ def _record_changes(
     store.executemany("INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?)", rows)
 
 
+def _take_in_proxy(store: sqlite3.Connection, feed: Feed, proxy: Proxy, now: str) -> Feed:
+    old = proxies.last_seen(store, feed.id, proxy)
+    if not feed.behind:
+        # A changed price, which is on record already, also changes the next day's true range.
+        query = "SELECT date FROM revisions WHERE series_id = ? AND found_at = ?"
+        known = np.array([day_of(x) for (x,) in store.execute(query, (feed.id, now))], np.int64)
+        following = proxy.days[np.searchsorted(proxy.days[:-1], known, "right")]
+        days = np.setdiff1d(proxies.changed_days(old, proxy), [known, following])
+        rows = [(feed.id, now, date_of(day)) for day in days]
+        store.executemany("INSERT INTO revisions VALUES (NULL, ?, ?, ?, NULL, NULL)", rows)
+        proxies.keep(store, feed.id, proxy, old)
+    return replace(feed, proxy=proxies.on_days(proxy, old, feed.returns, feed.days))
+
+
 def take_in(
     store: sqlite3.Connection, reading: Reading, returns: Floats, days: Ints, today: int, now: str
 ) -> Feed:
@@ -94,6 +113,13 @@ def take_in(
 
     Nothing is kept of a file that has gone backwards, for its last price may be cut short too.
     """
+    feed = _take_in_values(store, reading, returns, days, today, now)
+    return _take_in_proxy(store, feed, reading.proxy, now) if reading.proxy else feed
+
+
+def _take_in_values(
+    store: sqlite3.Connection, reading: Reading, returns: Floats, days: Ints, today: int, now: str
+) -> Feed:
     key, all_days = (reading.name, f"{reading.kind} {reading.mix}".strip()), value_days(reading)
     packed = (all_days.astype("<i4").tobytes(), reading.values.astype("<f8").tobytes())
     seen = (reading.file, *packed, describe_rulings(reading))

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from garchevt.data.days import date_of, day_of, fingerprint
+from garchevt.data.days import date_of, day_of
+from garchevt.data.returns.proxy import Proxy
 from garchevt.engine.chunk import Forecasts, Targets
 from garchevt.engine.schedule import period_returns, plan
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job, chunk_jobs
-from garchevt.model import changed_settings
+from garchevt.filters.blend.filter import HISTORY
+from garchevt.model import BLEND, changed_settings
 from garchevt.runs.export import versions
 from garchevt.runs.nightly.feed import Feed
 from garchevt.runs.nightly.rulings import describe_rulings
@@ -35,7 +37,7 @@ class Due(NamedTuple):
     revision: int = 0
 
 
-def identity(settings: Settings) -> str:
+def identity(settings: Settings, proxy: Proxy | None = None) -> str:
     """Give the text that a line goes by. Stores hold it, so it must never change for a line."""
     (model,) = settings.models
     fields = {
@@ -49,6 +51,8 @@ def identity(settings: Settings) -> str:
         "seed": settings.seed,
         "engine": settings.engine,
     }
+    if proxy and settings.takes_proxy:
+        fields["proxy"] = proxy.name
     return json.dumps(
         fields | {"tail": changed_settings(model)}, default=lambda number: number.item()
     )
@@ -63,7 +67,7 @@ class Line:
         self._withdrawn: dict[str, int] = {}  # the new revision of each date
         self._restating = False
         self.lost_after = ""  # the last date before nights that cannot be caught up
-        key = (feed.id, identity(settings))
+        key = (feed.id, identity(settings, feed.proxy))
         find = "SELECT id FROM lines WHERE series_id = ? AND settings = ?"
         self.id: int = (store.execute(find, key).fetchone() or [0])[0]
         if not self.id and not feed.behind:
@@ -81,13 +85,22 @@ class Line:
             ORDER BY as_of DESC LIMIT ?"""
         return self.store.execute(query, (self.id, date_of(self.feed.days[-1]), count)).fetchall()
 
+    @property
+    def _history(self) -> int:
+        """The most days that a forecast depends on."""
+        return HISTORY if self.settings.models[0].name == BLEND else self.settings.window
+
+    def _first(self, at: int) -> int:
+        return max(at + 1 - self._history, 0)
+
     def _fingerprint(self, at: int) -> str:
-        window = slice(at + 1 - self.settings.window, at + 1)
-        return fingerprint(self.feed.returns[window], self.feed.days[window])
+        inputs = self.feed.inputs.part(self._first(at), at + 1)
+        own = inputs if self.settings.takes_proxy else inputs._replace(proxy=None)
+        return own.fingerprint(self.feed.days[self._first(at) : at + 1])
 
     def _corrections(self, at: int) -> str:
         days = self.feed.days
-        return describe_rulings(self.feed.reading, days[at + 1 - self.settings.window], days[at])
+        return describe_rulings(self.feed.reading, days[self._first(at)], days[at])
 
     def cut_runs(self) -> list[tuple[int, int, str]]:
         """Give the ids and last date of each run of forecasts made from a file cut short."""
@@ -130,7 +143,7 @@ class Line:
             return
         reached = np.zeros(len(days), bool)
         for at in np.searchsorted(days, [*map(day_of, changed)]):
-            reached[max(at - self.settings.horizon, 0) : at + window + 1] = True
+            reached[max(at - self.settings.horizon, 0) : at + self._history + 1] = True
         query = """SELECT as_of, number, revision, fingerprint, corrections, date, realized
             FROM current LEFT JOIN outcomes ON forecast_id = id WHERE line_id = ?"""
         stored = {row[0]: row[1:] for row in self.store.execute(query, (self.id,))}

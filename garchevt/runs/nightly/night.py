@@ -109,13 +109,14 @@ class _Run:
             try:
                 returns, days = dated_returns(result, self.today if self.routine.today else None)
                 require_returns(len(returns), self.each[0].window, spare=0)
+                each = [settings.on(result) for settings in self.each]
             except DataError as error:
                 self.items.append(Item("failed", result.name, str(error)))
                 continue
             feed = take_in(self.store, result, returns, days, self.today, self.now)
             self.files.add(result.file)
             self.notes += result.notes if feed.new else []
-            lines = (Line(self.store, feed, settings.on(result)) for settings in self.each)
+            lines = (Line(self.store, feed, settings) for settings in each)
             yield feed, [line for line in lines if line.id]
 
     def update(self, results: Iterable[Reading | Failure], n_jobs: int, show: bool) -> None:

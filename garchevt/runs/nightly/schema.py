@@ -56,4 +56,9 @@ MIGRATIONS: list[list[str]] = [
             WHERE last.as_of < reached AND first.line_id = last.line_id AND first.number = 1""",
         "CREATE INDEX backward_runs_by_line ON backward_runs (line_id)",
     ],
+    [
+        # Each proxy as last seen, before any repair, packed as a series' history is.
+        """CREATE TABLE proxies (series_id INTEGER NOT NULL REFERENCES series, name TEXT NOT NULL,
+            days BLOB NOT NULL, numbers BLOB NOT NULL, PRIMARY KEY (series_id, name))""",
+    ],
 ]
