@@ -1,26 +1,29 @@
 """What a person should look at tonight. It is read from the store, so a rerun says the same."""
 
+import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from garchevt.data.days import date_of, day_of
+from garchevt.engine.chunk import OF_THE_BLEND
 from garchevt.engine.settings import LOSS_SIGNS, main_level
 from garchevt.runs.nightly.feed import Feed
+from garchevt.runs.nightly.jumps import cause_of_jump
 from garchevt.runs.nightly.line import MEASURES, Line
 from garchevt.status import MEANINGS
 from garchevt.validation.regulatory import YEAR, zone
 from garchevt.words import amount, percent
 
 KINDS = ("failed", "stale", "breach", "zone", "unsound", "jump", "revised", "data")
-JUMP = 0.25
+JUMP = 1.25  # a factor, either way
 _FROZEN_DAYS = 5
 _DATES_SHOWN = 10
 _LAST = """SELECT as_of, level, var, es, mu, sigma, status, date, realized, var_error, es_error,
-    var_amount, es_amount FROM current JOIN measures ON measures.forecast_id = id
-    LEFT JOIN outcomes ON outcomes.forecast_id = id WHERE line_id = ? AND as_of BETWEEN ? AND ?
-    ORDER BY as_of, level"""
+    var_amount, es_amount, parameters FROM current
+    JOIN measures ON measures.forecast_id = id LEFT JOIN outcomes ON outcomes.forecast_id = id
+    WHERE line_id = ? AND as_of BETWEEN ? AND ? ORDER BY as_of, level"""
 _SCORED = """SELECT date, coalesce(? * realized > var, 1) FROM current
     JOIN measures ON measures.forecast_id = id AND level = ?
     JOIN outcomes ON outcomes.forecast_id = id WHERE line_id = ? AND date <= ?
@@ -111,15 +114,19 @@ def _breaches(line: Line, rows: list[_Row], news_after: str) -> Iterator[str]:
         yield f"On {date} a loss of {loss} exceeded the {percent(row['level'])} VaR of {var}"
 
 
-def _changes(rows: list[_Row], unit: str, news_after: str) -> Iterator[tuple[str, str]]:
+def _changes(line: Line, rows: list[_Row], news_after: str) -> Iterator[tuple[str, str]]:
     """Tell of an unsound latest forecast, and of a jump in it, from the rows of one level."""
-    *earlier, latest = rows
+    (*earlier, latest), unit = rows, line.feed.reading.unit
+    if json.loads(latest["parameters"]).get("members") == 1:
+        yield "data", "A member of the blend failed, and is left out"
     if latest["status"] != "ok":
         yield "unsound", f"{latest['status']}: {MEANINGS.get(latest['status'], 'no forecast')}"
-    old = next((row["var"] for row in reversed(earlier) if row["as_of"] <= news_after), None)
-    if old and latest["var"] is not None and abs(latest["var"] / old - 1) > JUMP:
+    before = next((row for row in reversed(earlier) if row["as_of"] <= news_after), {})
+    old = before.get("var")
+    if old and latest["var"] is not None and not 1 / JUMP <= latest["var"] / old <= JUMP:
         moved = f"from {amount(old, unit)} to {amount(latest['var'], unit)}"
-        yield "jump", f"The {percent(latest['level'])} VaR went {moved}"
+        cause = cause_of_jump(line, before, latest)
+        yield "jump", f"The {percent(latest['level'])} VaR went {moved}, after {cause}"
 
 
 def _recent_rows(line: Line, news_after: str) -> list[_Row]:
@@ -143,10 +150,11 @@ def review(line: Line) -> tuple[list[_Row], list[Item]]:
     if before and before != now:
         change = f"The light went from {before} to {now}"
         said.append(("zone", f"{change}, with {count} breaches at {percent(level)}"))
-    said += _changes([row for row in rows if row["level"] == level], reading.unit, news_after)
+    said += _changes(line, [row for row in rows if row["level"] == level], news_after)
 
     unused = (
         "date",
+        "parameters",
         "realized",
         *MEASURES[2:4] * (not settings.paths),
         *MEASURES[4:] * (not settings.size),
@@ -156,6 +164,7 @@ def review(line: Line) -> tuple[list[_Row], list[Item]]:
         label
         | {k: np.nan if v is None else v for k, v in row.items() if k not in unused}
         | {"zone": now if row["level"] == level else ""}
+        | {k: v for k, v in json.loads(row["parameters"]).items() if k in OF_THE_BLEND}
         for row in rows
         if row["as_of"] == rows[-1]["as_of"]
     ]
