@@ -1,0 +1,188 @@
+"""The blend against its rivals, out of sample, on a folder of files with highs and lows.
+
+The blend was designed on every second file, from the first in order of name. The others were
+held out, and are reported apart. Names that begin with index_ or stock_ are grouped by that.
+"""
+
+import argparse
+import os
+import warnings
+from pathlib import Path
+
+import harness
+import joblib
+import numpy as np
+import pandas as pd
+import rivals
+from harness import WINDOW, print_table, seconds
+from scipy import stats
+
+import garchevt as ge
+from garchevt.validation.comparison import SET_SIZE, confidence_set, diebold_mariano
+from garchevt.validation.record import Record
+from garchevt.validation.scores import fz0, tick
+
+LEVEL = 0.975
+BASELINE = "gjr-t-evt"
+RIVALS_REFIT = 100
+LEAP = 1.25  # a factor in the 99% VaR
+THIN = ("kse100", "sax", "kenya_airways")
+
+
+def falls(table: pd.DataFrame) -> int:
+    """Count the large falls of the 99% VaR after a return within the volatility forecast."""
+    days = table[table["level"] == 0.99]
+    quiet = (days["realized"].abs() < days["sigma"]).shift(fill_value=False)
+    return int((quiet & (days["var"].pct_change() < 1 / LEAP - 1)).sum())
+
+
+def leaps(table: pd.DataFrame, held: pd.DataFrame) -> int:
+    """Count the large changes due to a refit alone, against a run that refits half as often."""
+    own, other = (x["var"][x["level"] == 0.99].to_numpy() for x in (table, held))
+    return int(np.sum(np.abs(np.log(own / other)) > np.log(LEAP)))
+
+
+def calibration(table: pd.DataFrame) -> dict[str, float]:
+    """Give the share of levels that pass the binomial test, the share ok, and the falls."""
+    levels = table.groupby("level")["breach"]
+    passes = [stats.binomtest(x.sum(), len(x), 1 - level).pvalue > 0.05 for level, x in levels]
+    return {
+        "passes": np.mean(passes),
+        "ok": np.mean(table["status"] == "ok"),
+        "falls": falls(table),
+    }
+
+
+def score_series(path: Path, refit_every: int) -> pd.DataFrame:
+    """Give a row for each model."""
+    warnings.simplefilter("ignore")
+    returns, proxy = ge.read_returns(path), ge.read_proxy(path)
+    ours = {
+        "blend": ("blend", proxy),
+        "blend, closes alone": ("blend", None),
+        BASELINE: (BASELINE, None),
+        "garch-normal-evt": ("garch-normal-evt", None),
+    }
+    losses, rows, measures = -returns.to_numpy(), {}, {}
+    for name, (model, own) in ours.items():
+        run = ge.backtest(returns, model, refit_every=refit_every, n_jobs=1, proxy=own)
+        rows[name] = calibration(run.forecasts)
+        if name in ("blend", BASELINE):
+            held = ge.backtest(returns, model, 0.99, WINDOW, 2 * refit_every, n_jobs=1, proxy=own)
+            rows[name]["leaps"] = leaps(run.forecasts, held.forecasts)
+        measures[name] = run.forecasts.query("level == @LEVEL")[["var", "es"]].to_numpy()
+    for name, rival in rivals.RIVALS.items():
+        rows[name], measures[name] = {}, rivals.rolling(rival, losses, WINDOW, LEVEL, RIVALS_REFIT)
+    records = {name: Record(LEVEL, losses[WINDOW:], *x.T) for name, x in measures.items()}
+    scores = {name: fz0(record) for name, record in records.items()}
+    in_set = confidence_set(scores, seed=0)
+    for name, record in records.items():
+        breaches = record.losses > record.var
+        rows[name] |= {
+            "fz0": np.mean(scores[name] - scores[BASELINE]),
+            "tick": tick(record).mean() / tick(records[BASELINE]).mean() - 1,
+            "significant": diebold_mariano(scores[name] - scores[BASELINE]) < -1.96,
+            "in set": in_set[name] > SET_SIZE,
+            "loss over es": np.mean((record.losses / record.es)[breaches]),
+        }
+    return pd.DataFrame(rows).T.astype(float).rename_axis("model").reset_index()
+
+
+def report_scores(table: pd.DataFrame) -> None:
+    """Print the scores by half and group, and then the calibration over all series."""
+    for half, own in table.groupby("half", sort=False):
+        groups, count = sorted(own["group"].unique()), own["series"].nunique()
+        headings = [f"{half}: {count} series", *(f"FZ0, {group}" for group in groups)]
+        print_table(
+            [*headings, "tick loss", "better on", "significantly", "in the confidence set"],
+            (
+                [
+                    name,
+                    *(f"{x['fz0'][x['group'] == group].mean():+.4f}" for group in groups),
+                    f"{x['tick'].mean():+.1%}",
+                    *(int(y.sum()) for y in (x["fz0"] < 0, x["significant"], x["in set"])),
+                ]
+                for name, x in own.groupby("model", sort=False)
+            ),
+        )
+    print_table(
+        ["all series", "binomial tests passed", "loss / ES, indices", "ok", "falls", "leaps"],
+        (
+            [
+                name,
+                f"{x['passes'].mean():.1%}",
+                f"{x['loss over es'][x['group'] == 'index'].mean():.3f}",
+                f"{x['ok'].mean():.2%}",
+                int(x["falls"].sum()),
+                int(x["leaps"].sum()) if x["leaps"].notna().any() else "",
+            ]
+            for name, x in table.dropna(subset="passes").groupby("model", sort=False)
+        ),
+    )
+
+
+def report_thin(folder: Path) -> None:
+    """Print how each model fares on markets where the price often stands still."""
+    rows = []
+    for name in THIN:
+        returns = ge.read_returns(folder / f"{name}.csv")
+        for model in ("blend", BASELINE):
+            table = ge.backtest(returns, model).forecasts
+            live = table[table["as_of"].map((returns != 0).rolling(15).sum() > 0)]
+            breaches = live.groupby("level")["breach"].mean()
+            ok = np.mean(live["status"] == "ok")
+            rows.append([name, model, f"{ok:.1%}", *(f"{x:.2%}" for x in breaches)])
+    print_table(["thin market", "model", "ok", "breaches at 95%", "97.5%", "99%", "99.5%"], rows)
+
+
+def report_cost() -> None:
+    """Time the blend on 2,500 days against the loop's gjr-t window, in turns."""
+    returns, proxy = 100 * ge.load_sample("sp500"), ge.read_proxy("sp500")
+    cases, start = {"with the range": proxy, "closes alone": None}, returns.index[2500]
+    times = dict.fromkeys(["loop", *cases], 0.0)
+    for turn in range(-1, 3):  # the first compiles
+        days = range(WINDOW + turn + 1, len(returns), 150)
+        took = seconds(harness.arch_and_scipy_loop, returns.to_numpy(), days, BASELINE)
+        times["loop"] += (turn >= 0) * took / len(days)
+        for name, own in cases.items():
+            took = seconds(ge.backtest, returns, "blend", start=start, n_jobs=1, proxy=own)
+            times[name] += (turn >= 0) * took / (len(returns) - 2500)
+    rows = ([name, f"1/{times['loop'] / times[name]:.0f}"] for name in cases)
+    print_table(["the blend", "cost, of the loop's gjr-t window"], rows)
+
+
+def main() -> None:
+    """Run the benchmark."""
+    reference = os.environ.get("GARCHEVT_REFERENCE_DATA")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=reference and f"{reference}/ohlc")
+    parser.add_argument("--refit-every", type=int, default=1, help="for garchevt's own models")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore")
+    print(harness.describe_machine())
+    report_cost()
+    if not options.folder:
+        print("\nName a folder of files with highs and lows, to score the models.")
+        return
+    paths = [
+        x
+        for x in sorted(options.folder.glob("*.csv*"))
+        if "high" in pd.read_csv(x, nrows=1).rename(columns=str.lower)
+    ]
+    found = joblib.Parallel(-1)(joblib.delayed(score_series)(x, options.refit_every) for x in paths)
+    report_scores(
+        pd.concat(
+            own.assign(
+                series=path.name,
+                group=next((x for x in ("index", "stock") if path.name.startswith(x)), "other"),
+                half=("chosen on", "held out")[at % 2],
+            )
+            for at, (path, own) in enumerate(zip(paths, found, strict=True))
+        )
+    )
+    if reference:
+        report_thin(Path(reference) / "series")
+
+
+if __name__ == "__main__":
+    main()
