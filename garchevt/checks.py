@@ -1,5 +1,6 @@
 """Checks on the settings that callers pass in."""
 
+import datetime
 import numbers
 from collections.abc import Collection
 from typing import Any
@@ -50,3 +51,11 @@ def as_choice(value: Any, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise SettingError(f"{name} is {value!r}. Choose from: {', '.join(choices)}.")
     return value
+
+
+def as_date(value: Any, name: str) -> str:
+    """Give a date as the store writes it."""
+    try:
+        return datetime.datetime.fromisoformat(str(value)).date().isoformat()
+    except ValueError:
+        raise SettingError(f"{name} is {value!r}. Give a date such as 2024-01-31.") from None

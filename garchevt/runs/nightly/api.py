@@ -10,6 +10,7 @@ from typing import Any, Unpack
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.checks import as_date
 from garchevt.data.grid.unpack import choices
 from garchevt.data.hints import HintKeywords, Hints
 from garchevt.data.sources.api import Names, as_names
@@ -32,7 +33,6 @@ from garchevt.runs.nightly.night import (
     DEFAULT_STALE_AFTER,
     Night,
     Routine,
-    as_date,
     run_night,
 )
 from garchevt.runs.nightly.store import open_store

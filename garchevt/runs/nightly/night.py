@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from garchevt.checks import as_count
+from garchevt.checks import as_count, as_date
 from garchevt.data.days import date_of, day_of
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.request import Request
@@ -20,7 +20,7 @@ from garchevt.engine.chunk import join
 from garchevt.engine.schedule import require_returns
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import run_jobs
-from garchevt.errors import DataError, SettingError
+from garchevt.errors import DataError
 from garchevt.runs.nightly.attention import KINDS, Item, feed_items, review, staleness
 from garchevt.runs.nightly.feed import Feed, dated_returns, take_in
 from garchevt.runs.nightly.line import Line
@@ -47,14 +47,6 @@ class Routine:
         as_count(self.stale_after, "stale_after", 0)
         if self.today is not None:
             object.__setattr__(self, "today", as_date(self.today, "today"))
-
-
-def as_date(value: Any, name: str) -> str:
-    """Give a date as the store writes it."""
-    try:
-        return datetime.datetime.fromisoformat(str(value)).date().isoformat()
-    except ValueError:
-        raise SettingError(f"{name} is {value!r}. Give a date such as 2024-01-31.") from None
 
 
 @dataclass(frozen=True, eq=False)
