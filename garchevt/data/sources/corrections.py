@@ -24,7 +24,8 @@ def _meaning(heading: str) -> str:
     return by_role.get(role(heading)) or _SYNONYMS.get(words(heading), words(heading))
 
 
-def _days(texts: list[str], hints: Hints) -> list[int]:
+def read_days(texts: list[str], hints: Hints) -> list[int]:
+    """Read the dates of a small table."""
     places, cells = factorize(as_cells(texts))
     found = date_readings(cells)
     # A few dates in no order cannot show their form, so only the hints and their existence count.
@@ -43,7 +44,7 @@ def _rulings(rows: list[list[str]], hints: Hints) -> list[Ruling]:
     records = [dict(zip(names, row, strict=False)) for row in body]
     if not all(record.get("date") and record.get("action") for record in records):
         raise DataError("Give each correction a series, a date and an action.")
-    days = _days([record["date"] for record in records], hints)
+    days = read_days([record["date"] for record in records], hints)
     found: dict[tuple[str, int], Ruling] = {}
     for record, day in zip(records, days, strict=True):
         action = record["action"]

@@ -1,0 +1,80 @@
+"""Positions in money, and the book that is held on each day."""
+
+import json
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from garchevt.data.days import date_of
+from garchevt.errors import DataError
+
+UNDATED = -(10**9)  # the day of positions that hold on every day
+
+
+class Position(NamedTuple):
+    """An amount in a series' own currency, negative if short. `fx` names that currency's price."""
+
+    series: str
+    amount: float
+    group: str = ""
+    fx: str = ""
+
+
+Holdings = tuple[Position, ...]
+
+
+def netted(positions: "list[Position] | Holdings") -> Holdings:
+    """Add up the positions that differ only in amount."""
+    totals: dict[tuple[str, str, str], float] = {}
+    for series, amount, group, fx in positions:
+        totals[series, group, fx] = totals.get((series, group, fx), 0.0) + amount
+    return tuple(Position(x[0], total, *x[1:]) for x, total in totals.items() if total)
+
+
+def after_trades(holdings: Holdings, trades: Holdings) -> Holdings:
+    """Add trades. One with no group or currency takes those of its series' position."""
+    held = {x.series.casefold(): x for x in reversed(holdings)}
+
+    def completed(trade: Position) -> Position:
+        own = held.get(trade.series.casefold(), trade)
+        return Position(own.series, trade.amount, trade.group or own.group, trade.fx or own.fx)
+
+    return netted([*holdings, *map(completed, trades)])
+
+
+def as_json(holdings: Holdings) -> str:
+    """Write holdings for the store, in an order of their own."""
+    return json.dumps(sorted(holdings))
+
+
+def from_json(text: str) -> Holdings:
+    """Undo `as_json`."""
+    return tuple(Position(*row) for row in json.loads(text))
+
+
+@dataclass(frozen=True)
+class Positions:
+    """A book: by date, oldest first, all that is held from that day's close until the next date."""
+
+    name: str
+    by_day: dict[int, Holdings]
+
+    @property
+    def first_day(self) -> int:
+        """The first date, or `UNDATED`."""
+        return next(iter(self.by_day))
+
+    def dated(self, day: int) -> int:
+        """Give the date of the positions that are held at a day's close."""
+        days = [*self.by_day]
+        if (at := int(np.searchsorted(days, day, "right"))) == 0:
+            raise DataError(
+                f"The positions begin on {date_of(days[0])}, after the prices end on "
+                f"{date_of(day)}. Give later prices, or positions without dates."
+            )
+        return days[at - 1]
+
+    def on(self, day: int) -> Holdings:
+        """Give what is held at a day's close."""
+        return self.by_day[self.dated(day)]
