@@ -19,12 +19,13 @@ class Status(IntEnum):
     SUSPECT_PRICE = 10
     STALE_PRICE = 11
     NEGATIVE_VAR = 12
+    SHORT_HISTORY = 13
 
 
 NAMES = tuple(status.name.lower() for status in Status)
 
 # These doubt the data, and leave the fit as it is.
-OF_THE_DATA = ("suspect_price", "stale_price", "negative_var")
+OF_THE_DATA = ("suspect_price", "stale_price", "negative_var", "short_history")
 
 _FALLBACK = "VaR and ES are the window's plain historical ones"
 MEANINGS = {
@@ -42,4 +43,6 @@ MEANINGS = {
     "rule on it with --corrections",
     "stale_price": "the price has stopped moving, so the forecast understates the risk",
     "negative_var": "the forecast is a gain even in the tail; check that these are daily returns",
+    "short_history": "a position's series begins inside the window, so the forecast may understate "
+    "the risk; give a longer history or a smaller window",
 }

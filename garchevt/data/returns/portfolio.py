@@ -17,7 +17,7 @@ from garchevt.words import WHOLE
 Held = Sequence[tuple[float, Reading]]
 LONGEST_HOLIDAY = 5  # days of the calendar; a price that is older at its end is stale
 _MOST_GROSS = 20  # times the portfolio's value; more is percent, or money
-_IMMATERIAL = 0.01  # of the gross weight
+IMMATERIAL = 0.01  # of the gross weight
 _SHORTENED = 0.9  # of the longest history held
 
 
@@ -34,7 +34,7 @@ def checked_weights(weights: Any) -> dict[Any, float]:
     if not 0 < (gross := sum(map(abs, checked.values()))) <= _MOST_GROSS:
         raise DataError(
             f"The weights' sizes add up to {gross:,.6g}. Give shares of the portfolio's value, "
-            "such as 0.6 or 60%, and give that value as the position."
+            "such as 0.6 or 60%, and give that value as the position. For money, use --positions."
         )
     return {name: weight for name, weight in checked.items() if weight}
 
@@ -47,13 +47,13 @@ def trading_days(indexes: Iterable["pd.Index[Any]"]) -> Ints:
     return days[(days + 3) % 7 < 5] if daily else days
 
 
-class _Constituent:
+class Constituent:
     """One holding's returns, set against the calendar."""
 
     def __init__(self, weight: float, reading: Reading, calendar: Ints) -> None:
         if reading.unit not in WHOLE:
             raise DataError(
-                f"{reading.name} is in amounts, which weights cannot combine. Give prices."
+                f"{reading.name} is in amounts, which no weight or value can hold. Give prices."
             )
         self.weight, self.reading, self.calendar = weight, reading, calendar
         self.days = day_numbers(reading.returns.index)
@@ -65,11 +65,13 @@ class _Constituent:
         self.missed = len(calendar) - self.stop
 
     def simple_returns(self) -> Floats:
+        """Give one for each day of the calendar."""
         return np.expm1(
             np.bincount(self.places, self.moves, len(self.calendar))[: len(self.calendar)]
         )
 
     def on_calendar(self, positions: Ints) -> Ints:
+        """Give the days on which some of its returns count."""
         places = self.places[positions]
         return self.calendar[places[places < len(self.calendar)]]
 
@@ -80,10 +82,11 @@ class _Constituent:
         return self.on_calendar(unruled)
 
     def date(self, at: int) -> str:
+        """Write a return's date."""
         return label(self.reading.returns.index[at])
 
 
-def _shortfalls(parts: list[_Constituent], first: int, stop: int) -> Iterator[str]:
+def _shortfalls(parts: list[Constituent], first: int, stop: int) -> Iterator[str]:
     """Name the constituents whose history is too short, or has stopped."""
     longest = stop - min(part.first for part in parts)
     for part in parts:
@@ -97,12 +100,12 @@ def _shortfalls(parts: list[_Constituent], first: int, stop: int) -> Iterator[st
             yield f"{name} is stale: it ends on {when}, and {then}."
 
 
-def _last_usable(parts: list[_Constituent]) -> int:
+def _last_usable(parts: list[Constituent]) -> int:
     """Give where the portfolio stops: at the calendar's end, unless much of it is stale by then."""
     gross, stale = sum(abs(part.weight) for part in parts), 0.0
     for part in sorted(parts, key=lambda part: part.stop):
         stale += abs(part.weight) * (part.missed > LONGEST_HOLIDAY)
-        if stale > _IMMATERIAL * gross:
+        if stale > IMMATERIAL * gross:
             return part.stop
     return max(part.stop for part in parts)
 
@@ -111,7 +114,7 @@ def combine(name: str, held: Held, calendar: Ints) -> Reading:
     """Weigh the constituents' simple returns each day, carrying their prices over holidays."""
     if len(dated := {is_dated(reading.returns.index) for _, reading in held}) > 1:
         raise DataError("Some constituents have dates and some have none. Give dates for all.")
-    parts = [_Constituent(weight, reading, calendar) for weight, reading in held]
+    parts = [Constituent(weight, reading, calendar) for weight, reading in held]
     # A calendar's first day has no day before it, so it cannot take in several moves.
     first = max(x.first + (x.first == 0 and np.sum(x.places == 0) > 1) for x in parts)
     stop = _last_usable(parts)

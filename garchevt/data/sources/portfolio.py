@@ -62,7 +62,8 @@ def read_weights(path: Path) -> dict[str, float]:
         raise DataError(f"{path}: {error}") from None
 
 
-def _constituent(name: str, column: Any, unit: str | None, rulings: Sequence[Ruling]) -> Reading:
+def as_constituent(name: str, column: Any, unit: str | None, rulings: Sequence[Ruling]) -> Reading:
+    """Check a column of prices or of log returns."""
     try:
         series = as_series(column, "returns")
         if not looks_like_prices(values := np.asarray(series, float)):
@@ -111,7 +112,7 @@ def portfolio(
                 f"No series is named {name}. There are: {choices([*map(str, columns)])}."
             )
     held = [
-        (x, _constituent(str(name), columns[name], unit, rulings)) for name, x in shares.items()
+        (x, as_constituent(str(name), columns[name], unit, rulings)) for name, x in shares.items()
     ]
     indexes = {name: checked_index(index_of(x), "series") for name, x in columns.items() if len(x)}
     days = trading_days(indexes.values()) if calendar is None else day_numbers(indexes[calendar])
