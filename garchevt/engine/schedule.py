@@ -27,7 +27,7 @@ def require_returns(count: int, window: int, *, spare: int) -> None:
         )
 
 
-def _position(index: "pd.Index[Any]", bound: Any, name: str) -> slice:
+def position_of(index: "pd.Index[Any]", bound: Any, name: str) -> slice:
     """Find an inclusive start or end. A partial date such as "2008" covers all its days."""
     dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
     bound = int(bound) if isinstance(bound, str) and bound.isdecimal() and not dated else bound
@@ -55,8 +55,8 @@ def days_to_forecast(
     Periods do not overlap, and are counted from the first full window whatever the start.
     """
     require_returns(len(index), window, spare=horizon)
-    first = window if start is None else max(_position(index, start, "start").start, window)
-    stop = len(index) if end is None else _position(index, end, "end").stop
+    first = window if start is None else max(position_of(index, start, "start").start, window)
+    stop = len(index) if end is None else position_of(index, end, "end").stop
     if not (days := range(first + (window - first) % horizon, stop - horizon + 1, horizon)):
         raise SettingError(
             f"There is no day to forecast from start={start} to end={end}. After the first window, "
