@@ -1,0 +1,1 @@
+"""A book of positions in money: its risk, who drives it, its stress and its backtest."""
