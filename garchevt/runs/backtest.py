@@ -1,20 +1,27 @@
 """The rolling backtest."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.data.hints import UNUSED_PROXY
 from garchevt.data.returns.python_input import as_reading, warn_of
 from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.data.sources.positions import PositionsSource
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.schedule import Walk
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, checked_settings
 from garchevt.engine.workers import as_jobs
+from garchevt.errors import SettingError
 from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.runs.book.desk import desk_from
+from garchevt.runs.forecast import refuse_without_book
 from garchevt.runs.track import Track, walk_forward
 from garchevt.validation.battery import tests_table
 from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED
@@ -64,7 +71,7 @@ class Backtest:
 
 
 def backtest(
-    returns: ArrayLike,
+    returns: ArrayLike | Mapping[Any, ArrayLike],
     model: str | Model = DEFAULT_MODEL,
     levels: ArrayLike = DEFAULT_LEVELS,
     window: int = DEFAULT_WINDOW,
@@ -85,6 +92,8 @@ def backtest(
     progress: bool | None = None,
     corrections: Corrections = None,
     proxy: ArrayLike | None = None,
+    positions: PositionsSource = None,
+    calendar: Any = None,
 ) -> Backtest:
     """Forecast each day from the days before it, and compare with what happened.
 
@@ -108,15 +117,26 @@ def backtest(
     start, end
         The first and last day to forecast, inclusive: dates, or positions for a plain array.
         Returns before `start` still fill the windows.
+    positions, calendar
+        A book, as for `forecast`. It is refitted daily, and each forecast is scored against what
+        that day's positions made on the next.
     """
-    rulings = read_corrections(corrections)
-    reading = as_reading(returns, rulings, unit, needs_unit=position is not None)
     book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
     settings = checked_settings([model], levels, window, side, engine, **book)
     walk = Walk(refit_every, expanding, start, end)
-    reading = warn_of(with_given_proxy(reading, proxy, settings.takes_proxy))
+    if positions is None:
+        refuse_without_book(calendar=calendar)
+        rulings = read_corrections(corrections)
+        reading = as_reading(returns, rulings, unit, needs_unit=position is not None)
+        run = partial(walk_forward, warn_of(with_given_proxy(reading, proxy, settings.takes_proxy)))
+    elif proxy is not None:
+        raise SettingError(UNUSED_PROXY)
+    else:
+        known: dict[str, Any] = {"unit": unit, "calendar": calendar, "corrections": corrections}
+        run = partial(desk_from(returns, positions, settings.window, **known).backtest)
+        refit_every = refit_every and 1
     with on_cluster(scheduler):
-        (track,) = walk_forward(reading, settings, walk, as_jobs(n_jobs), display.wanted(progress))
+        (track,) = run(settings, walk, as_jobs(n_jobs), display.wanted(progress))
     return Backtest(
         forecasts=track.forecast_table(),
         fits=track.fit_table(),

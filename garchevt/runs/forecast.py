@@ -1,18 +1,24 @@
 """Tomorrow's VaR and ES."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.checks import as_date
+from garchevt.data.days import day_of
+from garchevt.data.hints import UNUSED_PROXY
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.python_input import as_reading, warn_of
 from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.data.sources.positions import PositionsSource
 from garchevt.engine import progress as display
+from garchevt.engine.book import for_book
 from garchevt.engine.chunk import forecast_chunk
-from garchevt.engine.schedule import plan, require_returns
+from garchevt.engine.schedule import plan, position_of, require_returns
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_WINDOW,
@@ -22,13 +28,16 @@ from garchevt.engine.settings import (
     checked_settings,
 )
 from garchevt.engine.tables import forecast_table
+from garchevt.errors import SettingError
 from garchevt.filters.blend.filter import HISTORY
 from garchevt.model import BLEND, DEFAULT_MODEL, Model, as_model
+from garchevt.runs.book.desk import desk_from
+from garchevt.runs.book.risk import BookRisk, read_trades
 from garchevt.validation.record import DEFAULT_SEED
 
 
 def forecast(
-    returns: ArrayLike,
+    returns: ArrayLike | Mapping[Any, ArrayLike],
     model: str | Model = DEFAULT_MODEL,
     levels: ArrayLike = DEFAULT_LEVELS,
     window: int | None = DEFAULT_WINDOW,
@@ -44,6 +53,12 @@ def forecast(
     progress: bool | None = None,
     corrections: Corrections = None,
     proxy: ArrayLike | None = None,
+    as_of: Any = None,
+    positions: PositionsSource = None,
+    calendar: Any = None,
+    table: str | None = None,
+    trades: PositionsSource = None,
+    stress: Any = None,
 ) -> pd.DataFrame:
     """Forecast VaR and ES for the day after the last return.
 
@@ -81,6 +96,14 @@ def forecast(
         Each day's range, or another measure of its volatility (not its variance), in any unit; as
         from `read_proxy`. It is matched by date, or else by position. For ``"blend"``, which
         without it uses the returns alone, and the filters gjrx, ngarchx and tgarchx.
+    as_of
+        Use no data after this date.
+    positions, calendar
+        A book, in money: a file or frame of ``series, amount`` and optionally ``date, group, fx``,
+        or a mapping. `returns` is then a frame, and `calendar` a name, as for `portfolio`.
+    table, trades, stress
+        For a book: ``"contributions"``, ``"groups"``, ``"stress"`` or ``"worst-days"`` in place of
+        the forecast. Proposed trades give ``"what-if"``. `stress` is a first and a last date.
 
     Returns
     -------
@@ -92,15 +115,47 @@ def forecast(
     last = window if isinstance(window, int) and window > 0 else None
     last = HISTORY if as_model(model).name == BLEND else last
     rulings, in_money = read_corrections(corrections), position is not None
-    reading = as_reading(returns, rulings, unit, needs_unit=in_money, last=last)
-    length = max(len(reading.returns), SHORTEST_WINDOW) if window is None else window
     book = {"position": position, "interval": interval, "paths": paths, "seed": seed}
-    each = [
-        checked_settings([model], levels, length, side, engine, horizon=days, **book)
-        for days in as_horizons(horizon)
-    ]
+
+    def by_horizon(length: int | None) -> list[Settings]:
+        return [
+            checked_settings([model], levels, length, side, engine, horizon=days, **book)
+            for days in as_horizons(horizon)
+        ]
+
+    if positions is not None:
+        each = [*map(for_book, by_horizon(window))]
+        if proxy is not None:
+            raise SettingError(UNUSED_PROXY)
+        known: dict[str, Any] = {"unit": unit, "calendar": calendar, "corrections": corrections}
+        desk = desk_from(returns, positions, each[0].window, until=last_day(as_of), **known)
+        risks = (BookRisk(desk, own, read_trades(trades), stress) for own in each)
+        return join_horizons([risk.table(table) for risk in risks])
+    refuse_without_book(calendar=calendar, table=table, trades=trades, stress=stress)
+    reading = as_reading(returns, rulings, unit, needs_unit=in_money, last=None if as_of else last)
+    each = by_horizon(
+        max(len(up_to(reading, as_of).returns), SHORTEST_WINDOW) if window is None else window
+    )
     reading = with_given_proxy(reading, proxy, each[0].takes_proxy)
-    return forecast_tables(warn_of(reading), each, display.wanted(progress))[0]
+    return forecast_tables(warn_of(up_to(reading, as_of)), each, display.wanted(progress))[0]
+
+
+def refuse_without_book(**given: Any) -> None:
+    """Refuse the settings that are for a book alone."""
+    if named := [x for x, value in given.items() if value is not None and str(value) != "forecast"]:
+        raise SettingError(f"{named[0]} is for a book. Give its positions, or leave that out.")
+
+
+def last_day(as_of: Any) -> int | None:
+    """Check the date that a forecast is to be made on."""
+    return None if as_of is None else day_of(as_date(as_of, "as_of"))
+
+
+def up_to(reading: Reading, as_of: Any) -> Reading:
+    """Leave out any returns after a date."""
+    if as_of is None:
+        return reading
+    return reading.part(0, position_of(reading.returns.index, as_of, "as_of").stop)
 
 
 def _one_horizon(reading: Reading, settings: Settings) -> list[pd.DataFrame]:
@@ -118,13 +173,15 @@ def forecast_tables(
     """Give each model's forecast, under settings that differ only in their horizon."""
     with display.compile_notice(show):
         by_horizon = [_one_horizon(reading, settings) for settings in horizons]
-    if len(horizons) == 1:
-        return by_horizon[0]
-    columns = max((tables[0].columns for tables in by_horizon), key=len)
+    return [join_horizons(own) for own in zip(*by_horizon, strict=True)]
+
+
+def join_horizons(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Put one model's forecasts under one another."""
+    if len(tables) == 1:
+        return tables[0]
+    columns = max((table.columns for table in tables), key=len)
     exact = {"var_error": 0.0, "es_error": 0.0, "horizon": 1}  # one day is not simulated
-    return [
-        pd.concat([x if "horizon" in x else x.assign(**exact) for x in own], ignore_index=True)[
-            columns
-        ]
-        for own in zip(*by_horizon, strict=True)
-    ]
+    return pd.concat(
+        [x if "horizon" in x else x.assign(**exact) for x in tables], ignore_index=True
+    )[columns]
