@@ -5,6 +5,7 @@ import unicodedata
 
 # The return that means 100%, in each unit but plain amounts.
 WHOLE = {"fraction": 1.0, "percent": 100.0}
+_HUGE = 0.5
 
 
 def percent(level: float) -> str:
@@ -33,3 +34,20 @@ def printable(text: object) -> str:
         return text
     unsafe = ("Cc", "Cf", "Cs", "Zl", "Zp")
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in unsafe else c for c in text)
+
+
+def money(value: float) -> str:
+    """Write an amount of money; a large one without its cents."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else amount(value, "amount")
+
+
+def is_huge(value: float, unit: str) -> bool:
+    """Tell a log return that is far from the share of value that it stands for."""
+    return unit in WHOLE and _HUGE * WHOLE[unit] < value < 100 * WHOLE[unit]
+
+
+def loss(value: float, unit: str, sign: float = -1.0) -> str:
+    """Write a log loss; a huge one as the share of the position lost. A long one's sign is -1."""
+    if not is_huge(value, unit):
+        return amount(value, unit) if unit in WHOLE else money(value)
+    return f"{sign * math.expm1(sign * value / WHOLE[unit]):,.1%} of value"

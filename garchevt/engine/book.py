@@ -30,7 +30,7 @@ def for_book(settings: Settings) -> Settings:
         raise SettingError(
             "A book has no volatility proxy, and no blend. Use a model such as gjr-t-evt."
         )
-    return replace(settings, size=1.0, unit="amount")
+    return replace(settings, size=1.0, unit="amount", is_book=True)
 
 
 def window_of(exposure: Exposure, window: int) -> tuple[int, int]:
@@ -71,6 +71,7 @@ def _forecast(
     )
     for result in results:
         days = result.days
+        days["var_amount"], days["es_amount"] = days["var"].copy(), days["es"].copy()
         for row, exposure in enumerate(exposures):
             if not exposure.holdings:
                 _without_risk(days, row)

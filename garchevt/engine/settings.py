@@ -61,6 +61,7 @@ class Settings:
     paths: int | None = None
     seed: int = 0
     step: str = DAILY
+    is_book: bool = False
 
     @property
     def period(self) -> str:

@@ -126,7 +126,9 @@ class StudyFolder:
         write_file(self.folder / "ranking.tex", to_latex(study.ranking))
         models = {"models": [str(model) for model in self.settings.models]}
         manifest = {
-            "settings": asdict(self.settings) | models | asdict(self.walk),
+            "settings": {k: v for k, v in asdict(self.settings).items() if k != "is_book"}
+            | models
+            | asdict(self.walk),
             "baseline": self.baseline,
             "seed": self.seed,
             "versions": versions(),

@@ -10,6 +10,7 @@ from garchevt.data.series.corrections import Ruling
 from garchevt.data.sources.collection import data_files, read_collection
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.portfolio import as_portfolio
+from garchevt.data.sources.positions import PositionsSource
 from garchevt.errors import SettingError
 
 
@@ -30,17 +31,24 @@ class Request:
     weights: Path | None = None
     calendar: str | None = None
     outputs: Sequence[Path] = ()
+    positions: PositionsSource = None
+    trades: Path | None = None
 
     def __post_init__(self) -> None:
-        if self.calendar and not self.weights:
-            raise SettingError("A calendar is for a portfolio. Give --weights, or leave it out.")
+        if self.calendar and not self.weights and self.positions is None:
+            raise SettingError(
+                "A calendar is for --weights or --positions. Give one, or leave it out."
+            )
+        if self.weights and self.positions is not None:
+            raise SettingError("Give weights or positions, and not both.")
         if self.hints.proxy and self.weights:
             raise SettingError("A portfolio has no volatility proxy. Leave out --proxy.")
 
     @property
     def side_files(self) -> list[Path]:
-        """The files of weights and of corrections."""
-        return [Path(x) for x in (self.weights, self.corrections) if isinstance(x, str | Path)]
+        """The files that hold no prices."""
+        given = (self.weights, self.corrections, self.positions, self.trades)
+        return [Path(x) for x in given if isinstance(x, str | Path)]
 
     def files(self) -> list[Path]:
         """List the files of data."""

@@ -1,7 +1,7 @@
 """A book with its market: what every job on a book starts from."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.portfolio import as_constituent
 from garchevt.data.sources.positions import read_positions
+from garchevt.data.sources.request import Request
 from garchevt.engine.book import book_jobs, for_book
 from garchevt.engine.chunk import join
 from garchevt.engine.schedule import Walk, days_to_forecast, plan, require_returns
@@ -95,6 +96,14 @@ class Desk:
             Track(self.as_series(pnl), model, settings, tested, schedule, join(parts))
             for model, parts in zip(settings.models, results, strict=True)
         ]
+
+
+def read_desk(
+    request: Request, results: Iterable[Reading | Failure], until: int | None = None
+) -> Desk:
+    """Make a desk from a request's positions, and the series that it read."""
+    positions = read_positions(request.positions, request.hints)
+    return Desk(Market(results, request.calendar, until), positions)
 
 
 def desk_from(

@@ -53,8 +53,6 @@ class BookRisk:
     @cached_property
     def contributions(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """By position, and by group."""
-        if self.settings.horizon > 1:
-            raise SettingError("Contributions are for one day. Leave out the horizon.")
         return contributions(self.exposure, replace(self.settings, paths=None), self.forecast)
 
     @cached_property
@@ -75,15 +73,19 @@ class BookRisk:
         for name in ("var", "es"):
             table[f"{name}_before"], table[f"{name}_after"] = before[name], after[name]
             table[f"{name}_change"] = after[name] - before[name]
+        table = table.assign(horizon=self.settings.horizon)
         return table.assign(
             status=after["status"].where(before["status"] == "ok", before["status"])
         )
 
     def table(self, name: str | None) -> pd.DataFrame:
-        """Give one of `TABLES`: by default the forecast, or with trades the what-if."""
-        name = as_choice(
-            name or ("forecast" if self.trades is None else "what-if"), "table", TABLES
+        """Give one of `TABLES`: by default the one that the trades or the stress period are for."""
+        default = (
+            "what-if" if self.trades is not None else "stress" if self.stress_period else "forecast"
         )
+        name = as_choice(name or default, "table", TABLES)
+        if name not in ("forecast", "what-if") and self.settings.horizon > 1:
+            raise SettingError(f"The table of {name} is for one day. Leave out the horizon.")
         if name in ("contributions", "groups"):
             return self.contributions[name == "groups"]
         if name in ("stress", "worst-days"):

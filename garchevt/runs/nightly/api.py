@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -15,19 +16,23 @@ from garchevt.data.grid.unpack import choices
 from garchevt.data.hints import HintKeywords, Hints
 from garchevt.data.sources.api import Names, as_names
 from garchevt.data.sources.corrections import Corrections
+from garchevt.data.sources.positions import PositionsSource
 from garchevt.data.sources.request import Request
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
+from garchevt.engine.money import money_lost
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_WINDOW,
     LOSS_SIGNS,
+    Settings,
     checked_settings,
     each_side,
 )
 from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
 from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.runs.nightly.book_line import BOOK
 from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,
     DEFAULT_STALE_AFTER,
@@ -41,9 +46,11 @@ from garchevt.validation.record import DEFAULT_SEED
 File = str | os.PathLike[str]
 _HISTORY = """SELECT name AS series, lines.id AS line, unit, settings, as_of, level, var, es, mu,
     sigma, status, date, realized, var_error, es_error, var_amount, es_amount, revision, origin,
-    made_at, version, fingerprint, parameters, replace(f.corrections, char(10), '; ') AS corrections
+    made_at, version, fingerprint, parameters, basis,
+    replace(f.corrections, char(10), '; ') AS corrections, dated AS positions_of
     FROM lines CROSS JOIN series ON series.id = series_id CROSS JOIN {} f ON line_id = lines.id
     JOIN measures ON measures.forecast_id = f.id LEFT JOIN outcomes ON outcomes.forecast_id = f.id
+    LEFT JOIN held ON held.forecast_id = f.id
     WHERE name IN (SELECT value FROM json_each(?)) AND as_of BETWEEN ? AND ?
     ORDER BY lines.id, as_of, revision, level"""
 _NUMBERS = "var es mu sigma realized var_error es_error var_amount es_amount position"
@@ -78,6 +85,7 @@ def nightly(
     engine: str = "numba",
     proxy: str | None = None,
     proxy_kind: str | None = None,
+    positions: PositionsSource = None,
     **hints: Unpack[HintKeywords],
 ) -> Night:
     """Bring a store up to date with every series in some files or folders.
@@ -93,6 +101,8 @@ def nightly(
         the series whose dates are its days.
     corrections
         As for `read_returns`. The store keeps each ruling, and applies it on later nights too.
+    positions
+        A book, as for `forecast`, to record in place of its series. It goes by its file's name.
     proxy, proxy_kind
         For a model that takes one: a column and its kind, as for `read_proxy`, or ``"none"``. By
         default it is each file's true range.
@@ -117,7 +127,7 @@ def nightly(
     told = told.for_proxy(sides[0].takes_proxy, proxy, proxy_kind)
     book_file = Path(weights) if weights else None
     request = Request(
-        sources, as_names(sample), told, corrections, book_file, calendar, [Path(store)]
+        sources, as_names(sample), told, corrections, book_file, calendar, [Path(store)], positions
     )
     with on_cluster(scheduler):
         show = display.wanted(progress)
@@ -132,6 +142,19 @@ def _described(settings: str) -> dict[str, Any]:
     given = json.loads(settings)
     own = {name: given[name] for name in ("side", "window", "horizon", "position")}
     return {"model": str(Model(given["model"], **given["tail"])), **own}
+
+
+def _realized_amounts(table: pd.DataFrame) -> Any:
+    """Give what each line's position made, as a backtest does."""
+    amounts = np.full(len(table), np.nan)
+    for rows in table.groupby("line").indices.values():
+        side, size, unit = table.iloc[rows[0]][["side", "position", "unit"]]
+        if pd.notna(size):
+            settings = Settings((), (), 0, side, "", size=size, unit=unit)
+            amounts[rows] = -money_lost(
+                LOSS_SIGNS[side] * table["realized"].to_numpy()[rows], settings
+            )
+    return amounts
 
 
 def history(
@@ -157,14 +180,19 @@ def history(
     described = {text: _described(text) for text in table["settings"].unique()}
     for at, name in enumerate(("model", "side", "window", "horizon", "position"), 1):
         table.insert(at, name, [described[text][name] for text in table["settings"]])
-    for name in ("settings", "corrections"):
+    for name in ("settings", "corrections", "positions_of"):
         table[name] = table.pop(name)
     table = table.astype(dict.fromkeys(_NUMBERS.split(), float))
+    table["realized_amount"] = _realized_amounts(table)
+    table.loc[table.pop("basis") == BOOK, "position"] = np.nan
     breach = table["side"].map(LOSS_SIGNS) * table["realized"] > table["var"]
     known = table["realized"].notna() & table["var"].notna()
     table.insert(list(table).index("realized") + 1, "breach", breach.astype("boolean").where(known))
     return table.assign(
-        **{x: pd.to_datetime(table[x], format="%Y-%m-%d") for x in ("as_of", "date")}
+        **{
+            x: pd.to_datetime(table[x], format="%Y-%m-%d")
+            for x in ("as_of", "date", "positions_of")
+        }
     )
 
 
@@ -174,3 +202,16 @@ def vendor_revisions(store: File) -> pd.DataFrame:
         JOIN series ON series.id = series_id ORDER BY revisions.id"""
     with open_store(Path(store), create=False) as opened:
         return _as_table(opened.execute(query)).astype({"old": float, "new": float})
+
+
+def stored_positions(store: File) -> pd.DataFrame:
+    """Give the positions behind each of the books' current forecasts."""
+    query = """SELECT DISTINCT name, as_of, dated, positions FROM series
+        JOIN lines ON series_id = series.id JOIN current ON line_id = lines.id
+        JOIN held ON forecast_id = current.id
+        JOIN holdings ON holdings.id = holdings_id ORDER BY name, as_of"""
+    with open_store(Path(store), create=False) as opened:
+        rows = [(*day, *own) for *day, text in opened.execute(query) for own in json.loads(text)]
+    return pd.DataFrame(
+        rows, columns=["book", "date", "positions_of", "series", "amount", "group", "fx"]
+    )

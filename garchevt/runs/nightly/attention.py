@@ -1,7 +1,7 @@
 """What a person should look at tonight. It is read from the store, so a rerun says the same."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from garchevt.runs.nightly.jumps import cause_of_jump
 from garchevt.runs.nightly.line import MEASURES, Line
 from garchevt.status import MEANINGS
 from garchevt.validation.regulatory import YEAR, zone
-from garchevt.words import amount, percent
+from garchevt.words import is_huge, loss, percent
 
 KINDS = ("failed", "stale", "breach", "zone", "unsound", "jump", "revised", "data")
 JUMP = 1.25  # a factor, either way
@@ -59,7 +59,7 @@ def staleness(feed: Feed, today: int, stale_after: int) -> str:
     return ""
 
 
-def feed_items(feed: Feed, lines: list[Line], today: int) -> Iterator[Item]:
+def feed_items(feed: Feed, lines: Sequence[Line], today: int) -> Iterator[Item]:
     """Report revised dates, and what the reader doubts in the last ten days."""
     name = feed.reading.name
     if dates := sorted({date for line in lines for date in line.pending_revisions()}):
@@ -110,13 +110,16 @@ def _breaches(line: Line, rows: list[_Row], news_after: str) -> Iterator[str]:
     scored = (x for x in rows if (x["date"] or "") > news_after and x["var"] is not None)
     # The highest level comes last.
     for date, row in {x["date"]: x for x in scored if sign * x["realized"] > x["var"]}.items():
-        loss, var = amount(sign * row["realized"], unit), amount(row["var"], unit)
-        yield f"On {date} a loss of {loss} exceeded the {percent(row['level'])} VaR of {var}"
+        lost, var = (loss(x, unit, sign) for x in (sign * row["realized"], row["var"]))
+        yield f"On {date} a loss of {lost} exceeded the {percent(row['level'])} VaR of {var}"
 
 
 def _changes(line: Line, rows: list[_Row], news_after: str) -> Iterator[tuple[str, str]]:
     """Tell of an unsound latest forecast, and of a jump in it, from the rows of one level."""
     (*earlier, latest), unit = rows, line.feed.reading.unit
+    sign = LOSS_SIGNS[line.settings.side]
+    if latest["status"] == "ok" and is_huge(latest["var"] or 0, unit):
+        yield "data", f"A VaR of {loss(latest['var'], unit, sign)} is implausible; check the prices"
     if json.loads(latest["parameters"]).get("members") == 1:
         yield "data", "A member of the blend failed, and is left out"
     if latest["status"] != "ok":
@@ -124,7 +127,7 @@ def _changes(line: Line, rows: list[_Row], news_after: str) -> Iterator[tuple[st
     before = next((row for row in reversed(earlier) if row["as_of"] <= news_after), {})
     old = before.get("var")
     if old and latest["var"] is not None and not 1 / JUMP <= latest["var"] / old <= JUMP:
-        moved = f"from {amount(old, unit)} to {amount(latest['var'], unit)}"
+        moved = f"from {loss(old, unit, sign)} to {loss(latest['var'], unit, sign)}"
         cause = cause_of_jump(line, before, latest)
         yield "jump", f"The {percent(latest['level'])} VaR went {moved}, after {cause}"
 
@@ -148,7 +151,7 @@ def review(line: Line) -> tuple[list[_Row], list[Item]]:
     said = [("breach", text) for text in _breaches(line, rows, news_after)]
     before, now, count = _zones(line, level, news_after)
     if before and before != now:
-        change = f"The light went from {before} to {now}"
+        change = f"The traffic light went from {before} to {now}"
         said.append(("zone", f"{change}, with {count} breaches at {percent(level)}"))
     said += _changes(line, [row for row in rows if row["level"] == level], news_after)
 
@@ -168,6 +171,5 @@ def review(line: Line) -> tuple[list[_Row], list[Item]]:
         for row in rows
         if row["as_of"] == rows[-1]["as_of"]
     ]
-    return tonight, [
-        Item(kind, reading.name, f"{text} ({model}, {settings.side}).") for kind, text in said
-    ]
+    of = str(model) if settings.is_book else f"{model}, {settings.side}"
+    return tonight, [Item(kind, reading.name, f"{text} ({of}).") for kind, text in said]

@@ -72,7 +72,7 @@ def dated_returns(reading: Reading, until: int | None) -> tuple[Floats, Ints]:
     return returns[:stop], days[:stop]
 
 
-def _reached(store: sqlite3.Connection, series: int, last_seen: int, today: int) -> int:
+def reached(store: sqlite3.Connection, series: int, last_seen: int, today: int) -> int:
     """Give the latest day that a series has had, but for any that is yet to come."""
     query = """SELECT max((SELECT max(as_of) FROM forecasts
         WHERE line_id = lines.id AND as_of <= ?)) FROM lines WHERE series_id = ?"""
@@ -130,10 +130,10 @@ def _take_in_values(
         return Feed(series, reading, returns, days, new=True)
     series, old_days = stored[0], np.frombuffer(stored[2], "<i4").astype(np.int64)
     old = _Seen(old_days, np.frombuffer(stored[3], "<f8"), stored[4])
-    if all_days[-1] < (reached := _reached(store, series, int(old_days[-1]), today)):
-        dropped = [x for x in reading.rulings if x.action == DROP and x.day == reached]
+    if all_days[-1] < (latest := reached(store, series, int(old_days[-1]), today)):
+        dropped = [x for x in reading.rulings if x.action == DROP and x.day == latest]
         record_rulings(store, dropped, now)
-        return Feed(series, reading, returns, days, date_of(reached))
+        return Feed(series, reading, returns, days, date_of(latest))
     record_rulings(store, reading.rulings, now)
     if stored[1:] != seen:
         _record_changes(store, series, reading, old, now)

@@ -9,7 +9,7 @@ import numpy as np
 
 from garchevt.data.days import date_of, day_of
 from garchevt.runs.nightly.line import Line
-from garchevt.words import amount
+from garchevt.words import loss
 
 _LARGE_MOVE = 1.5  # times the volatility that was forecast
 _WEIGHTS = ("alpha", "beta", "rho", "phi")
@@ -25,8 +25,10 @@ def _market(line: Line, old: _Row, new: _Row) -> Iterator[str]:
         return
     at = int(np.abs(moves).argmax())
     if abs(moves[at]) > _LARGE_MOVE * old["sigma"] / math.sqrt(line.settings.horizon):
-        move = amount(moves[at], feed.reading.unit)
-        yield f"a move of {move} on {date_of(feed.days[since][at])}"
+        move = ("a fall of " if moves[at] < 0 else "a rise of ") + loss(
+            abs(moves[at]), feed.reading.unit, np.sign(moves[at])
+        )
+        yield f"{move} on {date_of(feed.days[since][at])}"
     elif line.settings.takes_proxy and feed.proxy:
         proxy = feed.proxy.cleaned.to_numpy()
         if proxy[since].max() > _LARGE_MOVE * proxy[: since.start][-20:].mean():
@@ -49,6 +51,8 @@ def _estimates(old: _Row, new: _Row) -> Iterator[str]:
 
 def cause_of_jump(line: Line, old: _Row, new: _Row) -> str:
     """Name what changed between two forecasts."""
+    if line.has_traded(old["as_of"]):  # the estimates are then another book's
+        return " and ".join(["trades", *_market(line, old, new)])
     causes = [*_market(line, old, new)]
     if old["status"] != new["status"]:
         causes.append(f"the status going from {old['status']} to {new['status']}")

@@ -170,6 +170,13 @@ class Line:
         yesterday = date_of(self.feed.days[-2])
         return min(as_of or yesterday, yesterday)
 
+    def _plan_last_day(self, latest: list[tuple[int, str, int]]) -> None:
+        """Let a kind of line redo a forecast that it already has for the last day."""
+
+    def has_traded(self, since: str) -> bool:
+        """Tell whether the positions have changed since a date."""
+        return False
+
     def plan(self, backfill: int, restate: bool) -> list[Job]:
         """Work out the forecasts that are due, and give the jobs that make them."""
         days, window, latest = self.feed.days, self.settings.window, self._latest(1)
@@ -187,6 +194,7 @@ class Line:
         self.due += [
             Due(at, origin if at < last else "nightly", n) for n, at in enumerate(new, number + 1)
         ]
+        self._plan_last_day(latest)
         if not self.due:
             return []
         if new:
@@ -194,8 +202,11 @@ class Line:
             self.store.execute(
                 "UPDATE lines SET news_after = ? WHERE id = ?", (news_after, self.id)
             )
+        return self._jobs()
+
+    def _jobs(self) -> list[Job]:
         targets = np.array([due.at + 1 for due in self.due])
-        schedule = plan(targets, window, 1, expanding=False)
+        schedule = plan(targets, self.settings.window, 1, expanding=False)
         return chunk_jobs(self.feed.inputs, schedule, self.settings, Targets(targets), workers=1)
 
     def _score(self, forecast: int, at: int) -> None:
@@ -227,7 +238,10 @@ class Line:
             )
             rows = [(forecast, *measures) for measures in by_level]
             self.store.executemany(f"INSERT INTO measures VALUES (?{', ?' * 7})", rows)
-            self._score(forecast, at)
+            self._added(forecast, at)
+
+    def _added(self, forecast: int, at: int) -> None:
+        self._score(forecast, at)
 
     def record(self, results: Forecasts | None, now: str) -> None:
         """Score the forecasts whose outcome has come, and add those that were due."""

@@ -16,13 +16,18 @@ from garchevt.checks import as_count, as_date
 from garchevt.data.days import date_of, day_of
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.request import Request
+from garchevt.engine.book import for_book
 from garchevt.engine.chunk import join
 from garchevt.engine.schedule import require_returns
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import run_jobs
-from garchevt.errors import DataError
+from garchevt.errors import DataError, SettingError
+from garchevt.runs.book.desk import Desk, read_desk
 from garchevt.runs.nightly.attention import KINDS, Item, feed_items, review, staleness
+from garchevt.runs.nightly.book_line import BookLine, take_in_book
+from garchevt.runs.nightly.book_night import BookNight, book_night
 from garchevt.runs.nightly.feed import Feed, dated_returns, take_in
+from garchevt.runs.nightly.idle_lines import score_idle_lines
 from garchevt.runs.nightly.line import Line
 from garchevt.runs.nightly.rulings import standing_rulings
 from garchevt.runs.nightly.store import open_store, transaction
@@ -63,6 +68,9 @@ class Night:
         How many forecasts were new to the store.
     notes
         What was read, and any doubts of it, for each series that the store had not seen before.
+    book
+        With positions: ``book.risk.table(name)`` is any table of `forecast`'s, and ``from_trades``
+        and ``from_market`` split the change in VaR.
     """
 
     attention: pd.DataFrame
@@ -70,6 +78,7 @@ class Night:
     today: str
     added: int
     notes: tuple[str, ...] = field(repr=False)
+    book: BookNight | None = field(default=None, repr=False)
 
     def _repr_html_(self) -> str:
         return self.attention.to_html(index=False) + self.forecasts.to_html(
@@ -92,6 +101,7 @@ class _Run:
         self.notes: list[str] = []
         self.files: set[str] = set()
         self.added = 0
+        self.book: BookNight | None = None
 
     def _lines(self, results: Iterable[Reading | Failure]) -> Iterator[tuple[Feed, list[Line]]]:
         for result in results:
@@ -114,6 +124,33 @@ class _Run:
     def update(self, results: Iterable[Reading | Failure], n_jobs: int, show: bool) -> None:
         """Bring some series up to date."""
         by_feed = list(self._lines(results))
+        self._record(by_feed, n_jobs, show)
+        for feed, lines in by_feed:
+            score_idle_lines(self.store, feed, [line.id for line in lines])
+            self._review(feed, lines, staleness(feed, self.today, self.routine.stale_after))
+
+    def update_book(self, desk: Desk, n_jobs: int, show: bool) -> None:
+        """Bring a book up to date."""
+        each, name = [*map(for_book, self.each)], desk.positions.name
+        feed = take_in_book(self.store, desk, each[0].window, self.today, self.now)
+        lines = [x for x in (BookLine(self.store, feed, own, desk) for own in each) if x.id]
+        self._record([(feed, lines)], n_jobs, show)
+        self.notes += [x for own in desk.market.used.values() for x in own.notes] * feed.new
+        doubts = dict(desk.market.shortfalls(desk.exposure(desk.last), each[0].window))
+        held = desk.exposure(desk.last).holdings
+        stale = staleness(feed, self.today, self.routine.stale_after) if held else ""
+        self._review(feed, lines, f"{stale} {doubts.get('stale', '')}".strip())
+        said = [x for x in desk.warnings(each[0].window) if x != doubts.get("stale")]
+        self.items += [
+            Item("data", name, x)
+            for x in said + [y for own in lines[:1] for y in own.assumptions()]
+        ]
+        if lines and not feed.behind:
+            self.book = book_night(lines[0], date_of(feed.days[-1]))
+
+    def _record(
+        self, by_feed: Sequence[tuple[Feed, Sequence[Line]]], n_jobs: int, show: bool
+    ) -> None:
         lines = [line for _, own in by_feed for line in own]
         jobs = [line.plan(self.routine.backfill, self.routine.restate) for line in lines]
         # Single windows are mostly Python, where threads would only wait for one another.
@@ -123,13 +160,13 @@ class _Run:
             parts = [next(done)[0] for _ in own_jobs]
             line.record(join(parts) if parts else None, self.now)
             self.added += len(line.due)
-        for feed, own in by_feed:
-            if stale := staleness(feed, self.today, self.routine.stale_after):
-                self.items.append(Item("stale", feed.reading.name, stale))
-            self.items += feed_items(feed, own, self.today)
-            for rows, items in map(review, own):
-                self.rows += [row | {"stale": bool(stale)} for row in rows]
-                self.items += items
+
+    def _review(self, feed: Feed, lines: Sequence[Line], stale: str) -> None:
+        self.items += [Item("stale", feed.reading.name, stale)] * bool(stale)
+        self.items += feed_items(feed, lines, self.today)
+        for rows, items in map(review, lines):
+            self.rows += [row | {"stale": bool(stale)} for row in rows]
+            self.items += items
 
     def note_missing(self, folders: Iterable[Path], every_series: bool) -> None:
         """Flag each series that has left its file or folder, for a month after its last date."""
@@ -147,6 +184,19 @@ class _Run:
                 self.items.append(Item("stale", name, f"{what}. Its last forecast is of {as_of}."))
 
 
+def _desk(
+    request: Request,
+    results: Iterable[Reading | Failure],
+    sides: Sequence[Settings],
+    routine: Routine,
+) -> Desk:
+    if max(for_book(side).horizon for side in sides) > 1:
+        raise SettingError("A book's record is of one-day forecasts. Leave out the horizon.")
+    desk = read_desk(request, results, day_of(routine.today) if routine.today else None)
+    require_returns(len(desk.market.days), sides[0].window, spare=0)
+    return desk
+
+
 def run_night(
     request: Request,
     path: Path,
@@ -160,15 +210,20 @@ def run_night(
     with contextlib.ExitStack() as stack:
         store = stack.enter_context(open_store(path, create=True)) if path.exists() else None
         # A record goes by name, so a name must not depend on which other files were read.
-        results = watch(request.read(standing_rulings(store) if store else (), rename=False))
+        results = request.read(standing_rulings(store) if store else (), rename=False)
+        desk = _desk(request, results, sides, routine) if request.positions is not None else None
+        results = watch(results)
         group = list(itertools.islice(results, _SERIES_AT_ONCE))  # a mistake leaves no new file
         store = store or stack.enter_context(open_store(path, create=True))
         run = _Run(store, sides, routine)
+        if desk:
+            with transaction(store):
+                run.update_book(desk, n_jobs, show)
         while group:
             with transaction(store):
                 run.update(group, n_jobs, show)
             group = list(itertools.islice(results, _SERIES_AT_ONCE))
-        run.note_missing(request.paths, routine.every_series)
+        run.note_missing([] if desk else request.paths, routine.every_series)
     items = sorted(run.items, key=lambda item: KINDS.index(item.kind))
     forecasts = pd.DataFrame(run.rows)
     if run.rows:
@@ -179,4 +234,5 @@ def run_night(
         date_of(run.today),
         run.added,
         tuple(run.notes),
+        run.book,
     )

@@ -46,7 +46,7 @@ def changed_days(old: Seen, proxy: Proxy) -> Ints:
 
 def on_days(proxy: Proxy, old: Seen, returns: Floats, days: Ints) -> Proxy:
     """Give the proxy of some returns, with the store's values for days before the file's first."""
-    values = pd.Series(proxy.values, proxy.days).reindex(days).to_numpy(copy=True)
+    values = np.array(pd.Series(proxy.values, proxy.days).reindex(days), float)
     earlier = days < proxy.days[0]
     values[earlier] = pd.Series(old[1], old[0]).reindex(days[earlier])
     return Proxy(proxy.name, proxy.source, values, pd.Series(returns, date_index(days)))

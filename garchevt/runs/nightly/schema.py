@@ -61,4 +61,12 @@ MIGRATIONS: list[list[str]] = [
         """CREATE TABLE proxies (series_id INTEGER NOT NULL REFERENCES series, name TEXT NOT NULL,
             days BLOB NOT NULL, numbers BLOB NOT NULL, PRIMARY KEY (series_id, name))""",
     ],
+    [
+        # A book's positions, as JSON rows of series, amount, group and fx.
+        """CREATE TABLE holdings (id INTEGER PRIMARY KEY, sha256 TEXT NOT NULL UNIQUE,
+            positions TEXT NOT NULL)""",
+        # dated is the day that the positions were given for. On any other, they were assumed.
+        """CREATE TABLE held (forecast_id INTEGER PRIMARY KEY REFERENCES forecasts,
+            holdings_id INTEGER NOT NULL REFERENCES holdings, dated TEXT NOT NULL)""",
+    ],
 ]

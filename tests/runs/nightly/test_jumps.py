@@ -1,6 +1,7 @@
 """A jump in VaR is told with its cause."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import garchevt as ge
@@ -12,7 +13,7 @@ def jump(night):
 
 
 def test_a_large_move(night, prices):
-    assert "after a move of -4.1" in jump(night(prices[:"2018-02-05"]))
+    assert "after a fall of 4.1" in jump(night(prices[:"2018-02-05"]))
 
 
 def test_two_maxima_changing_places(store):
@@ -20,12 +21,12 @@ def test_two_maxima_changing_places(store):
     assert "after a leap in the estimates (beta from" in jump(night)
 
 
-def test_a_wide_range_on_a_flat_day(night, bars):
-    ranges = np.exp(ge.read_proxy("sp500")[bars.index] / 2)  # real ones tell more than closes do
-    bars = bars.assign(High=bars["Close"] * ranges, Low=bars["Close"] / ranges)
-    day = 1000 + int(bars["Close"].pct_change().abs()[1000:1030].argmin())
-    bars.loc[bars.index[day], ["High", "Low"]] *= [1.018, 0.982]
-    assert "the volatility proxy" in jump(night(bars[: day + 1], model="gjrx-t-evt", backfill=2))
+def test_a_rise_in_the_proxy_on_a_flat_day(night, prices):
+    random = np.random.default_rng(0)
+    volatility = np.append(np.exp(0.3 * random.standard_normal(698)), [1, 2.5]) / 100
+    moves = np.append(np.roll(volatility, 1)[:-1] * random.standard_normal(699), 1e-4)
+    table = pd.DataFrame({"close": np.exp(moves.cumsum()), "vol": volatility}, prices.index)
+    assert "the volatility proxy" in jump(night(table, model="gjrx-t", proxy="vol", backfill=2))
 
 
 @pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")

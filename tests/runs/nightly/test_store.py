@@ -39,10 +39,11 @@ def test_a_newer_or_foreign_file_is_refused_untouched(night, prices, store, kind
     assert {x.name for x in store.parent.iterdir()} == {"feeds", "risk.db"}
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_each_format_opens_whole_and_carries_on(store, version):
     shutil.copy(FIXTURES / f"version_{version}.db", store)
-    expected = pd.read_csv(FIXTURES / f"version_{version}.csv", parse_dates=["as_of", "date"])
+    dates = ["as_of", "date", *["positions_of"] * (version > 3)]
+    expected = pd.read_csv(FIXTURES / f"version_{version}.csv", parse_dates=dates)
     held = ge.history(store)[expected.columns].replace("", None)
     for name in expected:
         pd.testing.assert_series_equal(
