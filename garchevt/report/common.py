@@ -1,5 +1,6 @@
 """Parts that several pages share."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,8 +9,9 @@ import pandas as pd
 from garchevt.engine.settings import Settings
 from garchevt.report.page import Section, Table
 from garchevt.report.wording import VERDICTS, readable_forecasts, readable_summary
-from garchevt.words import percent
+from garchevt.words import loss, percent
 
+_NAMES_SHOWN = 4
 MOST_DETAILED = 12  # runs with figures of their own, which keeps a page small enough to send
 
 
@@ -28,7 +30,9 @@ def describe_settings(settings: Settings, **more: object) -> dict[str, object]:
         "Window": f"{settings.window:,} returns",
         "Horizon": settings.period,
         **({"Paths": f"{settings.paths:,}", "Seed": settings.seed} if settings.paths else {}),
-        **({"Position": f"{settings.size:,.10g}"} if settings.size else {}),
+        **(
+            {"Position": f"{settings.size:,.10g}"} if settings.size and not settings.is_book else {}
+        ),
         "Engine": settings.engine,
         **more,
     }
@@ -47,6 +51,8 @@ def forecast_table(title: str, forecasts: pd.DataFrame, units: Mapping[str, str]
     same = [
         x for x in ("Series", "Model", "Side", "Data to") if x in table and table[x].nunique() == 1
     ]
+    if (table["Status"] != "ok").any():  # where a narrow screen shows it
+        table.insert(int("Series" in table), "Status", table.pop("Status"))
     note = " ".join(f"{name}: {table[name].iloc[0]}." for name in same)
     return Table(title, table.drop(columns=same), note, foldable=bool(title))
 
@@ -57,9 +63,48 @@ def data_section(notes: Sequence[str]) -> list[Section]:
     return [Section("The data", [table])] if notes else []
 
 
-def data_alerts(notes: Sequence[str]) -> list[str]:
-    """Point to any errors and warnings among the notes."""
-    errors, doubts = (sum(x.startswith(word) for x in notes) for word in ("Error", "Warning"))
+def _concerns(note: str, since: str) -> bool:
+    dates = re.findall(r"\b\d{4}-\d\d-\d\d\b", note)
+    return not dates or max(dates) >= since or " more" in note  # which may be any days
+
+
+def data_alerts(notes: Sequence[str], since: str = "") -> list[str]:
+    """Point to any errors among the notes, and to warnings about the days from a date on."""
+    errors = sum(x.startswith("Error") for x in notes)
+    doubts = sum(x.startswith("Warning") and _concerns(x, since) for x in notes)
     alerts = [f"{errors:,} series could not be used."] * bool(errors)
     alerts += [f"The data raised {doubts:,} warning{'s' * (doubts > 1)}."] * bool(doubts)
     return [" ".join([*alerts, "See the section on the data."])] if alerts else []
+
+
+def some_of(names: Sequence[str]) -> str:
+    """List a few names, and count the rest."""
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more:,} more" * (more > 0)
+
+
+def scope(
+    settings: Settings, dates: Sequence[str], names: Sequence[str], period: str = ""
+) -> dict[str, str]:
+    """Say what a page is about. `dates` are those on which its series end."""
+    size = f" {settings.size:,.10g}" if settings.size else ", per unit held"
+    return {
+        "Date": max(dates, default="none"),
+        "Period": period or settings.period,
+        "Model": some_of([*map(str, settings.models)]),
+        "Data": some_of([*dict.fromkeys(names)]),
+        "Positions": "the book's, day by day" if settings.is_book else settings.side + size,
+    }
+
+
+def in_money(days: pd.DataFrame) -> pd.DataFrame:
+    """Put a position's amounts in place of its returns, so that a loss is negative."""
+    return days.assign(**{x: days[f"{x}_amount"] for x in ("var", "es", "realized")})
+
+
+def breach_table(days: pd.DataFrame, unit: str, sign: float) -> Table:
+    """List the days whose loss exceeded their VaR."""
+    sizes = {"Loss": sign * days["realized"], "VaR": days["var"], "ES": days["es"]}
+    texts = {name: [loss(x, unit, sign) for x in own] for name, own in sizes.items()}
+    listed = pd.DataFrame({"Date": days["date"], **texts, "Status": days["status"]})
+    return Table("Breaches", listed if len(listed) else "There were none.", foldable=True)

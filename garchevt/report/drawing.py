@@ -1,6 +1,7 @@
 """A table on a matplotlib Axes. Each layer differs in line or marker, as well as in colour."""
 
 import io
+import warnings
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from garchevt.engine.settings import LOSS_SIGNS, main_level
 from garchevt.errors import SettingError
 from garchevt.report.charts import CHARTS, Chart
 from garchevt.runs.backtest import Backtest
-from garchevt.words import WHOLE
+from garchevt.words import WHOLE, loss, printable
 
 # matplotlib is slow to import, so only the functions that draw do it.
 # ruff: noqa: PLC0415
@@ -43,8 +44,12 @@ def _layer(ax: Any, style: str, x: Any, table: pd.DataFrame, column: str, legend
     elif style == "bars":
         ax.bar(x, values(column), 0.75 * np.ptp(x[:2]), color=_SKY, label=legend)
     elif style == "rows":
-        ax.bar_label(ax.barh(x, values(column), color=_BLUE), fmt="%.1f", padding=2, fontsize=8)
-        ax.margins(x=0.12, y=0.02)
+        unit, own = table.attrs.get("unit"), table[column].to_numpy(float)
+        texts = [loss(value, unit) if unit else f"{value:.1f}" for value in own]
+        bars = ax.barh(range(len(x)), values(column), color=np.where(own < 0, _ORANGE, _BLUE))
+        ax.set_yticks(range(len(x)), map(printable, x), parse_math=False)
+        ax.bar_label(bars, texts, padding=2, fontsize=8)
+        ax.margins(x=0.3 if unit else 0.12, y=0.02)
         ax.invert_yaxis()
     elif style == "stems":
         tips = np.column_stack([np.zeros(len(x)), values(column), np.zeros(len(x))]).ravel()
@@ -69,7 +74,10 @@ def _label_axis(axis: Any, text: str, unit: str | None, log: bool) -> None:
         axis.set_minor_formatter(ticker.NullFormatter())
     elif "(count" in text or "(observations" in text:
         axis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    if log or factor != 1:
+    if unit == "amount" and "{unit}" in text and not log:
+        axis.set_major_locator(ticker.MaxNLocator(5))
+        axis.set_major_formatter(lambda value, _: f"{value + 0.0:,.10g}")
+    elif log or factor != 1:
         axis.set_major_formatter(lambda value, _: f"{factor * value:,.6g}")
 
 
@@ -81,6 +89,8 @@ def draw(table: pd.DataFrame, chart: Chart, ax: Any) -> None:
     x, unit = local_times(pd.Index(table[column])).to_numpy(), table.attrs.get("unit")
     for style, name, legend in chart.layers:
         _layer(ax, style, x, table, name, legend)
+    if (chosen := table.attrs.get("chosen", {}).get(column)) is not None:
+        ax.axvline(chosen, color="black", linestyle=":", linewidth=1.2, label="Chosen")
     log = "".join(axis for axis in chart.log if axis == "y" or (x > 0).all())
     ax.set(**{f"{axis}scale": "log" for axis in log})
     if log == "y" and chart.layers[0][0] == "bars":
@@ -95,7 +105,7 @@ def draw(table: pd.DataFrame, chart: Chart, ax: Any) -> None:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
-    if any(legend for *_, legend in chart.layers):
+    if any(legend for *_, legend in chart.layers) or chosen is not None:
         spacing = {"columnspacing": 1.0, "handlelength": 1.6, "handletextpad": 0.4, "borderpad": 0}
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, **spacing)
 
@@ -109,17 +119,21 @@ def image(table: pd.DataFrame, chart: Chart, kind: str, wide: bool) -> bytes:
     if chart.layers[0][0] == "rows":
         height = 1 + 0.22 * len(table)
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-    with matplotlib.rc_context({"font.size": 9.5, "svg.hashsalt": "garchevt"}):
+    with (
+        matplotlib.rc_context({"font.size": 9.5, "svg.hashsalt": "garchevt"}),
+        warnings.catch_warnings(),
+    ):
         figure, file = Figure((width, height), layout="constrained"), io.BytesIO()
         draw(table, chart, figure.add_subplot())
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
         figure.savefig(file, format=kind, dpi=200, metadata=undated)
     return file.getvalue()
 
 
 def loss_table(days: pd.DataFrame, sign: float, unit: str | None) -> pd.DataFrame:
     """Give one level of a backtest's forecasts as the table for the chart of losses."""
-    loss = sign * days["realized"]
-    marks = {"loss": loss.clip(lower=0), "breach": loss.where(days["breach"])}
+    lost = sign * days["realized"]
+    marks = {"loss": lost.clip(lower=0), "breach": lost.where(days["breach"])}
     table = days[["date", "var", "es"]].assign(**marks)
     table.attrs = {"unit": unit, "chart": "losses"}
     return table

@@ -2,12 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
+
+from garchevt.data.days import label
 from garchevt.engine.settings import Settings, main_level
 from garchevt.report import common
-from garchevt.report.page import Page, Section, Table
+from garchevt.report.charts import CHARTS
+from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.report.wording import explain_forecasts
 from garchevt.runs.nightly.night import Night
+from garchevt.words import WHOLE
 
+_DRAWN = 10
 _COUNTED = {
     "failed": "failed",
     "stale": "stale",
@@ -23,8 +29,30 @@ _COUNTED = {
 def night_verdict(night: Night) -> str:
     """Count the series that need attention, by kind."""
     counts = night.attention.groupby("kind", sort=False)["series"].nunique()
+    if night.book and len(counts):
+        return f"Needs attention: {', '.join(map(str, counts.index))}."
     listed = ", ".join(f"{count:,} series {_COUNTED[str(kind)]}" for kind, count in counts.items())
     return f"Needs attention: {listed}." if listed else "Nothing needs attention."
+
+
+def attention_section(night: Night) -> list[Section]:
+    """List what needs attention, if anything does."""
+    table = night.attention
+    table = table.drop(columns="series") if night.book else table
+    return [Section("Needs attention", [Table("", table)])] * bool(len(table))
+
+
+def _largest(rows: pd.DataFrame, units: Mapping[str, str]) -> list[Figure]:
+    """Chart the highest sound VaRs, among those that share a unit."""
+    unit, sound = "amount" if "var_amount" in rows else "fraction", rows[rows["status"] == "ok"]
+    var = (
+        sound["var_amount"]
+        if unit == "amount"
+        else sound["var"] / sound["series"].map(units).map(WHOLE)
+    )
+    top = var.groupby(sound["series"]).max().dropna().nlargest(_DRAWN)
+    table = common.in_unit({"series": [x[:24] for x in top.index], "var": top.to_numpy()}, unit)
+    return [Figure("largest", CHARTS["largest"], table)] * (len(top) > 1)
 
 
 def night_page(
@@ -33,13 +61,14 @@ def night_page(
     """Describe what needs attention, and then the forecasts."""
     table, attention = night.forecasts, night.attention
     counts = attention.groupby("kind")["series"].nunique()
-    sections = [Section("Needs attention", [Table("", attention)])] * bool(len(attention))
+    sections = attention_section(night)
     if len(table):
         main = table[table["level"] == main_level(settings.levels)]
         tables = [common.forecast_table("", main, units)]
         if len(settings.levels) > 1:
-            tables.append(common.forecast_table("At every level", table, units))
-        sections.append(Section("Forecasts", tables))
+            others = table.drop(index=main.index).drop(columns="zone")
+            tables.append(common.forecast_table("At the other levels", others, units))
+        sections.append(Section("Forecasts", [*_largest(main, units), *tables]))
     return Page(
         f"Nightly risk, {night.today}",
         [night_verdict(night)],
@@ -53,4 +82,5 @@ def night_page(
         sections + common.data_section(notes),
         common.describe_settings(settings),
         explain_forecasts(table) if len(table) else [],
+        common.scope(settings, [*map(label, table.get("as_of", ()))], [*units]),
     )

@@ -13,11 +13,13 @@ from garchevt.report.charts import Chart
 from garchevt.report.drawing import image
 from garchevt.report.wording import as_text, as_words, is_numeric
 from garchevt.runs.export import make_folder, versions, write_file
+from garchevt.status import NAMES
 
 _LONG_TABLE = 45  # rows, beyond which a table may start folded
 _TONES = {
     "good": re.compile(r"(pass|green|\d+% green|✓.*)"),
-    "poor": re.compile(r"(amber|\d+% white|~ .*|stale)"),
+    "poor": re.compile(r"(amber|~ .*|stale|unsound|jump|zone)"),
+    "unsound": re.compile("|".join([*NAMES[1:], "implausible.*"]) + "(, stale)?"),
     "bad": re.compile(r"(fail: .*|reject|red|exceeded|failed|breach|\d+% red|✗.*)"),
 }
 
@@ -62,6 +64,8 @@ class Page:
     sections: list[Section]
     settings: Mapping[str, object]
     notes: list[str] = field(default_factory=list)
+    scope: Mapping[str, str] = field(default_factory=dict)  # date, period, model, data, positions
+    subtitle: str = ""
 
 
 def _figure(figure: Figure) -> dict[str, Any]:

@@ -1,0 +1,91 @@
+"""The page for what a store holds: each line's outcomes against the VaR that was published."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from garchevt.data.days import label
+from garchevt.engine.settings import LOSS_SIGNS, main_level
+from garchevt.errors import SettingError
+from garchevt.report import common
+from garchevt.report.charts import CHARTS
+from garchevt.report.page import Figure, Page, Section, Table
+from garchevt.validation.regulatory import YEAR, zone
+from garchevt.words import percent
+
+
+def record_figure(name: str, days: pd.DataFrame, level: float, unit: str, sign: float) -> Figure:
+    """Draw each day's profit or loss against its VaR."""
+    days = days[days["realized"].notna()]
+    pnl, chart = -sign * days["realized"], CHARTS["record"]
+    columns = {"date": pd.to_datetime(days["date"]), "pnl": pnl, "var": -days["var"]}
+    table = common.in_unit(columns | {"breach": pnl.where(-pnl > days["var"])}, unit)
+    if backfilled := int((days["origin"] == "backfilled").sum()):
+        told = f" The first {backfilled:,} days were backfilled, and not published at the time."
+        chart = replace(chart, caption=chart.caption + told)
+    chart = replace(chart, title=f"P&L against the {percent(level)} VaR")
+    return Figure(f"{name} record", chart, table if len(table) > 1 else "It needs two scored days.")
+
+
+def _line(rows: pd.DataFrame) -> tuple[dict[str, object], Section]:
+    first, level = rows.iloc[0], main_level(rows["level"].unique())
+    days = rows[rows["level"] == level].drop_duplicates("as_of", keep="last")
+    unit, sign, scored = first["unit"], LOSS_SIGNS[first["side"]], days[days["breach"].notna()]
+    if days["var_amount"].notna().any():
+        days, unit, sign = common.in_money(days), "amount", -1.0
+    counted = first["horizon"] == 1 and len(scored) >= YEAR
+    summary = {
+        "Series": first["series"],
+        "Traffic light": zone(int(scored["breach"][-YEAR:].sum()), YEAR, level)
+        if counted
+        else "n/a",
+        "Model": first["model"],
+        "Side": first["side"],
+        "Level": percent(level),
+        "Days scored": len(scored),
+        "Breaches": int(scored["breach"].sum()),
+        "Expected": f"{len(scored) * (1 - level):.1f}",
+    }
+    name, breaches = f"{first['series']}, {first['model']}", days[days["breach"].fillna(False)]
+    parts: list[Figure | Table] = [
+        record_figure(name, days, level, unit, sign),
+        common.breach_table(breaches, unit, sign),
+    ]
+    return summary, Section(name, parts)
+
+
+def history_page(table: pd.DataFrame) -> Page:
+    """Describe the newest revisions of each line, at its level nearest 99%."""
+    if table.empty:
+        raise SettingError(
+            "No forecast matches, so there is no page. Widen the dates or the series."
+        )
+    summaries, sections = zip(*(_line(rows) for _, rows in table.groupby("line")), strict=True)
+    summary = pd.DataFrame(summaries)
+    days, breaches = (int(summary[x].sum()) for x in ("Days scored", "Breaches"))
+    expected, dates = summary["Expected"].astype(float).sum(), table["as_of"].agg(["min", "max"])
+    held = [f"{x:,.10g}" for x in table["position"].dropna().unique()]
+    held += ["as recorded each night"] * bool(table["positions_of"].notna().any())
+    return Page(
+        "Track record",
+        [
+            f"The loss exceeded its VaR on {breaches:,} of {days:,} days, "
+            f"where {expected:,.1f} were expected."
+        ],
+        bool(summary["Traffic light"].isin(["amber", "red"]).any()),
+        {"Days scored": f"{days:,}", "Breaches": f"{breaches:,}", "Expected": f"{expected:,.1f}"},
+        [
+            Section("Lines", [Table("", summary, users_headings=True)]),
+            *sections[: common.MOST_DETAILED],
+        ],
+        {"Horizon": ", ".join(map(str, table["horizon"].unique()))},
+        [f"Figures are drawn for the first {common.MOST_DETAILED}."]
+        * (len(sections) > common.MOST_DETAILED),
+        {
+            "Date": label(dates.iloc[1]),
+            "Period": " to ".join(map(label, dates)),
+            "Model": ", ".join(table["model"].unique()),
+            "Data": common.some_of([*table["series"].unique()]),
+            "Positions": common.some_of(held) or "none given",
+        },
+    )
