@@ -83,7 +83,11 @@ def compare(
         raise typer.Exit(COULD_NOT_RUN)
     if folder:
         output.note(f"Ran {folder.fitted:,} new backtests. The study is in {design.folder}.")
-    output.publish(destination, lambda: study_page(study, settings, walk, method.seed, batch.notes))
+    firsts, lasts = zip(*batch.spans.values(), strict=True)
+    span = (rolling.start or min(firsts), min(rolling.end or max(lasts), max(lasts)))
+    output.publish(
+        destination, lambda: study_page(study, settings, walk, method.seed, batch.notes, span)
+    )
     table = getattr(study, wanted)
     output.deliver(
         table, destination, lambda: output.show_table(table) if design.table else _show(study)

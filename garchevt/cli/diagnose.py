@@ -72,6 +72,8 @@ def diagnose(
                 output.show_table(readable(shown, result.tables[shown]))
         output.say("--report FILE.html gives every diagnostic, with figures.")
 
-    output.publish(destination, lambda: diagnosis_page(found, models.seed, batch.notes))
+    output.publish(
+        destination, lambda: diagnosis_page(found, models.seed, batch.notes, batch.spans)
+    )
     output.deliver(pd.concat(tables).rename(columns=str), destination, show)
     batch.finish()

@@ -5,6 +5,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -56,6 +57,9 @@ def publish(destination: Destination, make_page: Callable[[], Page]) -> None:
     if not destination.report and not destination.figures:
         return
     page = make_page()
+    page = (
+        replace(page, title=destination.title, subtitle=page.title) if destination.title else page
+    )
     if destination.report:
         write_file(destination.report, to_html(page))
         note(f"Wrote the report to {destination.report}.")

@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from garchevt.data.days import label
 from garchevt.engine.schedule import Walk
 from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
+from garchevt.model import days_used
 from garchevt.report import common
 from garchevt.report.charts import CHARTS, over_time
 from garchevt.report.drawing import loss_table
@@ -15,8 +17,13 @@ from garchevt.report.wording import as_words, explain_statuses
 from garchevt.runs.track import Track
 from garchevt.validation.battery import tests_table
 from garchevt.validation.regulatory import YEAR, zone_starts
-from garchevt.words import amount, percent
+from garchevt.words import percent
 
+_P_VALUES = (
+    "Where a test can be simulated, the p-value here is the simulated one, which is exact in small "
+    "samples. The verdicts above use the textbook's chi-squared p-value for independence, so the "
+    "two can differ."
+)
 _OVER_TIME = {
     "memory": (  # a figure's file goes by this name
         "Persistence of volatility",
@@ -47,11 +54,10 @@ _OVER_TIME = {
 
 
 def _breach_figures(
-    days: pd.DataFrame, settings: Settings, unit: str
+    days: pd.DataFrame, settings: Settings, unit: str, sign: float
 ) -> dict[str, pd.DataFrame | str]:
     from scipy import stats  # noqa: PLC0415  (slow to import)
 
-    sign = LOSS_SIGNS[settings.side]
     known = days[np.isfinite(days["var"])]
     if len(known) < 2:
         return dict.fromkeys(("losses", "cumulative", "traffic_light"), "Too few days have a VaR.")
@@ -88,24 +94,24 @@ def _parameter_figures(track: Track, name: str) -> list[Figure]:
 
 
 def _evidence(track: Track, level: float, unit: str, seed: int) -> Section:
-    name = f"{track.returns.name}, {track.model}, {track.settings.side}, at {percent(level)}"
+    side = "" if track.settings.is_book else f" {track.settings.side},"
+    name = f"{track.returns.name}, {track.model},{side} at {percent(level)}"
     table, sign = track.forecast_table(), LOSS_SIGNS[track.settings.side]
     days = table[table["level"] == level]
-    hit = days[days["breach"]]
-    sizes = {"Loss": sign * hit["realized"], "VaR": hit["var"], "ES": hit["es"]}
-    listed = pd.DataFrame(
-        {"Date": hit["date"], **{k: [amount(x, unit) for x in v] for k, v in sizes.items()}}
-    ).assign(Status=hit["status"])
+    if track.settings.size:
+        days, unit, sign = common.in_money(days), "amount", -1.0
     tests = tests_table(record for record in track.records(seed=seed) if record.level == level)
     tests = tests[["test", "result", "p_value", "statistic", "note"]]
-    drawn = _breach_figures(days, track.settings, unit)
+    drawn = _breach_figures(days, track.settings, unit, sign)
     return Section(
         name,
         [
             *(Figure(f"{name} {key}", CHARTS[key], table) for key, table in drawn.items()),
+            common.breach_table(days[days["breach"]], unit, sign),
+            Table(
+                "Every test and score", tests.assign(test=tests["test"].map(as_words)), _P_VALUES
+            ),
             *_parameter_figures(track, name),
-            Table("Every test and score", tests.assign(test=tests["test"].map(as_words))),
-            Table("Breaches", listed if len(listed) else "There were none.", foldable=True),
         ],
     )
 
@@ -144,9 +150,14 @@ def backtest_page(
     verdict = _verdict(summary, tracks) + [f"{unsound:,} days had no sound forecast."] * bool(
         unsound
     )
+    since = min(label(x.returns.index[days_used(x.model, x.schedule).firsts[0]]) for x in tracks)
+    ends, names = (
+        [x.span.partition(" to ")[2] for x in tracks],
+        [str(x.returns.name) for x in tracks],
+    )
     return Page(
         f"Backtest, {first.span}" if len(units) == 1 else "Backtests",
-        verdict + common.data_alerts(notes),
+        verdict + common.data_alerts(notes, since),
         bool(unsound or (summary["verdict"] != "pass").any()),
         {
             "Forecasts tested": f"{rows['days'].sum():,}",
@@ -167,4 +178,10 @@ def backtest_page(
         explain_statuses(status for track in tracks for status in track.unsound)
         + [f"The evidence is shown for the first {len(detailed)} runs."]
         * (len(tracks) > len(detailed)),
+        common.scope(
+            first.settings,
+            ends,
+            names,
+            f"{min(x.span for x in tracks).partition(' to ')[0]} to {max(ends)}",
+        ),
     )

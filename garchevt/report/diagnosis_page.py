@@ -64,6 +64,14 @@ def _part(name: str, diagnosis: Diagnosis, series: str) -> Figure | Table:
     if plain in TABLES:
         title, note = TABLES[plain]
         return Table(title, table if isinstance(table, str) else readable(name, table), note)
+    if (
+        (tail := diagnosis.tail)
+        and name in SECTIONS["The threshold"].split()
+        and not isinstance(table, str)
+    ):
+        table = table.copy()
+        table.attrs["chosen"] = dict.fromkeys(("threshold", "loss"), tail.threshold)
+        table.attrs["chosen"] |= dict.fromkeys(("exceedances", "k"), tail.exceedances)
     if plain in CHARTS:
         return Figure(f"{series} {name}", CHARTS[plain], table)
     title = f"Autocorrelation of {_CORRELATED[plain.split('_')[0]]}"
@@ -105,7 +113,12 @@ def findings(diagnosis: Diagnosis) -> tuple[list[str], bool]:
     return said + doubts, bool(doubts) or p < SIGNIFICANCE
 
 
-def diagnosis_page(diagnoses: dict[str, Diagnosis], seed: int, notes: Sequence[str]) -> Page:
+def diagnosis_page(
+    diagnoses: dict[str, Diagnosis],
+    seed: int,
+    notes: Sequence[str],
+    spans: dict[str, tuple[str, str]],
+) -> Page:
     """Describe the diagnostics of some series."""
     several, verdict, alarming, sections = len(diagnoses) > 1, [], False, []
     for at, (series, diagnosis) in enumerate(diagnoses.items()):
@@ -135,4 +148,11 @@ def diagnosis_page(diagnoses: dict[str, Diagnosis], seed: int, notes: Sequence[s
             "A generalized Pareto distribution (GPD) describes losses above a threshold. "
             "Standardized losses are each day's surprise divided by its volatility."
         ],
+        {
+            "Date": max(last for _, last in spans.values()),
+            "Period": " to ".join(spans[series]),
+            "Model": str(first.model),
+            "Data": common.some_of([*diagnoses]),
+            "Positions": f"{first.side}, per unit held",
+        },
     )

@@ -30,7 +30,12 @@ def _grids(study: Study, title: str, good: "pd.Series[bool]", rows: pd.DataFrame
 
 
 def study_page(
-    study: Study, settings: Settings, walk: Walk, seed: int, notes: Sequence[str]
+    study: Study,
+    settings: Settings,
+    walk: Walk,
+    seed: int,
+    notes: Sequence[str],
+    span: tuple[str, str],
 ) -> Page:
     """Describe which model is best, and whether it passes."""
     ranking, summary, scores = study.ranking, study.summary, study.scores
@@ -72,7 +77,7 @@ def study_page(
             Section(
                 "Models by series",
                 [
-                    *_grids(study, "Levels passed", summary["verdict"] == "pass", summary),
+                    *_grids(study, "Levels that pass", summary["verdict"] == "pass", summary),
                     *_grids(study, "Levels in the confidence set", scores["in_mcs"], scores),
                 ],
             ),
@@ -93,4 +98,5 @@ def study_page(
         common.describe_settings(
             settings, Fits=walk.describe(settings.window), Side=settings.side, Seed=seed
         ),
+        scope=common.scope(settings, [span[1]], [*summary["series"]], " to ".join(span)),
     )

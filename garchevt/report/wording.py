@@ -5,13 +5,15 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from garchevt.data.days import label
+from garchevt.engine.settings import LOSS_SIGNS
 from garchevt.status import MEANINGS
 from garchevt.validation.battery import NOT_COMPUTED
 from garchevt.validation.record import SIGNIFICANCE
-from garchevt.words import amount, p_value, percent
+from garchevt.words import is_huge, loss, money, p_value, percent
 
 _LABELS = ("series", "model", "side")
 _PROPER = (
@@ -23,13 +25,13 @@ _NUMBER = re.compile(r"[-<]?[\d,.]+(e[-+]\d+)?%?( of \d+)?|n/a|infinite|inf|")
 MEASURES = (
     "VaR (Value at Risk) is the loss that should be exceeded only rarely: at 99% confidence, on "
     "1 day in 100. ES (Expected Shortfall) is the average loss on those days. Percentages are log "
-    "returns; other amounts are in money or price units."
+    "returns, unless they are of value; other amounts are in money or price units."
 )
 VERDICTS = (
     "A breach is a day whose loss was above its VaR (Value at Risk). The p-values test the number "
     "of breaches (binomial), whether they cluster (Christoffersen), and whether ES (Expected "
-    f"Shortfall) covered them (McNeil-Frey). One below {SIGNIFICANCE} fails the model. The light "
-    "is Basel's, for the last 250 days, and needs that many one-day forecasts."
+    f"Shortfall) covered them (McNeil-Frey). One below {SIGNIFICANCE} fails the model. The traffic "
+    "light is Basel's, for the last 250 days, and needs that many one-day forecasts."
 )
 RANKING = (
     "Models are ranked by the FZ0 score of their VaR and ES, averaged over cases: a series at a "
@@ -67,7 +69,11 @@ def cell(column: str, value: Any) -> str:
 
 def readable_summary(summary: pd.DataFrame) -> pd.DataFrame:
     """Give each verdict, with the few figures behind it. A line break may fall in a heading."""
-    tests = {"Count\np": "binomial_p", "Cluster\np": "independence_p", "ES\np": "mcneil_frey_p"}
+    tests = {
+        "Coverage\np-value": "binomial_p",
+        "Clustering\np-value": "independence_p",
+        "ES\np-value": "mcneil_frey_p",
+    }
     return pd.DataFrame(
         {
             **{x.title(): summary[x] for x in _LABELS if x in summary and summary[x].nunique() > 1},
@@ -75,7 +81,7 @@ def readable_summary(summary: pd.DataFrame) -> pd.DataFrame:
             "Breaches\nexpected": summary["expected"].map("{:.1f}".format),
             "Breaches\nactual": summary["breaches"],
             **{heading: summary[name].map(p_value) for heading, name in tests.items()},
-            "Light": summary["zone"].replace(NOT_COMPUTED, "n/a"),
+            "Traffic\nlight": summary["zone"].replace(NOT_COMPUTED, "n/a"),
             "Verdict": summary["verdict"],
         }
     )
@@ -83,13 +89,13 @@ def readable_summary(summary: pd.DataFrame) -> pd.DataFrame:
 
 def readable_forecasts(table: pd.DataFrame, units: Mapping[str, str]) -> pd.DataFrame:
     """Give forecasts as text, each in its series' unit."""
+    own_units = [units[name] for name in table["series"]]
+    signs = [LOSS_SIGNS[side] for side in table.get("side", ["long"] * len(table))]
 
     def amounts(name: str) -> "pd.Series[str]":
-        pairs = zip(table[name], table["series"], strict=True)
-        money = name.endswith("_amount")
-        return pd.Series(
-            [amount(x, "amount" if money else units[of]) for x, of in pairs], table.index
-        )
+        if name.endswith("_amount"):
+            return table[name].map(money)
+        return pd.Series([*map(loss, table[name], own_units, signs)], table.index, str)
 
     columns = {x.title(): table[x] for x in _LABELS if x in table}
     if "horizon" in table and table["horizon"].nunique() > 1:
@@ -101,11 +107,15 @@ def readable_forecasts(table: pd.DataFrame, units: Mapping[str, str]) -> pd.Data
             columns[f"{heading}\ninterval"] = (
                 amounts(f"{name}_lower") + " to " + amounts(f"{name}_upper")
             )
-        for suffix, word in (("error", "error"), ("amount", "in money")):
-            if f"{name}_{suffix}" in table:
+        for suffix, word in (("error", "error"), ("amount", "amount")):
+            own = table.get(f"{name}_{suffix}")
+            if own is not None and not own.equals(table[name]):  # a book's VaR is an amount
                 columns[f"{heading}\n{word}"] = amounts(f"{name}_{suffix}")
-    columns |= {"Light": table["zone"]} if "zone" in table else {"Volatility": amounts("sigma")}
-    status = table["status"]
+    columns |= (
+        {"Traffic\nlight": table["zone"]} if "zone" in table else {"Volatility": amounts("sigma")}
+    )
+    huge = [is_huge(*pair) for pair in zip(table["var"], own_units, strict=True)]
+    status = table["status"].mask((table["status"] == "ok") & np.array(huge, bool), "implausible")
     if "stale" in table:
         status = status.where(~table["stale"], (status + ", stale").str.removeprefix("ok, "))
     return pd.DataFrame(columns | {"Status": status})
