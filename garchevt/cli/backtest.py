@@ -1,5 +1,7 @@
 """`garchevt backtest`."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from garchevt.cli import output
@@ -40,7 +42,10 @@ def backtest(
     batch = Batch(sources, destination.output, destination.report, method=method, book=book)
     tracks: list[Track] = []
     with on_cluster(scheduler):
-        for reading in batch:
+        if book.positions:
+            desk, walk = batch.desk(sides[0].window), _daily(walk, batch)
+            tracks = [x for side in sides for x in desk.backtest(side, walk, jobs, show=True)]
+        for reading in [] if book.positions else batch:
             with batch.attempt(reading.name):
                 for side in sides:
                     tracks += walk_forward(reading, side, walk, jobs, show=True)
@@ -69,13 +74,20 @@ def backtest(
     batch.finish()
 
 
+def _daily(walk: Walk, batch: Batch) -> Walk:
+    if (walk.refit_every or 1) > 1:
+        batch.say("A book is revalued and refitted every day, whatever --refit-every is.")
+    return replace(walk, refit_every=walk.refit_every and 1)
+
+
 def _show(track: Track, walk: Walk, results: pd.DataFrame) -> None:
     horizon = track.settings.horizon
     steps = f"{track.settings.step.removeprefix('trading ')}s"
     periods = steps if horizon == 1 else f"periods of {horizon} {steps}"
+    side = "" if track.settings.is_book else f", {track.settings.side} position"
     fits = walk.describe(track.settings.window, track.model)
     output.say(
-        f"Backtest of {track.model} on {track.returns.name}, {track.settings.side} position",
+        f"Backtest of {track.model} on {track.returns.name}{side}",
         f"{len(track.days):,} {periods}, {track.span}, {fits}",
     )
     detail = ["level", "test", "statistic", "p_value", "result", "note"]

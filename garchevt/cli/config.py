@@ -11,7 +11,17 @@ import typer
 
 from garchevt.errors import SettingError
 
-_PATHS = ("files", "folder", "store", "output", "report", "figures", "weights", "corrections")
+_PATHS = (
+    "files",
+    "folder",
+    "store",
+    "output",
+    "report",
+    "figures",
+    "weights",
+    "corrections",
+    "positions",
+)
 
 
 def _located(path: str, home: Path) -> list[str]:

@@ -1,12 +1,13 @@
 """`garchevt forecast`."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Annotated
 
 import pandas as pd
 from typer import Option
 
 from garchevt.cli import output
+from garchevt.cli.book import Questions, forecast_book
 from garchevt.cli.options import Book, Destination, Jobs, Method, Sources
 from garchevt.cli.sources import Batch
 from garchevt.data.returns.reading import Reading
@@ -14,7 +15,7 @@ from garchevt.engine.settings import DEFAULT_WINDOW, Settings, as_horizons
 from garchevt.report.forecast_page import forecast_page
 from garchevt.report.wording import explain_forecasts, readable_forecasts
 from garchevt.runs.export import labelled
-from garchevt.runs.forecast import forecast_tables
+from garchevt.runs.forecast import forecast_tables, last_day, refuse_without_book, up_to
 
 SHORTEST_UNASKED = 200  # the least history that gives the tail 20 losses
 
@@ -35,7 +36,9 @@ def forecast(
     sources: Sources,
     method: Method,
     book: Book,
+    asked: Questions,
     destination: Destination,
+    as_of: Annotated[str | None, Option(help="Use no later data.", metavar="YYYY-MM-DD")] = None,
     interval: Annotated[
         float | None, Option(help="Add intervals for the tail fit, such as 0.95.")
     ] = None,
@@ -49,9 +52,22 @@ def forecast(
         return list(zip(*each, strict=True))
 
     sides = [own[0] for own in by_side(method)]
-    batch = Batch(sources, destination.output, destination.report, method=method, book=book)
-    for reading in batch:
-        with batch.attempt(reading.name):
+    batch = Batch(
+        sources,
+        destination.output,
+        destination.report,
+        method=method,
+        book=book,
+        trades=asked.trades,
+    )
+    if book.positions:
+        each = [own for side in by_side(method) for own in side]
+        forecast_book(batch, each, asked, last_day(as_of), destination)
+        return
+    refuse_without_book(**asdict(asked))
+    for whole in batch:
+        with batch.attempt(whole.name):
+            reading = up_to(whole, as_of)
             recent[reading.name] = reading.returns
             for own in by_side(_for_history(method, reading, batch)):
                 results = forecast_tables(reading, own, show=True)

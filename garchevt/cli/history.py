@@ -8,9 +8,10 @@ from typer import Option
 
 import garchevt
 from garchevt.cli import output
-from garchevt.cli.options import Output
+from garchevt.cli.options import Destination
 from garchevt.engine.settings import main_level
-from garchevt.runs.nightly.api import vendor_revisions
+from garchevt.report.history_page import history_page
+from garchevt.runs.nightly.api import stored_positions, vendor_revisions
 from garchevt.words import amount
 
 _DAYS_SHOWN = 10
@@ -19,23 +20,25 @@ _Date = Annotated[str | None, Option(help="A bound on the last day used.", metav
 
 def history(
     store: Annotated[Path, Option(help="The record.", metavar="FILE")],
-    destination: Output,
+    destination: Destination,
     series: Annotated[list[str] | None, Option(help="Only this one. Repeatable.")] = None,
     level: Annotated[list[float] | None, Option(help="Only this one. Repeatable.")] = None,
     start: _Date = None,
     end: _Date = None,
     current: Annotated[bool, Option("--current", help="Only the newest revisions.")] = False,
     changes: Annotated[bool, Option("--changes", help="List the vendors' changes.")] = False,
+    positions: Annotated[bool, Option("--positions", help="List the books' positions.")] = False,
 ) -> None:
     """Print or export what a store holds."""
-    output.check_writable([destination.output] if destination.output else [], [store])
-    if changes:
-        table = vendor_revisions(store)
-        table = table[table["series"].isin(series)] if series else table
+    output.check_writable([x for x in (destination.output, destination.report) if x], [store])
+    if changes or positions:
+        table = vendor_revisions(store) if changes else stored_positions(store)
+        table = table[table.iloc[:, 0].isin(series)] if series else table
         output.deliver(table, destination, lambda: output.show_table(table))
         return
     table = garchevt.history(store, series, start=start, end=end, current=current)
     table = table[table["level"].isin(level)] if level else table
+    output.publish(destination, lambda: history_page(table))
     output.deliver(table, destination, lambda: _show(table, bool(level), bool(start or end)))
 
 
@@ -50,7 +53,8 @@ def _show(table: pd.DataFrame, all_levels: bool, all_days: bool) -> None:
         )
         units = dict.fromkeys(("var", "es", "realized"), first["unit"])
         units |= dict.fromkeys(
-            ("var_amount", "es_amount") * bool(pd.notna(first["position"])), "amount"
+            ("var_amount", "es_amount", "realized_amount") * bool(pd.notna(first["position"])),
+            "amount",
         )
         texts = {
             name: [amount(x, unit) for x in rows[name].to_numpy(float)]

@@ -15,7 +15,9 @@ from garchevt.cli.sources import COULD_NOT_RUN, SOME_FAILED, Batch
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.settings import main_level
 from garchevt.engine.workers import as_jobs
+from garchevt.report.book_page import book_page, describe_change
 from garchevt.report.night_page import night_page, night_verdict
+from garchevt.report.page import Page
 from garchevt.report.wording import readable_forecasts
 from garchevt.runs.nightly.night import DEFAULT_BACKFILL, DEFAULT_STALE_AFTER, Routine, run_night
 from garchevt.words import printable
@@ -63,8 +65,17 @@ def nightly(
     with on_cluster(scheduler):
         night = run_night(batch.request, keeping.store, sides, routine, jobs, True, batch.noted)
 
-    first = replace(sides[0], step=batch.step)
-    output.publish(destination, lambda: night_page(night, batch.units, first, batch.notes))
+    first, book_night = replace(sides[0], step=batch.step), night.book
+    if book.positions:
+        batch.units.update(dict.fromkeys(night.forecasts.get("series", ()), "amount"))
+
+    def page() -> Page:
+        if book_night:
+            used = book_night.risk.desk.market.used.values()
+            return book_page(book_night.risk, [x for own in used for x in own.notes], night)
+        return night_page(night, batch.units, first, batch.notes)
+
+    output.publish(destination, page)
     stream = sys.stdout if destination.format == Format.TABLE else sys.stderr
     items = night.attention.itertuples(index=False)
     for text in (
@@ -75,10 +86,12 @@ def nightly(
 
     def show() -> None:
         rows = night.forecasts[night.forecasts["level"] == main_level(sides[0].levels)]
+        rows = rows.drop(columns="side") if book.positions else rows
         output.show_table(readable_forecasts(rows, batch.units))
+        output.say(*[describe_change(book_night)] if book_night and book_night.since else ())
         output.say(
-            f"The forecasts are for {first.period} after each series' data. {night.added:,} "
-            f"were added to {keeping.store}."
+            f"The forecasts are for {first.period} after each series' data. "
+            f"Forecasts added to {keeping.store}: {night.added:,}."
         )
 
     if len(night.forecasts):

@@ -242,8 +242,12 @@ class Book:
     weights: Annotated[
         Path | None, Option(help="Names and weights: forecast that portfolio.", metavar="FILE")
     ] = None
+    positions: Annotated[
+        Path | None,
+        Option(help="A book: series and amount in money, and any date, group, fx.", metavar="FILE"),
+    ] = None
     calendar: Annotated[
-        str | None, Option(help="The series whose dates are the portfolio's days.", metavar="NAME")
+        str | None, Option(help="The series whose dates are the book's days.", metavar="NAME")
     ] = None
     horizon: Annotated[
         list[int] | None,
@@ -321,6 +325,7 @@ class Destination(Output):
     report: Annotated[
         Path | None, Option(help="Write a self-contained page.", metavar="FILE.html")
     ] = None
+    title: Annotated[str | None, Option(help="The page's title.", metavar="TEXT")] = None
     figures: Annotated[Path | None, Option(help="Save its figures here.", metavar="DIR")] = None
     figure_format: Annotated[
         list[FigureFormat] | None, Option(help="Repeatable.", show_default="png")

@@ -8,12 +8,15 @@ import typer
 
 from garchevt.cli.options import Book, Method, Sources
 from garchevt.cli.output import check_writable, note
-from garchevt.data.days import DAILY, spacing
+from garchevt.data.days import DAILY, label, spacing
+from garchevt.data.returns.holdings import Holdings
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.request import Request
 from garchevt.errors import GarchEvtError
+from garchevt.runs.book.desk import Desk, read_desk
 
 SOME_FAILED, COULD_NOT_RUN = 1, 2
+_MOST_DESCRIBED = 12
 
 
 class Batch:
@@ -26,6 +29,7 @@ class Batch:
         method: Method | None = None,
         book: Book | None = None,
         quiet: bool = False,
+        trades: Path | None = None,
     ) -> None:
         self.request = Request(
             sources.files or [],
@@ -34,11 +38,14 @@ class Batch:
             sources.corrections,
             *((book.weights, book.calendar) if book else (None, None)),
             [path for path in outputs if path],
+            book.positions if book else None,
+            trades,
         )
         check_writable(self.request.outputs, self.request.files() + self.request.side_files)
         self._quiet, self._steps = quiet, set[str]()
         self.failures: dict[str, str] = {}
         self.units: dict[str, str] = {}
+        self.spans: dict[str, tuple[str, str]] = {}  # each series' first and last date
         self.notes: list[str] = []  # what was said of the data, for a report
 
     @property
@@ -52,7 +59,8 @@ class Batch:
             if isinstance(result, Failure):
                 self.fail(result.name, result.message)
             else:
-                self.units[result.name] = result.unit
+                self.units[result.name], index = result.unit, result.returns.index
+                self.spans[result.name] = (label(index[0]), label(index[-1]))
                 self._steps.add(spacing(result.returns.index))
                 for text in result.notes:
                     self.say(text)
@@ -60,6 +68,21 @@ class Batch:
 
     def __iter__(self) -> Iterator[Reading]:
         return (x for x in self.noted(self.request.read()) if isinstance(x, Reading))
+
+    def desk(self, window: int, until: int | None = None, more: Holdings = ()) -> Desk:
+        """Read a book, and tell only of the series that it holds, with any `more` positions."""
+        desk = read_desk(self.request, self.request.read(), until)
+        desk.market.require(more)
+        name, used = desk.positions.name, [*desk.market.used.values()]
+        self.units[name] = "amount"
+        told = len(used) <= _MOST_DESCRIBED
+        for text in (x for own in used for x in own.notes if told or x.startswith("Warning")):
+            self.say(text)
+        if not told:
+            self.say(f"{name}: {len(used):,} series are used, such as {used[0].source}")
+        for text in desk.warnings(window):
+            self.say(f"Warning: {name}: {text}")
+        return desk
 
     def say(self, text: str) -> None:
         """Tell the user something of the data."""
