@@ -45,3 +45,13 @@ def bars(sp500):
     opening = start * np.exp(0.3 * returns)
     high, low = np.maximum(opening, close) * above, np.minimum(opening, close) / below
     return pd.DataFrame({"High": high, "Low": low, "Close": close}).rename_axis("Date")
+
+
+@pytest.fixture(scope="session")
+def market():
+    """Prices of three real series on their common days, and of a currency."""
+    names = {"SPX": "sp500", "NDX": "nasdaq", "OIL": "wti"}
+    prices = pd.DataFrame({x: 50 * np.exp(ge.load_sample(y).cumsum()) for x, y in names.items()})
+    prices = prices.dropna()[-700:]
+    steps = 0.005 * np.random.default_rng(0).standard_normal(700)
+    return prices.assign(EURUSD=1.2 * np.exp(steps.cumsum())).rename_axis("date")
