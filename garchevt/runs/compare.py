@@ -74,7 +74,7 @@ class StudyDesign:
     def tables(self, reading: Reading, n_jobs: int, show: bool) -> Tables:
         """Backtest and assess one series."""
         tracks = walk_forward(reading, self.settings, self.walk, n_jobs, show)
-        found = assess(reading.name, tracks, self.baseline, self.seed)
+        found = assess(reading.name, tracks, self.baseline, self.seed, n_jobs)
         return found | (
             {"forecasts": all_forecasts(reading.name, tracks)} if self.keep_forecasts else {}
         )

@@ -1,6 +1,8 @@
 """A walk-forward study: many series by many models, tested and ranked."""
 
+import os
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -68,15 +70,18 @@ def choose_baseline(settings: Settings, baseline: str | Model | None) -> str:
     raise SettingError(f"The baseline {baseline} is not among the models: {', '.join(names)}.")
 
 
-def assess(name: str, tracks: Sequence[Track], baseline: str, seed: int) -> Tables:
+def assess(name: str, tracks: Sequence[Track], baseline: str, seed: int, n_jobs: int = 1) -> Tables:
     """Test and compare one series' models, on the days when all have a VaR."""
     common = np.all([track.has_var for track in tracks], axis=0)
-    summaries, tests, records = [], [], {}
-    for track in tracks:
-        tested = track.records(common, seed)
-        summaries.append(labelled(track.summary(tested), name, track.model))
-        tests.append(labelled(tests_table(tested), name, track.model))
-        records[str(track.model)] = track.records(common, seed)  # fresh, without their simulations
+
+    def tested(track: Track) -> list[pd.DataFrame]:
+        own = track.records(common, seed)
+        return [labelled(x, name, track.model) for x in (track.summary(own), tests_table(own))]
+
+    first = tested(tracks[0])  # alone, for it simulates what the others share
+    with ThreadPoolExecutor(n_jobs if n_jobs > 0 else os.cpu_count()) as pool:
+        summaries, tests = zip(first, *pool.map(tested, tracks[1:]), strict=True)
+    records = {str(track.model): track.records(common, seed) for track in tracks}
     by_level = (dict(zip(records, row, strict=True)) for row in zip(*records.values(), strict=True))
     scores = pd.concat([compare_scores(level, baseline) for level in by_level])
     scores.insert(0, "series", name)

@@ -106,7 +106,7 @@ class StudyFolder:
             stamp.unlink(missing_ok=True)
             write_file(path, to_csv(all_forecasts(name, tracks)))
             write_file(stamp, key)
-            tables = assess(name, tracks, self.baseline, self.seed)
+            tables = assess(name, tracks, self.baseline, self.seed, n_jobs)
             self._save(
                 key, {k: {c: np.array(x.tolist()) for c, x in t.items()} for k, t in tables.items()}
             )

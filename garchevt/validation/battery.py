@@ -63,7 +63,9 @@ def run_test(name: str, record: Record) -> Outcome:
         if not record.days:
             raise NotComputed("no day has a forecast")
         with np.errstate(over="ignore"):
-            return _BY_NAME[name](record)
+            if name not in record.outcomes:
+                record.outcomes[name] = _BY_NAME[name](record)
+            return record.outcomes[name]
     except NotComputed as reason:
         return Outcome(math.nan, result=NOT_COMPUTED, note=str(reason))
 

@@ -84,6 +84,11 @@ class Record:
         """The breaches that happened."""
         return breaches.observed(self.breach, self.level, self.pit)
 
+    @functools.cached_property
+    def outcomes(self) -> dict[str, Outcome]:
+        """Those of the tests that have been run, which a summary and a full table share."""
+        return {}
+
     @property
     def null(self) -> Breaches:
         """The breaches of a true model."""

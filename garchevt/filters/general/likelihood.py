@@ -48,6 +48,7 @@ def _day(specification: Specification, values: list[Expression]) -> _Day:
     return _Day(states, [*map(lift, first)], [*map(lift, following)], lift(mean), e, variance, term)
 
 
+@functools.cache
 def has_kinks(specification: Specification) -> bool:
     """Tell whether the likelihood's slope in the mean jumps wherever a residual is zero."""
     day = _day(specification, [*map(symbol, specification.names)])
