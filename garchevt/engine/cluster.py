@@ -70,3 +70,11 @@ def on_cluster(scheduler: str | None) -> Iterator[None]:
             raise SettingError(
                 f"The cluster at {scheduler} failed ({error!r}). Run again."
             ) from None
+
+
+def on_this_machine() -> contextlib.AbstractContextManager[Any]:
+    """Keep a worker's own work from going back to the cluster."""
+    import joblib  # noqa: PLC0415
+
+    context: contextlib.AbstractContextManager[Any] = joblib.parallel_config(backend="threading")
+    return context

@@ -2,8 +2,8 @@
 
 import functools
 import numbers
-from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from garchevt.filters.schedule import Schedule
 from garchevt.model import days_used
 from garchevt.tails.options import AUTO
 
+Result = TypeVar("Result")
 Job: TypeAlias = "functools.partial[list[Forecasts]]"
 
 # Returns in a chunk, summed over its windows. arch is far slower, and Ctrl-C should not be.
@@ -29,6 +30,21 @@ def as_jobs(n_jobs: Any) -> int:
     if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
         raise SettingError(f"n_jobs is {n_jobs!r}. Give a number of cores, or -1 for all of them.")
     return int(n_jobs)
+
+
+def remote_workers() -> int:
+    """Count the cores of the cluster that is in use; 0 if none is."""
+    import joblib  # noqa: PLC0415  (a single forecast needs none of it)
+
+    remote = "Dask" in type(joblib.parallel.get_active_backend()[0]).__name__
+    return max(int(joblib.effective_n_jobs(-1)), 1) if remote else 0
+
+
+def run_remotely(jobs: Iterable[Callable[[], Result]]) -> list[Result]:
+    """Give the results of whole jobs from the cluster's workers, in order."""
+    import joblib  # noqa: PLC0415
+
+    return list(joblib.Parallel(-1, batch_size=1)(joblib.delayed(for_worker(x))() for x in jobs))
 
 
 def _own_part(inputs: Inputs, chunk: Schedule, settings: Settings, targets: Targets) -> Job:
@@ -55,10 +71,9 @@ def run_jobs(
     jobs: Sequence[Job], n_jobs: int, engine: str, show: bool
 ) -> Iterator[list[Forecasts]]:
     """Give each job's results, in order."""
-    import joblib  # noqa: PLC0415  (a single forecast needs none of it)
+    import joblib  # noqa: PLC0415
 
-    backend = joblib.parallel.get_active_backend()[0]
-    remote = "Dask" in type(backend).__name__
+    backend, remote = joblib.parallel.get_active_backend()[0], remote_workers() > 0
     if jobs and not remote:
         # The first runs here, so that compiling is done where Ctrl-C can stop it.
         with progress.compile_notice(show):

@@ -1,9 +1,11 @@
 """Run a study, for the function and the command alike."""
 
+import itertools
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +19,10 @@ from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
-from garchevt.engine.cluster import on_cluster
+from garchevt.engine.cluster import on_cluster, on_this_machine
 from garchevt.engine.schedule import Walk, days_to_forecast, require_returns
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, Settings, checked_settings
-from garchevt.engine.workers import as_jobs
+from garchevt.engine.workers import as_jobs, remote_workers, run_remotely
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
 from garchevt.model import Model
 from garchevt.runs.study import (
@@ -35,6 +37,8 @@ from garchevt.runs.study import (
 from garchevt.runs.study_folder import StudyFolder
 from garchevt.runs.track import walk_forward
 from garchevt.validation.record import DEFAULT_SEED
+
+_SERIES_A_WORKER = 10  # that are read at once, which bounds memory
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,21 @@ class StudyDesign:
         )
 
 
+def _on_a_worker(design: StudyDesign, whole: Reading) -> Tables | str:
+    with on_this_machine():
+        return _attempt(design, None, whole, 1, False)
+
+
+def _attempt(
+    design: StudyDesign, folder: StudyFolder | None, whole: Reading, n_jobs: int, show: bool
+) -> Tables | str:
+    """Give a series' tables, or why it cannot be run."""
+    try:
+        return (folder.run if folder else design.tables)(design.tested_part(whole), n_jobs, show)
+    except GarchEvtError as error:
+        return str(error)
+
+
 def run_study(
     results: Iterable[Reading | Failure],
     design: StudyDesign,
@@ -90,21 +109,22 @@ def run_study(
 ) -> Study | None:
     """Run each series, and tell of any that fails here. If all have failed, there is no study."""
     parts, failures, seen = [], {}, {""}
-    for result in results:
-        seen.add(result.name)
-        if isinstance(result, Failure):
-            failures[result.name] = result.message
-            continue
-        try:
-            reading = design.tested_part(result)
-            parts.append(
-                folder.run(reading, n_jobs, show)
-                if folder
-                else design.tables(reading, n_jobs, show)
-            )
-        except GarchEvtError as error:
-            failures[result.name] = str(error)
-            on_failure(result.name, str(error))
+    workers, results = 0 if folder else remote_workers(), iter(results)
+    while group := list(itertools.islice(results, max(_SERIES_A_WORKER * workers, 1))):
+        readings = [x for x in group if isinstance(x, Reading)]
+        if 0 < workers <= len(readings):  # each then takes whole series, and tests them too
+            done = iter(run_remotely(partial(_on_a_worker, design, x) for x in readings))
+        else:
+            done = (_attempt(design, folder, x, n_jobs, show) for x in readings)
+        for result in group:
+            seen.add(result.name)
+            if isinstance(result, Failure):
+                failures[result.name] = result.message
+            elif isinstance(found := next(done), str):
+                failures[result.name] = found
+                on_failure(result.name, found)
+            else:
+                parts.append(found)
     for name in sorted(design.test_days.keys() - seen):
         failures[name] = "It has test days, but is not among the series."
         on_failure(name, failures[name])

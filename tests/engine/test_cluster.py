@@ -59,6 +59,19 @@ def test_compare_and_nightly_give_the_same_bits(dask, cli, tmp_path):
         assert finished(client) > before
 
 
+def test_a_study_of_many_series_sends_each_whole(dask, sp500):
+    address, client, _ = dask
+    series = {name: sp500[at:][:1100] for name, at in (("a", 0), ("short", 4500), ("b", 900))}
+    before = finished(client)
+    with pytest.warns(ge.GarchEvtWarning, match="Left out short"):
+        here, there = (
+            ge.compare(series, ["garch-t", "hs"], 0.95, scheduler=x) for x in (None, address)
+        )
+    for name in ("ranking", "tests", "forecasts", "failures"):
+        pd.testing.assert_frame_equal(getattr(here, name), getattr(there, name), check_exact=True)
+    assert finished(client) - before == 3
+
+
 def test_each_task_checks_the_code_that_its_worker_loaded(dask, sp500):
     address, client, _ = dask
 
