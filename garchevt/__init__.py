@@ -18,6 +18,7 @@ from garchevt.runs.fit import Fit, fit
 from garchevt.runs.forecast import forecast
 from garchevt.runs.nightly.api import history, nightly
 from garchevt.runs.nightly.night import Night
+from garchevt.runs.precompile import compile
 from garchevt.runs.study import Study
 from garchevt.tails.gev_fit import GevFit, fit_gev
 from garchevt.tails.gpd_fit import GpdFit, fit_gpd
@@ -40,6 +41,7 @@ __all__ = [
     "Study",
     "backtest",
     "compare",
+    "compile",
     "diagnose",
     "diagnostics",
     "evaluate",

@@ -10,6 +10,7 @@ import typer
 import garchevt
 from garchevt.cli.backtest import backtest
 from garchevt.cli.compare import compare
+from garchevt.cli.compile import compile
 from garchevt.cli.diagnose import diagnose
 from garchevt.cli.evaluate import evaluate
 from garchevt.cli.forecast import forecast
@@ -26,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (forecast, backtest, compare, evaluate, diagnose, nightly, history):
+for _command in (forecast, backtest, compare, evaluate, diagnose, nightly, history, compile):
     app.command()(with_option_groups(_command))
 
 

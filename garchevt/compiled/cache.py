@@ -5,6 +5,7 @@ import functools
 import hashlib
 import itertools
 import os
+import shutil
 import stat
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
@@ -55,18 +56,32 @@ def _machine() -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:8]
 
 
+def _take_over(read_only: Iterable[Path], folder: Path) -> None:
+    """Copy code that was compiled ahead, since numba reads only from where it can write."""
+    for source in read_only:
+        with contextlib.suppress(OSError):
+            for file in source.rglob("*.nb[ic]"):
+                if not (target := folder / file.relative_to(source)).exists():
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    shutil.copyfile(file, partial := target.with_suffix(f".{os.getpid()}"))
+                    partial.replace(target)
+
+
 @functools.cache
 def cache_folder() -> Path | None:
     """Find a writable folder for this machine's compiled code, if there is one."""
     home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     roots: list[Any] = [os.environ.get("NUMBA_CACHE_DIR"), PACKAGE / "__pycache__", home_cache]
+    read_only = []
     for root in itertools.chain(filter(None, roots), _private_temporary_folder()):
         folder = Path(root) / "garchevt" / _machine()
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
         except OSError:
+            read_only.append(folder)
             continue
+        _take_over(read_only, folder)
         return folder
     return None
 

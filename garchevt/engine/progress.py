@@ -26,7 +26,9 @@ class _CompileNotice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.said:
             self.said = True
-            print("Compiling for this machine; later runs skip this.", file=sys.stderr)
+            print(
+                "Compiling, for up to half a minute a model. Later runs skip this.", file=sys.stderr
+            )
 
     def on_end(self, _: Any) -> None:
         pass

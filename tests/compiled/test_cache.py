@@ -1,5 +1,6 @@
 """The cache is only a cache: never stale, and never in the way."""
 
+import io
 import os
 import shutil
 import subprocess
@@ -74,3 +75,29 @@ def test_each_kind_of_cpu_has_a_folder_of_its_own(monkeypatch):
     own = cache.cache_folder.__wrapped__()
     monkeypatch.setattr(numba.config, "CPU_FEATURES", "+sse2")
     assert cache.cache_folder.__wrapped__() != own
+
+
+def test_code_compiled_ahead_is_taken_from_a_read_only_folder(tmp_path, monkeypatch):
+    def refuse(dir):
+        if tmp_path / "home" not in dir.parents:
+            raise PermissionError
+        return io.BytesIO()
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "image"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(cache, "PACKAGE", tmp_path / "package")
+    (built := cache.cache_folder.__wrapped__() / "abc").mkdir()
+    (built / "kernel.nbi").write_bytes(b"index")
+    monkeypatch.setattr(cache.tempfile, "TemporaryFile", refuse)
+    found = cache.cache_folder.__wrapped__()
+    assert tmp_path / "home" in found.parents
+    assert (found / "abc/kernel.nbi").read_bytes() == b"index"
+
+
+def test_after_compile_a_run_compiles_nothing(cli):
+    assert "The compiled code is in" in cli("compile")[2]
+    command = [sys.executable, "-m", "garchevt", "forecast", "--sample", "wti"]
+    assert (
+        "Compiling"
+        not in subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    )

@@ -64,9 +64,7 @@ def test_a_study_of_many_series_sends_each_whole(dask, sp500):
     series = {name: sp500[at:][:1100] for name, at in (("a", 0), ("short", 4500), ("b", 900))}
     before = finished(client)
     with pytest.warns(ge.GarchEvtWarning, match="Left out short"):
-        here, there = (
-            ge.compare(series, ["garch-t", "hs"], 0.95, scheduler=x) for x in (None, address)
-        )
+        here, there = (ge.compare(series, ["garch-t", "hs"], scheduler=x) for x in (None, address))
     for name in ("ranking", "tests", "forecasts", "failures"):
         pd.testing.assert_frame_equal(getattr(here, name), getattr(there, name), check_exact=True)
     assert finished(client) - before == 3

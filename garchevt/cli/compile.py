@@ -1,0 +1,21 @@
+"""`garchevt compile`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import garchevt
+from garchevt.cli import output
+from garchevt.model import DEFAULT_MODEL, Model
+
+
+def compile(
+    model: Annotated[
+        list[str] | None, Option(help="Repeatable.", show_default=DEFAULT_MODEL, metavar="NAME")
+    ] = None,
+) -> None:
+    """Compile models ahead of their first run, as for an image or a read-only installation."""
+    for own in [*map(Model, model or [DEFAULT_MODEL])]:
+        output.note(f"Compiling {own}, which can take half a minute.")
+        folder = garchevt.compile(own)
+    output.note(f"The compiled code is in {folder}.")

@@ -1,0 +1,34 @@
+"""Compile ahead of the first run."""
+
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+from garchevt.compiled.cache import cache_folder
+from garchevt.data.sources.api import read_proxy
+from garchevt.data.sources.samples import load_sample
+from garchevt.errors import GarchEvtWarning, SettingError
+from garchevt.model import DEFAULT_MODEL, Model, as_model, needs_proxy, takes_proxy
+from garchevt.runs.backtest import backtest
+from garchevt.runs.forecast import forecast
+
+
+def compile(models: str | Model | Iterable[str | Model] = DEFAULT_MODEL) -> Path:
+    """Compile some models for this kind of CPU, and give the folder that holds the code.
+
+    Do it while building an image, or before making an installation read-only.
+    """
+    if (folder := cache_folder()) is None:
+        raise SettingError("No folder can hold compiled code. Set NUMBA_CACHE_DIR to one.")
+    returns = load_sample("sp500")[:1300]
+    # An outlier takes the wider search, which is otherwise compiled when it is first needed.
+    returns.iloc[1200] = -0.2
+    with warnings.catch_warnings(action="ignore", category=GarchEvtWarning):
+        for model in map(as_model, [models] if isinstance(models, str | Model) else models):
+            if takes_proxy(model):
+                backtest(returns, model, refit_every=100, proxy=read_proxy("sp500"), progress=False)
+            else:
+                forecast({"x": returns}, model, positions={"x": 1}, progress=False)
+            if not needs_proxy(model):
+                backtest(returns, model, refit_every=100, progress=False)
+    return folder
