@@ -71,8 +71,7 @@ def nightly(
 
     def page() -> Page:
         if book_night:
-            used = book_night.risk.desk.market.used.values()
-            return book_page(book_night.risk, [x for own in used for x in own.notes], night)
+            return book_page(book_night.risk, book_night.risk.desk.market.notes, night)
         return night_page(night, batch.units, first, batch.notes)
 
     output.publish(destination, page)

@@ -16,7 +16,6 @@ from garchevt.errors import GarchEvtError
 from garchevt.runs.book.desk import Desk, read_desk
 
 SOME_FAILED, COULD_NOT_RUN = 1, 2
-_MOST_DESCRIBED = 12
 
 
 class Batch:
@@ -73,13 +72,10 @@ class Batch:
         """Read a book, and tell only of the series that it holds, with any `more` positions."""
         desk = read_desk(self.request, self.request.read(), until)
         desk.market.require(more)
-        name, used = desk.positions.name, [*desk.market.used.values()]
+        name = desk.positions.name
         self.units[name] = "amount"
-        told = len(used) <= _MOST_DESCRIBED
-        for text in (x for own in used for x in own.notes if told or x.startswith("Warning")):
+        for text in desk.market.notes:
             self.say(text)
-        if not told:
-            self.say(f"{name}: {len(used):,} series are used, such as {used[0].source}")
         for text in desk.warnings(window):
             self.say(f"Warning: {name}: {text}")
         return desk

@@ -17,6 +17,7 @@ from garchevt.data.returns.reading import Failure, Reading
 from garchevt.errors import DataError
 
 _INVERTED = "1/"
+_MOST_DESCRIBED = 12
 
 
 class Instrument(NamedTuple):
@@ -112,6 +113,15 @@ class Market:
     @property
     def _faults(self) -> str:
         return " ".join([x.message for x in self._results.values() if isinstance(x, Failure)][:3])
+
+    @property
+    def notes(self) -> list[str]:
+        """What was read of the first few series in use, and the warnings of them all."""
+        used = [*self.used.values()]
+        told, rest = used[:_MOST_DESCRIBED], used[_MOST_DESCRIBED:]
+        notes = [text for own in told for text in own.notes]
+        notes += [f"And {len(rest):,} more series were read."] * bool(rest)
+        return notes + [f"Warning: {own.name}: {text}" for own in rest for text in own.warnings]
 
     def _find(self, name: str) -> Reading:
         if name not in self._results:

@@ -135,7 +135,7 @@ class _Run:
         feed = take_in_book(self.store, desk, each[0].window, self.today, self.now)
         lines = [x for x in (BookLine(self.store, feed, own, desk) for own in each) if x.id]
         self._record([(feed, lines)], n_jobs, show)
-        self.notes += [x for own in desk.market.used.values() for x in own.notes] * feed.new
+        self.notes += desk.market.notes * feed.new
         doubts = dict(desk.market.shortfalls(desk.exposure(desk.last), each[0].window))
         held = desk.exposure(desk.last).holdings
         stale = staleness(feed, self.today, self.routine.stale_after) if held else ""
