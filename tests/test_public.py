@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +67,7 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(
     monkeypatch.setenv("MPLBACKEND", "agg")
     both = pd.DataFrame({"SPX": sp500, "NDX": ge.load_sample("nasdaq")})[-1300:]
     prices = (100 * np.exp(both.cumsum())).round(2)
+    shutil.copytree(ROOT / "examples", "examples", ignore=shutil.ignore_patterns("*.db"))
     Path("feeds").mkdir()
     prices.to_csv("feeds/indices.csv")
     prices["SPX"].rename("close").to_csv("prices.csv")

@@ -77,7 +77,9 @@ def test_every_series_runs_under_every_model_and_ok_rows_are_sound(reference):
         least = 0 if path.stem.startswith(("illiquid", "peg", "kenya", "sax")) else 0.5
         for model in MODELS:
             table = ge.backtest(returns, model, refit_every=211).forecasts
-            twins.assert_ok_rows_are_sound(table, least * (model != "cornish-fisher"))
+            # A split that nobody has ruled on stays in the blend's history for ten years.
+            exempt = model == "cornish-fisher" or (model == "blend" and "split" in path.stem)
+            twins.assert_ok_rows_are_sound(table, least * (not exempt))
 
 
 @pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")

@@ -107,7 +107,7 @@ def test_two_runs_at_once(feeds, prices, folder, store):
     expected, runs = feeds(prices), [start(folder, store) for _ in range(2)]
     printed = [" ".join(run.communicate()[0].split()) for run in runs]
     assert [run.returncode for run in runs] == [0, 0]
-    assert sorted(". 0 were added" in text for text in printed) == [False, True]
+    assert sorted(text.endswith(": 0.") or ": 0. " in text for text in printed) == [False, True]
     pd.testing.assert_frame_equal(contents(store), expected, check_exact=True)
 
 
