@@ -60,3 +60,6 @@ def main(arguments: list[str] | None = None) -> None:
     except GarchEvtError as error:
         note(f"Error: {error}")
         sys.exit(2)
+    except MemoryError:
+        note("Error: The job does not fit in memory. Run fewer series at once, or lower --jobs.")
+        sys.exit(2)

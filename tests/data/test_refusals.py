@@ -117,3 +117,13 @@ def test_files_of_one_name_stay_apart(prices, write, cli, tmp_path):
     write((prices + 9).to_csv(), "x.txt")
     out = cli("forecast", tmp_path, "--format", "csv")[1]
     assert pd.read_csv(io.StringIO(out))["series"].nunique() == 2
+
+
+def test_a_file_that_does_not_fit_in_memory_says_so(tmp_path, cli, monkeypatch):
+    def exhausted(*_, **__):
+        raise MemoryError
+
+    (path := tmp_path / "large.csv").write_text("date,close\n2024-01-02,1\n2024-01-03,2\n")
+    monkeypatch.setattr("pyarrow.csv.read_csv", exhausted)
+    code, _, err = cli("forecast", path)
+    assert (code, "does not fit in memory" in err) == (2, True)

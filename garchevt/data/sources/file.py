@@ -28,6 +28,7 @@ from garchevt.errors import DataError
 
 ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))+$", re.I)
 _UNREAD_SHOWN = 6
+_TOO_LARGE = "It does not fit in memory. Split it into several files, or use a larger machine."
 
 
 def file_name(source: Source) -> str:
@@ -77,6 +78,8 @@ class FileReader:
             self.plan = Planner(self._table, hints).plan()
         except DataError as error:
             raise type(error)(f"{self.file}: {error}") from None
+        except MemoryError:
+            raise DataError(f"{self.file}: {_TOO_LARGE}") from None
 
     def _name(self, planned: str) -> str:
         return planned if self.plan.several else self._alone
@@ -139,7 +142,8 @@ class FileReader:
         for plan in self.plan.series:
             try:
                 yield self._read(plan)
-            except DataError as error:
-                yield Failure(self._name(plan.name), f"{self._origin(plan.name)}: {error}")
+            except (DataError, MemoryError) as error:
+                why = _TOO_LARGE if isinstance(error, MemoryError) else error
+                yield Failure(self._name(plan.name), f"{self._origin(plan.name)}: {why}")
         for name, why in self.plan.refused:
             yield Failure(self._name(name), f"{self._origin(name)}: {why}")
