@@ -184,6 +184,14 @@ class Market:
                 faults[first] + f" Nor can these be used: {choices(others)}." * bool(others)
             )
 
+    def has(self, positions: Iterable[Position]) -> bool:
+        """Tell whether some positions can all be valued."""
+        try:
+            self.require(positions)
+        except DataError:
+            return False
+        return True
+
     def exposure(self, holdings: Holdings, at: int) -> Exposure:
         """Value holdings at a day's close."""
         held = tuple(sorted(holdings))  # so that the order of a file's rows changes no digit

@@ -35,9 +35,7 @@ class Desk:
     positions: Positions
 
     def __post_init__(self) -> None:
-        first, last = self.positions.first_day, self.market.days[-1]
-        held = (own for day, own in self.positions.by_day.items() if day <= max(first, last))
-        self.market.require(position for own in held for position in own)
+        self.market.require(self.positions.on(self.market.days[-1]))
 
     @property
     def last(self) -> int:
@@ -86,6 +84,7 @@ class Desk:
             faults = " ".join(self.warnings(settings.window))
             raise DataError(f"No day has positions, a full window and an outcome. {faults}".strip())
         tested = days_to_forecast(date_index(days), first + 1, walk.start, walk.end)
+        self.market.require(x for day in tested for x in self.positions.on(days[day - 1]))
         exposures = [self.exposure(day - 1) for day in tested]
         pnl = exposures[0].pnl(0, len(days))  # the days before the first, as they would have been
         pnl[tested.start : tested.stop] = [x.pnl(x.at + 1, x.at + 2)[0] for x in exposures]

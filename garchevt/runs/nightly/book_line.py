@@ -34,7 +34,9 @@ def _record_revisions(store: sqlite3.Connection, series: int, desk: Desk, now: s
     query, days = "SELECT days, numbers FROM series WHERE id = ?", desk.market.days
     packed, held = (store.execute(x, (series,)).fetchone() for x in (query, _LAST_HELD))
     old_days, old = np.frombuffer(packed[0], "<i4"), np.frombuffer(packed[1], "<f8")
-    if held and len(old) and (at := int(np.searchsorted(days, old_days[-1], "right"))):
+    if not held or not desk.market.has(from_json(held[0])):
+        return
+    if at := int(np.searchsorted(days, old_days[-1], "right")):
         new = desk.exposure(at - 1, from_json(held[0])).pnl(0, at)
         shared, before, after = np.intersect1d(old_days, days[:at], return_indices=True)
         changed = np.flatnonzero(np.abs(new[after] - old[before]) > _ROUNDING * old.std())
@@ -133,7 +135,7 @@ class BookLine(Line):
         return fingerprint(exposure.pnl(first, stop), self.feed.days[first:stop])
 
     def _outcome(self, at: int) -> tuple[Any, Any]:
-        if at == self.desk.last:
+        if at == self.desk.last or not self.desk.market.has(self.held(at)[0]):
             return None, None
         return date_of(self.feed.days[at + 1]), float(self._exposure(at).pnl(at + 1, at + 2)[0])
 
@@ -155,6 +157,13 @@ class BookLine(Line):
             f"Those of {dated} were assumed."
             for dated, *ends in self.store.execute(query, (self.id,))
         ]
+
+    def unscored(self) -> list[str]:
+        """Say if the last forecast held a series that has since left the prices."""
+        if not (before := self.before_tonight()) or self.desk.market.has(before[1]):
+            return []
+        gone = ", ".join(x.series for x in before[1] if not self.desk.market.has([x]))
+        return [f"The forecast of {before[0]} cannot be scored without the prices of {gone}."]
 
     def before_tonight(self) -> tuple[str, Holdings] | None:
         """Give the date and the positions of the last forecast that had been published."""

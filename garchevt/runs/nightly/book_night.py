@@ -43,6 +43,8 @@ def book_night(line: BookLine, tonight: str) -> BookNight:
     if not (before := line.before_tonight()) or before[0] not in published or before[0] == tonight:
         return BookNight(risk, record)
     (since, holdings), now = before, published.iloc[-1]
+    if not line.desk.market.has(holdings):
+        return BookNight(risk, record)
     kept = (
         risk.forecast_of(holdings).set_index("level")["var"][level]
         if line.has_traded(since)

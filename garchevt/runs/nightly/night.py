@@ -143,7 +143,7 @@ class _Run:
         said = [x for x in desk.warnings(each[0].window) if x != doubts.get("stale")]
         self.items += [
             Item("data", name, x)
-            for x in said + [y for own in lines[:1] for y in own.assumptions()]
+            for x in said + [y for own in lines[:1] for y in own.assumptions() + own.unscored()]
         ]
         if lines and not feed.behind:
             self.book = book_night(lines[0], date_of(feed.days[-1]))

@@ -94,6 +94,16 @@ def test_a_revised_price_is_named_and_restated_on_the_positions_then_held(desk, 
     assert "once reached" in said(desk(book(OIL=1e5), days[1], today=days[2]), "stale")
 
 
+def test_a_series_that_was_sold_and_left_the_file_stops_no_night(desk, market, store):
+    days = market.index[-2:]
+    desk(book(SPX=1e6, OIL=1e5), days[0])
+    night = desk(book(SPX=1e6), days[1], market.drop(columns="OIL"))
+    assert (night.added, "without the prices of OIL" in said(night, "data")) == (1, True)
+    desk(book(SPX=1e6), days[1])
+    made = market.pct_change().iloc[-1][["SPX", "OIL"]] @ [1e6, 1e5]
+    assert ge.history(store)["realized_amount"][0] == pytest.approx(made)
+
+
 def test_a_changed_position_leaves_no_forecast_unscored(night, prices, store):
     night(prices[:698], position=1e6, backfill=0, levels=0.99)
     night(prices[:699], position=-2e6, backfill=0, levels=0.99)
