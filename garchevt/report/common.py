@@ -65,7 +65,8 @@ def data_section(notes: Sequence[str]) -> list[Section]:
 
 def _concerns(note: str, since: str) -> bool:
     dates = re.findall(r"\b\d{4}-\d\d-\d\d\b", note)
-    return not dates or max(dates) >= since or " more" in note  # which may be any days
+    unlisted = re.search(r"and [\d,]+ more", note)  # which may be any days
+    return not dates or max(dates) >= since or bool(unlisted)
 
 
 def data_alerts(notes: Sequence[str], since: str = "") -> list[str]:
