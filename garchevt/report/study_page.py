@@ -56,6 +56,8 @@ def study_page(
     against.columns = pd.Index(
         ["series", "model", "FZ0", "rank", "DM", "DM_p", "best_set_p", "note"]
     )
+    most = "up to " * (summary["days"].nunique() > 1) + f"{summary['days'].max():,}"
+    period = f"{most} days tested, from data of {' to '.join(span)}"
     return Page(
         "Model comparison",
         verdict + common.data_alerts(notes),
@@ -98,5 +100,5 @@ def study_page(
         common.describe_settings(
             settings, Fits=walk.describe(settings.window), Side=settings.side, Seed=seed
         ),
-        scope=common.scope(settings, [span[1]], [*summary["series"]], " to ".join(span)),
+        scope=common.scope(settings, [span[1]], [*summary["series"]], period),
     )
