@@ -17,7 +17,7 @@ from garchevt.engine.settings import Settings
 from garchevt.report.book_page import book_page
 from garchevt.report.book_tables import NOTES, readable
 from garchevt.report.wording import explain_forecasts, explain_statuses, readable_forecasts
-from garchevt.runs.book.risk import TABLES, BookRisk, read_trades
+from garchevt.runs.book.risk import TABLES, BookRisk, default_table, read_trades
 from garchevt.runs.export import labelled
 from garchevt.runs.forecast import join_horizons
 
@@ -48,9 +48,7 @@ def forecast_book(
     """Give one of a book's tables, for each model."""
     horizons, trades = [*map(for_book, horizons)], read_trades(asked.trades, batch.request.hints)
     desk = batch.desk(horizons[0].window, until, trades or ())
-    wanted = asked.table or (
-        "what-if" if trades is not None else "stress" if asked.stress else "forecast"
-    )
+    wanted = asked.table or default_table(trades, asked.stress)
     name, risks, tables = desk.positions.name, [], []
     for model in horizons[0].models:
         own = [BookRisk(desk, replace(x, models=(model,)), trades, asked.stress) for x in horizons]

@@ -1,5 +1,7 @@
 """A grid from text or a workbook, whose type is told by its content and never by its name."""
 
+import pandas as pd
+
 from garchevt.data.grid.delimited import read_text
 from garchevt.data.grid.grid import Grid
 from garchevt.data.grid.unpack import OLD_WORKBOOK, ZIP, Source, unpack
@@ -22,3 +24,14 @@ def read_rows(source: Source) -> list[list[str]]:
     ]
     filled = [column for column in zip(*rows, strict=True) if any(column)]
     return [list(row) for row in zip(*filled, strict=True)]
+
+
+def frame_rows(frame: pd.DataFrame) -> list[list[str]]:
+    """Give a frame's headings and rows, as `read_rows` gives a file's."""
+    rows = frame.astype(object).where(frame.notna(), "").astype(str).to_numpy().tolist()
+    return [[*map(str, frame.columns)], *rows]
+
+
+def split_pairs(rows: list[list[str]]) -> list[list[str]]:
+    """Split rows such as SPX,70, which were taken for one cell with a decimal comma."""
+    return [row if len(row) > 1 else row[0].split(",") for row in rows]

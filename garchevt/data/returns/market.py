@@ -143,11 +143,10 @@ class Market:
         places = np.append(-(10**9), own.places)
         latest = places[np.searchsorted(places, np.arange(count), "right") - 1]
         stale = (np.arange(count) - latest > LONGEST_HOLIDAY) & (latest >= 0)
-        # A calendar's first day has no day before it, so it cannot take in several moves.
-        first, returns = own.first + (np.sum(own.places == 0) > 1), own.simple_returns()[:count]
+        first, returns = own.first_usable, own.simple_returns()[:count]
         returns[:first] = 0.0
         doubted = np.searchsorted(self._all_days, own.doubted())
-        return Instrument(returns, np.broadcast_to(1.0, count), stale, int(first), doubted)
+        return Instrument(returns, np.broadcast_to(1.0, count), stale, first, doubted)
 
     def _make_instrument(self, series: str, fx: str) -> Instrument:
         own = self._constituent(series)

@@ -61,6 +61,8 @@ class Constituent:
         # A move counts on the calendar's next day.
         self.places = np.searchsorted(calendar, self.days)
         self.first = int(self.places[0])
+        # A calendar's first day has no day before it, so it cannot take in several moves.
+        self.first_usable = self.first + int(np.sum(self.places == 0) > 1)
         self.stop = int(np.searchsorted(calendar, self.days[-1], "right"))
         self.missed = len(calendar) - self.stop
 
@@ -115,8 +117,7 @@ def combine(name: str, held: Held, calendar: Ints) -> Reading:
     if len(dated := {is_dated(reading.returns.index) for _, reading in held}) > 1:
         raise DataError("Some constituents have dates and some have none. Give dates for all.")
     parts = [Constituent(weight, reading, calendar) for weight, reading in held]
-    # A calendar's first day has no day before it, so it cannot take in several moves.
-    first = max(x.first + (x.first == 0 and np.sum(x.places == 0) > 1) for x in parts)
+    first = max(part.first_usable for part in parts)
     stop = _last_usable(parts)
     warnings = tuple(_shortfalls(parts, first, stop))
     if stop - first < 2:

@@ -75,6 +75,11 @@ def spreads_like_a_variance(values: Floats, returns: Floats) -> bool:
     return bool(own > _VARIANCE_SPREAD * theirs)
 
 
+def is_mostly_positive(values: Floats) -> bool:
+    """Tell a proxy, with a few bad values, from returns or from an empty column."""
+    return bool(np.sum(values > 0) > 4 * np.sum(values < 0))
+
+
 @dataclass(frozen=True, eq=False)
 class Proxy:
     """A proxy as it was read, in the scale of a volatility, with NaN where there was none.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from garchevt.data.days import day_numbers, is_dated
 from garchevt.data.hints import UNUSED_PROXY
-from garchevt.data.returns.proxy import Proxy, spreads_like_a_variance
+from garchevt.data.returns.proxy import Proxy, is_mostly_positive, spreads_like_a_variance
 from garchevt.data.returns.python_input import as_numbers, checked_index, one_series
 from garchevt.data.returns.reading import Reading
 from garchevt.errors import DataError, SettingError
@@ -43,7 +43,7 @@ def with_given_proxy(reading: Reading, proxy: Any, wanted: bool) -> Reading:
     if isinstance(proxy, str):
         raise SettingError(f"proxy is {proxy!r}. Give its values, as from read_proxy.")
     values = _matched(one_series(proxy, _WHAT), reading.returns.index)
-    if np.sum(values > 0) <= np.sum(values < 0) * 4:
+    if not is_mostly_positive(values):
         raise DataError(
             "The proxy is often negative, or has no value on the returns' dates. Give a volatility "
             "for each day, such as its range."

@@ -8,7 +8,7 @@ import pandas as pd
 from garchevt.data.cells.calendar import NO_DATE, date_readings
 from garchevt.data.cells.column import as_cells, factorize
 from garchevt.data.cells.vocabulary import Role, role, words
-from garchevt.data.grid.any_grid import read_rows
+from garchevt.data.grid.any_grid import frame_rows, read_rows
 from garchevt.data.hints import Hints
 from garchevt.data.plan.date_formats import choose_form
 from garchevt.data.series.corrections import Ruling, as_ruling
@@ -61,8 +61,7 @@ def read_corrections(source: Any, hints: Hints | None = None) -> list[Ruling]:
     if source is None:
         return []
     if isinstance(source, pd.DataFrame):
-        rows = source.astype(object).where(source.notna(), "").astype(str).to_numpy().tolist()
-        return _rulings([[*map(str, source.columns)], *rows], told)
+        return _rulings(frame_rows(source), told)
     if not isinstance(source, str | os.PathLike):
         raise SettingError("Give corrections as a file or a frame of series, date and action.")
     try:

@@ -15,7 +15,7 @@ from garchevt.data.cells.column import as_cells
 from garchevt.data.cells.numbers import decimal_mark, is_number, read_numbers
 from garchevt.data.cells.vocabulary import Role, role
 from garchevt.data.days import day_numbers
-from garchevt.data.grid.any_grid import read_rows
+from garchevt.data.grid.any_grid import read_rows, split_pairs
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan.naming import matching
 from garchevt.data.returns.portfolio import checked_weights, combine, trading_days
@@ -38,7 +38,7 @@ _HEADING = re.compile(r"weight|share|alloc|fraction|gewicht|anteil|poids|peso|^w
 
 
 def _weights_in(rows: list[list[str]]) -> dict[str, float]:
-    rows = [row if len(row) > 1 else row[0].split(",") for row in rows]  # SPX,70 reads as a number
+    rows = split_pairs(rows)
     if len(rows) == 2 and len(rows[0]) == len(rows[1]) and all(map(is_number, rows[1])):
         rows = [list(pair) for pair in zip(*rows, strict=True)]  # the names run across
     if not rows or any(len(row) != 2 for row in rows):

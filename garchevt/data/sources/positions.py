@@ -11,7 +11,7 @@ import pandas as pd
 from garchevt.data.cells.column import as_cells
 from garchevt.data.cells.numbers import decimal_mark, is_number, read_numbers, readings
 from garchevt.data.cells.vocabulary import Role, role, words
-from garchevt.data.grid.any_grid import read_rows
+from garchevt.data.grid.any_grid import frame_rows, read_rows, split_pairs
 from garchevt.data.hints import Hints
 from garchevt.data.plan.number_formats import ask_for_decimal
 from garchevt.data.returns.holdings import UNDATED, Position, Positions, netted
@@ -78,7 +78,7 @@ def _signed(amount: float, side: str) -> float:
 
 
 def _positions(name: str, rows: list[list[str]], hints: Hints) -> Positions:
-    rows = [row if len(row) > 1 else row[0].split(",") for row in rows]  # SPX,70 reads as a number
+    rows = split_pairs(rows)
     if rows and len(rows[0]) == 2 and is_number(rows[0][1]):
         rows = [["series", "amount"], *rows]
     while len(rows) > 1 and sum(map(bool, rows[0])) < 2 and sum(map(bool, rows[0][1:])) < 1:
@@ -121,5 +121,4 @@ def read_positions(source: Any, hints: Hints | None = None) -> Positions:
     if not isinstance(source, pd.DataFrame):
         raise SettingError("Give positions as a file, a frame, or a mapping from series to amount.")
     frame = source if source.index.dtype.kind in "iu" else source.reset_index()
-    rows = frame.astype(object).where(frame.notna(), "").astype(str).to_numpy().tolist()
-    return _positions("book", [[*map(str, frame.columns)], *rows], Hints(decimal="."))
+    return _positions("book", frame_rows(frame), Hints(decimal="."))

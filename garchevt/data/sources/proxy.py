@@ -10,7 +10,13 @@ from garchevt.data.kinds import LEVELS
 from garchevt.data.plan.plan import NumberPlan, SeriesPlan
 from garchevt.data.plan.proxy_columns import kind_by_heading
 from garchevt.data.plan.table import Table
-from garchevt.data.returns.proxy import TRUE_RANGE, Proxy, spreads_like_a_variance, true_range
+from garchevt.data.returns.proxy import (
+    TRUE_RANGE,
+    Proxy,
+    is_mostly_positive,
+    spreads_like_a_variance,
+    true_range,
+)
 from garchevt.data.returns.reading import Reading
 from garchevt.data.series.rows import Dated
 from garchevt.errors import DataError
@@ -34,7 +40,7 @@ def as_volatility(values: Floats, kind: str) -> Floats:
 
 
 def _column_proxy(reading: Reading, values: Floats, name: str, kind: str | None) -> Proxy:
-    if np.sum(values > 0) <= np.sum(values < 0) * 4:
+    if not is_mostly_positive(values):
         raise DataError(
             f"The proxy {name!r} is empty, or often negative. Name a column of volatilities or of "
             "variances."

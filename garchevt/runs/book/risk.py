@@ -26,6 +26,11 @@ def read_trades(source: Any, *hints: Any) -> Holdings | None:
     return tuple(x for own in read_positions(source, *hints).by_day.values() for x in own)
 
 
+def default_table(trades: Holdings | None, stress_period: Any) -> str:
+    """Name the table that the trades or the stress period are for, or else the forecast."""
+    return "what-if" if trades is not None else "stress" if stress_period else "forecast"
+
+
 @dataclass(frozen=True, eq=False)
 class BookRisk:
     """A book at its market's last close, under one model and horizon."""
@@ -79,11 +84,8 @@ class BookRisk:
         )
 
     def table(self, name: str | None) -> pd.DataFrame:
-        """Give one of `TABLES`: by default the one that the trades or the stress period are for."""
-        default = (
-            "what-if" if self.trades is not None else "stress" if self.stress_period else "forecast"
-        )
-        name = as_choice(name or default, "table", TABLES)
+        """Give one of `TABLES`, or else the default."""
+        name = as_choice(name or default_table(self.trades, self.stress_period), "table", TABLES)
         if name not in ("forecast", "what-if") and self.settings.horizon > 1:
             raise SettingError(f"The table of {name} is for one day. Leave out the horizon.")
         if name in ("contributions", "groups"):
