@@ -12,7 +12,7 @@ from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.returns.inputs import Inputs
 from garchevt.errors import SettingError
 from garchevt.filters.arch_engine import IN_ARCH, WithArch
-from garchevt.filters.blend.filter import Blend, with_history
+from garchevt.filters.blend.filter import HISTORY, Blend, with_history
 from garchevt.filters.distributions import DISTRIBUTIONS
 from garchevt.filters.estimated import Estimated
 from garchevt.filters.filtered import Filter
@@ -211,6 +211,11 @@ def tail_options(model: Model) -> TailOptions:
     if model.name == BLEND:
         return _BLEND_TAIL
     return TailOptions(**{field.name: getattr(model, field.name) for field in fields(TailOptions)})
+
+
+def most_days_used(model: Model, window: int) -> int:
+    """Give the most days that one of a model's forecasts depends on."""
+    return HISTORY if model.name == BLEND else window
 
 
 def days_used(model: Model, schedule: Schedule) -> Schedule:

@@ -8,8 +8,7 @@ import pandas as pd
 from garchevt.data.days import label
 from garchevt.engine.money import money_lost
 from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
-from garchevt.filters.blend.filter import HISTORY
-from garchevt.model import BLEND
+from garchevt.model import most_days_used
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section
@@ -75,7 +74,7 @@ def forecast_page(
     more = [f"Figures are drawn for the first {common.MOST_DETAILED}."] * (
         len(rows) > common.MOST_DETAILED
     )
-    reach = max(HISTORY * (x.name == BLEND) or settings.window for x in settings.models)
+    reach = max(most_days_used(x, settings.window) for x in settings.models)
     alerts = common.data_alerts(
         notes, min(label(x.index[-reach:][0]) for x in recent.values() if len(x))
     )

@@ -29,8 +29,7 @@ from garchevt.engine.settings import (
 )
 from garchevt.engine.tables import forecast_table
 from garchevt.errors import SettingError
-from garchevt.filters.blend.filter import HISTORY
-from garchevt.model import BLEND, DEFAULT_MODEL, Model, as_model
+from garchevt.model import DEFAULT_MODEL, Model, as_model, most_days_used
 from garchevt.runs.book.desk import desk_from
 from garchevt.runs.book.risk import BookRisk, read_trades
 from garchevt.validation.record import DEFAULT_SEED
@@ -112,8 +111,8 @@ def forecast(
         losses. Only a status of ``ok`` marks a sound forecast. The blend adds ``members``, how many
         of its two it used, and ``proxy``, whether it had one.
     """
-    last = window if isinstance(window, int) and window > 0 else None
-    last = HISTORY if as_model(model).name == BLEND else last
+    given = window if isinstance(window, int) and window > 0 else 0
+    last = most_days_used(as_model(model), given) or None
     rulings, in_money = read_corrections(corrections), position is not None
     book = {"position": position, "interval": interval, "paths": paths, "seed": seed}
 

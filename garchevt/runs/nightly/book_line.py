@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import date_of, fingerprint
 from garchevt.data.returns.holdings import UNDATED, Holdings, as_json, from_json
 from garchevt.data.returns.market import Exposure
@@ -17,7 +18,7 @@ from garchevt.runs.book.desk import Desk
 from garchevt.runs.nightly.feed import Feed, reached
 from garchevt.runs.nightly.line import Due, Line
 from garchevt.runs.nightly.rulings import record_rulings
-from garchevt.runs.nightly.store import insert
+from garchevt.runs.nightly.store import insert, pack, unpack
 
 BOOK = "book"
 _ROUNDING = 0.1  # of the P&L's standard deviation: a history rescaled for dividends moves it less
@@ -29,11 +30,11 @@ _LAST_HELD = """SELECT positions FROM lines JOIN forecasts ON line_id = lines.id
     WHERE series_id = ? ORDER BY as_of DESC, forecasts.id DESC LIMIT 1"""
 
 
-def _record_revisions(store: sqlite3.Connection, series: int, desk: Desk, now: str) -> None:
+def _record_revisions(
+    store: sqlite3.Connection, series: int, old_days: Ints, old: Floats, desk: Desk, now: str
+) -> None:
     """Revalue the last book as it was valued then, and note the days whose P&L has changed."""
-    query, days = "SELECT days, numbers FROM series WHERE id = ?", desk.market.days
-    packed, held = (store.execute(x, (series,)).fetchone() for x in (query, _LAST_HELD))
-    old_days, old = np.frombuffer(packed[0], "<i4"), np.frombuffer(packed[1], "<f8")
+    days, held = desk.market.days, store.execute(_LAST_HELD, (series,)).fetchone()
     if not held or not desk.market.has(from_json(held[0])):
         return
     if at := int(np.searchsorted(days, old_days[-1], "right")):
@@ -55,7 +56,7 @@ def take_in_book(store: sqlite3.Connection, desk: Desk, window: int, today: int,
     rulings = tuple(ruling for own in used for ruling in own.rulings)
     doubts = tuple(f"{own.name}: {text}" for own in used for text in own.warnings)
     reading = Reading(name, desk.as_series(pnl), pnl, days, "pnl", doubts, rulings=rulings)
-    seen = (days[-window:].astype("<i4").tobytes(), pnl[-window:].astype("<f8").tobytes())
+    seen = pack(days[-window:], pnl[-window:])
     query = "SELECT id, days, numbers FROM series WHERE name = ? AND basis = ?"
     if (stored := store.execute(query, (name, BOOK)).fetchone()) is None:
         record_rulings(store, rulings, now)
@@ -66,12 +67,12 @@ def take_in_book(store: sqlite3.Connection, desk: Desk, window: int, today: int,
             days,
             new=True,
         )
-    series, last_seen = stored[0], int(np.frombuffer(stored[1], "<i4")[-1])
-    if days[-1] < (latest := reached(store, series, last_seen, today)):
+    series, (old_days, old) = stored[0], unpack(*stored[1:])
+    if days[-1] < (latest := reached(store, series, int(old_days[-1]), today)):
         return Feed(series, reading, pnl, days, date_of(latest))
     record_rulings(store, rulings, now)
     if stored[1:] != seen:
-        _record_revisions(store, series, desk, now)
+        _record_revisions(store, series, old_days, old, desk, now)
         store.execute("UPDATE series SET days = ?, numbers = ? WHERE id = ?", (*seen, series))
     return Feed(series, reading, pnl, days)
 

@@ -4,7 +4,7 @@ import datetime
 import sqlite3
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,11 +17,12 @@ from garchevt.data.returns.proxy import Proxy
 from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
 from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import DROP
+from garchevt.engine.schedule import period_returns
 from garchevt.errors import DataError
 from garchevt.runs.nightly import proxies
 from garchevt.runs.nightly.revisions import Revision, find_revisions, value_days
 from garchevt.runs.nightly.rulings import describe_rulings, record_rulings
-from garchevt.runs.nightly.store import insert
+from garchevt.runs.nightly.store import insert, pack, unpack
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,13 @@ class Feed:
         """What the engine needs."""
         inputs = Inputs.on_days(self.returns, self.days, self.reading)
         return inputs._replace(proxy=np.array(self.proxy.cleaned)) if self.proxy else inputs
+
+    def outcome(self, at: int, horizon: int) -> tuple[Any, Any]:
+        """Give the last date and the return of the period after a position, if it is over."""
+        if at + horizon >= len(self.days):
+            return None, None
+        realized = period_returns(self.returns, range(at + 1, at + 2), horizon)[0]
+        return date_of(self.days[at + horizon]), float(realized)
 
 
 class _Seen(NamedTuple):
@@ -121,15 +129,14 @@ def _take_in_values(
     store: sqlite3.Connection, reading: Reading, returns: Floats, days: Ints, today: int, now: str
 ) -> Feed:
     key, all_days = (reading.name, f"{reading.kind} {reading.mix}".strip()), value_days(reading)
-    packed = (all_days.astype("<i4").tobytes(), reading.values.astype("<f8").tobytes())
-    seen = (reading.file, *packed, describe_rulings(reading))
+    seen = (reading.file, *pack(all_days, reading.values), describe_rulings(reading))
     query = "SELECT id, file, days, numbers, corrections FROM series WHERE name = ? AND basis = ?"
     if (stored := store.execute(query, key).fetchone()) is None:
         record_rulings(store, reading.rulings, now)
         series = insert(store, "series", *key, reading.unit, *seen)
         return Feed(series, reading, returns, days, new=True)
-    series, old_days = stored[0], np.frombuffer(stored[2], "<i4").astype(np.int64)
-    old = _Seen(old_days, np.frombuffer(stored[3], "<f8"), stored[4])
+    series, (old_days, old_values) = stored[0], unpack(*stored[2:4])
+    old = _Seen(old_days, old_values, stored[4])
     if all_days[-1] < (latest := reached(store, series, int(old_days[-1]), today)):
         dropped = [x for x in reading.rulings if x.action == DROP and x.day == latest]
         record_rulings(store, dropped, now)

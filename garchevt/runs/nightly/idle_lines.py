@@ -6,8 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from garchevt.data.days import date_of, day_of
-from garchevt.engine.schedule import period_returns
+from garchevt.data.days import day_of
 from garchevt.runs.nightly.feed import Feed
 
 _OPEN = """SELECT id, as_of
@@ -22,7 +21,5 @@ def score_idle_lines(store: sqlite3.Connection, feed: Feed, active: Collection[i
         horizon = json.loads(settings)["horizon"]
         for forecast, as_of in store.execute(_OPEN, (line, horizon + 1)).fetchall():
             at = int(np.searchsorted(feed.days, day_of(as_of)))
-            if at + horizon < len(feed.days) and feed.days[at] == day_of(as_of):
-                realized = period_returns(feed.returns, range(at + 1, at + 2), horizon)[0]
-                outcome = (forecast, date_of(feed.days[at + horizon]), float(realized))
-                store.execute("INSERT INTO outcomes VALUES (?, ?, ?)", outcome)
+            if (outcome := feed.outcome(at, horizon))[0] and feed.days[at] == day_of(as_of):
+                store.execute("INSERT INTO outcomes VALUES (?, ?, ?)", (forecast, *outcome))

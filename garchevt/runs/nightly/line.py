@@ -10,11 +10,10 @@ import numpy as np
 from garchevt.data.days import date_of, day_of
 from garchevt.data.returns.proxy import Proxy
 from garchevt.engine.chunk import Forecasts, Targets
-from garchevt.engine.schedule import period_returns, plan
+from garchevt.engine.schedule import plan
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job, chunk_jobs
-from garchevt.filters.blend.filter import HISTORY
-from garchevt.model import BLEND, changed_settings
+from garchevt.model import changed_settings, most_days_used
 from garchevt.runs.export import versions
 from garchevt.runs.nightly.feed import Feed
 from garchevt.runs.nightly.rulings import describe_rulings
@@ -63,6 +62,7 @@ class Line:
 
     def __init__(self, store: sqlite3.Connection, feed: Feed, settings: Settings) -> None:
         self.store, self.feed, self.settings = store, feed, settings
+        self._history = most_days_used(settings.models[0], settings.window)
         self.due: list[Due] = []
         self._withdrawn: dict[str, int] = {}  # the new revision of each date
         self._restating = False
@@ -84,11 +84,6 @@ class Line:
         query = """SELECT id, as_of, number FROM current WHERE line_id = ? AND as_of <= ?
             ORDER BY as_of DESC LIMIT ?"""
         return self.store.execute(query, (self.id, date_of(self.feed.days[-1]), count)).fetchall()
-
-    @property
-    def _history(self) -> int:
-        """The most days that a forecast depends on."""
-        return HISTORY if self.settings.models[0].name == BLEND else self.settings.window
 
     def _first(self, at: int) -> int:
         return max(at + 1 - self._history, 0)
@@ -115,11 +110,7 @@ class Line:
 
     def _outcome(self, at: int) -> tuple[Any, Any]:
         """Give the last date and the return of the period after a position, if it is over."""
-        horizon, feed = self.settings.horizon, self.feed
-        if at + horizon >= len(feed.days):
-            return None, None
-        realized = period_returns(feed.returns, range(at + 1, at + 2), horizon)[0]
-        return date_of(feed.days[at + horizon]), float(realized)
+        return self.feed.outcome(at, self.settings.horizon)
 
     def _plan_withdrawing(self) -> list[str]:
         """Withdraw the cut runs that lie before the line's true start; give the others' dates."""

@@ -8,6 +8,7 @@ import pandas as pd
 from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import date_index
 from garchevt.data.returns.proxy import TRUE_RANGE, Proxy
+from garchevt.runs.nightly.store import pack, unpack
 
 _JITTER = 1e-3
 # A range is a small difference of prices, so that rounding a rescaled history changes it much.
@@ -20,14 +21,12 @@ Seen = tuple[Ints, Floats]
 def last_seen(store: sqlite3.Connection, series: int, proxy: Proxy) -> Seen:
     """Give the days and values that the store has."""
     query = "SELECT days, numbers FROM proxies WHERE series_id = ? AND name = ?"
-    days, values = store.execute(query, (series, proxy.name)).fetchone() or (b"", b"")
-    return np.frombuffer(days, "<i4").astype(np.int64), np.frombuffer(values, "<f8")
+    return unpack(*store.execute(query, (series, proxy.name)).fetchone() or (b"", b""))
 
 
 def keep(store: sqlite3.Connection, series: int, proxy: Proxy, old: Seen) -> None:
     """Keep a proxy for tomorrow's comparison. A rerun writes nothing."""
-    packed = (proxy.days.astype("<i4").tobytes(), proxy.values.astype("<f8").tobytes())
-    if packed != (old[0].astype("<i4").tobytes(), old[1].tobytes()):
+    if (packed := pack(proxy.days, proxy.values)) != pack(*old):
         store.execute("REPLACE INTO proxies VALUES (?, ?, ?, ?)", (series, proxy.name, *packed))
 
 
