@@ -117,7 +117,7 @@ def _write(loop: Loop, lanes: int, bits: int) -> Any:
     """Write run(table, memory, data, rows, first, stop), with data[column, row, lane].
 
     It runs the days from `first`, going on from the `memory` of the last call unless that is 0.
-    Only the loop itself is in the lower precision.
+    Only the loop itself and its data are in the lower precision.
     """
     function = ir.Function(module := ir.Module(), _SIGNATURE, "run")
     table, memory, data, rows, first, stop = function.args
@@ -133,7 +133,7 @@ def _write(loop: Loop, lanes: int, bits: int) -> Any:
 
     def cell(column: int, offset: int) -> Any:
         start = builder.add(builder.mul(rows, _WORD(column)), _WORD(offset))
-        return place(data, builder.add(start, day))
+        return place(data, builder.add(start, day), quick.type)
 
     exact.known |= {x: builder.load(place(table, at), align=8) for at, x in enumerate(loop.inputs)}
     daily = [*(following for _, following in loop.carried.values()), *loop.writes.values()]
@@ -144,27 +144,36 @@ def _write(loop: Loop, lanes: int, bits: int) -> Any:
         for own, (start, _) in loop.carried.items():
             builder.store(quick.convert(exact.value(start)), slots[own], align=4)
         exact.known = known
+    # The first are states, which are used most. LLVM spills badly if given more than half.
+    in_registers = list(loop.carried)[: lanes * bits // 32]
+    entering = {own: builder.load(slots[own], align=4) for own in in_registers}
     entered_from = builder.block
     builder.branch(body)
 
     builder.position_at_end(body)
     day = builder.phi(_WORD)
-    for name, source in loop.reads.items():
-        quick.known[name] = quick.convert(builder.load(cell(*source), align=8))
-    quick.places = slots
+    for own, value in entering.items():
+        quick.known[own] = builder.phi(quick.type)
+        quick.known[own].add_incoming(value, entered_from)
+    quick.places = slots | {name: cell(*source) for name, source in loop.reads.items()}
     for column, written in loop.writes.items():
-        builder.store(exact.convert(quick.value(written)), cell(column, 0), align=8)
+        builder.store(quick.value(written), cell(column, 0), align=4)
     # What is carried last is needed least by the others, so this order leaves little in registers.
     for own, (_, following) in reversed(loop.carried.items()):
         updated = quick.value(following)
-        quick.value(own)  # before it is overwritten
-        builder.store(updated, slots[own], align=4)
+        current = quick.value(own)  # before it is overwritten
+        if own in entering:
+            current.add_incoming(updated, body)
+        else:
+            builder.store(updated, slots[own], align=4)
     next_day = builder.add(day, _WORD(1))
     day.add_incoming(first, entered_from)
     day.add_incoming(next_day, body)
     builder.cbranch(builder.icmp_signed("<", next_day, stop), body, after)
 
     builder.position_at_end(after)
+    for own in entering:
+        builder.store(quick.value(loop.carried[own][1]), slots[own], align=4)
     count = builder.insert_element(
         exact.type(None), builder.sitofp(stop, ir.DoubleType()), _WORD(0)
     )
@@ -181,7 +190,7 @@ class CompiledLoop:
     """A loop in machine code, in floats of `bits` each."""
 
     def __init__(self, loop: Loop, bits: int) -> None:
-        self.lanes = vector_bits() // bits
+        self.bits, self.lanes = bits, vector_bits() // bits
         self.inputs, self.results = len(loop.inputs), len(loop.results)
         self.carried = len(loop.carried)
         with _COMPILING:
@@ -201,7 +210,8 @@ def run_loop(
     """Call a compiled loop from a kernel, on three arrays of a workspace."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.call(builder.inttoptr(args[0], _SIGNATURE.as_pointer()), args[1:])
+        given = map(builder.bitcast, args[1:], _SIGNATURE.args)
+        builder.call(builder.inttoptr(args[0], _SIGNATURE.as_pointer()), [*given])
         return context.get_dummy_value()
 
     return types.none(types.int64, table, memory, data, *[types.int64] * 3), generate

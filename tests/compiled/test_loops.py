@@ -19,16 +19,16 @@ def formula(x):
 @pytest.mark.parametrize(("bits", "error"), [(64, 1e-14), (32, 1e-5)])
 def test_formulas_and_sums_of_logs(bits, error):
     values, x = np.random.default_rng(0).uniform(-8, 8, 3000), symbol("x", varies=True)
-    loop = loops.Loop([symbol(str(at)) for at in range(4)], {x: (0, 1)}, {2: formula(x)})
+    loop = loops.Loop([symbol(str(at)) for at in range(4)], {x: (0, 1)})
     loop.results = [loop.total(3 * log(1e6 * x * x + 1) - 2 + x), loop.lowest(x)]
-    spans, facts = np.array([[0, 3000], [5, 100]]), np.zeros((2, FACTS))
+    loop.results.append(loop.total(formula(x)))
+    spans = np.array([[0, 3000], [5, 100], *([day, day + 1] for day in range(3000))])
+    facts = np.zeros((len(spans), FACTS))
     facts[:, 1] = 1
     windows = Windows(values, np.empty(0), spans, facts)
-    results, (written,) = run_each(
-        loops.CompiledLoop(loop, bits), windows, np.empty((2, 0)), spans[:, 1] + 1, 3
-    )
-    np.testing.assert_allclose(written[0, :3000], formula(values), 20 * error, error)
-    for (first, stop), found in zip(spans, results, strict=True):
+    results = run_each(loops.CompiledLoop(loop, bits), windows, facts[:, :0], spans[:, 1] + 1)[0]
+    np.testing.assert_allclose(results[2:, 2], formula(values), 20 * error, error)
+    for (first, stop), found in zip(spans[:2], results[:2, :2], strict=True):
         own = values[first:stop]
         np.testing.assert_allclose(
             found, [np.sum(3 * np.log(1e6 * own**2 + 1) - 2 + own), own.min()], error

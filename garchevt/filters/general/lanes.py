@@ -1,6 +1,7 @@
 """Windows side by side in a compiled loop's lanes. No lane's result depends on another's."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Floats, Ints, jitted, kernel
 from garchevt.compiled.loops import CompiledLoop, run_loop
@@ -21,12 +22,15 @@ class Lanes(Workspace):
     ----------
     days
         How many each lane has to run; zero if it is idle.
+    data, singles
+        The loop's data, in whichever has its precision.
     results
         Each lane's, as they were at its own last day.
     """
 
     address: int = field(int)
     count: int = field(int)
+    bits: int = field(int)
     rows: int = field(int)
     input_count: int = field(int)
     result_count: int = field(int)
@@ -34,33 +38,48 @@ class Lanes(Workspace):
     table: Floats = field(float, (BACKCASTS + MOST_COORDINATES + MOST_RESULTS) * MOST_LANES)
     memory: Floats = field(float, _MOST_CARRIED * 8)
     data: Floats = field(float, None)
+    singles: NDArray[np.float32] = field(np.float32, None)
     results: Floats = field(float, MOST_LANES, MOST_RESULTS)
 
     def __init__(self, loop: CompiledLoop, longest: int, columns: int) -> None:
         assert loop.carried <= _MOST_CARRIED
         super().__init__(columns * (longest + 2) * loop.lanes)
         self.address, self.count, self.rows = loop.address, loop.lanes, longest + 2
-        self.input_count, self.result_count = loop.inputs, loop.results
+        self.bits, self.input_count, self.result_count = loop.bits, loop.inputs, loop.results
+
+
+@jitted
+def _put(
+    lanes: Lanes, at: int, values: Floats, first: int, stop: int, centre: float, scale: float
+) -> None:
+    """Write standardized values down a lane."""
+    count, factor = lanes.count, 1 / scale
+    for day in range(first, stop if lanes.bits == 64 else first):
+        lanes.data[at + (day - first) * count] = (values[np.uintp(day)] - centre) * factor
+    for day in range(first, stop if lanes.bits == 32 else first):
+        lanes.singles[at + (day - first) * count] = (values[np.uintp(day)] - centre) * factor
 
 
 @jitted
 def load_window(lanes: Lanes, lane: int, windows: Windows, row: int, stop: int) -> None:
     """Put a window in a lane, with any later days up to `stop`."""
-    first, count = windows.spans[row, 0], lanes.count
-    centre, scale = windows.facts[row, CENTRE], 1 / windows.facts[row, SCALE]
+    first, count, facts = windows.spans[row, 0], lanes.count, windows.facts
     lanes.days[lane] = windows.spans[row, 1] - first
-    lanes.data[lane] = 0.0
-    for day in range(max(first - 1, 0), stop):
-        lanes.data[(day - first + 1) * count + lane] = (
-            windows.returns[np.uintp(day)] - centre
-        ) * scale
-    scale = 1 / windows.facts[row, PROXY_SCALE]
-    for day in range(first, stop if len(windows.proxy) else first):
-        lanes.data[(lanes.rows + day - first + 1) * count + lane] = (
-            windows.proxy[np.uintp(day)] * scale
-        )
+    at, since = lane + count * (first == 0), max(first - 1, 0)
+    _put(lanes, at, windows.returns, since, stop, facts[row, CENTRE], facts[row, SCALE])
+    if len(windows.proxy):
+        at = lane + count * (lanes.rows + 1)
+        _put(lanes, at, windows.proxy, first, stop, 0.0, facts[row, PROXY_SCALE])
     for at in range(BACKCASTS):
-        lanes.table[at * count + lane] = windows.facts[row, BACKCAST + at]
+        lanes.table[at * count + lane] = facts[row, BACKCAST + at]
+
+
+@jitted
+def _run_days(lanes: Lanes, first: int, stop: int) -> None:
+    if lanes.bits == 64:
+        run_loop(lanes.address, lanes.table, lanes.memory, lanes.data, lanes.rows, first, stop)
+    else:
+        run_loop(lanes.address, lanes.table, lanes.memory, lanes.singles, lanes.rows, first, stop)
 
 
 @jitted
@@ -73,7 +92,7 @@ def run_lanes(lanes: Lanes) -> int:
             stop = lanes.days[lane] if first < lanes.days[lane] < stop else stop
         if stop == lanes.rows:
             return first
-        run_loop(lanes.address, lanes.table, lanes.memory, lanes.data, lanes.rows, first, stop)
+        _run_days(lanes, first, stop)
         for lane in range(lanes.count):
             for at in range(lanes.result_count if lanes.days[lane] == stop else 0):
                 lanes.results[lane, at] = lanes.table[(lanes.input_count + at) * lanes.count + lane]
@@ -94,8 +113,7 @@ def _run_each(
             longest = max(longest, ends[group + lane] - windows.spans[group + lane, 0])
             for at in range(inputs.shape[1]):
                 lanes.table[(BACKCASTS + at) * count + lane] = inputs[group + lane, at]
-        done = run_lanes(lanes)
-        run_loop(lanes.address, lanes.table, lanes.memory, lanes.data, lanes.rows, done, longest)
+        _run_days(lanes, run_lanes(lanes), longest)
         for lane in range(used):
             for at in range(lanes.result_count):
                 results[group + lane, at] = lanes.results[lane, at]
