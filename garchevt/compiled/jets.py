@@ -24,6 +24,10 @@ class Jet:
         """Those in which it has a slope."""
         return sorted(key[0] for key in self.terms if len(key) == 1)
 
+    def up_to(self, order: int) -> "Jet":
+        """Leave out the higher derivatives."""
+        return Jet({key: term for key, term in self.terms.items() if len(key) <= order})
+
 
 def parameter(value: Expression, number: int) -> Jet:
     """Give the jet of a parameter itself."""

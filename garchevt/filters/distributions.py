@@ -57,6 +57,10 @@ class Distribution(ABC):
         """Give the parameters of the distribution of -z."""
         return p
 
+    def information(self, p: Parameters) -> Value:
+        """Give a day's Fisher information in the log of its variance. It need not be exact."""
+        return 0.5
+
     @abstractmethod
     def negative_log_density(self, p: Parameters, e: Value, variance: Value) -> Value:
         """Give a day's term of the negative log-likelihood."""
@@ -111,6 +115,9 @@ class StudentT(Distribution):
     def is_valid(self, p: Parameters) -> bool:
         return bool(p.nu > 2)
 
+    def information(self, p: Parameters) -> Value:
+        return p.nu / (2 * (p.nu + 3))
+
     def negative_log_density(self, p: Parameters, e: Value, variance: Value) -> Value:
         kernel = log(1 + e**2 / variance / (p.nu - 2))
         return log(variance) / 2 + (p.nu + 1) / 2 * kernel - log_t_constant(p.nu)
@@ -152,6 +159,9 @@ class SkewedT(Distribution):
 
     def is_valid(self, p: Parameters) -> bool:
         return bool(p.nu > 2 and abs(p.skew) < 1)
+
+    def information(self, p: Parameters) -> Value:
+        return self._t.information(p)
 
     def mirrored(self, p: Named) -> Named:
         return p | {"skew": -p["skew"]}

@@ -37,6 +37,9 @@ class _FixedT(StudentT):
     def parameters(self, *coordinates: Value) -> Named:
         return {}
 
+    def information(self, p: Parameters) -> Value:
+        return super().information(Parameters(nu=NU))
+
     def negative_log_density(self, p: Parameters, e: Value, variance: Value) -> Value:
         return super().negative_log_density(Parameters(nu=NU), e, variance)
 
