@@ -21,6 +21,7 @@ from garchevt.compiled.jit import Floats
 from garchevt.filters.arch_engine import IN_ARCH, arch_model_for
 from garchevt.filters.estimated import estimate
 from garchevt.filters.general.maximise import maximise
+from garchevt.filters.general.stages import EXACT
 from garchevt.filters.general.windows import CENTRE, SCALE, Windows, standardize
 from garchevt.filters.specification import Specification
 from garchevt.model import specification_of
@@ -73,7 +74,7 @@ def heights(windows: Windows, negative_loglikelihood: Floats) -> Floats:
 def from_starts(specification: Specification, windows: Windows, theta: Floats) -> Floats:
     """Give the best height from the same number of starts in each window."""
     each = windows.some(np.repeat(np.arange(len(windows.spans)), len(theta) // len(windows.spans)))
-    found = maximise(specification, each, theta[:, None], exact=True).negative_loglikelihood
+    found = maximise(specification, each, theta[:, None], EXACT).negative_loglikelihood
     return heights(windows, found.reshape(len(windows.spans), -1).min(axis=1))
 
 

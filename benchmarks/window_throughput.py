@@ -10,16 +10,13 @@ import argparse
 import tempfile
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import harness
 import numpy as np
 from harness import WINDOW, print_table, seconds
 
 import garchevt as ge
-from garchevt.filters.estimated import estimate
-from garchevt.filters.general.windows import standardize
-from garchevt.model import RIVALS, specification_of
+from garchevt.model import RIVALS
 
 PEER_MODELS = ("garch-normal-evt", "garch-t-evt", "gjr-normal-evt", "gjr-t-evt")
 GENERAL_MODELS = ("tgarch-t-evt", "ngarch-t-evt", "egarch-t-evt", "gjr-skewt-evt")
@@ -75,19 +72,6 @@ def measure(rounds: int, loop_windows: int, scivol_windows: int) -> dict[tuple[s
 
 def _beside(theirs: float | None, ours: float) -> tuple[str, str]:
     return (f"{theirs * 1e3:.1f} ms", f"{theirs / ours:.0f}x") if theirs else ("", "")
-
-
-def report_tuning() -> None:
-    """Time the search of each hand-tuned model against the same search on the general path."""
-    returns, rows = 100 * ge.load_sample("sp500").to_numpy(), []
-    stops = np.arange(WINDOW, len(returns), 4)
-    for model in PEER_MODELS:
-        own = specification_of(ge.Model(model))
-        windows = standardize(returns, None, stops - WINDOW, stops, own.mean)
-        general = replace(own, volatility=replace(own.volatility))  # a copy has no tuned kernel
-        times = [min(seconds(estimate, x, windows) for _ in "123") for x in (general, own)]
-        rows.append([model, f"{times[0] / times[1]:.1f}x"])
-    print_table(["model", "general path over tuned kernel"], rows)
 
 
 def report(times: dict[tuple[str, str], float]) -> None:
@@ -160,7 +144,6 @@ def main() -> None:
     options = parser.parse_args()
     print(harness.describe_machine("scivol"))
     report(measure(options.rounds, options.loop_windows, options.scivol_windows))
-    report_tuning()
     report_compiling()
 
 

@@ -1,22 +1,21 @@
-"""A filter fitted by maximum likelihood: by hand-tuned kernels, or on the general path."""
+"""A filter fitted by maximum likelihood."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.filtered import Filtered, fall_back_to_history, judge
-from garchevt.filters.general.filtering import run_recursion, scaled_returns
-from garchevt.filters.general.maximise import Maxima
+from garchevt.filters.general.filtering import run_recursion
+from garchevt.filters.general.maxima import Maxima
 from garchevt.filters.general.search import search
 from garchevt.filters.general.windows import CENTRE, PROXY_SCALE, SCALE, Windows, standardize
 from garchevt.filters.parts import Named
 from garchevt.filters.paths import Dynamics, ProxyRatios
 from garchevt.filters.schedule import Schedule
 from garchevt.filters.specification import Specification
-from garchevt.filters.tuned.fitting import fit_tuned, is_tuned
 
 
 def windows_for(specification: Specification, inputs: Inputs, schedule: Schedule) -> Windows:
@@ -30,51 +29,23 @@ def estimate(specification: Specification, windows: Windows) -> Maxima:
     count, varying = len(windows.spans), np.flatnonzero(windows.facts[:, SCALE])
     shape = (count, len(specification.bounds))
     found = Maxima(np.full(shape, np.nan), np.full(count, np.nan), np.zeros(count, bool))
-    if not len(varying):
-        return found
-    windows, nested = windows.some(varying), specification.volatility.nested
-    if is_tuned(specification):
-        firsts, stops = windows.spans.T
-        fits = fit_tuned(specification, windows.returns, Schedule(firsts - 1, stops, stops))
-        own = Maxima(fits.theta, fits.negative_loglikelihood, fits.converged > 0)
-    else:
-        simpler = nested and estimate(replace(specification, volatility=nested.volatility), windows)
-        own = search(specification, windows, simpler)
-    for whole, part in zip(found, own, strict=True):
-        whole[varying] = part
+    if len(varying):
+        for whole, part in zip(found, search(specification, windows.some(varying)), strict=True):
+            whole[varying] = part
     return found
 
 
+def _proxy_ratios(
+    specification: Specification, windows: Windows, scaled: Named, refit: int
+) -> ProxyRatios:
+    window, (first, stop) = windows.some(np.array([refit])), windows.spans[refit]
+    own = {name: values[[refit]] for name, values in scaled.items()}
+    found = run_recursion(specification, window, own, np.array([stop + 1]))
+    proxy = windows.proxy[first:stop] / windows.facts[refit, PROXY_SCALE]
+    return ProxyRatios(found.residuals[0, :-1], proxy / found.sigma[0, :-1])
+
+
 @np.errstate(all="ignore")  # whatever is not finite gets a status
-def _in_own_units(
-    dynamics: Dynamics,
-    returns: Floats,
-    schedule: Schedule,
-    negative_loglikelihood: Floats,
-    residuals: Floats,
-    judged: tuple[Any, Floats],
-) -> Filtered:
-    """Undo the scaling. `judged` is whether each fit converged, and its lowest variance."""
-    specification, centre, scale = dynamics.specification, dynamics.centre, dynamics.scale
-    refit = np.repeat(np.arange(len(scale)), schedule.ends - schedule.stops)
-    counts, states = schedule.lengths - specification.mean.lags, dynamics.states
-    variance = specification.volatility.variance(tuple(states) if len(states) > 1 else states[0])
-    filtered = Filtered(
-        specification.transformed(dynamics.parameters, centre, scale),
-        np.where(scale > 0, -negative_loglikelihood - counts * np.log(scale), np.nan),
-        judge(dynamics.parameters, scale > 0, *judged),
-        residuals,
-        counts,
-        centre[refit] + scale[refit] * dynamics.mean,
-        scale[refit] * np.sqrt(variance),
-        schedule.lengths,
-        dynamics.simulate,
-    )
-    fall_back_to_history(filtered, returns, schedule)
-    return filtered
-
-
-@np.errstate(all="ignore")
 def filter_at(
     specification: Specification,
     windows: Windows,
@@ -83,29 +54,24 @@ def filter_at(
     converged: Any,
 ) -> Filtered:
     """Filter each window at its own parameters, which are for the scaled returns."""
-    found = run_recursion(specification, windows, scaled, schedule.ends)
-    refit = np.repeat(np.arange(len(schedule.stops)), schedule.ends - schedule.stops)
-    days = (refit, np.arange(schedule.stops[0], schedule.ends[-1]) - windows.spans[refit, 0])
+    found = run_recursion(specification, windows, scaled, schedule.ends, only_ahead=True)
     centre, scale = windows.facts[:, CENTRE], windows.facts[:, SCALE]
-    width = int(schedule.lengths.max())
-    residuals = scaled_returns(windows, width)
-    residuals -= found.mean[:, :width]
-    residuals /= found.sigma[:, :width]
-
-    def proxy_ratios(refit: int) -> ProxyRatios:
-        first, stop = windows.spans[refit]
-        proxy = windows.proxy[first:stop] / windows.facts[refit, PROXY_SCALE]
-        return ProxyRatios(
-            residuals[refit, : stop - first], proxy / found.sigma[refit, : stop - first]
-        )
-
-    state = (found.mean[days], found.states[:, *days])
-    ratios = proxy_ratios if len(windows.proxy) else None
-    dynamics = Dynamics(specification, scaled, centre, scale, *state, ratios)
-    judged = (converged, found.lowest_variance)
-    return _in_own_units(
-        dynamics, windows.returns, schedule, found.negative_loglikelihood, residuals, judged
+    ratios = partial(_proxy_ratios, specification, windows, scaled) if len(windows.proxy) else None
+    refit = np.repeat(np.arange(len(scale)), schedule.ends - schedule.stops)
+    counts = schedule.lengths - specification.mean.lags
+    filtered = Filtered(
+        specification.transformed(scaled, centre, scale),
+        np.where(scale > 0, -found.negative_loglikelihood - counts * np.log(scale), np.nan),
+        judge(scaled, scale > 0, converged, found.lowest_variance),
+        found.residuals,
+        counts,
+        centre[refit] + scale[refit] * found.mean,
+        scale[refit] * found.sigma,
+        schedule.lengths,
+        Dynamics(specification, scaled, centre, scale, found.mean, found.states, ratios).simulate,
     )
+    fall_back_to_history(filtered, windows.returns, schedule)
+    return filtered
 
 
 @dataclass(frozen=True)
@@ -117,18 +83,6 @@ class Estimated:
     def run(self, inputs: Inputs, schedule: Schedule) -> Filtered:
         """Fit and filter each window."""
         specification = self.specification
-        if not is_tuned(specification):
-            found = estimate(specification, windows := windows_for(specification, inputs, schedule))
-            scaled = specification.parameters(list(found.theta.T))
-            return filter_at(specification, windows, schedule, scaled, found.converged)
-        fits = fit_tuned(specification, inputs.returns, schedule)
-        scaled = specification.parameters(list(fits.theta.T))
-        dynamics = Dynamics(
-            specification, scaled, fits.centre, fits.scale, fits.mean, fits.variance[None]
-        )
-        found_there = (
-            fits.negative_loglikelihood,
-            fits.residuals,
-            (fits.converged, fits.lowest_variance),
-        )
-        return _in_own_units(dynamics, inputs.returns, schedule, *found_there)
+        found = estimate(specification, windows := windows_for(specification, inputs, schedule))
+        scaled = specification.parameters(list(found.theta.T))
+        return filter_at(specification, windows, schedule, scaled, found.converged)

@@ -4,6 +4,7 @@ Formulas use the functions of `compiled.symbolic`, so that they can be different
 run on arrays. They see returns that are scaled to a variance of about 1.
 """
 
+import enum
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -44,6 +45,14 @@ def powers(**exponents: int) -> Callable[[Parameters, Value], Named]:
     return lambda p, unit: {name: getattr(p, name) * unit**n for name, n in exponents.items()}
 
 
+class Exploration(enum.Enum):
+    """How the search finds out where the maxima are. Newton's method suits any filter."""
+
+    NEWTON = enum.auto()  # from each start
+    SCORING = enum.auto()  # Fisher's, from each start: for a filter with many second derivatives
+    PROFILE = enum.auto()  # over beta; see general/profile.py
+
+
 @dataclass(frozen=True, eq=False)
 class Volatility:
     """A recursion for the conditional variance. Its state is one value, or a tuple of them.
@@ -77,6 +86,7 @@ class Volatility:
     variance: Callable[[Value], Value] = field(default=lambda state: state)
     nested: "Nested | None" = None
     uses_proxy: bool = False
+    exploration: Exploration = Exploration.NEWTON
 
 
 class Nested(NamedTuple):

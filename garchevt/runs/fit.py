@@ -31,7 +31,7 @@ from garchevt.engine.settings import (
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.filters.blend.filter import Blend
 from garchevt.filters.estimated import estimate, windows_for
-from garchevt.filters.general.filtering import run_recursion, scaled_returns
+from garchevt.filters.general.filtering import run_recursion
 from garchevt.filters.general.inference import Inference, infer
 from garchevt.filters.general.windows import SCALE
 from garchevt.filters.held import Held, Reused, checked_parameters, for_scaled
@@ -264,7 +264,7 @@ def _paths(
     if not held:
         inference = infer(specification, window, estimate(specification, window).theta[0])
     with np.errstate(all="ignore"):
-        residuals = (scaled_returns(window, days) - found.mean[:, :days]) / found.sigma[:, :days]
+        residuals = found.residuals[:, :days]
     return window.facts[0, SCALE] * found.sigma[0, :days], residuals[0], inference
 
 

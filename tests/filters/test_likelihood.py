@@ -1,6 +1,5 @@
 """Each likelihood against a slow twin and arch, and its derivatives against differences."""
 
-import numba
 import numpy as np
 import pytest
 from scipy import special
@@ -10,12 +9,11 @@ from garchevt.filters.arch_engine import IN_ARCH, arch_model_for
 from garchevt.filters.distributions import DISTRIBUTIONS, log_t_constant
 from garchevt.filters.estimated import estimate
 from garchevt.filters.general.inference import daily_scores, derivatives
-from garchevt.filters.general.search import search
+from garchevt.filters.general.lanes import run_each
+from garchevt.filters.general.likelihood import derivatives_loop
+from garchevt.filters.general.stages import scoring
 from garchevt.filters.general.windows import BACKCAST, SCALE, standardize
 from garchevt.filters.parts import MEANS
-from garchevt.filters.tuned import fitting, gjr
-from garchevt.filters.tuned.density import t_constant
-from garchevt.filters.tuned.window import prepare
 from garchevt.filters.volatility.table import VOLATILITIES
 from garchevt.model import specification_of
 from tests import twins
@@ -68,52 +66,26 @@ def test_derivatives_match_differences(sp500, name, dist, mean):
     np.testing.assert_allclose(scores.sum(axis=0), gradient, atol=1e-4)
 
 
-@numba.njit
-def tuned_derivatives(returns, work):
-    prepare(returns, 0, len(returns), work.window)
-    value = gjr.evaluate(work.search.theta, work)
-    gjr._differentiate(work.search.theta, work)
-    return value
-
-
-@pytest.mark.parametrize("dist", ["normal", "t"])
-@pytest.mark.parametrize("length", [100, 101, 102, 103, 1000])  # every amount of padding
-def test_the_tuned_kernels_derivatives_are_the_general_paths(sp500, dist, length):
-    specification, returns = (
-        specification_of(ge.Model(f"gjr-{dist}")),
-        sp500.to_numpy(copy=True)[:length],
-    )
-    work, size = fitting.workspace(length, dist == "t"), len(specification.bounds)
-    work.search.theta[:] = theta = np.array([0.02, 0.1, 0.04, 0.85, 0.02, 0.09, 0.15])
-    value, gradient, hessian = derivatives(
-        specification, one_window(returns, specification), theta[:size]
-    )
-    assert tuned_derivatives(returns, work) == pytest.approx(value, abs=1e-9)
-    np.testing.assert_allclose(work.newton.gradient[:size], gradient, 1e-9)
-    np.testing.assert_allclose(work.newton.hessian[:size, :size], hessian, 1e-8)
-
-
-@pytest.mark.parametrize("model", ["garch-normal", "garch-t", "gjr-normal", "gjr-t"])
-def test_the_tuned_kernels_find_the_general_paths_maximum(sp500, model):
-    specification, firsts = specification_of(ge.Model(model)), np.arange(0, 4000, 100)
-    windows = standardize(sp500.to_numpy(copy=True), None, firsts, firsts + 1000, MEANS["ar"])
-    tuned, general = estimate(specification, windows), search(specification, windows)
-    np.testing.assert_allclose(
-        tuned.negative_loglikelihood, general.negative_loglikelihood, atol=1e-6
-    )
-    np.testing.assert_allclose(tuned.theta, general.theta, atol=1e-4)
+@pytest.mark.parametrize("model", ["garch-normal", "gjr-t", "cgarch-t", "tgarch-normal"])
+def test_scoring_has_the_gradient_and_on_average_the_hessian(model):
+    specification = specification_of(ge.Model(model))
+    name, dist = model.split("-")
+    returns = twins.simulate(name, twins.true_parameters(name, dist), 50_000, seed=2)
+    window, part = one_window(returns, specification), specification.volatility_part
+    theta = estimate(specification, window).theta[0] * 0.9999
+    _, gradient, hessian = derivatives(specification, window, theta)
+    loop = derivatives_loop(specification, 64, scoring(specification, 0).held, order=1)
+    (results,) = run_each(loop, window, theta[None], window.spans[:, 1] + 1)[0]
+    information = np.zeros_like(hessian)
+    information[np.tril_indices(len(theta))] = results[2 + len(theta) :]
+    np.testing.assert_allclose(results[2:][part], gradient[part], 1e-7)
+    np.testing.assert_allclose(information[part, part], np.tril(hessian[part, part]), 0.1)
 
 
 def test_t_constant_matches_scipy():
-    for nu in (2.05, 3.0, 7.7, 31.9, 32.1, 500.0):
-        high, low = (nu + 1) / 2, nu / 2
-        expected = (
-            special.gammaln(high) - special.gammaln(low) - np.log(np.pi * (nu - 2)) / 2,
-            (special.digamma(high) - special.digamma(low) - 1 / (nu - 2)) / 2,
-            (special.polygamma(1, high) - special.polygamma(1, low)) / 4 + 0.5 / (nu - 2) ** 2,
-        )
-        np.testing.assert_allclose(t_constant(nu), expected, rtol=1e-8)
-        assert log_t_constant(nu) == pytest.approx(expected[0], abs=1e-12)
+    nu = np.array([2.05, 3.0, 7.7, 31.9, 500.0])
+    gammas = special.gammaln((nu + 1) / 2) - special.gammaln(nu / 2)
+    assert log_t_constant(nu) == pytest.approx(gammas - np.log(np.pi * (nu - 2)) / 2, abs=1e-12)
 
 
 def test_the_published_garch_benchmark(reference):

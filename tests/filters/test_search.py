@@ -8,11 +8,13 @@ from arch import arch_model
 from scipy import optimize
 
 import garchevt as ge
+from garchevt.filters.estimated import estimate
+from garchevt.filters.general.maximise import maximise
+from garchevt.filters.general.profile import BETAS, trace_profile
+from garchevt.filters.general.stages import EXACT
+from garchevt.filters.general.windows import standardize
 from garchevt.filters.newton import Newton, newton_step
 from garchevt.filters.parts import FREE, POSITIVE, WEIGHT
-from garchevt.filters.tuned.fitting import workspace
-from garchevt.filters.tuned.scan import BETAS, scan
-from garchevt.filters.tuned.window import prepare
 from garchevt.model import specification_of
 from tests import twins
 
@@ -109,25 +111,32 @@ def test_no_filter_is_below_garch(name, dist):
     assert (richer > garch - 1e-8).all()
 
 
-def test_scan_matches_a_slow_profile(sp500):
-    @numba.njit
-    def run(returns, work):
-        prepare(returns, 0, len(returns), work.window)
-        scan(True, work)
+def test_the_profile_matches_a_slow_one(sp500):
+    returns, gjr = sp500.to_numpy(copy=True)[:500], specification_of(ge.Model())
+    window = standardize(returns, None, np.array([0]), np.array([500]), gjr.mean)
+    best, (centre, scale) = estimate(gjr, window), window.facts[0, :2]
+    (thetas,), (values,), _ = trace_profile(gjr, window, best)
+    for point in np.argsort(values)[1:4]:
+        assert thetas[point, 3] in BETAS
 
-    returns, work = sp500.to_numpy(copy=True)[:500], workspace(500, student=True)
-    work.scan.around[:] = [0.01, 0.02, 0, 0, 0, 0, 1 / 8]
-    run(returns, work)
-    top, window, gjr = work.scan.profile.argmin(), work.window, specification_of(ge.Model())
-    for point in (top - 1, top, top + 1):
+        def loss(x, beta=thetas[point, 3]):
+            theta = [*best.theta[0, :2], x[0], beta, x[1], x[2], best.theta[0, 6]]
+            p = gjr.transformed(gjr.parameters(theta), centre, scale)
+            return -twins.loglikelihood("gjr", p, returns) - 499 * np.log(scale)
 
-        def loss(x, point=point):
-            theta = np.array([0.01, 0.02, x[0], BETAS[point], x[1], x[2], 1 / 8])
-            p = gjr.transformed(gjr.parameters(theta), window.centre, window.scale)
-            return -twins.loglikelihood("gjr", p, returns) - 499 * np.log(window.scale)
+        slow = optimize.minimize(loss, [0.05, 0.01, 0.05], bounds=[(1e-8, 1), (0, 1), (0, 1)])
+        assert values[point] == pytest.approx(slow.fun, abs=0.1)
 
-        best = optimize.minimize(loss, [0.05, 0.01, 0.05], bounds=[(1e-8, 1), (0, 1), (0, 1)])
-        assert work.scan.profile[point] == pytest.approx(best.fun, abs=0.1)
+
+@pytest.mark.parametrize("model", ["garch-normal", "garch-t", "gjr-t", "tgarch-t"])
+def test_the_profile_finds_maxima_that_one_start_misses(model):
+    returns = np.random.default_rng(3).standard_t(8, 60_000)
+    own, firsts = specification_of(ge.Model(model)), np.arange(0, 60_000, 1000)
+    windows = standardize(returns, None, firsts, firsts + 1000, own.mean)
+    starts = [[0, 0, *x, *own.distribution.start] for x in own.volatility.starts]
+    each = maximise(own, windows, np.tile(starts, (60, 1, 1)), EXACT).negative_loglikelihood
+    assert np.sum(each[:, 0] > each.min(axis=1) + 0.1) > 5
+    assert (estimate(own, windows).negative_loglikelihood < each.min(axis=1) + 0.1).all()
 
 
 @pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from an older SciPy

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from garchevt.compiled.jit import Floats
-from garchevt.filters.general.filtering import run_recursion, scaled_returns
+from garchevt.filters.general.filtering import run_recursion
 from garchevt.filters.general.lanes import run_each
 from garchevt.filters.general.likelihood import derivatives_loop
 from garchevt.filters.general.windows import CENTRE, SCALE, Windows
@@ -29,7 +29,7 @@ def derivatives(
 ) -> tuple[float, Floats, Floats]:
     """Give one window's negative log-likelihood, as scaled, with its gradient and Hessian."""
     loop, size = derivatives_loop(specification, 64), len(theta)
-    (results,), _ = run_each(loop, window, theta[None], window.spans[:, 1] + 1)
+    (results,) = run_each(loop, window, theta[None], window.spans[:, 1] + 1)[0]
     hessian = np.zeros((size, size))
     hessian[np.tril_indices(size)] = results[2 + size :]
     return results[1], results[2 : 2 + size], hessian + np.tril(hessian, -1).T
@@ -41,9 +41,9 @@ def daily_scores(specification: Specification, window: Windows, theta: Floats) -
     copies, days = window.some(np.zeros(len(nudged), np.int64)), int(np.diff(window.spans)[0, 0])
     parameters = specification.parameters(list(nudged.T))
     found = run_recursion(specification, copies, parameters, copies.spans[:, 1] + 1)
-    e, sigma = scaled_returns(copies, days) - found.mean[:, :days], found.sigma[:, :days]
+    z, sigma = found.residuals[:, :days], found.sigma[:, :days]
     p = Parameters(**{name: values[:, None] for name, values in parameters.items()})
-    up, down = np.split(specification.distribution.negative_log_density(p, e, sigma**2), 2)
+    up, down = np.split(specification.distribution.negative_log_density(p, z * sigma, sigma**2), 2)
     return np.asarray((up - down).T / (2 * _NUDGE))
 
 

@@ -101,44 +101,53 @@ def run_lanes(lanes: Lanes) -> int:
 
 @kernel
 def _run_each(
-    lanes: Lanes, windows: Windows, ends: Ints, inputs: Floats, results: Floats, written: Floats
+    lanes: Lanes,
+    windows: Windows,
+    ends: Ints,
+    inputs: Floats,
+    results: Floats,
+    written: Floats,
+    ahead: Floats,
 ) -> None:
-    count = lanes.count
+    count, spans, done = lanes.count, windows.spans, 0
     for group in range(0, len(ends), count):
         longest, used = 0, min(count, len(ends) - group)
         for lane in range(count):
             lanes.days[lane] = 0
         for lane in range(used):
             load_window(lanes, lane, windows, group + lane, ends[group + lane] - 1)
-            longest = max(longest, ends[group + lane] - windows.spans[group + lane, 0])
+            longest = max(longest, ends[group + lane] - spans[group + lane, 0])
             for at in range(inputs.shape[1]):
                 lanes.table[(BACKCASTS + at) * count + lane] = inputs[group + lane, at]
         _run_days(lanes, run_lanes(lanes), longest)
         for lane in range(used):
+            row = np.uintp(group + lane)
+            inside, days = lanes.days[lane], ends[row] - spans[row, 0]
             for at in range(lanes.result_count):
-                results[group + lane, at] = lanes.results[lane, at]
-            for column in range(len(written)):
-                start, row = (column + 2) * lanes.rows * count + lane, np.uintp(group + lane)
-                for day in range(ends[row] - windows.spans[row, 0]):
+                results[row, at] = lanes.results[lane, at]
+            for column in range(len(ahead)):
+                start = (column + 2) * lanes.rows * count + lane
+                for day in range(days if column < len(written) else 0):
                     written[np.uintp(column), row, np.uintp(day)] = lanes.data[start + day * count]
+                for day in range(inside, days):
+                    ahead[column, done + day - inside] = lanes.data[start + day * count]
+            done += days - inside
 
 
 def run_each(
-    loop: CompiledLoop, windows: Windows, inputs: Floats, ends: Ints, columns: int = 2
-) -> tuple[Floats, Floats]:
+    loop: CompiledLoop, windows: Windows, inputs: Floats, ends: Ints, writes: int = 0, kept: int = 0
+) -> tuple[Floats, Floats, Floats]:
     """Run a loop once on each window, and on to the day before its end, which is past its stop.
 
     Returns
     -------
-    results, written
-        Arrays of (window, result) and of (column, window, day).
+    results, written, ahead
+        Arrays of (window, result); of (column, window, day), for the first `kept` of the columns
+        that it `writes`; and of (column, day), for the days after each window in turn.
     """
     longest = int((ends - windows.spans[:, 0]).max())
-    results, written = (
-        np.empty((len(ends), loop.results)),
-        np.zeros((columns - 2, len(ends), longest)),
-    )
-    _run_each(
-        Lanes(loop, longest, columns), windows, ends, np.array(inputs, order="C"), results, written
-    )
-    return results, written
+    results, written = np.empty((len(ends), loop.results)), np.zeros((kept, len(ends), longest))
+    ahead = np.empty((writes, np.sum(ends - windows.spans[:, 1])))
+    lanes = Lanes(loop, longest, 2 + writes)
+    _run_each(lanes, windows, ends, np.array(inputs, order="C"), results, written, ahead)
+    return results, written, ahead

@@ -1,16 +1,17 @@
 """A specification's loops over days: one for the search, and one for the filtered series."""
 
 import functools
+import itertools
 from typing import NamedTuple
 
 from garchevt.compiled.jets import Jet, Key, chain, jet_of, parameter
 from garchevt.compiled.loops import CompiledLoop, Loop
-from garchevt.compiled.symbolic import Expression, Value, lift, sqrt, symbol, uses, variable
+from garchevt.compiled.symbolic import Expression, Value, lift, log, sqrt, symbol, uses, variable
 from garchevt.filters.parts import Backcast, Parameters
 from garchevt.filters.specification import Specification
 
 # The data's columns. A window's first row is the return before its first residual.
-RETURNS, PROXY, MEAN, SIGMA, STATES = range(5)
+RETURNS, PROXY, WRITTEN = range(3)
 _BACKCAST = Backcast(*map(symbol, Backcast._fields))
 _LAST, _RETURN, _PROXY = (symbol(name, varies=True) for name in ("last", "return", "proxy"))
 _READS = {_LAST: (RETURNS, 0), _RETURN: (RETURNS, 1), _PROXY: (PROXY, 1)}
@@ -56,10 +57,10 @@ def has_kinks(specification: Specification) -> bool:
 
 
 def _carry_derivatives(
-    loop: Loop, day: _Day, known: dict[Expression, Jet]
+    loop: Loop, day: _Day, known: dict[Expression, Jet], order: int
 ) -> dict[Expression, Jet]:
-    """Carry the states with each derivative of theirs that is ever other than zero."""
-    first = [jet_of(value, known) for value in day.first]
+    """Carry the states with each derivative of theirs, up to an order, that is not always zero."""
+    first = [jet_of(value, known).up_to(order) for value in day.first]
     keys: list[set[Key]] = [set(jet.terms) for jet in first]
     while True:
         jets = {
@@ -71,7 +72,7 @@ def _carry_derivatives(
             )
             for state, own in zip(day.states, keys, strict=True)
         }
-        following = [jet_of(value, jets | known) for value in day.following]
+        following = [jet_of(value, jets | known).up_to(order) for value in day.following]
         if all(jet.terms.keys() <= own for jet, own in zip(following, keys, strict=True)):
             break
         keys = [own | jet.terms.keys() for jet, own in zip(following, keys, strict=True)]
@@ -81,23 +82,35 @@ def _carry_derivatives(
 
 
 @functools.cache
-def derivatives_loop(specification: Specification, bits: int, held: int = 0) -> CompiledLoop:
-    """Compile the negative log-likelihood with its exact derivatives.
+def derivatives_loop(
+    specification: Specification, bits: int, held: frozenset[int] = frozenset(), order: int = 2
+) -> CompiledLoop:
+    """Compile the negative log-likelihood with its derivatives.
 
     It takes the `Backcast` and theta. It gives the lowest variance, the value, the gradient, and
-    the Hessian's lower triangle row by row. Those in the first `held` coordinates are left at 0.
+    the Hessian's lower triangle row by row. Those in the `held` coordinates are left at 0. At
+    `order` 1, Fisher's information stands in for the Hessian, and only the volatility may move.
     """
     theta = [symbol(f"theta {at}") for at in range(len(specification.bounds))]
-    values = [*map(variable, specification.parameters(theta).values())]
+    named = {name: variable(x) for name, x in specification.parameters(theta).items()}
+    values = [*named.values()]
+    coordinates = {own: parameter(own, at) for at, own in enumerate(theta) if at not in held}
+    inner = [jet_of(value.args[0], coordinates) for value in values]
     loop, day = Loop([*_BACKCAST, *theta], _READS), _day(specification, values)
-    known = {value: parameter(value, at) for at, value in enumerate(values) if at >= held}
+    known = {value: parameter(value, at) for at, value in enumerate(values) if inner[at].parameters}
     known[day.residual] = jet_of(day.residual.args[0], known)
-    term = jet_of(day.negative_loglikelihood, _carry_derivatives(loop, day, known) | known)
+    known |= _carry_derivatives(loop, day, known, order)
+    term = jet_of(day.negative_loglikelihood, known).up_to(order)
 
     # The loop works in the parameters, and only its totals are turned to the coordinates.
-    totals = Jet({key: loop.total(part) for key, part in term.terms.items()})
-    coordinates = {own: parameter(own, at) for at, own in enumerate(theta)}
-    found = chain(totals.__getitem__, [jet_of(value.args[0], coordinates) for value in values])
+    totals = {key: loop.total(part) for key, part in term.terms.items()}
+    if order == 1:
+        slopes = jet_of(log(day.variance), known)
+        weight = specification.distribution.information(Parameters(**named))
+        for i, j in itertools.combinations_with_replacement(slopes.parameters, 2):
+            totals[i, j] = weight * loop.total(slopes[i,] * slopes[j,])
+        inner = [jet.up_to(1) for jet in inner]
+    found = chain(Jet(totals).__getitem__, inner)
     pairs = [(j, i) for i in range(len(theta)) for j in range(i + 1)]
     wanted = [(), *((i,) for i in range(len(theta))), *pairs]
     loop.results = [loop.lowest(day.variance), *(found[key] for key in wanted)]
@@ -106,14 +119,15 @@ def derivatives_loop(specification: Specification, bits: int, held: int = 0) -> 
 
 @functools.cache
 def filtering_loop(specification: Specification) -> tuple[CompiledLoop, int]:
-    """Compile the recursion itself, and give the number of columns that the data then have.
+    """Compile the recursion itself, and give the number of columns that it writes.
 
     It takes the `Backcast` and the parameters, and gives the lowest variance and the negative
-    log-likelihood. It writes each day's mean, volatility and states.
+    log-likelihood. It writes each day's standardized residual, mean, volatility and states.
     """
     values = [*map(symbol, specification.names)]
     loop, day = Loop([*_BACKCAST, *values], _READS), _day(specification, values)
     loop.carried |= zip(day.states, zip(day.first, day.following, strict=True), strict=True)
-    loop.writes = dict(enumerate([day.mean, sqrt(day.variance), *day.states], MEAN))
+    sigma = sqrt(day.variance)
+    loop.writes = dict(enumerate([day.residual / sigma, day.mean, sigma, *day.states], WRITTEN))
     loop.results = [loop.lowest(day.variance), loop.total(day.negative_loglikelihood)]
-    return CompiledLoop(loop, 64), STATES + len(day.states)
+    return CompiledLoop(loop, 64), len(loop.writes)

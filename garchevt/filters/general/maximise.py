@@ -5,40 +5,34 @@ one after another, so that what one drops because of another is the same in any 
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Floats, Ints, jitted, kernel
 from garchevt.compiled.workspace import Workspace, field, part
 from garchevt.filters.general.lanes import BACKCASTS, MOST_LANES, Lanes, load_window, run_lanes
 from garchevt.filters.general.likelihood import derivatives_loop, has_kinks
+from garchevt.filters.general.maxima import Maxima
+from garchevt.filters.general.stages import Stage
 from garchevt.filters.general.windows import Windows
-from garchevt.filters.newton import MOST_COORDINATES, Newton, is_hopeless, move, newton_step
+from garchevt.filters.newton import MOST_COORDINATES, Newton, move, newton_step
 from garchevt.filters.specification import Specification
 
 _LOWEST_VARIANCE = 1e-16
+PROFILE_MARGIN = 4.0  # of log-likelihood
+_SKIP_BELOW = 12.0  # after a point of a profile this far below the best, the next is skipped
 _KINK_GAIN = 0.02  # a step that fails with no more than this to gain has met a kink
 
 
-class Maxima(NamedTuple):
-    """Where each start of each window led. The value is infinite if it was dropped."""
-
-    theta: Floats
-    negative_loglikelihood: Floats
-    converged: NDArray[np.bool_]
-
-
 class _Rules(Workspace):
-    """What every lane goes by.
+    """A `Stage`, as every lane goes by it.
 
     Attributes
     ----------
-    last_gain, noise
-        A predicted gain that ends a search, and the rounding error of the likelihood.
-    patience
-        A search is dropped when it is behind the best by this many times its predicted gain.
+    noise
+        The rounding error of the likelihood.
+    grace
+        How far behind the best a search may seem to end, and yet go on.
     moving, kinked
         The bits of the coordinates that may move, and of those in which the likelihood has kinks.
     """
@@ -47,6 +41,9 @@ class _Rules(Workspace):
     noise: float = field(float)
     most_steps: int = field(int)
     patience: float = field(float)
+    damping: float = field(float)
+    grace: float = field(float)
+    along: int = field(int)
     moving: int = field(int)
     kinked: int = field(int)
     newton: Newton = part(Newton)
@@ -121,6 +118,24 @@ def _retreat(s: _Searches, lane: int, found: Maxima, rules: _Rules) -> bool:
 
 
 @jitted
+def _cannot_win(
+    s: _Searches, lane: int, value: float, gain: float, damping: float, found: Maxima, rules: _Rules
+) -> bool:
+    """Tell whether a search is ending well below the best, or on a maximum that is known.
+
+    Near a maximum little more than the predicted gain is left. A damped step predicts less surely.
+    """
+    behind, sure = value - found.negative_loglikelihood[s.window[lane], s.best[lane]], damping == 0
+    if gain < 0.3 and behind - rules.grace > (8 * gain + 0.05 if sure else 60 * gain + 2):
+        return True
+    if s.steps[lane] > 1 and behind > rules.patience * gain * (1 if sure else 4) + 1:
+        return True
+    if not sure or gain >= 1:
+        return False
+    return _distance_to_known(s, lane, value - gain, found, rules.newton.size) < 0.06
+
+
+@jitted
 def _advance(s: _Searches, lane: int, results: Floats, found: Maxima, rules: _Rules) -> bool:
     """Take in the likelihood at a lane's trial point, and tell whether there is another to try."""
     newton, theta, length = rules.newton, s.theta[lane], s.step_length[lane]
@@ -132,28 +147,24 @@ def _advance(s: _Searches, lane: int, results: Floats, found: Maxima, rules: _Ru
 
     for i in range(newton.size):
         theta[i] = s.trial[lane, i]
-    gain, damping = newton_step(theta, s.moving[lane], newton, 0.0)
+    steps = s.steps[lane]
+    least = rules.damping * (1.0 if steps == 1 else 0.2 if steps == 2 else 0.04 * (steps == 3))
+    gain, damping = newton_step(theta, s.moving[lane], newton, least)
     for i in range(newton.size):
         s.step[lane, i] = newton.step[i]
     best = found.negative_loglikelihood[s.window[lane], s.best[lane]]
-    if value > best and is_hopeless(value - best, gain, damping):
-        return False
-    reach = rules.patience * gain * (1 if damping == 0 else 4) + 1
-    if s.steps[lane] > 1 and value - best > reach:
-        return False
-    if (
-        damping == 0
-        and gain < 1
-        and _distance_to_known(s, lane, value - gain, found, newton.size) < 0.06
-    ):
-        return False
     # A Newton step squares the error, so the last needs no check. A damped step does not.
-    converged = gain < (rules.last_gain if damping == 0 else rules.last_gain / 100)
-    if converged or not gain < math.inf or s.steps[lane] >= rules.most_steps:
-        if converged and damping == 0:
+    converged = settled = gain < (rules.last_gain if damping == 0 else rules.last_gain / 100)
+    if rules.along >= 0:  # a point of a profile that is far below the best can stay rough
+        settled = gain < rules.last_gain or value - 3 * gain > best + PROFILE_MARGIN
+    elif _cannot_win(s, lane, value, gain, damping, found, rules):
+        return False
+    if settled or not gain < math.inf or steps >= rules.most_steps:
+        if settled and (damping == 0 or rules.along >= 0):
             move(theta, newton.step, 1.0, newton, theta)
             value -= gain
         _record(s, lane, value, converged, found, newton.size)
+        s.start[lane] += rules.along >= 0 and value - gain > best + _SKIP_BELOW
         return False
     # Steps that keep gaining more than was predicted are too timid.
     timid = math.inf > gained > 1.3 * length * s.gain[lane] and length >= 1
@@ -167,14 +178,35 @@ def _advance(s: _Searches, lane: int, results: Floats, found: Maxima, rules: _Ru
 
 
 @jitted
+def _neighbour(beta: float, row: int, start: int, found: Maxima, along: int) -> int:
+    """Give the point of a profile so far that is nearest a beta."""
+    nearest, least = 0, math.inf
+    for other in range(start):
+        distance = abs(found.theta[row, other, along] - beta)
+        if distance < least and found.negative_loglikelihood[row, other] < math.inf:
+            nearest, least = other, distance
+    return nearest
+
+
+@jitted
 def _begin(s: _Searches, lane: int, starts: Floats, found: Maxima, rules: _Rules) -> bool:
-    """Go to a lane's next start, if it has one. Its NaNs are taken from the best maximum so far."""
+    """Go to a lane's next start, if it has one.
+
+    Its NaNs are taken from the best maximum so far; on a profile, from the nearest point, scaled
+    to keep the long-run variance.
+    """
     row, newton = s.window[lane], rules.newton
     for start in range(s.start[lane] + 1, starts.shape[1]):
         if not math.isinf(starts[row, start, 0]):
+            source, factor = s.best[lane], 1.0
+            if rules.along >= 0:
+                beta = starts[row, start, rules.along]
+                source = _neighbour(beta, row, start, found, rules.along)
+                factor = (1 - beta) / max(1 - found.theta[row, source, rules.along], 5e-4)
             for i in range(newton.size):
                 given = starts[row, start, i]
-                s.theta[lane, i] = found.theta[row, s.best[lane], i] if math.isnan(given) else given
+                taken = found.theta[row, source, i] * (factor if rules.moving >> i & 1 else 1.0)
+                s.theta[lane, i] = taken if math.isnan(given) else given
             move(s.theta[lane], s.theta[lane], 0.0, newton, s.trial[lane])  # into bounds
             s.start[lane], s.steps[lane], s.moving[lane] = start, 0, rules.moving
             s.value[lane], s.gain[lane], s.step_length[lane] = math.inf, 0.0, 0.0
@@ -207,27 +239,28 @@ def maximise(
     specification: Specification,
     windows: Windows,
     starts: Floats,
-    *,
-    exact: bool,
-    held: int = 0,
-    patience: float = math.inf,
+    stage: Stage,
+    known: Maxima | None = None,
 ) -> Maxima:
-    """Search from an array of (window, start, coordinate).
+    """Search from an array of (window, start, coordinate), but for starts that begin with infinity.
 
-    A start that begins with infinity is left out. Unless `exact`, the search is in single
-    precision, which runs twice as many lanes and is enough to tell where the maxima are. The first
-    `held` coordinates do not move, which makes each step cheaper.
+    A maximum of each window that is `known` comes first in the result.
     """
-    rules, loop = _Rules(), derivatives_loop(specification, 64 if exact else 32, held)
+    rules, loop = _Rules(), derivatives_loop(specification, stage.bits, stage.held, stage.order)
     rules.newton.constrain(specification.bounds)
-    rules.last_gain, rules.noise, rules.most_steps = (
-        (1e-6, 1e-10, 300) if exact else (0.005, 5e-4, 60)
-    )
-    rules.moving = 2**rules.newton.size - 2**held
+    rules.noise, most_steps = (1e-10, 300) if stage.bits == 64 else (5e-4, 60)
+    rules.last_gain, rules.most_steps = stage.last_gain, most_steps if stage.along < 0 else 8
+    rules.moving = sum(2**at for at in range(rules.newton.size) if at not in stage.held)
     rules.kinked = (2 ** len(specification.mean.parameters) - 1) * has_kinks(specification)
-    rules.patience = patience
+    rules.patience, rules.damping, rules.along = stage.patience, stage.damping, stage.along
+    rules.grace = 2 - stage.order  # scoring predicts too little along a ridge
+    if known:
+        starts = np.hstack([np.full((len(starts), 1, starts.shape[2]), math.inf), starts])
     shape = starts.shape[:2]
     found = Maxima(starts.copy(), np.full(shape, math.inf), np.zeros(shape, bool))
-    lanes = Lanes(loop, int(np.diff(windows.spans).max()), columns=2)
-    _maximise(lanes, _Searches(), windows, np.ascontiguousarray(starts), found, rules)
+    for whole, own in zip(found, known or (), strict=False):
+        whole[:, 0] = own
+    if not np.isinf(starts[..., 0]).all():
+        lanes = Lanes(loop, int(np.diff(windows.spans).max()), 1 + bool(len(windows.proxy)))
+        _maximise(lanes, _Searches(), windows, np.ascontiguousarray(starts), found, rules)
     return found

@@ -1,32 +1,29 @@
-"""The search for the global maximum: explore from every start, then refine the best few."""
+"""The search for the global maximum: explore, refine the best few, and look wider when in doubt."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Floats, Ints
-from garchevt.filters.general.maximise import Maxima, maximise
+from garchevt.compiled.jit import Floats
+from garchevt.filters.general.likelihood import has_kinks
+from garchevt.filters.general.maxima import Maxima
+from garchevt.filters.general.maximise import maximise
+from garchevt.filters.general.profile import search_by_profile
+from garchevt.filters.general.stages import EXACT, ROUGH, Stage, scoring
 from garchevt.filters.general.windows import OUTLIER, SLOPE, Windows
-from garchevt.filters.parts import Parameters, Starts
+from garchevt.filters.parts import Exploration, Parameters, Starts
 from garchevt.filters.specification import Specification
 
 _MARGIN = 0.5  # of log-likelihood: a maximum explored to within this of the best is refined too
 _HELD_MARGIN = 2.0
-PATIENCE = 4.0
+_PATIENCE = 4.0
 _CLEARLY_BEATEN = 0.5  # a filter that gains less than this on the one it contains tries that too
-_LARGE_OUTLIER = 10.0
+_LARGE_OUTLIER = 10.0  # in standard deviations
+_HEAVY_INVERSE_NU = 0.33
 # Changes to (const, ar). With an outlier, the maximum can be at a wild mean, one that puts a large
 # residual on the day before it.
-_WILD_MEANS = (
-    (0.0, 0.0),
-    (-0.3, -1.0),
-    (-0.3, 1.0),
-    (0.3, -1.0),
-    (0.3, 1.0),
-    (0.3, -0.3),
-    (-0.3, 0.3),
-)
+_WILD_MEANS = ((-0.3, -1.0), (-0.3, 1.0), (0.3, -1.0), (0.3, 1.0), (0.3, -0.3), (-0.3, 0.3))
 
 
 def _as_array(specification: Specification, own: Starts, around: Floats) -> Floats:
@@ -39,95 +36,110 @@ def _as_array(specification: Specification, own: Starts, around: Floats) -> Floa
     return starts
 
 
-def _near_best(found: Maxima, margin: float) -> Floats:
-    """Give the maxima worth refining as starts, the best first."""
-    order = np.argsort(found.negative_loglikelihood, axis=1, kind="stable")
-    values = np.take_along_axis(found.negative_loglikelihood, order, axis=1)
-    starts = np.take_along_axis(found.theta, order[..., None], axis=1)
-    starts[:, 1:, 0][~(values[:, 1:] < values[:, :1] + margin)] = math.inf
-    return starts
+def _filled(starts: Floats) -> Floats:
+    """Give every start the first one's mean and distribution."""
+    return np.where(np.isnan(starts), starts[:, :1], starts)
 
 
-def _best(found: Maxima) -> Maxima:
-    rows, best = np.arange(len(found.theta)), found.negative_loglikelihood.argmin(axis=1)
-    return Maxima(
-        found.theta[rows, best],
-        found.negative_loglikelihood[rows, best],
-        found.converged[rows, best],
-    )
+def _own_starts(specification: Specification, windows: Windows) -> Floats:
+    part = specification.volatility_part
+    around = np.zeros((len(windows.spans), len(specification.bounds)))
+    around[:, part.stop :] = specification.distribution.start
+    around[:, 1 : part.start] = windows.facts[:, [SLOPE]]
+    return _as_array(specification, specification.volatility.starts, around)
 
 
-def _explore_and_refine(
-    specification: Specification, windows: Windows, starts: Floats, held: int, patience: float
+def _refine(specification: Specification, windows: Windows, starts: Floats, stage: Stage) -> Maxima:
+    """Search with every coordinate, and end in full precision."""
+    starts = maximise(specification, windows, starts, stage).near_best(_MARGIN)
+    return maximise(specification, windows, starts, EXACT).best()
+
+
+def _explore(
+    specification: Specification, windows: Windows, starts: Floats, patience: float
 ) -> Maxima:
-    """Explore with the first `held` coordinates fixed, then with all, and end in full precision."""
-    if held:
-        explored = maximise(
-            specification, windows, starts, exact=False, held=held, patience=patience
-        )
-        starts, patience = _near_best(explored, _HELD_MARGIN), math.inf
-    starts = _near_best(
-        maximise(specification, windows, starts, exact=False, patience=patience), _MARGIN
-    )
-    return _best(maximise(specification, windows, starts, exact=True))
+    """Search from each start with the mean held, and refine those that end near the best."""
+    stage = Stage(held=frozenset(range(specification.volatility_part.start)))
+    if specification.volatility.exploration is Exploration.SCORING:
+        stage = scoring(specification, 0.03)._replace(damping=0.3)
+    stage = stage._replace(patience=patience)
+    if stage.held:
+        starts = maximise(specification, windows, starts, stage).near_best(_HELD_MARGIN)
+    return _refine(specification, windows, starts, ROUGH if stage.held else stage._replace(order=2))
 
 
 def _wider_starts(specification: Specification, starts: Floats) -> Floats:
     """Repeat every start from the first one's mean and distribution, and from wild means."""
-    whole, terms = (
-        np.where(np.isnan(starts), starts[:, :1], starts),
-        len(specification.mean.parameters),
-    )
+    starts, volatility = _filled(starts), specification.volatility
+    terms = len(specification.mean.parameters)
     # A heavy tail discounts outliers, and a nested filter has found any wild mean already.
-    tame = specification.distribution.coordinates or specification.volatility.nested or not terms
-    changes = _WILD_MEANS[: 1 if tame else None]
-    wider = np.tile(whole, (1, len(changes), 1))
-    wider[..., :terms] += np.repeat(changes, whole.shape[1], axis=0)[:, :terms]
-    return wider
+    if specification.distribution.coordinates or volatility.nested or not terms:
+        return starts
+    base = starts
+    if volatility.exploration is Exploration.PROFILE and not has_kinks(specification):
+        # Only a short memory gains by a wild mean.
+        base = starts[:, [beta < 0.6 for _, beta, *_ in volatility.starts]]
+    wild = np.tile(base, (1, len(_WILD_MEANS), 1))
+    wild[..., :terms] += np.repeat(_WILD_MEANS, base.shape[1], axis=0)[:, :terms]
+    return np.hstack([starts, wild])
 
 
-def _improve(best: Maxima, rows: Ints, found: Maxima) -> None:
-    better = found.negative_loglikelihood < best.negative_loglikelihood[rows] - 1e-9
-    for kept, own in zip(best, found, strict=True):
-        kept[rows[better]] = own[better]
+def _holding_may_mislead(
+    specification: Specification, windows: Windows, found: Maxima
+) -> NDArray[np.bool_]:
+    """Tell where another maximum may lie at a very different mean or distribution.
+
+    An outlier sways a short window more, and a heavy tail discounts it.
+    """
+    outlier = windows.facts[:, OUTLIER] * np.sqrt(
+        np.maximum(1000 / np.diff(windows.spans)[:, 0], 1)
+    )
+    if not specification.distribution.coordinates:
+        return np.asarray(~found.converged | (outlier > _LARGE_OUTLIER))
+    heavy = found.theta[:, specification.volatility_part.stop] > _HEAVY_INVERSE_NU
+    return np.asarray(~found.converged | heavy | (outlier > 1.5 * _LARGE_OUTLIER))
 
 
-def search(
-    specification: Specification,
-    windows: Windows,
-    simpler: Maxima | None = None,
-    patience: float = PATIENCE,
+def _from_starts(
+    specification: Specification, windows: Windows, doubted: Maxima | None = None
 ) -> Maxima:
-    """Give each window's global maximum. `simpler` is that of the filter which this contains."""
-    nested, part = specification.volatility.nested, specification.volatility_part
-    own = list(specification.volatility.starts)
-    around = np.zeros((len(windows.spans), len(specification.bounds)))
-    around[:, part.stop :] = specification.distribution.start
-    around[:, 1 : part.start] = windows.facts[:, [SLOPE]]
-    if nested and simpler:
+    """Explore from the filter's starts; or with maxima that are `doubted`, only look wider."""
+    patience = _PATIENCE
+    if nested := specification.volatility.nested:
         inner = replace(specification, volatility=nested.volatility)
-        p = Parameters(**inner.parameters(list(simpler.theta.T)))
-        patience *= 4  # near the simpler filter the likelihood has ridges, where Newton is slow
-        own = [*(nested.starts or nested.embed)(p), *own]
+        simpler, part = search(inner, windows), specification.volatility_part
+        p, around = (
+            Parameters(**inner.parameters(list(simpler.theta.T))),
+            np.zeros((len(windows.spans), len(specification.bounds))),
+        )
         around[:, : part.start] = simpler.theta[:, : part.start]
         around[:, part.stop :] = simpler.theta[:, inner.volatility_part.stop :]
-    starts = _as_array(specification, own, around)
-    best = _explore_and_refine(specification, windows, starts, part.start, patience)
+        own = [*(nested.starts or nested.embed)(p), *specification.volatility.starts]
+        starts = _as_array(specification, own, around)
+        patience *= 4  # near the simpler filter the likelihood has ridges, where Newton is slow
+    else:
+        starts = _own_starts(specification, windows)
+    best = doubted or _explore(specification, windows, starts, patience)
 
-    doubtful = (windows.facts[:, OUTLIER] > _LARGE_OUTLIER) | ~best.converged
+    doubtful = (windows.facts[:, OUTLIER] > _LARGE_OUTLIER) | ~best.converged | bool(doubted)
+    if specification.volatility.exploration is Exploration.SCORING:
+        doubtful |= _holding_may_mislead(specification, windows, best)
     if len(rows := np.flatnonzero(doubtful)):
-        wider = _wider_starts(specification, starts[rows])
-        _improve(
-            best,
-            rows,
-            _explore_and_refine(specification, windows.some(rows), wider, 0, 2 * patience),
-        )
-    if nested and simpler:
+        wider, stage = _wider_starts(specification, starts[rows]), Stage(patience=2 * patience)
+        best.improve(rows, _refine(specification, windows.some(rows), wider, stage))
+    if nested:
         near = best.negative_loglikelihood > simpler.negative_loglikelihood - _CLEARLY_BEATEN
         if len(rows := np.flatnonzero(near | doubtful)):
-            same = _as_array(specification, nested.embed(p), around)[rows]
-            same = np.where(np.isnan(same), same[:, :1], same)
-            _improve(
-                best, rows, _best(maximise(specification, windows.some(rows), same, exact=True))
-            )
+            same = _filled(_as_array(specification, nested.embed(p), around)[rows])
+            best.improve(rows, maximise(specification, windows.some(rows), same, EXACT).best())
+    return best
+
+
+def search(specification: Specification, windows: Windows) -> Maxima:
+    """Give each window's global maximum."""
+    if specification.volatility.exploration is not Exploration.PROFILE:
+        return _from_starts(specification, windows)
+    best = search_by_profile(specification, windows, _own_starts(specification, windows)[:, 0])
+    if len(rows := np.flatnonzero(_holding_may_mislead(specification, windows, best))):
+        best.improve(rows, _from_starts(specification, windows.some(rows), best.some(rows)))
     return best

@@ -14,6 +14,7 @@ from garchevt.filters.parts import (
     POSITIVE,
     WEIGHT,
     Backcast,
+    Exploration,
     Named,
     Nested,
     Parameters,
@@ -25,10 +26,13 @@ from garchevt.filters.volatility.garch import GARCH
 # (alpha, beta, rho, phi), one in each region where maxima occur on real windows.
 _REGIONS = (
     (0.1, 0.4, 0.995, 0.015),  # a quick component on a slow one
-    (0.1, 0.0, 0.93, 0.06),  # one-day shocks on a quick component
-    (0.1, 0.0, 0.999, 0.0),  # one-day shocks on a drifting level
-    (0.015, 0.88, 0.97, 0.07),  # two components that are much alike
-    (0.02, 0.1, 0.98, 0.05),  # a trend, and little else
+    (0.05, 0.3, 0.99, 0.12),  # and on a restless one
+    (0.05, 0.6, 0.99, 0.12),
+    (0.05, 0.93, 0.99, 0.12),  # two components that are much alike
+    (0.15, 0.6, 0.8, 0.03),  # both quick
+    (0.01, 0.8, 0.99, 0.03),  # a trend, and little else
+    (0.35, 0.0, 0.9995, 0.0),  # one-day shocks on a drifting level
+    (0.05, 0.8, 0.9995, 0.0),  # longer ones
 )
 
 
@@ -54,11 +58,10 @@ def _start(omega: Value, alpha: Value, beta: Value, rho: Value, phi: Value) -> t
 
 
 def _from_garch(p: Parameters) -> Starts:
-    """Divide garch's persistence in two; put garch on a drifting level; take it as the trend."""
+    """Put garch on a drifting level; take it as the trend; try each region at its level."""
     persistence = p.alpha + p.beta
     level = np.clip(p.omega / (1 - persistence), 0.2, 2.0)
     return [
-        _start(0.7 * p.omega, 0.05, 0.7 * persistence, 0.3 + 0.7 * persistence, 0.7 * p.alpha),
         _start(level / 1000, p.alpha, np.minimum(0.98 * p.beta, 0.999 - p.alpha), 0.999, 0.0),
         _start(p.omega, 0.015 * persistence, 0.955 * persistence, persistence, p.alpha),
         *(_start(level * (1 - rho), alpha, beta, rho, phi) for alpha, beta, rho, phi in _REGIONS),
@@ -82,4 +85,5 @@ CGARCH = Volatility(
     starts=[],
     variance=lambda state: state[0],
     nested=Nested(GARCH, _as_garch, _from_garch),
+    exploration=Exploration.SCORING,
 )

@@ -1,7 +1,7 @@
 """GARCH (Bollerslev, 1986): h' = omega + alpha e^2 + beta h."""
 
 from garchevt.compiled.symbolic import Value
-from garchevt.filters.parts import POSITIVE, WEIGHT, Backcast, Parameters, Volatility
+from garchevt.filters.parts import POSITIVE, WEIGHT, Backcast, Exploration, Parameters, Volatility
 
 
 def _first(p: Parameters, backcast: Backcast) -> Value:
@@ -24,4 +24,5 @@ GARCH = Volatility(
         (0.003, 0.985, 0.012),
         (0.0003, 0.9997, 0.0),
     ],
+    exploration=Exploration.PROFILE,
 )

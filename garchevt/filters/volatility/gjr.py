@@ -4,7 +4,16 @@
 """
 
 from garchevt.compiled.symbolic import Value, if_negative
-from garchevt.filters.parts import POSITIVE, WEIGHT, Backcast, Named, Nested, Parameters, Volatility
+from garchevt.filters.parts import (
+    POSITIVE,
+    WEIGHT,
+    Backcast,
+    Exploration,
+    Named,
+    Nested,
+    Parameters,
+    Volatility,
+)
 from garchevt.filters.volatility.garch import GARCH
 
 
@@ -25,6 +34,13 @@ GJR = Volatility(
     _step,
     coordinates={"omega": POSITIVE, "beta": WEIGHT, "rise": WEIGHT, "fall": WEIGHT},
     parameters=_parameters,
-    starts=[(0.03, 0.9, 0.015, 0.055), (0.4, 0.4, 0.08, 0.12), (0.003, 0.985, 0.003, 0.009)],
+    starts=[
+        (0.03, 0.9, 0.015, 0.055),
+        (0.4, 0.4, 0.08, 0.12),
+        (0.003, 0.985, 0.003, 0.009),
+        (0.6, 0.0, 0.15, 0.2),
+        (0.0003, 0.9997, 0.0, 0.0),
+    ],
     nested=Nested(GARCH, lambda p: [(p.omega, p.beta, p.alpha / 2, p.alpha / 2)]),
+    exploration=Exploration.PROFILE,
 )

@@ -11,6 +11,7 @@ from garchevt.filters.parts import (
     POSITIVE,
     WEIGHT,
     Backcast,
+    Exploration,
     Named,
     Parameters,
     Volatility,
@@ -45,4 +46,5 @@ TGARCH = Volatility(
     ],
     rescale=powers(omega=1),
     variance=lambda s: s**2,
+    exploration=Exploration.PROFILE,
 )

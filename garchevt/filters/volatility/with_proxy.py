@@ -8,7 +8,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from garchevt.compiled.symbolic import Value
-from garchevt.filters.parts import NOT_NEGATIVE, Backcast, Named, Parameters, Volatility, powers
+from garchevt.filters.parts import (
+    NOT_NEGATIVE,
+    Backcast,
+    Exploration,
+    Named,
+    Parameters,
+    Volatility,
+    powers,
+)
 from garchevt.filters.volatility.gjr import GJR
 from garchevt.filters.volatility.ngarch import NGARCH
 from garchevt.filters.volatility.tgarch import TGARCH
@@ -37,6 +45,7 @@ def with_proxy(plain: Volatility, power: int, start: Sequence[float]) -> Volatil
         rescale=powers(omega=power, delta=power),
         nested=None,
         uses_proxy=True,
+        exploration=Exploration.NEWTON,
     )
 
 

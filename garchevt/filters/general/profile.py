@@ -1,0 +1,73 @@
+"""The profile likelihood over beta, which shows where the maxima are.
+
+It suits a recursion in omega, beta and weights, in that order, that is linear in all but beta.
+With beta, the mean and the distribution held there is then one maximum, and a step or two of Fisher
+scoring reaches it from that of the next beta.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from garchevt.compiled.jit import Floats
+from garchevt.filters.general.maxima import Maxima
+from garchevt.filters.general.maximise import PROFILE_MARGIN, maximise
+from garchevt.filters.general.stages import EXACT, ROUGH, scoring
+from garchevt.filters.general.windows import Windows
+from garchevt.filters.parts import POSITIVE
+from garchevt.filters.specification import Specification
+
+BETAS = np.array([
+    0.0, 0.2, 0.4, 0.55, 0.68, 0.77, 0.84, 0.89,
+    0.925, 0.95, 0.967, 0.979, 0.988, 0.994, 0.998, 0.9995,
+])  # fmt: skip
+_RIVAL_MARGIN = 3.0  # of log-likelihood: a maximum of the profile this near the best is searched
+_DRIFTING_BETA = 0.99
+
+
+def trace_profile(specification: Specification, windows: Windows, known: Maxima) -> Maxima:
+    """Give a known maximum, and then the profile at its mean and distribution, outwards from it."""
+    stage, along = scoring(specification, 0.5), specification.volatility_part.start + 1
+    starts = np.full((len(known.theta), len(BETAS), known.theta.shape[1]), np.nan)
+    starts[..., along] = BETAS[
+        np.argsort(np.where(known.theta[:, [along]] < BETAS, BETAS, 3 - BETAS))
+    ]
+    stage = stage._replace(held=stage.held | {along}, along=along)
+    return maximise(specification, windows, starts, stage, known)
+
+
+def _cornered(theta: Floats, depth: Floats) -> NDArray[np.bool_]:
+    """Mark the highest beta with omega or all the weights at zero, if it is near the best.
+
+    Nothing then offsets a change in beta, so a maximum can be narrower than the grid.
+    """
+    on_bound = (theta[..., 0] <= POSITIVE.lower) | ~theta[..., 2:].any(axis=2)
+    found = on_bound & (theta[..., 1] > _DRIFTING_BETA) & (depth < PROFILE_MARGIN)
+    return np.asarray(found & (np.cumsum(found, axis=1) == found.sum(axis=1, keepdims=True)))
+
+
+@np.errstate(invalid="ignore")
+def _rivals(specification: Specification, profile: Maxima) -> Floats:
+    """Give the points of a profile that may lead to another maximum, as starts."""
+    part, first = specification.volatility_part, profile.negative_loglikelihood[:, :1]
+    betas = np.where(profile.negative_loglikelihood < math.inf, profile.theta[..., part][..., 1], 2)
+    theta, value, converged = profile.sorted_by(betas)
+    away = np.abs(np.arange(len(betas.T)) - np.sum(betas < betas[:, :1], axis=1, keepdims=True))
+    depth = value - value.min(axis=1, keepdims=True)
+    chosen = (depth < _RIVAL_MARGIN) & ((away > 1) | (value < first - 0.05))
+    chosen[:, 1:] &= value[:, 1:] <= value[:, :-1]
+    chosen[:, :-1] &= value[:, :-1] <= value[:, 1:]
+    chosen |= _cornered(theta[..., part], depth) & (away > 0)
+    theta[~chosen, 0] = math.inf
+    rivals = Maxima(theta, value, converged).sorted_by(np.where(chosen, value, math.inf))
+    return rivals.theta[:, : chosen.sum(axis=1).max()]
+
+
+def search_by_profile(specification: Specification, windows: Windows, start: Floats) -> Maxima:
+    """Go from each window's start to a maximum, then to any others that its profile shows."""
+    near = maximise(specification, windows, start[:, None], scoring(specification, 1.0))
+    first = maximise(specification, windows, near.theta, ROUGH).best()
+    starts = _rivals(specification, trace_profile(specification, windows, first))
+    found = maximise(specification, windows, starts, ROUGH._replace(patience=4.0), first)
+    return maximise(specification, windows, found.near_best(0.1), EXACT).best()
