@@ -24,7 +24,6 @@ from numba.extending import (
     models,
     register_model,
     type_callable,
-    typeof_impl,
     unbox,
 )
 
@@ -52,11 +51,13 @@ class Workspace:
     """Base for classes whose attributes are declared by `field` or `part`. All start at zero."""
 
     fields: ClassVar[dict[str, _Field]]
+    _numba_type_: ClassVar[Any]  # which numba reads on each call
 
     def __init_subclass__(cls) -> None:
         """Give each field a slot, which holds the number itself or the array's address."""
         declared = [item for item in vars(cls).items() if isinstance(item[1], _Field)]
         cls.fields = {name: spec._replace(slot=i) for i, (name, spec) in enumerate(declared)}
+        cls._numba_type_ = _WorkspaceType(cls)
         for name, spec in cls.fields.items():
             if not spec.shape:
                 setattr(cls, name, _number(spec))
@@ -145,11 +146,6 @@ class _BlockModel(models.PrimitiveModel):
 class _WorkspaceModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _WorkspaceType) -> None:
         super().__init__(manager, kind, _WORD.as_pointer())
-
-
-@typeof_impl.register(Workspace)
-def _typeof(workspace: Workspace, context: Any) -> Any:
-    return _WorkspaceType(type(workspace))
 
 
 @unbox(_WorkspaceType)

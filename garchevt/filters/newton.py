@@ -171,12 +171,3 @@ def move(theta: Floats, step: Floats, length: float, newton: Newton, out: Floats
     if persistence > HIGHEST_PERSISTENCE:
         for i in range(newton.first_weight, newton.stop_weight):
             out[i] *= HIGHEST_PERSISTENCE / persistence
-
-
-@inlined
-def is_hopeless(behind: float, gain: float, damping: float) -> bool:
-    """Tell whether a search is ending too far behind the best to overtake it.
-
-    Near a maximum little more than the predicted gain is left. A damped step predicts less surely.
-    """
-    return gain < 0.3 and behind > (8 * gain + 0.05 if damping == 0 else 60 * gain + 2)

@@ -1,1 +1,0 @@
-"""Hand-tuned kernels for garch and gjr with an AR mean, under the normal or the t."""
