@@ -6,6 +6,7 @@ which makes kernels quick to compile as well as to run. Indices are not checked,
 ones do not wrap.
 """
 
+import functools
 import math
 from operator import getitem, setitem
 from typing import Any, ClassVar, NamedTuple
@@ -59,36 +60,53 @@ class Workspace:
         cls.fields = {name: spec._replace(slot=i) for i, (name, spec) in enumerate(declared)}
         cls._numba_type_ = _WorkspaceType(cls)
         for name, spec in cls.fields.items():
-            if not spec.shape:
-                setattr(cls, name, _number(spec))
+            if not isinstance(spec.dtype, type):
+                setattr(cls, name, _array(spec) if spec.shape else _number(spec))
 
     def __init__(self, length: int = 0) -> None:
-        self.length = length
-        self._slots = _aligned((len(self.fields),), np.dtype(np.uint64))
-        self._address = self._slots.ctypes.data
-        for name, (slot, dtype, shape) in self.fields.items():
-            if isinstance(dtype, type):
-                setattr(self, name, inner := dtype(length))
+        """Take memory on cache lines of its own: no vector straddles two, no thread shares one."""
+        self.length, (offsets, size) = length, _layout(type(self), length)
+        memory = np.zeros(size + 2 * _CACHE_LINE, np.uint8)
+        skip = -(start := memory.ctypes.data) % _CACHE_LINE
+        self._memory, self._address = memory[skip:], start + skip
+        self._slots = self._memory[: offsets.nbytes].view(np.int64)
+        np.add(offsets, self._address, out=self._slots, where=offsets > 0)
+        for name, (slot, kind, _) in self.fields.items():
+            if isinstance(kind, type):
+                setattr(self, name, inner := kind(length))
                 self._slots[slot] = inner._address
-            elif shape:
-                array = _aligned(tuple(size or length for size in shape), dtype)
-                self._slots[slot] = array.ctypes.data
-                setattr(self, name, array)
+
+
+def _size(spec: _Field, length: int) -> int:
+    return int(math.prod(size or length for size in spec.shape) * spec.dtype.itemsize)
+
+
+@functools.lru_cache(256)
+def _layout(kind: type[Workspace], length: int) -> tuple[Any, int]:
+    """Give where each array starts, after the slots, and where the last ends."""
+    offsets, end = np.zeros(len(kind.fields), np.int64), 8 * len(kind.fields)
+    for spec in kind.fields.values():
+        if spec.shape and not isinstance(spec.dtype, type):
+            offsets[spec.slot] = start = end + -end % _CACHE_LINE
+            end = start + _size(spec, length)
+    return offsets, end
 
 
 def _number(spec: _Field) -> property:
+    def assign(workspace: Workspace, value: Any) -> None:
+        workspace._slots.view(spec.dtype)[at] = value
+
+    at = 8 * spec.slot // spec.dtype.itemsize
+    return property(lambda self: self._slots.view(spec.dtype)[at].item(), assign)
+
+
+def _array(spec: _Field) -> property:
     def view(workspace: Workspace) -> Any:
-        return workspace._slots[spec.slot :].view(spec.dtype)
+        start = workspace._slots[spec.slot] - workspace._address
+        own = workspace._memory[start : start + _size(spec, workspace.length)]
+        return own.view(spec.dtype).reshape(-1, *spec.shape[1:])
 
-    return property(lambda self: view(self)[0].item(), lambda self, x: view(self).put(0, x))
-
-
-def _aligned(shape: tuple[int, ...], dtype: Any) -> Any:
-    """Give zeros on cache lines of their own: no vector straddles two, no thread shares one."""
-    size = math.prod(shape) * dtype.itemsize
-    memory = np.zeros(size + 2 * _CACHE_LINE, np.uint8)
-    skip = -memory.ctypes.data % _CACHE_LINE
-    return memory[skip : skip + size].view(dtype).reshape(shape)
+    return property(view)
 
 
 class BlockType(types.Type):
