@@ -29,15 +29,6 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
 
 
-def pasted(function: Function) -> Function:
-    """Copy `function` into its caller before compiling.
-
-    numba optimises a function again inside each of its callers, so a layer that only passes
-    work on is cheaper to compile this way.
-    """
-    return cast(Function, numba.njit(inline="always", **OPTIONS)(function))
-
-
 def kernel(function: Function, *uses: str) -> Function:
     """Compile `function` on its first call from Python; it runs without the GIL.
 

@@ -15,79 +15,92 @@ from typing import Any
 import numpy as np
 
 from garchevt.compiled.jit import jitted
-from garchevt.compiled.lanes import exponent, fma, lane_values, load, mantissa, stack, totals
 from garchevt.tails.roots import find_root
-from garchevt.tails.sample import Sample
+from garchevt.tails.sample import MOMENTS, Sample
 
 GRID_STEP = 0.7
-_HIGHEST = 80.0  # of log(1 + t); eight factors this size multiply without overflow
+_HIGHEST = 80.0  # of log(1 + t); two factors this size leave a product in range
 _NEAR_ZERO = 0.02  # within this of t = 0, a power series avoids cancellation
-_LOG_2 = math.log(2.0)
 
 
 @jitted
-def _near_zero(t: float, sample: Sample) -> tuple[float, float, float]:
+def _near_zero(t: float, sample: Sample) -> tuple[float, float]:
     """Sum the series S = mean(y - t y^2 / 2 + t^2 y^3 / 3 - ...) and its derivative."""
-    scale = slope = stack(0.0)
-    for at in range(0, sample.excess_count, 4):
-        y = load(sample.excesses, at)
-        value = derivative = stack(0.0)
-        for order in range(11, 0, -1):
-            derivative = fma(derivative, y * -t, value)
-            value = fma(value, y * -t, 1 / order)
-        scale, slope = fma(value, y, scale), fma(derivative, y * y, slope)
-    s, s_slope = totals(stack(scale, slope * -1.0) / sample.excess_count)
-    return s, s_slope, s + t * s_slope
+    value = derivative = 0.0
+    for order in range(MOMENTS, 0, -1):
+        derivative = value - t * derivative
+        value = sample.moments[order - 1] / order - t * value
+    return value, -derivative
 
 
 @jitted
 def _profile(t: float, sample: Sample) -> tuple[float, float]:
-    """Give S(t) and f'(t) = S'/S + A, where A = mean(y / (1 + t y)) = (t S)'."""
+    """Give S(t) and f'(t) = S'/S + A, where A = mean(y / (1 + t y)) = (t S)'.
+
+    The sum of logs is the log of a product, and A follows from that product's derivative.
+    """
     if abs(t) < _NEAR_ZERO:
-        s, s_slope, a = _near_zero(t, sample)
-        return s, s_slope / s + a
-    product, powers, shares = stack(1.0), stack(0.0), stack(0.0)
-    for at in range(0, sample.excess_count, 4):
-        y = load(sample.excesses, at)
-        factor = fma(y, t, 1.0)
-        shares += y / factor
-        product *= factor
-        if at & 28 == 28:
-            powers, product = powers + exponent(product), mantissa(product)
-    p, q, r, u = lane_values(mantissa(product))
-    log_sum = math.log(p * q * r * u) + _LOG_2 * totals(powers + exponent(product))[0]
-    s, a = log_sum / (t * sample.excess_count), totals(shares)[0] / sample.excess_count
+        s, s_slope = _near_zero(t, sample)
+        return s, s_slope / s + s + t * s_slope
+    count, log_sum, shares, product, slope = sample.excess_count, 0.0, 0.0, 1.0, 0.0
+    for at in range(0, count, 2):
+        x, y = sample.excesses[at], sample.excesses[at + 1]
+        first, second = 1 + t * x, 1 + t * y
+        slope = slope * (first * second) + product * (x * second + y * first)
+        product *= first * second
+        if not 1e-200 < product < 1e200 or at + 2 >= count:
+            log_sum, shares = log_sum + math.log(product), shares + slope / product
+            product, slope = 1.0, 0.0
+    s, a = log_sum / (t * count), shares / count
     return s, (a - s) / (t * s) + a
+
+
+@jitted
+def _steps_without_root(t: float, s: float, slope: float) -> int:
+    """Count the steps of the grid after t over which f' is sure to keep its sign.
+
+    It has that of 1 - u v, where u = mean(1 / (1 + t y)) falls and v = 1 + t S rises. Neither log u
+    nor v changes faster than log(1 + t).
+    """
+    v, uv = 1 + t * s, 1 - slope * t * t * s
+    room = math.log(uv) if uv > 1 else v / uv - v if t > 0 and uv > 0 else 0.0
+    return int(min(room, _HIGHEST) / GRID_STEP)
 
 
 @jitted
 def fit_excesses(sample: Sample) -> tuple[float, float, float]:
     """Fit `sample.excesses`, which get rescaled; give the shape, scale and log-likelihood."""
     y, count = sample.excesses, sample.excess_count
-    largest, smallest, total = 0.0, math.inf, 0.0
+    largest, smallest = 0.0, math.inf
     for i in range(count):
         largest, smallest = max(largest, y[i]), min(smallest, y[i])
+    for order in range(MOMENTS):
+        sample.moments[order] = 0.0
     for i in range(count):
         y[i] /= largest
-        total += y[i]
-    for i in range(count, count + 3):
-        y[i] = 0.0  # padding adds nothing
+        power = 1 / count
+        for order in range(MOMENTS):
+            power *= y[i]
+            sample.moments[order] += power
+    y[count] = 0.0  # padding adds nothing
 
     # A stationary point has 1 + t >= (1 + shape) / count, and t below Grimshaw's (1993) bound.
-    highest = min(2 * total / count * (largest / smallest) ** 2, math.exp(_HIGHEST) / 4)
-    one_plus_t, growth = 0.01 / count, math.exp(GRID_STEP)
-    slope = _profile(one_plus_t - 1, sample)[1]
-    shape, scale, lowest = -1.0, 1.0, 0.0
-    while one_plus_t - 1 < highest:
-        low, at_low = one_plus_t - 1, slope
-        one_plus_t *= growth
-        slope = _profile(one_plus_t - 1, sample)[1]
+    highest = min(2 * sample.moments[0] * (largest / smallest) ** 2, math.exp(_HIGHEST) / 4)
+    one_plus_t = 0.01 / count
+    shape, scale, lowest, low, at_low = -1.0, 1.0, 0.0, -1.0, 0.0
+    while True:
+        s, slope = _profile(one_plus_t - 1, sample)
         if at_low < 0 <= slope:
             t = find_root(_profile, low, one_plus_t - 1, at_low, slope, sample)
-            s = _profile(t, sample)[0]
-            loss = math.log(s) + t * s + 1
+            at_root = _profile(t, sample)[0]
+            loss = math.log(at_root) + t * at_root + 1
             if loss < lowest:
-                shape, scale, lowest = t * s, s, loss
+                shape, scale, lowest = t * at_root, at_root, loss
+        low, at_low = one_plus_t - 1, slope
+        if not low < highest:
+            break
+        one_plus_t *= math.exp(GRID_STEP * max(_steps_without_root(low, s, slope), 1))
+        one_plus_t = min(one_plus_t, 2 * (1 + highest))
     return shape, scale * largest, -count * (lowest + math.log(largest))
 
 

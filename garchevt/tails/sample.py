@@ -7,24 +7,31 @@ import numpy as np
 from garchevt.compiled.jit import Floats, inlined, jitted
 from garchevt.compiled.workspace import Workspace, field
 
+MOMENTS = 11
+
 
 class Sample(Workspace):
-    """The losses in hand, which selection reorders, and room for a GPD fit."""
+    """The losses in hand, which selection reorders, and room for a GPD fit.
+
+    The first `leading` losses are larger than all the rest.
+    """
 
     count: int = field(int)
+    leading: int = field(int)
     losses: Floats = field(float, None)
     excess_count: int = field(int)
     excesses: Floats = field(float, None)
+    moments: Floats = field(float, MOMENTS)
 
     def __init__(self, longest: int) -> None:
-        """Make room for up to `longest` losses, and for padding to whole vectors."""
-        super().__init__(longest + 4)
+        """Make room for up to `longest` losses, and for padding."""
+        super().__init__(longest + 1)
 
 
 @jitted
 def take_losses(residuals: Floats, row: int, count: int, sign: float, sample: Sample) -> None:
     """Load sign * residuals[row, :count]."""
-    sample.count = count
+    sample.count, sample.leading = count, 0
     for i in range(count):
         sample.losses[i] = sign * residuals[np.uintp(row), np.uintp(i)]
 
@@ -47,6 +54,7 @@ def _move_up(values: Floats, first: int, stop: int, least: float) -> int:
 def select(rank: int, sample: Sample) -> float:
     """Give the (rank + 1)-th largest loss, and move the `rank` largest before it (quickselect)."""
     values, first, stop = sample.losses, 0, sample.count
+    first, stop = (first, sample.leading) if rank < sample.leading else (sample.leading, stop)
     while True:
         a, b, c = values[first], values[(first + stop) // 2], values[stop - 1]
         pivot: float = max(min(a, b), min(max(a, b), c))
@@ -73,3 +81,19 @@ def empirical_tail(level: float, cap: float, sample: Sample) -> tuple[float, flo
     for i in range(rank):
         total += min(sample.losses[i], cap) - quantile
     return quantile, total
+
+
+@jitted
+def take_largest_first(
+    residuals: Floats, row: int, count: int, sign: float, sample: Sample
+) -> None:
+    """Load the same with about a fifth, the largest, in front. That spares `select` most work."""
+    pivot, front, back = 0.0, 0, count - 1
+    for i in range(min(count, 64)):
+        pivot += abs(residuals[np.uintp(row), np.uintp(i)]) * (1.1 / 64)
+    for i in range(count):
+        loss = sample.losses[front] = sample.losses[back] = (
+            sign * residuals[np.uintp(row), np.uintp(i)]
+        )
+        front, back = front + (loss >= pivot), back - 1 + (loss >= pivot)
+    sample.count, sample.leading = count, front
