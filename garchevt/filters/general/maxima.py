@@ -24,13 +24,10 @@ class Maxima(NamedTuple):
         """Give the highest of each window's."""
         return self.some((np.arange(len(self.theta)), self.negative_loglikelihood.argmin(axis=1)))
 
-    def sorted_by(self, keys: Floats) -> Self:
-        """Put each window's in order."""
-        return self.some((np.arange(len(keys))[:, None], np.argsort(keys, axis=1, kind="stable")))
-
     def near_best(self, margin: float) -> Floats:
         """Give those within a margin of the best as starts, the best first."""
-        starts, values, _ = self.sorted_by(self.negative_loglikelihood)
+        order = np.argsort(self.negative_loglikelihood, axis=1, kind="stable")
+        starts, values, _ = self.some((np.arange(len(order))[:, None], order))
         starts[:, 1:, 0][~(values[:, 1:] < values[:, :1] + margin)] = math.inf
         return starts
 

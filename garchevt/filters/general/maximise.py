@@ -20,7 +20,7 @@ from garchevt.filters.specification import Specification
 
 _LOWEST_VARIANCE = 1e-16
 PROFILE_MARGIN = 4.0  # of log-likelihood
-_SKIP_BELOW = 12.0  # after a point of a profile this far below the best, the next is skipped
+_SKIP_BELOW = 10.0  # this far below the best, a profile skips a point; at thrice that, two
 _KINK_GAIN = 0.02  # a step that fails with no more than this to gain has met a kink
 
 
@@ -57,6 +57,7 @@ class _Searches(Workspace):
     steps: Ints = field(int, MOST_LANES)
     moving: Ints = field(int, MOST_LANES)
     best: Ints = field(int, MOST_LANES)
+    latest: Ints = field(int, MOST_LANES)
     value: Floats = field(float, MOST_LANES)
     gain: Floats = field(float, MOST_LANES)
     step_length: Floats = field(float, MOST_LANES)
@@ -95,6 +96,7 @@ def _record(
     s: _Searches, lane: int, value: float, converged: bool, found: Maxima, size: int
 ) -> None:
     row, start = s.window[lane], s.start[lane]
+    s.latest[lane] = start
     for i in range(size):
         found.theta[row, start, i] = s.theta[lane, i]
     found.negative_loglikelihood[row, start], found.converged[row, start] = value, converged
@@ -164,7 +166,10 @@ def _advance(s: _Searches, lane: int, results: Floats, found: Maxima, rules: _Ru
             move(theta, newton.step, 1.0, newton, theta)
             value -= gain
         _record(s, lane, value, converged, found, newton.size)
-        s.start[lane] += rules.along >= 0 and value - gain > best + _SKIP_BELOW
+        if rules.along >= 0:
+            s.start[lane] += (value - gain > best + _SKIP_BELOW) + (
+                value - gain > best + 3 * _SKIP_BELOW
+            )
         return False
     # Steps that keep gaining more than was predicted are too timid.
     timid = math.inf > gained > 1.3 * length * s.gain[lane] and length >= 1
@@ -178,31 +183,22 @@ def _advance(s: _Searches, lane: int, results: Floats, found: Maxima, rules: _Ru
 
 
 @jitted
-def _neighbour(beta: float, row: int, start: int, found: Maxima, along: int) -> int:
-    """Give the point of a profile so far that is nearest a beta."""
-    nearest, least = 0, math.inf
-    for other in range(start):
-        distance = abs(found.theta[row, other, along] - beta)
-        if distance < least and found.negative_loglikelihood[row, other] < math.inf:
-            nearest, least = other, distance
-    return nearest
-
-
-@jitted
 def _begin(s: _Searches, lane: int, starts: Floats, found: Maxima, rules: _Rules) -> bool:
     """Go to a lane's next start, if it has one.
 
-    Its NaNs are taken from the best maximum so far; on a profile, from the nearest point, scaled
-    to keep the long-run variance.
+    Its NaNs are taken from the best maximum so far; on a profile, from the nearer of the last
+    point and the first, scaled to keep the long-run variance.
     """
     row, newton = s.window[lane], rules.newton
     for start in range(s.start[lane] + 1, starts.shape[1]):
         if not math.isinf(starts[row, start, 0]):
             source, factor = s.best[lane], 1.0
             if rules.along >= 0:
-                beta = starts[row, start, rules.along]
-                source = _neighbour(beta, row, start, found, rules.along)
-                factor = (1 - beta) / max(1 - found.theta[row, source, rules.along], 5e-4)
+                beta, source = starts[row, start, rules.along], s.latest[lane]
+                last = found.theta[row, source, rules.along]
+                if abs(found.theta[row, 0, rules.along] - beta) < abs(last - beta):
+                    source, last = 0, found.theta[row, 0, rules.along]
+                factor = (1 - beta) / max(1 - last, 5e-4)
             for i in range(newton.size):
                 given = starts[row, start, i]
                 taken = found.theta[row, source, i] * (factor if rules.moving >> i & 1 else 1.0)
@@ -225,7 +221,7 @@ def _maximise(
             if lanes.days[lane] and not _advance(s, lane, lanes.results[lane], found, rules):
                 lanes.days[lane] *= _begin(s, lane, starts, found, rules)
             while not lanes.days[lane] and waiting < len(starts):
-                s.window[lane], s.start[lane], s.best[lane] = waiting, -1, 0
+                s.window[lane], s.start[lane], s.best[lane], s.latest[lane] = waiting, -1, 0, 0
                 if _begin(s, lane, starts, found, rules):
                     load_window(lanes, lane, windows, waiting, windows.spans[waiting, 1])
                 waiting += 1

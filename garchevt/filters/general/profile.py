@@ -37,31 +37,39 @@ def trace_profile(specification: Specification, windows: Windows, known: Maxima)
     return maximise(specification, windows, starts, stage, known)
 
 
-def _cornered(theta: Floats, depth: Floats) -> NDArray[np.bool_]:
-    """Mark the highest beta with omega or all the weights at zero, if it is near the best.
+def _cornered(theta: Floats) -> NDArray[np.bool_]:
+    """Tell where beta is high, with omega or all the weights at zero.
 
     Nothing then offsets a change in beta, so a maximum can be narrower than the grid.
     """
-    on_bound = (theta[..., 0] <= POSITIVE.lower) | ~theta[..., 2:].any(axis=2)
-    found = on_bound & (theta[..., 1] > _DRIFTING_BETA) & (depth < PROFILE_MARGIN)
-    return np.asarray(found & (np.cumsum(found, axis=1) == found.sum(axis=1, keepdims=True)))
+    on_bound = (theta[:, 0] <= POSITIVE.lower) | ~theta[:, 2:].any(axis=1)
+    return np.asarray(on_bound & (theta[:, 1] > _DRIFTING_BETA))
 
 
 @np.errstate(invalid="ignore")
 def _rivals(specification: Specification, profile: Maxima) -> Floats:
-    """Give the points of a profile that may lead to another maximum, as starts."""
-    part, first = specification.volatility_part, profile.negative_loglikelihood[:, :1]
-    betas = np.where(profile.negative_loglikelihood < math.inf, profile.theta[..., part][..., 1], 2)
-    theta, value, converged = profile.sorted_by(betas)
-    away = np.abs(np.arange(len(betas.T)) - np.sum(betas < betas[:, :1], axis=1, keepdims=True))
+    """Give the points of a profile that may lead to another maximum, as starts, the best first."""
+    theta, values = (
+        profile.theta[..., specification.volatility_part],
+        profile.negative_loglikelihood,
+    )
+    rows = np.arange(len(values))[:, None]
+    order = np.argsort(np.where(values < math.inf, theta[..., 1], 2), axis=1, kind="stable")
+    away = np.abs(np.arange(order.shape[1]) - order.argmin(axis=1, keepdims=True))
+    value = values[rows, order]
     depth = value - value.min(axis=1, keepdims=True)
-    chosen = (depth < _RIVAL_MARGIN) & ((away > 1) | (value < first - 0.05))
+    chosen = (depth < _RIVAL_MARGIN) & ((away > 1) | (value < values[:, :1] - 0.05))
     chosen[:, 1:] &= value[:, 1:] <= value[:, :-1]
     chosen[:, :-1] &= value[:, :-1] <= value[:, 1:]
-    chosen |= _cornered(theta[..., part], depth) & (away > 0)
-    theta[~chosen, 0] = math.inf
-    rivals = Maxima(theta, value, converged).sorted_by(np.where(chosen, value, math.inf))
-    return rivals.theta[:, : chosen.sum(axis=1).max()]
+
+    row, at = np.nonzero(depth < PROFILE_MARGIN)
+    row, at = np.array([row, at])[:, _cornered(theta[row, order[row, at]])]
+    highest = np.diff(row, append=-1) != 0
+    chosen[row[highest], at[highest]] |= away[row[highest], at[highest]] > 0
+
+    ranks = np.argsort(np.where(chosen, value, math.inf), axis=1, kind="stable")
+    ranks = ranks[:, : chosen.sum(axis=1).max()]
+    return np.where(chosen[rows, ranks, None], profile.theta[rows, order[rows, ranks]], math.inf)
 
 
 def search_by_profile(specification: Specification, windows: Windows, start: Floats) -> Maxima:
