@@ -1,6 +1,7 @@
 """Spread a schedule's windows over cores."""
 
 import functools
+import math
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias, TypeVar
@@ -22,7 +23,7 @@ Result = TypeVar("Result")
 Job: TypeAlias = "functools.partial[list[Forecasts]]"
 
 # Returns in a chunk, summed over its windows. arch is far slower, and Ctrl-C should not be.
-CHUNK_SIZES = {"numba": 300_000, "arch": 10_000}
+CHUNK_SIZES = {"numba": 1_000_000, "arch": 10_000}
 
 
 def as_jobs(n_jobs: Any) -> int:
@@ -61,9 +62,10 @@ def chunk_jobs(
     inputs: Inputs, schedule: Schedule, settings: Settings, targets: Targets, workers: int
 ) -> list[Job]:
     """Cut a run into jobs. Neither the cuts nor the workers change a bit of its results."""
-    size = CHUNK_SIZES[settings.engine] // len({model.filter for model in settings.models})
+    filters = len({model.filter for model in settings.models})
+    size = CHUNK_SIZES[settings.engine] // math.ceil(filters / 4)
     slow = settings.paths or any(model.threshold == AUTO for model in settings.models)
-    chunks = split(schedule, workers, size // 30 if slow else size)
+    chunks = split(schedule, workers, size // 100 if slow else size)
     return [_own_part(inputs, chunk, settings, targets) for chunk in chunks]
 
 

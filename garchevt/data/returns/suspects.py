@@ -51,7 +51,7 @@ def _mean_and_largest(returns: Floats, first: int, stop: int) -> tuple[float, fl
     for day in range(first, stop):
         size = abs(returns[np.uintp(day)])
         count += size > 0
-        if size > second:
+        while size > second:  # at most once; an `if` would be compiled to a slow select
             size, second, largest = second, min(size, largest), max(size, largest)
         total += size
     return total / (count - 2) if count >= BEFORE else math.inf, largest

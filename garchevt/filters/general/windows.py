@@ -37,14 +37,14 @@ class Windows(NamedTuple):
 
 
 @jitted
-def _root_mean_square(values: Floats, first: int, stop: int) -> tuple[float, float]:
-    """Give it, and the largest size. Dividing by that first keeps every square in range."""
-    largest = squares = 0.0
+def _means(values: Floats, first: int, stop: int) -> tuple[float, float]:
+    """Give the mean, and the mean size. Dividing by that keeps every square in range."""
+    total = sizes = 0.0
+    share = 1 / (stop - first)
     for day in range(first, stop):
-        largest = max(largest, abs(values[np.uintp(day)]))
-    for day in range(first, stop):
-        squares += (values[np.uintp(day)] / largest) ** 2
-    return largest * math.sqrt(squares / (stop - first)) if largest > 0 else 1.0, largest
+        value = share * values[np.uintp(day)]
+        total, sizes = total + value, sizes + abs(value)
+    return total, sizes
 
 
 @kernel
@@ -52,32 +52,33 @@ def _describe(returns: Floats, proxy: Floats, spans: Ints, terms: int, facts: Fl
     """Regress each window's returns on nothing, a constant, or also the return before."""
     for row in range(len(spans)):
         first, stop, lag = spans[row, 0], spans[row, 1], np.uintp(terms == 2)
-        days, unit = stop - first, _root_mean_square(returns, first - (terms == 2), stop)[1]
-        y_mean = x_mean = covariance = x_variance = squares = largest = 0.0
-        for day in range(first, stop if terms else first):
-            y_mean += returns[np.uintp(day)] / unit
-            x_mean += returns[np.uintp(day) - lag] / unit
-        y_mean, x_mean = y_mean / days, x_mean / days
+        days, (centre, unit) = stop - first, _means(returns, first, stop)
+        centre, per_unit = centre if terms else 0.0, 1 / unit
+        lagged_centre = centre + (returns[first - (terms == 2)] - returns[stop - 1]) / days
+        covariance = x_variance = squares = largest = proxy_squares = 0.0
         for day in range(first, stop if lag else first):
-            x = returns[np.uintp(day) - lag] / unit - x_mean
-            covariance += x * (returns[np.uintp(day)] / unit - y_mean)
+            x = (returns[np.uintp(day) - lag] - lagged_centre) * per_unit
+            covariance += x * ((returns[np.uintp(day)] - centre) * per_unit)
             x_variance += x * x
         slope = covariance / x_variance if lag else 0.0
 
-        proxy_scale = _root_mean_square(proxy, first, stop)[0] if len(proxy) else 1.0
+        proxy_unit = _means(proxy, first, stop)[1] if len(proxy) else 0.0
+        for day in range(first, stop if proxy_unit > 0 else first):
+            proxy_squares += (proxy[np.uintp(day)] / proxy_unit) ** 2
+        proxy_scale = proxy_unit * math.sqrt(proxy_squares / days) if proxy_unit > 0 else 1.0
         weight, weights = 1.0, 0.0
         for day in range(first, stop):
-            x = returns[np.uintp(day) - lag] / unit - x_mean
-            size = abs(returns[np.uintp(day)] / unit - y_mean - slope * x)
-            squares, largest = squares + size * size, max(largest, size)
+            x = returns[np.uintp(day) - lag] - lagged_centre
+            size = abs(returns[np.uintp(day)] - centre - slope * x) * per_unit
+            squares, largest = squares + size * size, size if size > largest else largest
             if day < first + BACKCAST_DAYS:
-                x = proxy[day] / proxy_scale if len(proxy) else 0.0
+                x = proxy[np.uintp(day)] / proxy_scale if len(proxy) else 0.0
                 for at, value in enumerate((size * size, size, x, x * x)):
                     facts[row, BACKCAST + at] += weight * value
                 weight, weights = weight * BACKCAST_DECAY, weights + weight
         if squares / days > NO_VARIANCE and (x_variance / days > NO_VARIANCE or not lag):
             spread = math.sqrt(squares / days)
-            facts[row, CENTRE], facts[row, SCALE] = y_mean * unit, spread * unit
+            facts[row, CENTRE], facts[row, SCALE] = centre, spread * unit
             facts[row, PROXY_SCALE], facts[row, SLOPE] = proxy_scale, slope
             facts[row, OUTLIER] = largest / spread
             for at, scale in enumerate((spread * spread, spread, 1.0, 1.0)):
