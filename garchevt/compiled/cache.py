@@ -60,7 +60,7 @@ def _take_over(read_only: Iterable[Path], folder: Path) -> None:
     """Copy code that was compiled ahead, since numba reads only from where it can write."""
     for source in read_only:
         with contextlib.suppress(OSError):
-            for file in source.rglob("*.nb[ic]"):
+            for file in (x for x in source.rglob("*") if x.suffix in (".nbi", ".nbc", ".loop")):
                 if not (target := folder / file.relative_to(source)).exists():
                     target.parent.mkdir(parents=True, exist_ok=True)
                     shutil.copyfile(file, partial := target.with_suffix(f".{os.getpid()}"))
@@ -103,3 +103,19 @@ def cache_for(function: Callable[..., Any], modules: Iterable[str]) -> Any:
         return NullCache()
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def cached_bytes(modules: Iterable[str], key: str, make: Callable[[], bytes]) -> bytes:
+    """Give what `make` gives, which depends on nothing but `key` and the source of `modules`."""
+    if (folder := cache_folder()) is None:
+        return make()
+    file = folder / fingerprint(modules) / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.loop"
+    with contextlib.suppress(OSError):
+        stored = file.read_bytes()
+        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+            return stored[32:]
+    made = make()
+    with contextlib.suppress(OSError):  # a write that is cut short fails the hash
+        file.parent.mkdir(exist_ok=True)
+        file.write_bytes(hashlib.sha256(made).digest() + made)
+    return made

@@ -1,27 +1,25 @@
-"""A loop over days, described by expressions and compiled for several windows side by side.
-
-It takes a fraction of a second to compile, so it is not cached on disk.
-"""
+"""A loop over days, described by expressions and compiled for several windows side by side."""
 
 import functools
 import math
-import threading
-from collections.abc import Iterable, Iterator
+import struct
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from llvmlite import binding, ir
 from numba import types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from garchevt.compiled.cache import cpu
+from garchevt.compiled.cache import cached_bytes, cpu
 from garchevt.compiled.instructions import Vectors
 from garchevt.compiled.symbolic import ONE, ZERO, Expression, Value, lift, log, node, symbol, uses
 
 DAYS = symbol("days")  # how many have been run, for use in the results
 _WORD = ir.IntType(64)
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [ir.DoubleType().as_pointer()] * 3 + [_WORD] * 3)
-_COMPILING = threading.Lock()
+_COUNTS = struct.Struct("4i")
 
 
 def vector_bits() -> int:
@@ -186,19 +184,38 @@ def _write(loop: Loop, lanes: int, bits: int) -> Any:
     return module
 
 
-class CompiledLoop:
-    """A loop in machine code, in floats of `bits` each."""
+def _machine() -> Any:
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    return binding.Target.from_default_triple().create_target_machine(*cpu(), jit=True)
 
-    def __init__(self, loop: Loop, bits: int) -> None:
+
+def _compile(loop: Loop, lanes: int, bits: int) -> bytes:
+    """Give the numbers of inputs, results, carried values and writes, then the machine code."""
+    module, machine = binding.parse_assembly(str(_write(loop, lanes, bits))), _machine()
+    module.data_layout = str(machine.target_data)
+    counts = map(len, (loop.inputs, loop.results, loop.carried, loop.writes))
+    return _COUNTS.pack(*counts) + bytes(machine.emit_object(module))
+
+
+class CompiledLoop:
+    """A loop in machine code, in floats of `bits` each.
+
+    It is cached on disk, by the source of the module of `describe` and a `key` for all else.
+    """
+
+    def __init__(self, describe: Callable[[], Loop], bits: int, key: str) -> None:
         self.bits, self.lanes = bits, vector_bits() // bits
-        self.inputs, self.results = len(loop.inputs), len(loop.results)
-        self.carried = len(loop.carried)
-        with _COMPILING:
-            binding.initialize_native_target()
-            binding.initialize_native_asmprinter()
-            machine = binding.Target.from_default_triple().create_target_machine(*cpu(), jit=True)
-            module = binding.parse_assembly(str(_write(loop, self.lanes, bits)))
-            self._engine = binding.create_mcjit_compiler(module, machine)  # which owns the code
+        with global_compiler_lock:
+            code = cached_bytes(
+                (__name__, describe.__module__),
+                repr((key, self.lanes, bits)),
+                lambda: _compile(describe(), self.lanes, bits),
+            )
+            self.inputs, self.results, self.carried, self.writes = _COUNTS.unpack_from(code)
+            # The engine owns the code.
+            self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())
+            self._engine.add_object_file(binding.ObjectFileRef.from_data(code[_COUNTS.size :]))
             self._engine.finalize_object()
             self.address: int = self._engine.get_function_address("run")
 

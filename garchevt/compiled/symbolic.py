@@ -5,6 +5,7 @@ numbers. Given symbols, it gives an `Expression`: a graph in which equal parts a
 """
 
 import functools
+import hashlib
 import zlib
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -184,6 +185,14 @@ def derivative(f: Expression, x: Expression) -> Expression:
         "log": lambda: 1 / a,
     }
     return slopes[0] * lift(outer[f.op]())
+
+
+@functools.cache
+def digest(f: Expression) -> str:
+    """Hash an expression's structure, with no risk of a clash."""
+    return hashlib.sha256(
+        repr((f.op, f.label, f.varies, *map(digest, f.args))).encode()
+    ).hexdigest()
 
 
 @functools.cache

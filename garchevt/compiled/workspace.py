@@ -9,7 +9,7 @@ ones do not wrap.
 import functools
 import math
 from operator import getitem, setitem
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, cast
 
 import numba
 import numpy as np
@@ -65,7 +65,7 @@ class Workspace:
 
     def __init__(self, length: int = 0) -> None:
         """Take memory on cache lines of its own: no vector straddles two, no thread shares one."""
-        self.length, (offsets, size) = length, _layout(type(self), length)
+        self.length, (offsets, size) = length, _layout(cast(Any, type(self)), length)
         memory = np.zeros(size + 2 * _CACHE_LINE, np.uint8)
         skip = -(start := memory.ctypes.data) % _CACHE_LINE
         self._memory, self._address = memory[skip:], start + skip

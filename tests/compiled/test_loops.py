@@ -1,15 +1,22 @@
 """Compiled loops against NumPy."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import garchevt as ge
-from garchevt.compiled import loops
-from garchevt.compiled.symbolic import exp, if_negative, log, sqrt, symbol
+from garchevt.compiled import cache, loops
+from garchevt.compiled.symbolic import digest, exp, if_negative, log, sqrt, symbol
+from garchevt.filters.distributions import DISTRIBUTIONS
 from garchevt.filters.general import likelihood
+from garchevt.filters.general.filtering import run_recursion
 from garchevt.filters.general.lanes import run_each
-from garchevt.filters.general.windows import FACTS, Windows
+from garchevt.filters.general.windows import FACTS, Windows, standardize
+from garchevt.filters.parts import MEANS
+from garchevt.filters.specification import Specification
+from garchevt.filters.volatility.garch import GARCH
 
 
 def formula(x):
@@ -26,7 +33,12 @@ def test_formulas_and_sums_of_logs(bits, error):
     facts = np.zeros((len(spans), FACTS))
     facts[:, 1] = 1
     windows = Windows(values, np.empty(0), spans, facts)
-    results = run_each(loops.CompiledLoop(loop, bits), windows, facts[:, :0], spans[:, 1] + 1)[0]
+    results = run_each(
+        loops.CompiledLoop(lambda: loop, bits, str([*map(digest, loop.results)])),
+        windows,
+        facts[:, :0],
+        spans[:, 1] + 1,
+    )[0]
     np.testing.assert_allclose(results[2:, 2], formula(values), 20 * error, error)
     for (first, stop), found in zip(spans[:2], results[:2, :2], strict=True):
         own = values[first:stop]
@@ -43,3 +55,23 @@ def test_the_vectors_width_changes_no_bit(sp500, monkeypatch):
         likelihood.derivatives_loop.cache_clear()
         likelihood.filtering_loop.cache_clear()
     pd.testing.assert_frame_equal(*runs, check_exact=True)
+
+
+def test_a_loop_is_cached_by_its_formulas_and_mended_if_damaged(sp500, monkeypatch, tmp_path):
+    def loglikelihood(volatility):
+        likelihood.filtering_loop.cache_clear()
+        own = Specification(MEANS["zero"], volatility, DISTRIBUTIONS["normal"])
+        window = standardize(sp500.to_numpy(copy=True), None, *np.array([[0], [200]]), own.mean)
+        given = {"omega": [0.1], "alpha": [0.1], "beta": [0.8]}
+        return run_recursion(own, window, given, np.array([201])).negative_loglikelihood[0]
+
+    compiled, compile_ = [], loops._compile
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(loops, "_compile", lambda *x: compiled.append(x) or compile_(*x))
+    first = loglikelihood(GARCH)
+    assert (loglikelihood(replace(GARCH)), len(compiled)) == (first, 1)
+    (file,) = tmp_path.rglob("*.loop")
+    file.write_bytes(file.read_bytes()[:-9])
+    assert (loglikelihood(GARCH), len(compiled)) == (first, 2)
+    edited = replace(GARCH, step=lambda p, h, e, x: GARCH.step(p, h, e + 1e-3, x))
+    assert loglikelihood(edited) != first

@@ -35,9 +35,9 @@ def run_recursion(
 
     With `only_ahead`, the mean, volatility and states are of the days after each window in turn.
     """
-    loop, writes = filtering_loop(specification)
+    loop = filtering_loop(specification)
     inputs = np.column_stack([parameters[name] for name in specification.names])
-    kept = 1 if only_ahead else writes
-    results, written, ahead = run_each(loop, windows, inputs, ends, writes, kept)
+    kept = 1 if only_ahead else loop.writes
+    results, written, ahead = run_each(loop, windows, inputs, ends, kept)
     days = ahead if only_ahead else written
     return Recursion(results[:, 1], results[:, 0], written[0], days[1], days[2], days[3:])

@@ -135,7 +135,7 @@ def _run_each(
 
 
 def run_each(
-    loop: CompiledLoop, windows: Windows, inputs: Floats, ends: Ints, writes: int = 0, kept: int = 0
+    loop: CompiledLoop, windows: Windows, inputs: Floats, ends: Ints, kept: int = 0
 ) -> tuple[Floats, Floats, Floats]:
     """Run a loop once on each window, and on to the day before its end, which is past its stop.
 
@@ -143,11 +143,11 @@ def run_each(
     -------
     results, written, ahead
         Arrays of (window, result); of (column, window, day), for the first `kept` of the columns
-        that it `writes`; and of (column, day), for the days after each window in turn.
+        that it writes; and of (column, day), for the days after each window in turn.
     """
     longest = int((ends - windows.spans[:, 0]).max())
     results, written = np.empty((len(ends), loop.results)), np.zeros((kept, len(ends), longest))
-    ahead = np.empty((writes, np.sum(ends - windows.spans[:, 1])))
-    lanes = Lanes(loop, longest, 2 + writes)
+    ahead = np.empty((loop.writes, np.sum(ends - windows.spans[:, 1])))
+    lanes = Lanes(loop, longest, 2 + loop.writes)
     _run_each(lanes, windows, ends, np.array(inputs, order="C"), results, written, ahead)
     return results, written, ahead

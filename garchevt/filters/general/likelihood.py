@@ -6,7 +6,17 @@ from typing import NamedTuple
 
 from garchevt.compiled.jets import Jet, Key, chain, jet_of, parameter
 from garchevt.compiled.loops import CompiledLoop, Loop
-from garchevt.compiled.symbolic import Expression, Value, lift, log, sqrt, symbol, uses, variable
+from garchevt.compiled.symbolic import (
+    Expression,
+    Value,
+    digest,
+    lift,
+    log,
+    sqrt,
+    symbol,
+    uses,
+    variable,
+)
 from garchevt.filters.parts import Backcast, Parameters
 from garchevt.filters.specification import Specification
 
@@ -82,15 +92,17 @@ def _carry_derivatives(
 
 
 @functools.cache
-def derivatives_loop(
-    specification: Specification, bits: int, held: frozenset[int] = frozenset(), order: int = 2
-) -> CompiledLoop:
-    """Compile the negative log-likelihood with its derivatives.
+def _key(specification: Specification) -> str:
+    """Name a specification by its formulas."""
+    theta = [symbol(f"theta {at}") for at in range(len(specification.bounds))]
+    named = specification.parameters(theta)
+    day = _day(specification, [*map(symbol, named)])
+    information = specification.distribution.information(Parameters(**named))
+    formulas = (*named.values(), *day.first, *day.following, *day[3:], information)
+    return repr([*named, len(theta), *(digest(lift(x)) for x in formulas)])
 
-    It takes the `Backcast` and theta. It gives the lowest variance, the value, the gradient, and
-    the Hessian's lower triangle row by row. Those in the `held` coordinates are left at 0. At
-    `order` 1, Fisher's information stands in for the Hessian, and only the volatility may move.
-    """
+
+def _derivatives(specification: Specification, held: frozenset[int], order: int) -> Loop:
     theta = [symbol(f"theta {at}") for at in range(len(specification.bounds))]
     named = {name: variable(x) for name, x in specification.parameters(theta).items()}
     values = [*named.values()]
@@ -114,20 +126,38 @@ def derivatives_loop(
     pairs = [(j, i) for i in range(len(theta)) for j in range(i + 1)]
     wanted = [(), *((i,) for i in range(len(theta))), *pairs]
     loop.results = [loop.lowest(day.variance), *(found[key] for key in wanted)]
-    return CompiledLoop(loop, bits)
+    return loop
 
 
 @functools.cache
-def filtering_loop(specification: Specification) -> tuple[CompiledLoop, int]:
-    """Compile the recursion itself, and give the number of columns that it writes.
+def derivatives_loop(
+    specification: Specification, bits: int, held: frozenset[int] = frozenset(), order: int = 2
+) -> CompiledLoop:
+    """Compile the negative log-likelihood with its derivatives.
 
-    It takes the `Backcast` and the parameters, and gives the lowest variance and the negative
-    log-likelihood. It writes each day's standardized residual, mean, volatility and states.
+    It takes the `Backcast` and theta. It gives the lowest variance, the value, the gradient, and
+    the Hessian's lower triangle row by row. Those in the `held` coordinates are left at 0. At
+    `order` 1, Fisher's information stands in for the Hessian, and only the volatility may move.
     """
+    key = repr((_key(specification), sorted(held), order))
+    return CompiledLoop(lambda: _derivatives(specification, held, order), bits, key)
+
+
+def _filtering(specification: Specification) -> Loop:
     values = [*map(symbol, specification.names)]
     loop, day = Loop([*_BACKCAST, *values], _READS), _day(specification, values)
     loop.carried |= zip(day.states, zip(day.first, day.following, strict=True), strict=True)
     sigma = sqrt(day.variance)
     loop.writes = dict(enumerate([day.residual / sigma, day.mean, sigma, *day.states], WRITTEN))
     loop.results = [loop.lowest(day.variance), loop.total(day.negative_loglikelihood)]
-    return CompiledLoop(loop, 64), len(loop.writes)
+    return loop
+
+
+@functools.cache
+def filtering_loop(specification: Specification) -> CompiledLoop:
+    """Compile the recursion itself.
+
+    It takes the `Backcast` and the parameters, and gives the lowest variance and the negative
+    log-likelihood. It writes each day's standardized residual, mean, volatility and states.
+    """
+    return CompiledLoop(lambda: _filtering(specification), 64, _key(specification))
