@@ -129,6 +129,6 @@ def split(schedule: Schedule, workers: int, largest: int) -> list[Schedule]:
         chunks.append(Schedule(*(column[first:stop] for column in schedule)))
         done = work[stop - 1]
         size = largest if workers == 1 else (work[-1] - done) // (2 * workers)
-        reach = done + min(max(size, largest // 10), largest)
+        reach = done + min(max(size, largest // 4), largest)
         first, stop = stop, min(int(np.searchsorted(work, reach)) + 1, len(work))
     return chunks

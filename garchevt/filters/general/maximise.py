@@ -4,7 +4,9 @@ A lane takes the next window as soon as it is done. All of a window's starts run
 one after another, so that what one drops because of another is the same in any company.
 """
 
+import functools
 import math
+import threading
 
 import numpy as np
 
@@ -231,6 +233,20 @@ def _maximise(
         run_lanes(lanes)
 
 
+@functools.lru_cache(256)
+def _memory(specification: Specification, stage: Stage, thread: int) -> tuple[_Searches, _Rules]:
+    """Give a thread's own, which it uses again and again."""
+    rules = _Rules()
+    rules.newton.constrain(specification.bounds)
+    rules.noise, most_steps = (1e-10, 300) if stage.bits == 64 else (5e-4, 60)
+    rules.last_gain, rules.most_steps = stage.last_gain, most_steps if stage.along < 0 else 8
+    rules.moving = sum(2**at for at in range(rules.newton.size) if at not in stage.held)
+    rules.kinked = (2 ** len(specification.mean.parameters) - 1) * has_kinks(specification)
+    rules.patience, rules.damping, rules.along = stage.patience, stage.damping, stage.along
+    rules.grace = 2 - stage.order  # scoring predicts too little along a ridge
+    return _Searches(), rules
+
+
 def maximise(
     specification: Specification,
     windows: Windows,
@@ -242,14 +258,6 @@ def maximise(
 
     A maximum of each window that is `known` comes first in the result.
     """
-    rules, loop = _Rules(), derivatives_loop(specification, stage.bits, stage.held, stage.order)
-    rules.newton.constrain(specification.bounds)
-    rules.noise, most_steps = (1e-10, 300) if stage.bits == 64 else (5e-4, 60)
-    rules.last_gain, rules.most_steps = stage.last_gain, most_steps if stage.along < 0 else 8
-    rules.moving = sum(2**at for at in range(rules.newton.size) if at not in stage.held)
-    rules.kinked = (2 ** len(specification.mean.parameters) - 1) * has_kinks(specification)
-    rules.patience, rules.damping, rules.along = stage.patience, stage.damping, stage.along
-    rules.grace = 2 - stage.order  # scoring predicts too little along a ridge
     if known:
         starts = np.hstack([np.full((len(starts), 1, starts.shape[2]), math.inf), starts])
     shape = starts.shape[:2]
@@ -257,6 +265,8 @@ def maximise(
     for whole, own in zip(found, known or (), strict=False):
         whole[:, 0] = own
     if not np.isinf(starts[..., 0]).all():
+        loop = derivatives_loop(specification, stage.bits, stage.held, stage.order)
+        searches, rules = _memory(specification, stage, threading.get_ident())
         lanes = Lanes(loop, int(np.diff(windows.spans).max()), 1 + bool(len(windows.proxy)))
-        _maximise(lanes, _Searches(), windows, np.ascontiguousarray(starts), found, rules)
+        _maximise(lanes, searches, windows, np.ascontiguousarray(starts), found, rules)
     return found
