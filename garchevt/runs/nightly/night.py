@@ -20,7 +20,7 @@ from garchevt.engine.book import for_book
 from garchevt.engine.chunk import join
 from garchevt.engine.schedule import require_returns
 from garchevt.engine.settings import Settings
-from garchevt.engine.workers import run_jobs
+from garchevt.engine.together import run_together
 from garchevt.errors import DataError, SettingError
 from garchevt.runs.book.desk import Desk, read_desk
 from garchevt.runs.nightly.attention import KINDS, Item, feed_items, review, staleness
@@ -155,7 +155,7 @@ class _Run:
         jobs = [line.plan(self.routine.backfill, self.routine.restate) for line in lines]
         # Single windows are mostly Python, where threads would only wait for one another.
         n_jobs = n_jobs if any(len(line.due) > 5 or line.settings.paths for line in lines) else 1
-        done = iter(list(run_jobs([*itertools.chain(*jobs)], n_jobs, self.each[0].engine, show)))
+        done = iter(run_together([*itertools.chain(*jobs)], n_jobs, self.each[0].engine, show))
         for line, own_jobs in zip(lines, jobs, strict=True):
             parts = [next(done)[0] for _ in own_jobs]
             line.record(join(parts) if parts else None, self.now)

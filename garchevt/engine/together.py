@@ -1,0 +1,68 @@
+"""Single windows of different series in one job, which fills the lanes and shares the overhead."""
+
+import functools
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from garchevt.data.returns.inputs import Inputs
+from garchevt.engine.chunk import Forecasts, Targets, forecast_chunk
+from garchevt.engine.settings import Settings
+from garchevt.engine.workers import Job, run_jobs
+from garchevt.filters.schedule import Schedule
+from garchevt.model import most_days_used
+
+_MOST_WINDOWS = 256
+
+
+def _can_share(job: Job) -> bool:
+    """Tell whether a job forecasts one day from its window, which is all that it is given."""
+    if job.func is not forecast_chunk:
+        return False
+    _, schedule, settings, targets = job.args
+    alone = any(most_days_used(x, settings.window) != settings.window for x in settings.models)
+    if alone or settings.paths or settings.engine == "arch" or targets.outcomes is not None:
+        return False
+    return len(schedule.stops) == 1 and targets.days.tolist() == schedule.stops.tolist()
+
+
+def _end_to_end(inputs: Sequence[Inputs], settings: Settings) -> Job:
+    """Join windows. The days between one's forecast and the next one's are run, and not used."""
+    stops = np.cumsum([len(own.returns) for own in inputs])
+    schedule = Schedule(np.append(0, stops[:-1]), stops, np.append(stops[1:], stops[-1] + 1))
+    joined = Inputs(
+        *(None if x[0] is None else np.concatenate(x) for x in zip(*inputs, strict=True))
+    )  # type: ignore[arg-type]
+    return functools.partial(forecast_chunk, joined, schedule, settings, Targets(stops))
+
+
+def _each(results: Iterable[Forecasts], count: int) -> Iterator[list[Forecasts]]:
+    for at in range(count):
+        yield [
+            Forecasts(*({name: x[at : at + 1] for name, x in part.items()} for part in own))
+            for own in results
+        ]
+
+
+def run_together(
+    jobs: Sequence[Job], n_jobs: int, engine: str, show: bool
+) -> list[list[Forecasts]]:
+    """Give what `run_jobs` gives, to the bit."""
+    groups: dict[object, list[int]] = {}
+    for at, job in enumerate(jobs):
+        key = (
+            (job.args[2], job.args[0].proxy is None, at // _MOST_WINDOWS) if _can_share(job) else at
+        )
+        groups.setdefault(key, []).append(at)
+    shared = [
+        _end_to_end([jobs[at].args[0] for at in own], jobs[own[0]].args[2])
+        if len(own) > 1
+        else jobs[own[0]]
+        for own in groups.values()
+    ]
+    found = {}
+    for own, results in zip(groups.values(), run_jobs(shared, n_jobs, engine, show), strict=True):
+        found |= dict(
+            zip(own, _each(results, len(own)) if len(own) > 1 else [results], strict=True)
+        )
+    return [found[at] for at in range(len(jobs))]
