@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 DAILY = "trading day"
+_IN_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _SPACINGS = {DAILY: (1, 4.5), "week": (5, 9), "month": (26, 35), "quarter": (85, 95)}
 
 
@@ -34,7 +35,10 @@ def local_times(index: "pd.Index[Any]") -> "pd.Index[Any]":
 def day_numbers(index: "pd.Index[Any]") -> NDArray[np.int64]:
     """Give dates as days since 1970, and positions as they are."""
     values = local_times(index).to_numpy()
-    return (values.astype("datetime64[D]") if values.dtype.kind == "M" else values).astype(np.int64)
+    if values.dtype.kind != "M":
+        return values.astype(np.int64)
+    # Several times quicker than a cast to days.
+    return values.view(np.int64) // (86_400 * _IN_A_SECOND[np.datetime_data(values.dtype)[0]])
 
 
 def date_index(days: NDArray[np.int64]) -> pd.DatetimeIndex:

@@ -42,7 +42,7 @@ _PLAIN = {
     mark: rf"^-?(\d+|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?$"
     for mark, other in (".,", ",.")
 }
-_DIGIT = re.compile(r"\d")
+DIGIT = re.compile(r"\d")
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 
 
@@ -56,7 +56,7 @@ class Readings(NamedTuple):
 
 def has_digit(text: str) -> bool:
     """Tell whether there is a digit, in any script."""
-    return _DIGIT.search(text) is not None
+    return DIGIT.search(text) is not None
 
 
 def plain(text: str) -> str:

@@ -1,5 +1,6 @@
 """Text split into cells. A sample gives the separator and width, and Arrow parses the body."""
 
+import contextlib
 import csv
 import io
 import itertools
@@ -22,6 +23,7 @@ from garchevt.data.grid.separator import SAMPLE_LINES, find_separator, sample_re
 from garchevt.errors import DataError
 
 _BLOCK = 2**26  # bytes; longer than any line allowed
+_SHARED_BLOCK = 2**21
 _MARKUP = re.compile(
     r"\s*(<[!?]|<html|<table|%PDF|[\[{]\s*([\[{]|\"[^\"]*\"\s*:|$))", re.IGNORECASE
 )
@@ -29,6 +31,24 @@ _MARKUP = re.compile(
 
 def _lines(data: bytes) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(data), "utf-8")
+
+
+def _arrow_table(data: bytes, separator: str, width: int, on_odd_row: Any) -> Any:
+    names, block = (
+        [*map(str, range(width))],
+        min(len(data) + 1, _BLOCK if on_odd_row else _SHARED_BLOCK),
+    )
+    return pyarrow.csv.read_csv(
+        pa.BufferReader(data),
+        pyarrow.csv.ReadOptions(use_threads=not on_odd_row, block_size=block, column_names=names),
+        pyarrow.csv.ParseOptions(
+            delimiter=separator or "\x1f",
+            newlines_in_values=b'"' in data,
+            ignore_empty_lines=False,
+            invalid_row_handler=on_odd_row,
+        ),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
+    )
 
 
 def _parse(data: bytes, separator: str, width: int) -> Grid:
@@ -41,18 +61,13 @@ def _parse(data: bytes, separator: str, width: int) -> Grid:
 
     if len(data) > _BLOCK or width > 1000:
         check_shape(data.count(b"\n"), width)
-    names = [*map(str, range(width))]
-    table = pyarrow.csv.read_csv(
-        pa.BufferReader(data),
-        pyarrow.csv.ReadOptions(use_threads=False, block_size=_BLOCK, column_names=names),
-        pyarrow.csv.ParseOptions(
-            delimiter=separator or "\x1f",
-            newlines_in_values=b'"' in data,
-            ignore_empty_lines=False,
-            invalid_row_handler=set_aside,
-        ),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
-    )
+    table = None
+    if len(data) > _SHARED_BLOCK and width <= 1000 and b'"' not in data:
+        # On all cores, Arrow cannot tell which row is odd.
+        with contextlib.suppress(pa.ArrowInvalid):
+            table = _arrow_table(data, separator, width, None)
+    if table is None:
+        table = _arrow_table(data, separator, width, set_aside)
     check_shape(len(table), width)
     columns = [x.chunk(0) if x.num_chunks == 1 else x.combine_chunks() for x in table.columns]
     usual = Grid(columns, np.full(len(table), width, np.int32), separator)
@@ -90,8 +105,8 @@ def _split(data: bytes) -> Grid:
             "it again; otherwise save its table as CSV or Excel."
         )
     try:
-        separator = find_separator(head)
-        sample = [len(next(split_lines([x], separator))) for x in sample_records(head)]
+        separator = find_separator(head, records := sample_records(head))
+        sample = [len(next(split_lines([x], separator))) for x in records]
         width, quoted = statistics.mode(sample or [1]), b'"' in data
         # Arrow takes one character, and sees a quotation mark only at the very start of a cell.
         padded_quotes = quoted and f'{separator} "'.encode() in data
@@ -111,7 +126,8 @@ def _split(data: bytes) -> Grid:
 
 def split_again(grid: Grid) -> Grid:
     """Split whole lines that a spreadsheet took for single cells."""
-    if len(grid.columns) != 1 or not find_separator(grid.columns[0][:SAMPLE_LINES].to_pylist()):
+    head = grid.columns[0][:SAMPLE_LINES].to_pylist() if len(grid.columns) == 1 else []
+    if not find_separator(head, sample_records(head)):
         return grid
     return _split("".join(f"{line}\n" for line in grid.columns[0].to_pylist()).encode())
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from garchevt.data.cells.dates import is_date
-from garchevt.data.cells.numbers import has_digit, is_number
+from garchevt.data.cells.numbers import DIGIT, has_digit, is_number
 
 SAMPLE_LINES = 200
 ALIGNED = "  "  # columns lined up by blanks, whose cells may hold single spaces
@@ -23,8 +23,10 @@ def split_lines(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator or "\x1f", skipinitialspace=True)
 
 
-def sample_records(head: list[str]) -> list[str]:
-    """Give some rows of the body. A row runs over several lines while a quotation mark is open."""
+def _records(head: list[str]) -> list[str]:
+    """Give the rows. One runs over several lines while a quotation mark is open."""
+    if '"' not in "".join(head):
+        return [line.rstrip("\r\n") for line in head]
     records: list[str] = []
     is_open = False
     for line in head:
@@ -34,9 +36,12 @@ def sample_records(head: list[str]) -> list[str]:
             records.append(line.rstrip("\r\n"))
         odd = line.count('"') % 2 == 1
         is_open = (not odd) if is_open else odd and bool(re.search(r'(^|[\t;|, ])"', line))
-    if is_open and len(records) < len(head) / 10:  # the mark is a stray one
-        records = head
-    filled = [record for record in records if has_digit(record)]
+    return head if is_open and len(records) < len(head) / 10 else records  # a stray mark
+
+
+def sample_records(head: list[str]) -> list[str]:
+    """Give some rows of the body."""
+    filled = [*filter(DIGIT.search, _records(head))]
     return filled[len(filled) // 3 :][:12]
 
 
@@ -51,11 +56,10 @@ def _is_one_column(head: list[str], sample: list[str]) -> bool:
     return not headed and not (counts and all(re.search(r"[,\s]", x.strip()) for x in sample))
 
 
-def find_separator(head: list[str]) -> str:
+def find_separator(head: list[str], sample: list[str]) -> str:
     """Choose the separator that divides most of the first lines, and leaves most cells readable."""
     if head and (declared := _DECLARED.match(head[0])):
         return declared[1]
-    sample = sample_records(head)
     if not sample or _is_one_column(head, sample):
         return ""
     tables = {}

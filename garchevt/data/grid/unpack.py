@@ -11,6 +11,8 @@ import zlib
 from collections.abc import Callable, Sequence
 from typing import IO, Any
 
+import numpy as np
+
 from garchevt.data.grid.limits import check_limit
 from garchevt.errors import DataError
 
@@ -61,24 +63,29 @@ def _check_is_text(head: bytes) -> None:
         raise DataError("It is a binary file, not a table. Give CSV, text, Excel or Parquet.")
 
 
-def _drain(stream: IO[Any]) -> bytes:
-    """Read to the end, checking the limits on the way, so that a bomb is never inflated."""
-    whole, rows, line, packed = io.BytesIO(), 0, 0, False
-    while block := stream.read(_BLOCK):
+def _drain(stream: IO[Any], size: int = 0) -> bytes:
+    """Read to the end, checking the limits on the way, so that a bomb is never inflated.
+
+    A stream of known `size` is read in one piece, which spares a copy.
+    """
+    blocks, length, rows, line, packed = [], 0, 0, 0, False
+    while block := stream.read(size if size and not blocks else _BLOCK):
         block = block.encode(errors="replace") if isinstance(block, str) else block
-        if not whole.tell():
+        if not blocks:
             packed = block.startswith((ZIP, OLD_WORKBOOK, PARQUET, *_DECOMPRESSORS))
             if not packed:
                 _check_is_text(block[:8192])
-        check_limit("bytes", whole.tell() + len(block))
-        if not packed:
-            last_end = max(block.rfind(b"\n"), block.rfind(b"\r"))
-            line = line + len(block) if last_end < 0 else len(block) - last_end
-            rows += block.count(b"\n") or block.count(b"\r")
+        check_limit("bytes", length := length + len(block))
+        for first in range(0, 0 if packed else len(block), _BLOCK):
+            stop = min(first + _BLOCK, len(block))
+            last_end = max(block.rfind(b"\n", first, stop), block.rfind(b"\r", first, stop))
+            line = line + stop - first if last_end < 0 else stop - last_end
+            own = np.frombuffer(block, np.uint8)[first:stop]
+            rows += np.count_nonzero(own == ord("\n")) or np.count_nonzero(own == ord("\r"))
             check_limit("bytes in a line", line)
             check_limit("rows", rows)
-        whole.write(block)
-    return whole.getvalue()
+        blocks.append(block)
+    return b"".join(blocks)
 
 
 def _read(source: Source) -> bytes:
@@ -88,8 +95,8 @@ def _read(source: Source) -> bytes:
         if not isinstance(source, str | os.PathLike):
             return _drain(source)
         with open(os.path.expanduser(source), "rb") as file:
-            check_limit("bytes", os.fstat(file.fileno()).st_size)
-            return _drain(file)
+            check_limit("bytes", size := os.fstat(file.fileno()).st_size)
+            return _drain(file, size)
     except OSError as error:
         raise DataError(f"Cannot open it: {error.strerror}. Check the file's name.") from None
 

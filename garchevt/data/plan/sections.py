@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from garchevt.data.cells.column import matches
+from garchevt.data.cells.column import as_cells, matches
 from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.numbers import has_digit, is_number
 from garchevt.data.cells.vocabulary import Role, role, words
@@ -20,6 +20,8 @@ from garchevt.data.plan.naming import distinct
 from garchevt.data.plan.table import Table
 from garchevt.errors import DataError
 
+# A number or a date sorts between these, which is far quicker to tell than by a pattern.
+_LOWEST, _HIGHEST = as_cells(["-", ":"])
 _NO_VALUE = {"", "n a", "na", "nan", "nd", "null", "none", "n a n a", "nc", "b", "c"}
 
 
@@ -34,7 +36,7 @@ def _is_data(row: list[str], dated: bool) -> bool:
 def _heading_rows(grid: Grid, table: Table, key: int, dated: bool) -> list[int]:
     """Find rows of words, in the body, that have rows of data below them."""
     cells, top = table.columns[key], table.first_row - 1
-    unusual = pc.or_(pc.less(cells, "-"), pc.greater(cells, ":"))  # far quicker than a pattern
+    unusual = pc.or_(pc.less(cells, _LOWEST), pc.greater(cells, _HIGHEST))
     rows = np.flatnonzero(unusual.to_numpy(zero_copy_only=False))
     if not len(rows):
         return []

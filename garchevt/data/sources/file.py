@@ -28,6 +28,7 @@ from garchevt.errors import DataError
 
 ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))+$", re.I)
 _UNREAD_SHOWN = 6
+_NO_DATES = date_index(np.empty(0, np.int64))
 _TOO_LARGE = "It does not fit in memory. Split it into several files, or use a larger machine."
 
 
@@ -72,7 +73,7 @@ class FileReader:
         self.file, self._hints, self._rulings = file_name(source), hints, rulings
         self._alone = name or series_name(source)
         self._last_days: Ints = np.empty(0, np.int64)
-        self._last_index = date_index(self._last_days)
+        self._last_index = _NO_DATES
         try:
             self._table = read_table(source, hints)
             self.plan = Planner(self._table, hints).plan()
