@@ -30,9 +30,9 @@ def _end_to_end(inputs: Sequence[Inputs], settings: Settings) -> Job:
     """Join windows. The days between one's forecast and the next one's are run, and not used."""
     stops = np.cumsum([len(own.returns) for own in inputs])
     schedule = Schedule(np.append(0, stops[:-1]), stops, np.append(stops[1:], stops[-1] + 1))
-    joined = Inputs(
-        *(None if x[0] is None else np.concatenate(x) for x in zip(*inputs, strict=True))
-    )  # type: ignore[arg-type]
+    returns, trust, proxies = zip(*inputs, strict=True)
+    proxy = None if proxies[0] is None else np.concatenate(proxies)
+    joined = Inputs(np.concatenate(returns), np.concatenate(trust), proxy)
     return functools.partial(forecast_chunk, joined, schedule, settings, Targets(stops))
 
 
@@ -60,7 +60,7 @@ def run_together(
         else jobs[own[0]]
         for own in groups.values()
     ]
-    found = {}
+    found: dict[int, list[Forecasts]] = {}
     for own, results in zip(groups.values(), run_jobs(shared, n_jobs, engine, show), strict=True):
         found |= dict(
             zip(own, _each(results, len(own)) if len(own) > 1 else [results], strict=True)

@@ -68,7 +68,8 @@ def _drain(stream: IO[Any], size: int = 0) -> bytes:
 
     A stream of known `size` is read in one piece, which spares a copy.
     """
-    blocks, length, rows, line, packed = [], 0, 0, 0, False
+    blocks: list[bytes] = []
+    length, rows, line, packed = 0, 0, 0, False
     while block := stream.read(size if size and not blocks else _BLOCK):
         block = block.encode(errors="replace") if isinstance(block, str) else block
         if not blocks:
@@ -81,7 +82,7 @@ def _drain(stream: IO[Any], size: int = 0) -> bytes:
             last_end = max(block.rfind(b"\n", first, stop), block.rfind(b"\r", first, stop))
             line = line + stop - first if last_end < 0 else stop - last_end
             own = np.frombuffer(block, np.uint8)[first:stop]
-            rows += np.count_nonzero(own == ord("\n")) or np.count_nonzero(own == ord("\r"))
+            rows += int(np.count_nonzero(own == ord("\n")) or np.count_nonzero(own == ord("\r")))
             check_limit("bytes in a line", line)
             check_limit("rows", rows)
         blocks.append(block)
