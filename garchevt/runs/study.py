@@ -78,13 +78,16 @@ def assess(name: str, tracks: Sequence[Track], baseline: str, seed: int, n_jobs:
         own = track.records(common, seed)
         return [labelled(x, name, track.model) for x in (track.summary(own), tests_table(own))]
 
+    def compared() -> pd.DataFrame:
+        records = {str(track.model): track.records(common, seed) for track in tracks}
+        levels = (dict(zip(records, x, strict=True)) for x in zip(*records.values(), strict=True))
+        return pd.concat([compare_scores(level, baseline) for level in levels])
+
     first = tested(tracks[0])  # alone, for it simulates what the others share
     with ThreadPoolExecutor(n_jobs if n_jobs > 0 else os.cpu_count()) as pool:
+        comparing = pool.submit(compared)
         summaries, tests = zip(first, *pool.map(tested, tracks[1:]), strict=True)
-    records = {str(track.model): track.records(common, seed) for track in tracks}
-    by_level = (dict(zip(records, row, strict=True)) for row in zip(*records.values(), strict=True))
-    scores = pd.concat([compare_scores(level, baseline) for level in by_level])
-    scores.insert(0, "series", name)
+    (scores := comparing.result()).insert(0, "series", name)
     return {"summary": pd.concat(summaries), "tests": pd.concat(tests), "scores": scores}
 
 
