@@ -58,7 +58,8 @@ def to_csv(table: pd.DataFrame) -> str:
     """Write a table as CSV, with every digit of its numbers."""
     table = _dates_as_text(table)
     text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    table = table.assign(**{str(name): table[name].map(_inert) for name in text})
+    inert = functools.lru_cache(typed=True)(_inert)  # most of a column repeats
+    table = table.assign(**{str(name): table[name].map(inert) for name in text})
     return table.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
 
 
