@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+import garchevt as ge
 from garchevt.filters.arch_engine import IN_ARCH
 
 WINDOW = 1000
@@ -76,6 +77,16 @@ def print_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> No
     print()
     for cells in (headings, ["---"] * len(headings), *rows):
         print(f"| {' | '.join(map(str, cells))} |")
+
+
+def write_feeds(folder: Path, count: int, days: int) -> Path:
+    """Write files of closes, each a different stretch of the S&P 500, that end on its last day."""
+    folder.mkdir()
+    prices = (100 * np.exp(ge.load_sample("sp500").cumsum())).round(4).rename("close")
+    for at in range(count):
+        own = prices[3 * at % (len(prices) - days) :][:days]
+        own.set_axis(prices.index[-days:]).to_csv(folder / f"s{at}.csv")
+    return folder
 
 
 def arch_fit(window: NDArray[np.float64], model: str) -> Any:

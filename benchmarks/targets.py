@@ -60,10 +60,7 @@ def panels(folder: Path) -> Iterator[Row]:
 
 def night(folder: Path) -> Iterator[Row]:
     """Time a night of 1,000 files, and pandas reading them, as processes."""
-    (feeds := folder / "feeds").mkdir()
-    prices = (100 * np.exp(ge.load_sample("sp500").cumsum())).round(4).rename("close")
-    for at in range(1000):
-        prices[3 * at :][:1300].set_axis(prices.index[-1300:]).to_csv(feeds / f"s{at}.csv")
+    feeds = harness.write_feeds(folder / "feeds", 1000, 1300)
     command = (*PROGRAM, "nightly", str(feeds), f"--store={folder / 'risk.db'}", "--backfill=0")
     process_seconds(*command, "--today=2018-12-28")
     read = (

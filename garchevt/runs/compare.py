@@ -1,5 +1,6 @@
 """Run a study, for the function and the command alike."""
 
+import contextlib
 import itertools
 import os
 import warnings
@@ -84,9 +85,25 @@ class StudyDesign:
         )
 
 
-def _on_a_worker(design: StudyDesign, whole: Reading) -> Tables | str:
+def _on_a_worker(
+    design: StudyDesign, folder: StudyFolder | None, whole: Reading
+) -> tuple[Tables | str | None, StudyFolder | None]:
+    """Run a whole series and its tests, unless there is a folder that this worker cannot see."""
+    if folder and not folder.is_shared:
+        return None, None
     with on_this_machine():
-        return _attempt(design, None, whole, 1, False)
+        return _attempt(design, folder, whole, 1, False), folder
+
+
+def _on_workers(
+    design: StudyDesign, folder: StudyFolder | None, readings: list[Reading], show: bool
+) -> Iterator[Tables | str]:
+    with folder.for_workers() if folder else contextlib.nullcontext() as sent:
+        results = run_remotely(partial(_on_a_worker, design, sent, x) for x in readings)
+    for reading, (found, returned) in zip(readings, results, strict=True):
+        if folder and returned:
+            folder.take_in(returned)
+        yield _attempt(design, folder, reading, -1, show) if found is None else found
 
 
 def _attempt(
@@ -109,11 +126,11 @@ def run_study(
 ) -> Study | None:
     """Run each series, and tell of any that fails here. If all have failed, there is no study."""
     parts, failures, seen = [], {}, {""}
-    workers, results = 0 if folder else remote_workers(), iter(results)
+    workers, results = remote_workers(), iter(results)
     while group := list(itertools.islice(results, max(_SERIES_A_WORKER * workers, 1))):
         readings = [x for x in group if isinstance(x, Reading)]
-        if 0 < workers <= len(readings):  # each then takes whole series, and tests them too
-            done = iter(run_remotely(partial(_on_a_worker, design, x) for x in readings))
+        if 0 < workers <= len(readings):
+            done = _on_workers(design, folder, readings, show)
         else:
             done = (_attempt(design, folder, x, n_jobs, show) for x in readings)
         for result in group:

@@ -3,12 +3,16 @@
 Finished work lies in ``work/``, named by a hash of everything that it depends on.
 """
 
+import contextlib
+import copy
 import hashlib
 import io
 import json
+import os
 import re
+import uuid
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -45,9 +49,32 @@ class StudyFolder:
         self.baseline, self.seed = baseline, seed
         self.inputs: dict[str, dict[str, Any]] = {}
         self.fitted = 0  # backtests that were not already there
+        self._mark: Path | None = None
         self._code = _digest(versions(), source_fingerprint())
         for part in ("work", "forecasts"):
             make_folder(folder / part)
+
+    @contextlib.contextmanager
+    def for_workers(self) -> Iterator["StudyFolder"]:
+        """Give a copy to send, with a mark by which a worker tells whether it sees this folder."""
+        sent = copy.copy(self)
+        sent.folder, sent.inputs, sent.fitted = self.folder.absolute(), {}, 0
+        sent._mark = sent.folder / "work" / f"{uuid.uuid4().hex}.mark"
+        write_file(sent._mark, "")
+        try:
+            yield sent
+        finally:
+            sent._mark.unlink(missing_ok=True)
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether this machine can write to the folder that this copy was made for."""
+        return self._mark is not None and os.access(self._mark, os.W_OK)
+
+    def take_in(self, returned: "StudyFolder") -> None:
+        """Note the work that a worker did with a copy."""
+        self.inputs |= returned.inputs
+        self.fitted += returned.fitted
 
     def _save(self, key: str, groups: _Groups) -> None:
         packed = io.BytesIO()

@@ -15,6 +15,8 @@ import pytest
 import garchevt as ge
 from garchevt.compiled import sources
 from garchevt.engine import cluster, workers
+from garchevt.runs import study_folder
+from garchevt.runs.study import assess
 
 
 @pytest.fixture(scope="module")
@@ -68,6 +70,26 @@ def test_a_study_of_many_series_sends_each_whole(dask, sp500):
     for name in ("ranking", "tests", "forecasts", "failures"):
         pd.testing.assert_frame_equal(getattr(here, name), getattr(there, name), check_exact=True)
     assert finished(client) - before == 3
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_workers_that_see_a_studys_folder_fill_it(dask, sp500, tmp_path, monkeypatch, shared):
+    def files(folder):
+        found = (x for x in folder.rglob("*.*") if x.suffix != ".npz")  # which have a timestamp
+        return {x.relative_to(folder): x.read_bytes() for x in found}
+
+    series, tested_here = {"a": sp500[:1100], "b": sp500[900:2000], "c": sp500[50:1200]}, []
+    ge.compare(series, ["garch-t", "hs"], folder=tmp_path / "here")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(study_folder, "assess", lambda *x: tested_here.append(x) or assess(*x))
+    if not shared:
+        write = study_folder.write_file
+        monkeypatch.setattr(
+            study_folder, "write_file", lambda path, x: path.suffix == ".mark" or write(path, x)
+        )
+    ge.compare(series, ["garch-t", "hs"], folder="there", scheduler=dask[0])
+    assert files(tmp_path / "there") == files(tmp_path / "here")
+    assert len(tested_here) == (0 if shared else 3)
 
 
 def test_each_task_checks_the_code_that_its_worker_loaded(dask, sp500):
