@@ -43,6 +43,7 @@ class _Rules(Workspace):
     noise: float = field(float)
     most_steps: int = field(int)
     patience: float = field(float)
+    alike: float = field(float)
     damping: float = field(float)
     grace: float = field(float)
     along: int = field(int)
@@ -81,16 +82,17 @@ def _take_derivatives(results: Floats, newton: Newton) -> float:
 
 
 @jitted
-def _distance_to_known(s: _Searches, lane: int, expected: float, found: Maxima, size: int) -> float:
-    """Give how near the step in hand lands to a maximum of the same height that is known."""
-    row, nearest = s.window[lane], math.inf
+def _nears_known(s: _Searches, lane: int, expected: float, found: Maxima, rules: _Rules) -> bool:
+    """Tell whether the step in hand lands near a maximum of the same height that is known."""
+    row = s.window[lane]
     for other in range(s.start[lane]):
-        if abs(expected - found.negative_loglikelihood[row, other]) < 0.08:
+        if abs(expected - found.negative_loglikelihood[row, other]) < rules.alike:
             distance = 0.0
-            for i in range(size):
+            for i in range(rules.newton.size):
                 distance += abs(s.theta[lane, i] + s.step[lane, i] - found.theta[row, other, i])
-            nearest = min(nearest, distance)
-    return nearest
+            if distance < 0.06:
+                return True
+    return False
 
 
 @jitted
@@ -134,9 +136,7 @@ def _cannot_win(
         return True
     if s.steps[lane] > 1 and behind > rules.patience * gain * (1 if sure else 4) + 1:
         return True
-    if not sure or gain >= 1:
-        return False
-    return _distance_to_known(s, lane, value - gain, found, rules.newton.size) < 0.06
+    return sure and gain < 1 and _nears_known(s, lane, value - gain, found, rules)
 
 
 @jitted
@@ -168,10 +168,6 @@ def _advance(s: _Searches, lane: int, results: Floats, found: Maxima, rules: _Ru
             move(theta, newton.step, 1.0, newton, theta)
             value -= gain
         _record(s, lane, value, converged, found, newton.size)
-        if rules.along >= 0:
-            s.start[lane] += (value - gain > best + _SKIP_BELOW) + (
-                value - gain > best + 3 * _SKIP_BELOW
-            )
         return False
     # Steps that keep gaining more than was predicted are too timid.
     timid = math.inf > gained > 1.3 * length * s.gain[lane] and length >= 1
@@ -188,18 +184,21 @@ def _advance(s: _Searches, lane: int, results: Floats, found: Maxima, rules: _Ru
 def _begin(s: _Searches, lane: int, starts: Floats, found: Maxima, rules: _Rules) -> bool:
     """Go to a lane's next start, if it has one.
 
-    Its NaNs are taken from the best maximum so far; on a profile, from the nearer of the last
-    point and the first, scaled to keep the long-run variance.
+    Its NaNs are taken from the best maximum so far; on a profile, from the last point that way,
+    scaled to keep the long-run variance.
     """
-    row, newton = s.window[lane], rules.newton
+    row, newton, values = s.window[lane], rules.newton, found.negative_loglikelihood
     for start in range(s.start[lane] + 1, starts.shape[1]):
         if not math.isinf(starts[row, start, 0]):
             source, factor = s.best[lane], 1.0
             if rules.along >= 0:
                 beta, source = starts[row, start, rules.along], s.latest[lane]
                 last = found.theta[row, source, rules.along]
-                if abs(found.theta[row, 0, rules.along] - beta) < abs(last - beta):
+                if beta <= found.theta[row, 0, rules.along] < last:  # it turns downwards
                     source, last = 0, found.theta[row, 0, rules.along]
+                depth = values[row, source] - values[row, s.best[lane]]
+                if start - source <= (depth > _SKIP_BELOW) + (depth > 3 * _SKIP_BELOW):
+                    continue
                 factor = (1 - beta) / max(1 - last, 5e-4)
             for i in range(newton.size):
                 given = starts[row, start, i]
@@ -243,6 +242,7 @@ def _memory(specification: Specification, stage: Stage, thread: int) -> tuple[_S
     rules.moving = sum(2**at for at in range(rules.newton.size) if at not in stage.held)
     rules.kinked = (2 ** len(specification.mean.parameters) - 1) * has_kinks(specification)
     rules.patience, rules.damping, rules.along = stage.patience, stage.damping, stage.along
+    rules.alike = stage.alike
     rules.grace = 2 - stage.order  # scoring predicts too little along a ridge
     return _Searches(), rules
 

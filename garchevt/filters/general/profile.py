@@ -23,6 +23,7 @@ BETAS = np.array([
     0.925, 0.95, 0.967, 0.979, 0.988, 0.994, 0.998, 0.9995,
 ])  # fmt: skip
 _RIVAL_MARGIN = 3.0  # of log-likelihood: a maximum of the profile this near the best is searched
+_FLAT_DEPTH = 0.6
 _DRIFTING_BETA = 0.99
 
 
@@ -62,6 +63,12 @@ def _rivals(specification: Specification, profile: Maxima) -> Floats:
     chosen[:, 1:] &= value[:, 1:] <= value[:, :-1]
     chosen[:, :-1] &= value[:, :-1] <= value[:, 1:]
 
+    # A plateau can hide a maximum between two points of the grid, or beyond the last.
+    flat = depth < _FLAT_DEPTH
+    for at in (flat.argmax(axis=1), len(flat.T) - 1 - flat[:, ::-1].argmax(axis=1)):
+        ends = (rows[:, 0], at)
+        chosen[ends] |= away[ends] > (theta[ends[0], order[ends], 1] != BETAS[-1])
+
     row, at = np.nonzero(depth < PROFILE_MARGIN)
     row, at = np.array([row, at])[:, _cornered(theta[row, order[row, at]])]
     highest = np.diff(row, append=-1) != 0
@@ -77,5 +84,7 @@ def search_by_profile(specification: Specification, windows: Windows, start: Flo
     near = maximise(specification, windows, start[:, None], scoring(specification, 1.0))
     first = maximise(specification, windows, near.theta, ROUGH).best()
     starts = _rivals(specification, trace_profile(specification, windows, first))
-    found = maximise(specification, windows, starts, ROUGH._replace(patience=4.0), first)
+    found = maximise(
+        specification, windows, starts, ROUGH._replace(patience=4.0, alike=0.005), first
+    )
     return maximise(specification, windows, found.near_best(0.1), EXACT).best()

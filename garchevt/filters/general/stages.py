@@ -21,6 +21,8 @@ class Stage(NamedTuple):
         2 for Newton's method, and 1 for Fisher scoring, whose step costs half as much or less.
     patience
         A search is dropped when it is behind the best by this many times its predicted gain.
+    alike
+        A search is dropped when it nears a known maximum, and expects its height to within this.
     damping
         That of the first step. It fades over three, and keeps a search near its start.
     along
@@ -32,6 +34,7 @@ class Stage(NamedTuple):
     held: frozenset[int] = frozenset()
     order: int = 2
     patience: float = math.inf
+    alike: float = 0.08
     damping: float = 0.0
     along: int = -1
 
