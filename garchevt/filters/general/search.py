@@ -59,13 +59,14 @@ def _explore(
     specification: Specification, windows: Windows, starts: Floats, patience: float
 ) -> Maxima:
     """Search from each start with the mean held, and refine those that end near the best."""
-    stage = Stage(held=frozenset(range(specification.volatility_part.start)))
+    stage, margin = Stage(held=frozenset(range(specification.volatility_part.start))), _HELD_MARGIN
     if specification.volatility.exploration is Exploration.SCORING:
-        stage = scoring(specification, 0.03)._replace(damping=0.3)
-    stage = stage._replace(patience=patience)
-    if stage.held:
-        starts = maximise(specification, windows, starts, stage).near_best(_HELD_MARGIN)
-    return _refine(specification, windows, starts, ROUGH if stage.held else stage._replace(order=2))
+        stage, margin = scoring(specification, ROUGH.last_gain), _HELD_MARGIN / 2
+        stage = stage._replace(damping=0.3, alike=0.005)
+    if not stage.held:
+        return _refine(specification, windows, starts, Stage(patience=patience))
+    explored = maximise(specification, windows, starts, stage._replace(patience=patience))
+    return _refine(specification, windows, explored.near_best(margin), Stage(alike=stage.alike))
 
 
 def _wider_starts(specification: Specification, starts: Floats) -> Floats:
