@@ -16,7 +16,7 @@ import numpy as np
 
 from garchevt.compiled.jit import jitted
 from garchevt.tails.roots import find_root
-from garchevt.tails.sample import MOMENTS, Sample
+from garchevt.tails.sample import Sample
 
 GRID_STEP = 0.7
 _HIGHEST = 80.0  # of log(1 + t); two factors this size leave a product in range
@@ -26,11 +26,14 @@ _NEAR_ZERO = 0.02  # within this of t = 0, a power series avoids cancellation
 @jitted
 def _near_zero(t: float, sample: Sample) -> tuple[float, float]:
     """Sum the series S = mean(y - t y^2 / 2 + t^2 y^3 / 3 - ...) and its derivative."""
-    value = derivative = 0.0
-    for order in range(MOMENTS, 0, -1):
-        derivative = value - t * derivative
-        value = sample.moments[order - 1] / order - t * value
-    return value, -derivative
+    scale = slope = 0.0
+    for at in range(sample.excess_count):
+        y, value, derivative = sample.excesses[at], 0.0, 0.0
+        for order in range(11, 0, -1):
+            derivative = value - t * y * derivative
+            value = 1 / order - t * y * value
+        scale, slope = scale + value * y, slope - derivative * y * y
+    return scale / sample.excess_count, slope / sample.excess_count
 
 
 @jitted
@@ -71,21 +74,16 @@ def _steps_without_root(t: float, s: float, slope: float) -> int:
 def fit_excesses(sample: Sample) -> tuple[float, float, float]:
     """Fit `sample.excesses`, which get rescaled; give the shape, scale and log-likelihood."""
     y, count = sample.excesses, sample.excess_count
-    largest, smallest = 0.0, math.inf
+    largest, smallest, total = 0.0, math.inf, 0.0
     for i in range(count):
         largest, smallest = max(largest, y[i]), min(smallest, y[i])
-    for order in range(MOMENTS):
-        sample.moments[order] = 0.0
     for i in range(count):
         y[i] /= largest
-        power = 1 / count
-        for order in range(MOMENTS):
-            power *= y[i]
-            sample.moments[order] += power
+        total += y[i]
     y[count] = 0.0  # padding adds nothing
 
     # A stationary point has 1 + t >= (1 + shape) / count, and t below Grimshaw's (1993) bound.
-    highest = min(2 * sample.moments[0] * (largest / smallest) ** 2, math.exp(_HIGHEST) / 4)
+    highest = min(2 * total / count * (largest / smallest) ** 2, math.exp(_HIGHEST) / 4)
     one_plus_t = 0.01 / count
     shape, scale, lowest, low, at_low = -1.0, 1.0, 0.0, -1.0, 0.0
     while True:

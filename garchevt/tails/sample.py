@@ -7,8 +7,6 @@ import numpy as np
 from garchevt.compiled.jit import Floats, inlined, jitted
 from garchevt.compiled.workspace import Workspace, field
 
-MOMENTS = 11
-
 
 class Sample(Workspace):
     """The losses in hand, which selection reorders, and room for a GPD fit.
@@ -21,7 +19,6 @@ class Sample(Workspace):
     losses: Floats = field(float, None)
     excess_count: int = field(int)
     excesses: Floats = field(float, None)
-    moments: Floats = field(float, MOMENTS)
 
     def __init__(self, longest: int) -> None:
         """Make room for up to `longest` losses, and for padding."""
