@@ -11,7 +11,6 @@ from garchevt.filters.estimated import estimate
 from garchevt.filters.general.inference import daily_scores, derivatives
 from garchevt.filters.general.lanes import run_each
 from garchevt.filters.general.likelihood import derivatives_loop
-from garchevt.filters.general.stages import scoring
 from garchevt.filters.general.windows import BACKCAST, SCALE, standardize
 from garchevt.filters.parts import MEANS
 from garchevt.filters.volatility.table import VOLATILITIES
@@ -74,7 +73,7 @@ def test_scoring_has_the_gradient_and_on_average_the_hessian(model):
     window, part = one_window(returns, specification), specification.volatility_part
     theta = estimate(specification, window).theta[0] * 0.9999
     _, gradient, hessian = derivatives(specification, window, theta)
-    loop = derivatives_loop(specification, 64, scoring(specification, 0).held, order=1)
+    loop = derivatives_loop(specification, 64, frozenset({0, 1}), order=1)
     (results,) = run_each(loop, window, theta[None], window.spans[:, 1] + 1)[0]
     information = np.zeros_like(hessian)
     information[np.tril_indices(len(theta))] = results[2 + len(theta) :]

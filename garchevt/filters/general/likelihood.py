@@ -112,16 +112,16 @@ def _derivatives(specification: Specification, held: frozenset[int], order: int)
     known = {value: parameter(value, at) for at, value in enumerate(values) if inner[at].parameters}
     known[day.residual] = jet_of(day.residual.args[0], known)
     known |= _carry_derivatives(loop, day, known, order)
-    term = jet_of(day.negative_loglikelihood, known).up_to(order)
+    term = jet_of(day.negative_loglikelihood, known)
 
     # The loop works in the parameters, and only its totals are turned to the coordinates.
-    totals = {key: loop.total(part) for key, part in term.terms.items()}
+    totals = {}
     if order == 1:
         slopes = jet_of(log(day.variance), known)
         weight = specification.distribution.information(Parameters(**named))
         for i, j in itertools.combinations_with_replacement(slopes.parameters, 2):
             totals[i, j] = weight * loop.total(slopes[i,] * slopes[j,])
-        inner = [jet.up_to(1) for jet in inner]
+    totals |= {key: loop.total(part) for key, part in term.terms.items() if key not in totals}
     found = chain(Jet(totals).__getitem__, inner)
     pairs = [(j, i) for i in range(len(theta)) for j in range(i + 1)]
     wanted = [(), *((i,) for i in range(len(theta))), *pairs]
@@ -137,7 +137,7 @@ def derivatives_loop(
 
     It takes the `Backcast` and theta. It gives the lowest variance, the value, the gradient, and
     the Hessian's lower triangle row by row. Those in the `held` coordinates are left at 0. At
-    `order` 1, Fisher's information stands in for the Hessian, and only the volatility may move.
+    `order` 1, Fisher's information stands in for the volatility's part, and the mean must be held.
     """
     key = repr((_key(specification), sorted(held), order))
     return CompiledLoop(lambda: _derivatives(specification, held, order), bits, key)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Floats, Ints
 
+_SAME = 0.002  # two ends this close, summed over the coordinates, are one maximum
+
 
 class Maxima(NamedTuple):
     """By window, or by (window, start). The value is infinite where a start was dropped."""
@@ -29,6 +31,8 @@ class Maxima(NamedTuple):
         order = np.argsort(self.negative_loglikelihood, axis=1, kind="stable")
         starts, values, _ = self.some((np.arange(len(order))[:, None], order))
         starts[:, 1:, 0][~(values[:, 1:] < values[:, :1] + margin)] = math.inf
+        with np.errstate(invalid="ignore"):
+            starts[:, 1:, 0][np.abs(starts[:, 1:] - starts[:, :1]).sum(axis=2) < _SAME] = math.inf
         return starts
 
     def improve(self, rows: Ints, found: Self) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from garchevt.compiled.jit import Floats
 from garchevt.filters.general.maxima import Maxima
 from garchevt.filters.general.maximise import PROFILE_MARGIN, maximise
-from garchevt.filters.general.stages import EXACT, ROUGH, scoring
+from garchevt.filters.general.stages import EXACT, ROUGH, Stage, holding
 from garchevt.filters.general.windows import Windows
 from garchevt.filters.parts import POSITIVE
 from garchevt.filters.specification import Specification
@@ -29,12 +29,13 @@ _DRIFTING_BETA = 0.99
 
 def trace_profile(specification: Specification, windows: Windows, known: Maxima) -> Maxima:
     """Give a known maximum, and then the profile at its mean and distribution, outwards from it."""
-    stage, along = scoring(specification, 0.5), specification.volatility_part.start + 1
+    along = specification.volatility_part.start + 1
     starts = np.full((len(known.theta), len(BETAS), known.theta.shape[1]), np.nan)
     starts[..., along] = BETAS[
         np.argsort(np.where(known.theta[:, [along]] < BETAS, BETAS, 3 - BETAS))
     ]
-    stage = stage._replace(held=stage.held | {along}, along=along)
+    held = holding(specification, distribution=True) | {along}
+    stage = Stage(last_gain=0.5, held=held, order=1, along=along)
     return maximise(specification, windows, starts, stage, known)
 
 
@@ -81,7 +82,8 @@ def _rivals(specification: Specification, profile: Maxima) -> Floats:
 
 def search_by_profile(specification: Specification, windows: Windows, start: Floats) -> Maxima:
     """Go from each window's start to a maximum, then to any others that its profile shows."""
-    near = maximise(specification, windows, start[:, None], scoring(specification, 1.0))
+    scoring = Stage(last_gain=1.0, held=holding(specification, distribution=False), order=1)
+    near = maximise(specification, windows, start[:, None], scoring)
     first = maximise(specification, windows, near.theta, ROUGH).best()
     starts = _rivals(specification, trace_profile(specification, windows, first))
     found = maximise(

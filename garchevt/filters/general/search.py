@@ -10,7 +10,7 @@ from garchevt.filters.general.likelihood import has_kinks
 from garchevt.filters.general.maxima import Maxima
 from garchevt.filters.general.maximise import maximise
 from garchevt.filters.general.profile import search_by_profile
-from garchevt.filters.general.stages import EXACT, ROUGH, Stage, scoring
+from garchevt.filters.general.stages import EXACT, Stage, holding
 from garchevt.filters.general.windows import OUTLIER, SLOPE, Windows
 from garchevt.filters.parts import Exploration, Parameters, Starts
 from garchevt.filters.specification import Specification
@@ -51,7 +51,9 @@ def _own_starts(specification: Specification, windows: Windows) -> Floats:
 
 def _refine(specification: Specification, windows: Windows, starts: Floats, stage: Stage) -> Maxima:
     """Search with every coordinate, and end in full precision."""
-    starts = maximise(specification, windows, starts, stage).near_best(_MARGIN)
+    starts = maximise(specification, windows, starts, stage).near_best(
+        _MARGIN if has_kinks(specification) else _MARGIN / 5
+    )
     return maximise(specification, windows, starts, EXACT).best()
 
 
@@ -59,14 +61,14 @@ def _explore(
     specification: Specification, windows: Windows, starts: Floats, patience: float
 ) -> Maxima:
     """Search from each start with the mean held, and refine those that end near the best."""
-    stage, margin = Stage(held=frozenset(range(specification.volatility_part.start))), _HELD_MARGIN
-    if specification.volatility.exploration is Exploration.SCORING:
-        stage, margin = scoring(specification, ROUGH.last_gain), _HELD_MARGIN / 2
-        stage = stage._replace(damping=0.3, alike=0.005)
+    scoring = specification.volatility.exploration is Exploration.SCORING
+    stage = Stage(held=holding(specification, distribution=scoring), patience=patience)
     if not stage.held:
-        return _refine(specification, windows, starts, Stage(patience=patience))
-    explored = maximise(specification, windows, starts, stage._replace(patience=patience))
-    return _refine(specification, windows, explored.near_best(margin), Stage(alike=stage.alike))
+        return _refine(specification, windows, starts, stage)
+    if scoring:
+        stage = stage._replace(order=1, damping=0.3, alike=0.005)
+    near = maximise(specification, windows, starts, stage).near_best(_HELD_MARGIN / (1 + scoring))
+    return _refine(specification, windows, near, Stage(alike=stage.alike))
 
 
 def _wider_starts(specification: Specification, starts: Floats) -> Floats:
@@ -132,7 +134,8 @@ def _from_starts(
         near = best.negative_loglikelihood > simpler.negative_loglikelihood - _CLEARLY_BEATEN
         if len(rows := np.flatnonzero(near | doubtful)):
             same = _filled(_as_array(specification, nested.embed(p), around)[rows])
-            best.improve(rows, maximise(specification, windows.some(rows), same, EXACT).best())
+            found = maximise(specification, windows.some(rows), same, EXACT, best.some(rows))
+            best.improve(rows, found.best())
     return best
 
 

@@ -43,8 +43,7 @@ ROUGH = Stage()
 EXACT = Stage(bits=64, last_gain=1e-6)
 
 
-def scoring(specification: Specification, last_gain: float) -> Stage:
-    """Move only the volatility's coordinates, by Fisher scoring."""
-    everything = range(len(specification.bounds))
-    held = frozenset(everything).difference(everything[specification.volatility_part])
-    return Stage(last_gain=last_gain, held=held, order=1)
+def holding(specification: Specification, *, distribution: bool) -> frozenset[int]:
+    """Give the mean's coordinates, with or without the distribution's."""
+    part, size = specification.volatility_part, len(specification.bounds)
+    return frozenset([*range(part.start), *range(part.stop, size if distribution else 0)])
