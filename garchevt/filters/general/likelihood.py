@@ -115,7 +115,7 @@ def _derivatives(specification: Specification, held: frozenset[int], order: int)
     term = jet_of(day.negative_loglikelihood, known)
 
     # The loop works in the parameters, and only its totals are turned to the coordinates.
-    totals = {}
+    totals: dict[Key, Expression] = {}
     if order == 1:
         slopes = jet_of(log(day.variance), known)
         weight = specification.distribution.information(Parameters(**named))
