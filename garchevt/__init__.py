@@ -3,25 +3,34 @@
 The names in `__all__` are the public interface. Of the subpackages, only `diagnostics` is.
 """
 
-from garchevt import diagnostics
-from garchevt.data.sources.api import read_panel, read_proxy, read_returns
-from garchevt.data.sources.portfolio import portfolio
-from garchevt.data.sources.samples import load_sample
-from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError, StoreError
-from garchevt.model import Model
-from garchevt.report.drawing import plot
-from garchevt.runs.backtest import Backtest, backtest
-from garchevt.runs.compare import compare
-from garchevt.runs.diagnose import Diagnosis, diagnose
-from garchevt.runs.evaluate import evaluate
-from garchevt.runs.fit import Fit, fit
-from garchevt.runs.forecast import forecast
-from garchevt.runs.nightly.api import history, nightly
-from garchevt.runs.nightly.night import Night
-from garchevt.runs.precompile import compile
-from garchevt.runs.study import Study
-from garchevt.tails.gev_fit import GevFit, fit_gev
-from garchevt.tails.gpd_fit import GpdFit, fit_gpd
+import gc as _gc
+
+# Importing makes no garbage, and looking for it would take a fifth of the time.
+_was_collecting = _gc.isenabled()
+_gc.disable()
+try:
+    from garchevt import diagnostics
+    from garchevt.data.sources.api import read_panel, read_proxy, read_returns
+    from garchevt.data.sources.portfolio import portfolio
+    from garchevt.data.sources.samples import load_sample
+    from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError, StoreError
+    from garchevt.model import Model
+    from garchevt.report.drawing import plot
+    from garchevt.runs.backtest import Backtest, backtest
+    from garchevt.runs.compare import compare
+    from garchevt.runs.diagnose import Diagnosis, diagnose
+    from garchevt.runs.evaluate import evaluate
+    from garchevt.runs.fit import Fit, fit
+    from garchevt.runs.forecast import forecast
+    from garchevt.runs.nightly.api import history, nightly
+    from garchevt.runs.nightly.night import Night
+    from garchevt.runs.precompile import compile
+    from garchevt.runs.study import Study
+    from garchevt.tails.gev_fit import GevFit, fit_gev
+    from garchevt.tails.gpd_fit import GpdFit, fit_gpd
+finally:
+    if _was_collecting:
+        _gc.enable()
 
 __version__ = "0.1.0"
 
