@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from garchevt.data.cells.column import TEXT, matches
+from garchevt.data.cells.column import TEXT, Cells, matches
 from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.numbers import is_number
 from garchevt.data.grid.encoding import detect_encoding
@@ -23,7 +23,8 @@ from garchevt.data.grid.separator import SAMPLE_LINES, find_separator, sample_re
 from garchevt.errors import DataError
 
 _BLOCK = 2**26  # bytes; longer than any line allowed
-_SHARED_BLOCK = 2**21
+_SHARED_BLOCK = 2**21  # for each thread
+_SMALL = 2**17
 _MARKUP = re.compile(
     r"\s*(<[!?]|<html|<table|%PDF|[\[{]\s*([\[{]|\"[^\"]*\"\s*:|$))", re.IGNORECASE
 )
@@ -51,8 +52,27 @@ def _arrow_table(data: bytes, separator: str, width: int, on_odd_row: Any) -> An
     )
 
 
+def _plain_columns(data: bytes, separator: str, width: int) -> list[Cells] | None:
+    """Split a small rectangle without quotes, in less time than Arrow's reader takes to start."""
+    if len(data) > _SMALL or len(separator) != 1 or b'"' in data:
+        return None
+    text = data.replace(b"\r\n", b"\n").removesuffix(b"\n") + b"\n"
+    letters = np.frombuffer(text, np.uint8)
+    ends = np.flatnonzero((letters == ord(separator)) | (letters == ord("\n")))
+    line_ends = np.flatnonzero(letters[ends] == ord("\n"))
+    if b"\r" in text or not np.array_equal(line_ends, np.arange(width - 1, len(ends), width)):
+        return None
+    offsets = pa.py_buffer(np.append(0, ends - np.arange(len(ends))))
+    content = pa.py_buffer(text.translate(None, f"{separator}\n".encode()))
+    cells = pa.Array.from_buffers(TEXT, len(ends), [None, offsets, content])
+    return [cells.take(line_ends - back) for back in reversed(range(width))]
+
+
 def _parse(data: bytes, separator: str, width: int) -> Grid:
     """Parse the rows of the usual width in compiled code, and the few others in Python."""
+    if plain := _plain_columns(data, separator, width):
+        check_shape(len(plain[0]), width)
+        return Grid(plain, np.full(len(plain[0]), width, np.int32), separator)
     odd: dict[int, str] = {}
 
     def set_aside(row: Any) -> str:
