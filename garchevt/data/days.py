@@ -1,7 +1,9 @@
 """Dates as day numbers, as text, and in a fingerprint."""
 
+import functools
 import hashlib
 import numbers
+import statistics
 from typing import Any
 
 import numpy as np
@@ -50,11 +52,12 @@ def spacing(index: "pd.Index[Any]") -> str:
     """Name the time from one entry to the next, as it has lately been."""
     if not is_dated(index) or len(index) < 3:
         return DAILY
-    step = float(np.median(np.diff(day_numbers(index[-50:]))))
+    step = statistics.median(np.diff(day_numbers(index)[-50:]).tolist())
     named = (name for name, (least, most) in _SPACINGS.items() if least <= step <= most)
     return next(named, "period")
 
 
+@functools.lru_cache(4096)  # a night asks for the same days of every series
 def date_of(day: Any) -> str:
     """Write a day since 1970 as YYYY-MM-DD."""
     return str(np.datetime64(int(day), "D"))

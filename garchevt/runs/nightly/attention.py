@@ -92,7 +92,7 @@ def _zones(line: Line, level: float, news_after: str) -> tuple[str, str, int]:
         return "", "", 0
     (began,) = line.store.execute(_BEGAN, (line.id,)).fetchone()
     news = len(days) - int(np.searchsorted(days, day_of(news_after), "right"))
-    dates = np.datetime_as_string(days[-(YEAR + news + 1) :].astype("datetime64[D]")).tolist()
+    dates = [*map(date_of, days[-(YEAR + news + 1) :].tolist())]
     given = (LOSS_SIGNS[settings.side], level, line.id, dates[-1], YEAR + news)
     scored = {date: 1 for date in dates[1:] if date > began} | dict(
         line.store.execute(_SCORED, given)
