@@ -18,6 +18,7 @@ from garchevt.data.hints import Hints
 from garchevt.data.plan.layout import PROBED_COLUMNS, find_table, holds_numbers, rank_headings
 from garchevt.data.plan.naming import distinct
 from garchevt.data.plan.table import Table
+from garchevt.data.steps import Steps
 from garchevt.errors import DataError
 
 # A number or a date sorts between these, which is far quicker to tell than by a pattern.
@@ -91,16 +92,19 @@ def _section_starts(grid: Grid, table: Table, hints: Hints) -> list[int]:
     return starts
 
 
-def read_table(source: Source, hints: Hints) -> Table:
+def read_table(source: Source, hints: Hints) -> Steps[Table]:
     """Read a file's only table, or the one named."""
     data, sheet = unpack(source, hints.sheet)
+    yield
     if data.startswith(PARQUET):
         headings, columns = frame_cells(read_parquet(data))
         if not columns or not len(columns[0]):
             raise DataError("It is empty. Export or download it again.")
         return Table(rank_headings(headings), columns)
     grid = read_grid(data, sheet, hints.encoding)
+    yield
     whole = find_table(grid)
+    yield
     if not (starts := _section_starts(grid, whole, hints)):
         return whole
     bounds = itertools.pairwise([0, *starts, len(grid)])

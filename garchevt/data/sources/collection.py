@@ -1,5 +1,6 @@
 """The series of several files, folders and samples, each under a name of its own."""
 
+import contextlib
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,11 +11,15 @@ from garchevt.data.hints import Hints
 from garchevt.data.plan.naming import matching, not_found
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.series.corrections import Ruling
-from garchevt.data.sources.file import ENDINGS, FileReader, file_name, series_name
+from garchevt.data.sources.file import ENDINGS, FileReader, file_name, plan_file, series_name
 from garchevt.data.sources.samples import SAMPLES, read_sample
+from garchevt.data.steps import Steps, in_step
 from garchevt.errors import DataError, SettingError
 
 _HIDDEN = (".", "~$")  # the second marks Excel's lock files
+_TEXT_ENDINGS = (".csv", ".tsv", ".txt")
+_SMALL_BYTES = 2**19
+_FILES_AT_ONCE = 50
 
 
 def _refuse_a_samples_name(path: Path) -> None:
@@ -45,16 +50,56 @@ def data_files(paths: Iterable[Path], exclude: Iterable[Path] = ()) -> list[Path
     return list({os.path.abspath(file): file for file in files}.values())
 
 
-def _read_file(
-    file: Path, name: str, hints: Hints, rulings: Sequence[Ruling]
-) -> Iterator[Reading | Failure]:
+def _failure(source: str, name: str, error: Exception) -> Failure:
+    if isinstance(error, DataError):
+        return Failure(name, str(error))
+    cure = "Save it again as plain CSV."
+    return Failure(name, f"{file_name(source)}: It cannot be read ({error!r}). {cure}")
+
+
+def _series_of(reader: FileReader, source: str, name: str) -> Iterator[Reading | Failure]:
     try:
-        yield from FileReader(os.fspath(file), hints, name, rulings)
-    except DataError as error:
-        yield Failure(name, str(error))
+        yield from reader
+    except Exception as error:
+        yield _failure(source, name, error)
+
+
+def _open(
+    source: str, name: str, hints: Hints, rulings: Sequence[Ruling]
+) -> Steps[Iterable[Reading | Failure]]:
+    try:
+        planned = yield from plan_file(source, hints)
     except Exception as error:  # whatever one file does to a library, the others must still run
-        cure = "Save it again as plain CSV."
-        yield Failure(name, f"{file_name(os.fspath(file))}: It cannot be read ({error!r}). {cure}")
+        return [_failure(source, name, error)]
+    return _series_of(FileReader(source, hints, name, rulings, planned), source, name)
+
+
+def _batches(files: list[Path]) -> Iterator[list[str]]:
+    """Group small text files. Any other may be large in memory, so it goes alone."""
+    batch: list[str] = []
+    was_small = False
+    for file in files:
+        is_small = False
+        with contextlib.suppress(OSError, ValueError):  # opening it will say why
+            is_small = file.suffix.lower() in _TEXT_ENDINGS and file.stat().st_size < _SMALL_BYTES
+        if batch and not (is_small and was_small and len(batch) < _FILES_AT_ONCE):
+            yield batch
+            batch = []
+        batch.append(os.fspath(file))
+        was_small = is_small
+    yield batch
+
+
+def _read_files(
+    files: list[Path], hints: Hints, rulings: Sequence[Ruling]
+) -> Iterator[tuple[str, Reading | Failure]]:
+    """Give each series with its file's name."""
+    stems = Counter(series_name(os.fspath(file)) for file in files)
+    for batch in _batches(files):
+        names = [series_name(x) if stems[series_name(x)] == 1 else file_name(x) for x in batch]
+        opened = in_step([_open(*x, hints, rulings) for x in zip(batch, names, strict=True)])
+        for source in batch:
+            yield from ((file_name(source), result) for result in opened.pop(0))
 
 
 def read_collection(
@@ -65,7 +110,7 @@ def read_collection(
     *,
     rename: bool = True,
 ) -> Iterator[Reading | Failure]:
-    """Read one file at a time. A name that is taken gets its file's, or without `rename` fails."""
+    """Read each file in turn. A name that is taken gets its file's, or without `rename` fails."""
     built_in = [
         read_sample(x, rulings, with_range=hints.with_proxy) for x in dict.fromkeys(samples)
     ]
@@ -74,17 +119,14 @@ def read_collection(
     if not files and not built_in:
         raise SettingError("There is nothing to read. Name a file, or try --sample sp500.")
     yield from built_in
-    stems = Counter(series_name(os.fspath(file)) for file in files)
     taken = {reading.name for reading in built_in}
-    for file in files:
-        stem, path = series_name(os.fspath(file)), file_name(os.fspath(file))
-        for result in _read_file(file, stem if stems[stem] == 1 else path, hints, rulings):
-            if result.name in taken:
-                problem = f"{path}: another file has a series named {result.name}. Rename one."
-                kept = result if rename else Failure(result.name, problem)
-                result = replace(kept, name=f"{result.name} ({path})")
-            taken.add(result.name)
-            yield result
+    for path, result in _read_files(files, hints, rulings):
+        if result.name in taken:
+            problem = f"{path}: another file has a series named {result.name}. Rename one."
+            kept = result if rename else Failure(result.name, problem)
+            result = replace(kept, name=f"{result.name} ({path})")
+        taken.add(result.name)
+        yield result
 
 
 def named(results: Iterable[Reading | Failure], wanted: Sequence[str]) -> list[Reading | Failure]:

@@ -16,14 +16,16 @@ from garchevt.data.grid.unpack import STANDARD_INPUT, Source
 from garchevt.data.hints import Hints
 from garchevt.data.kinds import KINDS, LEVELS, MISSING_RETURNS
 from garchevt.data.plan.number_formats import ask_for_decimal
-from garchevt.data.plan.plan import SeriesPlan
+from garchevt.data.plan.plan import Plan, SeriesPlan
 from garchevt.data.plan.planner import Planner
 from garchevt.data.plan.sections import read_table
+from garchevt.data.plan.table import Table
 from garchevt.data.returns.reading import Failure, Reading, make_reading
 from garchevt.data.series.corrections import Ruling, rulings_on
 from garchevt.data.series.padding import without_padding
 from garchevt.data.series.rows import Dated, dated_values
 from garchevt.data.sources.proxy import with_proxy
+from garchevt.data.steps import Steps, finish
 from garchevt.errors import DataError
 
 ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))+$", re.I)
@@ -64,23 +66,36 @@ def _as_kind(found: Dated, plan: SeriesPlan, heading: str) -> Dated:
     return without_padding(found, levels)
 
 
+def plan_file(source: Source, hints: Hints) -> Steps[tuple[Table, Plan]]:
+    """Give a file's table, and the plan for it."""
+    try:
+        table = yield from read_table(source, hints)
+        yield
+        planner = Planner(table, hints)
+        yield
+        return table, planner.plan()
+    except DataError as error:
+        raise type(error)(f"{file_name(source)}: {error}") from None
+    except MemoryError:
+        raise DataError(f"{file_name(source)}: {_TOO_LARGE}") from None
+
+
 class FileReader:
     """A file's series. Opening it raises DataError for a fault of the whole file."""
 
     def __init__(
-        self, source: Source, hints: Hints, name: str | None = None, rulings: Sequence[Ruling] = ()
+        self,
+        source: Source,
+        hints: Hints,
+        name: str | None = None,
+        rulings: Sequence[Ruling] = (),
+        planned: tuple[Table, Plan] | None = None,
     ) -> None:
         self.file, self._hints, self._rulings = file_name(source), hints, rulings
         self._alone = name or series_name(source)
         self._last_days: Ints = np.empty(0, np.int64)
         self._last_index = _NO_DATES
-        try:
-            self._table = read_table(source, hints)
-            self.plan = Planner(self._table, hints).plan()
-        except DataError as error:
-            raise type(error)(f"{self.file}: {error}") from None
-        except MemoryError:
-            raise DataError(f"{self.file}: {_TOO_LARGE}") from None
+        self._table, self.plan = planned or finish(plan_file(source, hints))
 
     def _name(self, planned: str) -> str:
         return planned if self.plan.several else self._alone

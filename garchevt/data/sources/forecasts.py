@@ -23,6 +23,7 @@ from garchevt.data.plan.table import Table
 from garchevt.data.returns.conversion import to_returns
 from garchevt.data.series.rows import dated_values
 from garchevt.data.sources.file import file_name, series_name
+from garchevt.data.steps import finish
 from garchevt.errors import DataError
 
 _HEADINGS = {
@@ -143,7 +144,7 @@ def _es_for(
 def _runs(
     source: Source, hints: Hints, var: str | None, es: str | None
 ) -> Iterator[OutsideForecasts]:
-    table = read_table(source, hints)
+    table = finish(read_table(source, hints))
     planner, names = Planner(table, replace(hints, ticker_column="none")), table.names
     outcomes = _columns(table, next(iter(hints.columns), None), "outcome", "--column")
     outcome = _one(table, outcomes, "the return or P&L", "--column")
