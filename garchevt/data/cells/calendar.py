@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import functools
 import itertools
 from dataclasses import dataclass
 
@@ -43,6 +44,11 @@ class Dates:
     days: Ints
     seconds: Ints
     utc: bool = False
+
+    @functools.cached_property
+    def gaps(self) -> bool:
+        """Whether any is `NO_DATE`."""
+        return NO_DATE in self.days
 
 
 def to_days(years: Ints, months: Ints, days: Ints) -> Ints:

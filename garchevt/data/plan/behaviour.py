@@ -47,7 +47,8 @@ def are_smooth(moves: Floats) -> bool:
 def _logs(*columns: Floats) -> Floats:
     """Give the logs of the rows in which every column is positive."""
     rows = np.array(columns)
-    return np.log(rows[:, (np.isfinite(rows) & (rows > 0)).all(axis=0)])
+    usable = (rows > 0) & (rows < np.inf)
+    return np.log(rows if usable.all() else rows[:, usable.all(axis=0)])
 
 
 def rank_correlation(a: Floats, b: Floats) -> float:

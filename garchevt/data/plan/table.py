@@ -138,7 +138,9 @@ class Table:
         (column,) = plan.columns
         places, found = self.distinct(column)[0], self.date_readings(column)[plan.form]
         late = evening_stamps(found) & plan.next_day
-        days, seconds = (found.days + late)[places], (found.seconds * ~late)[places]
+        days, seconds = (found.days + late).take(places), np.zeros(len(places), np.int64)
+        if found.seconds.any():
+            seconds = (found.seconds * ~late).take(places)
         if plan.clock is not None:
             places, texts = self.distinct(plan.clock)
             seconds = np.array([*map(time_of_day, texts.to_pylist())])[places]
@@ -167,4 +169,4 @@ class Table:
         if dates is None:
             return rows
         found = self.dates(dates)
-        return in_date_order(found, rows[found.days[rows] != NO_DATE])
+        return in_date_order(found, rows[found.days[rows] != NO_DATE] if found.gaps else rows)

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Ints
 from garchevt.data.cells.calendar import NO_DATE
@@ -17,14 +18,19 @@ _CLOCK = re.compile(r"\d:\d\d")
 _PACKED_CLOCK = re.compile(r"\s*([01]?\d|2[0-3])[0-5]\d(00)?\s*")
 
 
+def _count_distinct(keys: Ints | NDArray[np.int32]) -> int:
+    if not len(keys) or (span := (top := int(keys.max())) - int(keys.min())) >= 20 * len(keys):
+        return len(np.unique(keys))
+    seen = np.zeros(span + 1, bool)
+    seen[top - keys] = True
+    return int(np.count_nonzero(seen))
+
+
 def _repeats(keys: Ints) -> float:
     """Give the share of keys that repeat another."""
     if len(keys) < 2:
         return 0.0
-    keys = keys - keys.min()
-    small = keys.max() < 20 * len(keys)
-    distinct = np.count_nonzero(np.bincount(keys)) if small else len(np.unique(keys))
-    return (len(keys) - int(distinct)) / (len(keys) - 1)
+    return (len(keys) - _count_distinct(keys)) / (len(keys) - 1)
 
 
 def _could_be_names(sample: list[str], named: bool, after_dates: bool) -> bool:
@@ -45,7 +51,7 @@ def find_tickers(table: Table, days: Ints | None, taken: list[int], hints: Hints
             return None
         return find_column(table, hints.ticker_column, "--ticker-column")
     roles = {at: role(heading) for at, heading in enumerate(table.headings[0]) if at not in taken}
-    dated = np.ones(len(table), bool) if days is None else days != NO_DATE
+    dated = slice(None) if days is None or NO_DATE not in days else days != NO_DATE
     repeats = 0.0 if days is None else _repeats(days[dated])
     named = [at for at in roles if roles[at] == Role.TICKER]
     if repeats > 0 or days is None:
@@ -57,7 +63,7 @@ def find_tickers(table: Table, days: Ints | None, taken: list[int], hints: Hints
             continue
         places, names = table.tickers(at)
         places = places[dated]
-        if (count := int(np.count_nonzero(np.bincount(places)))) > max(len(places) / 2, 1):
+        if (count := _count_distinct(places)) > max(len(places) / 2, 1):
             continue
         left = 0.0 if days is None else _repeats(days[dated] * len(names) + places)
         explains = left <= repeats / 2
@@ -72,7 +78,11 @@ def instruments(table: Table, column: int | None, days: Ints | None) -> list[str
     """List the instruments in a column. Footers and repeated headings name none."""
     groups = table.groups(column)
     if days is not None and column is not None:
-        groups = {name: rows for name, rows in groups.items() if (days[rows] != NO_DATE).any()}
+        groups = {
+            name: rows
+            for name, rows in groups.items()
+            if days[rows[0]] != NO_DATE or (days[rows] != NO_DATE).any()
+        }
         if "" in groups and len(groups) > 2:
             row = groups[""][(days[groups[""]] != NO_DATE).argmax()]
             raise DataError(f"There is no ticker in {table.row(row)}. Fill it in.")

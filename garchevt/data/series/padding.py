@@ -13,7 +13,7 @@ _NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "S
 
 def padded_weekdays(days: Ints, moved: Mask) -> Mask:
     """Tell on which days of the week, from Monday, there are rows but next to never a move."""
-    if moved.mean() > 0.9:
+    if np.count_nonzero(moved) > 0.9 * len(moved):
         return np.zeros(7, bool)
     rows, moves = (np.bincount((days + 3) % 7, weights, 7) for weights in (None, moved))
     expected = rows * np.median((moves / np.maximum(rows, 1))[rows > 0])

@@ -56,7 +56,8 @@ def _before_footer(table: Table, column: int, numbers: Floats, rows: Rows) -> Ro
 
 def _with_dates(table: Table, plan: DatePlan, numbers: Floats, rows: Rows) -> Rows:
     """Drop the rows that are no data, such as footers, and refuse a value that lacks its date."""
-    if (dated := table.dates(plan).days[rows] != NO_DATE).all():
+    dates = table.dates(plan)
+    if not dates.gaps or (dated := dates.days[rows] != NO_DATE).all():
         return rows
     last = rows[dated].max(initial=-1)
     for row in rows[~dated & np.isfinite(numbers[rows])]:
@@ -70,7 +71,9 @@ def _with_dates(table: Table, plan: DatePlan, numbers: Floats, rows: Rows) -> Ro
     return np.compress(dated, rows)
 
 
-def _check_cells(table: Table, plan: NumberPlan, rows: Rows) -> None:
+def _check_cells(
+    table: Table, plan: NumberPlan, rows: Rows, numbers: Floats, percent: Mask
+) -> None:
     column, name, last = plan.column, table.names[plan.column], np.intp(len(table) - 1)
     if table.misshapen and (wrong := np.isin(table.misshapen[0], rows)).any():
         row, width = (part[wrong.argmax()] for part in table.misshapen)
@@ -79,8 +82,6 @@ def _check_cells(table: Table, plan: NumberPlan, rows: Rows) -> None:
             "number may hold the separator, as in 1,234.5: put such numbers in quotes, or save the "
             "file with another separator."
         )
-    numbers, percent = table.numbers(column, plan.decimal)
-    numbers, percent = numbers[rows], percent[rows]
     if table.cut_column == column and last in rows[-1:] and np.isfinite(numbers[-1]):
         raise DataError(
             f"The last row stops at {_quoted(table, last, column)}, so the file may be cut short. "
@@ -173,8 +174,10 @@ def dated_values(
         rows = _with_dates(table, dated, numbers, rows)
     else:
         rows = _before_footer(table, plan.column, numbers, rows)
-    _check_cells(table, plan, rows)
-    rows = rows[~np.isnan(numbers[rows])]
+    values, signs = numbers[rows], percent[rows]
+    _check_cells(table, plan, rows, values, signs)
+    if (missing := np.isnan(values)).any():
+        rows, values, signs = rows[~missing], values[~missing], signs[~missing]
     if not len(rows):
         raise DataError(f"There are no numbers in {table.names[plan.column]!r}. Choose another.")
     dates, days, intraday = table.dates(dated) if dated else None, None, False
@@ -184,5 +187,5 @@ def dated_values(
         if not (days[1:] > days[:-1]).all():
             warnings += _out_of_order(days)
             rows, intraday = _one_a_day(table, plan, dates, in_date_order(dates, rows), keep)
-            days = dates.days[rows]
-    return Dated(numbers[rows], rows, days, bool(percent[rows].any()), intraday, tuple(warnings))
+            days, values, signs = dates.days[rows], numbers[rows], percent[rows]
+    return Dated(values, rows, days, bool(signs.any()), intraday, tuple(warnings))
