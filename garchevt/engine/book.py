@@ -13,8 +13,8 @@ from garchevt.engine.chunk import Forecasts, Targets, forecast_chunk
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job
 from garchevt.errors import SettingError
-from garchevt.filters.book import BookFilter, stacked
-from garchevt.filters.schedule import Schedule
+from garchevt.filters.book import BookFilter
+from garchevt.filters.schedule import Schedule, stacked
 from garchevt.model import Model, WithFilter, changed_settings, filter_of, has_fitted_filter
 from garchevt.status import Status
 

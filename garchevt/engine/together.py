@@ -9,7 +9,7 @@ from garchevt.data.returns.inputs import Inputs
 from garchevt.engine.chunk import Forecasts, Targets, forecast_chunk
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job, run_jobs
-from garchevt.filters.schedule import Schedule
+from garchevt.filters.schedule import stacked
 from garchevt.model import most_days_used
 
 _MOST_WINDOWS = 256
@@ -23,17 +23,16 @@ def _can_share(job: Job) -> bool:
     alone = any(most_days_used(x, settings.window) != settings.window for x in settings.models)
     if alone or settings.paths or settings.engine == "arch" or targets.outcomes is not None:
         return False
-    return len(schedule.stops) == 1 and targets.days.tolist() == schedule.stops.tolist()
+    return targets.days.tolist() == schedule.stops.tolist() == [settings.window]
 
 
 def _end_to_end(inputs: Sequence[Inputs], settings: Settings) -> Job:
-    """Join windows. The days between one's forecast and the next one's are run, and not used."""
-    stops = np.cumsum([len(own.returns) for own in inputs])
-    schedule = Schedule(np.append(0, stops[:-1]), stops, np.append(stops[1:], stops[-1] + 1))
+    """Make one job of many windows."""
+    schedule = stacked(len(inputs), settings.window)
     returns, trust, proxies = zip(*inputs, strict=True)
     proxy = None if proxies[0] is None else np.concatenate(proxies)
     joined = Inputs(np.concatenate(returns), np.concatenate(trust), proxy)
-    return functools.partial(forecast_chunk, joined, schedule, settings, Targets(stops))
+    return functools.partial(forecast_chunk, joined, schedule, settings, Targets(schedule.stops))
 
 
 def _each(results: Iterable[Forecasts], count: int) -> Iterator[list[Forecasts]]:

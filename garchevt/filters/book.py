@@ -15,19 +15,13 @@ from garchevt.filters.distributions import DISTRIBUTIONS
 from garchevt.filters.estimated import Estimated
 from garchevt.filters.filtered import Filter, Filtered
 from garchevt.filters.parts import MEANS
-from garchevt.filters.schedule import Schedule
+from garchevt.filters.schedule import Schedule, stacked
 from garchevt.filters.specification import Specification
 from garchevt.filters.volatility.gjr import GJR
 
 _MARGINS = Estimated(Specification(MEANS["ar"], GJR, DISTRIBUTIONS["t"]))
 _WINDOWS_AT_ONCE = 200
 _FALLBACK_DECAY, _FALLBACK_FLOOR = 0.97, 0.1  # the floor is of the window's mean square
-
-
-def stacked(count: int, window: int) -> Schedule:
-    """Schedule windows that lie end to end. Only the first day after each is a forecast."""
-    stops = window * np.arange(1, count + 1)
-    return Schedule(stops - window, stops, np.append(stops[1:], stops[-1] + 1))
 
 
 def _volatilities(found: Filtered, row: int, window: Floats, tomorrow: int) -> Floats:

@@ -39,3 +39,9 @@ class Schedule(NamedTuple):
 def whole(count: int) -> Schedule:
     """Schedule one fit to all of some returns, for the day after them."""
     return Schedule(*np.array([[0], [count], [count + 1]]))
+
+
+def stacked(count: int, window: int) -> Schedule:
+    """Schedule windows that lie end to end. Only the first day after each is a forecast."""
+    stops = window * np.arange(1, count + 1)
+    return Schedule(stops - window, stops, np.append(stops[1:], stops[-1] + 1))
