@@ -23,7 +23,7 @@ def _can_share(job: Job) -> bool:
     alone = any(most_days_used(x, settings.window) != settings.window for x in settings.models)
     if alone or settings.paths or settings.engine == "arch" or targets.outcomes is not None:
         return False
-    return targets.days.tolist() == schedule.stops.tolist() == [settings.window]
+    return bool(targets.days.tolist() == schedule.stops.tolist() == [settings.window])
 
 
 def _end_to_end(inputs: Sequence[Inputs], settings: Settings) -> Job:

@@ -3,7 +3,7 @@
 Each day's book has a history of its own, so windows are stacked end to end, and never overlap.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,7 +20,7 @@ from garchevt.filters.specification import Specification
 from garchevt.filters.volatility.gjr import GJR
 
 _MARGINS = Estimated(Specification(MEANS["ar"], GJR, DISTRIBUTIONS["t"]))
-_WINDOWS_AT_ONCE = 200
+_WINDOWS_AT_ONCE = 500
 _FALLBACK_DECAY, _FALLBACK_FLOOR = 0.97, 0.1  # the floor is of the window's mean square
 
 
@@ -73,19 +73,30 @@ class BookFilter:
     own: Filter
     positions: Callable[[int], tuple[Floats, Floats]]
 
+    def _joint(self, inputs: Inputs, schedule: Schedule, rows: list[int]) -> Iterator[Floats]:
+        """Give some windows' volatilities from their positions, which are all fitted at once."""
+        if not rows:
+            return
+        pnls = [inputs.returns[schedule.firsts[row] : schedule.stops[row]] for row in rows]
+        amounts, returns = zip(
+            *(self.positions(schedule.firsts[row] // len(pnls[0])) for row in rows), strict=True
+        )
+        # A day that is tried without its move is flat in the P&L, and so in each position.
+        z, sigma = margins(
+            np.vstack([x * (pnl != 0) for x, pnl in zip(returns, pnls, strict=True)])
+        )
+        for own, stop in zip(amounts, np.cumsum([*map(len, amounts)]), strict=True):
+            held = slice(stop - len(own), stop)
+            yield book_volatility(np.ascontiguousarray(z[:, held]), sigma[:, held] * own)
+
     def run(self, inputs: Inputs, schedule: Schedule) -> Filtered:
         """Filter each stacked window."""
         found, ratios = self.own.run(inputs, schedule), np.ones(len(schedule.stops))
-        for row in np.flatnonzero(found.status == 0).tolist():
+        rows = np.flatnonzero(found.status == 0).tolist()
+        for row, joint in zip(rows, self._joint(inputs, schedule, rows), strict=True):
             first, stop = schedule.firsts[row], schedule.stops[row]
             pnl, tomorrow = inputs.returns[first:stop], stop - schedule.stops[0]
-            amounts, returns = self.positions(first // len(pnl))
-            # A day that is tried without its move is flat in the P&L, and so in each position.
-            z, sigma = margins(returns * (pnl != 0))
-            joint, own = (
-                book_volatility(z, sigma * amounts),
-                _volatilities(found, row, pnl, tomorrow),
-            )
+            own = _volatilities(found, row, pnl, tomorrow)
             joint = np.append(joint[:1].repeat(len(own) - len(joint)), joint)
             ratio = (1 + joint / own) / 2
             found.residuals[row, : len(own) - 1] /= ratio[:-1]

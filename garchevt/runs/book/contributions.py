@@ -15,8 +15,9 @@ from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.market import Exposure
 from garchevt.engine.book import book_jobs, window_of
 from garchevt.engine.settings import Settings
-from garchevt.filters.book import margins, stacked
+from garchevt.filters.book import margins
 from garchevt.filters.correlation import scenarios
+from garchevt.filters.schedule import stacked
 from garchevt.model import predict
 
 _MEASURES = ("var", "es")
