@@ -9,6 +9,7 @@ import pytest
 import xlsxwriter
 
 import garchevt as ge
+from garchevt.data.grid import memory
 from garchevt.data.grid.limits import LIMITS
 
 HEAD = "Date,Close\n2024-01-02,10\n"
@@ -124,6 +125,19 @@ def test_a_file_that_does_not_fit_in_memory_says_so(tmp_path, cli, monkeypatch):
         raise MemoryError
 
     (path := tmp_path / "large.csv").write_text("date,close\n2024-01-02,1\n2024-01-03,2\n")
-    monkeypatch.setattr("pyarrow.csv.read_csv", exhausted)
+    monkeypatch.setattr("garchevt.data.grid.delimited._parse", exhausted)
     code, _, err = cli("forecast", path)
+    assert (code, "does not fit in memory" in err) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["large.csv", "large.csv.gz"])
+def test_a_containers_limit_is_heeded_before_it_kills(tmp_path, cli, monkeypatch, sp500, name):
+    sp500.to_csv(path := tmp_path / name)
+    monkeypatch.setattr(memory, "_CHECKED_FROM", 0)
+    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", [limit := tmp_path / "memory.max"])
+    monkeypatch.setattr("garchevt.data.grid.unpack._BLOCK", 1000)
+    limit.write_text("max\n")
+    assert cli("forecast", path, "--model", "hs")[0] == 0
+    limit.write_text("1000\n")
+    code, _, err = cli("forecast", path, "--model", "hs")
     assert (code, "does not fit in memory" in err) == (2, True)

@@ -19,6 +19,7 @@ from garchevt.data.cells.numbers import is_number
 from garchevt.data.grid.encoding import detect_encoding
 from garchevt.data.grid.grid import Grid, gather, stack
 from garchevt.data.grid.limits import check_shape
+from garchevt.data.grid.memory import free_bytes, require_memory
 from garchevt.data.grid.separator import SAMPLE_LINES, find_separator, sample_records, split_lines
 from garchevt.errors import DataError
 
@@ -80,10 +81,12 @@ def _parse(data: bytes, separator: str, width: int) -> Grid:
         return "skip"
 
     if len(data) > _BLOCK or width > 1000:
-        check_shape(data.count(b"\n"), width)
+        check_shape(rows := data.count(b"\n"), width)
+        require_memory(2 * (len(data) + 7 * rows * width))  # in blocks, and then joined
     table = None
-    if len(data) > _SHARED_BLOCK and width <= 1000 and b'"' not in data:
-        # On all cores, Arrow cannot tell which row is odd.
+    # On all cores, Arrow cannot tell which row is odd, and aborts if memory runs out.
+    shared = len(data) > _SHARED_BLOCK and width <= 1000 and b'"' not in data
+    if shared and free_bytes() > 2**32 + 10 * len(data):
         with contextlib.suppress(pa.ArrowInvalid):
             table = _arrow_table(data, separator, width, None)
     if table is None:

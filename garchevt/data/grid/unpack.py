@@ -14,6 +14,7 @@ from typing import IO, Any
 import numpy as np
 
 from garchevt.data.grid.limits import check_limit
+from garchevt.data.grid.memory import require_memory
 from garchevt.errors import DataError
 
 Source = str | os.PathLike[str] | IO[Any]
@@ -86,6 +87,8 @@ def _drain(stream: IO[Any], size: int = 0) -> bytes:
             check_limit("bytes in a line", line)
             check_limit("rows", rows)
         blocks.append(block)
+        if len(blocks) % 64 == 0:
+            require_memory(length)  # to join them
     return b"".join(blocks)
 
 
@@ -97,6 +100,7 @@ def _read(source: Source) -> bytes:
             return _drain(source)
         with open(os.path.expanduser(source), "rb") as file:
             check_limit("bytes", size := os.fstat(file.fileno()).st_size)
+            require_memory(size)
             return _drain(file, size)
     except OSError as error:
         raise DataError(f"Cannot open it: {error.strerror}. Check the file's name.") from None
