@@ -111,6 +111,16 @@ def test_no_filter_is_below_garch(name, dist):
     assert (richer > garch - 1e-8).all()
 
 
+@pytest.mark.parametrize("dist", ["t", "skewt"])
+def test_gjr_is_not_below_garch_on_short_real_windows(reference, dist):
+    returns = pd.read_csv(reference / "series/dji30ret.csv", index_col="date").to_numpy().ravel("F")
+    firsts = np.arange(0, len(returns) - 100, 17)
+    garch, gjr = (specification_of(ge.Model(f"{x}-{dist}")) for x in ("garch", "gjr"))
+    windows = standardize(returns, None, firsts, firsts + 100, gjr.mean)
+    simpler, richer = (estimate(x, windows).negative_loglikelihood for x in (garch, gjr))
+    assert (richer < simpler + 1e-8).all()
+
+
 def test_the_profile_matches_a_slow_one(sp500):
     returns, gjr = sp500.to_numpy(copy=True)[:500], specification_of(ge.Model())
     window = standardize(returns, None, np.array([0]), np.array([500]), gjr.mean)

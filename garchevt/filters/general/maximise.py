@@ -136,7 +136,7 @@ def _cannot_win(
         return True
     if s.steps[lane] > 1 and behind > rules.patience * gain * (1 if sure else 4) + 1:
         return True
-    return sure and gain < 1 and _nears_known(s, lane, value - gain, found, rules)
+    return sure and gain < 1 and behind > 0 and _nears_known(s, lane, value - gain, found, rules)
 
 
 @jitted
@@ -171,11 +171,8 @@ def _advance(s: _Searches, lane: int, results: Floats, found: Maxima, rules: _Ru
         return False
     # Steps that keep gaining more than was predicted are too timid.
     timid = math.inf > gained > 1.3 * length * s.gain[lane] and length >= 1
-    s.value[lane], s.gain[lane], s.step_length[lane] = (
-        value,
-        gain,
-        min(2 * length, 4.0) if timid else 1.0,
-    )
+    s.value[lane], s.gain[lane] = value, gain
+    s.step_length[lane] = min(2 * length, 4.0) if timid else 1.0
     move(theta, newton.step, s.step_length[lane], newton, s.trial[lane])
     return True
 
@@ -242,8 +239,8 @@ def _memory(specification: Specification, stage: Stage, thread: int) -> tuple[_S
     rules.moving = sum(2**at for at in range(rules.newton.size) if at not in stage.held)
     rules.kinked = (2 ** len(specification.mean.parameters) - 1) * has_kinks(specification)
     rules.patience, rules.damping, rules.along = stage.patience, stage.damping, stage.along
-    rules.alike = stage.alike
-    rules.grace = 2 - stage.order  # scoring predicts too little along a ridge
+    # Scoring predicts too little along a ridge.
+    rules.alike, rules.grace = stage.alike, 1.0 if stage.order == 1 else 0.0
     return _Searches(), rules
 
 

@@ -12,7 +12,7 @@ from garchevt.filters.general.maximise import maximise
 from garchevt.filters.general.profile import search_by_profile
 from garchevt.filters.general.stages import EXACT, Stage, holding
 from garchevt.filters.general.windows import OUTLIER, SLOPE, Windows
-from garchevt.filters.parts import Exploration, Parameters, Starts
+from garchevt.filters.parts import Exploration, Nested, Parameters, Starts
 from garchevt.filters.specification import Specification
 
 _MARGIN = 0.5  # of log-likelihood: a maximum explored to within this of the best is refined too
@@ -21,6 +21,7 @@ _PATIENCE = 4.0
 _CLEARLY_BEATEN = 0.5  # a filter that gains less than this on the one it contains tries that too
 _LARGE_OUTLIER = 10.0  # in standard deviations
 _HEAVY_INVERSE_NU = 0.33
+_SMOOTH_FROM = 750  # days
 # Changes to (const, ar). With an outlier, the maximum can be at a wild mean, one that puts a large
 # residual on the day before it.
 _WILD_MEANS = ((-0.3, -1.0), (-0.3, 1.0), (0.3, -1.0), (0.3, 1.0), (0.3, -0.3), (-0.3, 0.3))
@@ -103,22 +104,41 @@ def _holding_may_mislead(
     return np.asarray(~found.converged | heavy | (outlier > 1.5 * _LARGE_OUTLIER))
 
 
+def _simpler(specification: Specification, nested: Nested) -> Specification:
+    return replace(specification, volatility=nested.volatility)
+
+
+def _near_simpler(
+    specification: Specification, nested: Nested, simpler: Maxima, *, exactly: bool
+) -> Floats:
+    """Give starts from the estimate of the filter that this contains, or that estimate itself."""
+    inner, part = _simpler(specification, nested), specification.volatility_part
+    p = Parameters(**inner.parameters(list(simpler.theta.T)))
+    around = np.zeros((len(simpler.theta), len(specification.bounds)))
+    around[:, : part.start] = simpler.theta[:, : part.start]
+    around[:, part.stop :] = simpler.theta[:, inner.volatility_part.stop :]
+    if exactly:
+        return _filled(_as_array(specification, nested.embed(p), around))
+    own = [*(nested.starts or nested.embed)(p), *specification.volatility.starts]
+    return _as_array(specification, own, around)
+
+
+def _from_simpler(
+    specification: Specification, nested: Nested, windows: Windows, simpler: Maxima, best: Maxima
+) -> Maxima:
+    """Search from the simpler filter's estimate too, so as never to end below it."""
+    starts = _near_simpler(specification, nested, simpler, exactly=True)
+    return maximise(specification, windows, starts, EXACT, best).best()
+
+
 def _from_starts(
     specification: Specification, windows: Windows, doubted: Maxima | None = None
 ) -> Maxima:
     """Explore from the filter's starts; or with maxima that are `doubted`, only look wider."""
     patience = _PATIENCE
     if nested := specification.volatility.nested:
-        inner = replace(specification, volatility=nested.volatility)
-        simpler, part = search(inner, windows), specification.volatility_part
-        p, around = (
-            Parameters(**inner.parameters(list(simpler.theta.T))),
-            np.zeros((len(windows.spans), len(specification.bounds))),
-        )
-        around[:, : part.start] = simpler.theta[:, : part.start]
-        around[:, part.stop :] = simpler.theta[:, inner.volatility_part.stop :]
-        own = [*(nested.starts or nested.embed)(p), *specification.volatility.starts]
-        starts = _as_array(specification, own, around)
+        simpler = search(_simpler(specification, nested), windows)
+        starts = _near_simpler(specification, nested, simpler, exactly=False)
         patience *= 4  # near the simpler filter the likelihood has ridges, where Newton is slow
     else:
         starts = _own_starts(specification, windows)
@@ -133,9 +153,8 @@ def _from_starts(
     if nested:
         near = best.negative_loglikelihood > simpler.negative_loglikelihood - _CLEARLY_BEATEN
         if len(rows := np.flatnonzero(near | doubtful)):
-            same = _filled(_as_array(specification, nested.embed(p), around)[rows])
-            found = maximise(specification, windows.some(rows), same, EXACT, best.some(rows))
-            best.improve(rows, found.best())
+            given = (windows.some(rows), simpler.some(rows), best.some(rows))
+            best.improve(rows, _from_simpler(specification, nested, *given))
     return best
 
 
@@ -144,6 +163,13 @@ def search(specification: Specification, windows: Windows) -> Maxima:
     if specification.volatility.exploration is not Exploration.PROFILE:
         return _from_starts(specification, windows)
     best = search_by_profile(specification, windows, _own_starts(specification, windows)[:, 0])
-    if len(rows := np.flatnonzero(_holding_may_mislead(specification, windows, best))):
+    doubtful = _holding_may_mislead(specification, windows, best)
+    if len(rows := np.flatnonzero(doubtful)):
         best.improve(rows, _from_starts(specification, windows.some(rows), best.some(rows)))
+    # A profile lies above the simpler filter's at every beta, but a short window's is rough.
+    rows = np.flatnonzero(~doubtful & (np.diff(windows.spans)[:, 0] < _SMOOTH_FROM))
+    if len(rows) and (nested := specification.volatility.nested):
+        short = windows.some(rows)
+        simpler = search(_simpler(specification, nested), short)
+        best.improve(rows, _from_simpler(specification, nested, short, simpler, best.some(rows)))
     return best
