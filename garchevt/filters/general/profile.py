@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from garchevt.compiled.jit import Floats
 from garchevt.filters.general.maxima import Maxima
-from garchevt.filters.general.maximise import PROFILE_MARGIN, maximise
+from garchevt.filters.general.maximise import maximise
 from garchevt.filters.general.stages import EXACT, ROUGH, Stage, holding
+from garchevt.filters.general.steps import PROFILE_MARGIN
 from garchevt.filters.general.windows import Windows
 from garchevt.filters.parts import POSITIVE
 from garchevt.filters.specification import Specification
