@@ -6,11 +6,12 @@ scoring reaches it from that of the next beta.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Floats
+from garchevt.compiled.jit import Floats, Ints
 from garchevt.filters.general.maxima import Maxima
 from garchevt.filters.general.maximise import maximise
 from garchevt.filters.general.stages import EXACT, ROUGH, Stage, holding
@@ -26,59 +27,84 @@ BETAS = np.array([
 _RIVAL_MARGIN = 3.0  # of log-likelihood: a maximum of the profile this near the best is searched
 _FLAT_DEPTH = 0.6
 _DRIFTING_BETA = 0.99
+_Mask = NDArray[np.bool_]
+
+
+class _Curve(NamedTuple):
+    """Profiles as (window, point), in order of beta. Points that were skipped come last.
+
+    Attributes
+    ----------
+    place
+        Where each point is among the starts.
+    depth, away
+        Its log-likelihood below the best, and how many points it lies from the known maximum.
+    """
+
+    place: Ints
+    beta: Floats
+    depth: Floats
+    away: Ints
 
 
 def trace_profile(specification: Specification, windows: Windows, known: Maxima) -> Maxima:
     """Give a known maximum, and then the profile at its mean and distribution, outwards from it."""
     along = specification.volatility_part.start + 1
     starts = np.full((len(known.theta), len(BETAS), known.theta.shape[1]), np.nan)
-    starts[..., along] = BETAS[
-        np.argsort(np.where(known.theta[:, [along]] < BETAS, BETAS, 3 - BETAS))
-    ]
+    up_then_down = np.argsort(np.where(known.theta[:, [along]] < BETAS, BETAS, 3 - BETAS))
+    starts[..., along] = BETAS[up_then_down]
     held = holding(specification, distribution=True) | {along}
     stage = Stage(last_gain=0.5, held=held, order=1, along=along)
     return maximise(specification, windows, starts, stage, known)
 
 
-def _cornered(theta: Floats) -> NDArray[np.bool_]:
-    """Tell where beta is high, with omega or all the weights at zero.
+def _other_maxima(curve: _Curve) -> _Mask:
+    """Mark the local maxima near the best, but for the known one and its flanks."""
+    depth = curve.depth
+    higher = depth < depth[curve.away == 0][:, None] - 0.05
+    found = (depth < _RIVAL_MARGIN) & ((curve.away > 1) | higher)
+    found[:, 1:] &= depth[:, 1:] <= depth[:, :-1]
+    found[:, :-1] &= depth[:, :-1] <= depth[:, 1:]
+    return np.asarray(found)
+
+
+def _last_of(marked: _Mask) -> _Mask:
+    places = np.arange(marked.shape[1])
+    return np.asarray(marked & (places == places[-1] - marked[:, ::-1].argmax(axis=1)[:, None]))
+
+
+def _plateau_ends(curve: _Curve) -> _Mask:
+    """Mark the ends of a flat top, which can hide a maximum between points or beyond the last."""
+    flat = curve.depth < _FLAT_DEPTH
+    ends = _last_of(flat) | _last_of(flat[:, ::-1])[:, ::-1]
+    return np.asarray(ends & (curve.away > np.where(curve.beta == BETAS[-1], 0, 1)))
+
+
+def _corner(curve: _Curve, theta: Floats) -> _Mask:
+    """Mark the highest beta near the best that has omega, or all the weights, at zero.
 
     Nothing then offsets a change in beta, so a maximum can be narrower than the grid.
     """
-    on_bound = (theta[:, 0] <= POSITIVE.lower) | ~theta[:, 2:].any(axis=1)
-    return np.asarray(on_bound & (theta[:, 1] > _DRIFTING_BETA))
+    found = (curve.depth < PROFILE_MARGIN) & (curve.beta > _DRIFTING_BETA)
+    own = theta[found.nonzero()[0], curve.place[found]]
+    found[found] = (own[:, 0] <= POSITIVE.lower) | ~own[:, 2:].any(axis=1)
+    return _last_of(found) & (curve.away > 0)
 
 
 @np.errstate(invalid="ignore")
 def _rivals(specification: Specification, profile: Maxima) -> Floats:
     """Give the points of a profile that may lead to another maximum, as starts, the best first."""
-    theta, values = (
-        profile.theta[..., specification.volatility_part],
-        profile.negative_loglikelihood,
-    )
-    rows = np.arange(len(values))[:, None]
-    order = np.argsort(np.where(values < math.inf, theta[..., 1], 2), axis=1, kind="stable")
-    away = np.abs(np.arange(order.shape[1]) - order.argmin(axis=1, keepdims=True))
-    value = values[rows, order]
-    depth = value - value.min(axis=1, keepdims=True)
-    chosen = (depth < _RIVAL_MARGIN) & ((away > 1) | (value < values[:, :1] - 0.05))
-    chosen[:, 1:] &= value[:, 1:] <= value[:, :-1]
-    chosen[:, :-1] &= value[:, :-1] <= value[:, 1:]
-
-    # A plateau can hide a maximum between two points of the grid, or beyond the last.
-    flat = depth < _FLAT_DEPTH
-    for at in (flat.argmax(axis=1), len(flat.T) - 1 - flat[:, ::-1].argmax(axis=1)):
-        ends = (rows[:, 0], at)
-        chosen[ends] |= away[ends] > (theta[ends[0], order[ends], 1] != BETAS[-1])
-
-    row, at = np.nonzero(depth < PROFILE_MARGIN)
-    row, at = np.array([row, at])[:, _cornered(theta[row, order[row, at]])]
-    highest = np.diff(row, append=-1) != 0
-    chosen[row[highest], at[highest]] |= away[row[highest], at[highest]] > 0
-
-    ranks = np.argsort(np.where(chosen, value, math.inf), axis=1, kind="stable")
+    theta = profile.theta[..., specification.volatility_part]
+    values = profile.negative_loglikelihood
+    rows, betas = np.arange(len(values))[:, None], np.where(values < math.inf, theta[..., 1], 2)
+    place = np.argsort(betas, axis=1, kind="stable")
+    away = np.abs(np.arange(place.shape[1]) - place.argmin(axis=1, keepdims=True))
+    depth = values[rows, place] - values.min(axis=1, keepdims=True)
+    curve = _Curve(place, betas[rows, place], depth, away)
+    chosen = _other_maxima(curve) | _plateau_ends(curve) | _corner(curve, theta)
+    ranks = np.argsort(np.where(chosen, depth, math.inf), axis=1, kind="stable")
     ranks = ranks[:, : chosen.sum(axis=1).max()]
-    return np.where(chosen[rows, ranks, None], profile.theta[rows, order[rows, ranks]], math.inf)
+    return np.where(chosen[rows, ranks, None], profile.theta[rows, place[rows, ranks]], math.inf)
 
 
 def search_by_profile(specification: Specification, windows: Windows, start: Floats) -> Maxima:
@@ -87,7 +113,5 @@ def search_by_profile(specification: Specification, windows: Windows, start: Flo
     near = maximise(specification, windows, start[:, None], scoring)
     first = maximise(specification, windows, near.theta, ROUGH).best()
     starts = _rivals(specification, trace_profile(specification, windows, first))
-    found = maximise(
-        specification, windows, starts, ROUGH._replace(patience=4.0, alike=0.005), first
-    )
+    found = maximise(specification, windows, starts, Stage(patience=4.0, alike=0.005), first)
     return maximise(specification, windows, found.near_best(0.1), EXACT).best()
