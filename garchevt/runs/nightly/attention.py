@@ -140,6 +140,22 @@ def _recent_rows(line: Line, news_after: str) -> list[_Row]:
     return [dict(zip(names, row, strict=True)) for row in found]
 
 
+def _tonights_rows(line: Line, rows: list[_Row], lights: dict[float, str]) -> list[_Row]:
+    """Give the latest forecast as users see it. `lights` are the traffic lights, by level."""
+    settings, (model,) = line.settings, line.settings.models
+    unused = {"date", "parameters", "realized"}
+    unused |= {*MEASURES[2:4] * (not settings.paths), *MEASURES[4:] * (not settings.size)}
+    label = {"series": line.feed.reading.name, "model": str(model), "side": settings.side}
+    return [
+        label
+        | {k: np.nan if v is None else v for k, v in row.items() if k not in unused}
+        | {"zone": lights.get(row["level"], "")}
+        | {k: v for k, v in json.loads(row["parameters"]).items() if k in OF_THE_BLEND}
+        for row in rows
+        if row["as_of"] == rows[-1]["as_of"]
+    ]
+
+
 def review(line: Line) -> tuple[list[_Row], list[Item]]:
     """Give a line's latest forecast, in a row per level, and its news."""
     settings, reading, (model,) = line.settings, line.feed.reading, line.settings.models
@@ -154,22 +170,6 @@ def review(line: Line) -> tuple[list[_Row], list[Item]]:
         change = f"The traffic light went from {before} to {now}"
         said.append(("zone", f"{change}, with {count} breaches at {percent(level)}"))
     said += _changes(line, [row for row in rows if row["level"] == level], news_after)
-
-    unused = (
-        "date",
-        "parameters",
-        "realized",
-        *MEASURES[2:4] * (not settings.paths),
-        *MEASURES[4:] * (not settings.size),
-    )
-    label = {"series": reading.name, "model": str(model), "side": settings.side}
-    tonight = [
-        label
-        | {k: np.nan if v is None else v for k, v in row.items() if k not in unused}
-        | {"zone": now if row["level"] == level else ""}
-        | {k: v for k, v in json.loads(row["parameters"]).items() if k in OF_THE_BLEND}
-        for row in rows
-        if row["as_of"] == rows[-1]["as_of"]
-    ]
     of = str(model) if settings.is_book else f"{model}, {settings.side}"
-    return tonight, [Item(kind, reading.name, f"{text} ({of}).") for kind, text in said]
+    news = [Item(kind, reading.name, f"{text} ({of}).") for kind, text in said]
+    return _tonights_rows(line, rows, {level: now}), news
