@@ -5,6 +5,7 @@ import os
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import harness
@@ -16,69 +17,103 @@ from harness import WINDOW, print_table, process_seconds, seconds
 import garchevt as ge
 
 PROGRAM = ("-m", "garchevt")
-Row = tuple[str, str, str]
+Row = tuple[str, str, str, str, str]
+TURNS = 5
 
 
-def ratio(first: Callable[[], object], second: Callable[[], object], turns: int = 3) -> float:
-    """Give the time of one job over that of another, after a run of each."""
-    times = np.array([[seconds(job) for job in (first, second)] for _ in range(turns + 1)])
-    return float(np.divide(*times[1:].sum(axis=0)))
+def in_turns(*jobs: Callable[[], object], turns: int = TURNS) -> list[float]:
+    """Give each job's mean seconds, after a run of each."""
+    times = np.array([[seconds(job) for job in jobs] for _ in range(turns + 1)])
+    return times[1:].mean(axis=0).tolist()
 
 
-def speed_up(series: "pd.Series[float]", model: str) -> float:
-    """Give how many times as fast a model is as the loop's gjr-t, on one core."""
-    returns, days = 100 * series.to_numpy(), np.linspace(WINDOW, len(series) - 1, 8).astype(int)
-    found = ratio(
-        lambda: harness.arch_and_scipy_loop(returns, days, "gjr-t-evt"),
+def _speed_up(work: str, ours: float, loop: float, aim: str) -> Row:
+    return work, f"{ours * 1e6:.0f} µs", f"{loop * 1e3:.0f} ms", f"{loop / ours:,.0f}x faster", aim
+
+
+def _cost(work: str, ours: float, peer: float, aim: str) -> Row:
+    return work, f"{ours:.2f} s", f"{peer:.2f} s", f"{ours / peer:.1f}", aim
+
+
+def a_window(series: "pd.Series[float]", model: str) -> tuple[float, float]:
+    """Give the seconds of a model's window on one core, and of the loop's gjr-t."""
+    returns, days = 100 * series.to_numpy(), np.linspace(WINDOW, len(series) - 1, 12).astype(int)
+    ours, loop = in_turns(
         lambda: ge.backtest(returns, model, n_jobs=1),
-        turns=2,
+        lambda: harness.arch_and_scipy_loop(returns, days, "gjr-t-evt"),
     )
-    return found * (len(returns) - WINDOW) / len(days)
+    return ours / (len(returns) - WINDOW), loop / len(days)
 
 
 def windows() -> Iterator[Row]:
-    """Time windows."""
+    """Time windows against the loop of arch and SciPy."""
     sp500 = ge.load_sample("sp500")
-    yield "gjr-t-evt over the loop, S&P 500", f"{speed_up(sp500, 'gjr-t-evt'):,.0f}x", "1,000x"
+    yield _speed_up("gjr-t-evt, S&P 500; the loop", *a_window(sp500, "gjr-t-evt"), "1,000x")
     if folder := os.environ.get("GARCHEVT_REFERENCE_DATA"):
-        stocks = ge.read_panel(Path(folder) / "series/dji30ret.csv").iloc[:, ::6]
-        mean = np.exp(np.mean([np.log(speed_up(x, "gjr-t-evt")) for _, x in stocks.items()]))
-        yield "the same on five Dow stocks, geometric mean", f"{mean:,.0f}x", "750x"
-    yield "cgarch-t-evt over the loop's gjr-t", f"{speed_up(sp500, 'cgarch-t-evt'):.0f}x", "150x"
-    long = np.tile(sp500.to_numpy(), 3)
-    one, two = (lambda n=n: ge.backtest(long, "garch-t-evt", n_jobs=n) for n in (1, 2))
-    yield "two cores over one, garch", f"{ratio(one, two):.2f}x", "1.85x"
+        stocks = ge.read_panel(Path(folder) / "series/dji30ret.csv").iloc[:, ::3]
+        means = np.exp(np.log([a_window(x, "gjr-t-evt") for _, x in stocks.items()]).mean(axis=0))
+        yield _speed_up("the same on ten Dow stocks, geometric mean", *means, "750x")
+    yield _speed_up("cgarch-t-evt; the loop's gjr-t", *a_window(sp500, "cgarch-t-evt"), "150x")
+
+
+def cores() -> Iterator[Row]:
+    """Time two cores against one. Two separate runs at once show the most that they can give."""
+    long = np.tile(ge.load_sample("sp500").to_numpy(), 6)
+
+    def run(n_jobs: int) -> object:
+        return ge.backtest(long, "garch-t-evt", n_jobs=n_jobs)
+
+    with ThreadPoolExecutor(2) as pool:
+        one, two, apart = in_turns(lambda: run(1), lambda: run(2), lambda: [*pool.map(run, [1, 1])])
+    aim = f"1.85x, or two separate runs' {2 * one / apart:.2f}x"
+    yield (
+        "garch on two cores; on one",
+        f"{two:.2f} s",
+        f"{one:.2f} s",
+        f"{one / two:.2f}x faster",
+        aim,
+    )
 
 
 def panels(folder: Path) -> Iterator[Row]:
     """Time reading 200 series of 5,000 days."""
     for layout in ("wide", "long"):
         reading.write(path := folder / f"{layout}.csv", layout, 200, 5000)
-        found = ratio(lambda x=path: ge.read_panel(x), lambda x=path: pd.read_csv(x))
-        yield f"time of `read_panel` over `read_csv`'s, {layout}", f"{found:.1f}", "3"
+        found = in_turns(lambda x=path: ge.read_panel(x), lambda x=path: pd.read_csv(x))
+        yield _cost(f"`read_panel`, {layout}; `read_csv`", *found, "3")
 
 
 def night(folder: Path) -> Iterator[Row]:
     """Time a night of 1,000 files, and pandas reading them, as processes."""
-    feeds = harness.write_feeds(folder / "feeds", 1000, 1300)
-    command = (*PROGRAM, "nightly", str(feeds), f"--store={folder / 'risk.db'}", "--backfill=0")
+    feeds, store = harness.write_feeds(folder / "feeds", 1000, 1300), folder / "risk.db"
+    command = (*PROGRAM, "nightly", str(feeds), f"--store={store}", "--backfill=0")
     process_seconds(*command, "--today=2018-12-28")
+    last_night = store.read_bytes()
     read = (
         f"import pandas, pathlib; [*map(pandas.read_csv, pathlib.Path({str(feeds)!r}).iterdir())]"
     )
-    found = process_seconds(*command, "--today=2018-12-31") / process_seconds("-c", read)
-    yield "time of a night of 1,000 files over pandas reading them", f"{found:.1f}", "3"
+
+    def tonight() -> None:
+        store.write_bytes(last_night)
+        process_seconds(*command, "--today=2018-12-31")
+
+    found = in_turns(tonight, lambda: process_seconds("-c", read))
+    yield _cost("a night of 1,000 files; pandas reading them", *found, "3")
 
 
 def processes(folder: Path) -> Iterator[Row]:
-    """Time a study, and a first forecast."""
-    study = (*PROGRAM, "compare", "--sample", "sp500")
-    process_seconds(*study, "--start", "2018-11")
-    yield "`compare --sample sp500`", f"{process_seconds(*study):.1f} s", "4.3 s"
+    """Time a study and forecasts, as processes, against importing arch."""
     forecast = (*PROGRAM, "forecast", "--sample", "sp500")
-    first = process_seconds(*forecast, NUMBA_CACHE_DIR=str(folder / "cache"))
-    found = first / min(process_seconds("-c", "import arch") for _ in "12")
-    yield "time of the first ever forecast over `import arch`", f"{found:.1f}", "3"
+    study, first, later, arch = in_turns(
+        lambda: process_seconds(*PROGRAM, "compare", "--sample", "sp500"),
+        lambda: process_seconds(*forecast, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder)),
+        lambda: process_seconds(*forecast),
+        lambda: process_seconds("-c", "import arch"),
+        turns=3,
+    )
+    yield _cost("`compare --sample sp500`; `import arch`", study, arch, "4.3 s")
+    yield _cost("the first ever `forecast`; `import arch`", first, arch, "3")
+    yield _cost("a later `forecast`; `import arch`", later, arch, "")
 
 
 def main() -> None:
@@ -88,7 +123,9 @@ def main() -> None:
     print(harness.describe_machine())
     with tempfile.TemporaryDirectory() as name:
         jobs = (row for job in (panels, night, processes) for row in job(Path(name)))
-        print_table(["work", "measured", "aim"], [*windows(), *jobs])
+        print_table(
+            ["work; its peer", "garchevt", "peer", "ratio", "aim"], [*windows(), *cores(), *jobs]
+        )
 
 
 if __name__ == "__main__":

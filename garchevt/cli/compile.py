@@ -16,6 +16,6 @@ def compile(
 ) -> None:
     """Compile models ahead of their first run, as for an image or a read-only installation."""
     for own in [*map(Model, model or [DEFAULT_MODEL])]:
-        output.note(f"Compiling {own}, which can take half a minute.")
+        output.note(f"Compiling {own}, which can take ten seconds.")
         folder = garchevt.compile(own)
     output.note(f"The compiled code is in {folder}.")

@@ -26,9 +26,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.said:
             self.said = True
-            print(
-                "Compiling, for up to half a minute a model. Later runs skip this.", file=sys.stderr
-            )
+            print("Compiling, for about ten seconds. Later runs skip this.", file=sys.stderr)
 
     def on_end(self, _: Any) -> None:
         pass
