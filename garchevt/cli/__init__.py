@@ -18,6 +18,7 @@ from garchevt.cli.history import history
 from garchevt.cli.nightly import nightly
 from garchevt.cli.options import with_option_groups
 from garchevt.cli.output import escape_what_cannot_be_shown, note
+from garchevt.cli.second_core import compile_on_two_cores
 from garchevt.errors import GarchEvtError
 
 app = typer.Typer(
@@ -54,6 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
         gc.freeze()
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        compile_on_two_cores()
     escape_what_cannot_be_shown()
     try:
         app(arguments, prog_name="garchevt")

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 import garchevt as ge
+from garchevt.cli import second_core
 from garchevt.compiled import cache
 
 
@@ -22,3 +23,16 @@ def test_a_temporary_cache_that_others_can_write_to_is_not_used(tmp_path, monkey
     (folder,) = cache._private_temporary_folder()
     folder.chmod(0o777)
     assert not list(cache._private_temporary_folder())
+
+
+def test_a_second_process_compiles_the_very_kernel_that_a_forecast_uses(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    helper = second_core.TailCompiler()
+    helper.on_start(None)
+    assert helper.process.wait() == 0
+    code = (
+        "import garchevt as g; g.forecast(g.load_sample('sp500'), 'pot');"
+        "s = g.tails.evt._fit_tails.stats; print(len(s.cache_hits), len(s.cache_misses))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["1", "0"]
