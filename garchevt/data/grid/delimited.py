@@ -24,7 +24,7 @@ from garchevt.data.grid.separator import SAMPLE_LINES, find_separator, sample_re
 from garchevt.errors import DataError
 
 _BLOCK = 2**26  # bytes; longer than any line allowed
-_SHARED_BLOCK = 2**21  # for each thread
+_SHARED_BLOCK = 2**21  # for each thread, and each thousand columns
 _SMALL = 2**17
 _MARKUP = re.compile(
     r"\s*(<[!?]|<html|<table|%PDF|[\[{]\s*([\[{]|\"[^\"]*\"\s*:|$))", re.IGNORECASE
@@ -36,10 +36,8 @@ def _lines(data: bytes) -> io.TextIOWrapper:
 
 
 def _arrow_table(data: bytes, separator: str, width: int, on_odd_row: Any) -> Any:
-    names, block = (
-        [*map(str, range(width))],
-        min(len(data) + 1, _BLOCK if on_odd_row else _SHARED_BLOCK),
-    )
+    names = [*map(str, range(width))]
+    block = min(len(data) + 1, _BLOCK if on_odd_row else _SHARED_BLOCK * (1 + width // 1000))
     return pyarrow.csv.read_csv(
         pa.BufferReader(data),
         pyarrow.csv.ReadOptions(use_threads=not on_odd_row, block_size=block, column_names=names),
@@ -85,7 +83,7 @@ def _parse(data: bytes, separator: str, width: int) -> Grid:
         require_memory(2 * (len(data) + 7 * rows * width))  # in blocks, and then joined
     table = None
     # On all cores, Arrow cannot tell which row is odd, and aborts if memory runs out.
-    shared = len(data) > _SHARED_BLOCK and width <= 1000 and b'"' not in data
+    shared = len(data) > _SHARED_BLOCK and b'"' not in data
     if shared and free_bytes() > 2**32 + 10 * len(data):
         with contextlib.suppress(pa.ArrowInvalid):
             table = _arrow_table(data, separator, width, None)
