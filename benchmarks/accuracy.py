@@ -14,7 +14,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import rivals
-from harness import WINDOW, print_table, seconds
+from harness import WINDOW, print_table
 from scipy import stats
 
 import garchevt as ge
@@ -135,22 +135,6 @@ def report_thin(folder: Path) -> None:
     print_table(["thin market", "model", "ok", "breaches at 95%", "97.5%", "99%", "99.5%"], rows)
 
 
-def report_cost() -> None:
-    """Time the blend on 2,500 days against the loop's gjr-t window, in turns."""
-    returns, proxy = 100 * ge.load_sample("sp500"), ge.read_proxy("sp500")
-    cases, start = {"with the range": proxy, "closes alone": None}, returns.index[2500]
-    times = dict.fromkeys(["loop", *cases], 0.0)
-    for turn in range(-1, 3):  # the first compiles
-        days = range(WINDOW + turn + 1, len(returns), 150)
-        took = seconds(harness.arch_and_scipy_loop, returns.to_numpy(), days, BASELINE)
-        times["loop"] += (turn >= 0) * took / len(days)
-        for name, own in cases.items():
-            took = seconds(ge.backtest, returns, "blend", start=start, n_jobs=1, proxy=own)
-            times[name] += (turn >= 0) * took / (len(returns) - 2500)
-    rows = ([name, f"1/{times['loop'] / times[name]:.0f}"] for name in cases)
-    print_table(["the blend", "cost, of the loop's gjr-t window"], rows)
-
-
 def main() -> None:
     """Run the benchmark."""
     reference = os.environ.get("GARCHEVT_REFERENCE_DATA")
@@ -160,7 +144,6 @@ def main() -> None:
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     print(harness.describe_machine())
-    report_cost()
     if not options.folder:
         print("\nName a folder of files with highs and lows, to score the models.")
         return
