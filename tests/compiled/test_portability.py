@@ -35,4 +35,5 @@ def test_a_second_process_compiles_the_very_kernel_that_a_forecast_uses(tmp_path
         "import garchevt as g; g.forecast(g.load_sample('sp500'), 'pot');"
         "s = g.tails.evt._fit_tails.stats; print(len(s.cache_hits), len(s.cache_misses))"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["1", "0"]
+    printed = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
+    assert printed.split() == ["1", "0"]
