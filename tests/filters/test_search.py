@@ -121,6 +121,17 @@ def test_gjr_is_not_below_garch_on_short_real_windows(reference, dist):
     assert (richer < simpler + 1e-8).all()
 
 
+@pytest.mark.parametrize("mean", ["ar", "zero"])
+def test_a_dead_calm_does_not_hide_the_maximum_from_gjr(sp500, mean):
+    windows = np.array([sp500[at : at + 1000] for at in range(0, 4000, 20)])
+    windows[:, -60:] *= np.geomspace(0.002, 0.05, len(windows))[:, None]
+    garch, gjr = (specification_of(ge.Model(f"{x}-t", mean=mean)) for x in ("garch", "gjr"))
+    firsts = 1000 * np.arange(len(windows))
+    stacked = standardize(windows.ravel(), None, firsts, firsts + 1000, gjr.mean)
+    simpler, richer = (estimate(x, stacked).negative_loglikelihood for x in (garch, gjr))
+    assert (richer < simpler + 1e-8).all()
+
+
 def test_the_profile_matches_a_slow_one(sp500):
     returns, gjr = sp500.to_numpy(copy=True)[:500], specification_of(ge.Model())
     window = standardize(returns, None, np.array([0]), np.array([500]), gjr.mean)

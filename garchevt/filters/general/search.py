@@ -11,7 +11,7 @@ from garchevt.filters.general.maxima import Maxima
 from garchevt.filters.general.maximise import maximise
 from garchevt.filters.general.profile import search_by_profile
 from garchevt.filters.general.stages import EXACT, Stage, holding
-from garchevt.filters.general.windows import OUTLIER, SLOPE, Windows
+from garchevt.filters.general.windows import CALMEST, OUTLIER, SLOPE, Windows
 from garchevt.filters.parts import Exploration, Nested, Parameters, Starts
 from garchevt.filters.specification import Specification
 
@@ -21,6 +21,7 @@ _PATIENCE = 4.0
 _CLEARLY_BEATEN = 0.5  # a filter that gains less than this on the one it contains tries that too
 _LARGE_OUTLIER = 10.0  # in standard deviations
 _HEAVY_INVERSE_NU = 0.33
+_DEAD_CALM = 0.015  # of the window's variance
 _SMOOTH_FROM = 750  # days
 # Changes to (const, ar). With an outlier, the maximum can be at a wild mean, one that puts a large
 # residual on the day before it.
@@ -91,17 +92,19 @@ def _wider_starts(specification: Specification, starts: Floats) -> Floats:
 def _holding_may_mislead(
     specification: Specification, windows: Windows, found: Maxima
 ) -> NDArray[np.bool_]:
-    """Tell where another maximum may lie at a very different mean or distribution.
+    """Tell where another maximum may lie at a very different mean, distribution or omega.
 
-    An outlier sways a short window more, and a heavy tail discounts it.
+    An outlier sways a short window more, and a heavy tail discounts it. A dead calm can give a
+    second maximum at the same beta, with omega near zero.
     """
     outlier = windows.facts[:, OUTLIER] * np.sqrt(
         np.maximum(1000 / np.diff(windows.spans)[:, 0], 1)
     )
+    unsure = ~found.converged | (windows.facts[:, CALMEST] < _DEAD_CALM)
     if not specification.distribution.coordinates:
-        return np.asarray(~found.converged | (outlier > _LARGE_OUTLIER))
+        return np.asarray(unsure | (outlier > _LARGE_OUTLIER))
     heavy = found.theta[:, specification.volatility_part.stop] > _HEAVY_INVERSE_NU
-    return np.asarray(~found.converged | heavy | (outlier > 1.5 * _LARGE_OUTLIER))
+    return np.asarray(unsure | heavy | (outlier > 1.5 * _LARGE_OUTLIER))
 
 
 def _simpler(specification: Specification, nested: Nested) -> Specification:

@@ -10,8 +10,9 @@ from garchevt.filters.parts import Mean
 from garchevt.filters.schedule import BACKCAST_DAYS, BACKCAST_DECAY, NO_VARIANCE
 
 # The columns of `Windows.facts`. The last four are the `Backcast`.
-CENTRE, SCALE, PROXY_SCALE, SLOPE, OUTLIER, BACKCAST = range(6)
+CENTRE, SCALE, PROXY_SCALE, SLOPE, OUTLIER, CALMEST, BACKCAST = range(7)
 FACTS = BACKCAST + 4
+_SPELL = 16  # days
 
 
 class Windows(NamedTuple):
@@ -23,7 +24,8 @@ class Windows(NamedTuple):
         Empty if there is none.
     facts
         A row for each. The scale is zero if it does not vary, the slope is that of its returns
-        on the day before's, and the outlier is its largest residual.
+        on the day before's, and the outlier is its largest residual. The calmest is the least
+        mean squared residual over a spell of days, counted back from its end.
     """
 
     returns: Floats
@@ -66,11 +68,15 @@ def _describe(returns: Floats, proxy: Floats, spans: Ints, terms: int, facts: Fl
         for day in range(first, stop if proxy_unit > 0 else first):
             proxy_squares += (proxy[np.uintp(day)] / proxy_unit) ** 2
         proxy_scale = proxy_unit * math.sqrt(proxy_squares / days) if proxy_unit > 0 else 1.0
-        weight, weights = 1.0, 0.0
+        weight, weights, before_spell, calmest = 1.0, 0.0, 0.0, math.inf
         for day in range(first, stop):
             x = returns[np.uintp(day) - lag] - lagged_centre
             size = abs(returns[np.uintp(day)] - centre - slope * x) * per_unit
             squares, largest = squares + size * size, size if size > largest else largest
+            if (stop - 1 - day) % _SPELL == 0:
+                if day + 1 - first >= _SPELL:
+                    calmest = min(calmest, (squares - before_spell) / _SPELL)
+                before_spell = squares
             if day < first + BACKCAST_DAYS:
                 x = proxy[np.uintp(day)] / proxy_scale if len(proxy) else 0.0
                 for at, value in enumerate((size * size, size, x, x * x)):
@@ -80,7 +86,7 @@ def _describe(returns: Floats, proxy: Floats, spans: Ints, terms: int, facts: Fl
             spread = math.sqrt(squares / days)
             facts[row, CENTRE], facts[row, SCALE] = centre, spread * unit
             facts[row, PROXY_SCALE], facts[row, SLOPE] = proxy_scale, slope
-            facts[row, OUTLIER] = largest / spread
+            facts[row, OUTLIER], facts[row, CALMEST] = largest / spread, calmest / spread**2
             for at, scale in enumerate((spread * spread, spread, 1.0, 1.0)):
                 facts[row, BACKCAST + at] /= weights * scale
 
