@@ -10,7 +10,7 @@ from garchevt.tails.double_bootstrap import choose_exceedances
 from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate, one_sample
 from garchevt.tails.gpd import beyond, depth_of, excess_at, fit_excesses
 from garchevt.tails.options import AUTO, DEFAULT_FRACTION, FEWEST_EXCEEDANCES, TailOptions
-from garchevt.tails.sample import Sample, empirical_tail, select, take_largest_first
+from garchevt.tails.sample import Sample, empirical_tail, select, take_losses
 
 PARAMETERS = ("threshold", "shape", "scale", "exceedances", "tail_loglikelihood")
 # Times 1 / days. Each of 8 parameters adds (nu + 3) / (2 nu) under a t with nu = 10, twice over:
@@ -75,7 +75,7 @@ def _fit_tails(
         count, wanted = sizes[0, row], sizes[1, row]
         if count == 0:
             continue
-        take_largest_first(residuals, row, count, sign, sample)
+        take_losses(residuals, row, count, sign, sample)
         threshold, candidates = fixed_threshold, count
         if math.isnan(threshold):
             threshold, candidates = select(wanted, sample), wanted

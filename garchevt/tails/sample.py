@@ -27,10 +27,16 @@ class Sample(Workspace):
 
 @jitted
 def take_losses(residuals: Floats, row: int, count: int, sign: float, sample: Sample) -> None:
-    """Load sign * residuals[row, :count]."""
-    sample.count, sample.leading = count, 0
+    """Load sign * residuals[row, :count], the largest fifth or so first, to spare `select` work."""
+    pivot, front, back = 0.0, 0, count - 1
+    for i in range(min(count, 64)):
+        pivot += abs(residuals[np.uintp(row), np.uintp(i)]) * (1.1 / 64)
     for i in range(count):
-        sample.losses[i] = sign * residuals[np.uintp(row), np.uintp(i)]
+        loss = sample.losses[front] = sample.losses[back] = (
+            sign * residuals[np.uintp(row), np.uintp(i)]
+        )
+        front, back = front + (loss >= pivot), back - 1 + (loss >= pivot)
+    sample.count, sample.leading = count, front
 
 
 @inlined
@@ -50,8 +56,8 @@ def _move_up(values: Floats, first: int, stop: int, least: float) -> int:
 @jitted
 def select(rank: int, sample: Sample) -> float:
     """Give the (rank + 1)-th largest loss, and move the `rank` largest before it (quickselect)."""
-    values, first, stop = sample.losses, 0, sample.count
-    first, stop = (first, sample.leading) if rank < sample.leading else (sample.leading, stop)
+    values, leading = sample.losses, sample.leading
+    first, stop = (0, leading) if rank < leading else (leading, sample.count)
     while True:
         a, b, c = values[first], values[(first + stop) // 2], values[stop - 1]
         pivot: float = max(min(a, b), min(max(a, b), c))
@@ -78,19 +84,3 @@ def empirical_tail(level: float, cap: float, sample: Sample) -> tuple[float, flo
     for i in range(rank):
         total += min(sample.losses[i], cap) - quantile
     return quantile, total
-
-
-@jitted
-def take_largest_first(
-    residuals: Floats, row: int, count: int, sign: float, sample: Sample
-) -> None:
-    """Load the same with about a fifth, the largest, in front. That spares `select` most work."""
-    pivot, front, back = 0.0, 0, count - 1
-    for i in range(min(count, 64)):
-        pivot += abs(residuals[np.uintp(row), np.uintp(i)]) * (1.1 / 64)
-    for i in range(count):
-        loss = sample.losses[front] = sample.losses[back] = (
-            sign * residuals[np.uintp(row), np.uintp(i)]
-        )
-        front, back = front + (loss >= pivot), back - 1 + (loss >= pivot)
-    sample.count, sample.leading = count, front
