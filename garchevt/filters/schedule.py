@@ -8,9 +8,7 @@ from garchevt.compiled.jit import Ints
 
 BACKCAST_DAYS = 75
 BACKCAST_DECAY = 0.94
-NO_VARIANCE = (
-    1e-20  # a variance this small, relative to the returns' mean size squared, is rounding
-)
+NO_VARIANCE = 1e-20  # a variance this small, over the returns' mean size squared, is rounding
 # A variance this far below the window's own is not a calm spell: the likelihood is feeding on
 # returns that repeat exactly, and only the bound on omega stops it.
 COLLAPSED_VARIANCE = 1e-5

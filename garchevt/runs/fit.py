@@ -263,9 +263,7 @@ def _paths(
     found = run_recursion(specification, window, scaled, np.array([count + 1]))
     if not held:
         inference = infer(specification, window, estimate(specification, window).theta[0])
-    with np.errstate(all="ignore"):
-        residuals = found.residuals[:, :days]
-    return window.facts[0, SCALE] * found.sigma[0, :days], residuals[0], inference
+    return window.facts[0, SCALE] * found.sigma[0, :days], found.residuals[0, :days], inference
 
 
 def fit(

@@ -9,12 +9,10 @@ from garchevt.filters.blend.members import MEAN
 from garchevt.filters.filtered import judge
 from garchevt.filters.general.filtering import Recursion, run_recursion
 from garchevt.filters.general.maximise import maximise
-from garchevt.filters.general.stages import EXACT, ROUGH
+from garchevt.filters.general.stages import EXACT, ROUGH, holding
 from garchevt.filters.general.windows import SLOPE, Windows
 from garchevt.filters.parts import Named
 from garchevt.filters.specification import Specification
-
-_MEAN_HELD = frozenset(range(len(MEAN.parameters)))
 
 
 class Member(NamedTuple):
@@ -27,14 +25,17 @@ class Member(NamedTuple):
 
 
 def _fit(
-    specification: Specification, windows: Windows, mean: Floats, held: frozenset[int], ends: Ints
+    specification: Specification, windows: Windows, mean: Floats, ends: Ints, *, fit_mean: bool
 ) -> Member:
+    held = holding(specification, distribution=False)
     start = np.tile(specification.volatility.starts[0], (len(mean), 1))
     starts = np.hstack([mean, start])[:, None]
-    starts = maximise(specification, windows, starts, ROUGH._replace(held=_MEAN_HELD)).theta
-    if not held:
+    starts = maximise(specification, windows, starts, ROUGH._replace(held=held)).theta
+    if fit_mean:
         starts = maximise(specification, windows, starts, ROUGH).theta
-    found = maximise(specification, windows, starts, EXACT._replace(held=held))
+    found = maximise(
+        specification, windows, starts, EXACT if fit_mean else EXACT._replace(held=held)
+    )
     parameters = specification.parameters(list(found.theta[:, 0].T))
     recursion = run_recursion(specification, windows, parameters, ends)
     status = judge(parameters, True, found.converged[:, 0], recursion.lowest_variance)
@@ -44,7 +45,7 @@ def _fit(
 def fit_members(specifications: list[Specification], windows: Windows, ends: Ints) -> list[Member]:
     """Fit the mean with the first member, and hold it for the rest. If that fails, it is flat."""
     guess = np.column_stack([np.zeros(len(ends)), windows.facts[:, SLOPE]])
-    first = _fit(specifications[0], windows, guess, frozenset(), ends)
+    first = _fit(specifications[0], windows, guess, ends, fit_mean=True)
     mean = np.column_stack([first.parameters[name] for name in MEAN.parameters])
     mean[first.status != 0] = 0.0
-    return [first, *(_fit(own, windows, mean, _MEAN_HELD, ends) for own in specifications[1:])]
+    return [first, *(_fit(own, windows, mean, ends, fit_mean=False) for own in specifications[1:])]
