@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import pytest
 import garchevt as ge
 from garchevt.engine import workers
 from garchevt.model import RIVALS
+from tests import released
 
 MODELS = ["garch-normal-evt", "gjr-t-evt", "cgarch-t-evt", "gjr-t", "agarch-t-fhs"]
 MODELS += ["tgarch-skewt-evt", "ngarch-t", "egarch-skewt"]
@@ -140,3 +142,9 @@ def test_inputs_are_not_changed_and_results_are_frozen(returns):
     for result, name in ((run, "forecasts"), (fit, "params"), (tail, "shape")):
         with pytest.raises(AttributeError):
             setattr(result, name, None)
+
+
+@pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")
+def test_one_day_forecasts_are_those_released():
+    expected = pd.read_csv(Path(__file__).with_name("released_forecasts.csv"))
+    pd.testing.assert_frame_equal(released.one_day_forecasts(), expected, rtol=1e-7, atol=0)

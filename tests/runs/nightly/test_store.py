@@ -54,6 +54,39 @@ def test_each_format_opens_whole_and_carries_on(store, version):
     assert ge.history(store)["line"].nunique() == expected["line"].nunique()
 
 
+def tables_of(path):
+    with contextlib.closing(sqlite3.connect(path)) as opened:
+        names = opened.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+        return {name: pd.read_sql(f"SELECT * FROM {name}", opened) for (name,) in names}
+
+
+@pytest.mark.parametrize("fixture", sorted(FIXTURES.glob("*.db")), ids=lambda path: path.stem)
+def test_a_migration_keeps_every_row_of_every_table(store, fixture):
+    shutil.copy(fixture, store)
+    before = tables_of(store)
+    with stores.open_store(store, create=True):
+        pass
+    after = tables_of(store)
+    for name, table in before.items():
+        pd.testing.assert_frame_equal(after[name][table.columns], table, obj=name)
+
+
+def test_format_4_carries_on_with_its_rulings_proxies_and_book(store, tmp_path):
+    shutil.copy(FIXTURES / "version_4_full.db", store)
+    assert all(len(tables_of(store)[name]) for name in ("rulings", "proxies", "held", "revisions"))
+    desk = tmp_path / "desk.csv"
+    desk.write_text("series,amount,group,fx\nAAA,1500000,tech,\nBBB,-400000,retail,EURUSD")
+    settings = {"levels": 0.99, "window": 200, "today": "2021-11-01", "restate": True}
+    for subject in ({"model": "blend", "series": "AAA"}, {"positions": desk}):
+        night = ge.nightly(FIXTURES / "bars.csv", store, **settings, **subject)
+        assert (night.added, list(night.forecasts["status"])) == (2, ["ok"])
+        assert "revised" not in set(night.attention["kind"])
+    record = ge.history(store, current=True)
+    assert record["line"].nunique() == 2
+    assert record["corrections"].str.contains("2021-08-02 split 2").all()
+    assert record["realized"].isna().sum() == 2
+
+
 def test_a_migration_is_all_or_nothing(store, monkeypatch):
     shutil.copy(FIXTURES / "version_1.db", store)
     before, step = store.read_bytes(), ["ALTER TABLE lines ADD COLUMN note TEXT", "nonsense"]
