@@ -17,7 +17,7 @@ import pandas as pd
 from harness import WINDOW, print_table
 
 import garchevt as ge
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.filters.arch_engine import IN_ARCH, arch_model_for
 from garchevt.filters.estimated import estimate
 from garchevt.filters.general.maximise import maximise

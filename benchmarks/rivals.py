@@ -13,7 +13,7 @@ import numba
 import numpy as np
 from scipy import optimize
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 
 HISTORY = 2500  # as the blend has
 _STARTS, _POLISHED = 400, 3

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
 
+from garchevt.arrays import Floats, Ints
 from garchevt.checks import as_choice
-from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.returns.inputs import Inputs
 from garchevt.errors import SettingError
 from garchevt.filters.arch_engine import IN_ARCH, WithArch

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.filters.filtered import Filtered
 from garchevt.filters.schedule import Schedule
 from garchevt.status import Status

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.arrays import Floats
 from garchevt.checks import as_count
-from garchevt.compiled.jit import Floats
 from garchevt.data.returns.python_input import index_of
 from garchevt.diagnostics.table import Z95, named, plotting_positions, sample
 

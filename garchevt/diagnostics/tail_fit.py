@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from garchevt.arrays import Floats
 from garchevt.checks import as_count
-from garchevt.compiled.jit import Floats
 from garchevt.diagnostics.series import unit_root
 from garchevt.diagnostics.table import band, named, plotting_positions
 from garchevt.tails.estimate import Residuals

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.diagnostics.table import band, counts_up_to, named, plotting_positions, sample
 from garchevt.errors import DataError, SettingError
 from garchevt.tails.gpd_fit import fit_losses

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.returns.inputs import DOUBTED, Inputs
 from garchevt.data.returns.market import Exposure
 from garchevt.engine.chunk import Forecasts, Targets, forecast_chunk

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.returns.inputs import Inputs
 from garchevt.engine import doubts
 from garchevt.engine.one_day import one_day

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.returns.inputs import ACCEPTED, DOUBTED, Inputs
 from garchevt.data.returns.quality import STALE_DAYS
 from garchevt.data.returns.suspects import find_suspects

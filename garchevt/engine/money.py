@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.words import WHOLE
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from garchevt.arrays import Floats, Ints
 from garchevt.checks import as_count
-from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.days import label
 from garchevt.errors import DataError, SettingError
 from garchevt.filters.blend.filter import HISTORY

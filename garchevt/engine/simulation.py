@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.engine.money import mean_money_lost, money_lost
 from garchevt.engine.settings import Settings
 from garchevt.predictive import Columns, Predictive

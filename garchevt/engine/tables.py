@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Ints
+from garchevt.arrays import Ints
 from garchevt.engine.chunk import OF_THE_BLEND, Forecasts
 from garchevt.engine.money import money_lost
 from garchevt.engine.schedule import period_returns

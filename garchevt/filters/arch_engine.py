@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.filtered import Filtered, fall_back_to_history, judge
 from garchevt.filters.parts import Parameters

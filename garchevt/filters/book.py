@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.correlation import book_volatility
 from garchevt.filters.distributions import DISTRIBUTIONS

@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, kernel
+from garchevt.arrays import Floats
+from garchevt.compiled.jit import kernel
 
 NEWS, DECAY = 0.01, 0.98
 _MOST_BY_RECURSION = 150  # positions; its cost grows with their square

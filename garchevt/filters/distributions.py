@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.compiled.symbolic import Value, exp, if_negative, log, sqrt
 from garchevt.filters.parts import Bounds, Named, Parameters
 

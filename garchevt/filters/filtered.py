@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.distributions import LOWEST_NU
 from garchevt.filters.parts import Named

@@ -8,7 +8,8 @@ and leaving out the largest, which is far from its bound, leaves nothing but bou
 import math
 from collections.abc import Sequence
 
-from garchevt.compiled.jit import Floats, Ints, inlined, jitted
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import inlined, jitted
 from garchevt.compiled.workspace import Workspace, field
 from garchevt.filters.parts import Bounds
 

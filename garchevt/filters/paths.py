@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.filters.parts import Named, Parameters
 from garchevt.filters.specification import Specification
 

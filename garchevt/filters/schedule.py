@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.compiled.jit import Ints
+from garchevt.arrays import Ints
 
 BACKCAST_DAYS = 75
 BACKCAST_DECAY = 0.94

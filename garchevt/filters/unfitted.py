@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints, jitted, kernel
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import jitted, kernel
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.filtered import Filtered, fall_back_to_history
 from garchevt.filters.schedule import COLLAPSED_VARIANCE, NO_VARIANCE, Schedule

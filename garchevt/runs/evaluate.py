@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.arrays import Floats
 from garchevt.checks import as_choice, as_levels
-from garchevt.compiled.jit import Floats
 from garchevt.data.days import DAILY, is_dated, label, local_times, spacing
 from garchevt.data.returns.python_input import as_numbers, checked_index, one_series
 from garchevt.data.returns.quality import refuse_levels

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.arrays import Floats
 from garchevt.checks import as_count
-from garchevt.compiled.jit import Floats
 from garchevt.data.days import label
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.python_input import as_reading, warn_of

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints, kernel
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import kernel
 from garchevt.status import Status
 from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate
 from garchevt.tails.options import TailOptions

@@ -11,7 +11,8 @@ import math
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints, kernel
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import kernel
 
 RESAMPLES = 500
 

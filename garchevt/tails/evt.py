@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints, jitted, kernel
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import jitted, kernel
 from garchevt.status import Status
 from garchevt.tails.double_bootstrap import choose_exceedances
 from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate, one_sample

@@ -11,7 +11,8 @@ import math
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints, jitted, kernel
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import jitted, kernel
 from garchevt.status import Status
 from garchevt.tails.estimate import Parameters, Residuals, Tail, TailEstimate
 from garchevt.tails.evt import empirical

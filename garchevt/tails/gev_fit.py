@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.arrays import Floats
 from garchevt.checks import as_count
-from garchevt.compiled.jit import Floats
 from garchevt.data.returns.python_input import as_numbers
 from garchevt.errors import DataError, SettingError
 from garchevt.tails.estimate import one_sample

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.arrays import Floats
 from garchevt.checks import as_confidence, as_levels
-from garchevt.compiled.jit import Floats
 from garchevt.data.returns.python_input import as_numbers, index_of
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.status import MEANINGS, NAMES

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.filters.distributions import Distribution
 from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate
 from garchevt.tails.options import TailOptions

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.tails.gpd import excess_at
 
 _GRID = 1500

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, inlined, jitted
+from garchevt.arrays import Floats
+from garchevt.compiled.jit import inlined, jitted
 from garchevt.compiled.workspace import Workspace, field
 
 

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Floats, Ints, kernel
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import kernel
 from garchevt.tails.estimate import Parameters, Residuals, Tail
 
 UpperTail = dict[str, NDArray[Any]]

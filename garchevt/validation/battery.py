@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.validation import coverage, regulatory, scores, shortfall, timing
 from garchevt.validation.record import SIGNIFICANCE, NotComputed, Outcome, Record
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.validation.record import NotComputed, Record, normal_p
 from garchevt.validation.scores import fz0, tick
 

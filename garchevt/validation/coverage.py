@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.validation.breaches import Breaches
 from garchevt.validation.record import NotComputed, Outcome, Record, against_null
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.plan.behaviour import rank_correlation
 
 _FEWEST_DAYS = 60

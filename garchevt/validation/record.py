@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from garchevt.arrays import Floats, Ints
 from garchevt.checks import as_count
-from garchevt.compiled.jit import Floats, Ints
 from garchevt.validation import breaches
 from garchevt.validation.breaches import Breaches
 

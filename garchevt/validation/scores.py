@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.validation.record import Outcome, Record
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.validation.breaches import Breaches
 from garchevt.validation.record import (
     NotComputed,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.cells.column import Cells, Mask
 from garchevt.data.cells.dates import ORDERS, stamp
 from garchevt.data.cells.numbers import is_number, readings

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from garchevt.compiled.jit import Ints
+from garchevt.arrays import Ints
 from garchevt.data.cells.calendar import NO_DATE, date_readings, typical_step
 from garchevt.data.cells.column import Mask, as_text, is_typed, matches
 from garchevt.data.cells.dates import is_date

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from garchevt.compiled.jit import Ints
+from garchevt.arrays import Ints
 from garchevt.data.cells.calendar import (
     DATE_FORMS,
     DAY_COUNTS,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.cells.vocabulary import Role, role
 from garchevt.data.hints import Hints, is_none
 from garchevt.data.kinds import MISSING_RETURNS

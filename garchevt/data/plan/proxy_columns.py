@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.cells.vocabulary import Role, words
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan import behaviour

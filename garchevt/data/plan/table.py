@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.cells.calendar import NO_DATE, Dates, date_readings, to_days
 from garchevt.data.cells.column import Cells, Mask, Rows, as_text, factorize, matches
 from garchevt.data.cells.dates import time_of_day

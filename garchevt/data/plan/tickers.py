@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Ints
+from garchevt.arrays import Ints
 from garchevt.data.cells.calendar import NO_DATE
 from garchevt.data.cells.vocabulary import Role, role
 from garchevt.data.hints import Hints, is_none

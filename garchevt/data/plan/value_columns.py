@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.cells.vocabulary import BAR, Role, mentions, own_name, role, words
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan import behaviour

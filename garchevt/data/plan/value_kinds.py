@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.cells.vocabulary import Role, mentions, role, words
 from garchevt.data.kinds import KINDS, LARGEST_FRACTION, LARGEST_PERCENT
 from garchevt.data.plan.behaviour import are_returns, moves_like_a_rate, wanders

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
 from garchevt.data.days import label
 from garchevt.data.kinds import KINDS, LEVELS

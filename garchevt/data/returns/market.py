@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, day_numbers, is_dated
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan.naming import matching

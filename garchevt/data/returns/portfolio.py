@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.days import DAILY, date_index, day_numbers, is_dated, label, spacing
 from garchevt.data.returns.reading import Reading
 from garchevt.data.returns.suspects import suspect_when_made

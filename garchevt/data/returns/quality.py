@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, day_numbers, is_dated, label
 from garchevt.data.plan.behaviour import FEWEST, are_smooth, step_ratio
 from garchevt.data.returns.suspects import SMALLEST_SPIKE, suspects_in

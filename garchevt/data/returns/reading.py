@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.days import day_numbers, is_dated
 from garchevt.data.kinds import KINDS, LEVELS
 from garchevt.data.returns.conversion import to_returns

@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints, jitted, kernel
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import jitted, kernel
 
 BEFORE, AFTER = 20, 5
 # How many usual moves make a suspect: of any move, of one the size of a split, and of a spike.

@@ -8,8 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from garchevt.arrays import Floats, Ints
 from garchevt.checks import as_choice
-from garchevt.compiled.jit import Floats, Ints
 from garchevt.data.kinds import LARGEST_FRACTION, LARGEST_PERCENT
 from garchevt.errors import SettingError
 from garchevt.words import WHOLE

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of
 from garchevt.data.kinds import KINDS, LEVELS
 from garchevt.errors import DataError

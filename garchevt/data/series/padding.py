@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from garchevt.compiled.jit import Ints
+from garchevt.arrays import Ints
 from garchevt.data.cells.column import Mask
 from garchevt.data.series.rows import Dated
 

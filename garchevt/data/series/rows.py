@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.cells.calendar import NO_DATE, Dates, to_days
 from garchevt.data.cells.column import Mask, Rows
 from garchevt.data.days import date_of

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Ints
+from garchevt.arrays import Ints
 from garchevt.data.cells.calendar import DATE_FORMS
 from garchevt.data.days import date_index, date_of
 from garchevt.data.grid.unpack import STANDARD_INPUT, Source

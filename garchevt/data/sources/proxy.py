@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.cells.column import Rows
 from garchevt.data.kinds import LEVELS
 from garchevt.data.plan.plan import NumberPlan, SeriesPlan

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.filters.blend.fitting import Member
 from garchevt.filters.blend.members import MEAN
 from garchevt.filters.general.windows import CENTRE, PROXY_SCALE, SCALE, Windows

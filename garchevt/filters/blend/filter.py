@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.blend.blended import Blended
 from garchevt.filters.blend.fitting import fit_members

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.filters.blend.members import MEAN
 from garchevt.filters.filtered import judge
 from garchevt.filters.general.filtering import Recursion, run_recursion

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints, jitted, kernel
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import jitted, kernel
 
 _DECAY = 0.95  # of the recent share of days with a move
 _LEAST_PROBABILITY = 0.05

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.filters.general.lanes import run_each
 from garchevt.filters.general.likelihood import filtering_loop
 from garchevt.filters.general.windows import Windows

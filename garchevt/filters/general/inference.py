@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.filters.general.filtering import run_recursion
 from garchevt.filters.general.lanes import run_each
 from garchevt.filters.general.likelihood import derivatives_loop

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Floats, Ints, jitted, kernel
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import jitted, kernel
 from garchevt.compiled.loops import CompiledLoop, run_loop
 from garchevt.compiled.workspace import Workspace, field
 from garchevt.filters.general.windows import BACKCAST, CENTRE, FACTS, PROXY_SCALE, SCALE, Windows

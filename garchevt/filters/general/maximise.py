@@ -10,7 +10,8 @@ import threading
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, kernel
+from garchevt.arrays import Floats
+from garchevt.compiled.jit import kernel
 from garchevt.filters.general.lanes import BACKCASTS, Lanes, load_window, run_lanes
 from garchevt.filters.general.likelihood import derivatives_loop, has_kinks
 from garchevt.filters.general.maxima import Maxima

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.filters.general.maxima import Maxima
 from garchevt.filters.general.maximise import maximise
 from garchevt.filters.general.stages import EXACT, ROUGH, Stage, holding

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.filters.general.likelihood import has_kinks
 from garchevt.filters.general.maxima import Maxima
 from garchevt.filters.general.maximise import maximise

@@ -2,7 +2,8 @@
 
 import math
 
-from garchevt.compiled.jit import Floats, Ints, jitted
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import jitted
 from garchevt.compiled.workspace import Workspace, field, part
 from garchevt.filters.general.lanes import MOST_LANES
 from garchevt.filters.general.maxima import Maxima

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints, jitted, kernel
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import jitted, kernel
 from garchevt.filters.parts import Mean
 from garchevt.filters.schedule import BACKCAST_DAYS, BACKCAST_DECAY, NO_VARIANCE
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.market import Exposure
 from garchevt.engine.book import book_jobs, window_of

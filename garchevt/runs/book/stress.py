@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats
+from garchevt.arrays import Floats
 from garchevt.data.days import date_index
 from garchevt.data.returns.market import Exposure, Market
 from garchevt.engine.schedule import position_of

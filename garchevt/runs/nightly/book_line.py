@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, fingerprint
 from garchevt.data.returns.holdings import UNDATED, Holdings, as_json, from_json
 from garchevt.data.returns.market import Exposure

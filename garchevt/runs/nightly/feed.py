@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, day_numbers, day_of
 from garchevt.data.returns.conversion import to_returns
 from garchevt.data.returns.inputs import Inputs

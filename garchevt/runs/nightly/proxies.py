@@ -5,7 +5,7 @@ import sqlite3
 import numpy as np
 import pandas as pd
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_index
 from garchevt.data.returns.proxy import TRUE_RANGE, Proxy
 from garchevt.runs.nightly.store import pack, unpack

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from garchevt.compiled.jit import Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.errors import StoreError
 from garchevt.runs.nightly.schema import APPLICATION_ID, MIGRATIONS
 
