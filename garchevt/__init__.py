@@ -11,9 +11,9 @@ _gc.disable()
 try:
     from garchevt import diagnostics
     from garchevt.data.sources.api import read_panel, read_proxy, read_returns
-    from garchevt.data.sources.portfolio import portfolio
     from garchevt.data.sources.samples import load_sample
     from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError, StoreError
+    from garchevt.market.weights import portfolio
     from garchevt.model import Model
     from garchevt.report.drawing import plot
     from garchevt.runs.backtest import Backtest, backtest

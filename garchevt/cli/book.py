@@ -8,16 +8,16 @@ from typing import Annotated
 import pandas as pd
 from typer import Option
 
+from garchevt.books.risk import TABLES, BookRisk, default_table, read_trades
+from garchevt.books.windows import for_book
 from garchevt.cli import output
 from garchevt.cli.options import Destination
 from garchevt.cli.sources import Batch
 from garchevt.data.days import date_of
-from garchevt.engine.book import for_book
 from garchevt.engine.settings import Settings
 from garchevt.report.book_page import book_page
 from garchevt.report.book_tables import NOTES, readable
 from garchevt.report.wording import explain_forecasts, explain_statuses, readable_forecasts
-from garchevt.runs.book.risk import TABLES, BookRisk, default_table, read_trades
 from garchevt.runs.export import labelled
 from garchevt.runs.forecast import join_horizons
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import typer
 
+from garchevt.books.subject import Desk, read_desk
 from garchevt.cli.options import Book, Method, Sources
 from garchevt.cli.output import check_writable, note
 from garchevt.data.days import DAILY, label, spacing
-from garchevt.data.returns.holdings import Holdings
+from garchevt.data.holdings import Holdings
 from garchevt.data.returns.reading import Failure, Reading
-from garchevt.data.sources.request import Request
 from garchevt.errors import GarchEvtError
-from garchevt.runs.book.desk import Desk, read_desk
+from garchevt.runs.request import Request
 
 SOME_FAILED, COULD_NOT_RUN = 1, 2
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from garchevt.books.risk import BookRisk
 from garchevt.data.days import date_of
 from garchevt.engine.settings import main_level
 from garchevt.report import common
@@ -15,7 +16,6 @@ from garchevt.report.history_page import record_figure
 from garchevt.report.night_page import attention_section, night_verdict
 from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.report.wording import explain_forecasts, explain_statuses
-from garchevt.runs.book.risk import BookRisk
 from garchevt.runs.nightly.book_night import BookNight
 from garchevt.runs.nightly.night import Night
 from garchevt.words import money, percent

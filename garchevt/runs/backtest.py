@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.books.subject import desk_from
 from garchevt.data.hints import UNUSED_PROXY
 from garchevt.data.returns.python_input import as_reading, warn_of
 from garchevt.data.returns.python_proxy import with_given_proxy
@@ -20,7 +21,6 @@ from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, checked_set
 from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
 from garchevt.model import DEFAULT_MODEL, Model
-from garchevt.runs.book.desk import desk_from
 from garchevt.runs.forecast import refuse_without_book
 from garchevt.runs.track import Track, walk_forward
 from garchevt.validation.battery import tests_table

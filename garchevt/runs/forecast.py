@@ -6,6 +6,9 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.books.risk import BookRisk, read_trades
+from garchevt.books.subject import desk_from
+from garchevt.books.windows import for_book
 from garchevt.checks import as_date
 from garchevt.data.days import day_of
 from garchevt.data.hints import UNUSED_PROXY
@@ -16,7 +19,6 @@ from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.positions import PositionsSource
 from garchevt.engine import progress as display
-from garchevt.engine.book import for_book
 from garchevt.engine.chunk import forecast_chunk
 from garchevt.engine.schedule import plan, position_of, require_returns
 from garchevt.engine.settings import (
@@ -30,8 +32,6 @@ from garchevt.engine.settings import (
 from garchevt.engine.tables import forecast_table
 from garchevt.errors import SettingError
 from garchevt.model import DEFAULT_MODEL, Model, as_model, most_days_used
-from garchevt.runs.book.desk import desk_from
-from garchevt.runs.book.risk import BookRisk, read_trades
 from garchevt.validation.record import DEFAULT_SEED
 
 

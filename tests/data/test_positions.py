@@ -4,7 +4,7 @@ import pytest
 
 import garchevt as ge
 from garchevt.data.days import day_of
-from garchevt.data.returns.holdings import Position
+from garchevt.data.holdings import Position
 from garchevt.data.sources.positions import read_positions
 
 

@@ -13,8 +13,8 @@ from garchevt.data.cells.numbers import decimal_mark, is_number, read_numbers, r
 from garchevt.data.cells.vocabulary import Role, role, words
 from garchevt.data.grid.any_grid import frame_rows, read_rows, split_pairs
 from garchevt.data.hints import Hints
+from garchevt.data.holdings import UNDATED, Position, Positions, netted
 from garchevt.data.plan.number_formats import ask_for_decimal
-from garchevt.data.returns.holdings import UNDATED, Position, Positions, netted
 from garchevt.data.returns.python_input import as_pandas
 from garchevt.data.sources.corrections import read_days
 from garchevt.data.sources.file import series_name

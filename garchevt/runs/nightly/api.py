@@ -17,7 +17,6 @@ from garchevt.data.hints import HintKeywords, Hints
 from garchevt.data.sources.api import Names, as_names
 from garchevt.data.sources.corrections import Corrections
 from garchevt.data.sources.positions import PositionsSource
-from garchevt.data.sources.request import Request
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.money import money_lost
@@ -32,6 +31,7 @@ from garchevt.engine.settings import (
 from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
 from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.record.store import open_store
 from garchevt.runs.nightly.book_line import BOOK
 from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,
@@ -40,7 +40,7 @@ from garchevt.runs.nightly.night import (
     Routine,
     run_night,
 )
-from garchevt.runs.nightly.store import open_store
+from garchevt.runs.request import Request
 from garchevt.validation.record import DEFAULT_SEED
 
 File = str | os.PathLike[str]

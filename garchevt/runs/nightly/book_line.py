@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from garchevt.arrays import Floats, Ints
+from garchevt.books.subject import Desk
+from garchevt.books.windows import book_jobs, window_of
 from garchevt.data.days import date_of, fingerprint
-from garchevt.data.returns.holdings import UNDATED, Holdings, as_json, from_json
-from garchevt.data.returns.market import Exposure
+from garchevt.data.holdings import UNDATED, Holdings, as_json, from_json
 from garchevt.data.returns.reading import Reading
-from garchevt.engine.book import book_jobs, window_of
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job
-from garchevt.runs.book.desk import Desk
+from garchevt.market.market import Exposure
+from garchevt.record.rulings import record_rulings
+from garchevt.record.store import insert, pack, unpack
 from garchevt.runs.nightly.feed import Feed, reached
 from garchevt.runs.nightly.line import Due, Line
-from garchevt.runs.nightly.rulings import record_rulings
-from garchevt.runs.nightly.store import insert, pack, unpack
 
 BOOK = "book"
 _ROUNDING = 0.1  # of the P&L's standard deviation: a history rescaled for dividends moves it less

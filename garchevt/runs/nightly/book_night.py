@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from garchevt.books.risk import BookRisk
 from garchevt.engine.settings import main_level
-from garchevt.runs.book.risk import BookRisk
 from garchevt.runs.nightly.book_line import BookLine
 from garchevt.validation.regulatory import YEAR
 

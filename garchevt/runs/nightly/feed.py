@@ -19,10 +19,10 @@ from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import DROP
 from garchevt.engine.schedule import period_returns
 from garchevt.errors import DataError
+from garchevt.record.rulings import describe_rulings, record_rulings
+from garchevt.record.store import insert, pack, unpack
 from garchevt.runs.nightly import proxies
 from garchevt.runs.nightly.revisions import Revision, find_revisions, value_days
-from garchevt.runs.nightly.rulings import describe_rulings, record_rulings
-from garchevt.runs.nightly.store import insert, pack, unpack
 
 
 @dataclass(frozen=True)

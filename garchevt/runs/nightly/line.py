@@ -14,10 +14,10 @@ from garchevt.engine.schedule import plan
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job, chunk_jobs
 from garchevt.model import changed_settings, most_days_used
+from garchevt.record.rulings import describe_rulings
+from garchevt.record.store import insert
 from garchevt.runs.export import versions
 from garchevt.runs.nightly.feed import Feed
-from garchevt.runs.nightly.rulings import describe_rulings
-from garchevt.runs.nightly.store import insert
 from garchevt.status import NAMES
 
 MEASURES = ("var", "es", "var_error", "es_error", "var_amount", "es_amount")

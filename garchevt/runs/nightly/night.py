@@ -12,25 +12,25 @@ from typing import Any
 
 import pandas as pd
 
+from garchevt.books.subject import Desk, read_desk
+from garchevt.books.windows import for_book
 from garchevt.checks import as_count, as_date
 from garchevt.data.days import date_of, day_of
 from garchevt.data.returns.reading import Failure, Reading
-from garchevt.data.sources.request import Request
-from garchevt.engine.book import for_book
 from garchevt.engine.chunk import join
 from garchevt.engine.schedule import require_returns
 from garchevt.engine.settings import Settings
 from garchevt.engine.together import run_together
 from garchevt.errors import DataError, SettingError
-from garchevt.runs.book.desk import Desk, read_desk
+from garchevt.record.rulings import standing_rulings
+from garchevt.record.store import open_store, transaction
 from garchevt.runs.nightly.attention import KINDS, Item, feed_items, review, staleness
 from garchevt.runs.nightly.book_line import BookLine, take_in_book
 from garchevt.runs.nightly.book_night import BookNight, book_night
 from garchevt.runs.nightly.feed import Feed, dated_returns, take_in
 from garchevt.runs.nightly.idle_lines import score_idle_lines
 from garchevt.runs.nightly.line import Line
-from garchevt.runs.nightly.rulings import standing_rulings
-from garchevt.runs.nightly.store import open_store, transaction
+from garchevt.runs.request import Request
 
 DEFAULT_BACKFILL = 250
 DEFAULT_STALE_AFTER = 3

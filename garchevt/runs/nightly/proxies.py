@@ -8,7 +8,7 @@ import pandas as pd
 from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_index
 from garchevt.data.returns.proxy import TRUE_RANGE, Proxy
-from garchevt.runs.nightly.store import pack, unpack
+from garchevt.record.store import pack, unpack
 
 _JITTER = 1e-3
 # A range is a small difference of prices, so that rounding a rescaled history changes it much.

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import garchevt as ge
-from garchevt.runs.nightly import store as stores
+from garchevt.record import store as stores
 
 FIXTURES = Path(__file__).parent / "stores"
 

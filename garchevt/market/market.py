@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, day_numbers, is_dated
 from garchevt.data.grid.unpack import choices
+from garchevt.data.holdings import Holdings, Position
 from garchevt.data.plan.naming import matching
-from garchevt.data.returns.holdings import Holdings, Position
-from garchevt.data.returns.portfolio import IMMATERIAL, LONGEST_HOLIDAY, Constituent, trading_days
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.errors import DataError
+from garchevt.market.portfolio import IMMATERIAL, LONGEST_HOLIDAY, Constituent, trading_days
 
 _INVERTED = "1/"
 _MOST_DESCRIBED = 12

@@ -9,9 +9,9 @@ from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.series.corrections import Ruling
 from garchevt.data.sources.collection import data_files, read_collection
 from garchevt.data.sources.corrections import Corrections, read_corrections
-from garchevt.data.sources.portfolio import as_portfolio
 from garchevt.data.sources.positions import PositionsSource
 from garchevt.errors import SettingError
+from garchevt.market.weights import as_portfolio
 
 
 @dataclass(frozen=True)

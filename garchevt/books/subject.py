@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from garchevt.books.windows import book_jobs, for_book
 from garchevt.data.days import date_index, date_of
-from garchevt.data.returns.holdings import Holdings, Positions
-from garchevt.data.returns.market import Exposure, Market
+from garchevt.data.holdings import Holdings, Positions
 from garchevt.data.returns.python_input import as_columns
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
-from garchevt.data.sources.portfolio import as_constituent
 from garchevt.data.sources.positions import read_positions
-from garchevt.data.sources.request import Request
-from garchevt.engine.book import book_jobs, for_book
 from garchevt.engine.chunk import join
 from garchevt.engine.schedule import Walk, days_to_forecast, plan, require_returns
 from garchevt.engine.settings import Settings
 from garchevt.engine.tables import forecast_table
 from garchevt.engine.workers import run_jobs
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
+from garchevt.market.market import Exposure, Market
+from garchevt.market.weights import as_constituent
+from garchevt.runs.request import Request
 from garchevt.runs.track import Track
 
 

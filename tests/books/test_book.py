@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import garchevt as ge
-from garchevt.filters import correlation
+from garchevt.books import correlation
 
 BOOK = pd.DataFrame(
     {"series": ["SPX", "NDX", "OIL"], "amount": [2e6, -1e6, 3e5], "group": ["eq", "eq", "oil"]}

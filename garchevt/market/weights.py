@@ -18,7 +18,6 @@ from garchevt.data.days import day_numbers
 from garchevt.data.grid.any_grid import read_rows, split_pairs
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan.naming import matching
-from garchevt.data.returns.portfolio import checked_weights, combine, trading_days
 from garchevt.data.returns.python_input import (
     as_columns,
     as_reading,
@@ -33,6 +32,7 @@ from garchevt.data.series.corrections import Ruling, rulings_on
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.file import series_name
 from garchevt.errors import DataError
+from garchevt.market.portfolio import checked_weights, combine, trading_days
 
 _HEADING = re.compile(r"weight|share|alloc|fraction|gewicht|anteil|poids|peso|^w$", re.IGNORECASE)
 

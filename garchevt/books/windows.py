@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from garchevt.arrays import Floats
+from garchevt.books.filter import BookFilter
 from garchevt.data.returns.inputs import DOUBTED, Inputs
-from garchevt.data.returns.market import Exposure
 from garchevt.engine.chunk import Forecasts, Targets, forecast_chunk
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job
 from garchevt.errors import SettingError
-from garchevt.filters.book import BookFilter
 from garchevt.filters.schedule import Schedule, stacked
+from garchevt.market.market import Exposure
 from garchevt.model import Model, WithFilter, changed_settings, filter_of, has_fitted_filter
 from garchevt.status import Status
 

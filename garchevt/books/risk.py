@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from garchevt.books.contributions import contributions
+from garchevt.books.stress import stress
+from garchevt.books.subject import Desk
 from garchevt.checks import as_choice
-from garchevt.data.returns.holdings import Holdings, after_trades
-from garchevt.data.returns.market import Exposure
+from garchevt.data.holdings import Holdings, after_trades
 from garchevt.data.sources.positions import read_positions
 from garchevt.engine.settings import Settings
 from garchevt.errors import SettingError
-from garchevt.runs.book.contributions import contributions
-from garchevt.runs.book.desk import Desk
-from garchevt.runs.book.stress import stress
+from garchevt.market.market import Exposure
 
 TABLES = ("forecast", "contributions", "groups", "stress", "worst-days", "what-if")
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from garchevt.arrays import Floats
+from garchevt.books.correlation import book_volatility
 from garchevt.data.returns.inputs import Inputs
-from garchevt.filters.correlation import book_volatility
 from garchevt.filters.distributions import DISTRIBUTIONS
 from garchevt.filters.estimated import Estimated
 from garchevt.filters.filtered import Filter, Filtered

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Floats
+from garchevt.books.correlation import scenarios
+from garchevt.books.filter import margins
+from garchevt.books.windows import book_jobs, window_of
 from garchevt.data.returns.inputs import Inputs
-from garchevt.data.returns.market import Exposure
-from garchevt.engine.book import book_jobs, window_of
 from garchevt.engine.settings import Settings
-from garchevt.filters.book import margins
-from garchevt.filters.correlation import scenarios
 from garchevt.filters.schedule import stacked
+from garchevt.market.market import Exposure
 from garchevt.model import predict
 
 _MEASURES = ("var", "es")

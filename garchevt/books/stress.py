@@ -7,9 +7,9 @@ import pandas as pd
 
 from garchevt.arrays import Floats
 from garchevt.data.days import date_index
-from garchevt.data.returns.market import Exposure, Market
 from garchevt.engine.schedule import position_of
 from garchevt.errors import SettingError
+from garchevt.market.market import Exposure, Market
 from garchevt.tails.estimate import one_sample
 from garchevt.tails.evt import empirical
 from garchevt.tails.options import TailOptions

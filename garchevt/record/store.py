@@ -17,7 +17,7 @@ import numpy as np
 
 from garchevt.arrays import Floats, Ints
 from garchevt.errors import StoreError
-from garchevt.runs.nightly.schema import APPLICATION_ID, MIGRATIONS
+from garchevt.record.schema import APPLICATION_ID, MIGRATIONS
 
 WAIT_SECONDS = 600.0  # for another run to let go
 _QUIET_SECONDS = 2.0

@@ -1,0 +1,1 @@
+"""The nightly record's store, and all the SQL."""
