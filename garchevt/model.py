@@ -20,13 +20,13 @@ from garchevt.filters.parts import MEANS
 from garchevt.filters.schedule import Schedule
 from garchevt.filters.specification import Specification
 from garchevt.filters.unfitted import UNFITTED
-from garchevt.filters.volatility.table import VOLATILITIES
+from garchevt.filters.volatility.registry import VOLATILITIES
 from garchevt.predictive import Predictive
 from garchevt.tails.estimate import Tail
 from garchevt.tails.evt import PREDICTIVE_EVT
 from garchevt.tails.options import TailOptions
 from garchevt.tails.parametric import parametric
-from garchevt.tails.table import FOR_ANY_FILTER, TAILS
+from garchevt.tails.registry import FOR_ANY_FILTER, TAILS
 
 # The models with no fitted filter, by the same three parts.
 RIVALS = {

@@ -15,8 +15,8 @@ from garchevt.data.returns.python_input import as_columns
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.positions import read_positions
-from garchevt.engine.chunk import join
-from garchevt.engine.schedule import Walk, days_to_forecast, plan, require_returns
+from garchevt.engine.job import join
+from garchevt.engine.schedule import WalkForward, days_to_forecast, plan, require_returns
 from garchevt.engine.settings import Settings
 from garchevt.engine.tables import forecast_table
 from garchevt.engine.workers import run_jobs
@@ -24,7 +24,7 @@ from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.market.market import Exposure, Market
 from garchevt.market.weights import as_constituent
 from garchevt.runs.request import Request
-from garchevt.runs.track import Track
+from garchevt.runs.rolling import RollingForecasts
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,9 @@ class Desk:
             dated, min(self.exposure(dated).history_begins + window, self.last + 1) - 1, window - 1
         )
 
-    def backtest(self, settings: Settings, walk: Walk, n_jobs: int, show: bool) -> list[Track]:
+    def backtest(
+        self, settings: Settings, walk: WalkForward, n_jobs: int, show: bool
+    ) -> list[RollingForecasts]:
         """Score each day's forecast against what that day's positions made on the next."""
         settings, days = for_book(settings), self.market.days
         if settings.horizon > 1 or walk.expanding or walk.refit_every is None:
@@ -92,7 +94,7 @@ class Desk:
         results = zip(*run_jobs(jobs, n_jobs, settings.engine, show), strict=True)
         schedule = plan(tested, settings.window, 1, expanding=False)
         return [
-            Track(self.as_series(pnl), model, settings, tested, schedule, join(parts))
+            RollingForecasts(self.as_series(pnl), model, settings, tested, schedule, join(parts))
             for model, parts in zip(settings.models, results, strict=True)
         ]
 

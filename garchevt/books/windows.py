@@ -9,7 +9,7 @@ import numpy as np
 from garchevt.arrays import Floats
 from garchevt.books.filter import BookFilter
 from garchevt.data.returns.inputs import DOUBTED, Inputs
-from garchevt.engine.chunk import Forecasts, Targets, forecast_chunk
+from garchevt.engine.job import Forecasts, Targets, forecast_chunk
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job
 from garchevt.errors import SettingError

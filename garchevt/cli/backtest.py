@@ -7,23 +7,23 @@ import pandas as pd
 from garchevt.cli import output
 from garchevt.cli.options import (
     AllTests,
-    Book,
     Destination,
     Format,
     Jobs,
     Method,
+    PositionOptions,
     Rolling,
     Scheduler,
     Sources,
 )
 from garchevt.cli.sources import Batch
 from garchevt.engine.cluster import on_cluster
-from garchevt.engine.schedule import Walk
+from garchevt.engine.schedule import WalkForward
 from garchevt.engine.workers import as_jobs
 from garchevt.report.backtest_page import backtest_page
 from garchevt.report.wording import VERDICTS, explain_members, explain_statuses, readable_summary
 from garchevt.runs.export import labelled
-from garchevt.runs.track import Track, walk_forward
+from garchevt.runs.rolling import RollingForecasts, walk_forward
 from garchevt.validation.battery import tests_table
 
 
@@ -31,7 +31,7 @@ def backtest(
     sources: Sources,
     method: Method,
     rolling: Rolling,
-    book: Book,
+    book: PositionOptions,
     destination: Destination,
     tests: AllTests = False,
     jobs: Jobs = -1,
@@ -40,7 +40,7 @@ def backtest(
     """Forecast each day of history from the days before it, and test the forecasts."""
     sides, walk, jobs = book.settings(method), rolling.walk(), as_jobs(jobs)
     batch = Batch(sources, destination.output, destination.report, method=method, book=book)
-    tracks: list[Track] = []
+    tracks: list[RollingForecasts] = []
     with on_cluster(scheduler):
         if book.positions:
             desk, walk = batch.desk(sides[0].window), _daily(walk, batch)
@@ -51,7 +51,7 @@ def backtest(
                     tracks += walk_forward(reading, side, walk, jobs, show=True)
     batch.require(tracks)
 
-    def named(track: Track, table: pd.DataFrame) -> pd.DataFrame:
+    def named(track: RollingForecasts, table: pd.DataFrame) -> pd.DataFrame:
         return labelled(table, track.returns.name, track.model, book.label(track.settings))
 
     summaries = [named(x, x.summary(x.records(seed=method.seed))) for x in tracks]
@@ -74,13 +74,13 @@ def backtest(
     batch.finish()
 
 
-def _daily(walk: Walk, batch: Batch) -> Walk:
+def _daily(walk: WalkForward, batch: Batch) -> WalkForward:
     if (walk.refit_every or 1) > 1:
         batch.say("A book is revalued and refitted every day, whatever --refit-every is.")
     return replace(walk, refit_every=walk.refit_every and 1)
 
 
-def _show(track: Track, walk: Walk, results: pd.DataFrame) -> None:
+def _show(track: RollingForecasts, walk: WalkForward, results: pd.DataFrame) -> None:
     horizon = track.settings.horizon
     steps = f"{track.settings.step.removeprefix('trading ')}s"
     periods = steps if horizon == 1 else f"periods of {horizon} {steps}"

@@ -8,7 +8,7 @@ from typer import Option
 
 from garchevt.cli import output
 from garchevt.cli.book import Questions, forecast_book
-from garchevt.cli.options import Book, Destination, Jobs, Method, Sources
+from garchevt.cli.options import Destination, Jobs, Method, PositionOptions, Sources
 from garchevt.cli.sources import Batch
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.settings import DEFAULT_WINDOW, Settings, as_horizons
@@ -35,7 +35,7 @@ def _for_history(method: Method, reading: Reading, batch: Batch) -> Method:
 def forecast(
     sources: Sources,
     method: Method,
-    book: Book,
+    book: PositionOptions,
     asked: Questions,
     destination: Destination,
     as_of: Annotated[str | None, Option(help="Use no later data.", metavar="YYYY-MM-DD")] = None,

@@ -10,7 +10,15 @@ from typer import Option
 
 from garchevt.cli import output
 from garchevt.cli.config import Config
-from garchevt.cli.options import Book, Destination, Format, Jobs, Method, Scheduler, Sources
+from garchevt.cli.options import (
+    Destination,
+    Format,
+    Jobs,
+    Method,
+    PositionOptions,
+    Scheduler,
+    Sources,
+)
 from garchevt.cli.sources import COULD_NOT_RUN, SOME_FAILED, Batch
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.settings import main_level
@@ -19,7 +27,12 @@ from garchevt.report.book_page import book_page, describe_change
 from garchevt.report.night_page import night_page, night_verdict
 from garchevt.report.page import Page
 from garchevt.report.wording import readable_forecasts
-from garchevt.runs.nightly.night import DEFAULT_BACKFILL, DEFAULT_STALE_AFTER, Routine, run_night
+from garchevt.runs.nightly.night import (
+    DEFAULT_BACKFILL,
+    DEFAULT_STALE_AFTER,
+    NightlySettings,
+    run_night,
+)
 from garchevt.words import printable
 
 
@@ -47,7 +60,7 @@ def nightly(
     sources: Sources,
     keeping: Keeping,
     method: Method,
-    book: Book,
+    book: PositionOptions,
     destination: Destination,
     config: Config = None,
     jobs: Jobs = -1,
@@ -59,7 +72,9 @@ def nightly(
     """
     sides, jobs = book.settings(method), as_jobs(jobs)
     every = not (sources.series or sources.column)
-    routine = Routine(keeping.backfill, keeping.restate, keeping.stale_after, keeping.today, every)
+    routine = NightlySettings(
+        keeping.backfill, keeping.restate, keeping.stale_after, keeping.today, every
+    )
     outputs = (destination.output, destination.report, keeping.store)
     batch = Batch(sources, *outputs, method=method, book=book, quiet=True)
     with on_cluster(scheduler):

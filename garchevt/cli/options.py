@@ -15,7 +15,7 @@ from typer import Argument, Option
 from garchevt.data.cells.calendar import DATE_FORMS
 from garchevt.data.hints import PROXY_KINDS, Hints
 from garchevt.data.kinds import KINDS
-from garchevt.engine.schedule import Walk
+from garchevt.engine.schedule import WalkForward
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_WINDOW,
@@ -229,7 +229,7 @@ class Method(Models):
 
 
 @dataclass(frozen=True)
-class Book:
+class PositionOptions:
     """What is held, and for how long."""
 
     side: Annotated[
@@ -281,14 +281,14 @@ class Rolling:
     start: Annotated[str | None, Option(help="First day to forecast.", metavar="YYYY-MM-DD")] = None
     end: Annotated[str | None, Option(help="Last day to forecast.", metavar="YYYY-MM-DD")] = None
 
-    def walk(self) -> Walk:
+    def walk(self) -> WalkForward:
         """Check the options."""
         if self.refit_every != "never" and not self.refit_every.isdecimal():
             raise SettingError(
                 f"--refit-every is {self.refit_every}. Give a number of days, or never."
             )
         every = None if self.refit_every == "never" else int(self.refit_every)
-        return Walk(every, self.expanding, self.start, self.end)
+        return WalkForward(every, self.expanding, self.start, self.end)
 
 
 class Format(StrEnum):

@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 from garchevt.books.subject import Desk, read_desk
-from garchevt.cli.options import Book, Method, Sources
+from garchevt.cli.options import Method, PositionOptions, Sources
 from garchevt.cli.output import check_writable, note
 from garchevt.data.days import DAILY, label, spacing
 from garchevt.data.holdings import Holdings
@@ -26,7 +26,7 @@ class Batch:
         sources: Sources,
         *outputs: Path | None,
         method: Method | None = None,
-        book: Book | None = None,
+        book: PositionOptions | None = None,
         quiet: bool = False,
         trades: Path | None = None,
     ) -> None:

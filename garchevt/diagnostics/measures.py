@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from garchevt.checks import as_choice, as_levels
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.units import unit_of
-from garchevt.diagnostics.table import sample
-from garchevt.engine.chunk import forecast_chunk
+from garchevt.diagnostics.common import sample
+from garchevt.engine.job import forecast_chunk
 from garchevt.engine.schedule import plan
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS, Settings
 from garchevt.model import DEFAULT_MODEL, Model, as_model, as_pot

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from garchevt.arrays import Floats
 from garchevt.checks import as_count
 from garchevt.data.returns.python_input import index_of
-from garchevt.diagnostics.table import Z95, named, plotting_positions, sample
+from garchevt.diagnostics.common import Z95, named, plotting_positions, sample
 
 # SciPy and statsmodels take seconds to import, so each function imports what it uses.
 # ruff: noqa: PLC0415

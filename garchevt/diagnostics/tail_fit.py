@@ -7,8 +7,8 @@ import pandas as pd
 
 from garchevt.arrays import Floats
 from garchevt.checks import as_count
+from garchevt.diagnostics.common import band, named, plotting_positions
 from garchevt.diagnostics.series import unit_root
-from garchevt.diagnostics.table import band, named, plotting_positions
 from garchevt.tails.estimate import Residuals
 from garchevt.tails.evt import peaks_over_threshold
 from garchevt.tails.gev_fit import GevFit

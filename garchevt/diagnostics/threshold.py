@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.arrays import Floats
-from garchevt.diagnostics.table import band, counts_up_to, named, plotting_positions, sample
+from garchevt.diagnostics.common import band, counts_up_to, named, plotting_positions, sample
 from garchevt.errors import DataError, SettingError
 from garchevt.tails.gpd_fit import fit_losses
 from garchevt.tails.options import FEWEST_EXCEEDANCES, TailOptions

@@ -90,7 +90,7 @@ def period_returns(returns: Floats, days: range | Ints, horizon: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Walk:
+class WalkForward:
     """How a backtest moves through history. `backtest` describes each setting."""
 
     refit_every: int | None = 1

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Ints
-from garchevt.engine.chunk import OF_THE_BLEND, Forecasts
+from garchevt.engine.job import OF_THE_BLEND, Forecasts
 from garchevt.engine.money import money_lost
 from garchevt.engine.schedule import period_returns
 from garchevt.engine.settings import LOSS_SIGNS, Settings

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from garchevt.data.returns.inputs import Inputs
-from garchevt.engine.chunk import Forecasts, Targets, forecast_chunk
+from garchevt.engine.job import Forecasts, Targets, forecast_chunk
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job, run_jobs
 from garchevt.filters.schedule import stacked

@@ -10,8 +10,8 @@ import numpy as np
 
 from garchevt.data.returns.inputs import Inputs
 from garchevt.engine import progress
-from garchevt.engine.chunk import Forecasts, Targets, forecast_chunk, join
 from garchevt.engine.cluster import for_worker
+from garchevt.engine.job import Forecasts, Targets, forecast_chunk, join
 from garchevt.engine.schedule import split
 from garchevt.engine.settings import Settings
 from garchevt.errors import SettingError

@@ -69,7 +69,7 @@ def as_constituent(name: str, column: Any, unit: str | None, rulings: Sequence[R
         if not looks_like_prices(values := np.asarray(series, float)):
             return as_reading(column, rulings, unit, needs_unit=True, name=name)
         own = rulings_on(name, rulings)
-        return make_reading(name, values, series.index, "prices", own).with_doubts()
+        return make_reading(name, values, series.index, "prices", own).with_warnings()
     except DataError as error:
         raise DataError(f"{name}: {error}") from None
 

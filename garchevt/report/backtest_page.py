@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from garchevt.data.days import label
-from garchevt.engine.schedule import Walk
+from garchevt.engine.schedule import WalkForward
 from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
 from garchevt.model import days_used
 from garchevt.report import common
@@ -14,7 +14,7 @@ from garchevt.report.charts import CHARTS, over_time
 from garchevt.report.drawing import loss_table
 from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.report.wording import as_words, explain_statuses
-from garchevt.runs.track import Track
+from garchevt.runs.rolling import RollingForecasts
 from garchevt.validation.battery import tests_table
 from garchevt.validation.regulatory import YEAR, zone_starts
 from garchevt.words import percent
@@ -77,7 +77,7 @@ def _breach_figures(
     }
 
 
-def _parameter_figures(track: Track, name: str) -> list[Figure]:
+def _parameter_figures(track: RollingForecasts, name: str) -> list[Figure]:
     fits = track.fit_table().rename(columns={"as_of": "date"})
     fits = fits.drop(
         columns=["gamma"] if track.model.filter.startswith(("agarch", "ngarch")) else []
@@ -93,7 +93,7 @@ def _parameter_figures(track: Track, name: str) -> list[Figure]:
     return figures
 
 
-def _evidence(track: Track, level: float, unit: str, seed: int) -> Section:
+def _evidence(track: RollingForecasts, level: float, unit: str, seed: int) -> Section:
     side = "" if track.settings.is_book else f" {track.settings.side},"
     name = f"{track.returns.name}, {track.model},{side} at {percent(level)}"
     table, sign = track.forecast_table(), LOSS_SIGNS[track.settings.side]
@@ -116,7 +116,7 @@ def _evidence(track: Track, level: float, unit: str, seed: int) -> Section:
     )
 
 
-def _verdict(summary: pd.DataFrame, tracks: Sequence[Track]) -> list[str]:
+def _verdict(summary: pd.DataFrame, tracks: Sequence[RollingForecasts]) -> list[str]:
     passed = summary["verdict"] == "pass"
     if len(tracks) > 1:
         return [
@@ -136,10 +136,10 @@ def _verdict(summary: pd.DataFrame, tracks: Sequence[Track]) -> list[str]:
 
 
 def backtest_page(
-    tracks: Sequence[Track],
+    tracks: Sequence[RollingForecasts],
     summary: pd.DataFrame,
     units: Mapping[str, str],
-    walk: Walk,
+    walk: WalkForward,
     seed: int,
     notes: Sequence[str],
 ) -> Page:

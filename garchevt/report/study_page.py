@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from garchevt.engine.schedule import Walk
+from garchevt.engine.schedule import WalkForward
 from garchevt.engine.settings import Settings, main_level
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
@@ -32,7 +32,7 @@ def _grids(study: Study, title: str, good: "pd.Series[bool]", rows: pd.DataFrame
 def study_page(
     study: Study,
     settings: Settings,
-    walk: Walk,
+    walk: WalkForward,
     seed: int,
     notes: Sequence[str],
     span: tuple[str, str],

@@ -16,13 +16,13 @@ from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.positions import PositionsSource
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
-from garchevt.engine.schedule import Walk
+from garchevt.engine.schedule import WalkForward
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, checked_settings
 from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
 from garchevt.model import DEFAULT_MODEL, Model
 from garchevt.runs.forecast import refuse_without_book
-from garchevt.runs.track import Track, walk_forward
+from garchevt.runs.rolling import RollingForecasts, walk_forward
 from garchevt.validation.battery import tests_table
 from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED
 
@@ -52,7 +52,7 @@ class Backtest:
     side: str
     engine: str
     horizon: int
-    _track: Track = field(repr=False)
+    _track: RollingForecasts = field(repr=False)
 
     def summary(self, *, seed: int = DEFAULT_SEED) -> pd.DataFrame:
         """Count the breaches, test them and give a verdict, in a row per level.
@@ -123,7 +123,7 @@ def backtest(
     """
     book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
     settings = checked_settings([model], levels, window, side, engine, **book)
-    walk = Walk(refit_every, expanding, start, end)
+    walk = WalkForward(refit_every, expanding, start, end)
     if positions is None:
         refuse_without_book(calendar=calendar)
         rulings = read_corrections(corrections)

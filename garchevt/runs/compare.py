@@ -21,11 +21,12 @@ from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster, on_this_machine
-from garchevt.engine.schedule import Walk, days_to_forecast, require_returns
+from garchevt.engine.schedule import WalkForward, days_to_forecast, require_returns
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, Settings, checked_settings
 from garchevt.engine.workers import as_jobs, remote_workers, run_remotely
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
 from garchevt.model import Model
+from garchevt.runs.rolling import walk_forward
 from garchevt.runs.study import (
     DEFAULT_MODELS,
     Study,
@@ -36,7 +37,6 @@ from garchevt.runs.study import (
     gather,
 )
 from garchevt.runs.study_folder import StudyFolder
-from garchevt.runs.track import walk_forward
 from garchevt.validation.record import DEFAULT_SEED
 
 _SERIES_A_WORKER = 10  # that are read at once, which bounds memory
@@ -55,7 +55,7 @@ class StudyDesign:
     """
 
     settings: Settings
-    walk: Walk
+    walk: WalkForward
     baseline: str
     seed: int
     test_days: Mapping[str, int] = field(default_factory=dict)
@@ -222,7 +222,7 @@ def compare(
     by_series = test_days if isinstance(test_days, Mapping) else {"": test_days}
     design = StudyDesign(
         settings,
-        Walk(refit_every, expanding, start, end),
+        WalkForward(refit_every, expanding, start, end),
         choose_baseline(settings, baseline),
         as_count(seed, "seed", 0),
         {

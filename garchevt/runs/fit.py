@@ -19,7 +19,7 @@ from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
-from garchevt.engine.chunk import OF_THE_BLEND, forecast_chunk
+from garchevt.engine.job import OF_THE_BLEND, forecast_chunk
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     LONGEST_HORIZON,

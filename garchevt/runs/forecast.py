@@ -19,7 +19,7 @@ from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.positions import PositionsSource
 from garchevt.engine import progress as display
-from garchevt.engine.chunk import forecast_chunk
+from garchevt.engine.job import forecast_chunk
 from garchevt.engine.schedule import plan, position_of, require_returns
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,

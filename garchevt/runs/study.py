@@ -12,7 +12,7 @@ from garchevt.engine.settings import Settings
 from garchevt.errors import SettingError
 from garchevt.model import DEFAULT_MODEL, Model, as_model
 from garchevt.runs.export import labelled
-from garchevt.runs.track import Track
+from garchevt.runs.rolling import RollingForecasts
 from garchevt.validation.battery import tests_table
 from garchevt.validation.comparison import compare_scores, ranking
 
@@ -70,11 +70,13 @@ def choose_baseline(settings: Settings, baseline: str | Model | None) -> str:
     raise SettingError(f"The baseline {baseline} is not among the models: {', '.join(names)}.")
 
 
-def assess(name: str, tracks: Sequence[Track], baseline: str, seed: int, n_jobs: int = 1) -> Tables:
+def assess(
+    name: str, tracks: Sequence[RollingForecasts], baseline: str, seed: int, n_jobs: int = 1
+) -> Tables:
     """Test and compare one series' models, on the days when all have a VaR."""
     common = np.all([track.has_var for track in tracks], axis=0)
 
-    def tested(track: Track) -> list[pd.DataFrame]:
+    def tested(track: RollingForecasts) -> list[pd.DataFrame]:
         own = track.records(common, seed)
         return [labelled(x, name, track.model) for x in (track.summary(own), tests_table(own))]
 
@@ -91,7 +93,7 @@ def assess(name: str, tracks: Sequence[Track], baseline: str, seed: int, n_jobs:
     return {"summary": pd.concat(summaries), "tests": pd.concat(tests), "scores": scores}
 
 
-def all_forecasts(name: str, tracks: Sequence[Track]) -> pd.DataFrame:
+def all_forecasts(name: str, tracks: Sequence[RollingForecasts]) -> pd.DataFrame:
     """Give one series' forecasts under every model."""
     return pd.concat([labelled(track.forecast_table(), name, track.model) for track in tracks])
 

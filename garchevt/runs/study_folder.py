@@ -24,13 +24,13 @@ from garchevt.compiled.sources import source_fingerprint
 from garchevt.data.days import day_numbers, fingerprint
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.reading import Reading
-from garchevt.engine.chunk import Forecasts
-from garchevt.engine.schedule import Walk
+from garchevt.engine.job import Forecasts
+from garchevt.engine.schedule import WalkForward
 from garchevt.engine.settings import Settings
 from garchevt.model import Model, filter_of, takes_proxy
 from garchevt.runs.export import make_folder, to_csv, to_latex, versions, write_file
+from garchevt.runs.rolling import RollingForecasts, walk_forward
 from garchevt.runs.study import TABLES, Study, Tables, all_forecasts, assess
-from garchevt.runs.track import Track, walk_forward
 
 _Groups = Mapping[str, Mapping[Any, Any]]
 
@@ -43,7 +43,7 @@ class StudyFolder:
     """Runs one series at a time, keeping each step as it ends."""
 
     def __init__(
-        self, folder: Path, settings: Settings, walk: Walk, baseline: str, seed: int
+        self, folder: Path, settings: Settings, walk: WalkForward, baseline: str, seed: int
     ) -> None:
         self.folder, self.settings, self.walk = folder, settings, walk
         self.baseline, self.seed = baseline, seed
@@ -96,7 +96,7 @@ class StudyFolder:
 
     def _tracks(
         self, reading: Reading, keys: dict[Model, str], n_jobs: int, show: bool
-    ) -> list[Track]:
+    ) -> list[RollingForecasts]:
         returns = reading.returns
         days, schedule = self.walk.over(returns.index, self.settings.window, horizon=1)
         saved = {model: self._load(key) for model, key in keys.items()}
@@ -110,7 +110,9 @@ class StudyFolder:
                 self._save(keys[track.model], saved[track.model])
                 self.fitted += 1
         return [
-            Track(returns, model, self.settings.on(reading), days, schedule, Forecasts(**arrays))
+            RollingForecasts(
+                returns, model, self.settings.on(reading), days, schedule, Forecasts(**arrays)
+            )
             for model, arrays in saved.items()
         ]
 

@@ -3,7 +3,7 @@ import pytest
 
 from garchevt.data.returns.inputs import DOUBTED, Inputs
 from garchevt.engine import together, workers
-from garchevt.engine.chunk import Targets
+from garchevt.engine.job import Targets
 from garchevt.engine.schedule import plan
 from garchevt.engine.settings import checked_settings
 from garchevt.status import NAMES

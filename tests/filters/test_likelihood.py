@@ -13,7 +13,7 @@ from garchevt.filters.general.lanes import run_each
 from garchevt.filters.general.likelihood import derivatives_loop
 from garchevt.filters.general.windows import BACKCAST, SCALE, standardize
 from garchevt.filters.parts import MEANS
-from garchevt.filters.volatility.table import VOLATILITIES
+from garchevt.filters.volatility.registry import VOLATILITIES
 from garchevt.model import specification_of
 from tests import twins
 

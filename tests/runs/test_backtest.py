@@ -9,7 +9,7 @@ from scipy import stats
 
 import garchevt as ge
 from garchevt.engine import progress
-from garchevt.filters.volatility.table import VOLATILITIES
+from garchevt.filters.volatility.registry import VOLATILITIES
 from tests import twins
 
 

@@ -197,7 +197,7 @@ def as_reading(
         if mark.is_for(values):  # the reader has given its warnings
             return reading
     recent = reading.part(-last) if last else reading
-    return replace(reading, warnings=recent.with_doubts().warnings)
+    return replace(reading, warnings=recent.with_warnings().warnings)
 
 
 def warn_of(reading: Reading, stacklevel: int = 3) -> Reading:

@@ -115,7 +115,7 @@ def _calendar(moves: Floats, days: Ints) -> Iterator[str]:
         yield f"{describe_padding(padded)}, which understates risk. Drop those rows."
 
 
-def doubts(
+def likely_errors(
     returns: "pd.Series[float]", whole: float | None, accepted: Ints, days: Ints | None = None
 ) -> list[str]:
     """Describe likely errors.

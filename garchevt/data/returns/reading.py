@@ -11,7 +11,7 @@ from garchevt.data.days import day_numbers, is_dated
 from garchevt.data.kinds import KINDS, LEVELS
 from garchevt.data.returns.conversion import to_returns
 from garchevt.data.returns.proxy import Proxy
-from garchevt.data.returns.quality import doubts, refuse_levels
+from garchevt.data.returns.quality import likely_errors, refuse_levels
 from garchevt.data.returns.units import UnitLabel
 from garchevt.data.series.corrections import ACCEPT, Ruling, correct
 from garchevt.errors import DataError
@@ -100,12 +100,14 @@ class Reading:
         returns.attrs = {"unit": self.label()} | ({"source": self.source} if self.source else {})
         return returns
 
-    def with_doubts(self) -> Self:
+    def with_warnings(self) -> Self:
         """Add the warnings that the returns call for."""
         own = (
             self.days if self.days is not None and len(self.days) <= len(self.returns) + 1 else None
         )
-        found = doubts(self.returns, WHOLE.get(self.unit), self.positions(self.accepted), own)
+        found = likely_errors(
+            self.returns, WHOLE.get(self.unit), self.positions(self.accepted), own
+        )
         return replace(self, warnings=(*self.warnings, *found))
 
 

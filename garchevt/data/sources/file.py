@@ -148,7 +148,7 @@ class FileReader:
             warnings=(*plan.warnings, *found.warnings, *reading.warnings),
             source=self._describe(plan, reading, len(rows)),
             file=os.path.abspath(self.file),
-        ).with_doubts()
+        ).with_warnings()
         if self._hints.with_proxy:
             return with_proxy(reading, table, plan, found, self._hints.proxy_kind)
         return reading

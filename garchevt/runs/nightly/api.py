@@ -37,7 +37,7 @@ from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,
     DEFAULT_STALE_AFTER,
     Night,
-    Routine,
+    NightlySettings,
     run_night,
 )
 from garchevt.runs.request import Request
@@ -121,7 +121,9 @@ def nightly(
         checked_settings(models, levels, window, own, engine, position=size, **book)
         for own, size in each_side(side, position)
     ]
-    routine = Routine(backfill, restate, stale_after, today, every_series=not (column or series))
+    routine = NightlySettings(
+        backfill, restate, stale_after, today, every_series=not (column or series)
+    )
     sources = [Path(x) for x in ([files] if isinstance(files, str | os.PathLike) else files)]
     told = Hints(as_names(column or None), as_names(series), kind, **hints)
     told = told.for_proxy(sides[0].takes_proxy, proxy, proxy_kind)

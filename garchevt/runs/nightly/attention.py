@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from garchevt.data.days import date_of, day_of
-from garchevt.engine.chunk import OF_THE_BLEND
+from garchevt.engine.job import OF_THE_BLEND
 from garchevt.engine.settings import LOSS_SIGNS, main_level
 from garchevt.runs.nightly.feed import Feed
 from garchevt.runs.nightly.jumps import cause_of_jump

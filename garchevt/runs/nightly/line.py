@@ -9,7 +9,7 @@ import numpy as np
 
 from garchevt.data.days import date_of, day_of
 from garchevt.data.returns.proxy import Proxy
-from garchevt.engine.chunk import Forecasts, Targets
+from garchevt.engine.job import Forecasts, Targets
 from garchevt.engine.schedule import plan
 from garchevt.engine.settings import Settings
 from garchevt.engine.workers import Job, chunk_jobs

@@ -17,7 +17,7 @@ from garchevt.books.windows import for_book
 from garchevt.checks import as_count, as_date
 from garchevt.data.days import date_of, day_of
 from garchevt.data.returns.reading import Failure, Reading
-from garchevt.engine.chunk import join
+from garchevt.engine.job import join
 from garchevt.engine.schedule import require_returns
 from garchevt.engine.settings import Settings
 from garchevt.engine.together import run_together
@@ -38,7 +38,7 @@ _SERIES_AT_ONCE = 100  # in one transaction, which bounds memory and what a cras
 
 
 @dataclass(frozen=True)
-class Routine:
+class NightlySettings:
     """How a night is run. `nightly` describes each setting."""
 
     backfill: int = DEFAULT_BACKFILL
@@ -90,7 +90,7 @@ class _Run:
     """Gathers a night's results, a transaction at a time."""
 
     def __init__(
-        self, store: sqlite3.Connection, sides: Sequence[Settings], routine: Routine
+        self, store: sqlite3.Connection, sides: Sequence[Settings], routine: NightlySettings
     ) -> None:
         self.store, self.routine = store, routine
         self.each = [replace(side, models=(model,)) for side in sides for model in side.models]
@@ -188,7 +188,7 @@ def _desk(
     request: Request,
     results: Iterable[Reading | Failure],
     sides: Sequence[Settings],
-    routine: Routine,
+    routine: NightlySettings,
 ) -> Desk:
     if max(for_book(side).horizon for side in sides) > 1:
         raise SettingError("A book's record is of one-day forecasts. Leave out the horizon.")
@@ -201,7 +201,7 @@ def run_night(
     request: Request,
     path: Path,
     sides: Sequence[Settings],
-    routine: Routine,
+    routine: NightlySettings,
     n_jobs: int,
     show: bool,
     watch: Callable[[Iterable[Reading | Failure]], Iterator[Reading | Failure]] = iter,

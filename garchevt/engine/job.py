@@ -7,7 +7,7 @@ import numpy as np
 
 from garchevt.arrays import Floats, Ints
 from garchevt.data.returns.inputs import Inputs
-from garchevt.engine import doubts
+from garchevt.engine import data_status
 from garchevt.engine.one_day import one_day
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.engine.simulation import simulated
@@ -60,9 +60,9 @@ def _summarize(predictive: Predictive, outcomes: Floats | None, settings: Settin
     return Forecasts(predictive.fits, days | {"status": np.where(status, status, own)}, upper_tail)
 
 
-def _check_measures(model: Model, settings: Settings) -> doubts.Measure:
+def _check_measures(model: Model, settings: Settings) -> data_status.Measure:
     def measure(inputs: Inputs, schedule: Schedule, days: Ints) -> Floats:
-        given = (LOSS_SIGNS[settings.side], np.array([doubts.CHECK_LEVEL]), settings.engine)
+        given = (LOSS_SIGNS[settings.side], np.array([data_status.CHECK_LEVEL]), settings.engine)
         (predictive,) = predict([model], inputs, schedule, days, *given)
         return np.hstack(list(predictive.measures().values()))
 
@@ -82,7 +82,7 @@ def forecast_chunk(
     for model, result in zip(settings.models, results, strict=True):
         own = days_used(model, schedule)
         if (key := own.firsts.tobytes()) not in suspects:
-            suspects[key] = list(doubts.suspect_runs(inputs, own, days))
+            suspects[key] = list(data_status.suspect_runs(inputs, own, days))
         status, measure = result.days["status"], _check_measures(model, settings)
-        result.days["status"] = doubts.doubt(status, inputs, suspects[key], own, days, measure)
+        result.days["status"] = data_status.doubt(status, inputs, suspects[key], own, days, measure)
     return results

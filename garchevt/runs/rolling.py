@@ -12,8 +12,8 @@ from garchevt.arrays import Floats, Ints
 from garchevt.data.days import label
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.reading import Reading
-from garchevt.engine.chunk import Forecasts, Targets
-from garchevt.engine.schedule import Walk, period_returns
+from garchevt.engine.job import Forecasts, Targets
+from garchevt.engine.schedule import WalkForward, period_returns
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.engine.tables import fit_table, forecast_table
 from garchevt.engine.workers import roll
@@ -27,7 +27,7 @@ from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED, Record
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class RollingForecasts:
     """The engine's arrays, for the periods that begin on `days`."""
 
     returns: "pd.Series[float]"
@@ -114,8 +114,8 @@ class Track:
 
 
 def walk_forward(
-    reading: Reading, settings: Settings, walk: Walk, n_jobs: int, show: bool
-) -> list[Track]:
+    reading: Reading, settings: Settings, walk: WalkForward, n_jobs: int, show: bool
+) -> list[RollingForecasts]:
     """Backtest each model of the settings."""
     returns, settings = reading.returns, settings.on(reading)
     days, schedule = walk.over(returns.index, settings.window, settings.horizon)
@@ -125,6 +125,6 @@ def walk_forward(
     targets = Targets(firsts, period_returns(inputs.returns, firsts, settings.horizon))
     results = roll(inputs, within, settings, targets, n_jobs, show)
     return [
-        Track(returns, model, settings, days, schedule, arrays)
+        RollingForecasts(returns, model, settings, days, schedule, arrays)
         for model, arrays in zip(settings.models, results, strict=True)
     ]
