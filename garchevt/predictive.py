@@ -48,7 +48,7 @@ class Predictive:
     ) -> None:
         self._filtered, self._tail, self._options = filtered, tail, options
         self.sign, self.levels, self.refit = sign, levels, schedule.refit_of(days)
-        self._day, self._sound = days - schedule.stops[0], filtered.status == Status.OK
+        self._day, self._sound = schedule.row_of(days), filtered.status == Status.OK
         self._residuals = Residuals(
             filtered.residuals, filtered.counts, sign, filtered.lengths, filtered.parameters
         )

@@ -61,7 +61,7 @@ def margins(returns: Floats) -> tuple[Floats, Floats]:
                 own = sigma[:, first + row] = _weighted_average(window)
                 np.divide(window[1:], own[:-1], z[:, first + row], where=own[:-1] > 0)
             else:
-                sigma[:, first + row] = _volatilities(found, row, window, row * length)
+                sigma[:, first + row] = _volatilities(found, row, window, row)
                 z[:, first + row] = found.residuals[row, : length - 1]
     return z, sigma
 
@@ -95,7 +95,7 @@ class BookFilter:
         rows = np.flatnonzero(found.status == 0).tolist()
         for row, joint in zip(rows, self._joint(inputs, schedule, rows), strict=True):
             first, stop = schedule.firsts[row], schedule.stops[row]
-            pnl, tomorrow = inputs.returns[first:stop], stop - schedule.stops[0]
+            pnl, tomorrow = inputs.returns[first:stop], row
             own = _volatilities(found, row, pnl, tomorrow)
             joint = np.append(joint[:1].repeat(len(own) - len(joint)), joint)
             ratio = (1 + joint / own) / 2

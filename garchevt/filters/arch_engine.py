@@ -9,7 +9,7 @@ import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.data.returns.inputs import Inputs
-from garchevt.filters.filtered import Filtered, fall_back_to_history, judge
+from garchevt.filters.filtered import Filtered, Standardized, fall_back_to_history, judge
 from garchevt.filters.parts import Parameters
 from garchevt.filters.schedule import Schedule
 from garchevt.filters.specification import Specification
@@ -45,11 +45,12 @@ class WithArch:
     def run(self, inputs: Inputs, schedule: Schedule) -> Filtered:
         """Fit each window from arch's default start, which may lead to a local maximum."""
         returns, specification, refits = inputs.returns, self.specification, len(schedule.stops)
-        mean, volatility, origin = specification.mean, specification.volatility, schedule.stops[0]
+        mean, volatility = specification.mean, specification.volatility
         values = np.full((len(specification.names), refits), np.nan)
         units, loglikelihood, lowest, converged = np.full((4, refits), np.nan)
-        residuals = np.empty((refits, schedule.lengths.max()))
-        mu, sigma = np.empty((2, schedule.ends[-1] - origin))
+        residuals, daily_sigma = np.zeros((2, refits, (schedule.ends - schedule.firsts).max()))
+        mu, sigma = np.empty((2, schedule.days_ahead.sum()))
+        first_rows = schedule.first_rows
         for refit, (first, stop, end) in enumerate(zip(*schedule, strict=True)):
             window = returns[first:stop]
             if np.ptp(window[1:]) == 0 or np.ptp(window[:-1]) == 0:
@@ -62,19 +63,32 @@ class WithArch:
             lowest[refit] = (unit * sigmas.min()) ** 2 / window.var()
             converged[refit] = fit.convergence_flag == 0
             residuals[refit, : len(sigmas)] = fit.std_resid[mean.lags :]
+            daily_sigma[refit, : len(sigmas)] = unit * sigmas
             p = Parameters(**dict(zip(specification.names, fit.params, strict=True)))
             state = IN_ARCH[self.names[0]][1](sigmas[-1])
             for day in range(stop, end):
                 e = scaled[day - 1] - mean.predict(p, scaled[day - 2])
                 state = volatility.step(p, state, e, None)
-                mu[day - origin] = unit * mean.predict(p, scaled[day - 1])
-                sigma[day - origin] = unit * math.sqrt(max(volatility.variance(state), 0.0))
+                row = first_rows[refit] + day - stop
+                mu[row] = unit * mean.predict(p, scaled[day - 1])
+                sigma[row] = unit * math.sqrt(max(volatility.variance(state), 0.0))
+                daily_sigma[refit, day - first - mean.lags] = sigma[row]
         found = specification.transformed(
             dict(zip(specification.names, values, strict=True)), 0, units
         )
         status, counts = judge(found, units > 0, converged, lowest), schedule.lengths - mean.lags
-        out = Filtered(
-            found, loglikelihood, status, residuals, counts, mu, sigma, schedule.lengths, None
+        every_day = Standardized(residuals.copy(), daily_sigma, counts.copy())
+        filtered = Filtered(
+            found,
+            loglikelihood,
+            status,
+            residuals,
+            counts,
+            mu,
+            sigma,
+            schedule.lengths,
+            None,
+            every_day=lambda: every_day,
         )
-        fall_back_to_history(out, returns, schedule)
-        return out
+        fall_back_to_history(filtered, returns, schedule)
+        return filtered

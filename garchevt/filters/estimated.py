@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from garchevt.data.returns.inputs import Inputs
-from garchevt.filters.filtered import Filtered, fall_back_to_history, judge
+from garchevt.filters.filtered import Filtered, Standardized, fall_back_to_history, judge
 from garchevt.filters.general.filtering import run_recursion
 from garchevt.filters.general.maxima import Maxima
 from garchevt.filters.general.search import search
@@ -57,18 +57,25 @@ def filter_at(
     found = run_recursion(specification, windows, scaled, schedule.ends, only_ahead=True)
     centre, scale = windows.facts[:, CENTRE], windows.facts[:, SCALE]
     ratios = partial(_proxy_ratios, specification, windows, scaled) if len(windows.proxy) else None
-    refit = np.repeat(np.arange(len(scale)), schedule.ends - schedule.stops)
+    refit = np.repeat(np.arange(len(scale)), schedule.days_ahead)
     counts = schedule.lengths - specification.mean.lags
+
+    @np.errstate(all="ignore")
+    def every_day() -> Standardized:
+        recursion = run_recursion(specification, windows, scaled, schedule.ends)
+        return Standardized(recursion.residuals, scale[:, None] * recursion.sigma, counts)
+
     filtered = Filtered(
         specification.transformed(scaled, centre, scale),
         np.where(scale > 0, -found.negative_loglikelihood - counts * np.log(scale), np.nan),
         judge(scaled, scale > 0, converged, found.lowest_variance),
         found.residuals,
-        counts,
+        counts.copy(),
         centre[refit] + scale[refit] * found.mean,
         scale[refit] * found.sigma,
         schedule.lengths,
         Dynamics(specification, scaled, centre, scale, found.mean, found.states, ratios).simulate,
+        every_day=every_day,
     )
     fall_back_to_history(filtered, windows.returns, schedule)
     return filtered

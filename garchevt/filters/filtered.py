@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,6 +13,17 @@ from garchevt.filters.distributions import LOWEST_NU
 from garchevt.filters.parts import Named
 from garchevt.filters.schedule import COLLAPSED_VARIANCE, Schedule
 from garchevt.status import Status
+
+
+class Standardized(NamedTuple):
+    """Arrays of (refit, day), from a window's first residual to the last day that it forecasts.
+
+    Refit i has ``counts[i]`` days within its window. Its last day forecast has no residual.
+    """
+
+    residuals: Floats
+    sigma: Floats
+    counts: Ints
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,9 @@ class Filtered:
         day on. None if the innovations are the returns.
     standardized
         Whether the residuals are, or are the returns themselves.
+    every_day
+        Works out each day's volatility, which a forecast alone does not need. None if no filter
+        was fitted.
     """
 
     parameters: dict[str, Floats]
@@ -47,6 +61,17 @@ class Filtered:
     lengths: Ints
     simulate: Callable[[int, int, Floats], Floats] | None
     standardized: bool = True
+    every_day: Callable[[], Standardized] | None = None
+
+    def paths(self, refit: int, day: int, innovations: Floats) -> Floats:
+        """Take innovations of (path, day) to daily returns. An unsound fit's are those already."""
+        if self.simulate is None or self.status[refit] != Status.OK:
+            return innovations
+        return self.simulate(refit, day, innovations)
+
+    def period_returns(self, refit: int, day: int, innovations: Floats) -> Floats:
+        """Give each path's return over all its days."""
+        return np.asarray(self.paths(refit, day, innovations).sum(axis=1))
 
 
 class Filter(Protocol):
@@ -73,9 +98,10 @@ def judge(parameters: Named, varies: Any, converged: Any, lowest_variance: Float
 
 def fall_back_to_history(filtered: Filtered, returns: Floats, schedule: Schedule) -> None:
     """Where a fit is unsound, replace its residuals and forecasts by the unfiltered window."""
+    first_rows = schedule.first_rows
     for refit in np.flatnonzero(filtered.status):
         first, stop, end = (column[refit] for column in schedule)
-        days = slice(stop - schedule.stops[0], end - schedule.stops[0])
+        days = slice(first_rows[refit], first_rows[refit] + end - stop)
         if filtered.status[refit] == Status.NO_VARIANCE:
             filtered.counts[refit] = 0
             filtered.mu[days] = filtered.sigma[days] = np.nan

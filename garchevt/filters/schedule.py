@@ -17,7 +17,8 @@ COLLAPSED_VARIANCE = 1e-5
 class Schedule(NamedTuple):
     """Refit i sees returns[firsts[i]:stops[i]], and forecasts days stops[i] to ends[i] - 1.
 
-    Each refit's days follow on from the last one's.
+    No refit's days reach the next one's stop. A filter gives a value for each of those days, refit
+    after refit.
     """
 
     firsts: Ints
@@ -29,9 +30,32 @@ class Schedule(NamedTuple):
         """The number of returns in each window."""
         return self.stops - self.firsts
 
+    @property
+    def days_ahead(self) -> Ints:
+        """The number of days that each refit forecasts."""
+        return self.ends - self.stops
+
+    @property
+    def first_rows(self) -> Ints:
+        """Where each refit's days begin among a filter's daily values."""
+        return np.cumsum(self.days_ahead) - self.days_ahead
+
     def refit_of(self, days: Ints) -> Ints:
         """Give the refit that each day's forecast comes from."""
         return np.searchsorted(self.stops, days, "right") - 1
+
+    def row_of(self, days: Ints) -> Ints:
+        """Give each day's place among a filter's daily values."""
+        refits = self.refit_of(days)
+        return self.first_rows[refits] + days - self.stops[refits]
+
+    def some(self, refits: slice) -> "Schedule":
+        """Keep some of the refits."""
+        return Schedule(self.firsts[refits], self.stops[refits], self.ends[refits])
+
+    def shifted(self, days: int | Ints) -> "Schedule":
+        """Move every window, or each, by some days."""
+        return Schedule(self.firsts + days, self.stops + days, self.ends + days)
 
 
 def whole(count: int) -> Schedule:
@@ -39,7 +63,13 @@ def whole(count: int) -> Schedule:
     return Schedule(*np.array([[0], [count], [count + 1]]))
 
 
+def end_to_end(schedule: Schedule) -> Schedule:
+    """Schedule copies of some windows, laid one after another with the later days that they see."""
+    sizes = schedule.ends - 1 - schedule.firsts
+    return schedule.shifted(np.cumsum(sizes) - sizes - schedule.firsts)
+
+
 def stacked(count: int, window: int) -> Schedule:
-    """Schedule windows that lie end to end. Only the first day after each is a forecast."""
+    """Schedule windows of one length that lie end to end, each for the day after it."""
     stops = window * np.arange(1, count + 1)
-    return Schedule(stops - window, stops, np.append(stops[1:], stops[-1] + 1))
+    return Schedule(stops - window, stops, stops + 1)

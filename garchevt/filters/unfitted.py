@@ -41,6 +41,7 @@ def _standardize(
     scaled, centred, decay = rule
     for refit in range(len(status)):
         first, stop, end = schedule[0, refit], schedule[1, refit], schedule[2, refit]
+        first_row = schedule[3, refit]
         unit, mean, variance = _moments(returns, first, stop)
         if not variance > NO_VARIANCE:
             status[refit] = Status.NO_VARIANCE.value
@@ -52,8 +53,8 @@ def _standardize(
             if day == stop and h < COLLAPSED_VARIANCE * variance:
                 status[refit] = Status.COLLAPSED.value
             if day >= stop:
-                moments[0, day - schedule[1, 0]] = unit * mu
-                moments[1, day - schedule[1, 0]] = unit * math.sqrt(h)
+                moments[0, first_row + day - stop] = unit * mu
+                moments[1, first_row + day - stop] = unit * math.sqrt(h)
             elif scaled:
                 residuals[refit, day - first] = (returns[day] / unit - mu) / math.sqrt(h)
             else:
@@ -78,9 +79,10 @@ class Unfitted:
         """Filter each window."""
         refits, lengths = len(schedule.stops), schedule.lengths
         status, residuals = np.zeros(refits, np.int64), np.empty((refits, lengths.max()))
-        mu, sigma = moments = np.empty((2, schedule.ends[-1] - schedule.stops[0]))
+        mu, sigma = moments = np.empty((2, schedule.days_ahead.sum()))
         rule = (self.scaled, self.centred, float(self.decay))
-        _standardize(inputs.returns, np.array(schedule), rule, status, residuals, moments)
+        spans = np.array([*schedule, schedule.first_rows])
+        _standardize(inputs.returns, spans, rule, status, residuals, moments)
 
         def simulate(refit: int, day: int, innovations: Floats) -> Floats:
             growth = np.cumprod(self.decay + (1 - self.decay) * innovations[:, :-1] ** 2, axis=1)

@@ -11,7 +11,7 @@ from garchevt.filters.blend.blended import Blended
 from garchevt.filters.blend.fitting import fit_members
 from garchevt.filters.blend.members import MEAN, WITH_PROXY, WITHOUT_PROXY
 from garchevt.filters.blend.moves import Daily, over_all_days
-from garchevt.filters.filtered import Filtered, fall_back_to_history
+from garchevt.filters.filtered import Filtered, Standardized, fall_back_to_history
 from garchevt.filters.general.windows import SCALE, standardize
 from garchevt.filters.schedule import Schedule
 from garchevt.status import Status
@@ -50,12 +50,24 @@ class _Run:
         self.daily: Daily = over_all_days(inputs.returns, spans, *self.blended.in_own_units())
 
     def simulate(self, refit: int, day: int, innovations: Floats) -> Floats:
-        row, day = int(np.searchsorted(self.rows, refit)), day + self.schedule.stops[0]
+        row = int(np.searchsorted(self.rows, refit))
+        day += self.schedule.stops[refit] - self.schedule.first_rows[refit]
         first, stop = self.blended.windows.spans[row]
         residuals = self.daily.residuals[row, self.moved[first:stop] - self.firsts[row]]
         move, at = int(np.searchsorted(self.moved, day) - first), day - self.firsts[row]
         probability = self.daily.probability[row, at]
         return self.blended.simulate(row, move, probability, residuals, innovations)
+
+    def every_day(self) -> Standardized:
+        schedule = self.schedule
+        shape = (len(schedule.stops), (schedule.ends - schedule.firsts).max())
+        found = Standardized(np.full(shape, np.nan), np.full(shape, np.nan), schedule.lengths)
+        if len(self.rows):
+            width = self.daily.sigma.shape[1]
+            found.residuals[self.rows, :width] = self.daily.residuals
+            found.sigma[self.rows, :width] = self.daily.sigma
+            found.counts[self.rows] = schedule.stops[self.rows] - self.firsts
+        return found
 
     def _unfitted(self) -> Filtered:
         schedule, count = self.schedule, len(self.schedule.stops)
@@ -67,7 +79,7 @@ class _Run:
         for refit in np.setdiff1d(np.arange(count), self.rows):
             if not np.ptp(self.inputs.returns[schedule.firsts[refit] : schedule.stops[refit]]):
                 status[refit] = Status.NO_VARIANCE
-        days = schedule.ends[-1] - schedule.stops[0]
+        days = schedule.days_ahead.sum()
         return Filtered(
             parameters,
             np.full(count, np.nan),
@@ -78,6 +90,7 @@ class _Run:
             np.empty(days),
             schedule.lengths,
             self.simulate,
+            every_day=self.every_day,
         )
 
     def filtered(self) -> Filtered:
@@ -92,11 +105,12 @@ class _Run:
             found.lengths[rows] = np.diff(blended.windows.spans)[:, 0]  # the tail is of the moves
             width = found.counts[rows].max()
             found.residuals[rows, :width] = daily.residuals[:, :width]
-            days = np.arange(schedule.stops[0], schedule.ends[-1])
-            days = days[np.isin(schedule.refit_of(days), rows)]
-            row = np.searchsorted(rows, schedule.refit_of(days))
-            for whole, own in ((found.mu, daily.mu), (found.sigma, daily.sigma)):
-                whole[days - schedule.stops[0]] = own[row, days - self.firsts[row]]
+            first_rows = schedule.first_rows
+            for row, refit in enumerate(rows.tolist()):
+                count, ahead = found.counts[refit], schedule.ends[refit] - schedule.stops[refit]
+                days = slice(first_rows[refit], first_rows[refit] + ahead)
+                found.mu[days] = daily.mu[row, count : count + ahead]
+                found.sigma[days] = daily.sigma[row, count : count + ahead]
         fall_back_to_history(found, self.inputs.returns, schedule)
         return found
 
