@@ -2,6 +2,10 @@
 
 from enum import IntEnum
 
+import numpy as np
+
+from garchevt.arrays import Bools, Ints
+
 
 class Status(IntEnum):
     """Why a forecast is, or is not, sound."""
@@ -20,6 +24,19 @@ class Status(IntEnum):
     STALE_PRICE = 11
     NEGATIVE_VAR = 12
     SHORT_HISTORY = 13
+
+
+def where_fault(found: Bools, fault: Status) -> Ints:
+    """Give a status where a fault is found, and ok elsewhere."""
+    return np.where(found, fault.value, Status.OK.value)
+
+
+def first_fault(*statuses: Ints) -> Ints:
+    """Give, at each place, the first of some statuses that is not ok."""
+    combined = statuses[0]
+    for status in statuses[1:]:
+        combined = np.where(combined == Status.OK, status, combined)
+    return combined
 
 
 NAMES = tuple(status.name.lower() for status in Status)

@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Sequence
 
 # The return that means 100%, in each unit but plain amounts.
 WHOLE = {"fraction": 1.0, "percent": 100.0}
@@ -51,3 +52,19 @@ def loss(value: float, unit: str, sign: float = -1.0) -> str:
     if not is_huge(value, unit):
         return amount(value, unit) if unit in WHOLE else money(value)
     return f"{sign * math.expm1(sign * value / WHOLE[unit]):,.1%} of value"
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, such as "1 row" or "1,200 rows"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def some_of(names: Sequence[str], most: int = 4) -> str:
+    """List a few names, and count the rest."""
+    listed = ", ".join(names[:most])
+    return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed
+
+
+def share_of(share: float) -> str:
+    """Write a share of a book. A tiny one does not round to nothing."""
+    return "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"

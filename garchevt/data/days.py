@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from garchevt.errors import SettingError
+
 DAILY = "trading day"
 _IN_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _SPACINGS = {DAILY: (1, 4.5), "week": (5, 9), "month": (26, 35), "quarter": (85, 95)}
@@ -73,3 +75,36 @@ def fingerprint(returns: NDArray[np.float64], days: NDArray[np.int64]) -> str:
     return hashlib.sha256(
         returns.astype("<f8").tobytes() + days.astype("<i8").tobytes()
     ).hexdigest()
+
+
+def position_of(index: "pd.Index[Any]", bound: Any, name: str) -> slice:
+    """Find an inclusive start or end. A partial date such as "2008" covers all its days."""
+    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+    bound = int(bound) if isinstance(bound, str) and bound.isdecimal() and not dated else bound
+    try:
+        if dated == isinstance(bound, numbers.Real):
+            raise TypeError
+        if dated and isinstance(bound, str):
+            # Only year-first dates, since 02/03/2008 reads two ways.
+            pd.to_datetime(bound, format="ISO8601")
+        elif isinstance(index, pd.DatetimeIndex):
+            bound = pd.Timestamp(bound)
+            bound = bound.tz_localize(index.tz) if bound.tz is None else bound
+        found: slice = index.slice_indexer(bound, bound)
+    except (TypeError, ValueError, KeyError):
+        kind = "a date such as 2008-01-31" if dated else "a position, as the returns have no dates"
+        raise SettingError(f"{name} is {bound!r}. Give {kind}.") from None
+    return found
+
+
+def last_day_of(date: Any, name: str) -> int:
+    """Give a date's day; or the last day of a partial date, such as "2008"."""
+    try:
+        if isinstance(date, numbers.Real):
+            raise TypeError
+        if isinstance(date, str):
+            pd.to_datetime(date, format="ISO8601")
+            return day_of(str(pd.Period(date).end_time.date()))
+        return day_of(str(pd.Timestamp(date).date()))
+    except (TypeError, ValueError, AttributeError):
+        raise SettingError(f"{name} is {date!r}. Give a date such as 2008-01-31.") from None
