@@ -24,6 +24,13 @@ class Position(NamedTuple):
 Holdings = tuple[Position, ...]
 
 
+class Held(NamedTuple):
+    """A day's holdings, and the day that they were given for. On any other, they are assumed."""
+
+    holdings: Holdings
+    dated: int
+
+
 def netted(positions: "list[Position] | Holdings") -> Holdings:
     """Add up the positions that differ only in amount."""
     totals: dict[tuple[str, str, str], float] = {}
