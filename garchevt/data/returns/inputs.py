@@ -1,5 +1,6 @@
 """What the engine is given of a series."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -52,6 +53,13 @@ class Inputs(NamedTuple):
     def plain(cls, returns: Floats) -> Self:
         """Take returns of which nothing else is known."""
         return cls(returns, np.zeros(len(returns), np.int8))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Lay some inputs end to end. All have a proxy, or none."""
+        returns, trust, proxies = zip(*parts, strict=True)
+        proxy = None if proxies[0] is None else np.concatenate(proxies)
+        return cls(np.concatenate(returns), np.concatenate(trust), proxy)
 
     def part(self, first: int, stop: int) -> Self:
         """Give some of the days."""

@@ -1,0 +1,103 @@
+"""Each asset's own volatility and standardized residuals: the margins of the joint model."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from garchevt.arrays import Floats
+from garchevt.data.returns.inputs import Inputs
+from garchevt.filters.filtered import Filter
+from garchevt.filters.schedule import Schedule
+from garchevt.model import BLEND, DEFAULT_MODEL, Model, filter_of, needs_proxy
+from garchevt.status import Status
+
+_RETURNS_AT_ONCE = 500_000
+_FALLBACK_DECAY, _FALLBACK_FLOOR = 0.97, 0.1  # the floor is of the window's mean square
+
+
+class MarginFilters(NamedTuple):
+    """What filters an asset that has no volatility proxy, and what one that has."""
+
+    plain: Filter
+    with_proxy: Filter | None = None
+
+
+def margin_filters(model: Model) -> MarginFilters:
+    """Give gjr-t, unless the model can make use of more than the returns."""
+    if model.name == BLEND:
+        return MarginFilters(filter_of(model), filter_of(model))
+    usual = filter_of(Model(DEFAULT_MODEL))
+    return MarginFilters(usual, filter_of(model) if needs_proxy(model) else None)
+
+
+class AssetWindow(NamedTuple):
+    """An asset's days. The filter is fitted to the first `fitted`, and goes on through the rest."""
+
+    inputs: Inputs
+    fitted: int
+
+
+class Margin(NamedTuple):
+    """From a window's second day: the residuals, and the volatilities up to the day after."""
+
+    residuals: Floats
+    sigma: Floats
+
+
+def _last(values: Floats, count: int) -> Floats:
+    """Give the last values, with zeros for any days before an asset first moved."""
+    if len(values) >= count:
+        return values[len(values) - count :]
+    return np.append(np.zeros(count - len(values)), values)
+
+
+def _moving_average(window: AssetWindow) -> Margin:
+    returns, days = window.inputs.returns, len(window.inputs.returns)
+    squares = np.trim_zeros(returns[: window.fitted], "f") ** 2  # it may begin inside the window
+    level = squares.mean() if len(squares) else 0.0
+    weights = (1 - _FALLBACK_DECAY) * _FALLBACK_DECAY ** np.arange(days)
+    recent = np.convolve(returns**2, weights)[:days]
+    recent += level * _FALLBACK_DECAY ** np.arange(1, days + 1)
+    sigma = np.sqrt((1 - _FALLBACK_FLOOR) * recent + _FALLBACK_FLOOR * level)
+    return Margin(
+        np.divide(returns[1:], sigma[:-1], np.zeros(days - 1), where=sigma[:-1] > 0), sigma
+    )
+
+
+def _filter_together(its_filter: Filter, windows: Sequence[AssetWindow]) -> list[Margin]:
+    sizes = np.array([len(window.inputs.returns) for window in windows])
+    firsts = np.cumsum(sizes) - sizes
+    schedule = Schedule(firsts, firsts + [x.fitted for x in windows], firsts + sizes + 1)
+    filtered = its_filter.run(Inputs.joined([window.inputs for window in windows]), schedule)
+    assert filtered.every_day is not None
+    residuals, sigma, counts = filtered.every_day()
+    margins = []
+    for row, (window, size) in enumerate(zip(windows, sizes.tolist(), strict=True)):
+        if filtered.status[row] == Status.OK:
+            days = counts[row] + size - window.fitted
+            margins.append(
+                Margin(_last(residuals[row, :days], size - 1), _last(sigma[row, : days + 1], size))
+            )
+        else:
+            margins.append(_moving_average(window))
+    return margins
+
+
+def fit_margins(filters: MarginFilters, windows: Sequence[AssetWindow]) -> list[Margin]:
+    """Filter each window. Where that is unsound, as on a peg, a moving average stands in."""
+    margins: dict[int, Margin] = {}
+    for its_filter, has_proxy in ((filters.plain, False), (filters.with_proxy, True)):
+        places = [
+            place
+            for place, window in enumerate(windows)
+            if (window.inputs.proxy is not None) == has_proxy
+        ]
+        if its_filter is None or not places:
+            continue
+        step = max(_RETURNS_AT_ONCE // len(windows[places[0]].inputs.returns), 1)
+        for first in range(0, len(places), step):
+            some = places[first : first + step]
+            fitted = _filter_together(its_filter, [windows[place] for place in some])
+            margins.update(zip(some, fitted, strict=True))
+    return [margins[place] for place in range(len(windows))]
