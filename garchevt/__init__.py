@@ -10,6 +10,7 @@ _was_collecting = _gc.isenabled()
 _gc.disable()
 try:
     from garchevt import diagnostics
+    from garchevt.books.book import Book
     from garchevt.data.sources.api import read_panel, read_proxy, read_returns
     from garchevt.data.sources.samples import load_sample
     from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError, StoreError
@@ -22,7 +23,8 @@ try:
     from garchevt.runs.evaluate import evaluate
     from garchevt.runs.fit import Fit, fit
     from garchevt.runs.forecast import forecast
-    from garchevt.runs.nightly.api import history, nightly
+    from garchevt.runs.history import history
+    from garchevt.runs.nightly.api import nightly
     from garchevt.runs.nightly.night import Night
     from garchevt.runs.precompile import compile
     from garchevt.runs.study import Study
@@ -36,6 +38,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "Backtest",
+    "Book",
     "DataError",
     "Diagnosis",
     "Fit",

@@ -3,16 +3,16 @@
 import difflib
 import numbers
 import re
-from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
 
-from garchevt.arrays import Floats, Ints
+import numpy as np
+
+from garchevt.arrays import Ints
 from garchevt.checks import as_choice
-from garchevt.data.returns.inputs import Inputs
 from garchevt.errors import SettingError
 from garchevt.filters.arch_engine import IN_ARCH, WithArch
-from garchevt.filters.blend.filter import HISTORY, Blend, with_history
+from garchevt.filters.blend.filter import HISTORY, Blend
 from garchevt.filters.distributions import DISTRIBUTIONS
 from garchevt.filters.estimated import Estimated
 from garchevt.filters.filtered import Filter
@@ -21,7 +21,6 @@ from garchevt.filters.schedule import Schedule
 from garchevt.filters.specification import Specification
 from garchevt.filters.unfitted import UNFITTED
 from garchevt.filters.volatility.registry import VOLATILITIES
-from garchevt.predictive import Predictive
 from garchevt.tails.estimate import Tail
 from garchevt.tails.evt import PREDICTIVE_EVT
 from garchevt.tails.options import TailOptions
@@ -154,10 +153,16 @@ class WithFilter(Model):
     given: Filter
 
 
+def with_filter(model: Model, given: Filter) -> Model:
+    """Put another filter in place of a model's own."""
+    return WithFilter(model.name, given=given, **changed_settings(model))
+
+
 def changed_settings(model: Model) -> dict[str, Any]:
     """Give the settings that are not at their defaults."""
-    own = (field for field in fields(Model) if field.name != "name")
-    return {x.name: getattr(model, x.name) for x in own if getattr(model, x.name) != x.default}
+    defaults = {field.name: field.default for field in fields(Model) if field.name != "name"}
+    values = {name: getattr(model, name) for name in defaults}
+    return {name: value for name, value in values.items() if value != defaults[name]}
 
 
 def has_fitted_filter(model: Model) -> bool:
@@ -195,8 +200,8 @@ def filter_of(model: Model, engine: str = "numba") -> Filter:
         return Blend()
     if has_fitted_filter(model):
         return Estimated(specification_of(model))
-    found = UNFITTED[model.filter]
-    return replace(found, decay=model.decay or found.decay)
+    unfitted = UNFITTED[model.filter]
+    return replace(unfitted, decay=model.decay or unfitted.decay)
 
 
 def tail_of(model: Model) -> Tail:
@@ -218,27 +223,11 @@ def most_days_used(model: Model, window: int) -> int:
     return HISTORY if model.name == BLEND else window
 
 
-def days_used(model: Model, schedule: Schedule) -> Schedule:
-    """Give the windows that a model's forecasts depend on."""
-    return with_history(schedule) if model.name == BLEND else schedule
-
-
-def predict(
-    models: Iterable[Model],
-    inputs: Inputs,
-    schedule: Schedule,
-    days: Ints,
-    sign: float,
-    levels: Floats,
-    engine: str,
-) -> list[Predictive]:
-    """Give each model's distribution of the loss on some days, fitting each filter once."""
-    filters = {model: filter_of(model, engine) for model in models}
-    filtered = {own: own.run(inputs, schedule) for own in dict.fromkeys(filters.values())}
-    return [
-        Predictive(filtered[own], tail_of(model), tail_options(model), schedule, days, sign, levels)
-        for model, own in filters.items()
-    ]
+def days_used(model: Model, schedule: Schedule, earliest: Ints | int = 0) -> Schedule:
+    """Give the windows that a model's forecasts depend on. None begins before the `earliest`."""
+    if model.name != BLEND:
+        return schedule
+    return schedule._replace(firsts=np.maximum(schedule.stops - HISTORY, earliest))
 
 
 def as_pot(model: Model) -> Model:

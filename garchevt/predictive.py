@@ -30,8 +30,8 @@ class Predictive:
 
     Attributes
     ----------
-    mu, sigma, unit, refit
-        For each day.
+    mu, sigma, unit, refit, row
+        For each day. The last two are its places among the filter's results.
     fits
         For each refit: its parameters, likelihood and status.
     """
@@ -46,40 +46,38 @@ class Predictive:
         sign: float,
         levels: Floats,
     ) -> None:
-        self._filtered, self._tail, self._options = filtered, tail, options
+        self.filtered, self._tail, self._options = filtered, tail, options
         self.sign, self.levels, self.refit = sign, levels, schedule.refit_of(days)
-        self._day, self._sound = schedule.row_of(days), filtered.status == Status.OK
+        self.row, self._sound = schedule.row_of(days), filtered.status == Status.OK
         self._residuals = Residuals(
             filtered.residuals, filtered.counts, sign, filtered.lengths, filtered.parameters
         )
         self._estimate = self._fit_tail()
-        self.mu, self.sigma = filtered.mu[self._day], filtered.sigma[self._day]
+        self.mu, self.sigma = filtered.mu[self.row], filtered.sigma[self.row]
         self.unit = np.where(self._sound[self.refit] & filtered.standardized, self.sigma, 1.0)
 
         status = self._estimate.status
         representable = np.isfinite(list(filtered.parameters.values())).all(axis=0)
-        own = {k: x for k, x in self._estimate.parameters.items() if k not in filtered.parameters}
-        self.fits: Columns = {**filtered.parameters, "loglikelihood": filtered.loglikelihood, **own}
+        self.fits: Columns = {**filtered.parameters, "loglikelihood": filtered.loglikelihood}
+        for name, values in self._estimate.parameters.items():
+            self.fits.setdefault(name, values)
         self.fits["status"] = np.where((status == 0) & ~representable, Status.OVERFLOW, status)
 
     def _fit_tail(self) -> TailEstimate:
         """Fit the tail where the filter is sound, and the empirical one elsewhere."""
         residuals, levels, failed = self._residuals, self.levels, ~self._sound
-        found = self._tail.fit(
-            replace(residuals, counts=residuals.counts * ~failed), levels, self._options
-        )
+        of_sound = replace(residuals, counts=np.where(failed, 0, residuals.counts))
+        estimate = self._tail.fit(of_sound, levels, self._options)
         if self._tail is EMPIRICAL:  # a level beyond the largest loss only repeats that loss
-            found.status[residuals.lengths * (1 - levels.max()) < 1 - 1e-9] = Status.FEW_EXCEEDANCES
+            too_short = residuals.lengths * (1 - levels.max()) < 1 - 1e-9
+            estimate.status[too_short] = Status.FEW_EXCEEDANCES
         if failed.any():
-            rest = empirical(
-                replace(residuals, counts=residuals.counts * failed), levels, self._options
-            )
-            found.quantile[failed], found.shortfall[failed] = (
-                rest.quantile[failed],
-                rest.shortfall[failed],
-            )
-            found.status[failed] = self._filtered.status[failed]
-        return found
+            of_failed = replace(residuals, counts=np.where(failed, residuals.counts, 0))
+            historical = empirical(of_failed, levels, self._options)
+            estimate.quantile[failed] = historical.quantile[failed]
+            estimate.shortfall[failed] = historical.shortfall[failed]
+            estimate.status[failed] = self.filtered.status[failed]
+        return estimate
 
     def _as_losses(self, z: Floats, days: slice = slice(None)) -> Floats:
         return np.asarray(self.sign * self.mu[days, None] + self.unit[days, None] * z)
@@ -114,8 +112,8 @@ class Predictive:
         z, weights = tail_points(self._tail, self.upper_tail, self.refit[days], level)
         return self._as_losses(z, days), weights
 
-    def simulate(self, at: int, horizon: int, paths: int, seed: int) -> Iterator[Floats]:
-        """Give daily returns from one of the days on, in blocks of (path, day).
+    def innovations(self, at: int, horizon: int, paths: int, seed: int) -> Iterator[Floats]:
+        """Draw innovations from one of the days on, in blocks of (path, day).
 
         The generator restarts from the seed, so that they depend on that day's window alone.
         """
@@ -128,8 +126,12 @@ class Predictive:
         draw = sampler(residuals.losses(refit), parameters, self._options, residuals.lengths[refit])
         random, block = np.random.default_rng(seed), _DRAWS_AT_ONCE // horizon
         counts = np.diff([*range(0, paths, block), paths])
-        run = self._filtered.simulate if self._sound[refit] else None
         for first in range(0, len(counts), _BLOCKS_AT_ONCE):
             draws = [draw(random, count * horizon) for count in counts[first:][:_BLOCKS_AT_ONCE]]
-            z = self.sign * np.concatenate(draws).reshape(-1, horizon)
-            yield run(refit, self._day[at], z) if run else z
+            yield self.sign * np.concatenate(draws).reshape(-1, horizon)
+
+    def period_losses(self, at: int, horizon: int, paths: int, seed: int) -> Floats:
+        """Give each simulated path's loss over the whole horizon."""
+        blocks = self.innovations(at, horizon, paths, seed)
+        returns = [self.filtered.period_returns(self.refit[at], self.row[at], z) for z in blocks]
+        return self.sign * np.concatenate(returns)

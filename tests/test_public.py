@@ -30,8 +30,10 @@ def surface():
         for name in module.__all__:
             thing = getattr(module, name)
             yield f"{module.__name__}.{name}{signature(thing) if inspect.isfunction(thing) else ''}"
-            if dataclasses.is_dataclass(thing):
-                members = {*vars(thing), *(x.name for x in dataclasses.fields(thing))}
+            if thing is ge.Book:
+                yield f"  {signature(thing)}"
+            if dataclasses.is_dataclass(thing) or thing is ge.Book:
+                members = {*vars(thing), *getattr(thing, "__dataclass_fields__", ())}
                 for member in sorted(x for x in members if not x.startswith("_")):
                     method = getattr(thing, member, None)
                     yield f"  .{member}{signature(method) if inspect.isfunction(method) else ''}"

@@ -1,87 +1,158 @@
-"""Who drives a book's risk.
+"""Who drives a book's risk, by the model's own account.
 
-A part's share is its covariance with the book, over the book's variance. That is Euler's
-allocation of the volatility, and VaR and ES are shared out likewise: their own derivatives would
-rest on a few days in the tail, and jump about.
+A model of the covariance gives each part its covariance with the book, over the book's variance.
+That is Euler's allocation of the volatility; those of VaR and ES would rest on a few days, and jump
+about. A model that is made of the worst days gives it its share of the loss on them, and a
+simulation its share on the worst paths.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from garchevt.arrays import Floats
-from garchevt.books.correlation import scenarios
-from garchevt.books.filter import margins
-from garchevt.books.windows import book_jobs, window_of
-from garchevt.data.returns.inputs import Inputs
-from garchevt.engine.settings import Settings
-from garchevt.filters.schedule import stacked
-from garchevt.market.market import Exposure
-from garchevt.model import predict
+from garchevt.arrays import Floats, Ints
+from garchevt.books.filter import BookFiltered
+from garchevt.books.valuation import Exposure
+from garchevt.books.windows import Refit, book_windows, has_proxy
+from garchevt.engine.job import Job, join
+from garchevt.engine.settings import Settings, main_level
+from garchevt.model import RIVALS, needs_proxy
+from garchevt.predictive import Predictive
+from garchevt.status import Status
 
-_MEASURES = ("var", "es")
-_AT_ONCE = 200
 NO_GROUP = "(no group)"
+_MEASURES = ("var", "es")
+_BY_COVARIANCE = ("normal", "ewma")  # of the models with no fitted filter
+# How many parts are closed by a real refit: so many assets' worth, at one day and beyond it.
+_ASSETS_REFITTED, _ASSETS_SIMULATED, _FEWEST_REFITTED = 10_000, 400, 5
+_VALUES_AT_ONCE = 2**20
 
 
-def _table(
-    labels: pd.DataFrame, parts: Floats, alone: Floats, totals: pd.DataFrame
-) -> pd.DataFrame:
-    """Give a row per part and level, from (scenario, part) and (measure, part, level)."""
-    book = parts.sum(axis=1, keepdims=True)
-    variance = float((book**2).sum()) or np.inf  # a book with no risk has none to share
-    shares = (parts * book).sum(axis=0) / variance
-    changes = np.sqrt(((book - parts) ** 2).sum(axis=0) / variance) - 1
-    table = labels.loc[labels.index.repeat(len(totals))].reset_index(drop=True)
-    columns = {"level": np.tile(totals["level"], len(labels)), "share": shares.repeat(len(totals))}
-    columns |= {f"{x}_contribution": np.outer(shares, totals[x]).ravel() for x in _MEASURES}
-    columns |= {f"{x}_alone": own.ravel() for x, own in zip(_MEASURES, alone, strict=True)}
-    for name in _MEASURES:
-        columns[f"{name}_diversification"] = (
-            columns[f"{name}_alone"] - columns[f"{name}_contribution"]
-        )
-    columns |= {f"{x}_if_closed": np.outer(changes, totals[x]).ravel() for x in _MEASURES}
-    return table.assign(**columns, status=totals["status"].iloc[0])
+def _as_refit(exposure: Exposure, window: int) -> Refit:
+    return Refit([exposure], exposure.day - window, exposure.day)
+
+
+def _tail_weights(losses: Floats, levels: Sequence[float]) -> Floats:
+    """Give (level, scenario): the weights that average the losses to their ES."""
+    ranks = np.argsort(np.argsort(-losses, kind="stable"))
+    sizes = len(losses) * (1 - np.array(levels))[:, None]
+    return np.asarray(np.clip(sizes - ranks, 0, 1) / sizes)
+
+
+def _returns_on_worst_paths(
+    predictive: Predictive, filtered: BookFiltered, settings: Settings
+) -> Floats:
+    """Give (level, asset): the mean return over the paths beyond VaR."""
+    simulation = (0, settings.horizon, settings.paths or 0, settings.seed)
+    weights = _tail_weights(predictive.period_losses(*simulation), settings.levels)
+    compounding, assets = filtered.fit.compounding(0, 0), len(filtered.fit.samples[0].basket.rows)
+    means, done = np.zeros((len(weights), assets)), 0
+    for innovations in predictive.innovations(*simulation):
+        in_tail = np.flatnonzero(weights[:, done : done + len(innovations)].any(axis=0))
+        totals = filtered.paths(0, 0, innovations).sum(axis=1)
+        for paths in np.array_split(in_tail, 1 + len(in_tail) * assets // _VALUES_AT_ONCE):
+            returns = compounding.asset_returns(totals[paths], innovations[paths])
+            means += np.einsum("lp,pi->li", weights[:, done + paths], returns)
+        done += len(innovations)
+    return means
 
 
 @np.errstate(all="ignore")
-def _each_alone(profits: Floats, settings: Settings) -> Floats:
-    found = []
-    for first in range(0, len(profits), _AT_ONCE):
-        rows, levels = profits[first : first + _AT_ONCE], np.array(settings.levels)
-        schedule, inputs = stacked(*rows.shape), Inputs.plain(rows.flatten())
-        (own,) = predict(
-            settings.models, inputs, schedule, schedule.stops, -1.0, levels, settings.engine
-        )
-        found.append(np.where(np.any(rows, axis=1, keepdims=True), [*own.measures().values()], 0.0))
-    return np.concatenate([np.empty((2, 0, len(settings.levels))), *found], axis=1)
+def _marginal_shares(exposure: Exposure, settings: Settings) -> Floats:
+    """Give (level, asset): the share of the book's risk that one unit of money carries."""
+    levels, (model,) = np.array(settings.levels), settings.models
+    amounts = np.array([*exposure.net_amounts.values()])
+    (windows,) = book_windows([_as_refit(exposure, settings.window)], settings)
+    laid_out = windows.as_returns()
+    (predictive,) = laid_out.predict([model], settings.sign, levels, settings.engine)
+    filtered = predictive.filtered
+    assert isinstance(filtered, BookFiltered)
+    if filtered.status[0] == Status.NO_VARIANCE:
+        return np.zeros((len(levels), len(amounts)))
+    is_historical = model.name in RIVALS and model.name not in _BY_COVARIANCE
+    if settings.horizon > 1:
+        in_tail = _returns_on_worst_paths(predictive, filtered, settings)
+    elif is_historical or filtered.status[0] != Status.OK:
+        returns = filtered.fit.samples[0].returns(windows.panel, windows.baskets[0].stop)
+        weights = _tail_weights(-np.einsum("ti,i->t", returns, amounts), settings.levels)
+        in_tail = np.einsum("lt,ti->li", weights, returns)
+    else:
+        return np.tile(filtered.fit.scenarios(0, 0).betas(amounts), (len(levels), 1))
+    return np.asarray(in_tail / np.einsum("li,i->l", in_tail, amounts)[:, None])
 
 
+def _risks(exposures: Sequence[Exposure], settings: Settings) -> Floats:
+    """Forecast each as a book of its own. Give (measure, book, level); NaN if it cannot be."""
+    risks = np.full((len(_MEASURES), len(exposures), len(settings.levels)), np.nan)
+    places = []
+    for place, exposure in enumerate(exposures):
+        if not exposure.holdings:
+            risks[:, place] = 0.0
+        elif not needs_proxy(settings.models[0]) or has_proxy(exposure):
+            places.append(place)
+    if places:
+        refits = (_as_refit(exposures[place], settings.window) for place in places)
+        jobs = (Job(windows, settings) for windows in book_windows(refits, settings))
+        forecasts = join([job.run()[0] for job in jobs])
+        risks[:, places] = [forecasts.days[name] for name in _MEASURES]
+    return risks
+
+
+def _shared_out(
+    exposure: Exposure, parts: Sequence[Ints], settings: Settings, totals: pd.DataFrame
+) -> dict[str, Floats]:
+    """Give columns of (part, level). Each part is the places of some positions."""
+    columns = {asset: column for column, asset in enumerate(exposure.net_amounts)}
+    marginal = _marginal_shares(exposure, settings)[:, [columns[x] for x in exposure.assets]]
+    shares = np.array([(marginal[:, x] * exposure.amounts[x]).sum(axis=1) for x in parts])
+    shares = shares.reshape(len(parts), len(totals))
+    book = totals[list(_MEASURES)].to_numpy().T[:, None]
+    contribution = shares * book
+    alone = _risks([exposure.some(part) for part in parts], settings)
+
+    budget = _ASSETS_SIMULATED if settings.paths else _ASSETS_REFITTED
+    count = max(budget // max(len(columns), 1), _FEWEST_REFITTED)
+    level = settings.levels.index(main_level(settings.levels))
+    refitted = np.argsort(-np.nan_to_num(alone[0, :, level], nan=np.inf), kind="stable")[:count]
+    everything = np.arange(len(exposure.holdings))
+    remainders = [exposure.some(np.delete(everything, parts[place])) for place in refitted]
+    if_closed, is_estimated = -contribution, np.ones(shares.shape, bool)
+    if_closed[:, refitted], is_estimated[refitted] = _risks(remainders, settings) - book, False
+
+    figures = {
+        "contribution": contribution,
+        "alone": alone,
+        "diversification": alone - contribution,
+        "if_closed": if_closed,
+    }
+    named = {
+        f"{measure}_{name}": values[row]
+        for name, values in figures.items()
+        for row, measure in enumerate(_MEASURES)
+    }
+    return {"share": shares, **named, "if_closed_estimated": is_estimated}
+
+
+@np.errstate(all="ignore")
 def contributions(
-    exposure: Exposure, settings: Settings, totals: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Share out one model's forecast, `totals`, by position and by group."""
-    window = window_of(exposure, settings.window)
-    z, sigma = margins(exposure.returns(*window))
-    parts, one_day = scenarios(z, sigma * exposure.amounts), replace(settings, interval=None)
-    labels = pd.DataFrame([x[::2] for x in exposure.holdings], columns=["series", "group"])
-    labels["amount"] = exposure.amounts
-    by_position = _table(labels, parts, _each_alone(exposure.profits(*window), one_day), totals)
-
-    groups = labels["group"].replace("", NO_GROUP)
-    members = {name: np.flatnonzero(groups == name) for name in sorted(set(groups))}
-    alone = np.empty((2, len(members), len(totals)))
-    for at, own in enumerate(members.values()):
-        if len(members) == 1:
-            alone[:, at] = totals[list(_MEASURES)].T
-            continue
-        days = book_jobs([exposure.some(own)], one_day)[0]()[0].days
-        alone[:, at] = [days[name][0] for name in _MEASURES]
-    sums = (
-        np.array([parts[:, own].sum(axis=1) for own in members.values()]).reshape(-1, len(parts)).T
+    exposure: Exposure, settings: Settings, totals: pd.DataFrame, by_group: bool
+) -> pd.DataFrame:
+    """Share out one model's forecast, `totals`, in a row for each part and level."""
+    labels = pd.DataFrame(
+        [(x.series, x.group) for x in exposure.holdings], columns=["series", "group"]
     )
-    amounts = [exposure.amounts[own].sum() for own in members.values()]
-    return by_position, _table(
-        pd.DataFrame({"group": [*members], "amount": amounts}), sums, alone, totals
-    )
+    if by_group:
+        groups = labels["group"].replace("", NO_GROUP)
+        labels = pd.DataFrame({"group": sorted(set(groups))})
+        parts = [np.flatnonzero(groups == name) for name in labels["group"]]
+    else:
+        parts = [np.array([place]) for place in range(len(labels))]
+    labels["amount"] = np.array([exposure.amounts[part].sum() for part in parts], float)
+    columns = _shared_out(exposure, parts, replace(settings, interval=None), totals)
+    table = labels.loc[labels.index.repeat(len(totals))].reset_index(drop=True)
+    table["level"] = np.tile(totals["level"], len(labels))
+    is_estimated = columns.pop("if_closed_estimated").ravel()
+    table = table.assign(**{name: values.ravel() for name, values in columns.items()})
+    return table.assign(status=totals["status"].iloc[0], if_closed_estimated=is_estimated)

@@ -6,6 +6,7 @@ window's own z z', so nothing is inverted, and any number of positions, or twins
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,12 @@ _MOST_BY_RECURSION = 150  # positions; its cost grows with their square
 
 
 @functools.lru_cache(1)
-def _weights(days: int) -> Floats:
-    """Give the weight of each day's z z' in each day's Q, and in tomorrow's."""
+def _weights(days: int, fitted: int) -> Floats:
+    """Give the weight of each day's z z' in each day's Q, and in the next day's."""
     lags = np.arange(days + 1)[:, None] - np.arange(days) - 1
-    recent = np.where(lags >= 0, NEWS * DECAY ** np.abs(lags), 0.0)
-    return np.asarray(recent + (1 - recent.sum(axis=1, keepdims=True)) / days)
+    weights = np.where(lags >= 0, NEWS * DECAY ** np.abs(lags), 0.0)
+    weights[:, :fitted] += (1 - weights.sum(axis=1, keepdims=True)) / fitted
+    return weights
 
 
 @kernel
@@ -47,19 +49,36 @@ def _over_root(risks: Floats, diagonal: Floats) -> Floats:
     return np.asarray(np.divide(risks, np.sqrt(diagonal), np.zeros_like(risks), where=diagonal > 0))
 
 
-def book_volatility(z: Floats, risks: Floats) -> Floats:
-    """Give it up to tomorrow, from (day, position) of residuals and of amount times sigma."""
+def book_volatility(z: Floats, risks: Floats, fitted: int) -> Floats:
+    """Give it for each day and the next, from (day, asset) of residuals and of amount times sigma.
+
+    Qbar is that of the first `fitted` days.
+    """
     if z.shape[1] <= _MOST_BY_RECURSION:
-        mean, variance = np.einsum("ti,tj->ij", z, z) / len(z), np.zeros(len(risks))
+        mean = np.einsum("ti,tj->ij", z[:fitted], z[:fitted]) / fitted
+        variance = np.zeros(len(risks))
         _by_recursion(z, risks, mean, mean.copy(), np.zeros(z.shape[1]), variance)
     else:
-        weights = _weights(len(z))
+        weights = _weights(len(z), fitted)
         variance = (weights * (_over_root(risks, weights @ z**2) @ z.T) ** 2).sum(axis=1)
     return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
 
-def scenarios(z: Floats, risks: Floats) -> Floats:
-    """Give Y of (day, position), whose Y'Y is tomorrow's covariance of the positions' profits."""
-    recent = NEWS * DECAY ** np.arange(len(z))[::-1]
-    weighted = np.sqrt(recent + (1 - recent.sum()) / len(z))[:, None] * z
-    return np.asarray(weighted * _over_root(risks[-1], (weighted**2).sum(axis=0)))
+class Scenarios(NamedTuple):
+    """The assets' past moves, as (day, asset), and each day's weight in their covariance."""
+
+    moves: Floats
+    weights: Floats
+
+    def betas(self, amounts: Floats) -> Floats:
+        """Give each asset's covariance with a book, over the book's variance."""
+        pnl = np.einsum("ti,i->t", self.moves, amounts)
+        variance = np.sum(self.weights * pnl**2) or np.inf  # with no risk there is none to share
+        return np.asarray(np.einsum("ti,t->i", self.moves, self.weights * pnl) / variance)
+
+
+def scenarios(z: Floats, sigma: Floats, fitted: int) -> Scenarios:
+    """Rescale residuals, so that they have the next day's correlations and volatilities `sigma`."""
+    weights = NEWS * DECAY ** np.arange(len(z))[::-1]
+    weights[:fitted] += (1 - weights.sum()) / fitted
+    return Scenarios(z * _over_root(sigma, np.einsum("t,ti->i", weights, z**2)), weights)

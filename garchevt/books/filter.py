@@ -1,110 +1,175 @@
-"""A book's filter: the mean of two volatilities, from its own P&L and from its positions'.
+"""A book's filter: the mean of two volatilities, from its own P&L and from its assets' joint model.
 
-Each day's book has a history of its own, so windows are stacked end to end, and never overlap.
+A model with no fitted filter sees the P&L alone, and so does a book of one asset.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from garchevt.arrays import Floats
-from garchevt.books.correlation import book_volatility
+from garchevt.arrays import Floats, Ints
+from garchevt.books.baskets import Basket
+from garchevt.books.correlation import Scenarios
+from garchevt.books.joint import JointModel, Sample
+from garchevt.books.margins import MarginFilters
+from garchevt.books.paths import Compounding
 from garchevt.data.returns.inputs import Inputs
-from garchevt.filters.distributions import DISTRIBUTIONS
-from garchevt.filters.estimated import Estimated
-from garchevt.filters.filtered import Filter, Filtered
-from garchevt.filters.parts import MEANS
-from garchevt.filters.schedule import Schedule, stacked
-from garchevt.filters.specification import Specification
-from garchevt.filters.volatility.gjr import GJR
-
-_MARGINS = Estimated(Specification(MEANS["ar"], GJR, DISTRIBUTIONS["t"]))
-_WINDOWS_AT_ONCE = 500
-_FALLBACK_DECAY, _FALLBACK_FLOOR = 0.97, 0.1  # the floor is of the window's mean square
-
-
-def _volatilities(found: Filtered, row: int, window: Floats, tomorrow: int) -> Floats:
-    """Recover a sound fit's sigma on each day that has a residual, and on the next."""
-    z, p = found.residuals[row, : found.counts[row]], found.parameters
-    e = window[-len(z) :] - (p["const"][row] if "const" in p else 0.0)
-    e = e - p["ar"][row] * window[:-1] if "ar" in p else e
-    with np.errstate(all="ignore"):
-        sigma = np.append(e / z, found.sigma[tomorrow])
-    if (unknown := np.append(np.abs(z) < 1e-7, False)).any():
-        days = np.arange(len(sigma))
-        sigma[unknown] = np.interp(days[unknown], days[~unknown], sigma[~unknown])
-    return sigma
-
-
-def _weighted_average(window: Floats) -> Floats:
-    squares = np.trim_zeros(window, "f") ** 2  # the series may begin inside the window
-    level = squares.mean() if len(squares) else 0.0
-    weights = (1 - _FALLBACK_DECAY) * _FALLBACK_DECAY ** np.arange(len(window))
-    recent = np.convolve(window**2, weights)[: len(window)]
-    recent += level * _FALLBACK_DECAY ** np.arange(1, len(window) + 1)
-    return np.asarray(np.sqrt((1 - _FALLBACK_FLOOR) * recent + _FALLBACK_FLOOR * level))
-
-
-def margins(returns: Floats) -> tuple[Floats, Floats]:
-    """Filter rows of returns. Give (day, row): residuals from the second day, and volatilities.
-
-    Where gjr-t is unsound, as on a pegged or new series, a moving average stands in.
-    """
-    count, length = returns.shape
-    z, sigma = np.zeros((length - 1, count)), np.zeros((length, count))
-    for first in range(0, count, _WINDOWS_AT_ONCE):
-        rows = returns[first : first + _WINDOWS_AT_ONCE]
-        found = _MARGINS.run(Inputs.plain(rows.flatten()), stacked(len(rows), length))
-        for row, window in enumerate(rows):
-            if found.status[row]:
-                own = sigma[:, first + row] = _weighted_average(window)
-                np.divide(window[1:], own[:-1], z[:, first + row], where=own[:-1] > 0)
-            else:
-                sigma[:, first + row] = _volatilities(found, row, window, row)
-                z[:, first + row] = found.residuals[row, : length - 1]
-    return z, sigma
+from garchevt.filters.blend.filter import Blend
+from garchevt.filters.filtered import Filter, Filtered, Standardized
+from garchevt.filters.schedule import Schedule
+from garchevt.filters.unfitted import Unfitted
+from garchevt.status import Status
 
 
 @dataclass(frozen=True, eq=False)
+class Layout:
+    """Baskets whose P&L lies end to end in one row.
+
+    Attributes
+    ----------
+    starts
+        Where each basket's earliest day lies in the row.
+    compounds
+        Whether forecasts go beyond one day. The panel then holds log returns.
+    """
+
+    joint: JointModel
+    baskets: Sequence[Basket]
+    starts: Ints
+    compounds: bool
+
+    def samples(self, inputs: Inputs, schedule: Schedule) -> list[Sample]:
+        """Give what lies behind each of a schedule's windows."""
+        samples = []
+        numbers = np.searchsorted(self.starts, schedule.firsts, "right") - 1
+        for number, first, end in zip(numbers, schedule.firsts, schedule.ends, strict=True):
+            basket = self.baskets[number]
+            in_panel = int(basket.earliest + first - self.starts[number])
+            samples.append(Sample(basket, in_panel, inputs.returns[first : end - 1] == 0))
+        return samples
+
+
+@dataclass(frozen=True)
 class BookFilter:
-    """`own` filters the P&L. `positions` takes a window's number to its amounts and returns."""
+    """`of_pnl` filters the P&L. `margins` is None if the model has no fitted filter."""
 
-    own: Filter
-    positions: Callable[[int], tuple[Floats, Floats]]
+    of_pnl: Filter
+    margins: MarginFilters | None
+    layout: Layout
 
-    def _joint(self, inputs: Inputs, schedule: Schedule, rows: list[int]) -> Iterator[Floats]:
-        """Give some windows' volatilities from their positions, which are all fitted at once."""
-        if not rows:
-            return
-        pnls = [inputs.returns[schedule.firsts[row] : schedule.stops[row]] for row in rows]
-        amounts, returns = zip(
-            *(self.positions(schedule.firsts[row] // len(pnls[0])) for row in rows), strict=True
+    @np.errstate(all="ignore")  # whatever is not finite gets a status
+    def run(self, inputs: Inputs, schedule: Schedule) -> "BookFiltered":
+        """Filter each window."""
+        return BookFit(self, inputs, schedule).filtered()
+
+
+class BookFit:
+    """A book's filter over a schedule. A `row` is a day's place among the days forecast."""
+
+    def __init__(self, book_filter: BookFilter, inputs: Inputs, schedule: Schedule) -> None:
+        self._filter, self._schedule = book_filter, schedule
+        self._joint, self._first_rows = book_filter.layout.joint, schedule.first_rows
+        self.samples = book_filter.layout.samples(inputs, schedule)
+        self._signs = np.ones(len(self.samples))
+        if isinstance(book_filter.of_pnl, Blend):
+            # Its members expect volatility to rise as prices fall, which is a short book's gain.
+            self._signs[:] = [x.basket.direction(self._joint.panel) for x in self.samples]
+            mirrored = inputs.returns.copy()
+            for sign, first, end in zip(self._signs, schedule.firsts, schedule.ends, strict=True):
+                mirrored[first : end - 1] *= sign
+            inputs = inputs._replace(returns=mirrored)
+        self._of_pnl = book_filter.of_pnl.run(inputs, schedule)
+        self._day_ratios = np.ones(len(self._of_pnl.sigma))
+        self._residuals = self._signs[:, None] * self._of_pnl.residuals
+        for refit, ratios in self._ratios.items():
+            count, first_row = self._of_pnl.counts[refit], self._first_rows[refit]
+            self._residuals[refit, :count] /= ratios[:count]
+            self._day_ratios[first_row : first_row + len(ratios) - count] = ratios[count:]
+
+    @cached_property
+    def _ratios(self) -> dict[int, Floats]:
+        """For the refits that have a joint model, each day's volatility over the P&L filter's."""
+        margins, of_pnl = self._filter.margins, self._of_pnl
+        sound = np.flatnonzero(of_pnl.status == Status.OK).tolist()
+        refits = [refit for refit in sound if self.samples[refit].basket.is_diversified]
+        if margins is None or of_pnl.every_day is None or not refits:
+            return {}
+        self._joint.fit(margins, [self.samples[refit] for refit in refits])
+        sigma, days = of_pnl.every_day().sigma, of_pnl.counts + self._schedule.days_ahead
+        ratios = {}
+        for refit in refits:
+            joint = self._joint.volatility(margins, self.samples[refit])
+            joint = np.append(joint[0], joint)[-days[refit] :]  # it has none for the first day
+            ratios[refit] = (1 + joint / sigma[refit, : days[refit]]) / 2
+        return ratios
+
+    def _every_day(self) -> Standardized:
+        assert self._of_pnl.every_day is not None
+        residuals, sigma, counts = self._of_pnl.every_day()
+        residuals, sigma = self._signs[:, None] * residuals, sigma.copy()
+        for refit, ratios in self._ratios.items():
+            residuals[refit, : len(ratios) - 1] /= ratios[:-1]
+            sigma[refit, : len(ratios)] *= ratios
+        return Standardized(residuals, sigma, counts)
+
+    def _simulate(self, refit: int, row: int, innovations: Floats) -> Floats:
+        sign, mu = self._signs[refit], self._of_pnl.mu[row]
+        paths = self._of_pnl.paths(refit, row, sign * innovations)
+        if refit in self._ratios:
+            paths = mu + self._day_ratios[row] * (paths - mu)
+        return np.asarray(sign * paths)
+
+    def scenarios(self, refit: int, row: int) -> Scenarios:
+        """Give the assets' past moves, with the covariance that the model has for a day."""
+        sample, of_pnl = self.samples[refit], self._filter.of_pnl
+        day = sample.basket.stop + row - self._first_rows[refit]
+        if self._filter.margins and self._of_pnl.status[refit] == Status.OK:
+            return self._joint.scenarios(self._filter.margins, sample, day)
+        moves = sample.returns(self._joint.panel, day)
+        if not isinstance(of_pnl, Unfitted):
+            return Scenarios(moves, np.ones(len(moves)))
+        moves = moves - moves.mean(axis=0) if of_pnl.centred else moves
+        return Scenarios(moves, of_pnl.decay ** np.arange(len(moves), dtype=np.float64)[::-1])
+
+    def compounding(self, refit: int, row: int) -> Compounding:
+        """Give what shares a day's paths out among the assets."""
+        moves, weights = self.scenarios(refit, row)
+        residuals = self._residuals[refit, : self._of_pnl.counts[refit]]
+        after_window = row - self._first_rows[refit]
+        count = min(len(residuals), len(moves) - after_window)
+        betas = Scenarios(moves, weights).betas(self.samples[refit].basket.amounts)
+        in_window = moves[: len(moves) - after_window][-count:]
+        return Compounding(self.samples[refit].basket.amounts, betas, in_window, residuals[-count:])
+
+    def period_pnl(self, refit: int, row: int, totals: Floats, innovations: Floats) -> Floats:
+        """Turn the sums of some paths into what the book makes on them."""
+        if not self._filter.layout.compounds or not self._of_pnl.counts[refit]:
+            return totals
+        return self.compounding(refit, row).pnl(totals, innovations)
+
+    def filtered(self) -> "BookFiltered":
+        """Give the results, as any filter does."""
+        of_pnl = self._of_pnl
+        results = replace(
+            of_pnl,
+            residuals=self._residuals,
+            mu=np.repeat(self._signs, self._schedule.days_ahead) * of_pnl.mu,
+            sigma=self._day_ratios * of_pnl.sigma,
+            simulate=self._simulate,
+            every_day=self._every_day if of_pnl.every_day else None,
         )
-        # A day that is tried without its move is flat in the P&L, and so in each position.
-        z, sigma = margins(
-            np.vstack([x * (pnl != 0) for x, pnl in zip(returns, pnls, strict=True)])
-        )
-        for own, stop in zip(amounts, np.cumsum([*map(len, amounts)]), strict=True):
-            held = slice(stop - len(own), stop)
-            yield book_volatility(np.ascontiguousarray(z[:, held]), sigma[:, held] * own)
+        return BookFiltered(**vars(results), fit=self)
 
-    def run(self, inputs: Inputs, schedule: Schedule) -> Filtered:
-        """Filter each stacked window."""
-        found, ratios = self.own.run(inputs, schedule), np.ones(len(schedule.stops))
-        rows = np.flatnonzero(found.status == 0).tolist()
-        for row, joint in zip(rows, self._joint(inputs, schedule, rows), strict=True):
-            first, stop = schedule.firsts[row], schedule.stops[row]
-            pnl, tomorrow = inputs.returns[first:stop], row
-            own = _volatilities(found, row, pnl, tomorrow)
-            joint = np.append(joint[:1].repeat(len(own) - len(joint)), joint)
-            ratio = (1 + joint / own) / 2
-            found.residuals[row, : len(own) - 1] /= ratio[:-1]
-            found.sigma[tomorrow] *= ratio[-1]
-            ratios[row] = ratio[-1]
 
-        def simulate(refit: int, day: int, innovations: Floats) -> Floats:
-            paths = found.simulate(refit, day, innovations) if found.simulate else innovations
-            return np.asarray(found.mu[day] + ratios[refit] * (paths - found.mu[day]))
+@dataclass(frozen=True)
+class BookFiltered(Filtered):
+    """A book's results, whose paths compound asset by asset."""
 
-        return replace(found, simulate=simulate)
+    fit: BookFit = field(kw_only=True)
+
+    def period_returns(self, refit: int, day: int, innovations: Floats) -> Floats:
+        """Give each path's P&L over all its days."""
+        totals = super().period_returns(refit, day, innovations)
+        return self.fit.period_pnl(refit, day, totals, innovations)

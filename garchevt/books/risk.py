@@ -1,5 +1,6 @@
-"""All that is said of a book on one day. Each table is worked out when it is first wanted."""
+"""All that is said of a book after its last close. Each table is worked out when it is wanted."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,89 +8,123 @@ from typing import Any
 import pandas as pd
 
 from garchevt.books.contributions import contributions
-from garchevt.books.stress import stress
-from garchevt.books.subject import Desk
+from garchevt.books.stress import Stress
+from garchevt.books.subject import BookSubject
 from garchevt.checks import as_choice
-from garchevt.data.holdings import Holdings, after_trades
-from garchevt.data.sources.positions import read_positions
-from garchevt.engine.settings import Settings
+from garchevt.data.holdings import Holdings
+from garchevt.engine.forecast import forecast_tables, join_horizons
+from garchevt.engine.settings import DEFAULT_PATHS, Settings
 from garchevt.errors import SettingError
-from garchevt.market.market import Exposure
+from garchevt.model import Model
 
 TABLES = ("forecast", "contributions", "groups", "stress", "worst-days", "what-if")
+OF_HISTORY = ("stress", "worst-days")
 
 
-def read_trades(source: Any, *hints: Any) -> Holdings | None:
-    """Read proposed trades, as positions are read. Any dates are ignored."""
-    if source is None:
-        return None
-    return tuple(x for own in read_positions(source, *hints).by_day.values() for x in own)
+def choose_table(name: str | None, trades: Holdings | None, stress_period: Any) -> str:
+    """Check a table's name. The default is the one that a stress period or trades are for."""
+    if name is None and stress_period is not None:
+        return "stress"
+    if name is None:
+        return "forecast" if trades is None else "what-if"
+    if as_choice(name, "table", TABLES) == "what-if" and trades is None:
+        raise SettingError("There are no trades to try. Give them with --trades.")
+    return name
 
 
-def default_table(trades: Holdings | None, stress_period: Any) -> str:
-    """Name the table that the trades or the stress period are for, or else the forecast."""
-    return "what-if" if trades is not None else "stress" if stress_period else "forecast"
+def unused_settings(table: str, settings: Settings, stress_period: Any) -> list[str]:
+    """Name the settings that change nothing in a table."""
+    unused = []
+    if stress_period is not None and table not in (*OF_HISTORY, "what-if"):
+        unused.append("the stress period")
+    if settings.interval and table != "forecast":
+        unused.append("the interval")
+    if table in OF_HISTORY and settings.models != (Model(),):
+        unused.append("the model")
+    if table in OF_HISTORY and settings.paths not in (None, DEFAULT_PATHS):
+        unused.append("paths")
+    return [f"The table of {table} makes no use of {' or '.join(unused)}."] if unused else []
+
+
+def _changes(before: pd.DataFrame, after: pd.DataFrame, prefix: str) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
+    for name in ("var", "es"):
+        old, new = before[f"{name}_amount"], after[f"{name}_amount"]
+        changes = {"before": old, "after": new, "change": new - old}
+        columns |= {f"{prefix}{name}_{word}": values for word, values in changes.items()}
+    return columns
 
 
 @dataclass(frozen=True, eq=False)
 class BookRisk:
-    """A book at its market's last close, under one model and horizon."""
+    """A book under one model and horizon. With `trades`, every table is of the traded book."""
 
-    desk: Desk
+    untraded: BookSubject
     settings: Settings
     trades: Holdings | None = None
     stress_period: Any = None
 
     @cached_property
-    def exposure(self) -> Exposure:
-        """What is held."""
-        return self.desk.exposure(self.desk.last)
-
-    def forecast_of(self, holdings: Holdings) -> pd.DataFrame:
-        """Give the forecast of other holdings, in the same market."""
-        self.desk.market.require(holdings)
-        return self.desk.forecasts(self.desk.exposure(self.desk.last, holdings), self.settings)[0]
+    def book(self) -> BookSubject:
+        """The book after any trades."""
+        return self.untraded if self.trades is None else self.untraded.after(self.trades)
 
     @cached_property
     def forecast(self) -> pd.DataFrame:
         """A row per level."""
-        return self.forecast_of(self.exposure.holdings)
+        return forecast_tables(self.book, [self.settings])[0]
 
     @cached_property
-    def contributions(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """By position, and by group."""
-        return contributions(self.exposure, replace(self.settings, paths=None), self.forecast)
+    def contributions(self) -> pd.DataFrame:
+        """A row per position and level."""
+        return self._shared_out(by_group=False)
+
+    def _shared_out(self, by_group: bool) -> pd.DataFrame:
+        settings = self.book.settings_for(self.settings)
+        table = contributions(self.book.latest, settings, self.forecast, by_group)
+        return table.assign(horizon=settings.horizon) if settings.horizon > 1 else table
 
     @cached_property
-    def stress(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The stressed VaR and ES, and the worst days."""
-        return stress(self.desk.market, self.exposure, self.settings.levels, self.stress_period)
+    def stress(self) -> Stress:
+        """The book over history."""
+        return Stress(self.book, self.settings.horizon, self.stress_period)
 
-    @cached_property
-    def what_if(self) -> pd.DataFrame:
-        """VaR and ES before and after the trades, and the change."""
-        if self.trades is None:
-            raise SettingError("There are no trades to try. Give them with --trades.")
-        before, after = (
-            self.forecast,
-            self.forecast_of(after_trades(self.exposure.holdings, self.trades)),
+    def _what_if(self) -> pd.DataFrame:
+        untraded = replace(self, trades=None)
+        before, after = untraded.forecast, self.forecast
+        status = after["status"].where(before["status"] == "ok", before["status"])
+        table = before[["as_of", "level"]].assign(
+            **_changes(before, after, ""), horizon=self.settings.horizon, status=status
         )
-        table = before[["as_of", "level"]].copy()
-        for name in ("var", "es"):
-            table[f"{name}_before"], table[f"{name}_after"] = before[name], after[name]
-            table[f"{name}_change"] = after[name] - before[name]
-        table = table.assign(horizon=self.settings.horizon)
-        return table.assign(
-            status=after["status"].where(before["status"] == "ok", before["status"])
-        )
+        if self.stress_period is None:
+            return table
+        return table.assign(**_changes(untraded.table("stress"), self.table("stress"), "stressed_"))
 
     def table(self, name: str | None) -> pd.DataFrame:
         """Give one of `TABLES`, or else the default."""
-        name = as_choice(name or default_table(self.trades, self.stress_period), "table", TABLES)
-        if name not in ("forecast", "what-if") and self.settings.horizon > 1:
-            raise SettingError(f"The table of {name} is for one day. Leave out the horizon.")
-        if name in ("contributions", "groups"):
-            return self.contributions[name == "groups"]
-        if name in ("stress", "worst-days"):
-            return self.stress[name == "worst-days"]
-        return self.what_if if name == "what-if" else self.forecast
+        match choose_table(name, self.trades, self.stress_period):
+            case "contributions":
+                return self.contributions
+            case "groups":
+                return self._shared_out(by_group=True)
+            case "stress":
+                return self.stress.measures(self.settings.levels)
+            case "worst-days":
+                return self.stress.worst_days()
+            case "what-if":
+                return self._what_if()
+        return self.forecast
+
+    def warnings(self, table: str) -> list[str]:
+        """Say what is amiss in the prices behind a table."""
+        warnings = self.book.warnings(self.settings.window)
+        if table == "what-if":
+            warnings += self.untraded.warnings(self.settings.window)
+        if table in OF_HISTORY or (table == "what-if" and self.stress_period is not None):
+            warnings += self.stress.warnings()
+        return list(dict.fromkeys(warnings))
+
+
+def table_by_horizon(risks: Sequence[BookRisk], name: str) -> pd.DataFrame:
+    """Put a table for each of some horizons under one another."""
+    return join_horizons([risk.table(name) for risk in risks])

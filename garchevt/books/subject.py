@@ -1,132 +1,232 @@
-"""A book with its market: what every job on a book starts from."""
+"""A book as a subject: positions, and the market that prices them."""
 
-import warnings
+import hashlib
+import itertools
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from garchevt.books.windows import book_jobs, for_book
-from garchevt.data.days import date_index, date_of
-from garchevt.data.holdings import Holdings, Positions
-from garchevt.data.returns.python_input import as_columns
+from garchevt.arrays import Bools, Floats, Ints
+from garchevt.books.valuation import Exposure, require_prices, unpriced, value
+from garchevt.books.windows import BookWindows, Refit, book_windows, has_proxy
+from garchevt.data.days import date_index, date_of, fingerprint, last_day_of, spacing
+from garchevt.data.holdings import Held, Holdings, Positions
 from garchevt.data.returns.reading import Failure, Reading
-from garchevt.data.sources.corrections import Corrections, read_corrections
-from garchevt.data.sources.positions import read_positions
-from garchevt.engine.job import join
-from garchevt.engine.schedule import WalkForward, days_to_forecast, plan, require_returns
-from garchevt.engine.settings import Settings
-from garchevt.engine.tables import forecast_table
-from garchevt.engine.workers import run_jobs
-from garchevt.errors import DataError, GarchEvtWarning, SettingError
-from garchevt.market.market import Exposure, Market
-from garchevt.market.weights import as_constituent
-from garchevt.runs.request import Request
-from garchevt.runs.rolling import RollingForecasts
+from garchevt.engine.settings import SHORTEST_WINDOW, Settings
+from garchevt.engine.subject import Subject
+from garchevt.errors import DataError, SettingError
+from garchevt.filters.schedule import Schedule
+from garchevt.market.market import Asset, Market
+from garchevt.model import needs_proxy
+from garchevt.words import share_of, some_of
+
+_MOST_DESCRIBED = 12
+_MOST_NAMED = 20
 
 
-@dataclass(frozen=True)
-class Desk:
-    """Positions, and the series that price them."""
+def _readings(assets: Iterable[Asset]) -> list[Reading]:
+    return list(dict.fromkeys(reading for asset in assets for reading in asset.readings))
 
-    market: Market
-    positions: Positions
 
-    def __post_init__(self) -> None:
-        self.market.require(self.positions.on(self.market.days[-1]))
+def named_with_share(exposure: Exposure, chosen: Bools) -> str:
+    """Name some positions, and say how much of the book they are."""
+    names = some_of(exposure.names(chosen), _MOST_NAMED)
+    return f"{names} ({share_of(exposure.share(chosen))} of the gross amount)"
+
+
+class BookSubject(Subject):
+    """`Subject` describes each method. The last day's positions must all have prices."""
+
+    unit = "amount"
+
+    def __init__(self, market: Market, positions: Positions) -> None:
+        self.market, self.positions = market, positions
+        self.name, self.index, self.days = positions.name, date_index(market.days), market.days
+        self.source = f"a book, on {len(market.readings):,} series"
+        require_prices(self.held(len(self.days)).holdings, market)
+        self._first_day_held = int(np.searchsorted(self.days, positions.first_day)) + 1
+        first_held = self.held(self._first_day_held).holdings
+        gone = unpriced(first_held, market)
+        priced = tuple(position for position in first_held if position.series not in gone)
+        self.start = value(priced, market, self._first_day_held).history_begins
+
+    def held(self, day: int) -> Held:
+        return self.positions.held_at(int(self.days[day - 1]))
+
+    def exposure(self, day: int) -> Exposure:
+        """Value what is held going into a day."""
+        return value(self.held(day).holdings, self.market, day)
+
+    @cached_property
+    def latest(self) -> Exposure:
+        """What is held after the last close."""
+        return self.exposure(len(self.days))
+
+    def after(self, trades: Holdings) -> "BookSubject":
+        """Give the book with trades added."""
+        return BookSubject(self.market, self.positions.after(trades))
+
+    @cached_property
+    def readings(self) -> list[Reading]:
+        """The series behind what is held after the last close."""
+        return _readings(self.latest.assets)
+
+    @cached_property
+    def returns(self) -> "pd.Series[float]":
+        first, count = self.latest.history_complete, len(self.days)
+        if count - first < SHORTEST_WINDOW:
+            first = self.latest.history_begins
+        return pd.Series(self.latest.pnl(first, count), self.index[first:], name=self.name)
 
     @property
-    def last(self) -> int:
-        """The place of the calendar's last day."""
-        return len(self.market.days) - 1
+    def notes(self) -> list[str]:
+        told, rest = self.readings[:_MOST_DESCRIBED], self.readings[_MOST_DESCRIBED:]
+        notes = [text for reading in told for text in reading.notes]
+        if rest:
+            notes.append(f"And {len(rest):,} more series were read.")
+        return notes + [f"Warning: {x.name}: {text}" for x in rest for text in x.warnings]
 
-    def exposure(self, at: int, holdings: Holdings | None = None) -> Exposure:
-        """Value the book, or other holdings, at a day's close."""
-        own = self.positions.on(self.market.days[at]) if holdings is None else holdings
-        return self.market.exposure(own, at)
+    @property
+    def reading_warnings(self) -> list[str]:
+        return [f"{x.name}: {text}" for x in self.readings for text in x.warnings]
 
-    def as_series(self, pnl: Any) -> "pd.Series[float]":
-        """Put a value for each day of the calendar under the book's name."""
-        return pd.Series(pnl, date_index(self.market.days), name=self.positions.name)
+    @property
+    def proxy_name(self) -> str:
+        names = {reading.proxy.name for reading in self.market.readings if reading.proxy}
+        return ", ".join(sorted(names))
 
-    def warnings(self, window: int) -> Iterator[str]:
-        """Name what is doubtful in the last day's book."""
-        yield from (text for _, text in self.market.shortfalls(self.exposure(self.last), window))
-        if (latest := max(self.positions.by_day)) > self.market.days[-1]:
-            used = date_of(self.positions.dated(self.market.days[-1]))
-            yield f"The positions of {used} are used: those of {date_of(latest)} have no prices."
+    def settings_for(self, settings: Settings) -> Settings:
+        if not settings.is_book and (settings.size or settings.side != "long"):
+            raise SettingError(
+                "A book's amounts give its size and side. Leave out position and side."
+            )
+        self._require_proxies(self.latest, settings)
+        return replace(settings, size=1.0, unit="amount", step=spacing(self.index), is_book=True)
 
-    def forecasts(self, exposure: Exposure, settings: Settings) -> list[pd.DataFrame]:
-        """Give each model's forecast for the day after an exposure's."""
-        require_returns(exposure.at + 1, settings.window, spare=0)
-        (job,), tomorrow = book_jobs([exposure], settings), range(exposure.at + 1, exposure.at + 2)
-        return [forecast_table(x, self.as_series(0.0), tomorrow, settings) for x in job()]
+    def _require_proxies(self, exposure: Exposure, settings: Settings) -> None:
+        for model in settings.models:
+            if needs_proxy(model) and not has_proxy(exposure):
+                raise DataError(
+                    f"{model} needs a volatility proxy for half of the book's gross amount, and on "
+                    f"{date_of(self.days[exposure.day - 1])} there is none. Use files with highs "
+                    "and lows (in Python, proxy=). blend runs without them."
+                )
+
+    def history(self, day: int) -> Floats:
+        return self.exposure(day).pnl(0, day)
+
+    def outcomes(self, days: Ints, horizon: int) -> Floats:
+        return np.array([self.exposure(x).pnl(x, x + horizon, horizon)[0] for x in days.tolist()])
+
+    def _refits(self, schedule: Schedule, days: Ints, settings: Settings) -> Iterator[Refit]:
+        """Fit again whenever the amounts change, on the window that the schedule has then."""
+        exposures = zip(schedule.refit_of(days), map(self.exposure, days.tolist()), strict=True)
+        for (refit, _), run in itertools.groupby(exposures, lambda x: (x[0], x[1].net_amounts)):
+            alike = [exposure for _, exposure in run]
+            self._require_proxies(alike[0], settings)
+            yield Refit(alike, int(schedule.firsts[refit]), int(schedule.stops[refit]))
+
+    def windows(self, schedule: Schedule, days: Ints, settings: Settings) -> Iterator[BookWindows]:
+        return book_windows(self._refits(schedule, days, settings), settings)
+
+    def fingerprint(self, day: int, settings: Settings) -> str:
+        exposure = self.exposure(day)
+        first = Refit([exposure], day - settings.window, day).earliest(settings.lookback)
+        values = [exposure.pnl(first, day)]
+        if settings.takes_proxy:
+            proxies = (asset.history.proxy for asset in exposure.net_amounts)
+            values += [proxy[first:day] for proxy in proxies if proxy is not None]
+        return fingerprint(np.concatenate(values), self.days[first:day])
+
+    def digest(self, with_proxy: bool) -> str:
+        digest = hashlib.sha256(repr(self.positions.by_day).encode() + self.days.tobytes())
+        for asset in self._assets_ever_held(range(self._first_day_held, len(self.days) + 1)):
+            returns, proxy, doubted, accepted = asset.history
+            arrays = [returns, doubted, accepted, asset.rate, asset.stale, np.array(asset.first)]
+            if with_proxy and proxy is not None:
+                arrays.append(proxy)
+            digest.update(b"".join(array.tobytes() for array in arrays))
+        return digest.hexdigest()
+
+    def _assets_ever_held(self, days: range) -> list[Asset]:
+        """Give those that have prices, of all that is held on some days."""
+        by_date = {held.dated: held.holdings for held in map(self.held, days)}
+        positions = {x._replace(amount=1.0): None for held in by_date.values() for x in held}
+        gone = unpriced(positions, self.market)
+        priced = tuple(position for position in positions if position.series not in gone)
+        return list(value(priced, self.market, len(self.days)).net_amounts)
 
     def first_forecast(self, window: int) -> int:
-        """Give the first place with positions, and with a full window of their returns."""
-        dated = min(int(np.searchsorted(self.market.days, self.positions.first_day)), self.last)
-        return max(
-            dated, min(self.exposure(dated).history_begins + window, self.last + 1) - 1, window - 1
-        )
+        return max(self._first_day_held, self.start + window)
 
-    def backtest(
-        self, settings: Settings, walk: WalkForward, n_jobs: int, show: bool
-    ) -> list[RollingForecasts]:
-        """Score each day's forecast against what that day's positions made on the next."""
-        settings, days = for_book(settings), self.market.days
-        if settings.horizon > 1 or walk.expanding or walk.refit_every is None:
-            raise SettingError(
-                "A book is backtested one day ahead, on a moving window. Leave out the horizon, "
-                "--expanding and --refit-every."
+    def stale_warning(self) -> str:
+        """Name the positions whose last price is stale, if any is."""
+        if not self.latest.stale.any():
+            return ""
+        names = named_with_share(self.latest, self.latest.stale)
+        return f"The prices of {names} are stale, and were carried forward."
+
+    def warnings(self, window: int, days: range | None = None) -> list[str]:
+        if days is not None:
+            return self._backtest_warnings(window, days)
+        warnings = [self.stale_warning()] if self.stale_warning() else []
+        if (is_short := self.latest.first_returns > len(self.days) - window).any():
+            names = named_with_share(self.latest, is_short)
+            warnings.append(f"The history of {names} is too short: it counts as flat until then.")
+        if (latest := max(self.positions.by_day)) > self.days[-1]:
+            used = date_of(self.held(len(self.days)).dated)
+            warnings.append(
+                f"The positions of {used} are used: those of {date_of(latest)} have no prices."
             )
-        require_returns(len(days), settings.window, spare=1)
-        if (first := self.first_forecast(settings.window)) >= self.last:
-            faults = " ".join(self.warnings(settings.window))
-            raise DataError(f"No day has positions, a full window and an outcome. {faults}".strip())
-        tested = days_to_forecast(date_index(days), first + 1, walk.start, walk.end)
-        self.market.require(x for day in tested for x in self.positions.on(days[day - 1]))
-        exposures = [self.exposure(day - 1) for day in tested]
-        pnl = exposures[0].pnl(0, len(days))  # the days before the first, as they would have been
-        pnl[tested.start : tested.stop] = [x.pnl(x.at + 1, x.at + 2)[0] for x in exposures]
-        jobs = book_jobs(exposures, settings, pnl[tested.start : tested.stop])
-        results = zip(*run_jobs(jobs, n_jobs, settings.engine, show), strict=True)
-        schedule = plan(tested, settings.window, 1, expanding=False)
-        return [
-            RollingForecasts(self.as_series(pnl), model, settings, tested, schedule, join(parts))
-            for model, parts in zip(settings.models, results, strict=True)
-        ]
+        return warnings
+
+    def _backtest_warnings(self, window: int, days: range) -> list[str]:
+        closed = set(_readings(self._assets_ever_held(days))).difference(self.readings)
+        warnings = sorted(f"{x.name}: {text}" for x in closed for text in x.warnings)
+        stale, short = _Shortfall(), _Shortfall()
+        for exposure in map(self.exposure, days):
+            stale.add(exposure, exposure.stale)
+            short.add(exposure, exposure.first_returns > exposure.day - window)
+        if stale.days:
+            warnings.append(f"The prices of {stale.describe(self.days)} are stale, and carried.")
+        if short.days:
+            warnings.append(
+                f"The history of {short.describe(self.days)} is too short, and counts as flat "
+                "before it begins."
+            )
+        return warnings
 
 
-def read_desk(
-    request: Request, results: Iterable[Reading | Failure], until: int | None = None
-) -> Desk:
-    """Make a desk from a request's positions, and the series that it read."""
-    positions = read_positions(request.positions, request.hints)
-    return Desk(Market(results, request.calendar, until), positions)
+def book_subject(
+    results: Iterable[Reading | Failure], positions: Positions, calendar: str | None, as_of: Any
+) -> BookSubject:
+    """Put positions with the series that were read up to a date. Later positions are left out."""
+    if as_of is not None:
+        positions = positions.up_to(last_day_of(as_of, "as_of"))
+    return BookSubject(Market(results, calendar), positions)
 
 
-def desk_from(
-    frame: Any,
-    positions: Any,
-    window: int,
-    *,
-    unit: str | None,
-    calendar: Any,
-    corrections: Corrections,
-    until: int | None = None,
-) -> Desk:
-    """Make a desk from a frame of prices or log returns, and warn of its doubts."""
-    rulings, results = read_corrections(corrections), list[Reading | Failure]()
-    for name, column in as_columns(frame).items():
-        try:
-            results.append(as_constituent(str(name), column, unit, rulings))
-        except DataError as error:
-            results.append(Failure(str(name), str(error)))
-    market = Market(results, None if calendar is None else str(calendar), until)
-    desk = Desk(market, read_positions(positions))
-    own = (f"{name}: {text}" for name, x in market.used.items() for text in x.warnings)
-    for text in (*own, *desk.warnings(window)):
-        warnings.warn(text, GarchEvtWarning, stacklevel=3)
-    return desk
+class _Shortfall:
+    """The positions that lack something on some of a backtest's days."""
+
+    def __init__(self) -> None:
+        self.days: list[int] = []
+        self._names: dict[str, None] = {}
+        self._largest_share = 0.0
+
+    def add(self, exposure: Exposure, chosen: Bools) -> None:
+        if chosen.any():
+            self.days.append(exposure.day)
+            self._names |= dict.fromkeys(exposure.names(chosen))
+            self._largest_share = max(self._largest_share, exposure.share(chosen))
+
+    def describe(self, calendar: Ints) -> str:
+        first, last = (date_of(calendar[day]) for day in (self.days[0], self.days[-1]))
+        return (
+            f"{some_of(list(self._names), _MOST_NAMED)} (up to {share_of(self._largest_share)} of "
+            f"the gross amount, in {len(self.days):,} of the forecasts from {first} to {last})"
+        )

@@ -1,104 +1,168 @@
-"""A worker's job for a book: each day's positions, revalued over the window before it."""
+"""A book's windows: each day's positions, revalued over the days before it."""
 
-import functools
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.arrays import Floats
-from garchevt.books.filter import BookFilter
-from garchevt.data.returns.inputs import DOUBTED, Inputs
-from garchevt.engine.job import Forecasts, Targets, forecast_chunk
+from garchevt.arrays import Floats, Ints
+from garchevt.books.baskets import Basket, Panel, has_enough_proxies
+from garchevt.books.filter import BookFilter, Layout
+from garchevt.books.joint import JointModel
+from garchevt.books.margins import margin_filters
+from garchevt.books.valuation import Exposure
+from garchevt.data.returns.inputs import Inputs
 from garchevt.engine.settings import Settings
-from garchevt.engine.workers import Job
-from garchevt.errors import SettingError
-from garchevt.filters.schedule import Schedule, stacked
-from garchevt.market.market import Exposure
-from garchevt.model import Model, WithFilter, changed_settings, filter_of, has_fitted_filter
+from garchevt.engine.windows import ReturnWindows
+from garchevt.filters.schedule import Schedule
+from garchevt.market.market import Asset
+from garchevt.market.staleness import IMMATERIAL
+from garchevt.model import BLEND, Model, filter_of, has_fitted_filter
+from garchevt.predictive import Columns
 from garchevt.status import Status
 
-_WINDOWS_IN_A_JOB = 500
-_LARGE_MOVE = 2.0  # standard deviations of the book's P&L; a suspect move below it drives nothing
+_RETURNS_IN_A_JOB = 1_000_000  # of P&L and margins, beyond those of its first window
 
 
-def for_book(settings: Settings) -> Settings:
-    """Check that settings suit a book, and put them in money."""
-    if settings.size or settings.side != "long":
-        raise SettingError("A book's amounts give its size and side. Leave out position and side.")
-    if settings.takes_proxy:
-        raise SettingError(
-            "A book has no volatility proxy, and no blend. Use a model such as gjr-t-evt."
+class Refit(NamedTuple):
+    """One fit: exposures on some days, which have the same amounts, and their window."""
+
+    exposures: list[Exposure]
+    first: int
+    stop: int
+
+    def earliest(self, lookback: int) -> int:
+        """Give the first day for a model that looks further back, while the book has prices."""
+        if self.stop - lookback >= self.first:
+            return self.first
+        return min(self.first, max(self.stop - lookback, self.exposures[0].history_complete))
+
+    def data_status(self, exposure: Exposure) -> Status:
+        """Say whether more than a trace of a day's book is stale, or lacks the window's start."""
+        if exposure.share(exposure.stale) > IMMATERIAL:
+            return Status.STALE_PRICE
+        if exposure.share(exposure.first_returns > self.first) > IMMATERIAL:
+            return Status.SHORT_HISTORY
+        return Status.OK
+
+
+def has_proxy(exposure: Exposure) -> bool:
+    """Tell whether a book's P&L has a volatility proxy."""
+    net = exposure.net_amounts
+    has_one = np.array([asset.history.proxy is not None for asset in net], bool)
+    return has_enough_proxies(np.array(list(net.values())), has_one)
+
+
+@dataclass(frozen=True, eq=False)
+class PnlWindows(ReturnWindows):
+    """Windows of P&L, with the assets behind them, and the most that can be lost on each day."""
+
+    layout: Layout
+    greatest_losses: Floats
+
+    def filter_for(self, model: Model, engine: str) -> BookFilter:
+        """Give what filters these windows under a model."""
+        is_fitted = has_fitted_filter(model) or model.name == BLEND
+        margins = margin_filters(model) if is_fitted else None
+        return BookFilter(filter_of(model, engine), margins, self.layout)
+
+    def bounded(self, forecasts: Columns) -> Columns:
+        """Let a book that is short of nothing lose no more than it holds."""
+        bounded = dict(forecasts)
+        for name in forecasts.keys() & {
+            "var",
+            "var_lower",
+            "var_upper",
+            "es",
+            "es_lower",
+            "es_upper",
+        }:
+            bounded[name] = np.minimum(forecasts[name], self.greatest_losses[:, None])
+        bounded |= {"var_amount": bounded["var"].copy(), "es_amount": bounded["es"].copy()}
+        if (is_empty := self.greatest_losses == 0).any():
+            for name, values in bounded.items():
+                if name != "refitted":
+                    values[is_empty] = 0.5 if name == "pit" else 0
+        return bounded
+
+
+@dataclass(frozen=True, eq=False)
+class BookWindows:
+    """Baskets over one panel, which holds only the days that they need.
+
+    Attributes
+    ----------
+    days, basket_numbers, data_status
+        For each forecast: its day in the panel, its basket, and what is amiss in its prices.
+    """
+
+    panel: Panel
+    baskets: list[Basket]
+    days: Ints
+    basket_numbers: Ints
+    data_status: Ints
+    compounds: bool
+
+    def as_returns(self) -> PnlWindows:
+        """Work out each basket's P&L, and lay them end to end."""
+        panel, baskets = self.panel, self.baskets
+        if self.compounds:
+            panel = replace(panel, returns=np.log1p(panel.returns))
+        earliest, *spans = np.array([[x.earliest, x.first, x.stop, x.end] for x in baskets]).T
+        sizes = spans[-1] - 1 - earliest
+        starts = np.cumsum(sizes) - sizes
+        return PnlWindows(
+            Inputs.joined([basket.pnl(panel) for basket in baskets]),
+            Schedule(*spans).shifted(starts - earliest),
+            starts,
+            self.days + (starts - earliest)[self.basket_numbers],
+            self.data_status,
+            Layout(JointModel(panel), baskets, starts, self.compounds),
+            np.array([basket.greatest_loss for basket in baskets])[self.basket_numbers],
         )
-    return replace(settings, size=1.0, unit="amount", is_book=True)
 
 
-def window_of(exposure: Exposure, window: int) -> tuple[int, int]:
-    """Give the first day and the stop of the window that ends on an exposure's day."""
-    return exposure.at + 1 - window, exposure.at + 1
-
-
-def _inputs(exposures: Sequence[Exposure], window: int) -> Inputs:
-    pnl = np.array([x.pnl(*window_of(x, window)) for x in exposures])
-    trust = np.zeros(pnl.shape, np.int8)
-    for row, exposure in enumerate(exposures):
-        (first, stop), large = window_of(exposure, window), _LARGE_MOVE * pnl[row].std()
-        for amount, own in zip(exposure.amounts, exposure.instruments, strict=True):
-            for day in own.doubted:
-                if first <= day < stop and abs(amount * own.returns[day]) > large:
-                    trust[row, day - first] = DOUBTED
-    return Inputs(pnl.ravel(), trust.ravel())
-
-
-def _forecast(
-    exposures: Sequence[Exposure], schedule: Schedule, settings: Settings, outcomes: Floats | None
-) -> list[Forecasts]:
-    window = settings.window
-
-    def positions(number: int) -> tuple[Floats, Floats]:
-        own = exposures[number]
-        return own.amounts, own.returns(*window_of(own, window))
-
-    def of_book(model: Model) -> Model:
-        if not has_fitted_filter(model):
-            return model
-        given = BookFilter(filter_of(model, settings.engine), positions)
-        return WithFilter(model.name, given=given, **changed_settings(model))
-
-    own = replace(settings, models=tuple(map(of_book, settings.models)))
-    results = forecast_chunk(
-        _inputs(exposures, window), schedule, own, Targets(schedule.stops, outcomes)
+def _packed(refits: Sequence[Refit], settings: Settings) -> BookWindows:
+    earliest = [refit.earliest(settings.lookback) for refit in refits]
+    origin, last_day = min(earliest), max(refit.exposures[-1].day for refit in refits)
+    rows: dict[Asset, int] = {}
+    baskets = []
+    for refit, its_earliest in zip(refits, earliest, strict=True):
+        net = refit.exposures[0].net_amounts
+        its_rows = np.array([rows.setdefault(asset, len(rows)) for asset in net], np.int64)
+        days = (its_earliest, refit.first, refit.stop, refit.exposures[-1].day + 1)
+        baskets.append(Basket(its_rows, np.array([*net.values()]), *(x - origin for x in days)))
+    histories = [asset.history.part(origin, last_day) for asset in rows]
+    return BookWindows(
+        Panel.of(histories, last_day - origin, settings.takes_proxy),
+        baskets,
+        np.array([exposure.day - origin for refit in refits for exposure in refit.exposures]),
+        np.repeat(np.arange(len(refits)), [len(refit.exposures) for refit in refits]),
+        np.array([refit.data_status(x) for refit in refits for x in refit.exposures], np.int64),
+        compounds=settings.horizon > 1,
     )
-    for result in results:
-        days = result.days
-        days["var_amount"], days["es_amount"] = days["var"].copy(), days["es"].copy()
-        for row, exposure in enumerate(exposures):
-            if not exposure.holdings:
-                _without_risk(days, row)
-            elif days["status"][row] == Status.OK:
-                stale, short = map(exposure.is_material, (exposure.stale, exposure.short(window)))
-                days["status"][row] = Status.STALE_PRICE if stale else short * Status.SHORT_HISTORY
-    return results
 
 
-def _without_risk(days: dict[str, Floats], row: int) -> None:
-    for name, values in days.items():
-        values[row] = 0.5 if name == "pit" else 0
+def book_windows(refits: Iterable[Refit], settings: Settings) -> Iterator[BookWindows]:
+    """Pack refits into parts of a job's size. In each, every P&L has a proxy, or none has."""
+    part: list[Refit] = []
+    margins: set[tuple[Asset, int]] = set()
+    size = 0
+    for refit in refits:
+        its_margins = {(asset, refit.stop) for asset in refit.exposures[0].net_amounts}
+        days = refit.exposures[-1].day - min(refit.first, refit.stop - settings.lookback)
+        size += days * (1 + len(its_margins - margins))
+        if part and (size > _RETURNS_IN_A_JOB or _differ_in_proxy(part[0], refit, settings)):
+            yield _packed(part, settings)
+            part, margins = [], set()
+        if not part:
+            size = 0
+        part.append(refit)
+        margins |= its_margins
+    if part:
+        yield _packed(part, settings)
 
 
-def book_jobs(
-    exposures: Sequence[Exposure], settings: Settings, outcomes: Floats | None = None
-) -> list[Job]:
-    """Cut some days into jobs. Each forecast depends on its own exposure alone."""
-    size = max(_WINDOWS_IN_A_JOB // (1 + max(len(x.holdings) for x in exposures)), 1)
-    parts = (slice(first, first + size) for first in range(0, len(exposures), size))
-    return [
-        functools.partial(
-            _forecast,
-            exposures[part],
-            stacked(len(exposures[part]), settings.window),
-            settings,
-            None if outcomes is None else outcomes[part],
-        )
-        for part in parts
-    ]
+def _differ_in_proxy(one: Refit, other: Refit, settings: Settings) -> bool:
+    return settings.takes_proxy and has_proxy(one.exposures[0]) != has_proxy(other.exposures[0])

@@ -1,7 +1,5 @@
 """`garchevt backtest`."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from garchevt.cli import output
@@ -9,6 +7,7 @@ from garchevt.cli.options import (
     AllTests,
     Destination,
     Format,
+    HoldingsOptions,
     Jobs,
     Method,
     PositionOptions,
@@ -18,12 +17,12 @@ from garchevt.cli.options import (
 )
 from garchevt.cli.sources import Batch
 from garchevt.engine.cluster import on_cluster
-from garchevt.engine.schedule import WalkForward
+from garchevt.engine.walk_forward import WalkForward
 from garchevt.engine.workers import as_jobs
 from garchevt.report.backtest_page import backtest_page
 from garchevt.report.wording import VERDICTS, explain_members, explain_statuses, readable_summary
 from garchevt.runs.export import labelled
-from garchevt.runs.rolling import RollingForecasts, walk_forward
+from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.validation.battery import tests_table
 
 
@@ -31,28 +30,28 @@ def backtest(
     sources: Sources,
     method: Method,
     rolling: Rolling,
-    book: PositionOptions,
+    held: PositionOptions,
+    holdings: HoldingsOptions,
     destination: Destination,
     tests: AllTests = False,
     jobs: Jobs = -1,
     scheduler: Scheduler = None,
 ) -> None:
     """Forecast each day of history from the days before it, and test the forecasts."""
-    sides, walk, jobs = book.settings(method), rolling.walk(), as_jobs(jobs)
-    batch = Batch(sources, destination.output, destination.report, method=method, book=book)
+    sides, walk, jobs = held.settings(method), rolling.walk(), as_jobs(jobs)
+    outputs, hints = (destination.output, destination.report), method.with_proxy(sources.all_hints)
+    batch = Batch(sources, *outputs, hints=hints, holdings=holdings)
     tracks: list[RollingForecasts] = []
     with on_cluster(scheduler):
-        if book.positions:
-            desk, walk = batch.desk(sides[0].window), _daily(walk, batch)
-            tracks = [x for side in sides for x in desk.backtest(side, walk, jobs, show=True)]
-        for reading in [] if book.positions else batch:
-            with batch.attempt(reading.name):
-                for side in sides:
-                    tracks += walk_forward(reading, side, walk, jobs, show=True)
+        for subject in batch:
+            with batch.attempt(subject.name):
+                for planned in [RollingBacktest(subject, side, walk) for side in sides]:
+                    batch.warn(subject.name, *planned.warnings)
+                    tracks += planned.run(jobs, show=True)
     batch.require(tracks)
 
     def named(track: RollingForecasts, table: pd.DataFrame) -> pd.DataFrame:
-        return labelled(table, track.returns.name, track.model, book.label(track.settings))
+        return labelled(table, track.name, track.model, held.label(track.settings))
 
     summaries = [named(x, x.summary(x.records(seed=method.seed))) for x in tracks]
     results = (
@@ -74,12 +73,6 @@ def backtest(
     batch.finish()
 
 
-def _daily(walk: WalkForward, batch: Batch) -> WalkForward:
-    if (walk.refit_every or 1) > 1:
-        batch.say("A book is revalued and refitted every day, whatever --refit-every is.")
-    return replace(walk, refit_every=walk.refit_every and 1)
-
-
 def _show(track: RollingForecasts, walk: WalkForward, results: pd.DataFrame) -> None:
     horizon = track.settings.horizon
     steps = f"{track.settings.step.removeprefix('trading ')}s"
@@ -87,7 +80,7 @@ def _show(track: RollingForecasts, walk: WalkForward, results: pd.DataFrame) -> 
     side = "" if track.settings.is_book else f", {track.settings.side} position"
     fits = walk.describe(track.settings.window, track.model)
     output.say(
-        f"Backtest of {track.model} on {track.returns.name}{side}",
+        f"Backtest of {track.model} on {track.name}{side}",
         f"{len(track.days):,} {periods}, {track.span}, {fits}",
     )
     detail = ["level", "test", "statistic", "p_value", "result", "note"]

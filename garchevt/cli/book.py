@@ -8,18 +8,20 @@ from typing import Annotated
 import pandas as pd
 from typer import Option
 
-from garchevt.books.risk import TABLES, BookRisk, default_table, read_trades
-from garchevt.books.windows import for_book
+from garchevt.books.risk import TABLES, BookRisk, choose_table, table_by_horizon, unused_settings
+from garchevt.books.subject import BookSubject
 from garchevt.cli import output
 from garchevt.cli.options import Destination
 from garchevt.cli.sources import Batch
 from garchevt.data.days import date_of
+from garchevt.data.sources.positions import read_trades
+from garchevt.engine.progress import compile_notice
 from garchevt.engine.settings import Settings
 from garchevt.report.book_page import book_page
-from garchevt.report.book_tables import NOTES, readable
-from garchevt.report.wording import explain_forecasts, explain_statuses, readable_forecasts
+from garchevt.report.book_tables import explain, readable
+from garchevt.report.wording import explain_forecasts, periods, readable_forecasts
 from garchevt.runs.export import labelled
-from garchevt.runs.forecast import join_horizons
+from garchevt.words import counted
 
 
 @dataclass(frozen=True)
@@ -39,39 +41,50 @@ class Questions:
 
 
 def forecast_book(
+    book: BookSubject,
     batch: Batch,
     horizons: Sequence[Settings],
     asked: Questions,
-    until: int | None,
     destination: Destination,
 ) -> None:
     """Give one of a book's tables, for each model."""
-    horizons, trades = [*map(for_book, horizons)], read_trades(asked.trades, batch.request.hints)
-    desk = batch.desk(horizons[0].window, until, trades or ())
-    wanted = asked.table or default_table(trades, asked.stress)
-    name, risks, tables = desk.positions.name, [], []
-    for model in horizons[0].models:
-        own = [BookRisk(desk, replace(x, models=(model,)), trades, asked.stress) for x in horizons]
-        table = join_horizons([risk.table(wanted) for risk in own])
-        # A table of positions has series of its own.
-        tables.append(
-            table.assign(book=name, model=str(model))
-            if "series" in table
-            else labelled(table, name, model)
-        )
-        risks.append(own[0])
+    horizons = [book.settings_for(settings) for settings in horizons]
+    trades = read_trades(asked.trades, batch.request.hints) if asked.trades else None
+    wanted = choose_table(asked.table, trades, asked.stress)
+    has_page = destination.report or destination.figures  # which shows the stress period
+    batch.warn(book.name, *unused_settings(wanted, horizons[0], None if has_page else asked.stress))
+    by_model = {
+        model: [BookRisk(book, replace(x, models=(model,)), trades, asked.stress) for x in horizons]
+        for model in horizons[0].models
+    }
+    first = by_model[horizons[0].models[0]]
+    for text in first[0].book.notes:
+        if text not in batch.notes:  # a series that only the trades hold
+            batch.say(text)
+    tables = []
+    with compile_notice(show=True):
+        for model, risks in by_model.items():
+            batch.warn(book.name, *risks[0].warnings(wanted))
+            table = table_by_horizon(risks, wanted)
+            if "series" in table:  # a table of positions has series of its own
+                tables.append(table.assign(book=book.name, model=str(model)))
+            else:
+                tables.append(labelled(table, book.name, model))
     table = pd.concat(tables, ignore_index=True)
 
     def show() -> None:
-        count, last = len(risks[0].exposure.holdings), date_of(desk.market.days[-1])
-        held = f"{count:,} position{'s' * (count != 1)}"
-        output.say(f"Risk of {name}, a book of {held}, over {horizons[0].period} after {last}")
+        held = counted(len(book.latest.holdings), "position")
+        traded = ", with the trades" if trades is not None and wanted != "what-if" else ""
+        output.say(
+            f"Risk of {book.name}, a book of {held}{traded}, over {periods(horizons)} after "
+            f"{date_of(book.days[-1])}"
+        )
         if wanted == "forecast":
             output.show_table(readable_forecasts(table, batch.units))
             output.say(*explain_forecasts(table), f"--table gives: {', '.join(TABLES[1:])}.")
         else:
             output.show_table(readable(wanted, table))
-            output.say(NOTES[wanted], *explain_statuses(table.get("status", ())))
+            output.say(*explain(wanted, table))
 
-    output.publish(destination, lambda: book_page(risks[0], batch.notes))
+    output.publish(destination, lambda: book_page(first, batch.notes))
     output.deliver(table, destination, show)

@@ -11,7 +11,17 @@ from typer import Option
 from garchevt.checks import as_choice
 from garchevt.cli import output
 from garchevt.cli.config import Config
-from garchevt.cli.options import Destination, Jobs, Method, Rolling, Scheduler, Side, Sources
+from garchevt.cli.options import (
+    Destination,
+    HoldingsOptions,
+    HorizonOptions,
+    Jobs,
+    Method,
+    Rolling,
+    Scheduler,
+    Side,
+    Sources,
+)
 from garchevt.cli.sources import COULD_NOT_RUN, Batch
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.workers import as_jobs
@@ -59,6 +69,8 @@ def compare(
     method: Method,
     rolling: Rolling,
     design: Design,
+    ahead: HorizonOptions,
+    holdings: HoldingsOptions,
     destination: Destination,
     config: Config = None,
     side: Side = "long",
@@ -69,16 +81,20 @@ def compare(
 
     Without --model, it runs garch, gjr and cgarch, normal and t, with and without evt.
     """
-    settings, walk = method.settings(side, DEFAULT_MODELS), rolling.walk()
+    settings = method.settings(side, DEFAULT_MODELS, horizon=ahead.only_horizon, paths=ahead.paths)
+    walk = rolling.walk()
     wanted = as_choice(design.table or "summary", "--table", (*TABLES, "forecasts"))
     if design.folder and wanted == "forecasts":
         raise SettingError("With --folder, the forecasts are written there. Leave out --table.")
     baseline, test_days = choose_baseline(settings, design.baseline), design.days_by_series()
     planned = StudyDesign(settings, walk, baseline, method.seed, test_days, wanted == "forecasts")
-    batch = Batch(sources, destination.output, destination.report, method=method)
-    folder, results = planned.folder(design.folder), batch.noted(batch.request.read())
+    outputs, hints = (destination.output, destination.report), method.with_proxy(sources.all_hints)
+    batch = Batch(sources, *outputs, hints=hints, holdings=holdings)
+    folder, subjects = planned.folder(design.folder), batch.noted(batch.request.subjects())
     with on_cluster(scheduler):
-        study = run_study(results, planned, folder, as_jobs(jobs), True, batch.fail_to_run)
+        study = run_study(
+            subjects, planned, folder, as_jobs(jobs), True, batch.fail_to_run, batch.warn
+        )
     if study is None:
         raise typer.Exit(COULD_NOT_RUN)
     if folder:
@@ -98,7 +114,7 @@ def compare(
 def _show(study: Study) -> None:
     summary, series = study.summary, study.summary["series"].unique()
     if len(series) == 1:
-        output.say(f"{series[0]}: {summary['days'].iloc[0]:,} days")
+        output.say(f"{series[0]}: {summary['days'].iloc[0]:,} forecasts")
         output.show_table(readable_summary(summary))
     else:
         cases = summary.assign(passes=summary["verdict"] == "pass")

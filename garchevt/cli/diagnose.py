@@ -5,16 +5,17 @@ from typing import Annotated
 import pandas as pd
 from typer import Option
 
-import garchevt
 from garchevt.checks import as_choice, as_levels
 from garchevt.cli import output
-from garchevt.cli.options import Destination, Format, Models, Side, Sources
+from garchevt.cli.options import Destination, Format, HoldingsOptions, Models, Side, Sources
 from garchevt.cli.sources import Batch
 from garchevt.engine.progress import compile_notice
+from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import DEFAULT_LEVELS
 from garchevt.errors import DataError, SettingError
 from garchevt.model import DEFAULT_MEAN, DEFAULT_MODEL, Model, as_pot
 from garchevt.report.diagnosis_page import SECTIONS, TABLES, diagnosis_page, findings, readable
+from garchevt.runs.diagnose import diagnose_subject
 from garchevt.runs.export import labelled
 from garchevt.tails.options import DEFAULT_BLOCK
 
@@ -25,6 +26,7 @@ _NAMES = [name for name in " ".join(SECTIONS.values()).split() if name != "scale
 def diagnose(
     sources: Sources,
     models: Models,
+    holdings: HoldingsOptions,
     destination: Destination,
     side: Side = "long",
     table: Annotated[
@@ -44,28 +46,24 @@ def diagnose(
     )
     wanted = as_choice(table or "static_measures", "--table", _NAMES)
     block = DEFAULT_BLOCK if models.block is None else models.block
-    batch, found, tables = Batch(sources, destination.output, destination.report), {}, []
+    outputs, hints = (destination.output, destination.report), models.with_proxy(sources.all_hints)
+    batch, diagnoses, tables = Batch(sources, *outputs, hints=hints, holdings=holdings), {}, []
     as_data = table or destination.output or destination.format != Format.TABLE
-    for reading in batch:
-        with batch.attempt(reading.name), compile_notice(show=True):
-            own = as_pot(model) if reading.kind == "losses" and not models.model else model
-            result = garchevt.diagnose(
-                reading.for_user(),
-                own,
-                levels,
-                side=side,
-                block=block,
-                unit=reading.unit,
-                seed=models.seed,
-            )
-            if wanted in result.missing and as_data:
-                raise DataError(result.missing[wanted])
-            found[reading.name] = result
-            tables.append(labelled(result.tables.get(wanted, pd.DataFrame()), reading.name, own))
-    batch.require(found)
+    for subject in batch:
+        with batch.attempt(subject.name), compile_notice(show=True):
+            are_losses = isinstance(subject, SeriesSubject) and subject.reading.kind == "losses"
+            its_model = as_pot(model) if are_losses and not models.model else model
+            batch.warn(subject.name, *subject.warnings(len(subject.returns)))
+            diagnosis = diagnose_subject(subject, its_model, levels, side, block, models.seed)
+            if wanted in diagnosis.missing and as_data:
+                raise DataError(diagnosis.missing[wanted])
+            diagnoses[subject.name] = diagnosis
+            rows = diagnosis.tables.get(wanted, pd.DataFrame())
+            tables.append(labelled(rows, subject.name, its_model))
+    batch.require(diagnoses)
 
     def show() -> None:
-        for series, result in found.items():
+        for series, result in diagnoses.items():
             output.say(f"{series}, {result.model}, {side} position", *findings(result)[0], "")
             for shown in [table] if table else (x for x in _SHOWN if x in result.tables):
                 output.say(". ".join(TABLES.get(shown, [shown])))
@@ -73,7 +71,7 @@ def diagnose(
         output.say("--report FILE.html gives every diagnostic, with figures.")
 
     output.publish(
-        destination, lambda: diagnosis_page(found, models.seed, batch.notes, batch.spans)
+        destination, lambda: diagnosis_page(diagnoses, models.seed, batch.notes, batch.spans)
     )
     output.deliver(pd.concat(tables).rename(columns=str), destination, show)
     batch.finish()

@@ -11,12 +11,13 @@ from typer import Argument, Option
 from garchevt.cli import output
 from garchevt.cli.options import AllTests, Layout, Output, Seed, Side
 from garchevt.data.sources.forecasts import OutsideForecasts, read_forecasts
+from garchevt.engine.settings import DEFAULT_SEED
 from garchevt.errors import DataError
 from garchevt.report.wording import VERDICTS, readable_summary
 from garchevt.runs.evaluate import outside_record
 from garchevt.runs.export import labelled
 from garchevt.validation.battery import summary_row, tests_table
-from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED
+from garchevt.validation.record import DEFAULT_DRAWS
 from garchevt.words import percent
 
 USUAL_LEVEL = 0.99

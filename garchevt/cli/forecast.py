@@ -1,33 +1,44 @@
 """`garchevt forecast`."""
 
+import itertools
 from dataclasses import asdict, replace
 from typing import Annotated
 
 import pandas as pd
 from typer import Option
 
+from garchevt.books.book import refuse_without_book
+from garchevt.books.subject import BookSubject
 from garchevt.cli import output
 from garchevt.cli.book import Questions, forecast_book
-from garchevt.cli.options import Destination, Jobs, Method, PositionOptions, Sources
+from garchevt.cli.options import (
+    Destination,
+    HoldingsOptions,
+    Jobs,
+    Method,
+    PositionOptions,
+    Sources,
+)
 from garchevt.cli.sources import Batch
-from garchevt.data.returns.reading import Reading
-from garchevt.engine.settings import DEFAULT_WINDOW, Settings, as_horizons
+from garchevt.engine.forecast import forecast_tables
+from garchevt.engine.settings import DEFAULT_WINDOW, Settings
+from garchevt.engine.subject import Subject
 from garchevt.report.forecast_page import forecast_page
-from garchevt.report.wording import explain_forecasts, readable_forecasts
+from garchevt.report.wording import explain_forecasts, periods, readable_forecasts
 from garchevt.runs.export import labelled
-from garchevt.runs.forecast import forecast_tables, last_day, refuse_without_book, up_to
 
 SHORTEST_UNASKED = 200  # the least history that gives the tail 20 losses
 
 
-def _for_history(method: Method, reading: Reading, batch: Batch) -> Method:
+def _for_history(method: Method, subject: Subject, batch: Batch) -> Method:
     """Cut the default window to a shorter history, and say so."""
-    count = len(reading.returns)
+    count = len(subject.index)
     if method.window is not None or not SHORTEST_UNASKED <= count < DEFAULT_WINDOW:
         return method
-    batch.say(
-        f"Warning: {reading.name}: there are {count} returns, fewer than the usual window of "
-        f"{DEFAULT_WINDOW:,}. All are used, and the forecast is less certain."
+    batch.warn(
+        subject.name,
+        f"there are {count} returns, fewer than the usual window of {DEFAULT_WINDOW:,}. All are "
+        "used, and the forecast is less certain.",
     )
     return replace(method, window=count)
 
@@ -35,7 +46,8 @@ def _for_history(method: Method, reading: Reading, batch: Batch) -> Method:
 def forecast(
     sources: Sources,
     method: Method,
-    book: PositionOptions,
+    held: PositionOptions,
+    holdings: HoldingsOptions,
     asked: Questions,
     destination: Destination,
     as_of: Annotated[str | None, Option(help="Use no later data.", metavar="YYYY-MM-DD")] = None,
@@ -45,47 +57,42 @@ def forecast(
     jobs: Jobs = -1,
 ) -> None:
     """Forecast tomorrow's VaR and ES."""
-    horizons, tables, recent = as_horizons(book.horizon or 1), [], {}
+    tables, recent = [], {}
 
     def by_side(method: Method) -> list[tuple[Settings, ...]]:
-        each = (book.settings(method, interval=interval, horizon=days) for days in horizons)
-        return list(zip(*each, strict=True))
+        by_horizon = (held.settings(method, days, interval) for days in held.horizons)
+        return list(zip(*by_horizon, strict=True))
 
-    sides = [own[0] for own in by_side(method)]
-    batch = Batch(
-        sources,
-        destination.output,
-        destination.report,
-        method=method,
-        book=book,
-        trades=asked.trades,
-    )
-    if book.positions:
-        each = [own for side in by_side(method) for own in side]
-        forecast_book(batch, each, asked, last_day(as_of), destination)
-        return
-    refuse_without_book(**asdict(asked))
-    for whole in batch:
-        with batch.attempt(whole.name):
-            reading = up_to(whole, as_of)
-            recent[reading.name] = reading.returns
-            for own in by_side(_for_history(method, reading, batch)):
-                results = forecast_tables(reading, own, show=True)
-                for model, result in zip(own[0].models, results, strict=True):
-                    tables.append(labelled(result, reading.name, model, book.label(own[0])))
+    sides = [horizons[0] for horizons in by_side(method)]
+    if not holdings.positions:
+        refuse_without_book(**asdict(asked))
+    hints = replace(method.with_proxy(sources.all_hints), as_of=as_of)
+    outputs = (destination.output, destination.report)
+    batch = Batch(sources, *outputs, hints=hints, holdings=holdings, trades=asked.trades)
+    for subject in batch:
+        each_side = by_side(_for_history(method, subject, batch))
+        if isinstance(subject, BookSubject):
+            forecast_book(subject, batch, [*itertools.chain(*each_side)], asked, destination)
+            return
+        with batch.attempt(subject.name):
+            recent[subject.name] = subject.returns
+            for horizons in each_side:
+                results = forecast_tables(subject, horizons, show=True)
+                for model, result in zip(horizons[0].models, results, strict=True):
+                    tables.append(labelled(result, subject.name, model, held.label(horizons[0])))
     batch.require(tables)
-    table, first = pd.concat(tables, ignore_index=True), replace(sides[0], step=batch.step)
+    table = pd.concat(tables, ignore_index=True)
+    asked_for = [replace(settings, step=batch.step) for settings in by_side(method)[0]]
 
     def show() -> None:
-        held = " and a ".join(settings.side for settings in sides)
+        named = " and a ".join(settings.side for settings in sides)
         size = f" of {sides[0].size:,.10g}" if sides[0].size else ""
-        period = first.period if len(horizons) == 1 else f"each horizon, in {first.step}s"
-        output.say(f"Risk of a {held} position{size} over {period}")
+        output.say(f"Risk of a {named} position{size} over {periods(asked_for)}")
         output.show_table(readable_forecasts(table, batch.units))
         output.say(*explain_forecasts(table))
 
     output.publish(
-        destination, lambda: forecast_page(table, recent, batch.units, first, batch.notes)
+        destination, lambda: forecast_page(table, recent, batch.units, asked_for, batch.notes)
     )
     output.deliver(table, destination, show)
     batch.finish()

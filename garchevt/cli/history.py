@@ -11,7 +11,7 @@ from garchevt.cli import output
 from garchevt.cli.options import Destination
 from garchevt.engine.settings import main_level
 from garchevt.report.history_page import history_page
-from garchevt.runs.nightly.api import stored_positions, vendor_revisions
+from garchevt.runs.history import stored_positions, vendor_revisions
 from garchevt.words import amount
 
 _DAYS_SHOWN = 10

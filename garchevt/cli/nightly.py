@@ -1,6 +1,7 @@
 """`garchevt nightly`."""
 
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
@@ -13,6 +14,7 @@ from garchevt.cli.config import Config
 from garchevt.cli.options import (
     Destination,
     Format,
+    HoldingsOptions,
     Jobs,
     Method,
     PositionOptions,
@@ -20,8 +22,11 @@ from garchevt.cli.options import (
     Sources,
 )
 from garchevt.cli.sources import COULD_NOT_RUN, SOME_FAILED, Batch
+from garchevt.data.returns.reading import Failure
+from garchevt.data.series.corrections import Ruling
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.settings import main_level
+from garchevt.engine.subject import Subject
 from garchevt.engine.workers import as_jobs
 from garchevt.report.book_page import book_page, describe_change
 from garchevt.report.night_page import night_page, night_verdict
@@ -60,7 +65,8 @@ def nightly(
     sources: Sources,
     keeping: Keeping,
     method: Method,
-    book: PositionOptions,
+    held: PositionOptions,
+    holdings: HoldingsOptions,
     destination: Destination,
     config: Config = None,
     jobs: Jobs = -1,
@@ -70,23 +76,29 @@ def nightly(
 
     Exits with 0 if every series was recorded, 1 if some failed, and 2 if it could not run.
     """
-    sides, jobs = book.settings(method), as_jobs(jobs)
-    every = not (sources.series or sources.column)
-    routine = NightlySettings(
-        keeping.backfill, keeping.restate, keeping.stale_after, keeping.today, every
+    sides, jobs = held.settings(method), as_jobs(jobs)
+    settings = NightlySettings(
+        backfill=keeping.backfill,
+        restate=keeping.restate,
+        stale_after=keeping.stale_after,
+        today=keeping.today,
+        every_series=not (sources.series or sources.column),
+        folders=sources.files or [],
     )
     outputs = (destination.output, destination.report, keeping.store)
-    batch = Batch(sources, *outputs, method=method, book=book, quiet=True)
-    with on_cluster(scheduler):
-        night = run_night(batch.request, keeping.store, sides, routine, jobs, True, batch.noted)
+    hints = replace(method.with_proxy(sources.all_hints), as_of=settings.today)
+    batch = Batch(sources, *outputs, hints=hints, holdings=holdings, quiet=True)
 
-    first, book_night = replace(sides[0], step=batch.step), night.book
-    if book.positions:
-        batch.units.update(dict.fromkeys(night.forecasts.get("series", ()), "amount"))
+    def read(standing: list[Ruling]) -> Iterator[Subject | Failure]:
+        return batch.noted(batch.request.for_the_record(standing))
+
+    with on_cluster(scheduler):
+        night = run_night(read, keeping.store, sides, settings, jobs, show=True)
+    first = replace(sides[0], step=batch.step)
 
     def page() -> Page:
-        if book_night:
-            return book_page(book_night.risk, book_night.risk.desk.market.notes, night)
+        if night.book:
+            return book_page([night.book.risk], batch.notes, night)
         return night_page(night, batch.units, first, batch.notes)
 
     output.publish(destination, page)
@@ -100,9 +112,10 @@ def nightly(
 
     def show() -> None:
         rows = night.forecasts[night.forecasts["level"] == main_level(sides[0].levels)]
-        rows = rows.drop(columns="side") if book.positions else rows
+        rows = rows.drop(columns="side") if holdings.positions else rows
         output.show_table(readable_forecasts(rows, batch.units))
-        output.say(*[describe_change(book_night)] if book_night and book_night.since else ())
+        if night.book and night.book.since:
+            output.say(describe_change(night.book))
         output.say(
             f"The forecasts are for {first.period} after each series' data. "
             f"Forecasts added to {keeping.store}: {night.added:,}."
@@ -112,6 +125,6 @@ def nightly(
         output.deliver(night.forecasts, destination, show)
     for text in night.notes:
         output.note(text)
-    failing = ["failed", *("stale", "unsound") * keeping.strict]
+    failing = ["failed", "stale", "unsound"] if keeping.strict else ["failed"]
     if night.attention["kind"].isin(failing).any():
         raise typer.Exit(SOME_FAILED if len(night.forecasts) else COULD_NOT_RUN)

@@ -15,15 +15,16 @@ from typer import Argument, Option
 from garchevt.data.cells.calendar import DATE_FORMS
 from garchevt.data.hints import PROXY_KINDS, Hints
 from garchevt.data.kinds import KINDS
-from garchevt.engine.schedule import WalkForward
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
+    DEFAULT_SEED,
     DEFAULT_WINDOW,
     Settings,
     as_horizons,
     checked_settings,
     each_side,
 )
+from garchevt.engine.walk_forward import WalkForward
 from garchevt.errors import SettingError
 from garchevt.filters.parts import MEANS
 from garchevt.filters.unfitted import DEFAULT_DECAY
@@ -37,7 +38,6 @@ from garchevt.model import (
     takes_proxy,
 )
 from garchevt.tails.options import AUTO
-from garchevt.validation.record import DEFAULT_SEED
 
 Seed = Annotated[int, Option(help="For anything simulated.", min=0)]
 
@@ -166,6 +166,23 @@ class Models:
     ] = None
     decay: Annotated[float | None, Option(help="Of ewma.", show_default=str(DEFAULT_DECAY))] = None
     seed: Seed = DEFAULT_SEED
+    proxy: Annotated[
+        str | None,
+        Option(
+            help="The volatility proxy of blend, gjrx, ngarchx and tgarchx.",
+            show_default="the true range",
+            metavar="COLUMN|none",
+        ),
+    ] = None
+    proxy_kind: Annotated[
+        str | None, Option(help="What that column holds.", metavar="|".join(PROXY_KINDS))
+    ] = None
+
+    def with_proxy(self, hints: Hints) -> Hints:
+        """Have the reader find a proxy, if a model takes one."""
+        return hints.for_proxy(
+            takes_proxy(*map(Model, self.model or ())), self.proxy, self.proxy_kind
+        )
 
     @property
     def tail_settings(self) -> dict[str, Any]:
@@ -201,23 +218,6 @@ class Method(Models):
         int | None, Option(help="Returns in each fit.", show_default=str(DEFAULT_WINDOW))
     ] = None
     engine: Annotated[str, Option(help="numba, or arch for an independent check.")] = "numba"
-    proxy: Annotated[
-        str | None,
-        Option(
-            help="The volatility proxy of blend, gjrx, ngarchx and tgarchx.",
-            show_default="the true range",
-            metavar="COLUMN|none",
-        ),
-    ] = None
-    proxy_kind: Annotated[
-        str | None, Option(help="What that column holds.", metavar="|".join(PROXY_KINDS))
-    ] = None
-
-    def with_proxy(self, hints: Hints) -> Hints:
-        """Have the reader find a proxy, if a model takes one."""
-        return hints.for_proxy(
-            takes_proxy(*map(Model, self.model or ())), self.proxy, self.proxy_kind
-        )
 
     def settings(
         self, side: str | None, default: Iterable[str] = (DEFAULT_MODEL,), **more: Any
@@ -225,22 +225,17 @@ class Method(Models):
         """Check the options."""
         window = DEFAULT_WINDOW if self.window is None else self.window
         levels = self.level or DEFAULT_LEVELS
-        return checked_settings(self.models(default), levels, window, side, self.engine, **more)
+        return checked_settings(
+            self.models(default), levels, window, side, self.engine, seed=self.seed, **more
+        )
 
 
 @dataclass(frozen=True)
-class PositionOptions:
-    """What is held, and for how long."""
+class HoldingsOptions:
+    """How series are put together."""
 
-    side: Annotated[
-        list[str] | None,
-        Option(help="long, short, or both for a margin on each.", show_default="long"),
-    ] = None
-    position: Annotated[
-        float | None, Option(help="Give VaR and ES in money; negative if short.", metavar="AMOUNT")
-    ] = None
     weights: Annotated[
-        Path | None, Option(help="Names and weights: forecast that portfolio.", metavar="FILE")
+        Path | None, Option(help="Names and weights: use that portfolio.", metavar="FILE")
     ] = None
     positions: Annotated[
         Path | None,
@@ -249,25 +244,58 @@ class PositionOptions:
     calendar: Annotated[
         str | None, Option(help="The series whose dates are the book's days.", metavar="NAME")
     ] = None
+
+
+@dataclass(frozen=True)
+class HorizonOptions:
+    """How far ahead."""
+
     horizon: Annotated[
         list[int] | None,
         Option(help="Days ahead; simulated beyond 1. Repeatable in forecast.", metavar="DAYS"),
     ] = None
     paths: Annotated[int | None, Option(help="Paths to simulate.", show_default="50000")] = None
 
+    @property
+    def horizons(self) -> list[int]:
+        """Those asked for, without repeats."""
+        return as_horizons(self.horizon or 1)
+
+    @property
+    def only_horizon(self) -> int:
+        """The one horizon of a command that takes no more."""
+        if len(self.horizons) > 1:
+            raise SettingError("Only forecast takes several horizons. Run this once for each.")
+        return self.horizons[0]
+
+
+@dataclass(frozen=True)
+class PositionOptions(HorizonOptions):
+    """Which way a series is held, and for how long."""
+
+    side: Annotated[
+        list[str] | None,
+        Option(help="long, short, or both for a margin on each.", show_default="long"),
+    ] = None
+    position: Annotated[
+        float | None, Option(help="Give VaR and ES in money; negative if short.", metavar="AMOUNT")
+    ] = None
+
     def label(self, settings: Settings) -> str:
         """Give a table's side, if there is a position or another side."""
         return settings.side if self.position or self.side not in (None, [settings.side]) else ""
 
-    def settings(self, method: Method, **more: Any) -> list[Settings]:
+    def settings(
+        self, method: Method, horizon: int | None = None, interval: float | None = None
+    ) -> list[Settings]:
         """Check the options, and give the settings of each side."""
-        if "horizon" not in more:
-            more["horizon"], *others = as_horizons(self.horizon or 1)
-            if others:
-                raise SettingError("Only forecast takes several horizons. Run this once for each.")
-        more |= {"paths": self.paths, "seed": method.seed}
+        asked: dict[str, Any] = {
+            "horizon": horizon or self.only_horizon,
+            "paths": self.paths,
+            "interval": interval,
+        }
         sides = each_side(self.side, self.position)
-        return [method.settings(side, position=position, **more) for side, position in sides]
+        return [method.settings(side, position=position, **asked) for side, position in sides]
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import typer
 
-from garchevt.books.subject import Desk, read_desk
-from garchevt.cli.options import Method, PositionOptions, Sources
+from garchevt.cli.options import HoldingsOptions, Sources
 from garchevt.cli.output import check_writable, note
 from garchevt.data.days import DAILY, label, spacing
-from garchevt.data.holdings import Holdings
-from garchevt.data.returns.reading import Failure, Reading
+from garchevt.data.hints import Hints
+from garchevt.data.returns.reading import Failure
+from garchevt.engine.subject import Subject
 from garchevt.errors import GarchEvtError
 from garchevt.runs.request import Request
 
@@ -19,32 +19,34 @@ SOME_FAILED, COULD_NOT_RUN = 1, 2
 
 
 class Batch:
-    """Reads each series in turn, says what was read, and remembers what failed."""
+    """Reads each subject in turn, says what was read, and remembers what failed."""
 
     def __init__(
         self,
         sources: Sources,
         *outputs: Path | None,
-        method: Method | None = None,
-        book: PositionOptions | None = None,
+        hints: Hints | None = None,
+        holdings: HoldingsOptions | None = None,
         quiet: bool = False,
         trades: Path | None = None,
     ) -> None:
+        holdings = holdings or HoldingsOptions()
         self.request = Request(
-            sources.files or [],
-            sources.sample or [],
-            method.with_proxy(sources.all_hints) if method else sources.all_hints,
-            sources.corrections,
-            *((book.weights, book.calendar) if book else (None, None)),
-            [path for path in outputs if path],
-            book.positions if book else None,
-            trades,
+            paths=sources.files or [],
+            samples=sources.sample or [],
+            hints=hints or sources.all_hints,
+            corrections=sources.corrections,
+            weights=holdings.weights,
+            calendar=holdings.calendar,
+            outputs=[path for path in outputs if path],
+            positions=holdings.positions,
+            trades=trades,
         )
         check_writable(self.request.outputs, self.request.files() + self.request.side_files)
         self._quiet, self._steps = quiet, set[str]()
         self.failures: dict[str, str] = {}
         self.units: dict[str, str] = {}
-        self.spans: dict[str, tuple[str, str]] = {}  # each series' first and last date
+        self.spans: dict[str, tuple[str, str]] = {}  # each subject's first and last date
         self.notes: list[str] = []  # what was said of the data, for a report
 
     @property
@@ -52,33 +54,27 @@ class Batch:
         """The time from one return to the next, in words that fit every series."""
         return "period" if len(self._steps) > 1 else next(iter(self._steps), DAILY)
 
-    def noted(self, results: Iterable[Reading | Failure]) -> Iterator[Reading | Failure]:
-        """Take note of each series, or of its failure."""
-        for result in results:
-            if isinstance(result, Failure):
-                self.fail(result.name, result.message)
+    def noted(self, subjects: Iterable[Subject | Failure]) -> Iterator[Subject | Failure]:
+        """Take note of each subject, or of its failure."""
+        for subject in subjects:
+            if isinstance(subject, Failure):
+                self.fail(subject.name, subject.message)
             else:
-                self.units[result.name], index = result.unit, result.returns.index
-                self.spans[result.name] = (label(index[0]), label(index[-1]))
-                self._steps.add(spacing(result.returns.index))
-                for text in result.notes:
+                self.units[subject.name], index = subject.unit, subject.index
+                self.spans[subject.name] = (label(index[subject.start]), label(index[-1]))
+                self._steps.add(spacing(index))
+                for text in subject.notes:
                     self.say(text)
-            yield result
+            yield subject
 
-    def __iter__(self) -> Iterator[Reading]:
-        return (x for x in self.noted(self.request.read()) if isinstance(x, Reading))
+    def __iter__(self) -> Iterator[Subject]:
+        return (x for x in self.noted(self.request.subjects()) if isinstance(x, Subject))
 
-    def desk(self, window: int, until: int | None = None, more: Holdings = ()) -> Desk:
-        """Read a book, and tell only of the series that it holds, with any `more` positions."""
-        desk = read_desk(self.request, self.request.read(), until)
-        desk.market.require(more)
-        name = desk.positions.name
-        self.units[name] = "amount"
-        for text in desk.market.notes:
-            self.say(text)
-        for text in desk.warnings(window):
-            self.say(f"Warning: {name}: {text}")
-        return desk
+    def warn(self, name: str, *texts: str) -> None:
+        """Tell the user what is amiss in a subject, once."""
+        for text in texts:
+            if (warning := f"Warning: {name}: {text}") not in self.notes:
+                self.say(warning)
 
     def say(self, text: str) -> None:
         """Tell the user something of the data."""

@@ -2,7 +2,7 @@
 
 import codecs
 from dataclasses import dataclass, replace
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from garchevt.checks import as_choice
 from garchevt.data.cells.calendar import DATE_FORMS
@@ -39,7 +39,8 @@ class HintKeywords(TypedDict, total=False):
 class Hints:
     """Checked overrides; None leaves the choice to the reader. `read_returns` describes them.
 
-    A proxy is read only `with_proxy`: the column named `proxy`, or else the true range.
+    A proxy is read only `with_proxy`: the column named `proxy`, or else the true range. Rows after
+    `as_of` are left unread, so that nothing in them can warn or refuse.
     """
 
     columns: tuple[str, ...] = ()
@@ -57,6 +58,7 @@ class Hints:
     with_proxy: bool = False
     proxy: str | None = None
     proxy_kind: str | None = None
+    as_of: Any = None
 
     def for_proxy(self, wanted: bool, column: object, kind: str | None) -> "Hints":
         """Ask for a proxy if a model wants one, unless the user does not."""

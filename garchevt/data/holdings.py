@@ -1,10 +1,10 @@
 """Positions in money, and the book that is held on each day."""
 
+import bisect
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
-
-import numpy as np
 
 from garchevt.data.days import date_of
 from garchevt.errors import DataError
@@ -44,8 +44,10 @@ def after_trades(holdings: Holdings, trades: Holdings) -> Holdings:
     held = {x.series.casefold(): x for x in reversed(holdings)}
 
     def completed(trade: Position) -> Position:
-        own = held.get(trade.series.casefold(), trade)
-        return Position(own.series, trade.amount, trade.group or own.group, trade.fx or own.fx)
+        old = held.get(trade.series.casefold(), trade)
+        return old._replace(
+            amount=trade.amount, group=trade.group or old.group, fx=trade.fx or old.fx
+        )
 
     return netted([*holdings, *map(completed, trades)])
 
@@ -67,21 +69,31 @@ class Positions:
     name: str
     by_day: dict[int, Holdings]
 
+    @cached_property
+    def _days(self) -> list[int]:
+        return [*self.by_day]
+
     @property
     def first_day(self) -> int:
         """The first date, or `UNDATED`."""
-        return next(iter(self.by_day))
+        return self._days[0]
 
-    def dated(self, day: int) -> int:
-        """Give the date of the positions that are held at a day's close."""
-        days = [*self.by_day]
-        if (at := int(np.searchsorted(days, day, "right"))) == 0:
+    def up_to(self, last_day: int) -> "Positions":
+        """Leave out the dates after a day, unless all are."""
+        earlier = {day: held for day, held in self.by_day.items() if day <= last_day}
+        return Positions(self.name, earlier or self.by_day)
+
+    def after(self, trades: Holdings) -> "Positions":
+        """Add trades to each date's holdings."""
+        traded = {day: after_trades(held, trades) for day, held in self.by_day.items()}
+        return Positions(self.name, traded)
+
+    def held_at(self, day: int) -> Held:
+        """Give what is held at a day's close."""
+        if (place := bisect.bisect_right(self._days, day)) == 0:
             raise DataError(
-                f"The positions begin on {date_of(days[0])}, after the prices end on "
+                f"The positions begin on {date_of(self.first_day)}, after the prices end on "
                 f"{date_of(day)}. Give later prices, or positions without dates."
             )
-        return days[at - 1]
-
-    def on(self, day: int) -> Holdings:
-        """Give what is held at a day's close."""
-        return self.by_day[self.dated(day)]
+        dated = self._days[place - 1]
+        return Held(self.by_day[dated], dated)

@@ -7,11 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.checks import as_choice, as_levels
-from garchevt.data.returns.inputs import Inputs
+from garchevt.data.returns.reading import Reading
 from garchevt.data.returns.units import unit_of
 from garchevt.diagnostics.common import sample
-from garchevt.engine.job import forecast_chunk
-from garchevt.engine.schedule import plan
+from garchevt.engine.job import Job
+from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS, Settings
 from garchevt.model import DEFAULT_MODEL, Model, as_model, as_pot
 from garchevt.status import NAMES
@@ -51,11 +51,10 @@ def static_measures(
         "cornish_fisher": Model("cornish-fisher"),
     }
     settings = Settings(tuple(models.values()), tuple(levels), len(values), side, "numba")
-    schedule = plan(range(len(values), len(values) + 1), len(values), None, expanding=False)
+    reading = Reading("", pd.Series(values), values, None, "pnl")
+    results = Job(SeriesSubject(reading).next_windows(settings), settings).run()
     rows: dict[str, list[Any]] = {}
-    for name, result in zip(
-        models, forecast_chunk(Inputs.plain(values), schedule, settings), strict=True
-    ):
+    for name, result in zip(models, results, strict=True):
         status = NAMES[result.days["status"][0]]
         rows |= {f"{name}_{x}": [*result.days[x][0], status] for x in ("var", "es")}
     *expanded, status = rows["cornish_fisher_var"]

@@ -9,12 +9,13 @@ from garchevt.arrays import Floats
 from garchevt.checks import as_count
 from garchevt.diagnostics.common import band, named, plotting_positions
 from garchevt.diagnostics.series import unit_root
+from garchevt.engine.settings import DEFAULT_SEED
 from garchevt.tails.estimate import Residuals
 from garchevt.tails.evt import peaks_over_threshold
 from garchevt.tails.gev_fit import GevFit
 from garchevt.tails.gpd import depth_of, excess_at
 from garchevt.tails.gpd_fit import GpdFit
-from garchevt.validation.record import DEFAULT_SEED, simulated_p
+from garchevt.validation.record import simulated_p
 
 
 def _residuals(tail: GpdFit) -> Floats:

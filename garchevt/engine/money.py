@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from garchevt.arrays import Floats
-from garchevt.engine.settings import LOSS_SIGNS, Settings
+from garchevt.engine.settings import Settings
 from garchevt.words import WHOLE
 
 _TANGENT_FROM = math.log(10)
@@ -18,7 +18,7 @@ _TANGENT_FROM = math.log(10)
 
 def _convert(losses: Any, settings: Settings, tangent_from: Any) -> tuple[Any, Any]:
     """Give the money lost, and its slope in the log loss."""
-    size, sign = settings.size or 1.0, LOSS_SIGNS[settings.side]
+    size, sign = settings.size or 1.0, settings.sign
     if settings.unit not in WHOLE:  # the size is then a number of units held
         return size * losses, size
     move = sign * losses / WHOLE[settings.unit]

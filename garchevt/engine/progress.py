@@ -3,7 +3,7 @@
 import contextlib
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from numba.core import event
@@ -41,13 +41,15 @@ def compile_notice(show: bool) -> contextlib.AbstractContextManager[Any]:
     return context
 
 
-def tracked(items: Iterable[Item], sizes: list[int], title: str) -> Iterator[Item]:
-    """Pass `items` through, showing how much of the sum of their `sizes` is done."""
-    total, done, began = sum(sizes), 0, time.monotonic()
+def tracked(
+    items: Iterable[Item], size_of: Callable[[Item], int], total: int, title: str
+) -> Iterator[Item]:
+    """Pass `items` through, showing how much of the `total` of their sizes is done."""
+    done, began = 0, time.monotonic()
     logged, bar = began, None
     with contextlib.ExitStack() as stack:
-        for item, size in zip(items, sizes, strict=True):
-            done, now = done + size, time.monotonic()
+        for item in items:
+            done, now = done + size_of(item), time.monotonic()
             if bar is None and now - began > QUIET_SECONDS and sys.stderr.isatty():
                 bar = stack.enter_context(_bar())
                 bar.add_task(title, total=total)

@@ -1,20 +1,15 @@
 """Which windows a run fits, which days each forecasts, and how they are dealt out."""
 
 import functools
-import numbers
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Floats, Ints
-from garchevt.checks import as_count
-from garchevt.data.days import label
+from garchevt.data.days import label, position_of
 from garchevt.errors import DataError, SettingError
-from garchevt.filters.blend.filter import HISTORY
 from garchevt.filters.schedule import Schedule
-from garchevt.model import BLEND, Model
 
 
 def require_returns(count: int, window: int, *, spare: int) -> None:
@@ -27,58 +22,39 @@ def require_returns(count: int, window: int, *, spare: int) -> None:
         )
 
 
-def position_of(index: "pd.Index[Any]", bound: Any, name: str) -> slice:
-    """Find an inclusive start or end. A partial date such as "2008" covers all its days."""
-    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-    bound = int(bound) if isinstance(bound, str) and bound.isdecimal() and not dated else bound
-    try:
-        if dated == isinstance(bound, numbers.Real):
-            raise TypeError
-        if dated and isinstance(bound, str):
-            # Only year-first dates, since 02/03/2008 reads two ways.
-            pd.to_datetime(bound, format="ISO8601")
-        elif isinstance(index, pd.DatetimeIndex):
-            bound = pd.Timestamp(bound)
-            bound = bound.tz_localize(index.tz) if bound.tz is None else bound
-        found: slice = index.slice_indexer(bound, bound)
-    except (TypeError, ValueError, KeyError):
-        kind = "a date such as 2008-01-31" if dated else "a position, as the returns have no dates"
-        raise SettingError(f"{name} is {bound!r}. Give {kind}.") from None
-    return found
-
-
 def days_to_forecast(
-    index: "pd.Index[Any]", window: int, start: Any, end: Any, horizon: int = 1
+    index: "pd.Index[Any]", earliest: int, start: Any, end: Any, horizon: int = 1
 ) -> range:
-    """Give the first day of each period from `start` to `end` that follows a full window.
+    """Give the first day of each period from `start` to `end`.
 
-    Periods do not overlap, and are counted from the first full window whatever the start.
+    Periods do not overlap, and are counted from the `earliest` possible, whatever the start.
     """
-    require_returns(len(index), window, spare=horizon)
-    first = window if start is None else max(position_of(index, start, "start").start, window)
+    first = earliest if start is None else max(position_of(index, start, "start").start, earliest)
     stop = len(index) if end is None else position_of(index, end, "end").stop
-    if not (days := range(first + (window - first) % horizon, stop - horizon + 1, horizon)):
+    if not (days := range(first + (earliest - first) % horizon, stop - horizon + 1, horizon)):
         raise SettingError(
             f"There is no day to forecast from start={start} to end={end}. After the first window, "
-            f"the days run from {label(index[window])} to {label(index[-1])}."
+            f"the days run from {label(index[earliest])} to {label(index[-1])}."
         )
     return days
 
 
-def plan(days: range | Ints, window: int, refit_every: int | None, expanding: bool) -> Schedule:
-    """Schedule the refits that cover `days`.
+def plan(
+    days: range | Ints, window: int, refit_every: int | None, expanding: bool, origin: int = 0
+) -> Schedule:
+    """Schedule the refits that cover `days`, in a history that begins at `origin`.
 
-    Refits are counted from the series' first full window and not from the run's start, so that
-    the start changes no forecast. The first refit may therefore come before the first day.
+    Refits are counted from the first full window and not from the run's start, so that the start
+    changes no forecast. The first refit may therefore come before the first day.
     """
     days = np.asarray(days, np.int64)
-    stops = (
-        days[:1]
-        if refit_every is None
-        else np.unique(days - (days - window) % min(refit_every, days[-1]))
-    )
-    firsts = np.zeros_like(stops) if expanding else stops - window
-    return Schedule(firsts, stops, np.append(stops[1:], days[-1] + 1))
+    if refit_every is None:
+        stops = days[:1]
+    else:
+        stops = np.unique(days - (days - origin - window) % min(refit_every, days[-1]))
+    firsts = np.full_like(stops, origin) if expanding else stops - window
+    last_days = days[np.append(np.searchsorted(days, stops[1:]), len(days)) - 1]
+    return Schedule(firsts, stops, last_days + 1)
 
 
 def period_returns(returns: Floats, days: range | Ints, horizon: int) -> Floats:
@@ -89,35 +65,6 @@ def period_returns(returns: Floats, days: range | Ints, horizon: int) -> Floats:
         )
 
 
-@dataclass(frozen=True)
-class WalkForward:
-    """How a backtest moves through history. `backtest` describes each setting."""
-
-    refit_every: int | None = 1
-    expanding: bool = False
-    start: Any = None
-    end: Any = None
-
-    def __post_init__(self) -> None:
-        if self.refit_every is not None:
-            as_count(self.refit_every, "refit_every", 1)
-
-    def describe(self, window: int, model: Model | None = None) -> str:
-        """Say how often, and on what, the model is fitted."""
-        usual = {1: "refitted daily", None: "fitted once"}
-        refits = usual.get(self.refit_every, f"refitted every {self.refit_every} days")
-        if model and model.name == BLEND:
-            return f"{refits} on up to {HISTORY:,} earlier returns"
-        return (
-            f"{refits} on {'all earlier' if self.expanding else f'the previous {window:,}'} returns"
-        )
-
-    def over(self, index: "pd.Index[Any]", window: int, horizon: int) -> tuple[range, Schedule]:
-        """Give the days to forecast in a series, and the refits that cover them."""
-        days = days_to_forecast(index, window, self.start, self.end, horizon)
-        return days, plan(days, window, self.refit_every, self.expanding)
-
-
 def split(schedule: Schedule, workers: int, largest: int) -> list[Schedule]:
     """Cut a schedule into chunks of at most about `largest` returns, summed over their windows.
 
@@ -126,7 +73,7 @@ def split(schedule: Schedule, workers: int, largest: int) -> list[Schedule]:
     work = np.cumsum(schedule.lengths)
     chunks, first, stop = [], 0, 1
     while first < len(work):
-        chunks.append(Schedule(*(column[first:stop] for column in schedule)))
+        chunks.append(schedule.some(slice(first, stop)))
         done = work[stop - 1]
         size = largest if workers == 1 else (work[-1] - done) // (2 * workers)
         reach = done + min(max(size, largest // 4), largest)

@@ -3,20 +3,19 @@
 import math
 import numbers
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from garchevt.checks import as_choice, as_confidence, as_count, as_levels
-from garchevt.data.days import DAILY, spacing
-from garchevt.data.returns.reading import Reading
-from garchevt.errors import DataError, SettingError
+from garchevt.data.days import DAILY
+from garchevt.errors import SettingError
 from garchevt.model import (
     Model,
     as_model,
     filter_of,
-    needs_proxy,
+    most_days_used,
     tail_of,
     tail_options,
     takes_proxy,
@@ -27,6 +26,7 @@ from garchevt.tails.options import FEWEST_EXCEEDANCES
 DEFAULT_LEVELS = (0.95, 0.975, 0.99, 0.995)
 DEFAULT_WINDOW = 1000
 DEFAULT_PATHS = 50_000
+DEFAULT_SEED = 0
 SHORTEST_WINDOW = 100
 LONGEST_HORIZON = 1000
 MOST_PATHS = 10_000_000
@@ -47,6 +47,8 @@ class Settings:
         How many are simulated, from `seed`; None for the closed form of one day.
     step
         The time from one return to the next, in words.
+    is_book
+        Whether the subject is a book, which has no side or size of its own to report.
     """
 
     models: tuple[Model, ...]
@@ -59,7 +61,7 @@ class Settings:
     unit: str = "fraction"
     horizon: int = 1
     paths: int | None = None
-    seed: int = 0
+    seed: int = DEFAULT_SEED
     step: str = DAILY
     is_book: bool = False
 
@@ -80,14 +82,15 @@ class Settings:
         """Whether any model would use a volatility proxy."""
         return takes_proxy(*self.models)
 
-    def on(self, reading: Reading) -> "Settings":
-        """Take the unit and the step from a series, and check that it has what the models need."""
-        if not reading.proxy and (lacking := [*filter(needs_proxy, self.models)]):
-            raise DataError(
-                f"{lacking[0]} needs a volatility proxy, and there is none. Use a file with highs "
-                "and lows, or give --proxy COLUMN (in Python, proxy=). blend runs without one."
-            )
-        return replace(self, unit=reading.unit, step=spacing(reading.returns.index))
+    @property
+    def lookback(self) -> int:
+        """The most days that any model's forecast depends on, unless the window expands."""
+        return max(most_days_used(model, self.window) for model in self.models)
+
+    @property
+    def sign(self) -> float:
+        """What turns a return into a loss."""
+        return LOSS_SIGNS[self.side]
 
 
 def main_level(levels: Iterable[float]) -> float:
@@ -158,14 +161,14 @@ def checked_settings(
     models: Iterable[str | Model],
     levels: Any,
     window: Any,
-    side: Any,
+    side: Any = None,
     engine: Any = "numba",
     *,
     interval: Any = None,
     position: Any = None,
     horizon: Any = 1,
     paths: Any = None,
-    seed: Any = 0,
+    seed: Any = DEFAULT_SEED,
 ) -> Settings:
     """Check a caller's settings, alone and against one another."""
     side, size = _side_and_size(side, position)
@@ -188,3 +191,8 @@ def checked_settings(
     if settings.paths:
         _check_simulation(settings.paths, settings)
     return settings
+
+
+def settings_by_horizon(horizon: Any, *arguments: Any, **keywords: Any) -> list[Settings]:
+    """Give `checked_settings` for each of one or more horizons."""
+    return [checked_settings(*arguments, horizon=days, **keywords) for days in as_horizons(horizon)]

@@ -44,14 +44,14 @@ def simulated(
     rows: list[dict[str, Any]] = []
     tails = []
     for at, refit in enumerate(predictive.refit):
-        blocks = predictive.simulate(at, settings.horizon, paths, settings.seed)
-        losses = np.sort(sign * np.concatenate([x.sum(axis=1) for x in blocks]))[::-1]
+        losses = np.sort(predictive.period_losses(at, settings.horizon, paths, settings.seed))[::-1]
         infinite = predictive.fits["status"][refit] == Status.INFINITE_ES
         by_level = [_measure(losses, level, infinite, settings) for level in settings.levels]
         row: dict[str, Any] = {name: [x[name] for x in by_level] for name in by_level[0]}
         row |= {"mu": sign * losses.mean(), "sigma": losses.std(), "unit": 1.0}
         if outcomes is not None:
-            row["pit"] = np.mean(losses < sign * outcomes[at]) + 0 * losses[0]  # or NaN
+            has_forecast = np.isfinite(losses[0])
+            row["pit"] = np.mean(losses < sign * outcomes[at]) if has_forecast else np.nan
         rows.append(row)
         tails.append(losses[:kept] - losses.mean())
     sizes = {"count": paths, "fitted": False, "kept": kept}

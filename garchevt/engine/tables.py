@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.arrays import Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.engine.job import OF_THE_BLEND, Forecasts
 from garchevt.engine.money import money_lost
-from garchevt.engine.schedule import period_returns
-from garchevt.engine.settings import LOSS_SIGNS, Settings
+from garchevt.engine.settings import Settings
 from garchevt.status import NAMES
 
 _STATUS_NAMES = pd.Index(NAMES)
@@ -17,13 +16,17 @@ _GPD_COLUMNS = ("threshold", "shape", "scale", "exceedances")
 
 
 def forecast_table(
-    forecasts: Forecasts, returns: "pd.Series[float]", days: range, settings: Settings
+    forecasts: Forecasts,
+    index: "pd.Index[Any]",
+    days: range,
+    settings: Settings,
+    outcomes: Floats | None = None,
 ) -> pd.DataFrame:
     """Give a row per level for each of `days`, and what happened if that is known."""
     levels, values = len(settings.levels), forecasts.days
     day = np.repeat(np.arange(days.start, days.stop, days.step), levels)
     columns: dict[str, Any] = {
-        "as_of": returns.index[day - 1],
+        "as_of": index[day - 1],
         "level": np.tile(settings.levels, len(days)),
         "var": values["var"].ravel(),
         "es": values["es"].ravel(),
@@ -31,9 +34,9 @@ def forecast_table(
         "sigma": np.repeat(values["sigma"], levels),
         "status": _STATUS_NAMES[np.repeat(values["status"], levels)],
     }
-    if "pit" in values:
-        realized = period_returns(np.asarray(returns, float), day, settings.horizon)
-        sign, date = LOSS_SIGNS[settings.side], returns.index[day + settings.horizon - 1]
+    if outcomes is not None:
+        realized = np.repeat(outcomes, levels)
+        sign, date = settings.sign, index[day + settings.horizon - 1]
         columns |= {"date": date, "realized": realized, "breach": sign * realized > columns["var"]}
         columns["pit"] = np.repeat(values["pit"], levels)
         if settings.size:

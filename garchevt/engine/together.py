@@ -1,45 +1,47 @@
 """Single windows of different series in one job, which fills the lanes and shares the overhead."""
 
-import functools
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from garchevt.data.returns.inputs import Inputs
-from garchevt.engine.job import Forecasts, Targets, forecast_chunk
-from garchevt.engine.settings import Settings
-from garchevt.engine.workers import Job, run_jobs
-from garchevt.filters.schedule import stacked
-from garchevt.model import most_days_used
+from garchevt.engine.job import Forecasts, Job
+from garchevt.engine.windows import ReturnWindows
+from garchevt.engine.workers import run_jobs
+from garchevt.filters.schedule import Schedule
 
 _MOST_WINDOWS = 256
 
 
-def _can_share(job: Job) -> bool:
-    """Tell whether a job forecasts one day from its window, which is all that it is given."""
-    if job.func is not forecast_chunk:
-        return False
-    _, schedule, settings, targets = job.args
-    alone = any(most_days_used(x, settings.window) != settings.window for x in settings.models)
-    if alone or settings.paths or settings.engine == "arch" or targets.outcomes is not None:
-        return False
-    return bool(targets.days.tolist() == schedule.stops.tolist() == [settings.window])
+def _sharing_key(job: Job) -> object:
+    """Give a key that jobs which can be joined have in common; None for one that runs alone."""
+    windows, settings = job.windows, job.settings
+    is_quick = not settings.paths and settings.engine != "arch" and job.outcomes is None
+    if is_quick and isinstance(windows, ReturnWindows) and len(windows.days) == 1:
+        return settings, windows.inputs.proxy is None
+    return None
 
 
-def _end_to_end(inputs: Sequence[Inputs], settings: Settings) -> Job:
-    """Make one job of many windows."""
-    schedule = stacked(len(inputs), settings.window)
-    returns, trust, proxies = zip(*inputs, strict=True)
-    proxy = None if proxies[0] is None else np.concatenate(proxies)
-    joined = Inputs(np.concatenate(returns), np.concatenate(trust), proxy)
-    return functools.partial(forecast_chunk, joined, schedule, settings, Targets(schedule.stops))
+def _end_to_end(jobs: Sequence[Job]) -> Job:
+    """Make one job of many that forecast a day each."""
+    each = [job.windows.as_returns() for job in jobs]
+    sizes = np.array([len(windows.inputs.returns) for windows in each])
+    offsets = np.cumsum(sizes) - sizes
+    joined = ReturnWindows(
+        Inputs.joined([windows.inputs for windows in each]),
+        Schedule(*np.hstack([windows.schedule for windows in each])).shifted(offsets),
+        np.concatenate([windows.earliest for windows in each]) + offsets,
+        np.concatenate([windows.days for windows in each]) + offsets,
+        np.concatenate([windows.data_status for windows in each]),
+    )
+    return Job(joined, jobs[0].settings)
 
 
-def _each(results: Iterable[Forecasts], count: int) -> Iterator[list[Forecasts]]:
-    for at in range(count):
+def _one_by_one(results: Iterable[Forecasts], count: int) -> Iterator[list[Forecasts]]:
+    for row in range(count):
         yield [
-            Forecasts(*({name: x[at : at + 1] for name, x in part.items()} for part in own))
-            for own in results
+            Forecasts(*({name: x[row : row + 1] for name, x in part.items()} for part in result))
+            for result in results
         ]
 
 
@@ -48,20 +50,15 @@ def run_together(
 ) -> list[list[Forecasts]]:
     """Give what `run_jobs` gives, to the bit."""
     groups: dict[object, list[int]] = {}
-    for at, job in enumerate(jobs):
-        key = (
-            (job.args[2], job.args[0].proxy is None, at // _MOST_WINDOWS) if _can_share(job) else at
-        )
-        groups.setdefault(key, []).append(at)
-    shared = [
-        _end_to_end([jobs[at].args[0] for at in own], jobs[own[0]].args[2])
-        if len(own) > 1
-        else jobs[own[0]]
-        for own in groups.values()
-    ]
-    found: dict[int, list[Forecasts]] = {}
-    for own, results in zip(groups.values(), run_jobs(shared, n_jobs, engine, show), strict=True):
-        found |= dict(
-            zip(own, _each(results, len(own)) if len(own) > 1 else [results], strict=True)
-        )
-    return [found[at] for at in range(len(jobs))]
+    for number, job in enumerate(jobs):
+        key = _sharing_key(job)
+        groups.setdefault((key, number // _MOST_WINDOWS) if key else number, []).append(number)
+    members = [[jobs[number] for number in group] for group in groups.values()]
+    joined = [_end_to_end(group) if len(group) > 1 else group[0] for group in members]
+    days = sum(len(job.windows.days) for job in jobs)
+    by_number: dict[int, list[Forecasts]] = {}
+    done = run_jobs(joined, days, n_jobs, engine, show)
+    for group, results in zip(groups.values(), done, strict=True):
+        parts = _one_by_one(results, len(group)) if len(group) > 1 else [results]
+        by_number |= dict(zip(group, parts, strict=True))
+    return [by_number[number] for number in range(len(jobs))]

@@ -61,15 +61,3 @@ class Schedule(NamedTuple):
 def whole(count: int) -> Schedule:
     """Schedule one fit to all of some returns, for the day after them."""
     return Schedule(*np.array([[0], [count], [count + 1]]))
-
-
-def end_to_end(schedule: Schedule) -> Schedule:
-    """Schedule copies of some windows, laid one after another with the later days that they see."""
-    sizes = schedule.ends - 1 - schedule.firsts
-    return schedule.shifted(np.cumsum(sizes) - sizes - schedule.firsts)
-
-
-def stacked(count: int, window: int) -> Schedule:
-    """Schedule windows of one length that lie end to end, each for the day after it."""
-    stops = window * np.arange(1, count + 1)
-    return Schedule(stops - window, stops, stops + 1)

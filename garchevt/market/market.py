@@ -1,213 +1,149 @@
-"""The series that a book can hold, on a calendar that does not depend on what is held."""
+"""The series that a book can hold, on one calendar and in one currency."""
 
-import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from garchevt.arrays import Floats, Ints
-from garchevt.data.days import date_of, day_numbers, is_dated
+from garchevt.arrays import Bools, Floats, Ints
+from garchevt.data.days import day_numbers, is_dated
 from garchevt.data.grid.unpack import choices
-from garchevt.data.holdings import Holdings, Position
 from garchevt.data.plan.naming import matching
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.errors import DataError
-from garchevt.market.portfolio import IMMATERIAL, LONGEST_HOLIDAY, Constituent, trading_days
+from garchevt.market.calendar import AlignedSeries, trading_days
 
 _INVERTED = "1/"
-_MOST_DESCRIBED = 12
+_FAULTS_SHOWN = 3
 
 
-class Instrument(NamedTuple):
+def _faults(results: Mapping[str, Reading | Failure]) -> str:
+    failures = [result.message for result in results.values() if isinstance(result, Failure)]
+    return " ".join(failures[:_FAULTS_SHOWN])
+
+
+def find_series(results: Mapping[str, Reading | Failure], name: str) -> Reading:
+    """Give the series that a name stands for, or say why there is none."""
+    if name not in results:
+        names = [*results]
+        if len(matches := matching(name, names)) != 1:
+            known = f"There are: {choices(names)}. {_faults(results)}".strip()
+            raise DataError(f"No one series is named {name}. {known}")
+        name = names[matches[0]]
+    if isinstance(result := results[name], Failure):
+        raise DataError(result.message)
+    return result
+
+
+class History(NamedTuple):
+    """An asset's past, which is all that a job needs of it.
+
+    Attributes
+    ----------
+    returns, proxy
+        Each day's simple return in the book's currency, and any volatility proxy.
+    doubted, accepted
+        The places of its suspect moves, and of those that were ruled to be real.
+    """
+
+    returns: Floats
+    proxy: Floats | None
+    doubted: Ints
+    accepted: Ints
+
+    def part(self, first: int, stop: int) -> "History":
+        """Give some of the days."""
+
+        def within(places: Ints) -> Ints:
+            return places[(places >= first) & (places < stop)] - first if len(places) else places
+
+        proxy = None if self.proxy is None else self.proxy[first:stop]
+        return History(self.returns[first:stop], proxy, within(self.doubted), within(self.accepted))
+
+
+@dataclass(frozen=True, eq=False)
+class Asset:
     """A series in the book's currency, with a value for each day of the calendar.
 
     Attributes
     ----------
-    returns, rate
-        Its simple return, and the price of its currency.
-    stale
-        Whether its price, or its currency's, is older than any holiday.
-    first, doubted
-        The places of its first return, and of its suspect ones.
+    readings
+        The series, and any that converts it.
+    rate, stale
+        The price of its currency, and whether that or its own price is stale.
+    first
+        The place of its first return. Before that it counts as flat.
     """
 
-    returns: Floats
+    readings: tuple[Reading, ...]
+    history: History
     rate: Floats
-    stale: NDArray[np.bool_]
+    stale: Bools
     first: int
-    doubted: Ints
-
-
-class Exposure(NamedTuple):
-    """Holdings at the close of the calendar's day `at`, with their amounts in the book's money."""
-
-    holdings: Holdings
-    instruments: list[Instrument]
-    amounts: Floats
-    at: int
-
-    def some(self, chosen: Ints) -> "Exposure":
-        """Keep some of the positions."""
-        held, own = tuple(self.holdings[x] for x in chosen), [self.instruments[x] for x in chosen]
-        return Exposure(held, own, self.amounts[chosen], self.at)
-
-    def returns(self, first: int, stop: int) -> Floats:
-        """Give (position, day)."""
-        rows = [x.returns[first:stop] for x in self.instruments]
-        return np.array(rows) if rows else np.zeros((0, stop - first))
-
-    def profits(self, first: int, stop: int) -> Floats:
-        """Give what each position would have made on each day."""
-        return self.amounts[:, None] * self.returns(first, stop)
-
-    def pnl(self, first: int, stop: int) -> Floats:
-        """Give what the book would have made on each day."""
-        return np.asarray(self.profits(first, stop).sum(axis=0))
-
-    def is_material(self, chosen: Iterable[bool]) -> bool:
-        """Tell whether some positions are more than a trace of the gross amount."""
-        sizes = np.abs(self.amounts)
-        return bool(sizes[np.fromiter(chosen, bool)].sum() > IMMATERIAL * sizes.sum())
 
     @property
-    def stale(self) -> list[bool]:
-        """Which positions have a stale price."""
-        return [bool(x.stale[self.at]) for x in self.instruments]
-
-    def short(self, window: int) -> list[bool]:
-        """Tell which positions lack a full window."""
-        return [x.first > self.at + 1 - window for x in self.instruments]
-
-    @property
-    def history_begins(self) -> int:
-        """The first place from which all but a trace of the book has returns."""
-        firsts = np.array([x.first for x in self.instruments], np.int64)
-        order, sizes = np.argsort(-firsts), np.abs(self.amounts)
-        lacking = np.cumsum(sizes[order]) > IMMATERIAL * sizes.sum()
-        return int(firsts[order][lacking].max(initial=0))
+    def name(self) -> str:
+        """Its series' name, with that of any rate."""
+        series, *rates = (reading.name for reading in self.readings)
+        return f"{series} (or {rates[0]})" if rates else series
 
 
 class Market:
     """Every series that was read. One that failed is an error only if it is held."""
 
-    def __init__(
-        self, results: Iterable[Reading | Failure], calendar: str | None, until: int | None = None
-    ) -> None:
+    def __init__(self, results: Iterable[Reading | Failure], calendar: str | None) -> None:
         self._results = {result.name: result for result in results}
-        self._constituent = functools.cache(self._make_constituent)
-        self.instrument = functools.cache(self._make_instrument)
-        self.used: dict[str, Reading] = {}
-        indexes = [x.returns.index for x in self._results.values() if isinstance(x, Reading)]
-        if not (indexes := [*filter(is_dated, indexes)]):
-            raise DataError(f"A book needs series with dates, and has none. {self._faults}".strip())
-        days = (
+        self._assets: dict[tuple[str, str], Asset] = {}
+        self.readings = [x for x in self._results.values() if isinstance(x, Reading)]
+        indexes = [x.returns.index for x in self.readings if is_dated(x.returns.index)]
+        if not indexes:
+            raise DataError(
+                f"A book needs series with dates, and has none. {_faults(self._results)}".strip()
+            )
+        self.days = (
             day_numbers(self._find(calendar).returns.index) if calendar else trading_days(indexes)
         )
-        self._all_days, self.days = days, days if until is None else days[days <= until]
-        if not len(self.days):
-            raise DataError(f"The prices begin only on {date_of(days[0])}. Give a later date.")
-        self._until = until
-
-    @property
-    def _faults(self) -> str:
-        return " ".join([x.message for x in self._results.values() if isinstance(x, Failure)][:3])
-
-    @property
-    def notes(self) -> list[str]:
-        """What was read of the first few series in use, and the warnings of them all."""
-        used = [*self.used.values()]
-        told, rest = used[:_MOST_DESCRIBED], used[_MOST_DESCRIBED:]
-        notes = [text for own in told for text in own.notes]
-        notes += [f"And {len(rest):,} more series were read."] * bool(rest)
-        return notes + [f"Warning: {own.name}: {text}" for own in rest for text in own.warnings]
 
     def _find(self, name: str) -> Reading:
-        if name not in self._results:
-            names = [*self._results]
-            if len(found := matching(name, names)) != 1:
-                known = f"There are: {choices(names)}. {self._faults}".strip()
-                raise DataError(f"No one series is named {name}. {known}")
-            name = names[found[0]]
-        if isinstance(result := self._results[name], Failure):
-            raise DataError(result.message)
-        if not is_dated(result.returns.index):
-            raise DataError(f"{name} has no dates, which a book needs. Add them.")
-        return result
+        reading = find_series(self._results, name)
+        if not is_dated(reading.returns.index):
+            raise DataError(f"{reading.name} has no dates, which a book needs. Add them.")
+        return reading
 
-    def _make_constituent(self, name: str) -> Instrument:
-        reading = self._find(name)
-        self.used[reading.name], count = reading, len(self.days)
-        own = Constituent(1.0, reading, self._all_days)
-        places = np.append(-(10**9), own.places)
-        latest = places[np.searchsorted(places, np.arange(count), "right") - 1]
-        stale = (np.arange(count) - latest > LONGEST_HOLIDAY) & (latest >= 0)
-        first, returns = own.first_usable, own.simple_returns()[:count]
-        returns[:first] = 0.0
-        doubted = np.searchsorted(self._all_days, own.doubted())
-        return Instrument(returns, np.broadcast_to(1.0, count), stale, first, doubted)
+    def asset(self, series: str, fx: str = "") -> Asset:
+        """Give a series, converted by the rate `fx` or ``1/fx``. Any spelling gives one object."""
+        if (series, fx) not in self._assets:
+            name, rate_name = self._find(series).name, fx.removeprefix(_INVERTED)
+            prefix = _INVERTED if rate_name != fx else ""
+            key = (name, prefix + self._find(rate_name).name if fx else "")
+            if key not in self._assets:
+                self._assets[key] = self._converted(*key) if fx else self._aligned(name)
+            self._assets[series, fx] = self._assets[key]
+        return self._assets[series, fx]
 
-    def _make_instrument(self, series: str, fx: str) -> Instrument:
-        own = self._constituent(series)
-        if not fx:
-            return own
-        name = fx.removeprefix(_INVERTED)
-        currency, reading, power = (
-            self._constituent(name),
-            self._find(name),
-            1 if name == fx else -1,
-        )
-        if reading.kind != "prices" or reading.days is None:
-            raise DataError(f"{name} converts {series}, and holds no prices. Give the rate itself.")
-        rate = reading.values[np.maximum(np.searchsorted(reading.days, self.days, "right") - 1, 0)]
-        return Instrument(
-            (1 + own.returns) * (1 + currency.returns) ** power - 1,
-            rate**power,
-            own.stale | currency.stale,
-            max(own.first, currency.first),
-            np.union1d(own.doubted, currency.doubted),
-        )
+    def _aligned(self, name: str) -> Asset:
+        series = AlignedSeries(self._find(name), self.days)
+        returns = series.simple_returns()
+        returns[: series.first_usable] = 0.0
+        history = History(returns, series.proxy(), series.doubted(), series.accepted())
+        no_conversion = np.broadcast_to(1.0, len(self.days))
+        return Asset((series.reading,), history, no_conversion, series.stale(), series.first_usable)
 
-    def require(self, positions: Iterable[Position]) -> None:
-        """Name all the series that are held and cannot be used, at once."""
-        faults = {}
-        for key in dict.fromkeys((x.series, x.fx) for x in positions):
-            try:
-                self.instrument(*key)
-            except DataError as error:
-                faults[key[0]] = str(error)
-        if faults:
-            first, *others = faults
+    def _converted(self, name: str, fx: str) -> Asset:
+        local, currency = self.asset(name), self.asset(fx.removeprefix(_INVERTED))
+        power = -1 if fx.startswith(_INVERTED) else 1
+        (reading,) = currency.readings
+        if (prices := reading.prices) is None:
             raise DataError(
-                faults[first] + f" Nor can these be used: {choices(others)}." * bool(others)
+                f"{reading.name} converts {name}, and holds no prices. Give the rate itself."
             )
-
-    def has(self, positions: Iterable[Position]) -> bool:
-        """Tell whether some positions can all be valued."""
-        try:
-            self.require(positions)
-        except DataError:
-            return False
-        return True
-
-    def exposure(self, holdings: Holdings, at: int) -> Exposure:
-        """Value holdings at a day's close."""
-        held = tuple(sorted(holdings))  # so that the order of a file's rows changes no digit
-        own = [self.instrument(x.series, x.fx) for x in held]
-        amounts = [x.amount * instrument.rate[at] for x, instrument in zip(held, own, strict=True)]
-        return Exposure(held, own, np.array(amounts, float), at)
-
-    def shortfalls(self, exposure: Exposure, window: int) -> Iterator[tuple[str, str]]:
-        """Name the positions that are "stale", and those too "short"."""
-        for kind, chosen, text in (
-            ("stale", exposure.stale, "The prices of {} are stale, and were carried forward."),
-            (
-                "short",
-                exposure.short(window),
-                "The history of {} is too short: it counts as flat before it begins.",
-            ),
-        ):
-            names = [f"{x.series} (or {x.fx})" if x.fx else x.series for x in exposure.holdings]
-            if named := [*dict.fromkeys(x for x, own in zip(names, chosen, strict=True) if own)]:
-                yield kind, text.format(", ".join(named))
+        rate = prices.values[np.maximum(np.searchsorted(prices.days, self.days, "right") - 1, 0)]
+        history = History(
+            (1 + local.history.returns) * (1 + currency.history.returns) ** power - 1,
+            local.history.proxy,
+            np.union1d(local.history.doubted, currency.history.doubted),
+            np.union1d(local.history.accepted, currency.history.accepted),
+        )
+        stale, first = local.stale | currency.stale, max(local.first, currency.first)
+        return Asset(local.readings + currency.readings, history, rate**power, stale, first)

@@ -1,11 +1,9 @@
 """The rulings on suspect prices that a store keeps. Of two on one date, the later holds."""
 
-import math
 import sqlite3
 from collections.abc import Iterable
 
 from garchevt.data.days import date_of, day_of
-from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import NONE, Ruling
 
 
@@ -24,9 +22,3 @@ def record_rulings(store: sqlite3.Connection, rulings: Iterable[Ruling], now: st
             store.execute(
                 "INSERT INTO rulings VALUES (NULL, ?, ?, ?, ?, ?)", (*key, action, ratio, now)
             )
-
-
-def describe_rulings(reading: Reading, first: float = -math.inf, last: float = math.inf) -> str:
-    """List a series' rulings between two days, each beginning with its date."""
-    own = (x for x in reading.rulings if first <= x.day <= last and x.action != NONE)
-    return "\n".join(f"{x} ({x.series})" if reading.held else str(x) for x in own)

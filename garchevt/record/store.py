@@ -13,9 +13,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from garchevt.arrays import Floats, Ints
 from garchevt.errors import StoreError
 from garchevt.record.schema import APPLICATION_ID, MIGRATIONS
 
@@ -77,16 +74,6 @@ def insert(store: sqlite3.Connection, table: str, *values: Any) -> int:
         store.execute(f"INSERT INTO {table} VALUES (NULL{', ?' * len(values)})", values).lastrowid
         or 0
     )
-
-
-def pack(days: Ints, values: Floats) -> tuple[bytes, bytes]:
-    """Give a history as the store keeps it."""
-    return days.astype("<i4").tobytes(), values.astype("<f8").tobytes()
-
-
-def unpack(days: bytes, values: bytes) -> tuple[Ints, Floats]:
-    """Undo `pack`."""
-    return np.frombuffer(days, "<i4").astype(np.int64), np.frombuffer(values, "<f8")
 
 
 def _migrate(store: sqlite3.Connection) -> None:

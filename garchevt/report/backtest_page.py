@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from garchevt.data.days import label
-from garchevt.engine.schedule import WalkForward
-from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
+from garchevt.engine.settings import Settings, main_level
+from garchevt.engine.walk_forward import WalkForward
 from garchevt.model import days_used
 from garchevt.report import common
 from garchevt.report.charts import CHARTS, over_time
@@ -95,8 +95,8 @@ def _parameter_figures(track: RollingForecasts, name: str) -> list[Figure]:
 
 def _evidence(track: RollingForecasts, level: float, unit: str, seed: int) -> Section:
     side = "" if track.settings.is_book else f" {track.settings.side},"
-    name = f"{track.returns.name}, {track.model},{side} at {percent(level)}"
-    table, sign = track.forecast_table(), LOSS_SIGNS[track.settings.side]
+    name = f"{track.name}, {track.model},{side} at {percent(level)}"
+    table, sign = track.forecast_table(), track.settings.sign
     days = table[table["level"] == level]
     if track.settings.size:
         days, unit, sign = common.in_money(days), "amount", -1.0
@@ -122,7 +122,7 @@ def _verdict(summary: pd.DataFrame, tracks: Sequence[RollingForecasts]) -> list[
         return [
             f"{passed.sum():,} of {len(summary):,} cases pass, counting each run at each level."
         ]
-    subject = f"On {tracks[0].returns.name}, {tracks[0].model}"
+    subject = f"On {tracks[0].name}, {tracks[0].model}"
     if passed.all():
         return [f"{subject} passes at every level."]
     faults = summary[~passed].groupby("verdict", sort=False)["level"]
@@ -150,10 +150,10 @@ def backtest_page(
     verdict = _verdict(summary, tracks) + [f"{unsound:,} days had no sound forecast."] * bool(
         unsound
     )
-    since = min(label(x.returns.index[days_used(x.model, x.schedule).firsts[0]]) for x in tracks)
+    since = min(label(x.index[days_used(x.model, x.period.schedule).firsts[0]]) for x in tracks)
     ends, names = (
         [x.span.partition(" to ")[2] for x in tracks],
-        [str(x.returns.name) for x in tracks],
+        [x.name for x in tracks],
     )
     return Page(
         f"Backtest, {first.span}" if len(units) == 1 else "Backtests",
@@ -169,7 +169,7 @@ def backtest_page(
         },
         [
             Section("Verdicts", [common.verdict_table("", summary)]),
-            *(_evidence(x, level, units[str(x.returns.name)], seed) for x in detailed),
+            *(_evidence(x, level, units[x.name], seed) for x in detailed),
             *common.data_section(notes),
         ],
         common.describe_settings(

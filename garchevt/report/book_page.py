@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from garchevt.books.risk import BookRisk
+from garchevt.books.risk import BookRisk, table_by_horizon
 from garchevt.data.days import date_of
 from garchevt.engine.settings import main_level
 from garchevt.report import common
-from garchevt.report.book_tables import NOTES, readable
+from garchevt.report.book_tables import explain, readable
 from garchevt.report.charts import CHARTS
 from garchevt.report.history_page import record_figure
 from garchevt.report.night_page import attention_section, night_verdict
 from garchevt.report.page import Figure, Page, Section, Table
-from garchevt.report.wording import explain_forecasts, explain_statuses
+from garchevt.report.wording import explain_forecasts, explain_statuses, periods
 from garchevt.runs.nightly.book_night import BookNight
 from garchevt.runs.nightly.night import Night
 from garchevt.words import money, percent
@@ -24,7 +24,7 @@ _DRAWN = 10
 
 
 def _signed(value: float) -> str:
-    return "+" * bool(value > 0) + money(value)
+    return f"+{money(value)}" if value > 0 else money(value)
 
 
 def describe_change(night: BookNight) -> str:
@@ -37,10 +37,12 @@ def describe_change(night: BookNight) -> str:
 
 
 def _table(title: str, risk: BookRisk, name: str) -> Table:
-    rows = readable(name, risk.table(name))
+    table = risk.table(name)
+    rows = readable(name, table)
     if name in ("contributions", "groups"):
         rows = rows.drop(columns="Level")
-    return Table(title, rows, NOTES[name] * (name != "groups"), foldable=True)
+    note = "" if name == "groups" else " ".join(explain(name, table))
+    return Table(title, rows, note, foldable=True)
 
 
 def _contributors(risk: BookRisk, level: float) -> Figure:
@@ -56,68 +58,87 @@ def _contributors(risk: BookRisk, level: float) -> Figure:
 
 
 def _details(risk: BookRisk, level: float) -> list[Section]:
-    tables = [_table("By position", risk, "contributions")] * bool(risk.exposure.holdings)
-    if any(position.group for position in risk.exposure.holdings):
-        tables.insert(0, _table("By group", risk, "groups"))
+    holdings, parts = risk.book.latest.holdings, []
+    if any(position.group for position in holdings):
+        parts.append(_table("By group", risk, "groups"))
+    if holdings:
+        parts.append(_table("By position", risk, "contributions"))
     stress = [
         _table("Stressed VaR and ES", risk, "stress"),
         _table("Worst days", risk, "worst-days"),
     ]
-    return [Section(f"Contributions at {percent(level)}", tables), Section("Stress", stress)]
-
-
-def book_page(risk: BookRisk, notes: Sequence[str], night: Night | None = None) -> Page:
-    """Describe a book's risk; from a night, also its change, its record and its news."""
-    settings, name, amounts = risk.settings, risk.desk.positions.name, risk.exposure.amounts
-    level, days = main_level(settings.levels), risk.desk.market.days
-    table = night.forecasts.drop(columns="side") if night else risk.forecast.assign(series=name)
-    row, tonight = table[table["level"] == level].iloc[0], night.book if night else None
-    verdict = [
-        f"Over {settings.period}, {name} has a {percent(1 - level)} chance of losing more than "
-        f"{money(row['var'])}. If it does, the loss will average {money(row['es'])}.",
-        *explain_statuses([row["status"]]),
+    over = f", over {risk.settings.period}" if risk.settings.horizon > 1 else ""
+    return [
+        Section(f"Contributions at {percent(level)}{over}", parts),
+        Section(f"Stress{over}", stress),
     ]
-    headline = {
-        f"{percent(level)} VaR": money(row["var"]),
-        f"{percent(level)} ES": money(row["es"]),
-    }
-    one_day = (
-        risk
-        if settings.horizon == 1
-        else replace(risk, settings=replace(settings, horizon=1, paths=None))
-    )
-    figures, sections = [_contributors(one_day, level)], []
+
+
+def _verdict(risks: Sequence[BookRisk], rows: pd.DataFrame) -> tuple[list[str], dict[str, str]]:
+    """Give the sentences and the headline figures, from a row for each horizon."""
+    sentences, headline, book = [], dict[str, str](), risks[0].book
+    name = book.name if risks[0].trades is None else f"{book.name}, with the trades,"
+    for risk, row in zip(risks, rows.to_dict("records"), strict=True):
+        var, es, level = money(row["var"]), money(row["es"]), row["level"]
+        sentences.append(
+            f"Over {risk.settings.period}, {name} has a {percent(1 - level)} chance of losing more "
+            f"than {var}. If it does, the loss will average {es}."
+        )
+        label = common.measure_label(level, risk.settings, several=len(risks) > 1)
+        headline |= {f"{label} VaR": var, f"{label} ES": es}
+    if (rows["status"] != "ok").any():
+        sentences += [*explain_statuses(rows["status"]), *book.warnings(risks[0].settings.window)]
+    return sentences, headline
+
+
+def book_page(risks: Sequence[BookRisk], notes: Sequence[str], night: Night | None = None) -> Page:
+    """Describe a book's risk at each horizon; from a night, also its change, record and news."""
+    risk, tonight = risks[0], night.book if night else None
+    settings, book, amounts = risk.settings, risk.book, risk.book.latest.amounts
+    level = main_level(settings.levels)
+    if night:
+        table = night.forecasts.drop(columns="side")
+    else:
+        table = table_by_horizon(risks, "forecast").assign(series=book.name)
+    rows = table[table["level"] == level].head(len(risks))
+    verdict, headline = _verdict(risks, rows)
+    gross, net = money(np.abs(amounts).sum()), money(amounts.sum())
+    figures, sections, alerts = [_contributors(risk, level)], [], []
     if night and tonight:
-        verdict += [describe_change(tonight)] * bool(tonight.since) + [night_verdict(night)]
         if tonight.since:
-            headline |= {"From trades": _signed(tonight.from_trades)}
-            headline |= {"From the market": _signed(tonight.from_market)}
-        headline["Traffic light"] = row["zone"] or "under a year"
-        figures.append(record_figure(name, tonight.record, level, "amount", -1.0))
+            verdict.append(describe_change(tonight))
+            headline["From trades"] = _signed(tonight.from_trades)
+            headline["From the market"] = _signed(tonight.from_market)
+        verdict.append(night_verdict(night))
+        if settings.is_one_day:
+            headline["Traffic light"] = rows["zone"].iloc[0] or "under a year"
+        figures.append(record_figure(book.name, tonight.record, level, "amount", -1.0))
         sections = attention_section(night)
     else:
-        headline |= {
-            "Gross amount": money(np.abs(amounts).sum()),
-            "Net amount": money(amounts.sum()),
-        }
-    alerts = [] if night else common.data_alerts(notes, date_of(days[-settings.window]))
+        headline |= {"Gross amount": gross, "Net amount": net}
+        alerts = common.data_alerts(notes, date_of(book.days[-settings.window]))
     if risk.trades is not None:
         sections.append(Section("What if", [_table("", risk, "what-if")]))
-    levels = Section("At each level", [common.forecast_table("", table, {name: "amount"})])
-    held = f"{len(amounts):,}, gross {money(np.abs(amounts).sum())} and net {money(amounts.sum())}"
+    stress_notes = [f"Warning: {book.name}: {text}" for text in risk.stress.warnings()]
+    scope = common.scope(
+        settings,
+        [date_of(book.days[-1])],
+        [reading.name for reading in book.readings],
+        periods([x.settings for x in risks]),
+    )
     return Page(
-        f"{'Nightly risk' if night else 'Risk'} of {name}",
+        f"{'Nightly risk' if night else 'Risk'} of {book.name}",
         verdict + alerts,
-        row["status"] != "ok" or bool(alerts or (night and len(night.attention))),
+        bool((rows["status"] != "ok").any() or alerts or (night and len(night.attention))),
         headline,
         [
-            Section("" if settings.horizon == 1 else "Over one day", figures),
+            Section("", figures),
             *sections,
-            *_details(one_day, level),
-            levels,
-            *common.data_section(notes),
+            *_details(risk, level),
+            Section("At each level", [common.forecast_table("", table, {book.name: "amount"})]),
+            *common.data_section(list(dict.fromkeys([*notes, *stress_notes]))),
         ],
-        common.describe_settings(settings),
-        explain_forecasts(pd.DataFrame({"status": ["ok"]})),
-        common.scope(settings, [date_of(days[-1])], [*risk.desk.market.used]) | {"Positions": held},
+        common.describe_settings(settings, Horizon=scope["Period"]),
+        explain_forecasts(table.assign(status="ok")),
+        scope | {"Positions": f"{len(amounts):,}, gross {gross} and net {net}"},
     )

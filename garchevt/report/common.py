@@ -9,9 +9,8 @@ import pandas as pd
 from garchevt.engine.settings import Settings
 from garchevt.report.page import Section, Table
 from garchevt.report.wording import VERDICTS, readable_forecasts, readable_summary
-from garchevt.words import loss, percent
+from garchevt.words import loss, percent, some_of
 
-_NAMES_SHOWN = 4
 MOST_DETAILED = 12  # runs with figures of their own, which keeps a page small enough to send
 
 
@@ -78,12 +77,6 @@ def data_alerts(notes: Sequence[str], since: str = "") -> list[str]:
     return [" ".join([*alerts, "See the section on the data."])] if alerts else []
 
 
-def some_of(names: Sequence[str]) -> str:
-    """List a few names, and count the rest."""
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more:,} more" * (more > 0)
-
-
 def scope(
     settings: Settings, dates: Sequence[str], names: Sequence[str], period: str = ""
 ) -> dict[str, str]:
@@ -109,3 +102,10 @@ def breach_table(days: pd.DataFrame, unit: str, sign: float) -> Table:
     texts = {name: [loss(x, unit, sign) for x in own] for name, own in sizes.items()}
     listed = pd.DataFrame({"Date": days["date"], **texts, "Status": days["status"]})
     return Table("Breaches", listed if len(listed) else "There were none.", foldable=True)
+
+
+def measure_label(level: float, settings: Settings, several: bool) -> str:
+    """Write a headline figure's level, after its horizon unless that is one day and alone."""
+    if settings.horizon == 1 and not several:
+        return percent(level)
+    return f"{settings.horizon}-{settings.step.removeprefix('trading ')} {percent(level)}"

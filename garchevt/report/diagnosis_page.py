@@ -12,7 +12,7 @@ from garchevt.report.wording import as_words, cell
 from garchevt.runs.diagnose import Diagnosis
 from garchevt.status import MEANINGS
 from garchevt.validation.record import SIGNIFICANCE
-from garchevt.words import amount, p_value, percent
+from garchevt.words import amount, p_value, percent, some_of
 
 _SERIES = "describe series_tests histogram normal_qq autocorrelation squares_autocorrelation"
 SECTIONS = {
@@ -84,7 +84,7 @@ def findings(diagnosis: Diagnosis) -> tuple[list[str], bool]:
     what = "standardized losses" if diagnosis.standardized else "raw losses"
     unfiltered = (
         []
-        if diagnosis.model.name == "pot"
+        if diagnosis.model.filter == "none"
         else [*filter(None, [diagnosis.missing.get("filtered_describe")])]
     )
     if tail is None:
@@ -152,7 +152,7 @@ def diagnosis_page(
             "Date": max(last for _, last in spans.values()),
             "Period": " to ".join(spans[series]),
             "Model": str(first.model),
-            "Data": common.some_of([*diagnoses]),
+            "Data": some_of([*diagnoses]),
             "Positions": f"{first.side}, per unit held",
         },
     )

@@ -146,7 +146,7 @@ def plot(table: pd.DataFrame | Backtest, ax: Any = None, *, chart: str | None = 
     ``"scale_stability"``, for that of `stability`.
     """
     if isinstance(table, Backtest):
-        rows, unit = table.forecasts, table._track.settings.unit
+        rows, unit = table.forecasts, table._rolled.settings.unit
         days = rows[rows["level"] == main_level(table.levels)]
         table = loss_table(days, LOSS_SIGNS[table.side], unit if unit in WHOLE else None)
     name = (chart or table.attrs.get("chart")) if isinstance(table, pd.DataFrame) else None

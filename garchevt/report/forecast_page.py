@@ -2,34 +2,30 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from garchevt.data.days import label
 from garchevt.engine.money import money_lost
 from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
-from garchevt.model import most_days_used
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section
-from garchevt.report.wording import explain_forecasts
+from garchevt.report.wording import explain_forecasts, periods
 from garchevt.words import loss, percent
 
 RECENT_DAYS = 250
 
 
 def _verdict(
-    rows: pd.DataFrame, units: Mapping[str, str], settings: Settings
+    rows: pd.DataFrame, units: Mapping[str, str], settings: Settings, several: bool
 ) -> tuple[str, dict[str, str]]:
-    """Speak of the largest VaR among the rows, which are at one level."""
+    """Speak of the largest VaR among the rows, which are at one level and horizon."""
     row = rows.sort_values("var", ascending=False).iloc[0]
     side = row.get("side", settings.side)
-    money = "_amount" * ("var_amount" in rows)
-    var, es = (
-        loss(row[x + money], "amount" if money else units[row["series"]], LOSS_SIGNS[side])
-        for x in ("var", "es")
-    )
-    level = percent(row["level"])
+    ending, unit = ("_amount", "amount") if settings.size else ("", units[row["series"]])
+    var, es = (loss(row[name + ending], unit, LOSS_SIGNS[side]) for name in ("var", "es"))
     sentence = (
         f"Over {settings.period} after {label(row['as_of'])}, a {side} position in "
         f"{row['series']} has a {percent(1 - row['level'])} probability of losing more than "
@@ -39,52 +35,64 @@ def _verdict(
         sentence = f"There is no forecast for {row['series']}."
     elif len(rows) > 1:
         sentence += f" This is the largest of {len(rows):,} forecasts."
-    return sentence, {f"{level} VaR": var, f"{level} ES": es, "Data to": label(row["as_of"])}
+    level = common.measure_label(row["level"], settings, several)
+    return sentence, {f"{level} VaR": var, f"{level} ES": es}
+
+
+def _beside_recent_losses(
+    row: Mapping[Any, Any], returns: "pd.Series[float]", unit: str, settings: Settings
+) -> Section:
+    side, ending = row.get("side", settings.side), "_amount" if settings.size else ""
+    losses = LOSS_SIGNS[side] * returns.rolling(settings.horizon).sum()[-RECENT_DAYS:]
+    lost = losses.to_numpy()
+    if settings.size:
+        unit, lost = "amount", money_lost(lost, replace(settings, side=side, unit=unit))
+    columns = {"date": losses.index, "loss": lost} | {x: row[x + ending] for x in ("var", "es")}
+    title = f"{row['series']}, {row['model']}, {side}, at {percent(row['level'])}"
+    drawn = common.in_unit(columns, unit) if pd.notna(row["var"]) else "There is no forecast."
+    return Section(title, [Figure(title, CHARTS["recent"], drawn)])
 
 
 def forecast_page(
     table: pd.DataFrame,
     recent: "Mapping[str, pd.Series[float]]",
     units: Mapping[str, str],
-    settings: Settings,
+    horizons: Sequence[Settings],
     notes: Sequence[str],
 ) -> Page:
     """Describe forecasts, beside each series' `recent` returns."""
-    level = main_level(settings.levels)
-    rows = table[table["level"] == level]
-    rows = rows[rows["horizon"] == settings.horizon] if "horizon" in rows else rows
-    sentence, headline = _verdict(rows, units, settings)
-    unsound = int((rows["status"] != "ok").sum())
-    doubt = f"{unsound:,} of {len(rows):,} forecasts cannot be relied on; the status says why."
-    sections = [Section("Forecasts", [common.forecast_table("", table, units)])]
-    for row in rows.head(common.MOST_DETAILED).to_dict("records"):
-        side, returns = row.get("side", settings.side), recent[row["series"]]
-        losses = LOSS_SIGNS[side] * returns.rolling(settings.horizon).sum()[-RECENT_DAYS:]
-        unit, lost, ending = (
-            units[row["series"]],
-            losses.to_numpy(),
-            "_amount" * bool(settings.size),
+    settings, verdict, headline = horizons[0], [], dict[str, str]()
+    rows = table[table["level"] == main_level(settings.levels)]
+    by_horizon = [
+        rows[rows["horizon"] == x.horizon] if "horizon" in rows else rows for x in horizons
+    ]
+    if unsound := int((rows["status"] != "ok").sum()):
+        verdict.append(
+            f"{unsound:,} of {len(rows):,} forecasts cannot be relied on; the status says why."
         )
-        if settings.size:
-            unit, lost = "amount", money_lost(lost, replace(settings, side=side, unit=unit))
-        columns = {"date": losses.index, "loss": lost} | {x: row[x + ending] for x in ("var", "es")}
-        title = f"{row['series']}, {row['model']}, {side}, at {percent(level)}"
-        drawn = common.in_unit(columns, unit) if pd.notna(row["var"]) else "There is no forecast."
-        sections.append(Section(title, [Figure(title, CHARTS["recent"], drawn)]))
-    more = [f"Figures are drawn for the first {common.MOST_DETAILED}."] * (
-        len(rows) > common.MOST_DETAILED
-    )
-    reach = max(most_days_used(x, settings.window) for x in settings.models)
-    alerts = common.data_alerts(
-        notes, min(label(x.index[-reach:][0]) for x in recent.values() if len(x))
-    )
+    for its_rows, its_settings in zip(by_horizon, horizons, strict=True):
+        sentence, figures = _verdict(its_rows, units, its_settings, several=len(horizons) > 1)
+        verdict.append(sentence)
+        headline |= figures
+    headline["Data to"] = max(map(label, rows["as_of"]))
+    headline["Sound forecasts"] = f"{len(rows) - unsound:,} of {len(rows):,}"
+    sections = [Section("Forecasts", [common.forecast_table("", table, units)])]
+    for row in by_horizon[0].head(common.MOST_DETAILED).to_dict("records"):
+        name = row["series"]
+        sections.append(_beside_recent_losses(row, recent[name], units[name], settings))
+    explanations = explain_forecasts(table)
+    if len(by_horizon[0]) > common.MOST_DETAILED:
+        explanations.append(f"Figures are drawn for the first {common.MOST_DETAILED}.")
+    since = min(label(x.index[-settings.lookback :][0]) for x in recent.values() if len(x))
+    alerts = common.data_alerts(notes, since)
+    dates, period = [*map(label, table["as_of"])], periods(horizons)
     return Page(
         "Risk forecast",
-        [doubt] * bool(unsound) + [sentence, *alerts],
+        verdict + alerts,
         bool(unsound or alerts),
-        headline | {"Sound forecasts": f"{len(rows) - unsound:,} of {len(rows):,}"},
+        headline,
         sections + common.data_section(notes),
-        common.describe_settings(settings),
-        explain_forecasts(table) + more,
-        common.scope(settings, [*map(label, table["as_of"])], [*table["series"]]),
+        common.describe_settings(max(horizons, key=lambda x: x.horizon), Horizon=period),
+        explanations,
+        common.scope(settings, dates, [*table["series"]], period),
     )

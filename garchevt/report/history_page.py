@@ -11,7 +11,7 @@ from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.validation.regulatory import YEAR, zone
-from garchevt.words import percent
+from garchevt.words import percent, some_of
 
 
 def record_figure(name: str, days: pd.DataFrame, level: float, unit: str, sign: float) -> Figure:
@@ -85,7 +85,7 @@ def history_page(table: pd.DataFrame) -> Page:
             "Date": label(dates.iloc[1]),
             "Period": " to ".join(map(label, dates)),
             "Model": ", ".join(table["model"].unique()),
-            "Data": common.some_of([*table["series"].unique()]),
-            "Positions": common.some_of(held) or "none given",
+            "Data": some_of([*table["series"].unique()]),
+            "Positions": some_of(held) or "none given",
         },
     )

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from garchevt.engine.schedule import WalkForward
 from garchevt.engine.settings import Settings, main_level
+from garchevt.engine.walk_forward import WalkForward
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table

@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from garchevt.data.days import label
-from garchevt.engine.settings import LOSS_SIGNS
+from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.status import MEANINGS
 from garchevt.validation.battery import NOT_COMPUTED
 from garchevt.validation.record import SIGNIFICANCE
@@ -21,7 +21,7 @@ _PROPER = (
     *("Du-Escanciano", "Jarque-Bera", "Ljung-Box", "Dickey-Fuller", "Anderson-Darling"),
     "Cornish-Fisher",
 )
-_NUMBER = re.compile(r"[-<]?[\d,.]+(e[-+]\d+)?%?( of \d+)?|n/a|infinite|inf|")
+_NUMBER = re.compile(r"~?[-<]?[\d,.]+(e[-+]\d+)?%?( of \d+)?|n/a|infinite|inf|")
 MEASURES = (
     "VaR (Value at Risk) is the loss that should be exceeded only rarely: at 99% confidence, on "
     "1 day in 100. ES (Expected Shortfall) is the average loss on those days. Percentages are log "
@@ -179,3 +179,11 @@ def readable_ranking(ranking: pd.DataFrame) -> pd.DataFrame:
             "Unsound days": ranking["unsound_days"],
         }
     )
+
+
+def periods(horizons: Sequence[Settings]) -> str:
+    """Write one or more horizons."""
+    *others, last = (str(settings.horizon) for settings in horizons)
+    if not others:
+        return horizons[0].period
+    return f"the next {', '.join(others)} and {last} {horizons[0].step}s"

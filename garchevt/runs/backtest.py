@@ -2,29 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.books.subject import desk_from
-from garchevt.data.hints import UNUSED_PROXY
-from garchevt.data.returns.python_input import as_reading, warn_of
-from garchevt.data.returns.python_proxy import with_given_proxy
-from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.books.book import Book, as_book
+from garchevt.data.sources.corrections import Corrections
 from garchevt.data.sources.positions import PositionsSource
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
-from garchevt.engine.schedule import WalkForward
-from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, checked_settings
+from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_SEED, DEFAULT_WINDOW, checked_settings
+from garchevt.engine.subject import Subject
+from garchevt.engine.walk_forward import WalkForward
 from garchevt.engine.workers import as_jobs
-from garchevt.errors import SettingError
 from garchevt.model import DEFAULT_MODEL, Model
-from garchevt.runs.forecast import refuse_without_book
-from garchevt.runs.rolling import RollingForecasts, walk_forward
+from garchevt.runs.arguments import series_subject, warn
+from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.validation.battery import tests_table
-from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED
+from garchevt.validation.record import DEFAULT_DRAWS
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +48,7 @@ class Backtest:
     side: str
     engine: str
     horizon: int
-    _track: RollingForecasts = field(repr=False)
+    _rolled: RollingForecasts = field(repr=False)
 
     def summary(self, *, seed: int = DEFAULT_SEED) -> pd.DataFrame:
         """Count the breaches, test them and give a verdict, in a row per level.
@@ -60,18 +56,18 @@ class Backtest:
         `days` counts those with a VaR, fallbacks included, and the tests use them all.
         `unsound_days` counts those whose status is not ``ok``, with or without a VaR.
         """
-        return self._track.summary(self._track.records(seed=seed))
+        return self._rolled.summary(self._rolled.records(seed=seed))
 
     def _repr_html_(self) -> str:
         return self.summary().to_html(index=False)
 
     def tests(self, *, seed: int = DEFAULT_SEED, draws: int = DEFAULT_DRAWS) -> pd.DataFrame:
         """Run every test and score, in a row per level and test, as `evaluate` describes."""
-        return tests_table(self._track.records(seed=seed, draws=draws))
+        return tests_table(self._rolled.records(seed=seed, draws=draws))
 
 
 def backtest(
-    returns: ArrayLike | Mapping[Any, ArrayLike],
+    returns: ArrayLike | Mapping[Any, ArrayLike] | Book,
     model: str | Model = DEFAULT_MODEL,
     levels: ArrayLike = DEFAULT_LEVELS,
     window: int = DEFAULT_WINDOW,
@@ -118,29 +114,28 @@ def backtest(
         The first and last day to forecast, inclusive: dates, or positions for a plain array.
         Returns before `start` still fill the windows.
     positions, calendar
-        A book, as for `forecast`. It is refitted daily, and each forecast is scored against what
-        that day's positions made on the next.
+        A book, as for `forecast`. Each forecast is scored against what that day's positions went
+        on to make. Where they change between refits, they are revalued over the last one's window.
     """
-    book = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
-    settings = checked_settings([model], levels, window, side, engine, **book)
-    walk = WalkForward(refit_every, expanding, start, end)
-    if positions is None:
-        refuse_without_book(calendar=calendar)
-        rulings = read_corrections(corrections)
-        reading = as_reading(returns, rulings, unit, needs_unit=position is not None)
-        run = partial(walk_forward, warn_of(with_given_proxy(reading, proxy, settings.takes_proxy)))
-    elif proxy is not None:
-        raise SettingError(UNUSED_PROXY)
+    asked = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
+    settings = checked_settings([model], levels, window, side, engine, **asked)
+    walk, with_proxy = WalkForward(refit_every, expanding, start, end), settings.takes_proxy
+    of_the_data: dict[str, Any] = {"unit": unit, "corrections": corrections, "proxy": proxy}
+    subject: Subject
+    if book := as_book(returns, positions, with_proxy, calendar=calendar, **of_the_data):
+        subject = book._subject(with_proxy)
     else:
-        known: dict[str, Any] = {"unit": unit, "calendar": calendar, "corrections": corrections}
-        run = partial(desk_from(returns, positions, settings.window, **known).backtest)
-        refit_every = refit_every and 1
+        in_money = position is not None
+        subject = series_subject(returns, needs_unit=in_money, with_proxy=with_proxy, **of_the_data)
+    warn(subject.reading_warnings)
+    planned = RollingBacktest(subject, settings, walk)
+    warn(planned.warnings)
     with on_cluster(scheduler):
-        (track,) = run(settings, walk, as_jobs(n_jobs), display.wanted(progress))
+        (rolled,) = planned.run(as_jobs(n_jobs), display.wanted(progress))
     return Backtest(
-        forecasts=track.forecast_table(),
-        fits=track.fit_table(),
-        model=track.model,
+        forecasts=rolled.forecast_table(),
+        fits=rolled.fit_table(),
+        model=rolled.model,
         levels=settings.levels,
         window=settings.window,
         expanding=bool(expanding),
@@ -148,5 +143,5 @@ def backtest(
         side=settings.side,
         engine=settings.engine,
         horizon=settings.horizon,
-        _track=track,
+        _rolled=rolled,
     )

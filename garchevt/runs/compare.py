@@ -3,9 +3,8 @@
 import contextlib
 import itertools
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,20 +12,30 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.books.book import Book, as_book
 from garchevt.checks import as_count
 from garchevt.data.hints import UNUSED_PROXY
-from garchevt.data.returns.python_input import as_columns, as_pandas, as_reading, warn_of
-from garchevt.data.returns.python_proxy import with_given_proxy
-from garchevt.data.returns.reading import Failure, Reading
+from garchevt.data.returns.python_input import as_columns, as_reading, warn_of
+from garchevt.data.returns.python_proxy import proxies_by_name, with_given_proxy
+from garchevt.data.returns.reading import Failure
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster, on_this_machine
-from garchevt.engine.schedule import WalkForward, days_to_forecast, require_returns
-from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_WINDOW, Settings, checked_settings
+from garchevt.engine.series import SeriesSubject
+from garchevt.engine.settings import (
+    DEFAULT_LEVELS,
+    DEFAULT_SEED,
+    DEFAULT_WINDOW,
+    Settings,
+    checked_settings,
+)
+from garchevt.engine.subject import Subject
+from garchevt.engine.walk_forward import WalkForward
 from garchevt.engine.workers import as_jobs, remote_workers, run_remotely
-from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
+from garchevt.errors import DataError, GarchEvtError, SettingError
 from garchevt.model import Model
-from garchevt.runs.rolling import walk_forward
+from garchevt.runs.arguments import warn
+from garchevt.runs.rolling import RollingBacktest
 from garchevt.runs.study import (
     DEFAULT_MODELS,
     Study,
@@ -37,7 +46,6 @@ from garchevt.runs.study import (
     gather,
 )
 from garchevt.runs.study_folder import StudyFolder
-from garchevt.validation.record import DEFAULT_SEED
 
 _SERIES_A_WORKER = 10  # that are read at once, which bounds memory
 
@@ -61,90 +69,103 @@ class StudyDesign:
     test_days: Mapping[str, int] = field(default_factory=dict)
     keep_forecasts: bool = True
 
-    def tested_part(self, reading: Reading) -> Reading:
-        """Cut a series to its test days and the window before them."""
-        window = self.settings.window
-        if not (days := self.test_days.get(reading.name, self.test_days.get(""))):
-            return reading
-        stop = days_to_forecast(reading.returns.index, window, None, self.walk.end).stop
-        require_returns(stop, window, spare=days)
-        return reading.part(stop - days - window, stop)
+    def planned(self, subject: Subject) -> RollingBacktest:
+        """Plan a subject's backtest, on its test days."""
+        test_days = self.test_days.get(subject.name, self.test_days.get(""))
+        return RollingBacktest(subject, self.settings, replace(self.walk, test_days=test_days))
 
     def folder(self, path: Path | None) -> StudyFolder | None:
         """Open a folder to keep the work in."""
-        return (
-            StudyFolder(path, self.settings, self.walk, self.baseline, self.seed) if path else None
-        )
+        if path is None:
+            return None
+        return StudyFolder(path, self.settings, self.walk, self.baseline, self.seed)
 
-    def tables(self, reading: Reading, n_jobs: int, show: bool) -> Tables:
-        """Backtest and assess one series."""
-        tracks = walk_forward(reading, self.settings, self.walk, n_jobs, show)
-        found = assess(reading.name, tracks, self.baseline, self.seed, n_jobs)
-        return found | (
-            {"forecasts": all_forecasts(reading.name, tracks)} if self.keep_forecasts else {}
-        )
+    def tables(self, planned: RollingBacktest, n_jobs: int, show: bool) -> Tables:
+        """Backtest and assess one subject."""
+        rolled = planned.run(n_jobs, show)
+        tables = assess(rolled, self.baseline, self.seed, n_jobs)
+        return tables | {"forecasts": all_forecasts(rolled)} if self.keep_forecasts else tables
 
 
 def _on_a_worker(
-    design: StudyDesign, folder: StudyFolder | None, whole: Reading
+    design: StudyDesign, folder: StudyFolder | None, planned: RollingBacktest
 ) -> tuple[Tables | str | None, StudyFolder | None]:
-    """Run a whole series and its tests, unless there is a folder that this worker cannot see."""
+    """Run a whole subject and its tests, unless there is a folder that this worker cannot see."""
     if folder and not folder.is_shared:
         return None, None
     with on_this_machine():
-        return _attempt(design, folder, whole, 1, False), folder
+        return _attempt(design, folder, planned, 1, False), folder
 
 
 def _on_workers(
-    design: StudyDesign, folder: StudyFolder | None, readings: list[Reading], show: bool
+    design: StudyDesign, folder: StudyFolder | None, plans: list[RollingBacktest], show: bool
 ) -> Iterator[Tables | str]:
     with folder.for_workers() if folder else contextlib.nullcontext() as sent:
-        results = run_remotely(partial(_on_a_worker, design, sent, x) for x in readings)
-    for reading, (found, returned) in zip(readings, results, strict=True):
+        results = run_remotely(partial(_on_a_worker, design, sent, x) for x in plans)
+    for planned, (tables, returned) in zip(plans, results, strict=True):
         if folder and returned:
             folder.take_in(returned)
-        yield _attempt(design, folder, reading, -1, show) if found is None else found
+        yield _attempt(design, folder, planned, -1, show) if tables is None else tables
 
 
 def _attempt(
-    design: StudyDesign, folder: StudyFolder | None, whole: Reading, n_jobs: int, show: bool
+    design: StudyDesign,
+    folder: StudyFolder | None,
+    planned: RollingBacktest,
+    n_jobs: int,
+    show: bool,
 ) -> Tables | str:
-    """Give a series' tables, or why it cannot be run."""
+    """Give a subject's tables, or why it cannot be run."""
     try:
-        return (folder.run if folder else design.tables)(design.tested_part(whole), n_jobs, show)
+        return (folder.run if folder else design.tables)(planned, n_jobs, show)
     except GarchEvtError as error:
         return str(error)
 
 
 def run_study(
-    results: Iterable[Reading | Failure],
+    subjects: Iterable[Subject | Failure],
     design: StudyDesign,
     folder: StudyFolder | None,
     n_jobs: int,
     show: bool,
     on_failure: Callable[[str, str], None],
+    on_warning: Callable[[str, str], None],
 ) -> Study | None:
-    """Run each series, and tell of any that fails here. If all have failed, there is no study."""
+    """Run each subject, and tell of any that fails here. If all have failed, there is no study."""
     parts, failures, seen = [], {}, {""}
-    workers, results = remote_workers(), iter(results)
-    while group := list(itertools.islice(results, max(_SERIES_A_WORKER * workers, 1))):
-        readings = [x for x in group if isinstance(x, Reading)]
-        if 0 < workers <= len(readings):
-            done = _on_workers(design, folder, readings, show)
-        else:
-            done = (_attempt(design, folder, x, n_jobs, show) for x in readings)
-        for result in group:
-            seen.add(result.name)
-            if isinstance(result, Failure):
-                failures[result.name] = result.message
-            elif isinstance(found := next(done), str):
-                failures[result.name] = found
-                on_failure(result.name, found)
+
+    def fail(name: str, why: str) -> None:
+        failures[name] = why
+        on_failure(name, why)
+
+    def plans() -> Iterator[RollingBacktest]:
+        for subject in subjects:
+            seen.add(subject.name)
+            if isinstance(subject, Failure):
+                failures[subject.name] = subject.message
+                continue
+            try:
+                planned = design.planned(subject)
+                for text in planned.warnings:
+                    on_warning(subject.name, text)
+            except GarchEvtError as error:
+                fail(subject.name, str(error))
             else:
-                parts.append(found)
+                yield planned
+
+    workers, remaining = remote_workers(), plans()
+    while group := list(itertools.islice(remaining, max(_SERIES_A_WORKER * workers, 1))):
+        if 0 < workers <= len(group):
+            results = _on_workers(design, folder, group, show)
+        else:
+            results = (_attempt(design, folder, planned, n_jobs, show) for planned in group)
+        for planned, result in zip(group, results, strict=True):
+            if isinstance(result, str):
+                fail(planned.subject.name, result)
+            else:
+                parts.append(result)
     for name in sorted(design.test_days.keys() - seen):
-        failures[name] = "It has test days, but is not among the series."
-        on_failure(name, failures[name])
+        fail(name, "It has test days, but is not among the series.")
     if not parts:
         return None
     study = gather(parts, failures, design.baseline)
@@ -153,15 +174,19 @@ def run_study(
     return study
 
 
-def _readings(
-    frame: Any, proxy: Any, corrections: Corrections, on_failure: Callable[[str, str], None]
-) -> Iterator[Reading | Failure]:
+def _subjects(
+    frame: Any,
+    proxy: Any,
+    corrections: Corrections,
+    with_proxy: bool,
+    on_failure: Callable[[str, str], None],
+) -> Iterator[Subject | Failure]:
+    if book := as_book(frame, None, with_proxy, proxy=proxy, corrections=corrections):
+        warn((subject := book._subject(with_proxy)).reading_warnings, stacklevel=6)
+        yield subject
+        return
     rulings, columns = read_corrections(corrections), as_columns(frame)
-    proxies = dict.fromkeys(columns, proxy)
-    if isinstance(proxy := as_pandas(proxy), pd.DataFrame | Mapping):
-        proxies = dict(proxy.items())
-        if not proxies.keys() & columns.keys():
-            raise DataError("No proxy has the name of a series. Name each after its series.")
+    proxies = proxies_by_name(proxy, columns)
     for name, returns in columns.items():
         try:
             reading = as_reading(returns, rulings, name=str(name))
@@ -170,11 +195,11 @@ def _readings(
             on_failure(str(name), str(error))
             yield Failure(str(name), str(error))
         else:
-            yield warn_of(reading, stacklevel=5)
+            yield SeriesSubject(warn_of(reading, stacklevel=6))
 
 
 def compare(
-    frame: pd.DataFrame | Mapping[Any, ArrayLike] | ArrayLike,
+    frame: pd.DataFrame | Mapping[Any, ArrayLike] | ArrayLike | Book,
     models: Iterable[str | Model] = DEFAULT_MODELS,
     levels: ArrayLike = DEFAULT_LEVELS,
     window: int = DEFAULT_WINDOW,
@@ -194,14 +219,16 @@ def compare(
     test_days: int | Mapping[Any, int] | None = None,
     folder: str | os.PathLike[str] | None = None,
     proxy: pd.DataFrame | Mapping[Any, ArrayLike] | ArrayLike | None = None,
+    horizon: int = 1,
+    paths: int | None = None,
 ) -> Study:
     """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
 
     Parameters
     ----------
     frame
-        A column of returns for each series, NaN where it has none; or a dict, or one series.
-        A series that cannot be run gives a warning, and the rest go on.
+        A column of returns for each series, NaN where it has none; or a dict, one series or a
+        `Book`. A series that cannot be run gives a warning, and the rest go on.
     models
         By default twelve: garch, gjr and cgarch, normal and t, with and without evt.
     baseline
@@ -213,10 +240,12 @@ def compare(
     proxy
         A volatility proxy for each series that has one, under its name; or one for all.
     seed
-        For the simulated p-values. The other parameters are as for `backtest`.
+        For the simulated p-values, and any paths. The other parameters are as for `backtest`.
     """
     models = [models] if isinstance(models, str | Model) else models
-    settings = checked_settings(models, levels, window, side, engine)
+    settings = checked_settings(
+        models, levels, window, side, engine, horizon=horizon, paths=paths, seed=seed
+    )
     if proxy is not None and not settings.takes_proxy:
         raise SettingError(UNUSED_PROXY)
     by_series = test_days if isinstance(test_days, Mapping) else {"": test_days}
@@ -232,18 +261,19 @@ def compare(
         },
     )
     reasons: list[str] = []
+    warnings: list[str] = []
 
     def fail(name: str, why: str) -> None:
         reasons.append(f"{name}: {why}")
 
+    def note(name: str, text: str) -> None:
+        warnings.append(f"{name}: {text}")
+
+    subjects = _subjects(frame, proxy, corrections, settings.takes_proxy, fail)
     with on_cluster(scheduler):
-        results, kept = (
-            _readings(frame, proxy, corrections, fail),
-            design.folder(Path(folder) if folder else None),
-        )
-        study = run_study(results, design, kept, as_jobs(n_jobs), display.wanted(progress), fail)
+        kept, show = design.folder(Path(folder) if folder else None), display.wanted(progress)
+        study = run_study(subjects, design, kept, as_jobs(n_jobs), show, fail, note)
     if study is None:
         raise DataError(f"No series could be run. {reasons[0]}")
-    for reason in reasons:
-        warnings.warn(f"Left out {reason}", GarchEvtWarning, stacklevel=2)
+    warn([*warnings, *(f"Left out {reason}" for reason in reasons)])
     return study

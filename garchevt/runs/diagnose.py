@@ -1,4 +1,4 @@
-"""Every diagnostic of one series."""
+"""Every diagnostic of one subject."""
 
 import html
 import warnings
@@ -12,18 +12,32 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt import diagnostics as d
+from garchevt.books.book import Book, as_book
 from garchevt.checks import as_choice, as_count, as_levels
-from garchevt.data.returns.python_input import as_reading, warn_of
-from garchevt.data.sources.corrections import Corrections, read_corrections
-from garchevt.engine.settings import DEFAULT_LEVELS, LOSS_SIGNS
-from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError
-from garchevt.model import DEFAULT_MODEL, Model, as_model, has_fitted_filter, takes_proxy
-from garchevt.runs.fit import fit
-from garchevt.status import MEANINGS, OF_THE_DATA
+from garchevt.data.sources.corrections import Corrections
+from garchevt.engine.settings import (
+    DEFAULT_LEVELS,
+    DEFAULT_SEED,
+    LOSS_SIGNS,
+    SHORTEST_WINDOW,
+    Settings,
+)
+from garchevt.engine.subject import Subject
+from garchevt.engine.whole_history import WholeHistory, filter_whole_history
+from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning
+from garchevt.model import (
+    BLEND,
+    DEFAULT_MODEL,
+    Model,
+    as_model,
+    tail_options,
+    takes_proxy,
+)
+from garchevt.runs.arguments import series_subject, warn
+from garchevt.status import MEANINGS, NAMES, Status
 from garchevt.tails.gev_fit import fit_gev
-from garchevt.tails.gpd_fit import GpdFit, fit_gpd
+from garchevt.tails.gpd_fit import GpdFit, fit_gpd, fit_losses
 from garchevt.tails.options import DEFAULT_BLOCK
-from garchevt.validation.record import DEFAULT_SEED
 
 _Makers = dict[str, Callable[[Any], pd.DataFrame]]
 
@@ -54,13 +68,25 @@ class Diagnosis:
         )
 
 
-def _residuals(returns: "pd.Series[float]", model: Model) -> "pd.Series[float]":
-    if not has_fitted_filter(model):
+def _filtered(subject: Subject, model: Model) -> WholeHistory:
+    if (count := len(subject.returns)) < SHORTEST_WINDOW:
+        raise DataError(f"There are {count} returns, and a filter needs {SHORTEST_WINDOW}.")
+    settings = Settings((model,), DEFAULT_LEVELS, count, "long", "numba")
+    history = filter_whole_history(subject, subject.settings_for(settings))
+    if not history.filtered.standardized:
         raise DataError("No filter was asked for.")
-    fitted = fit(returns, Model(f"{model.filter}-{model.dist}", mean=model.mean))
-    if fitted.status not in ("ok", *OF_THE_DATA):
-        raise DataError(f"No filter could be fitted: {MEANINGS[fitted.status].split(';')[0]}.")
-    return fitted.std_resid
+    if history.status != Status.OK:
+        why = MEANINGS[NAMES[history.status]].split(";")[0]
+        raise DataError(f"No filter could be fitted: {why}.")
+    return history
+
+
+def _tail(losses: "pd.Series[float]", model: Model, history: WholeHistory | None) -> GpdFit:
+    if history and model.name == BLEND:  # whose tail is a share of the days with a move
+        length = int(history.filtered.lengths[0])
+        return fit_losses(np.asarray(losses, float), tail_options(model), length, losses.index)
+    sizes = (model.threshold, model.exceedances)
+    return fit_gpd(losses, *sizes, fraction=model.fraction, seed=model.seed)
 
 
 def _series_makers(prefix: str) -> _Makers:
@@ -91,48 +117,31 @@ def _estimates(fitted: Any) -> pd.DataFrame:
     return pd.DataFrame({"parameter": errors.index, "estimate": values, "std_error": list(errors)})
 
 
-def _attempt(make: Callable[..., Any], *given: Any) -> Any:
+def _attempt(make: Callable[..., Any], *arguments: Any) -> Any:
     """Give a result, or the error that prevents it or what it needs."""
     try:
-        return given[0] if isinstance(given[0], GarchEvtError) else make(*given)
+        return arguments[0] if isinstance(arguments[0], GarchEvtError) else make(*arguments)
     except GarchEvtError as error:
         return error
 
 
-def diagnose(
-    returns: ArrayLike,
-    model: str | Model = DEFAULT_MODEL,
-    levels: ArrayLike = DEFAULT_LEVELS,
-    *,
-    side: str = "long",
-    block: int = DEFAULT_BLOCK,
-    unit: str | None = None,
-    seed: int = DEFAULT_SEED,
-    corrections: Corrections = None,
+def diagnose_subject(
+    subject: Subject, model: Model, levels: ArrayLike, side: str, block: int, seed: int
 ) -> Diagnosis:
-    """Describe a series, the evidence on its threshold, and the fit of its tail.
-
-    The tail is that of the model's standardized residuals. With ``model="pot"``, or if the filter
-    cannot be fitted, it is that of the raw losses. `block` is the days in a block of maxima, and
-    `unit` and `corrections` are as for `forecast`.
-    """
-    reading = warn_of(as_reading(returns, read_corrections(corrections), unit, needs_unit=True))
-    series, model, levels = reading.for_user(), as_model(model), as_levels(levels)
-    if takes_proxy(model):
-        raise SettingError(f"Diagnosis is of returns alone, and {model} takes a proxy. Use gjr-t.")
-    if not has_fitted_filter(model) and model.name != "pot":
-        raise SettingError(f"{model} has no GPD to diagnose. Use a filtered model, or pot.")
-    sign, unit = LOSS_SIGNS[as_choice(side, "side", LOSS_SIGNS)], reading.unit
+    """Make every diagnostic that can be made."""
+    levels, sign = as_levels(levels), LOSS_SIGNS[as_choice(side, "side", LOSS_SIGNS)]
     block, seed = as_count(block, "block", 1), as_count(seed, "seed", 0)
+    subject.settings_for(Settings((model,), DEFAULT_LEVELS, SHORTEST_WINDOW, side, "numba"))
+    series, unit = subject.returns, subject.unit
     with (
         warnings.catch_warnings(action="ignore", category=GarchEvtWarning),
         np.errstate(all="ignore"),
     ):
-        residuals = _attempt(_residuals, series, model)
-        standardized = isinstance(residuals, pd.Series)
+        history = _attempt(_filtered, subject, model)
+        standardized = isinstance(history, WholeHistory)
+        residuals = history.residuals if standardized else history
         losses = sign * (residuals if standardized else series)
-        settings: dict[str, Any] = {"fraction": model.fraction, "seed": model.seed}
-        tail = _attempt(partial(fit_gpd, **settings), losses, model.threshold, model.exceedances)
+        tail = _attempt(_tail, losses, model, history if standardized else None)
         # A threshold for residuals means nothing for raw losses.
         for_raw = "pot" if standardized and not isinstance(model.threshold, str | None) else model
         measures = partial(d.static_measures, levels=levels, side=side, model=for_raw, unit=unit)
@@ -152,11 +161,40 @@ def diagnose(
             (_attempt(fit_gev, sign * series, block), unit, maxima),
         ]
         tables, missing = {}, {}
-        for given, own_unit, makers in groups:
+        for source, its_unit, makers in groups:
             for name, make in makers.items():
-                if isinstance(table := _attempt(make, given), GarchEvtError):
+                if isinstance(table := _attempt(make, source), GarchEvtError):
                     missing[name] = str(table)
                 else:
-                    tables[name], table.attrs["unit"] = table, own_unit
+                    tables[name], table.attrs["unit"] = table, its_unit
     fitted = tail if isinstance(tail, GpdFit) else None
     return Diagnosis(model, side, standardized, fitted, tables, missing)
+
+
+def diagnose(
+    returns: ArrayLike | Book,
+    model: str | Model = DEFAULT_MODEL,
+    levels: ArrayLike = DEFAULT_LEVELS,
+    *,
+    side: str = "long",
+    block: int = DEFAULT_BLOCK,
+    unit: str | None = None,
+    seed: int = DEFAULT_SEED,
+    corrections: Corrections = None,
+    proxy: ArrayLike | None = None,
+) -> Diagnosis:
+    """Describe a series or a book's P&L, the evidence on its threshold, and the fit of its tail.
+
+    The tail is that of the model's standardized residuals. If it has no filter, as ``"pot"`` has
+    not, or the filter cannot be fitted, it is that of the raw losses. `block` is the days in a
+    block of maxima. The other parameters are as for `forecast`.
+    """
+    with_proxy = takes_proxy(model := as_model(model))
+    of_the_data: dict[str, Any] = {"unit": unit, "corrections": corrections, "proxy": proxy}
+    subject: Subject
+    if book := as_book(returns, None, with_proxy, **of_the_data):
+        subject = book._subject(with_proxy)
+    else:
+        subject = series_subject(returns, needs_unit=True, with_proxy=with_proxy, **of_the_data)
+    warn(subject.reading_warnings + subject.warnings(len(subject.returns)))
+    return diagnose_subject(subject, model, levels, side, block, seed)

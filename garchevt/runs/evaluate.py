@@ -12,11 +12,11 @@ from garchevt.checks import as_choice, as_levels
 from garchevt.data.days import DAILY, is_dated, label, local_times, spacing
 from garchevt.data.returns.python_input import as_numbers, checked_index, one_series
 from garchevt.data.returns.quality import refuse_levels
-from garchevt.engine.settings import LOSS_SIGNS
+from garchevt.engine.settings import DEFAULT_SEED, LOSS_SIGNS
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.validation.battery import tests_table
 from garchevt.validation.look_ahead import looks_ahead
-from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED, Record
+from garchevt.validation.record import DEFAULT_DRAWS, Record
 
 _UNLIKE = 20  # times the returns' size, or as small a share: a slip of units, such as percent
 

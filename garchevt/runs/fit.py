@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.arrays import Floats
+from garchevt.books.book import Book
 from garchevt.checks import as_count
 from garchevt.data.days import label
 from garchevt.data.returns.inputs import Inputs
@@ -19,22 +20,23 @@ from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
-from garchevt.engine.job import OF_THE_BLEND, forecast_chunk
+from garchevt.engine.forecast import forecast_tables
+from garchevt.engine.job import OF_THE_BLEND, Job
+from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
+    DEFAULT_SEED,
     LONGEST_HORIZON,
     LOSS_SIGNS,
     SHORTEST_WINDOW,
     as_horizons,
     checked_settings,
 )
+from garchevt.engine.whole_history import WholeHistory, filter_whole_history
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
-from garchevt.filters.blend.filter import Blend
 from garchevt.filters.estimated import estimate, windows_for
-from garchevt.filters.general.filtering import run_recursion
 from garchevt.filters.general.inference import Inference, infer
-from garchevt.filters.general.windows import SCALE
-from garchevt.filters.held import Held, Reused, checked_parameters, for_scaled
+from garchevt.filters.held import Held, Reused, checked_parameters
 from garchevt.filters.schedule import whole
 from garchevt.filters.specification import Specification
 from garchevt.model import (
@@ -46,15 +48,12 @@ from garchevt.model import (
     changed_settings,
     filter_of,
     has_fitted_filter,
-    predict,
     specification_of,
     tail_options,
     takes_proxy,
 )
-from garchevt.runs.forecast import forecast_tables
 from garchevt.status import MEANINGS, NAMES, Status
 from garchevt.tails.gpd_fit import GpdFit, fit_losses
-from garchevt.validation.record import DEFAULT_SEED
 
 _UNLIKE = 30  # times the size; percent is 100 times a fraction
 _MOST_DRAWS = 500_000_000
@@ -171,7 +170,7 @@ class Fit:
             for days in as_horizons(horizon)
         ]
         each = [replace(settings, window=len(reading.returns)) for settings in each]
-        return forecast_tables(reading, each, display.wanted(None))[0]
+        return forecast_tables(SeriesSubject(reading), each, display.wanted(None))[0]
 
     def simulate(self, horizon: int = 10, paths: int = 10_000, seed: int = DEFAULT_SEED) -> Floats:
         """Draw the daily returns that follow the fit's last day, as an array of (paths, horizon).
@@ -183,18 +182,15 @@ class Fit:
             raise SettingError(
                 f"Give at most {LONGEST_HORIZON} days, and {_MOST_DRAWS:,} days over all paths."
             )
-        model, schedule = (
-            _with_parameters(self.model, self._held),
-            whole(len(self._reading.returns)),
-        )
-        inputs, sign, levels = Inputs.of(self._reading), LOSS_SIGNS[self.side], np.array([0.95])
+        model = _with_parameters(self.model, self._held)
+        settings = checked_settings([model], 0.95, len(self._reading.returns), self.side)
+        windows = SeriesSubject(self._reading).next_windows(settings).as_returns()
         with np.errstate(all="ignore"):
-            (predictive,) = predict(
-                [model], inputs, schedule, schedule.stops, sign, levels, "numba"
+            (predictive,) = windows.predict(
+                [model], LOSS_SIGNS[self.side], np.array([0.95]), "numba"
             )
-            return np.concatenate(
-                [*predictive.simulate(0, horizon, paths, as_count(seed, "seed", 0))]
-            )
+            blocks = predictive.innovations(0, horizon, paths, as_count(seed, "seed", 0))
+            return np.concatenate([predictive.filtered.paths(0, 0, block) for block in blocks])
 
     @property
     def nobs(self) -> int:
@@ -245,25 +241,26 @@ class Fit:
         return _Text("\n".join(lines))
 
 
-def _paths(
-    model: Model, inputs: Inputs, params: dict[str, float], held: bool
-) -> tuple[Floats, Floats, Inference]:
-    """Give each day's volatility and standardized residual, and the standard errors."""
-    count, unknown = len(inputs.returns), np.full(len(params), np.nan)
-    inference = Inference(unknown, unknown, on_bound=False)
-    if model.name == BLEND:
-        sigma = Blend().volatilities(inputs, whole(count))
-        sigma = sigma if len(sigma) else np.full(count, np.nan)
-        return sigma, np.full(len(sigma), np.nan), inference
+def _every_day(history: WholeHistory) -> tuple[Floats, Floats]:
+    """Give each day's volatility and standardized residual, even of a fit that is unsound."""
+    assert history.filtered.every_day is not None
+    residuals, sigma, (count,) = history.filtered.every_day()
+    if history.status == Status.OK:  # to the bit, the residuals that the forecast uses
+        return sigma[0, :count], np.asarray(history.residuals, float)
+    if history.status == Status.NO_VARIANCE:
+        return np.full(count, np.nan), np.full(count, np.nan)
+    return sigma[0, :count], residuals[0, :count]
+
+
+def _standard_errors(
+    model: Model, reading: Reading, params: dict[str, float], held: bool
+) -> Inference:
+    if held or model.name == BLEND or not np.isfinite(list(params.values())).all():
+        unknown = np.full(len(params), np.nan)
+        return Inference(unknown, unknown, on_bound=False)
     specification = specification_of(model)
-    window, days = windows_for(specification, inputs, whole(count)), count - specification.mean.lags
-    if not window.facts[0, SCALE] or not np.isfinite(list(params.values())).all():
-        return np.full(days, np.nan), np.full(days, np.nan), inference
-    scaled = for_scaled(specification, params, window)
-    found = run_recursion(specification, window, scaled, np.array([count + 1]))
-    if not held:
-        inference = infer(specification, window, estimate(specification, window).theta[0])
-    return window.facts[0, SCALE] * found.sigma[0, :days], found.residuals[0, :days], inference
+    window = windows_for(specification, Inputs.of(reading), whole(len(reading.returns)))
+    return infer(specification, window, estimate(specification, window).theta[0])
 
 
 def fit(
@@ -280,44 +277,49 @@ def fit(
     `params` holds the filter at those values, which leaves only the tail to fit. The other
     parameters are as for `forecast`. A fit that is not sound says so in its status, and warns.
     """
+    if isinstance(returns, Book):
+        raise SettingError("A book has a fit for each position. Fit those, or use diagnose.")
     reading = as_reading(returns, read_corrections(corrections))
     reading = warn_of(with_given_proxy(reading, proxy, takes_proxy(as_model(model))))
-    inputs, count = Inputs.of(reading), len(reading.returns)
+    subject, count = SeriesSubject(reading), len(reading.returns)
     if count < SHORTEST_WINDOW:
         raise DataError(
             f"There are {count} returns, and a fit needs at least {SHORTEST_WINDOW}. "
             "Give a longer history."
         )
-    settings = checked_settings([model], DEFAULT_LEVELS, count, side).on(reading)
+    settings = subject.settings_for(checked_settings([model], DEFAULT_LEVELS, count, side))
     (model,) = settings.models
     if not has_fitted_filter(model) and model.name != BLEND:
         raise SettingError(f"{model} has no filter to fit. Use forecast, or fit_gpd for a tail.")
     held = None if params is None else checked_parameters(_reusable(model), params)
-    used = _with_parameters(model, held)
+    settings = replace(settings, models=(_with_parameters(model, held),))
     with display.compile_notice(display.wanted(None)), np.errstate(all="ignore"):
-        filtered = filter_of(used).run(inputs, whole(count))
-        (forecasts,) = forecast_chunk(inputs, whole(count), replace(settings, models=(used,)))
-        found = {name: float(values[0]) for name, values in filtered.parameters.items()}
-        found = {name: x for name, x in found.items() if name not in OF_THE_BLEND}
-        sigma, std_resid, inference = _paths(model, inputs, found, held is not None)
+        history = filter_whole_history(subject, settings)
+        (forecasts,) = Job(subject.next_windows(settings), settings).run()
+        filtered = history.filtered
+        estimates = {
+            name: float(values[0])
+            for name, values in filtered.parameters.items()
+            if name not in OF_THE_BLEND
+        }
+        sigma, std_resid = _every_day(history)
+        inference = _standard_errors(model, reading, estimates, held is not None)
     if (status := NAMES[forecasts.days["status"][0]]) != "ok":
         message = f"The fit's status is {status}: {MEANINGS[status]}."
         warnings.warn(message, GarchEvtWarning, stacklevel=2)
 
     index, tail = reading.returns.index[count - len(sigma) :], None
-    if filtered.status[0] == Status.OK:
-        std_resid = filtered.residuals[0, : len(index)]  # to the bit, those that the forecast uses
-        if model.tail == "evt":
-            losses, length = LOSS_SIGNS[side] * std_resid, int(filtered.lengths[0])
-            tail = fit_losses(losses, tail_options(model), length, index)
+    if history.status == Status.OK and model.tail == "evt":
+        losses, length = settings.sign * std_resid, int(filtered.lengths[0])
+        tail = fit_losses(losses, tail_options(model), length, index)
     return Fit(
         model=model,
         side=side,
         status=status,
         loglikelihood=float(filtered.loglikelihood[0]),
-        params=pd.Series(found, name="estimate"),
-        std_errors=pd.Series(inference.classic, list(found), name="std_error"),
-        robust_std_errors=pd.Series(inference.robust, list(found), name="robust_std_error"),
+        params=pd.Series(estimates, name="estimate"),
+        std_errors=pd.Series(inference.classic, list(estimates), name="std_error"),
+        robust_std_errors=pd.Series(inference.robust, list(estimates), name="robust_std_error"),
         sigma=pd.Series(sigma, index, name="sigma"),
         std_resid=pd.Series(std_resid, index, name="std_resid"),
         tail=tail,

@@ -1,42 +1,30 @@
 """Tomorrow's VaR and ES."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.books.risk import BookRisk, read_trades
-from garchevt.books.subject import desk_from
-from garchevt.books.windows import for_book
-from garchevt.checks import as_date
-from garchevt.data.days import day_of
-from garchevt.data.hints import UNUSED_PROXY
-from garchevt.data.returns.inputs import Inputs
-from garchevt.data.returns.python_input import as_reading, warn_of
-from garchevt.data.returns.python_proxy import with_given_proxy
-from garchevt.data.returns.reading import Reading
-from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.books.book import Book, as_book, refuse_without_book
+from garchevt.data.sources.corrections import Corrections
 from garchevt.data.sources.positions import PositionsSource
 from garchevt.engine import progress as display
-from garchevt.engine.job import forecast_chunk
-from garchevt.engine.schedule import plan, position_of, require_returns
+from garchevt.engine.forecast import forecast_tables
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
+    DEFAULT_SEED,
     DEFAULT_WINDOW,
     SHORTEST_WINDOW,
     Settings,
-    as_horizons,
-    checked_settings,
+    settings_by_horizon,
 )
-from garchevt.engine.tables import forecast_table
-from garchevt.errors import SettingError
-from garchevt.model import DEFAULT_MODEL, Model, as_model, most_days_used
-from garchevt.validation.record import DEFAULT_SEED
+from garchevt.model import DEFAULT_MODEL, Model, as_model, takes_proxy
+from garchevt.runs.arguments import series_subject, warn
 
 
 def forecast(
-    returns: ArrayLike | Mapping[Any, ArrayLike],
+    returns: ArrayLike | Mapping[Any, ArrayLike] | Book,
     model: str | Model = DEFAULT_MODEL,
     levels: ArrayLike = DEFAULT_LEVELS,
     window: int | None = DEFAULT_WINDOW,
@@ -64,7 +52,7 @@ def forecast(
     Parameters
     ----------
     returns
-        Log returns, oldest first, in any unit. The results are in the same unit.
+        Log returns, oldest first, in any unit. The results are in the same unit. Or a `Book`.
     model
         A name such as ``"gjr-t-evt"``, or a `Model`.
     levels
@@ -98,11 +86,11 @@ def forecast(
     as_of
         Use no data after this date.
     positions, calendar
-        A book, in money: a file or frame of ``series, amount`` and optionally ``date, group, fx``,
-        or a mapping. `returns` is then a frame, and `calendar` a name, as for `portfolio`.
+        Forecast the `Book` of these positions, with `returns` as its prices.
     table, trades, stress
         For a book: ``"contributions"``, ``"groups"``, ``"stress"`` or ``"worst-days"`` in place of
-        the forecast. Proposed trades give ``"what-if"``. `stress` is a first and a last date.
+        the forecast, each after any proposed `trades`. Those alone give ``"what-if"``. `stress` is
+        a first and a last date.
 
     Returns
     -------
@@ -111,76 +99,27 @@ def forecast(
         losses. Only a status of ``ok`` marks a sound forecast. The blend adds ``members``, how many
         of its two it used, and ``proxy``, whether it had one.
     """
-    given = window if isinstance(window, int) and window > 0 else 0
-    last = most_days_used(as_model(model), given) or None
-    rulings, in_money = read_corrections(corrections), position is not None
-    book = {"position": position, "interval": interval, "paths": paths, "seed": seed}
+    with_proxy = takes_proxy(as_model(model))
+    of_the_data: dict[str, Any] = {"unit": unit, "corrections": corrections, "proxy": proxy}
 
     def by_horizon(length: int | None) -> list[Settings]:
-        return [
-            checked_settings([model], levels, length, side, engine, horizon=days, **book)
-            for days in as_horizons(horizon)
-        ]
+        asked = {"position": position, "interval": interval, "paths": paths, "seed": seed}
+        return settings_by_horizon(horizon, [model], levels, length, side, engine, **asked)
 
-    if positions is not None:
-        each = [*map(for_book, by_horizon(window))]
-        if proxy is not None:
-            raise SettingError(UNUSED_PROXY)
-        known: dict[str, Any] = {"unit": unit, "calendar": calendar, "corrections": corrections}
-        desk = desk_from(returns, positions, each[0].window, until=last_day(as_of), **known)
-        risks = (BookRisk(desk, own, read_trades(trades), stress) for own in each)
-        return join_horizons([risk.table(table) for risk in risks])
-    refuse_without_book(calendar=calendar, table=table, trades=trades, stress=stress)
-    reading = as_reading(returns, rulings, unit, needs_unit=in_money, last=None if as_of else last)
-    each = by_horizon(
-        max(len(up_to(reading, as_of).returns), SHORTEST_WINDOW) if window is None else window
+    if book := as_book(returns, positions, with_proxy, calendar=calendar, **of_the_data):
+        if window is None:
+            window = max(len(book._subject(with_proxy, as_of).returns), SHORTEST_WINDOW)
+        with display.compile_notice(display.wanted(progress)):
+            return book._table(table, by_horizon(window), as_of, stress, trades)
+    refuse_without_book(table=table, trades=trades, stress=stress)
+    subject = series_subject(
+        returns,
+        needs_unit=position is not None,
+        with_proxy=with_proxy,
+        as_of=as_of,
+        last=None if window is None else by_horizon(window)[0].lookback,
+        **of_the_data,
     )
-    reading = with_given_proxy(reading, proxy, each[0].takes_proxy)
-    return forecast_tables(warn_of(up_to(reading, as_of)), each, display.wanted(progress))[0]
-
-
-def refuse_without_book(**given: Any) -> None:
-    """Refuse the settings that are for a book alone."""
-    if named := [x for x, value in given.items() if value is not None and str(value) != "forecast"]:
-        raise SettingError(f"{named[0]} is for a book. Give its positions, or leave that out.")
-
-
-def last_day(as_of: Any) -> int | None:
-    """Check the date that a forecast is to be made on."""
-    return None if as_of is None else day_of(as_date(as_of, "as_of"))
-
-
-def up_to(reading: Reading, as_of: Any) -> Reading:
-    """Leave out any returns after a date."""
-    if as_of is None:
-        return reading
-    return reading.part(0, position_of(reading.returns.index, as_of, "as_of").stop)
-
-
-def _one_horizon(reading: Reading, settings: Settings) -> list[pd.DataFrame]:
-    returns, settings = reading.returns, settings.on(reading)
-    require_returns(len(returns), settings.window, spare=0)
-    tomorrow = range(len(returns), len(returns) + 1)
-    schedule = plan(tomorrow, settings.window, refit_every=None, expanding=False)
-    results = forecast_chunk(Inputs.of(reading), schedule, settings)
-    return [forecast_table(result, returns, tomorrow, settings) for result in results]
-
-
-def forecast_tables(
-    reading: Reading, horizons: Sequence[Settings], show: bool
-) -> list[pd.DataFrame]:
-    """Give each model's forecast, under settings that differ only in their horizon."""
-    with display.compile_notice(show):
-        by_horizon = [_one_horizon(reading, settings) for settings in horizons]
-    return [join_horizons(own) for own in zip(*by_horizon, strict=True)]
-
-
-def join_horizons(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Put one model's forecasts under one another."""
-    if len(tables) == 1:
-        return tables[0]
-    columns = max((table.columns for table in tables), key=len)
-    exact = {"var_error": 0.0, "es_error": 0.0, "horizon": 1}  # one day is not simulated
-    return pd.concat(
-        [x if "horizon" in x else x.assign(**exact) for x in tables], ignore_index=True
-    )[columns]
+    horizons = by_horizon(max(len(subject.index), SHORTEST_WINDOW) if window is None else window)
+    warn(subject.reading_warnings)
+    return forecast_tables(subject, horizons, display.wanted(progress))[0]

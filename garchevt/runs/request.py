@@ -4,12 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from garchevt.books.subject import book_subject
 from garchevt.data.hints import Hints
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.series.corrections import Ruling
 from garchevt.data.sources.collection import data_files, read_collection
 from garchevt.data.sources.corrections import Corrections, read_corrections
-from garchevt.data.sources.positions import PositionsSource
+from garchevt.data.sources.positions import PositionsSource, read_positions
+from garchevt.engine.series import SeriesSubject
+from garchevt.engine.subject import Subject
 from garchevt.errors import SettingError
 from garchevt.market.weights import as_portfolio
 
@@ -54,11 +57,22 @@ class Request:
         """List the files of data."""
         return data_files(self.paths, exclude=[*self.outputs, *self.side_files])
 
-    def read(
+    def subjects(
         self, standing: Iterable[Ruling] = (), *, rename: bool = True
-    ) -> Iterator[Reading | Failure]:
-        """Give each series, or the portfolio. The corrections override any `standing` rulings."""
+    ) -> Iterator[Subject | Failure]:
+        """Give each series, the portfolio or the book. Corrections override `standing` rulings."""
         rulings = [*standing, *read_corrections(self.corrections, self.hints)]
         hints = replace(self.hints, with_proxy=False) if self.weights else self.hints
         results = read_collection(self.files(), self.samples, hints, rulings, rename=rename)
-        yield from [as_portfolio(results, self.weights, self.calendar)] if self.weights else results
+        if self.positions is not None:
+            positions = read_positions(self.positions, self.hints)
+            yield book_subject(results, positions, self.calendar, hints.as_of)
+            return
+        for result in (
+            [as_portfolio(results, self.weights, self.calendar)] if self.weights else results
+        ):
+            yield SeriesSubject(result) if isinstance(result, Reading) else result
+
+    def for_the_record(self, standing: Iterable[Ruling]) -> Iterator[Subject | Failure]:
+        """Give the subjects under names that do not depend on which other files were read."""
+        return self.subjects(standing, rename=False)

@@ -1,7 +1,7 @@
-"""One model's track record on one series, as tables for users and as records for tests."""
+"""The backtest loop, and its results as tables for users and as records for tests."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,40 +10,54 @@ from numpy.typing import NDArray
 
 from garchevt.arrays import Floats, Ints
 from garchevt.data.days import label
-from garchevt.data.returns.inputs import Inputs
-from garchevt.data.returns.reading import Reading
-from garchevt.engine.job import Forecasts, Targets
-from garchevt.engine.schedule import WalkForward, period_returns
-from garchevt.engine.settings import LOSS_SIGNS, Settings
+from garchevt.engine.job import Forecasts
+from garchevt.engine.schedule import period_returns
+from garchevt.engine.settings import DEFAULT_SEED, Settings
+from garchevt.engine.subject import Subject
 from garchevt.engine.tables import fit_table, forecast_table
+from garchevt.engine.walk_forward import BacktestPeriod, WalkForward
 from garchevt.engine.workers import roll
-from garchevt.filters.schedule import Schedule
 from garchevt.model import Model, tail_of
 from garchevt.status import NAMES
 from garchevt.tails.evt import EMPIRICAL
 from garchevt.tails.upper_tail import quantiles
 from garchevt.validation.battery import summary_row
-from garchevt.validation.record import DEFAULT_DRAWS, DEFAULT_SEED, Record
+from garchevt.validation.record import DEFAULT_DRAWS, Record
 
 
 @dataclass(frozen=True, eq=False)
 class RollingForecasts:
-    """The engine's arrays, for the periods that begin on `days`."""
+    """The engine's arrays for each period of a backtest, with their outcomes.
 
-    returns: "pd.Series[float]"
+    Attributes
+    ----------
+    earlier
+        The outcomes of the periods before the first, as far back as the history counts.
+    """
+
+    name: str
+    index: "pd.Index[Any]"
     model: Model
     settings: Settings
-    days: range
-    schedule: Schedule
+    period: BacktestPeriod
     arrays: Forecasts
+    outcomes: Floats
+    earlier: Floats
+
+    @property
+    def days(self) -> range:
+        """The first day of each period."""
+        return self.period.days
 
     def forecast_table(self) -> pd.DataFrame:
         """Give a row per day and level."""
-        return forecast_table(self.arrays, self.returns, self.days, self.settings)
+        return forecast_table(self.arrays, self.index, self.days, self.settings, self.outcomes)
 
     def fit_table(self) -> pd.DataFrame:
         """Give a row per refit."""
-        return fit_table(self.arrays, self.returns.index, self.schedule.stops)
+        schedule = self.period.schedule
+        first_days = np.array(self.days)[self.arrays.days["refitted"]]
+        return fit_table(self.arrays, self.index, schedule.stops[schedule.refit_of(first_days)])
 
     @property
     def has_var(self) -> NDArray[np.bool_]:
@@ -54,7 +68,7 @@ class RollingForecasts:
     def span(self) -> str:
         """The first and last day forecast."""
         ends = (self.days[0], self.days[-1] + self.days.step - 1)
-        return " to ".join(label(self.returns.index[day]) for day in ends)
+        return " to ".join(label(self.index[day]) for day in ends)
 
     @property
     def unsound(self) -> dict[str, int]:
@@ -69,42 +83,35 @@ class RollingForecasts:
         draws: int = DEFAULT_DRAWS,
     ) -> list[Record]:
         """Give each level's record on the days `kept`: by default, those with a VaR."""
-        rows, horizon = np.flatnonzero(self.has_var if kept is None else kept), self.days.step
-        days, sign = self.days.start + horizon * rows, LOSS_SIGNS[self.settings.side]
-        own = {name: values[rows] for name, values in self.arrays.days.items()}
-        daily = sign * np.asarray(self.returns, float)
-        before = range(self.days.start % horizon, self.days.start, horizon)
-        losses = period_returns(daily, days, horizon)
-        tail, own_row = tail_of(self.model), self.schedule.refit_of(days)
+        rows, sign = np.flatnonzero(self.has_var if kept is None else kept), self.settings.sign
+        days = {name: values[rows] for name, values in self.arrays.days.items()}
         if self.settings.paths:
-            tail, own_row = EMPIRICAL, rows
+            tail, tail_rows = EMPIRICAL, rows
+        else:
+            tail, tail_rows = tail_of(self.model), np.cumsum(self.arrays.days["refitted"])[rows] - 1
 
         def quantile(day: Ints, probability: Floats) -> Floats:
-            z = quantiles(tail, self.arrays.upper_tail, own_row[day], probability)
-            return np.asarray(sign * own["mu"][day] + own["unit"][day] * z)
+            z = quantiles(tail, self.arrays.upper_tail, tail_rows[day], probability)
+            return np.asarray(sign * days["mu"][day] + days["unit"][day] * z)
 
-        shared: dict[str, Any] = {
-            "sigma": own["sigma"],
-            "pit": own["pit"],
-            "quantile": quantile,
-            "earlier": period_returns(daily, before, horizon),
-            "seed": seed,
-            "draws": draws,
-            "one_day": self.settings.is_one_day,
-        }
-        exceptions = ~(
-            period_returns(daily, self.days, horizon)[:, None] <= self.arrays.days["var"]
-        )
+        losses = sign * self.outcomes
+        exceptions = ~(losses[:, None] <= self.arrays.days["var"])
         return [
             Record(
                 level,
-                losses,
-                own["var"][:, at],
-                own["es"][:, at],
-                exceptions=exceptions[:, at],
-                **shared,
+                losses[rows],
+                days["var"][:, column],
+                days["es"][:, column],
+                exceptions=exceptions[:, column],
+                sigma=days["sigma"],
+                pit=days["pit"],
+                quantile=quantile,
+                earlier=sign * self.earlier,
+                seed=seed,
+                draws=draws,
+                one_day=self.settings.is_one_day,
             )
-            for at, level in enumerate(self.settings.levels)
+            for column, level in enumerate(self.settings.levels)
         ]
 
     def summary(self, records: Iterable[Record]) -> pd.DataFrame:
@@ -113,18 +120,46 @@ class RollingForecasts:
         return pd.DataFrame(map(summary_row, records)).assign(unsound_days=unsound)
 
 
-def walk_forward(
-    reading: Reading, settings: Settings, walk: WalkForward, n_jobs: int, show: bool
-) -> list[RollingForecasts]:
-    """Backtest each model of the settings."""
-    returns, settings = reading.returns, settings.on(reading)
-    days, schedule = walk.over(returns.index, settings.window, settings.horizon)
-    inputs = Inputs.of(reading.uncut or reading)
-    cut = len(inputs.returns) - len(returns)
-    firsts, within = np.array(days) + cut, Schedule(*(column + cut for column in schedule))
-    targets = Targets(firsts, period_returns(inputs.returns, firsts, settings.horizon))
-    results = roll(inputs, within, settings, targets, n_jobs, show)
-    return [
-        RollingForecasts(returns, model, settings, days, schedule, arrays)
-        for model, arrays in zip(settings.models, results, strict=True)
-    ]
+class RollingBacktest:
+    """A subject's backtest, planned and ready to run."""
+
+    def __init__(self, subject: Subject, settings: Settings, walk: WalkForward) -> None:
+        self.subject, self.settings = subject, subject.settings_for(settings)
+        self.period, self.walk = walk.over(subject, settings), walk
+        self._days = np.array(self.period.days)
+        self._outcomes = subject.outcomes(self._days, settings.horizon)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is amiss on the days that are tested."""
+        about_data = self.subject.warnings(self.settings.window, self.period.days)
+        return about_data + self.walk.warnings(self.settings)
+
+    def forecast(self, models: Iterable[Model], n_jobs: int, show: bool) -> list[Forecasts]:
+        """Give the engine's arrays for some of the models."""
+        settings, schedule = replace(self.settings, models=tuple(models)), self.period.schedule
+        return roll(self.subject, schedule, self._days, settings, self._outcomes, n_jobs, show)
+
+    def results(self, forecasts: Iterable[Forecasts]) -> list[RollingForecasts]:
+        """Join each model's arrays to the outcomes."""
+        subject, settings, period = self.subject, self.settings, self.period
+        first, horizon = period.days.start, settings.horizon
+        before = range(period.origin + (first - period.origin) % horizon, first, horizon)
+        earlier = period_returns(subject.history(first), before, horizon)
+        return [
+            RollingForecasts(
+                subject.name,
+                subject.index,
+                model,
+                settings,
+                period,
+                arrays,
+                self._outcomes,
+                earlier,
+            )
+            for model, arrays in zip(settings.models, forecasts, strict=True)
+        ]
+
+    def run(self, n_jobs: int, show: bool) -> list[RollingForecasts]:
+        """Backtest every model."""
+        return self.results(self.forecast(self.settings.models, n_jobs, show))

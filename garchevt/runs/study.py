@@ -70,15 +70,14 @@ def choose_baseline(settings: Settings, baseline: str | Model | None) -> str:
     raise SettingError(f"The baseline {baseline} is not among the models: {', '.join(names)}.")
 
 
-def assess(
-    name: str, tracks: Sequence[RollingForecasts], baseline: str, seed: int, n_jobs: int = 1
-) -> Tables:
+def assess(tracks: Sequence[RollingForecasts], baseline: str, seed: int, n_jobs: int = 1) -> Tables:
     """Test and compare one series' models, on the days when all have a VaR."""
-    common = np.all([track.has_var for track in tracks], axis=0)
+    name, common = tracks[0].name, np.all([track.has_var for track in tracks], axis=0)
 
     def tested(track: RollingForecasts) -> list[pd.DataFrame]:
-        own = track.records(common, seed)
-        return [labelled(x, name, track.model) for x in (track.summary(own), tests_table(own))]
+        records = track.records(common, seed)
+        tables = (track.summary(records), tests_table(records))
+        return [labelled(table, name, track.model) for table in tables]
 
     def compared() -> pd.DataFrame:
         records = {str(track.model): track.records(common, seed) for track in tracks}
@@ -93,9 +92,9 @@ def assess(
     return {"summary": pd.concat(summaries), "tests": pd.concat(tests), "scores": scores}
 
 
-def all_forecasts(name: str, tracks: Sequence[RollingForecasts]) -> pd.DataFrame:
+def all_forecasts(tracks: Sequence[RollingForecasts]) -> pd.DataFrame:
     """Give one series' forecasts under every model."""
-    return pd.concat([labelled(track.forecast_table(), name, track.model) for track in tracks])
+    return pd.concat([labelled(x.forecast_table(), x.name, x.model) for x in tracks])
 
 
 def gather(parts: Sequence[Tables], failures: Mapping[str, str], baseline: str) -> Study:

@@ -21,15 +21,13 @@ import numpy as np
 import pandas as pd
 
 from garchevt.compiled.sources import source_fingerprint
-from garchevt.data.days import day_numbers, fingerprint
-from garchevt.data.returns.inputs import Inputs
-from garchevt.data.returns.reading import Reading
+from garchevt.data.days import fingerprint
 from garchevt.engine.job import Forecasts
-from garchevt.engine.schedule import WalkForward
 from garchevt.engine.settings import Settings
+from garchevt.engine.walk_forward import WalkForward
 from garchevt.model import Model, filter_of, takes_proxy
 from garchevt.runs.export import make_folder, to_csv, to_latex, versions, write_file
-from garchevt.runs.rolling import RollingForecasts, walk_forward
+from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.runs.study import TABLES, Study, Tables, all_forecasts, assess
 
 _Groups = Mapping[str, Mapping[Any, Any]]
@@ -37,6 +35,22 @@ _Groups = Mapping[str, Mapping[Any, Any]]
 
 def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def _describe_input(planned: RollingBacktest) -> dict[str, Any]:
+    """Say what was read, with hashes by which a reader can check that theirs is the same."""
+    subject, first = planned.subject, planned.period.origin
+    stop = planned.period.days.stop + planned.settings.horizon - 1
+    days = subject.days[first : stop if planned.walk.test_days else None]
+    returns = subject.history(first + len(days))[first:]
+    described = {
+        "source": subject.source or "a sample, or given from Python",
+        "returns": len(returns),
+        "sha256": fingerprint(returns, days),
+    }
+    if not subject.proxy_name:
+        return described
+    return described | {"proxy": subject.proxy_name, "sha256_with_proxy": subject.digest(True)}
 
 
 class StudyFolder:
@@ -94,58 +108,40 @@ class StudyFolder:
             return {}
         return groups
 
-    def _tracks(
-        self, reading: Reading, keys: dict[Model, str], n_jobs: int, show: bool
+    def _rolled(
+        self, planned: RollingBacktest, keys: dict[Model, str], n_jobs: int, show: bool
     ) -> list[RollingForecasts]:
-        returns = reading.returns
-        days, schedule = self.walk.over(returns.index, self.settings.window, horizon=1)
         saved = {model: self._load(key) for model, key in keys.items()}
         for shared in dict.fromkeys(map(filter_of, saved)):
-            missing = tuple(x for x in saved if not saved[x] and filter_of(x) == shared)
-            settings = replace(self.settings, models=missing)
-            for track in (
-                walk_forward(reading, settings, self.walk, n_jobs, show) if missing else ()
-            ):
-                saved[track.model] = track.arrays._asdict()
-                self._save(keys[track.model], saved[track.model])
-                self.fitted += 1
-        return [
-            RollingForecasts(
-                returns, model, self.settings.on(reading), days, schedule, Forecasts(**arrays)
-            )
-            for model, arrays in saved.items()
-        ]
+            if missing := [x for x in saved if not saved[x] and filter_of(x) == shared]:
+                forecasts = planned.forecast(missing, n_jobs, show)
+                for model, arrays in zip(missing, forecasts, strict=True):
+                    saved[model] = arrays._asdict()
+                    self._save(keys[model], saved[model])
+                    self.fitted += 1
+        return planned.results(Forecasts(**arrays) for arrays in saved.values())
 
-    def run(self, reading: Reading, n_jobs: int, show: bool) -> Tables:
-        """Give a series' tables, and write its forecasts."""
-        name, returns = reading.name, reading.returns
-        trust = (reading.accepted.tolist(), reading.doubted.tolist())
-        data = fingerprint(np.asarray(returns, float), day_numbers(returns.index))
-        basis = _digest(self._code, data, trust, replace(self.settings, models=()), self.walk)
-        uncut = reading.uncut or reading
-        whole = Inputs.of(uncut).fingerprint(day_numbers(uncut.returns.index))
-        keys = {x: _digest(basis, x, takes_proxy(x) and whole) for x in self.settings.models}
+    def run(self, planned: RollingBacktest, n_jobs: int, show: bool) -> Tables:
+        """Give a subject's tables, and write its forecasts."""
+        subject, name = planned.subject, planned.subject.name
+        basis = _digest(self._code, replace(planned.settings, models=()), planned.walk)
+        data = {with_proxy: subject.digest(with_proxy) for with_proxy in (False, True)}
+        keys = {x: _digest(basis, x, data[takes_proxy(x)]) for x in self.settings.models}
         key = _digest(keys, name, self.baseline, self.seed)
         # The hash keeps apart names that differ only in case or punctuation.
         file = f"forecasts/{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}-{_digest(name)[:6]}.csv"
         stamp, path = self.folder / "work" / f"{_digest(name)}.key", self.folder / file
         written = path.exists() and stamp.exists() and stamp.read_bytes() == key.encode()
         if not (written and self._load(key)):
-            tracks = self._tracks(reading, keys, n_jobs, show)
+            rolled = self._rolled(planned, keys, n_jobs, show)
             stamp.unlink(missing_ok=True)
-            write_file(path, to_csv(all_forecasts(name, tracks)))
+            write_file(path, to_csv(all_forecasts(rolled)))
             write_file(stamp, key)
-            tables = assess(name, tracks, self.baseline, self.seed, n_jobs)
+            tables = assess(rolled, self.baseline, self.seed, n_jobs)
             self._save(
                 key, {k: {c: np.array(x.tolist()) for c, x in t.items()} for k, t in tables.items()}
             )
-        source = reading.source or "a sample, or given from Python"
-        self.inputs[name] = {
-            "source": source,
-            "returns": len(returns),
-            "sha256": data,
-            "forecasts": file,
-        } | ({"proxy": reading.proxy.name, "sha256_with_proxy": whole} if reading.proxy else {})
+        self.inputs[name] = _describe_input(planned) | {"forecasts": file}
         return {table: pd.DataFrame(columns) for table, columns in self._load(key).items()}
 
     def finish(self, study: Study) -> None:
@@ -157,7 +153,7 @@ class StudyFolder:
         manifest = {
             "settings": {k: v for k, v in asdict(self.settings).items() if k != "is_book"}
             | models
-            | asdict(self.walk),
+            | {k: v for k, v in asdict(self.walk).items() if k != "test_days"},
             "baseline": self.baseline,
             "seed": self.seed,
             "versions": versions(),

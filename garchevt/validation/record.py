@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from garchevt.arrays import Floats, Ints
 from garchevt.checks import as_count
+from garchevt.engine.settings import DEFAULT_SEED
 from garchevt.validation import breaches
 from garchevt.validation.breaches import Breaches
 
 SIGNIFICANCE = 0.05
-DEFAULT_SEED = 0
 DEFAULT_DRAWS = 2_000
 
 

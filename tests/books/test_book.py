@@ -53,19 +53,20 @@ def test_a_normal_book_has_its_closed_forms():
 
 
 @pytest.mark.parametrize("most_by_recursion", [0, 99])
-def test_the_correlations_are_engles(monkeypatch, most_by_recursion):
+@pytest.mark.parametrize("fitted", [45, 60])
+def test_the_correlations_are_engles(monkeypatch, most_by_recursion, fitted):
     monkeypatch.setattr(correlation, "_MOST_BY_RECURSION", most_by_recursion)
     random = np.random.default_rng(0)
     z, risks = random.standard_normal((60, 4)) @ random.random((4, 4)), random.normal(size=(61, 4))
-    q = mean = z.T @ z / 60
+    q = mean = z[:fitted].T @ z[:fitted] / fitted
     expected = []
     for own, news in zip(risks, [*z, z[0]], strict=True):
         covariance = q / np.sqrt(np.outer(q.diagonal(), q.diagonal())) * np.outer(own, own)
         expected.append(np.sqrt(covariance.sum()))
         q = 0.01 * mean + 0.01 * np.outer(news, news) + 0.98 * q
-    np.testing.assert_allclose(correlation.book_volatility(z, risks), expected, 1e-10)
-    scenarios = correlation.scenarios(z, risks)
-    np.testing.assert_allclose(scenarios.T @ scenarios, covariance, 1e-10)
+    np.testing.assert_allclose(correlation.book_volatility(z, risks, fitted), expected, 1e-10)
+    moves, weights = correlation.scenarios(z, risks[-1], fitted)
+    np.testing.assert_allclose(moves.T * weights @ moves, covariance, 1e-10)
 
 
 def test_contributions_add_up_scale_and_ignore_a_dollar(market):

@@ -29,13 +29,13 @@ def read(tmp_path):
     ],
 )
 def test_each_way_to_write_one_book(read, text):
-    assert read(text).on(0) == (Position("AAA", 1.5e6), Position("BBB", -250000.5))
+    assert read(text).held_at(0).holdings == (Position("AAA", 1.5e6), Position("BBB", -250000.5))
 
 
 def test_a_date_has_the_whole_book_until_the_next(read):
     book = read("date,series,amount,group,fx\n17/01/2024,B,2,x,\n15/01/2024,A,1,y,EUR\n")
-    assert book.on(day_of("2024-01-16")) == (Position("A", 1, "y", "EUR"),)
-    assert book.on(day_of("2024-01-17")) == (Position("B", 2, "x"),)
+    assert book.held_at(day_of("2024-01-16")).holdings == (Position("A", 1, "y", "EUR"),)
+    assert book.held_at(day_of("2024-01-17")).holdings == (Position("B", 2, "x"),)
 
 
 @pytest.mark.parametrize(

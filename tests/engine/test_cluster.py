@@ -69,7 +69,7 @@ def test_a_study_of_many_series_sends_each_whole(dask, sp500):
         here, there = (ge.compare(series, ["garch-t", "hs"], scheduler=x) for x in (None, address))
     for name in ("ranking", "tests", "forecasts", "failures"):
         pd.testing.assert_frame_equal(getattr(here, name), getattr(there, name), check_exact=True)
-    assert finished(client) - before == 3
+    assert finished(client) - before == 2  # the short one is refused here
 
 
 @pytest.mark.parametrize("shared", [True, False])

@@ -3,9 +3,10 @@ import pytest
 
 from garchevt.data.returns.inputs import DOUBTED, Inputs
 from garchevt.engine import together, workers
-from garchevt.engine.job import Targets
-from garchevt.engine.schedule import plan
+from garchevt.engine.job import Job
 from garchevt.engine.settings import checked_settings
+from garchevt.engine.windows import ReturnWindows
+from garchevt.filters.schedule import Schedule
 from garchevt.status import NAMES
 
 
@@ -22,17 +23,17 @@ def awkward_windows(sp500):
 
 @pytest.mark.parametrize("model", ["gjr-t-evt", "gjrx-t-evt", "ewma", "hs", "gev", "blend"])
 def test_series_that_share_a_job_get_the_bits_that_they_get_alone(sp500, model, monkeypatch):
-    settings, days = checked_settings([model], [0.99], 500, "long", "numba"), np.array([600])
+    settings = checked_settings([model], [0.99], 500)
+    schedule, zero = Schedule(*np.array([[100], [600], [601]])), np.zeros(1, int)
     jobs = [
-        job
+        Job(ReturnWindows(inputs, schedule, zero, schedule.stops, zero), settings)
         for inputs in awkward_windows(sp500)
-        for job in workers.chunk_jobs(inputs, plan(days, 500, 1, False), settings, Targets(days), 1)
     ]
     counts = []
     monkeypatch.setattr(
         together, "run_jobs", lambda x, *rest: counts.append(len(x)) or workers.run_jobs(x, *rest)
     )
     shared = together.run_together(jobs, 1, "numba", False)
-    assert counts == [len(jobs) if model == "blend" else 1]
-    np.testing.assert_equal(shared, [job() for job in jobs])
+    assert counts == [1]
+    np.testing.assert_equal(shared, [job.run() for job in jobs])
     assert len({NAMES[own.days["status"][0]] for (own,) in shared}) > 1

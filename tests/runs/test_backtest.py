@@ -97,7 +97,7 @@ def test_bmw_matches_arch_and_scipy_except_where_arch_stopped_short(reference):
 def test_a_long_run_shows_progress(sp500, monkeypatch, capsys):
     monkeypatch.setattr(progress, "LOG_SECONDS", 0.0)
     ge.backtest(sp500[:1500], progress=True)
-    assert "Windows: 499 of 499" in capsys.readouterr().err
+    assert "Windows: 500 of 500" in capsys.readouterr().err
     ge.backtest(sp500[:1500])
     assert capsys.readouterr().err == ""
 

@@ -6,10 +6,11 @@ from scipy import integrate, stats
 
 import garchevt as ge
 from garchevt.data.returns.python_input import as_reading
-from garchevt.engine.schedule import WalkForward
+from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import checked_settings
+from garchevt.engine.walk_forward import WalkForward
 from garchevt.model import RIVALS
-from garchevt.runs.rolling import walk_forward
+from garchevt.runs.rolling import RollingBacktest
 from garchevt.tails.cornish_fisher import expand, is_monotone
 
 sides = pytest.mark.parametrize(("side", "sign"), [("long", -1), ("short", 1)])
@@ -87,9 +88,9 @@ def test_cornish_fisher_and_its_flag(sp500, side, sign):
 @pytest.mark.parametrize("model", [*RIVALS, "gjr-t-evt", "gjr-t", "gjr-skewt", "garch-normal-fhs"])
 def test_each_days_distribution_agrees_with_its_var_es_and_transform(sp500, model, side, sign):
     settings = checked_settings([model], (0.8004, 0.9904), 500, side)
-    (track,) = walk_forward(
-        as_reading(sp500[:800]), settings, WalkForward(refit_every=7), 1, show=False
-    )
+    (track,) = RollingBacktest(
+        SeriesSubject(as_reading(sp500[:800])), settings, WalkForward(refit_every=7)
+    ).run(1, show=False)
     days = np.arange(300)
     for record in track.records():
         p = 1 - record.level

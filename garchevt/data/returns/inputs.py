@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchevt.arrays import Floats, Ints
-from garchevt.data.days import day_numbers, fingerprint
+from garchevt.data.days import fingerprint
 from garchevt.data.returns.reading import Reading
 
 ACCEPTED, DOUBTED = 1, -1
@@ -32,22 +32,12 @@ class Inputs(NamedTuple):
     @classmethod
     def of(cls, reading: Reading) -> Self:
         """Copy them from a checked series."""
-        returns = np.array(reading.returns, float)
-        index, inputs = reading.returns.index, cls.plain(returns)
-        if len(reading.accepted) or len(reading.doubted):
-            inputs = cls.on_days(returns, day_numbers(index), reading)
+        inputs = cls.plain(np.array(reading.returns, float))
+        inputs.trust[reading.positions(reading.accepted)] = ACCEPTED
+        inputs.trust[reading.positions(reading.doubted)] = DOUBTED
         if not reading.proxy:
             return inputs
-        return inputs._replace(proxy=reading.proxy.on(index[0], len(returns)))
-
-    @classmethod
-    def on_days(cls, returns: Floats, days: Ints, reading: Reading) -> Self:
-        """Join returns with the trust that a series puts in their days."""
-        inputs = cls.plain(returns)
-        for marked, trust in ((reading.accepted, ACCEPTED), (reading.doubted, DOUBTED)):
-            if len(marked):
-                inputs.trust[np.isin(days, marked)] = trust
-        return inputs
+        return inputs._replace(proxy=np.array(reading.proxy.cleaned, float))
 
     @classmethod
     def plain(cls, returns: Floats) -> Self:

@@ -108,11 +108,6 @@ class Proxy:
         values = repaired(self.values, np.asarray(self.returns, float), self.name == TRUE_RANGE)
         return pd.Series(values, self.returns.index, name=self.name)
 
-    def on(self, first: Any, count: int) -> Floats:
-        """Give some cleaned values, from the return that has a label."""
-        at = int(self.returns.index.searchsorted(first))
-        return np.array(self.cleaned.iloc[at : at + count], float)
-
     @property
     def replaced(self) -> Any:
         """The days whose value was replaced."""

@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from garchevt.data.days import label
-from garchevt.data.returns.quality import refuse_levels
+from garchevt.data.days import day_numbers, label, last_day_of, position_of
+from garchevt.data.returns.quality import looks_like_prices, refuse_levels
 from garchevt.data.returns.reading import Reading, make_reading
 from garchevt.data.returns.units import UnitLabel, label_on, unit_of
 from garchevt.data.series.corrections import SPLIT, Ruling, rulings_on
@@ -154,6 +154,23 @@ def checked_index(index: "pd.Index[Any]", what: str) -> "pd.Index[Any]":
     return index
 
 
+def up_to(data: Any, as_of: Any) -> Any:
+    """Leave out a series' values after a date or position, before any of them is checked."""
+    if as_of is None:
+        return data
+    data = one_series(data, "returns")
+    if not isinstance(data, pd.Series):
+        return data[: position_of(index_of(data), as_of, "as_of").stop]
+    kept = data
+    if isinstance(data.index, pd.DatetimeIndex):
+        kept = data[day_numbers(data.index) <= last_day_of(as_of, "as_of")]
+    kept = kept.iloc[: position_of(checked_index(kept.index, "returns"), as_of, "as_of").stop]
+    if len(data) and not len(kept):
+        begins = label(data.index.min())
+        raise DataError(f"The data begin on {begins}, after {label(as_of)}. Give a later date.")
+    return kept
+
+
 def as_series(data: Any, what: str) -> "pd.Series[float]":
     """Give finite numbers, oldest first. A plain array is indexed by position."""
     data = one_series(data, what)
@@ -193,11 +210,28 @@ def as_reading(
     if isinstance(mark, UnitLabel):
         if len(mark.accepted) and mark.covers(values):
             reading = replace(reading, accepted=np.union1d(reading.accepted, mark.accepted))
-        reading = replace(reading, doubted=mark.doubted)
+        reading = replace(reading, doubted=mark.doubted, stale=mark.stale)
         if mark.is_for(values):  # the reader has given its warnings
             return reading
-    recent = reading.part(-last) if last else reading
+    recent = replace(reading, returns=reading.returns.iloc[-last:]) if last else reading
     return replace(reading, warnings=recent.with_warnings().warnings)
+
+
+def as_constituent(name: str, column: Any, unit: str | None, rulings: Sequence[Ruling]) -> Reading:
+    """Check a column of prices or of log returns."""
+    try:
+        series = as_series(column, "returns")
+        values = np.asarray(series, float)
+        if looks_like_prices(values):
+            its_rulings = rulings_on(name, rulings)
+            return make_reading(name, values, series.index, "prices", its_rulings).with_warnings()
+        reading = as_reading(column, rulings, unit, needs_unit=True, name=name)
+    except DataError as error:
+        raise DataError(f"{name}: {error}") from None
+    mark = label_on(column)
+    if isinstance(mark, UnitLabel) and mark.prices and mark.prices.give(reading.returns):
+        return replace(reading, source_prices=mark.prices)
+    return reading
 
 
 def warn_of(reading: Reading, stacklevel: int = 3) -> Reading:

@@ -1,5 +1,6 @@
 """A volatility proxy from Python, matched to its returns."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +10,14 @@ import pandas as pd
 from garchevt.data.days import day_numbers, is_dated
 from garchevt.data.hints import UNUSED_PROXY
 from garchevt.data.returns.proxy import Proxy, is_mostly_positive, spreads_like_a_variance
-from garchevt.data.returns.python_input import as_numbers, checked_index, one_series
+from garchevt.data.returns.python_input import (
+    as_numbers,
+    as_pandas,
+    checked_index,
+    index_of,
+    one_series,
+    up_to,
+)
 from garchevt.data.returns.reading import Reading
 from garchevt.errors import DataError, SettingError
 
@@ -54,3 +62,24 @@ def with_given_proxy(reading: Reading, proxy: Any, wanted: bool) -> Reading:
         doubt = "The proxy swings as widely as a variance. If it is one, give its square root."
         reading = replace(reading, warnings=(*reading.warnings, doubt))
     return reading.joined(Proxy("given", "", values, reading.returns))
+
+
+def proxies_by_name(proxy: Any, names: Collection[Any]) -> dict[Any, Any]:
+    """Give each series' proxy, from a frame or mapping of them, or from one for all."""
+    if not isinstance(proxy := as_pandas(proxy), pd.DataFrame | Mapping):
+        return dict.fromkeys(names, proxy)
+    proxies = dict(proxy.items())
+    if proxies.keys().isdisjoint(names):
+        raise DataError("No proxy has the name of a series. Name each after its series.")
+    return proxies
+
+
+def proxy_up_to(proxy: Any, returns: Any, as_of: Any) -> Any:
+    """Cut a proxy that goes by position as its returns are cut. One with dates goes by those."""
+    if as_of is None or proxy is None or isinstance(proxy, str):
+        return proxy
+    proxy, returns = one_series(proxy, _WHAT), one_series(returns, "returns")
+    goes_by_date = is_dated(index_of(proxy)) and is_dated(index_of(returns))
+    if goes_by_date or len(proxy) != len(returns):
+        return proxy
+    return np.asarray(proxy)[: len(up_to(returns, as_of))]

@@ -12,6 +12,7 @@ from garchevt.data.plan.behaviour import FEWEST, are_smooth, step_ratio
 from garchevt.data.returns.suspects import SMALLEST_SPIKE, suspects_in
 from garchevt.data.series.padding import describe_padding, padded_weekdays
 from garchevt.errors import DataError
+from garchevt.words import some_of
 
 STALE_DAYS = 15
 GAP_DAYS = 21
@@ -53,11 +54,6 @@ def refuse_levels(values: Floats) -> None:
         )
 
 
-def _listed(cases: list[str]) -> str:
-    more = f" and {len(cases) - _SHOWN:,} more" if len(cases) > _SHOWN else ""
-    return ", ".join(cases[:_SHOWN]) + more
-
-
 def _suspects(
     moves: Floats, index: "pd.Index[Any]", whole: float | None, accepted: Ints
 ) -> Iterator[str]:
@@ -76,14 +72,15 @@ def _suspects(
         cases = spikes if spike else splits if size and size > 0.35 else jumps
         cases.append(label(index[at]) + factor)
     if spikes:
-        yield f"A spike undone the next day may be a bad print: {_listed(spikes)}."
+        yield f"A spike undone the next day may be a bad print: {some_of(spikes, _SHOWN)}."
     if splits:
         yield (
-            f"A jump may be a split or a rebase: {_listed(splits)}. If so, use adjusted prices or "
-            "--corrections, or it will count as a real move."
+            f"A jump may be a split or a rebase: {some_of(splits, _SHOWN)}. If so, use adjusted "
+            "prices or --corrections, or it will count as a real move."
         )
     if jumps:
-        yield f"A move far out of scale with the days around it may be an error: {_listed(jumps)}."
+        listed = some_of(jumps, _SHOWN)
+        yield f"A move far out of scale with the days around it may be an error: {listed}."
 
 
 def _stale_runs(moves: Floats, index: "pd.Index[Any]") -> Iterator[str]:
@@ -97,7 +94,7 @@ def _stale_runs(moves: Floats, index: "pd.Index[Any]") -> Iterator[str]:
         for at in np.argsort(-lengths, kind="stable")[: (lengths >= STALE_DAYS).sum()]
     ]
     if runs:
-        yield f"The price is stale, which understates risk: no change for {_listed(runs)}."
+        yield f"The price is stale, which understates risk: no change for {some_of(runs, _SHOWN)}."
 
 
 def _calendar(moves: Floats, days: Ints) -> Iterator[str]:
@@ -110,7 +107,7 @@ def _calendar(moves: Floats, days: Ints) -> Iterator[str]:
             f"{steps[at]:,} days from {date_of(days[at])} to {date_of(days[at + 1])}"
             for at in np.argsort(-steps, kind="stable")[:count]
         ]
-        yield f"A long gap counts as a single day: {_listed(gaps)}."
+        yield f"A long gap counts as a single day: {some_of(gaps, _SHOWN)}."
     if (padded := padded_weekdays(days[-len(moves) :], moves != 0)).any():
         yield f"{describe_padding(padded)}, which understates risk. Drop those rows."
 

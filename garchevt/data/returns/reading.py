@@ -12,7 +12,7 @@ from garchevt.data.kinds import KINDS, LEVELS
 from garchevt.data.returns.conversion import to_returns
 from garchevt.data.returns.proxy import Proxy
 from garchevt.data.returns.quality import likely_errors, refuse_levels
-from garchevt.data.returns.units import UnitLabel
+from garchevt.data.returns.units import Prices, UnitLabel
 from garchevt.data.series.corrections import ACCEPT, Ruling, correct
 from garchevt.errors import DataError
 from garchevt.words import WHOLE
@@ -38,10 +38,14 @@ class Reading:
     accepted, doubted
         Days whose move the user has ruled to be real; and, in a portfolio, those on which a
         constituent's was suspect.
+    stale
+        In a portfolio, the days on which the prices of more than a trace of it were stale.
     proxy
         The volatility proxy, if one was asked for and found.
-    uncut
-        The series from its start, if this is a part: the blend may look further back.
+    source_prices
+        The prices that the reader saw, if it has since been given only their returns.
+    has_later_rows
+        Whether the source goes on after the date that it was read up to.
     mix, held
         For a portfolio, a hash of its weights, and its constituents with theirs.
     """
@@ -57,8 +61,10 @@ class Reading:
     rulings: tuple[Ruling, ...] = ()
     accepted: Ints = field(default_factory=no_days)
     doubted: Ints = field(default_factory=no_days)
+    stale: Ints = field(default_factory=no_days)
     proxy: Proxy | None = None
-    uncut: "Reading | None" = None
+    source_prices: Prices | None = None
+    has_later_rows: bool = False
     mix: str = ""
     held: "tuple[tuple[float, Reading], ...]" = ()
 
@@ -66,6 +72,13 @@ class Reading:
     def unit(self) -> str:
         """The returns' unit: fraction, percent or amount."""
         return KINDS[self.kind].unit
+
+    @property
+    def prices(self) -> Prices | None:
+        """The dated prices behind the returns, if they are known."""
+        if self.kind == "prices" and self.days is not None:
+            return Prices(self.days, self.values)
+        return self.source_prices
 
     @property
     def notes(self) -> list[str]:
@@ -79,11 +92,6 @@ class Reading:
             return days
         return np.flatnonzero(np.isin(day_numbers(self.returns.index), days))
 
-    def part(self, first: int, stop: int | None = None) -> Self:
-        """Keep some of the returns."""
-        uncut = replace(self, returns=self.returns.iloc[:stop])
-        return replace(self, returns=self.returns.iloc[first:stop], uncut=uncut)
-
     def joined(self, proxy: Proxy | None) -> Self:
         """Add a proxy, with its warnings."""
         return (
@@ -92,7 +100,10 @@ class Reading:
 
     def label(self) -> UnitLabel:
         """Give the unit as a label for these very returns."""
-        return UnitLabel.of(self.unit, np.asarray(self.returns, float), self.accepted, self.doubted)
+        label = UnitLabel.of(self.unit, np.asarray(self.returns, float))
+        label.accepted, label.doubted, label.stale = self.accepted, self.doubted, self.stale
+        label.prices = self.prices
+        return label
 
     def for_user(self) -> "pd.Series[float]":
         """Give the returns, with their unit and source in ``attrs``."""
@@ -102,11 +113,10 @@ class Reading:
 
     def with_warnings(self) -> Self:
         """Add the warnings that the returns call for."""
-        own = (
-            self.days if self.days is not None and len(self.days) <= len(self.returns) + 1 else None
-        )
+        has_every_day = self.days is not None and len(self.days) <= len(self.returns) + 1
+        days = self.days if has_every_day else None
         found = likely_errors(
-            self.returns, WHOLE.get(self.unit), self.positions(self.accepted), own
+            self.returns, WHOLE.get(self.unit), self.positions(self.accepted), days
         )
         return replace(self, warnings=(*self.warnings, *found))
 

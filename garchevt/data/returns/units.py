@@ -4,12 +4,14 @@ pandas carries ``attrs`` through arithmetic, so a unit found there may describe 
 reader's label therefore keeps the numbers that it was written for.
 """
 
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from garchevt.arrays import Floats, Ints
 from garchevt.checks import as_choice
+from garchevt.data.days import day_numbers
 from garchevt.data.kinds import LARGEST_FRACTION, LARGEST_PERCENT
 from garchevt.errors import SettingError
 from garchevt.words import WHOLE
@@ -24,17 +26,33 @@ def _short(values: Floats) -> Any:
         return np.asarray(values, np.float32)
 
 
+class Prices(NamedTuple):
+    """Prices and their days, which returns alone no longer show."""
+
+    days: Ints
+    values: Floats
+
+    def give(self, returns: "pd.Series[float]") -> bool:
+        """Tell whether some returns are still those of these prices."""
+        days = day_numbers(returns.index)
+        if not np.isin(days, self.days[1:]).all():
+            return False
+        expected = np.diff(np.log(self.values))[np.searchsorted(self.days[1:], days)]
+        return bool(np.allclose(returns, expected, rtol=1e-6, atol=0))
+
+
 class UnitLabel(str):
-    """A unit's name, with the returns it was given to and the days accepted or doubted in them."""
+    """A unit's name, with the returns it was given to and what a `Reading` knew of them."""
 
     values: Any = np.empty(0, np.float32)
-    accepted = doubted = _NONE
+    accepted = doubted = stale = _NONE
+    prices: Prices | None = None
 
     @classmethod
-    def of(cls, unit: str, values: Floats, accepted: Ints = _NONE, doubted: Ints = _NONE) -> Self:
+    def of(cls, unit: str, values: Floats) -> Self:
         """Label some returns."""
         label = cls(unit)
-        label.values, label.accepted, label.doubted = _short(values), accepted, doubted
+        label.values = _short(values)
         return label
 
     def __deepcopy__(self, memo: Any) -> Self:

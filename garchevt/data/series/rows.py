@@ -165,6 +165,20 @@ def _one_a_day(
     return rows[kept], bool(intraday)
 
 
+def rows_up_to(table: Table, dated: DatePlan, rows: Rows, last_day: int) -> Rows:
+    """Leave out the rows after a day, and any undated ones that stand among those."""
+    days = table.dates(dated).days[rows]
+    later = days > last_day
+    if not later.any():
+        return rows
+    earlier = np.flatnonzero(~later & (days != NO_DATE))
+    if not len(earlier):
+        begins = date_of(days[later].min())
+        raise DataError(f"It begins on {begins}, after {date_of(last_day)}. Give a later date.")
+    span = slice(earlier[0], earlier[-1] + 1)
+    return rows[span][~later[span]]
+
+
 def dated_values(
     table: Table, plan: NumberPlan, dated: DatePlan | None, rows: Rows, keep: str | None
 ) -> Dated:

@@ -14,7 +14,7 @@ from garchevt.data.series.corrections import Ruling
 from garchevt.data.sources.file import ENDINGS, FileReader, file_name, plan_file, series_name
 from garchevt.data.sources.samples import SAMPLES, read_sample
 from garchevt.data.steps import Steps, in_step
-from garchevt.errors import DataError, SettingError
+from garchevt.errors import GarchEvtError, SettingError
 
 _HIDDEN = (".", "~$")  # the second marks Excel's lock files
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
@@ -51,7 +51,7 @@ def data_files(paths: Iterable[Path], exclude: Iterable[Path] = ()) -> list[Path
 
 
 def _failure(source: str, name: str, error: Exception) -> Failure:
-    if isinstance(error, DataError):
+    if isinstance(error, GarchEvtError):
         return Failure(name, str(error))
     cure = "Save it again as plain CSV."
     return Failure(name, f"{file_name(source)}: It cannot be read ({error!r}). {cure}")
@@ -112,7 +112,8 @@ def read_collection(
 ) -> Iterator[Reading | Failure]:
     """Read each file in turn. A name that is taken gets its file's, or without `rename` fails."""
     built_in = [
-        read_sample(x, rulings, with_range=hints.with_proxy) for x in dict.fromkeys(samples)
+        read_sample(x, rulings, with_range=hints.with_proxy, as_of=hints.as_of)
+        for x in dict.fromkeys(samples)
     ]
     if built_in and hints.proxy:
         raise SettingError("A sample has no columns to name. Leave out --proxy, to use its range.")

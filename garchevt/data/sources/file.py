@@ -11,7 +11,7 @@ import pandas as pd
 
 from garchevt.arrays import Ints
 from garchevt.data.cells.calendar import DATE_FORMS
-from garchevt.data.days import date_index, date_of
+from garchevt.data.days import date_index, date_of, last_day_of, position_of
 from garchevt.data.grid.unpack import STANDARD_INPUT, Source
 from garchevt.data.hints import Hints
 from garchevt.data.kinds import KINDS, LEVELS, MISSING_RETURNS
@@ -23,10 +23,11 @@ from garchevt.data.plan.table import Table
 from garchevt.data.returns.reading import Failure, Reading, make_reading
 from garchevt.data.series.corrections import Ruling, rulings_on
 from garchevt.data.series.padding import without_padding
-from garchevt.data.series.rows import Dated, dated_values
+from garchevt.data.series.rows import Dated, dated_values, rows_up_to
 from garchevt.data.sources.proxy import with_proxy
 from garchevt.data.steps import Steps, finish
 from garchevt.errors import DataError
+from garchevt.words import counted, some_of
 
 ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))+$", re.I)
 _UNREAD_SHOWN = 6
@@ -121,25 +122,31 @@ class FileReader:
         span = "no dates, so taken as oldest first"
         if plan.dates and reading.days is not None:
             span = f"{date_of(reading.days[0])} to {date_of(reading.days[-1])}"
-            span += f", from {DATE_FORMS[plan.dates.form]} dates" * (plan.dates.form != "ymd")
-            span += ", each stamped the evening before" * plan.dates.next_day
-        skipped, unread = rows - len(reading.values), self.plan.unread
-        more = f" and {len(unread) - _UNREAD_SHOWN:,} more" * (len(unread) > _UNREAD_SHOWN)
+            if plan.dates.form != "ymd":
+                span += f", from {DATE_FORMS[plan.dates.form]} dates"
+            if plan.dates.next_day:
+                span += ", each stamped the evening before"
         text = (
             f"{self._origin(plan.name)}: read {self._table.names[plan.numbers.column]!r} as "
             f"{KINDS[plan.kind].description}; {len(reading.values):,} values, {span}; "
-            f"{skipped:,} row{'s' * (skipped != 1)} skipped."
+            f"{counted(rows - len(reading.values), 'row')} skipped."
         )
-        text += f" Corrected: {', '.join(map(str, reading.rulings))}." * bool(reading.rulings)
-        first = plan is self.plan.series[0]
-        return text + f" Not read: {', '.join(unread[:_UNREAD_SHOWN])}{more}." * bool(
-            unread and first
-        )
+        if reading.rulings:
+            text += f" Corrected: {', '.join(map(str, reading.rulings))}."
+        if self.plan.unread and plan is self.plan.series[0]:
+            text += f" Not read: {some_of(self.plan.unread, _UNREAD_SHOWN)}."
+        return text
 
     def _read(self, plan: SeriesPlan) -> Reading:
         table, name = self._table, self._name(plan.name)
-        rows = table.groups(self.plan.ticker_column)[plan.ticker]
+        all_rows = rows = table.groups(self.plan.ticker_column)[plan.ticker]
+        as_of = self._hints.as_of
+        if as_of is not None and plan.dates:
+            rows = rows_up_to(table, plan.dates, rows, last_day_of(as_of, "as_of"))
         found = dated_values(table, plan.numbers, plan.dates, rows, self._hints.keep)
+        if as_of is not None and not plan.dates:
+            positions = pd.RangeIndex(len(found.values))
+            found = found.keep(np.asarray(positions < position_of(positions, as_of, "as_of").stop))
         found = _as_kind(found, plan, table.names[plan.numbers.column])
         rulings = rulings_on(name, self._rulings)
         reading = make_reading(name, found.values, self._index(found), plan.kind, rulings)
@@ -148,6 +155,7 @@ class FileReader:
             warnings=(*plan.warnings, *found.warnings, *reading.warnings),
             source=self._describe(plan, reading, len(rows)),
             file=os.path.abspath(self.file),
+            has_later_rows=len(rows) < len(all_rows),
         ).with_warnings()
         if self._hints.with_proxy:
             return with_proxy(reading, table, plan, found, self._hints.proxy_kind)

@@ -13,7 +13,7 @@ from garchevt.data.cells.numbers import decimal_mark, is_number, read_numbers, r
 from garchevt.data.cells.vocabulary import Role, role, words
 from garchevt.data.grid.any_grid import frame_rows, read_rows, split_pairs
 from garchevt.data.hints import Hints
-from garchevt.data.holdings import UNDATED, Position, Positions, netted
+from garchevt.data.holdings import UNDATED, Holdings, Position, Positions, netted
 from garchevt.data.plan.number_formats import ask_for_decimal
 from garchevt.data.returns.python_input import as_pandas
 from garchevt.data.sources.corrections import read_days
@@ -70,9 +70,11 @@ def _amounts(cells: list[str], names: list[str], mark: str | None) -> list[float
 
 
 def _signed(amount: float, side: str) -> float:
-    if (sign := _SIGNS.get(side.lower(), 0 if side else 1)) == 0 or (
-        side and amount * sign < 0 < sign
-    ):
+    if not side:
+        return amount
+    sign = _SIGNS.get(side.lower())
+    is_negative_long = sign == 1 and amount < 0
+    if sign is None or is_negative_long:
         raise DataError(f"An amount of {amount:g} has the side {side!r}. Give long or short.")
     return amount if sign > 0 else -abs(amount)
 
@@ -122,3 +124,9 @@ def read_positions(source: Any, hints: Hints | None = None) -> Positions:
         raise SettingError("Give positions as a file, a frame, or a mapping from series to amount.")
     frame = source if source.index.dtype.kind in "iu" else source.reset_index()
     return _positions("book", frame_rows(frame), Hints(decimal="."))
+
+
+def read_trades(source: Any, hints: Hints | None = None) -> Holdings:
+    """Read proposed trades, as positions are read. Any dates are ignored."""
+    by_day = read_positions(source, hints).by_day
+    return tuple(trade for trades in by_day.values() for trade in trades)

@@ -20,11 +20,6 @@ HISTORY = 2500
 _FEWEST_MOVES = 50
 
 
-def with_history(schedule: Schedule) -> Schedule:
-    """Give each refit as many of the `HISTORY` days before it as there are."""
-    return schedule._replace(firsts=np.maximum(schedule.stops - HISTORY, 0))
-
-
 class _Run:
     """The blend over a schedule. `rows` are the refits with moves enough to fit."""
 
@@ -117,15 +112,9 @@ class _Run:
 
 @dataclass(frozen=True)
 class Blend:
-    """It takes its own history, whatever a schedule's windows are."""
+    """Its windows should be of `HISTORY` days, or as many as there are."""
 
     @np.errstate(all="ignore")  # whatever is not finite gets a status
     def run(self, inputs: Inputs, schedule: Schedule) -> Filtered:
         """Fit and filter each window."""
-        return _Run(inputs, with_history(schedule)).filtered()
-
-    @np.errstate(all="ignore")
-    def volatilities(self, inputs: Inputs, schedule: Schedule) -> Floats:
-        """Give the volatility on each day that the only window has a residual for."""
-        run = _Run(inputs, with_history(schedule))
-        return run.daily.sigma[0, :-1] if len(run.rows) else np.empty(0)
+        return _Run(inputs, schedule).filtered()

@@ -12,29 +12,37 @@ from typing import Any
 
 import pandas as pd
 
-from garchevt.books.subject import Desk, read_desk
-from garchevt.books.windows import for_book
+from garchevt.books.subject import BookSubject
 from garchevt.checks import as_count, as_date
 from garchevt.data.days import date_of, day_of
-from garchevt.data.returns.reading import Failure, Reading
+from garchevt.data.returns.reading import Failure
+from garchevt.data.series.corrections import Ruling
 from garchevt.engine.job import join
 from garchevt.engine.schedule import require_returns
+from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import Settings
+from garchevt.engine.subject import Subject
 from garchevt.engine.together import run_together
-from garchevt.errors import DataError, SettingError
+from garchevt.errors import DataError
+from garchevt.record.lines import add_line, lines_of
 from garchevt.record.rulings import standing_rulings
+from garchevt.record.series import last_forecasts
 from garchevt.record.store import open_store, transaction
 from garchevt.runs.nightly.attention import KINDS, Item, feed_items, review, staleness
-from garchevt.runs.nightly.book_line import BookLine, take_in_book
-from garchevt.runs.nightly.book_night import BookNight, book_night
-from garchevt.runs.nightly.feed import Feed, dated_returns, take_in
-from garchevt.runs.nightly.idle_lines import score_idle_lines
-from garchevt.runs.nightly.line import Line
-from garchevt.runs.request import Request
+from garchevt.runs.nightly.book_feed import BookFeed
+from garchevt.runs.nightly.book_night import BookNight, book_news, book_night
+from garchevt.runs.nightly.feed import Clock, Feed
+from garchevt.runs.nightly.line import Line, identity
+from garchevt.runs.nightly.planning import plan_line
+from garchevt.runs.nightly.recording import record_line
+from garchevt.runs.nightly.scoring import score_idle_lines
+from garchevt.runs.nightly.series_feed import SeriesFeed
 
 DEFAULT_BACKFILL = 250
 DEFAULT_STALE_AFTER = 3
 _SERIES_AT_ONCE = 100  # in one transaction, which bounds memory and what a crash must redo
+_FEW_WINDOWS = 5
+_MONTH = 31
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,7 @@ class NightlySettings:
     stale_after: int = DEFAULT_STALE_AFTER
     today: Any = None
     every_series: bool = True  # or else only some of each file's were asked for
+    folders: Sequence[Path] = ()  # in which a file that goes missing needs attention
 
     def __post_init__(self) -> None:
         as_count(self.backfill, "backfill", 0)
@@ -86,16 +95,28 @@ class Night:
         )
 
 
+def _lines(feed: Feed, each: Sequence[Settings]) -> list[Line]:
+    """Give a feed's lines under some settings. Data that have gone backwards begin none."""
+    lines, stored = [], lines_of(feed.stored)
+    for settings in each:
+        text = identity(settings, feed.subject.proxy_name)
+        if text in stored:
+            lines.append(Line(feed, settings, stored[text]))
+        elif not feed.behind:
+            lines.append(Line(feed, settings, add_line(feed.stored, text)))
+    return lines
+
+
 class _Run:
     """Gathers a night's results, a transaction at a time."""
 
     def __init__(
-        self, store: sqlite3.Connection, sides: Sequence[Settings], routine: NightlySettings
+        self, store: sqlite3.Connection, sides: Sequence[Settings], nightly: NightlySettings
     ) -> None:
-        self.store, self.routine = store, routine
+        self.store, self.nightly = store, nightly
         self.each = [replace(side, models=(model,)) for side in sides for model in side.models]
-        self.now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-        self.today = day_of(routine.today or datetime.date.today().isoformat())
+        now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+        self.clock = Clock(day_of(nightly.today or datetime.date.today().isoformat()), now)
         self.rows: list[dict[str, Any]] = []
         self.items: list[Item] = []
         self.notes: list[str] = []
@@ -103,136 +124,110 @@ class _Run:
         self.added = 0
         self.book: BookNight | None = None
 
-    def _lines(self, results: Iterable[Reading | Failure]) -> Iterator[tuple[Feed, list[Line]]]:
-        for result in results:
-            if isinstance(result, Failure):
-                self.items.append(Item("failed", result.name, result.message))
+    def _take_in(self, subject: Subject) -> tuple[Feed, list[Line]]:
+        window = self.each[0].window
+        require_returns(len(subject.index), window, spare=0)
+        each = [subject.settings_for(settings) for settings in self.each]
+        feed: Feed
+        if isinstance(subject, BookSubject):
+            feed = BookFeed(self.store, subject, window, self.clock)
+        else:
+            assert isinstance(subject, SeriesSubject)
+            feed = SeriesFeed(self.store, subject, self.clock)
+        self.files.add(feed.file)
+        if feed.is_new:
+            self.notes += subject.notes
+        return feed, _lines(feed, each)
+
+    def update(self, subjects: Iterable[Subject | Failure], n_jobs: int, show: bool) -> None:
+        """Bring some subjects up to date."""
+        taken_in = []
+        for subject in subjects:
+            if isinstance(subject, Failure):
+                self.items.append(Item("failed", subject.name, subject.message))
                 continue
             try:
-                returns, days = dated_returns(result, self.today if self.routine.today else None)
-                require_returns(len(returns), self.each[0].window, spare=0)
-                each = [settings.on(result) for settings in self.each]
+                taken_in.append(self._take_in(subject))
             except DataError as error:
-                self.items.append(Item("failed", result.name, str(error)))
-                continue
-            feed = take_in(self.store, result, returns, days, self.today, self.now)
-            self.files.add(result.file)
-            self.notes += result.notes if feed.new else []
-            lines = (Line(self.store, feed, settings) for settings in each)
-            yield feed, [line for line in lines if line.id]
+                self.items.append(Item("failed", subject.name, str(error)))
+        self._record([line for _, lines in taken_in for line in lines], n_jobs, show)
+        for feed, lines in taken_in:
+            score_idle_lines(feed, [line.stored for line in lines])
+            self._review(feed, lines)
 
-    def update(self, results: Iterable[Reading | Failure], n_jobs: int, show: bool) -> None:
-        """Bring some series up to date."""
-        by_feed = list(self._lines(results))
-        self._record(by_feed, n_jobs, show)
-        for feed, lines in by_feed:
-            score_idle_lines(self.store, feed, [line.id for line in lines])
-            self._review(feed, lines, staleness(feed, self.today, self.routine.stale_after))
-
-    def update_book(self, desk: Desk, n_jobs: int, show: bool) -> None:
-        """Bring a book up to date."""
-        each, name = [*map(for_book, self.each)], desk.positions.name
-        feed = take_in_book(self.store, desk, each[0].window, self.today, self.now)
-        lines = [x for x in (BookLine(self.store, feed, own, desk) for own in each) if x.id]
-        self._record([(feed, lines)], n_jobs, show)
-        self.notes += desk.market.notes * feed.new
-        doubts = dict(desk.market.shortfalls(desk.exposure(desk.last), each[0].window))
-        held = desk.exposure(desk.last).holdings
-        stale = staleness(feed, self.today, self.routine.stale_after) if held else ""
-        self._review(feed, lines, f"{stale} {doubts.get('stale', '')}".strip())
-        said = [x for x in desk.warnings(each[0].window) if x != doubts.get("stale")]
-        self.items += [
-            Item("data", name, x)
-            for x in said + [y for own in lines[:1] for y in own.assumptions() + own.unscored()]
-        ]
-        if lines and not feed.behind:
-            self.book = book_night(lines[0], date_of(feed.days[-1]))
-
-    def _record(
-        self, by_feed: Sequence[tuple[Feed, Sequence[Line]]], n_jobs: int, show: bool
-    ) -> None:
-        lines = [line for _, own in by_feed for line in own]
-        jobs = [line.plan(self.routine.backfill, self.routine.restate) for line in lines]
+    def _record(self, lines: Sequence[Line], n_jobs: int, show: bool) -> None:
+        plans = [plan_line(line, self.nightly.backfill, self.nightly.restate) for line in lines]
+        jobs = [planned.jobs(line) for line, planned in zip(lines, plans, strict=True)]
         # Single windows are mostly Python, where threads would only wait for one another.
-        n_jobs = n_jobs if any(len(line.due) > 5 or line.settings.paths for line in lines) else 1
+        if not self.each[0].paths and all(len(planned.due) <= _FEW_WINDOWS for planned in plans):
+            n_jobs = 1
         done = iter(run_together([*itertools.chain(*jobs)], n_jobs, self.each[0].engine, show))
-        for line, own_jobs in zip(lines, jobs, strict=True):
-            parts = [next(done)[0] for _ in own_jobs]
-            line.record(join(parts) if parts else None, self.now)
-            self.added += len(line.due)
+        for line, planned, its_jobs in zip(lines, plans, jobs, strict=True):
+            parts = [next(done)[0] for _ in its_jobs]
+            record_line(line, planned, join(parts) if parts else None, self.clock.now)
+            self.added += len(planned.due)
+            if planned.lost_after:
+                lost = f"Some nights after {planned.lost_after} lack a full window"
+                self.items.append(Item("data", line.subject.name, f"{lost}, and have no forecast."))
 
-    def _review(self, feed: Feed, lines: Sequence[Line], stale: str) -> None:
-        self.items += [Item("stale", feed.reading.name, stale)] * bool(stale)
-        self.items += feed_items(feed, lines, self.today)
+    def _review(self, feed: Feed, lines: Sequence[Line]) -> None:
+        subject = feed.subject
+        if stale := staleness(feed, self.clock.today, self.nightly.stale_after):
+            self.items.append(Item("stale", subject.name, stale))
+        self.items += feed_items(feed, lines, self.clock.today)
         for rows, items in map(review, lines):
             self.rows += [row | {"stale": bool(stale)} for row in rows]
             self.items += items
+        if isinstance(subject, BookSubject) and lines:
+            self.items += [Item("data", subject.name, x) for x in book_news(lines[0], subject)]
+            self.book = None if feed.behind else book_night(lines[0], subject)
 
-    def note_missing(self, folders: Iterable[Path], every_series: bool) -> None:
+    def note_missing(self) -> None:
         """Flag each series that has left its file or folder, for a month after its last date."""
-        watched = {os.path.abspath(folder) for folder in folders}
+        watched = {os.path.abspath(folder) for folder in self.nightly.folders}
         seen = {row["series"] for row in self.rows} | {item.series for item in self.items}
-        query = """SELECT name, file,
-            max((SELECT max(as_of) FROM forecasts WHERE line_id = lines.id))
-            FROM series JOIN lines ON series_id = series.id GROUP BY name"""
-        newest = max((row["as_of"] for row in self.rows), default=date_of(self.today))
-        for name, file, as_of in self.store.execute(query):
-            removed = os.path.dirname(file) in watched and not os.path.exists(file)
-            gone = name not in seen and (removed or (every_series and file and file in self.files))
-            if gone and as_of and day_of(as_of) > day_of(newest) - 31:
-                what = f"{file} is gone" if removed else f"It is no longer in {file}"
-                self.items.append(Item("stale", name, f"{what}. Its last forecast is of {as_of}."))
+        newest = max((row["as_of"] for row in self.rows), default=date_of(self.clock.today))
+        for name, file, as_of in last_forecasts(self.store):
+            if name in seen or not file or not as_of or day_of(as_of) <= day_of(newest) - _MONTH:
+                continue
+            last = f"Its last forecast is of {as_of}."
+            if os.path.dirname(file) in watched and not os.path.exists(file):
+                self.items.append(Item("stale", name, f"{file} is gone. {last}"))
+            elif self.nightly.every_series and file in self.files:
+                self.items.append(Item("stale", name, f"It is no longer in {file}. {last}"))
 
-
-def _desk(
-    request: Request,
-    results: Iterable[Reading | Failure],
-    sides: Sequence[Settings],
-    routine: NightlySettings,
-) -> Desk:
-    if max(for_book(side).horizon for side in sides) > 1:
-        raise SettingError("A book's record is of one-day forecasts. Leave out the horizon.")
-    desk = read_desk(request, results, day_of(routine.today) if routine.today else None)
-    require_returns(len(desk.market.days), sides[0].window, spare=0)
-    return desk
+    def night(self) -> Night:
+        """Give all that was gathered."""
+        items = sorted(dict.fromkeys(self.items), key=lambda item: KINDS.index(item.kind))
+        forecasts = pd.DataFrame(self.rows)
+        if self.rows:
+            forecasts["as_of"] = pd.to_datetime(forecasts["as_of"], format="%Y-%m-%d")
+        attention, today = pd.DataFrame(items, columns=Item._fields), date_of(self.clock.today)
+        return Night(attention, forecasts, today, self.added, tuple(self.notes), self.book)
 
 
 def run_night(
-    request: Request,
+    read: Callable[[list[Ruling]], Iterator[Subject | Failure]],
     path: Path,
     sides: Sequence[Settings],
-    routine: NightlySettings,
+    nightly: NightlySettings,
     n_jobs: int,
     show: bool,
-    watch: Callable[[Iterable[Reading | Failure]], Iterator[Reading | Failure]] = iter,
 ) -> Night:
-    """Record each series under each side's models. `watch` sees each as it is read."""
+    """Record each subject under each side's models. `read` takes the store's standing rulings."""
     with contextlib.ExitStack() as stack:
         store = stack.enter_context(open_store(path, create=True)) if path.exists() else None
-        # A record goes by name, so a name must not depend on which other files were read.
-        results = request.read(standing_rulings(store) if store else (), rename=False)
-        desk = _desk(request, results, sides, routine) if request.positions is not None else None
-        results = watch(results)
-        group = list(itertools.islice(results, _SERIES_AT_ONCE))  # a mistake leaves no new file
-        store = store or stack.enter_context(open_store(path, create=True))
-        run = _Run(store, sides, routine)
-        if desk:
-            with transaction(store):
-                run.update_book(desk, n_jobs, show)
+        subjects = read(standing_rulings(store) if store else [])
+        group = list(itertools.islice(subjects, _SERIES_AT_ONCE))  # a mistake leaves no new file
+        if group and isinstance(group[0], BookSubject):
+            require_returns(len(group[0].index), sides[0].window, spare=0)
+            for side in sides:
+                group[0].settings_for(side)
+        run = _Run(store or stack.enter_context(open_store(path, create=True)), sides, nightly)
         while group:
-            with transaction(store):
+            with transaction(run.store):
                 run.update(group, n_jobs, show)
-            group = list(itertools.islice(results, _SERIES_AT_ONCE))
-        run.note_missing([] if desk else request.paths, routine.every_series)
-    items = sorted(run.items, key=lambda item: KINDS.index(item.kind))
-    forecasts = pd.DataFrame(run.rows)
-    if run.rows:
-        forecasts["as_of"] = pd.to_datetime(forecasts["as_of"], format="%Y-%m-%d")
-    return Night(
-        pd.DataFrame(items, columns=list(Item._fields)),
-        forecasts,
-        date_of(run.today),
-        run.added,
-        tuple(run.notes),
-        run.book,
-    )
+            group = list(itertools.islice(subjects, _SERIES_AT_ONCE))
+        if run.book is None:
+            run.note_missing()
+    return run.night()

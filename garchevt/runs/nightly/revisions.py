@@ -1,23 +1,16 @@
 """Which dates a vendor has changed, beyond the rounding that a rescaled history brings."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from garchevt.arrays import Floats, Ints
 from garchevt.data.kinds import LEVELS
 from garchevt.data.returns.reading import Reading
+from garchevt.record.series import Revision
 
 _JITTER = 5e-7  # of a price: vendors that work in single precision differ this much by download
 _FEWEST_RESCALED = 6  # prices; fewer that change are corrections, however small
-
-
-class Revision(NamedTuple):
-    """A day's value before and after; NaN where it had, or has, no row."""
-
-    day: int
-    old: float
-    new: float
 
 
 def value_days(reading: Reading) -> Ints:
@@ -35,7 +28,7 @@ def _rounding(values: Floats) -> Floats:
             scaled = sizes / units * 10**digits
             if np.all(np.abs(scaled - np.round(scaled)) < 1e-6):
                 return units / 10**digits
-        return 0 * units
+        return np.zeros_like(units)
 
     return np.asarray(
         np.maximum(step(np.ones(len(sizes))), step(10 ** np.floor(np.log10(sizes)))) / 2

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import garchevt as ge
-from garchevt.runs.nightly.book_line import BookLine
+from garchevt.runs.nightly import night as nights
 
 SETTINGS = {"levels": 0.99, "window": 400}
 
@@ -45,7 +45,7 @@ def test_thirty_nights_give_the_backtest(desk, market, folder, store, monkeypatc
         held = history[history["date"] <= day] if dated else books[at]
         if at == 18:
             with monkeypatch.context() as patch:
-                patch.setattr(BookLine, "assumptions", lambda _: exit_midway())
+                patch.setattr(nights, "book_news", lambda *_: exit_midway())
                 with pytest.raises(KeyboardInterrupt):
                     desk(held, day)
         elif at != 7:

@@ -1,0 +1,95 @@
+"""The joint model of a book's assets: a filter on each, and dynamic correlations between them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from garchevt.arrays import Bools, Floats
+from garchevt.books.baskets import Basket, Panel
+from garchevt.books.correlation import Scenarios, book_volatility, scenarios
+from garchevt.books.margins import AssetWindow, Margin, MarginFilters, fit_margins
+from garchevt.data.returns.inputs import Inputs
+
+
+class Sample(NamedTuple):
+    """A basket as one model sees it: from the panel's day `first`, with the P&L flat on some days.
+
+    A forecast is tried without a suspect move by making that day flat, in every asset.
+    """
+
+    basket: Basket
+    first: int
+    is_flat: Bools
+
+    def returns(self, panel: Panel, stop: int) -> Floats:
+        """Give (day, asset), up to a day."""
+        returns = panel.returns[self.basket.rows, self.first : stop]
+        return np.where(self.is_flat[: stop - self.first], 0.0, returns).T
+
+
+class _MarginKey(NamedTuple):
+    filters: MarginFilters
+    row: int
+    first: int
+    stop: int
+    left_out: tuple[int, ...]
+
+
+class JointModel:
+    """It keeps the margins that it has fitted, which baskets and models mostly have in common."""
+
+    def __init__(self, panel: Panel) -> None:
+        self.panel = panel
+        self._margins: dict[_MarginKey, Margin] = {}
+        self._volatilities: dict[object, Floats] = {}
+
+    def _keys(self, filters: MarginFilters, sample: Sample) -> list[_MarginKey]:
+        basket, flat = sample.basket, np.flatnonzero(sample.is_flat)
+        moved = self.panel.returns[basket.rows[:, None], sample.first + flat] != 0
+        left_out = tuple(flat[moved.any(axis=0)].tolist())
+        rows = basket.rows.tolist()
+        return [_MarginKey(filters, row, sample.first, basket.stop, left_out) for row in rows]
+
+    def _window(self, key: _MarginKey, days: int) -> AssetWindow:
+        seen = slice(key.first, key.first + days)
+        inputs = Inputs.plain(self.panel.returns[key.row, seen])
+        if key.filters.with_proxy and key.row in self.panel.proxies:
+            inputs = inputs._replace(proxy=self.panel.proxies[key.row][seen])
+        if key.left_out:
+            inputs = inputs.without(np.array(key.left_out))
+        return AssetWindow(inputs, key.stop - key.first)
+
+    def fit(self, filters: MarginFilters, samples: Sequence[Sample]) -> None:
+        """Fit all the margins that some samples lack, at once, which fills the search's lanes."""
+        days_wanted: dict[_MarginKey, int] = {}
+        for sample in samples:
+            days = len(sample.is_flat)
+            for key in self._keys(filters, sample):
+                if key not in self._margins or len(self._margins[key].sigma) < days:
+                    days_wanted[key] = max(days, days_wanted.get(key, 0))
+        windows = [self._window(key, days) for key, days in days_wanted.items()]
+        self._margins.update(zip(days_wanted, fit_margins(filters, windows), strict=True))
+
+    def _standardized(
+        self, filters: MarginFilters, sample: Sample, days: int
+    ) -> tuple[Floats, Floats]:
+        """Give (day, asset) of residuals and of volatilities, as in `Margin`, for some days."""
+        margins = [self._margins[key] for key in self._keys(filters, sample)]
+        residuals = np.column_stack([margin.residuals[: days - 1] for margin in margins])
+        return residuals, np.column_stack([margin.sigma[:days] for margin in margins])
+
+    def volatility(self, filters: MarginFilters, sample: Sample) -> Floats:
+        """Give a fitted sample's, from its second day to the last that it forecasts."""
+        basket, key = sample.basket, (filters, *sample[:2], sample.is_flat.tobytes())
+        if key not in self._volatilities:
+            residuals, sigma = self._standardized(filters, sample, len(sample.is_flat))
+            fitted = basket.stop - sample.first - 1
+            self._volatilities[key] = book_volatility(residuals, sigma * basket.amounts, fitted)
+        return self._volatilities[key]
+
+    def scenarios(self, filters: MarginFilters, sample: Sample, day: int) -> Scenarios:
+        """Give a sample's past from its second day, at the covariance of a day of the panel."""
+        self.fit(filters, [sample])
+        residuals, sigma = self._standardized(filters, sample, day - sample.first)
+        return scenarios(residuals, sigma[-1], sample.basket.stop - sample.first - 1)

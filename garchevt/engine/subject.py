@@ -1,0 +1,110 @@
+"""A subject is what is at risk: a series, a weighted portfolio or a book.
+
+It gives a day's window, the outcome of the days after, and a fingerprint. That is all that the
+engine, the jobs and the record know of it. A day is a place in its `index`, and the forecast for
+day t is made at the close of day t - 1.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from garchevt.arrays import Floats, Ints
+from garchevt.data.days import day_numbers
+from garchevt.data.holdings import Held
+from garchevt.engine.settings import Settings
+from garchevt.engine.windows import Windows
+from garchevt.filters.schedule import Schedule
+
+
+class Subject(ABC):
+    """What is at risk.
+
+    Attributes
+    ----------
+    unit
+        Of its returns: fraction, percent or amount.
+    start
+        The day on which its history begins.
+    source
+        What it was read from, in words; empty if it came from Python.
+    """
+
+    name: str
+    index: "pd.Index[Any]"
+    unit: str
+    start: int = 0
+    source: str = ""
+
+    @cached_property
+    def days(self) -> Ints:
+        """Its dates as day numbers, or else its positions."""
+        return day_numbers(self.index)
+
+    @cached_property
+    def returns(self) -> "pd.Series[float]":
+        """Its history, as it is held after the last close."""
+        history = self.history(len(self.index))
+        return pd.Series(history, self.index, name=self.name).iloc[self.start :]
+
+    @property
+    @abstractmethod
+    def notes(self) -> list[str]:
+        """What was read, in words, and any warnings that hold whichever days are forecast."""
+
+    @property
+    @abstractmethod
+    def reading_warnings(self) -> list[str]:
+        """Those warnings alone, each after the name of its series."""
+
+    @property
+    @abstractmethod
+    def proxy_name(self) -> str:
+        """The name of its volatility proxy; empty if it has none."""
+
+    @abstractmethod
+    def settings_for(self, settings: Settings) -> Settings:
+        """Check that settings suit it, and add its unit."""
+
+    @abstractmethod
+    def history(self, day: int) -> Floats:
+        """Give the daily returns before a day, of what is held going into that day."""
+
+    @abstractmethod
+    def outcomes(self, days: Ints, horizon: int) -> Floats:
+        """Give the return over the period that begins on each day."""
+
+    @abstractmethod
+    def windows(self, schedule: Schedule, days: Ints, settings: Settings) -> Iterator[Windows]:
+        """Give the windows that forecast some days, in order, in one or more parts."""
+
+    @abstractmethod
+    def fingerprint(self, day: int, settings: Settings) -> str:
+        """Hash the data behind one model's forecast for a day, under a daily refit."""
+
+    @abstractmethod
+    def digest(self, with_proxy: bool) -> str:
+        """Hash everything that any of its forecasts or outcomes depends on."""
+
+    def first_forecast(self, window: int) -> int:
+        """Give the first day that a backtest can forecast."""
+        return self.start + window
+
+    def held(self, day: int) -> Held | None:
+        """Give the positions going into a day, if it has any apart from itself."""
+        return None
+
+    def warnings(self, window: int, days: range | None = None) -> list[str]:
+        """Say what is amiss in the forecasts for some days; by default, for the next."""
+        return []
+
+    def next_windows(self, settings: Settings) -> Windows:
+        """Give the window of the forecast for the day after its last."""
+        count = len(self.index)
+        schedule = Schedule(*np.array([[count - settings.window], [count], [count + 1]]))
+        (windows,) = self.windows(schedule, schedule.stops, settings)
+        return windows

@@ -1,0 +1,89 @@
+"""The windows of some forecasts: all the data that a job carries."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
+
+import numpy as np
+
+from garchevt.arrays import Floats, Ints
+from garchevt.data.returns.inputs import Inputs
+from garchevt.filters.filtered import Filter
+from garchevt.filters.schedule import Schedule
+from garchevt.model import Model, days_used, filter_of, tail_of, tail_options
+from garchevt.predictive import Columns, Predictive
+
+
+class Windows(Protocol):
+    """A subject's windows, in whatever form is smallest to send."""
+
+    @property
+    def days(self) -> Ints:
+        """The first day of each period to forecast."""
+
+    def as_returns(self) -> "ReturnWindows":
+        """Lay them out for the models."""
+
+
+@dataclass(frozen=True, eq=False)
+class ReturnWindows:
+    """Windows over one row of returns.
+
+    Attributes
+    ----------
+    earliest
+        For each refit, the first day open to a model that looks back beyond the window.
+    data_status
+        For each day, what the subject knows to be amiss, such as a stale price.
+    """
+
+    inputs: Inputs
+    schedule: Schedule
+    earliest: Ints
+    days: Ints
+    data_status: Ints
+
+    def as_returns(self) -> Self:
+        """They are laid out already."""
+        return self
+
+    def used_by(self, model: Model) -> Schedule:
+        """Give the windows that a model's forecasts depend on."""
+        return days_used(model, self.schedule, self.earliest)
+
+    def filter_for(self, model: Model, engine: str) -> Filter:
+        """Give what filters these windows under a model."""
+        return filter_of(model, engine)
+
+    def bounded(self, forecasts: Columns) -> Columns:
+        """Apply any limit on what the subject can lose. A log loss has none."""
+        return forecasts
+
+    def only(self, chosen: Ints) -> Self:
+        """Keep a run of the days, by their places in `days`."""
+        days = self.days[chosen]
+        first, last = self.schedule.refit_of(days[[0, -1]])
+        refits = slice(first, last + 1)
+        schedule = self.schedule.some(refits)
+        return replace(
+            self,
+            schedule=schedule._replace(ends=np.minimum(schedule.ends, days[-1] + 1)),
+            earliest=self.earliest[refits],
+            days=days,
+            data_status=self.data_status[chosen],
+        )
+
+    def predict(
+        self, models: Iterable[Model], sign: float, levels: Floats, engine: str
+    ) -> list[Predictive]:
+        """Give each model's distribution of the loss on each day, fitting each filter once."""
+        filtered, predictives = {}, []
+        for model in models:
+            schedule, its_filter = self.used_by(model), self.filter_for(model, engine)
+            if its_filter not in filtered:
+                filtered[its_filter] = its_filter.run(self.inputs, schedule)
+            tail = (tail_of(model), tail_options(model))
+            predictives.append(
+                Predictive(filtered[its_filter], *tail, schedule, self.days, sign, levels)
+            )
+        return predictives
