@@ -16,7 +16,7 @@ from garchevt.cli.evaluate import evaluate
 from garchevt.cli.forecast import forecast
 from garchevt.cli.history import history
 from garchevt.cli.nightly import nightly
-from garchevt.cli.options import with_option_groups
+from garchevt.cli.options.groups import with_option_groups
 from garchevt.cli.output import escape_what_cannot_be_shown, note
 from garchevt.cli.second_core import compile_on_two_cores
 from garchevt.errors import GarchEvtError

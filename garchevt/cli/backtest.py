@@ -3,18 +3,11 @@
 import pandas as pd
 
 from garchevt.cli import output
-from garchevt.cli.options import (
-    AllTests,
-    Destination,
-    Format,
-    HoldingsOptions,
-    Jobs,
-    Method,
-    PositionOptions,
-    Rolling,
-    Scheduler,
-    Sources,
-)
+from garchevt.cli.options.data import Sources
+from garchevt.cli.options.destination import AllTests, Destination, Format
+from garchevt.cli.options.holdings import HoldingsOptions, PositionOptions
+from garchevt.cli.options.method import Method
+from garchevt.cli.options.running import Jobs, Rolling, Scheduler
 from garchevt.cli.sources import Batch
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.walk_forward import WalkForward

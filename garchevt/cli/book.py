@@ -11,7 +11,7 @@ from typer import Option
 from garchevt.books.risk import TABLES, BookRisk, choose_table, table_by_horizon, unused_settings
 from garchevt.books.subject import BookSubject
 from garchevt.cli import output
-from garchevt.cli.options import Destination
+from garchevt.cli.options.destination import Destination
 from garchevt.cli.sources import Batch
 from garchevt.data.days import date_of
 from garchevt.data.sources.positions import read_trades

@@ -11,17 +11,11 @@ from typer import Option
 from garchevt.checks import as_choice
 from garchevt.cli import output
 from garchevt.cli.config import Config
-from garchevt.cli.options import (
-    Destination,
-    HoldingsOptions,
-    HorizonOptions,
-    Jobs,
-    Method,
-    Rolling,
-    Scheduler,
-    Side,
-    Sources,
-)
+from garchevt.cli.options.data import Sources
+from garchevt.cli.options.destination import Destination
+from garchevt.cli.options.holdings import HoldingsOptions, HorizonOptions, Side
+from garchevt.cli.options.method import Method
+from garchevt.cli.options.running import Jobs, Rolling, Scheduler
 from garchevt.cli.sources import COULD_NOT_RUN, Batch
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.workers import as_jobs

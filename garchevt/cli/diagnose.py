@@ -7,7 +7,10 @@ from typer import Option
 
 from garchevt.checks import as_choice, as_levels
 from garchevt.cli import output
-from garchevt.cli.options import Destination, Format, HoldingsOptions, Models, Side, Sources
+from garchevt.cli.options.data import Sources
+from garchevt.cli.options.destination import Destination, Format
+from garchevt.cli.options.holdings import HoldingsOptions, Side
+from garchevt.cli.options.method import Models
 from garchevt.cli.sources import Batch
 from garchevt.engine.progress import compile_notice
 from garchevt.engine.series import SeriesSubject

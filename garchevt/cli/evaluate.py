@@ -9,7 +9,10 @@ import pandas as pd
 from typer import Argument, Option
 
 from garchevt.cli import output
-from garchevt.cli.options import AllTests, Layout, Output, Seed, Side
+from garchevt.cli.options.data import Layout
+from garchevt.cli.options.destination import AllTests, Output
+from garchevt.cli.options.holdings import Side
+from garchevt.cli.options.method import Seed
 from garchevt.data.sources.forecasts import OutsideForecasts, read_forecasts
 from garchevt.engine.settings import DEFAULT_SEED
 from garchevt.errors import DataError

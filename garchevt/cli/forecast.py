@@ -11,14 +11,11 @@ from garchevt.books.book import refuse_without_book
 from garchevt.books.subject import BookSubject
 from garchevt.cli import output
 from garchevt.cli.book import Questions, forecast_book
-from garchevt.cli.options import (
-    Destination,
-    HoldingsOptions,
-    Jobs,
-    Method,
-    PositionOptions,
-    Sources,
-)
+from garchevt.cli.options.data import Sources
+from garchevt.cli.options.destination import Destination
+from garchevt.cli.options.holdings import HoldingsOptions, PositionOptions
+from garchevt.cli.options.method import Method
+from garchevt.cli.options.running import Jobs
 from garchevt.cli.sources import Batch
 from garchevt.engine.forecast import forecast_tables
 from garchevt.engine.settings import DEFAULT_WINDOW, Settings

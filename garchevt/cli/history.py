@@ -8,7 +8,7 @@ from typer import Option
 
 import garchevt
 from garchevt.cli import output
-from garchevt.cli.options import Destination
+from garchevt.cli.options.destination import Destination
 from garchevt.engine.settings import main_level
 from garchevt.report.history_page import history_page
 from garchevt.runs.history import stored_positions, vendor_revisions

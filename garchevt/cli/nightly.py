@@ -11,16 +11,11 @@ from typer import Option
 
 from garchevt.cli import output
 from garchevt.cli.config import Config
-from garchevt.cli.options import (
-    Destination,
-    Format,
-    HoldingsOptions,
-    Jobs,
-    Method,
-    PositionOptions,
-    Scheduler,
-    Sources,
-)
+from garchevt.cli.options.data import Sources
+from garchevt.cli.options.destination import Destination, Format
+from garchevt.cli.options.holdings import HoldingsOptions, PositionOptions
+from garchevt.cli.options.method import Method
+from garchevt.cli.options.running import Jobs, Scheduler
 from garchevt.cli.sources import COULD_NOT_RUN, SOME_FAILED, Batch
 from garchevt.data.returns.reading import Failure
 from garchevt.data.series.corrections import Ruling

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 from rich.cells import cell_len
 
-from garchevt.cli.options import Destination, Format, Output
+from garchevt.cli.options.destination import Destination, Format, Output
 from garchevt.errors import SettingError
 from garchevt.report.page import Page, save_figures, to_html
 from garchevt.report.wording import as_text, is_numeric

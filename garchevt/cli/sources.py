@@ -6,7 +6,8 @@ from pathlib import Path
 
 import typer
 
-from garchevt.cli.options import HoldingsOptions, Sources
+from garchevt.cli.options.data import Sources
+from garchevt.cli.options.holdings import HoldingsOptions
 from garchevt.cli.output import check_writable, note
 from garchevt.data.days import DAILY, label, spacing
 from garchevt.data.hints import Hints

@@ -1,0 +1,85 @@
+"""Options that say what is held, and for how long."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from garchevt.cli.options.method import Method
+from garchevt.engine.settings import (
+    Settings,
+    as_horizons,
+    each_side,
+)
+from garchevt.errors import SettingError
+
+Side = Annotated[str, Option(help="The position: long or short.")]
+
+
+@dataclass(frozen=True)
+class HoldingsOptions:
+    """How series are put together."""
+
+    weights: Annotated[
+        Path | None, Option(help="Names and weights: use that portfolio.", metavar="FILE")
+    ] = None
+    positions: Annotated[
+        Path | None,
+        Option(help="A book: series and amount in money, and any date, group, fx.", metavar="FILE"),
+    ] = None
+    calendar: Annotated[
+        str | None, Option(help="The series whose dates are the book's days.", metavar="NAME")
+    ] = None
+
+
+@dataclass(frozen=True)
+class HorizonOptions:
+    """How far ahead."""
+
+    horizon: Annotated[
+        list[int] | None,
+        Option(help="Days ahead; simulated beyond 1. Repeatable in forecast.", metavar="DAYS"),
+    ] = None
+    paths: Annotated[int | None, Option(help="Paths to simulate.", show_default="50000")] = None
+
+    @property
+    def horizons(self) -> list[int]:
+        """Those asked for, without repeats."""
+        return as_horizons(self.horizon or 1)
+
+    @property
+    def only_horizon(self) -> int:
+        """The one horizon of a command that takes no more."""
+        if len(self.horizons) > 1:
+            raise SettingError("Only forecast takes several horizons. Run this once for each.")
+        return self.horizons[0]
+
+
+@dataclass(frozen=True)
+class PositionOptions(HorizonOptions):
+    """Which way a series is held, and for how long."""
+
+    side: Annotated[
+        list[str] | None,
+        Option(help="long, short, or both for a margin on each.", show_default="long"),
+    ] = None
+    position: Annotated[
+        float | None, Option(help="Give VaR and ES in money; negative if short.", metavar="AMOUNT")
+    ] = None
+
+    def label(self, settings: Settings) -> str:
+        """Give a table's side, if there is a position or another side."""
+        return settings.side if self.position or self.side not in (None, [settings.side]) else ""
+
+    def settings(
+        self, method: Method, horizon: int | None = None, interval: float | None = None
+    ) -> list[Settings]:
+        """Check the options, and give the settings of each side."""
+        asked: dict[str, Any] = {
+            "horizon": horizon or self.only_horizon,
+            "paths": self.paths,
+            "interval": interval,
+        }
+        sides = each_side(self.side, self.position)
+        return [method.settings(side, position=position, **asked) for side, position in sides]
