@@ -14,6 +14,7 @@ from garchevt.cli.compile import compile
 from garchevt.cli.diagnose import diagnose
 from garchevt.cli.evaluate import evaluate
 from garchevt.cli.forecast import forecast
+from garchevt.cli.help import TaskHelpCommand
 from garchevt.cli.history import history
 from garchevt.cli.nightly import nightly
 from garchevt.cli.options.groups import with_option_groups
@@ -29,7 +30,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (forecast, backtest, compare, evaluate, diagnose, nightly, history, compile):
-    app.command()(with_option_groups(_command))
+    app.command(cls=TaskHelpCommand)(with_option_groups(_command))
 
 
 def _show_version(asked: bool) -> None:

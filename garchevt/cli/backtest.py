@@ -30,7 +30,10 @@ def backtest(
     jobs: Jobs = -1,
     scheduler: Scheduler = None,
 ) -> None:
-    """Forecast each day of history from the days before it, and test the forecasts."""
+    """Test the forecasts that a model would have made in the past.
+
+    Each day is forecast from the days before it.
+    """
     sides, walk, jobs = held.settings(method), rolling.walk(), as_jobs(jobs)
     outputs, hints = (destination.output, destination.report), method.with_proxy(sources.all_hints)
     batch = Batch(sources, *outputs, hints=hints, holdings=holdings)

@@ -44,7 +44,11 @@ class Design:
     ] = None
     table: Annotated[
         str | None,
-        Option(help=f"One table: {', '.join(TABLES)} or forecasts.", show_default="summary"),
+        Option(
+            help=f"One table: {', '.join(TABLES)} or forecasts.",
+            show_default="summary",
+            metavar="NAME",
+        ),
     ] = None
     folder: Annotated[
         Path | None, Option(help="Keep everything here, and resume from it.", metavar="DIR")

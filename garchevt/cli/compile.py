@@ -11,10 +11,14 @@ from garchevt.model import DEFAULT_MODEL, Model
 
 def compile(
     model: Annotated[
-        list[str] | None, Option(help="Repeatable.", show_default=DEFAULT_MODEL, metavar="NAME")
+        list[str] | None,
+        Option(help="A model to compile. Repeatable.", show_default=DEFAULT_MODEL, metavar="NAME"),
     ] = None,
 ) -> None:
-    """Compile models ahead of their first run, as for an image or a read-only installation."""
+    """Compile models ahead of their first run.
+
+    Use it for a container image or a read-only installation.
+    """
     for own in [*map(Model, model or [DEFAULT_MODEL])]:
         output.note(f"Compiling {own}, which can take ten seconds.")
         folder = garchevt.compile(own)

@@ -33,10 +33,13 @@ def diagnose(
     destination: Destination,
     side: Side = "long",
     table: Annotated[
-        str | None, Option(help=f"One table: {', '.join(_NAMES)}.", show_default="static_measures")
+        str | None,
+        Option(
+            help=f"One table: {', '.join(_NAMES)}.", show_default="static_measures", metavar="NAME"
+        ),
     ] = None,
 ) -> None:
-    """Describe a series, the evidence on its threshold, and the fit of its tail.
+    """Describe a series, the choice of threshold and the tail's fit.
 
     The tail is that of the filter's residuals, or with --model pot that of the raw losses.
     """

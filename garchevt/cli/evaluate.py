@@ -34,10 +34,12 @@ class Columns(Layout):
     var_column: Annotated[str | None, Option(help="The VaR.", metavar="NAME")] = None
     es_column: Annotated[str | None, Option(help="The ES.", metavar="NAME")] = None
     kind: Annotated[
-        str | None, Option(help="If --column is not gains: losses, prices or changes.")
+        str | None,
+        Option(help="If --column is not gains: losses, prices or changes.", metavar="KIND"),
     ] = None
     level: Annotated[
-        float | None, Option(help="VaR's confidence level.", show_default="the file's, or 0.99")
+        float | None,
+        Option(help="VaR's confidence level.", show_default="the file's, or 0.99", metavar="LEVEL"),
     ] = None
     side: Side = "long"
 
@@ -53,7 +55,9 @@ class Columns(Layout):
 
 
 def evaluate(
-    files: Annotated[list[Path], Argument(help="Files of dates, returns or P&L, VaR and ES.")],
+    files: Annotated[
+        list[Path], Argument(help="Files of dates, returns or P&L, VaR and ES.", metavar="FILES")
+    ],
     columns: Columns,
     destination: Output,
     tests: AllTests = False,

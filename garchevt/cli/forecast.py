@@ -49,7 +49,7 @@ def forecast(
     destination: Destination,
     as_of: Annotated[str | None, Option(help="Use no later data.", metavar="YYYY-MM-DD")] = None,
     interval: Annotated[
-        float | None, Option(help="Add intervals for the tail fit, such as 0.95.")
+        float | None, Option(help="Add intervals for the tail fit, such as 0.95.", metavar="LEVEL")
     ] = None,
     jobs: Jobs = -1,
 ) -> None:

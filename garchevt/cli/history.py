@@ -15,16 +15,23 @@ from garchevt.runs.history import stored_positions, vendor_revisions
 from garchevt.words import amount
 
 _DAYS_SHOWN = 10
-_Date = Annotated[str | None, Option(help="A bound on the last day used.", metavar="YYYY-MM-DD")]
+_Start = Annotated[
+    str | None, Option(help="The earliest as-of date to list.", metavar="YYYY-MM-DD")
+]
+_End = Annotated[str | None, Option(help="The latest as-of date to list.", metavar="YYYY-MM-DD")]
 
 
 def history(
     store: Annotated[Path, Option(help="The record.", metavar="FILE")],
     destination: Destination,
-    series: Annotated[list[str] | None, Option(help="Only this one. Repeatable.")] = None,
-    level: Annotated[list[float] | None, Option(help="Only this one. Repeatable.")] = None,
-    start: _Date = None,
-    end: _Date = None,
+    series: Annotated[
+        list[str] | None, Option(help="Only this series. Repeatable.", metavar="NAME")
+    ] = None,
+    level: Annotated[
+        list[float] | None, Option(help="Only this level. Repeatable.", metavar="LEVEL")
+    ] = None,
+    start: _Start = None,
+    end: _End = None,
     current: Annotated[bool, Option("--current", help="Only the newest revisions.")] = False,
     changes: Annotated[bool, Option("--changes", help="List the vendors' changes.")] = False,
     positions: Annotated[bool, Option("--positions", help="List the books' positions.")] = False,

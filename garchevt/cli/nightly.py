@@ -41,13 +41,15 @@ class Keeping:
     """How the record is kept."""
 
     store: Annotated[Path, Option(help="The record, made on the first run.", metavar="FILE")]
-    backfill: Annotated[int, Option(help="Days of history for a new line.")] = DEFAULT_BACKFILL
+    backfill: Annotated[int, Option(help="Days of history for a new line.", metavar="DAYS")] = (
+        DEFAULT_BACKFILL
+    )
     restate: Annotated[
         bool, Option("--restate", help="Add new revisions where history has changed.")
     ] = False
-    stale_after: Annotated[int, Option(help="Weekdays without data before a series is stale.")] = (
-        DEFAULT_STALE_AFTER
-    )
+    stale_after: Annotated[
+        int, Option(help="Weekdays without data before a series is stale.", metavar="DAYS")
+    ] = DEFAULT_STALE_AFTER
     strict: Annotated[
         bool, Option("--strict", help="Count a stale series or unsound forecast as a failure.")
     ] = False
@@ -67,9 +69,10 @@ def nightly(
     jobs: Jobs = -1,
     scheduler: Scheduler = None,
 ) -> None:
-    """Forecast every series, score earlier forecasts, record both, and say what needs attention.
+    """Forecast every series, score earlier forecasts, and record both.
 
-    Exits with 0 if every series was recorded, 1 if some failed, and 2 if it could not run.
+    It says what needs attention, and exits with 0 if every series was recorded, 1 if some failed,
+    and 2 if it could not run.
     """
     sides, jobs = held.settings(method), as_jobs(jobs)
     settings = NightlySettings(

@@ -51,7 +51,11 @@ class Sources(Layout):
 
     files: Annotated[
         list[Path] | None,
-        Argument(help="Files or folders of prices or returns; - for stdin.", show_default=False),
+        Argument(
+            help="Files or folders of prices or returns; - for stdin.",
+            show_default=False,
+            metavar="FILES",
+        ),
     ] = None
     sample: Annotated[
         list[str] | None, Option(help="A built-in series: sp500, nasdaq or wti.", metavar="NAME")

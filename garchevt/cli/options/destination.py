@@ -23,7 +23,9 @@ class Format(StrEnum):
 class Output:
     """Where data goes."""
 
-    format: Annotated[Format, Option(help="What to print.")] = Format.TABLE
+    format: Annotated[Format, Option(help=f"One of {', '.join(Format)}.", metavar="NAME")] = (
+        Format.TABLE
+    )
     output: Annotated[
         Path | None, Option(help="Write the data to a .csv, .json or .tex file.", metavar="FILE")
     ] = None
@@ -47,5 +49,10 @@ class Destination(Output):
     title: Annotated[str | None, Option(help="The page's title.", metavar="TEXT")] = None
     figures: Annotated[Path | None, Option(help="Save its figures here.", metavar="DIR")] = None
     figure_format: Annotated[
-        list[FigureFormat] | None, Option(help="Repeatable.", show_default="png")
+        list[FigureFormat] | None,
+        Option(
+            help=f"One of {', '.join(FigureFormat)}. Repeatable.",
+            show_default="png",
+            metavar="NAME",
+        ),
     ] = None

@@ -14,7 +14,7 @@ from garchevt.engine.settings import (
 )
 from garchevt.errors import SettingError
 
-Side = Annotated[str, Option(help="The position: long or short.")]
+Side = Annotated[str, Option(help="The position: long or short.", metavar="SIDE")]
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,9 @@ class HorizonOptions:
         list[int] | None,
         Option(help="Days ahead; simulated beyond 1. Repeatable in forecast.", metavar="DAYS"),
     ] = None
-    paths: Annotated[int | None, Option(help="Paths to simulate.", show_default="50000")] = None
+    paths: Annotated[
+        int | None, Option(help="Paths to simulate.", show_default="50000", metavar="N")
+    ] = None
 
     @property
     def horizons(self) -> list[int]:
@@ -62,7 +64,9 @@ class PositionOptions(HorizonOptions):
 
     side: Annotated[
         list[str] | None,
-        Option(help="long, short, or both for a margin on each.", show_default="long"),
+        Option(
+            help="long, short, or both for a margin on each.", show_default="long", metavar="SIDE"
+        ),
     ] = None
     position: Annotated[
         float | None, Option(help="Give VaR and ES in money; negative if short.", metavar="AMOUNT")

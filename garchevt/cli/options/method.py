@@ -29,7 +29,7 @@ from garchevt.model import (
 )
 from garchevt.tails.options import AUTO
 
-Seed = Annotated[int, Option(help="For anything simulated.", min=0)]
+Seed = Annotated[int, Option(help="For anything simulated.", min=0, metavar="N")]
 
 
 @dataclass(frozen=True)
@@ -42,21 +42,35 @@ class Models:
     ] = None
     level: Annotated[
         list[float] | None,
-        Option(help="Confidence level. Repeatable.", show_default="0.95, 0.975, 0.99, 0.995"),
+        Option(
+            help="Confidence level. Repeatable.",
+            show_default="0.95, 0.975, 0.99, 0.995",
+            metavar="LEVEL",
+        ),
     ] = None
     exceedances: Annotated[
-        int | None, Option(help="Losses in the GPD tail.", show_default="a tenth of the window")
+        int | None,
+        Option(help="Losses in the GPD tail.", show_default="a tenth of the window", metavar="N"),
     ] = None
-    fraction: Annotated[float | None, Option(help="Or their share of the window.")] = None
+    fraction: Annotated[
+        float | None, Option(help="Or their share of the window.", metavar="SHARE")
+    ] = None
     threshold: Annotated[
         str | None, Option(help="Or the loss they exceed, or 'auto'.", metavar="VALUE")
     ] = None
-    block: Annotated[int | None, Option(help="Days in a GEV block.", show_default="21")] = None
+    block: Annotated[
+        int | None, Option(help="Days in a GEV block.", show_default="21", metavar="DAYS")
+    ] = None
     mean: Annotated[
         str | None,
-        Option(help="Of a fitted filter.", show_default=DEFAULT_MEAN, metavar="|".join(MEANS)),
+        Option(
+            help="The mean of a fitted filter.", show_default=DEFAULT_MEAN, metavar="|".join(MEANS)
+        ),
     ] = None
-    decay: Annotated[float | None, Option(help="Of ewma.", show_default=str(DEFAULT_DECAY))] = None
+    decay: Annotated[
+        float | None,
+        Option(help="The daily decay of ewma.", show_default=str(DEFAULT_DECAY), metavar="FACTOR"),
+    ] = None
     seed: Seed = DEFAULT_SEED
     proxy: Annotated[
         str | None,
@@ -67,7 +81,7 @@ class Models:
         ),
     ] = None
     proxy_kind: Annotated[
-        str | None, Option(help="What that column holds.", metavar="|".join(PROXY_KINDS))
+        str | None, Option(help="What the proxy's column holds.", metavar="|".join(PROXY_KINDS))
     ] = None
 
     def with_proxy(self, hints: Hints) -> Hints:
@@ -107,9 +121,12 @@ class Method(Models):
     """How forecasts are made."""
 
     window: Annotated[
-        int | None, Option(help="Returns in each fit.", show_default=str(DEFAULT_WINDOW))
+        int | None,
+        Option(help="Returns in each fit.", show_default=str(DEFAULT_WINDOW), metavar="DAYS"),
     ] = None
-    engine: Annotated[str, Option(help="numba, or arch for an independent check.")] = "numba"
+    engine: Annotated[
+        str, Option(help="numba, or arch for an independent check.", metavar="NAME")
+    ] = "numba"
 
     def settings(
         self, side: str | None, default: Iterable[str] = (DEFAULT_MODEL,), **more: Any

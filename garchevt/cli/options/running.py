@@ -13,7 +13,7 @@ Scheduler = Annotated[
 ]
 
 
-Jobs = Annotated[int, Option(help="Cores to use; -1 for all. It changes no result.")]
+Jobs = Annotated[int, Option(help="Cores to use; -1 for all. It changes no result.", metavar="N")]
 
 
 @dataclass(frozen=True)
