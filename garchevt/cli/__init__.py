@@ -33,8 +33,8 @@ for _command in (forecast, backtest, compare, evaluate, diagnose, nightly, histo
     app.command(cls=TaskHelpCommand)(with_option_groups(_command))
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
+def _show_version(requested: bool) -> None:
+    if requested:
         print(f"garchevt {garchevt.__version__}")
         raise typer.Exit
 

@@ -23,7 +23,7 @@ def backtest(
     sources: Sources,
     method: Method,
     rolling: Rolling,
-    held: PositionOptions,
+    position: PositionOptions,
     holdings: HoldingsOptions,
     destination: Destination,
     tests: AllTests = False,
@@ -34,57 +34,61 @@ def backtest(
 
     Each day is forecast from the days before it.
     """
-    sides, walk, jobs = held.settings(method), rolling.walk(), as_jobs(jobs)
+    sides, walk, jobs = position.settings(method), rolling.walk(), as_jobs(jobs)
     outputs, hints = (destination.output, destination.report), method.with_proxy(sources.all_hints)
     batch = Batch(sources, *outputs, hints=hints, holdings=holdings)
-    tracks: list[RollingForecasts] = []
+    backtests: list[RollingForecasts] = []
     with on_cluster(scheduler):
         for subject in batch:
             with batch.attempt(subject.name):
-                for planned in [RollingBacktest(subject, side, walk) for side in sides]:
-                    batch.warn(subject.name, *planned.warnings)
-                    tracks += planned.run(jobs, show=True)
-    batch.require(tracks)
+                for job in [RollingBacktest(subject, side, walk) for side in sides]:
+                    batch.warn(subject.name, *job.warnings)
+                    backtests += job.run(jobs, show=True)
+    batch.require(backtests)
 
-    def named(track: RollingForecasts, table: pd.DataFrame) -> pd.DataFrame:
-        return labelled(table, track.name, track.model, held.label(track.settings))
+    def with_labels(rolled: RollingForecasts, table: pd.DataFrame) -> pd.DataFrame:
+        return labelled(table, rolled.name, rolled.model, position.label(rolled.settings))
 
-    summaries = [named(x, x.summary(x.records(seed=method.seed))) for x in tracks]
+    summaries = [with_labels(x, x.summary(x.records(seed=method.seed))) for x in backtests]
     results = (
-        [named(x, tests_table(x.records(seed=method.seed))) for x in tracks] if tests else summaries
+        [with_labels(x, tests_table(x.records(seed=method.seed))) for x in backtests]
+        if tests
+        else summaries
     )
     summary = pd.concat(summaries, ignore_index=True)
     output.publish(
         destination,
-        lambda: backtest_page(tracks, summary, batch.units, walk, method.seed, batch.notes),
+        lambda: backtest_page(backtests, summary, batch.units, walk, method.seed, batch.notes),
     )
     if destination.output:
-        output.save_data(pd.concat(named(x, x.forecast_table()) for x in tracks), destination)
+        output.save_data(
+            pd.concat(with_labels(x, x.forecast_table()) for x in backtests), destination
+        )
     if destination.format == Format.TABLE:
-        for track, result in zip(tracks, results, strict=True):
-            _show(track, walk, result)
+        for rolled, result in zip(backtests, results, strict=True):
+            _show(rolled, walk, result)
         output.say(VERDICTS if tests else f"{VERDICTS} --tests gives every test.")
     else:
         output.print_data(pd.concat(results), destination)
     batch.finish()
 
 
-def _show(track: RollingForecasts, walk: WalkForward, results: pd.DataFrame) -> None:
-    horizon = track.settings.horizon
-    steps = f"{track.settings.step.removeprefix('trading ')}s"
+def _show(rolled: RollingForecasts, walk: WalkForward, results: pd.DataFrame) -> None:
+    horizon = rolled.settings.horizon
+    steps = f"{rolled.settings.step.removeprefix('trading ')}s"
     periods = steps if horizon == 1 else f"periods of {horizon} {steps}"
-    side = "" if track.settings.is_book else f", {track.settings.side} position"
-    fits = walk.describe(track.settings.window, track.model)
+    side = "" if rolled.settings.is_book else f", {rolled.settings.side} position"
+    fits = walk.describe(rolled.settings.window, rolled.model)
     output.say(
-        f"Backtest of {track.model} on {track.name}{side}",
-        f"{len(track.days):,} {periods}, {track.span}, {fits}",
+        f"Backtest of {rolled.model} on {rolled.name}{side}",
+        f"{len(rolled.days):,} {periods}, {rolled.span}, {fits}",
     )
     detail = ["level", "test", "statistic", "p_value", "result", "note"]
     output.show_table(readable_summary(results) if "verdict" in results else results[detail])
-    counts = ", ".join(f"{count:,} {status}" for status, count in track.unsound.items())
+    counts = ", ".join(f"{count:,} {status}" for status, count in rolled.unsound.items())
     output.say(
         f"{periods.capitalize()} without a sound forecast: {counts or 'none'}.",
-        *explain_members(track.arrays.days.get("members", ())),
-        *explain_statuses(track.unsound),
+        *explain_members(rolled.arrays.days.get("members", ())),
+        *explain_statuses(rolled.unsound),
         "",
     )

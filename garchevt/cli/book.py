@@ -44,28 +44,32 @@ def forecast_book(
     book: BookSubject,
     batch: Batch,
     horizons: Sequence[Settings],
-    asked: Questions,
+    questions: Questions,
     destination: Destination,
 ) -> None:
     """Give one of a book's tables, for each model."""
     horizons = [book.settings_for(settings) for settings in horizons]
-    trades = read_trades(asked.trades, batch.request.hints) if asked.trades else None
-    wanted = choose_table(asked.table, trades, asked.stress)
+    trades = read_trades(questions.trades, batch.request.hints) if questions.trades else None
+    table_name = choose_table(questions.table, trades, questions.stress)
     has_page = destination.report or destination.figures  # which shows the stress period
-    batch.warn(book.name, *unused_settings(wanted, horizons[0], None if has_page else asked.stress))
+    batch.warn(
+        book.name, *unused_settings(table_name, horizons[0], None if has_page else questions.stress)
+    )
     by_model = {
-        model: [BookRisk(book, replace(x, models=(model,)), trades, asked.stress) for x in horizons]
+        model: [
+            BookRisk(book, replace(x, models=(model,)), trades, questions.stress) for x in horizons
+        ]
         for model in horizons[0].models
     }
-    first = by_model[horizons[0].models[0]]
-    for text in first[0].book.notes:
+    first_model_risks = by_model[horizons[0].models[0]]
+    for text in first_model_risks[0].book.notes:
         if text not in batch.notes:  # a series that only the trades hold
             batch.say(text)
     tables = []
     with compile_notice(show=True):
         for model, risks in by_model.items():
-            batch.warn(book.name, *risks[0].warnings(wanted))
-            table = table_by_horizon(risks, wanted)
+            batch.warn(book.name, *risks[0].warnings(table_name))
+            table = table_by_horizon(risks, table_name)
             if "series" in table:  # a table of positions has series of its own
                 tables.append(table.assign(book=book.name, model=str(model)))
             else:
@@ -73,18 +77,18 @@ def forecast_book(
     table = pd.concat(tables, ignore_index=True)
 
     def show() -> None:
-        held = counted(len(book.latest.holdings), "position")
-        traded = ", with the trades" if trades is not None and wanted != "what-if" else ""
+        positions = counted(len(book.latest.holdings), "position")
+        traded = ", with the trades" if trades is not None and table_name != "what-if" else ""
         output.say(
-            f"Risk of {book.name}, a book of {held}{traded}, over {periods(horizons)} after "
+            f"Risk of {book.name}, a book of {positions}{traded}, over {periods(horizons)} after "
             f"{date_of(book.days[-1])}"
         )
-        if wanted == "forecast":
+        if table_name == "forecast":
             output.show_table(readable_forecasts(table, batch.units))
             output.say(*explain_forecasts(table), f"--table gives: {', '.join(TABLES[1:])}.")
         else:
-            output.show_table(readable(wanted, table))
-            output.say(*explain(wanted, table))
+            output.show_table(readable(table_name, table))
+            output.say(*explain(table_name, table))
 
-    output.publish(destination, lambda: book_page(first, batch.notes))
+    output.publish(destination, lambda: book_page(first_model_risks, batch.notes))
     output.deliver(table, destination, show)

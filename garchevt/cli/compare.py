@@ -67,7 +67,7 @@ def compare(
     method: Method,
     rolling: Rolling,
     design: Design,
-    ahead: HorizonOptions,
+    horizons: HorizonOptions,
     holdings: HoldingsOptions,
     destination: Destination,
     config: Config = None,
@@ -79,19 +79,23 @@ def compare(
 
     Without --model, it runs garch, gjr and cgarch, normal and t, with and without evt.
     """
-    settings = method.settings(side, DEFAULT_MODELS, horizon=ahead.only_horizon, paths=ahead.paths)
+    settings = method.settings(
+        side, DEFAULT_MODELS, horizon=horizons.only_horizon, paths=horizons.paths
+    )
     walk = rolling.walk()
-    wanted = as_choice(design.table or "summary", "--table", (*TABLES, "forecasts"))
-    if design.folder and wanted == "forecasts":
+    table_name = as_choice(design.table or "summary", "--table", (*TABLES, "forecasts"))
+    if design.folder and table_name == "forecasts":
         raise SettingError("With --folder, the forecasts are written there. Leave out --table.")
     baseline, test_days = choose_baseline(settings, design.baseline), design.days_by_series()
-    planned = StudyDesign(settings, walk, baseline, method.seed, test_days, wanted == "forecasts")
+    study_design = StudyDesign(
+        settings, walk, baseline, method.seed, test_days, table_name == "forecasts"
+    )
     outputs, hints = (destination.output, destination.report), method.with_proxy(sources.all_hints)
     batch = Batch(sources, *outputs, hints=hints, holdings=holdings)
-    folder, subjects = planned.folder(design.folder), batch.noted(batch.request.subjects())
+    folder, subjects = study_design.folder(design.folder), batch.noted(batch.request.subjects())
     with on_cluster(scheduler):
         study = run_study(
-            subjects, planned, folder, as_jobs(jobs), True, batch.fail_to_run, batch.warn
+            subjects, study_design, folder, as_jobs(jobs), True, batch.fail_to_run, batch.warn
         )
     if study is None:
         raise typer.Exit(COULD_NOT_RUN)
@@ -102,7 +106,7 @@ def compare(
     output.publish(
         destination, lambda: study_page(study, settings, walk, method.seed, batch.notes, span)
     )
-    table = getattr(study, wanted)
+    table = getattr(study, table_name)
     output.deliver(
         table, destination, lambda: output.show_table(table) if design.table else _show(study)
     )

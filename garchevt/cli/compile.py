@@ -19,7 +19,7 @@ def compile(
 
     Use it for a container image or a read-only installation.
     """
-    for own in [*map(Model, model or [DEFAULT_MODEL])]:
-        output.note(f"Compiling {own}, which can take ten seconds.")
-        folder = garchevt.compile(own)
+    for checked_model in [Model(name) for name in model or [DEFAULT_MODEL]]:
+        output.note(f"Compiling {checked_model}, which can take ten seconds.")
+        folder = garchevt.compile(checked_model)
     output.note(f"The compiled code is in {folder}.")

@@ -27,20 +27,20 @@ _PATHS = (
 def _located(path: str, home: Path) -> list[str]:
     """Resolve a path from the file's own folder, with any variables and wildcards."""
     path = os.path.expandvars(os.path.expanduser(path))
-    found = glob.glob(path, root_dir=home) if "*" in path else []
-    return [str(home / name) for name in sorted(found) or [path]]
+    matches = glob.glob(path, root_dir=home) if "*" in path else []
+    return [str(home / name) for name in sorted(matches) or [path]]
 
 
 def _load(context: typer.Context, path: Path | None) -> None:
     if path is None:
         return
     try:
-        given = tomllib.loads(path.read_text("utf-8-sig"))
+        settings = tomllib.loads(path.read_text("utf-8-sig"))
     except (OSError, ValueError) as error:
         raise SettingError(f"Cannot read {path} as TOML: {error}. Check the file.") from None
     options = {str(option.name): option for option in context.command.params}
     defaults: dict[str, Any] = {}
-    for key, value in given.items():
+    for key, value in settings.items():
         name = key.replace("-", "_")
         name = name if name in options else name.removesuffix("s")
         if name not in options or name == "config":
@@ -50,7 +50,7 @@ def _load(context: typer.Context, path: Path | None) -> None:
         items = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
         texts = [str(item) for item in (items if isinstance(items, list) else [items])]
         if name in _PATHS:
-            texts = [found for text in texts for found in _located(text, path.parent)]
+            texts = [file for text in texts for file in _located(text, path.parent)]
         several = options[name].multiple or options[name].nargs == -1
         if not several and len(texts) != 1:
             raise SettingError(f"{path}: {key} has {len(texts)} values. Give one.")

@@ -50,7 +50,7 @@ def diagnose(
         Model(name, **models.tail_settings, mean=models.mean or DEFAULT_MEAN, decay=models.decay),
         as_levels(models.level or DEFAULT_LEVELS),
     )
-    wanted = as_choice(table or "static_measures", "--table", _NAMES)
+    table_name = as_choice(table or "static_measures", "--table", _NAMES)
     block = DEFAULT_BLOCK if models.block is None else models.block
     outputs, hints = (destination.output, destination.report), models.with_proxy(sources.all_hints)
     batch, diagnoses, tables = Batch(sources, *outputs, hints=hints, holdings=holdings), {}, []
@@ -58,14 +58,14 @@ def diagnose(
     for subject in batch:
         with batch.attempt(subject.name), compile_notice(show=True):
             are_losses = isinstance(subject, SeriesSubject) and subject.reading.kind == "losses"
-            its_model = as_pot(model) if are_losses and not models.model else model
+            subject_model = as_pot(model) if are_losses and not models.model else model
             batch.warn(subject.name, *subject.warnings(len(subject.returns)))
-            diagnosis = diagnose_subject(subject, its_model, levels, side, block, models.seed)
-            if wanted in diagnosis.missing and as_data:
-                raise DataError(diagnosis.missing[wanted])
+            diagnosis = diagnose_subject(subject, subject_model, levels, side, block, models.seed)
+            if table_name in diagnosis.missing and as_data:
+                raise DataError(diagnosis.missing[table_name])
             diagnoses[subject.name] = diagnosis
-            rows = diagnosis.tables.get(wanted, pd.DataFrame())
-            tables.append(labelled(rows, subject.name, its_model))
+            rows = diagnosis.tables.get(table_name, pd.DataFrame())
+            tables.append(labelled(rows, subject.name, subject_model))
     batch.require(diagnoses)
 
     def show() -> None:

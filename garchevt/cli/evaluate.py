@@ -47,8 +47,9 @@ class Columns(Layout):
         """Give a file's runs, or those at the level asked for."""
         hints = self.hints(columns=(self.column,) if self.column else (), kind=self.kind)
         runs = read_forecasts(os.fspath(file), hints, self.var_column, self.es_column)
-        if kept := [run for run in runs if not self.level or run.level in (self.level, None)]:
-            return kept
+        runs_at_level = [run for run in runs if not self.level or run.level in (self.level, None)]
+        if runs_at_level:
+            return runs_at_level
         if len(runs) == 1:  # the heading's number was something else
             return [replace(runs[0], level=self.level, notes=["--level overrides the file's own."])]
         raise DataError(f"{file} has no forecasts at that level. Check it, or leave out --level.")
@@ -65,7 +66,7 @@ def evaluate(
 ) -> None:
     """Test forecasts made elsewhere. Each row's VaR must be the one for that row's return."""
     output.check_writable([destination.output] if destination.output else [], files)
-    tables, said = [], set()
+    tables, printed_notes = [], set()
     for run in (run for file in files for run in columns.read(file)):
         level = run.level or columns.level or USUAL_LEVEL
         side = run.side or columns.side
@@ -75,9 +76,9 @@ def evaluate(
         if not (run.level or columns.level):
             notes.append(f"No level is given, so it is taken as {percent(level)}. Set --level.")
         for line in (run.source, *(f"Warning: {run.name}: {note}" for note in run.notes + notes)):
-            if line not in said:
+            if line not in printed_notes:
                 output.note(line)
-                said.add(line)
+                printed_notes.add(line)
         table = tests_table([record]) if tests else pd.DataFrame([summary_row(record)])
         tables.append(labelled(table, run.name, run.model))
     table = pd.concat(tables)

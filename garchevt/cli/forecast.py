@@ -43,9 +43,9 @@ def _for_history(method: Method, subject: Subject, batch: Batch) -> Method:
 def forecast(
     sources: Sources,
     method: Method,
-    held: PositionOptions,
+    position: PositionOptions,
     holdings: HoldingsOptions,
-    asked: Questions,
+    questions: Questions,
     destination: Destination,
     as_of: Annotated[str | None, Option(help="Use no later data.", metavar="YYYY-MM-DD")] = None,
     interval: Annotated[
@@ -54,42 +54,45 @@ def forecast(
     jobs: Jobs = -1,
 ) -> None:
     """Forecast tomorrow's VaR and ES."""
-    tables, recent = [], {}
+    tables, returns_by_series = [], {}
 
     def by_side(method: Method) -> list[tuple[Settings, ...]]:
-        by_horizon = (held.settings(method, days, interval) for days in held.horizons)
+        by_horizon = (position.settings(method, days, interval) for days in position.horizons)
         return list(zip(*by_horizon, strict=True))
 
     sides = [horizons[0] for horizons in by_side(method)]
     if not holdings.positions:
-        refuse_without_book(**asdict(asked))
+        refuse_without_book(**asdict(questions))
     hints = replace(method.with_proxy(sources.all_hints), as_of=as_of)
     outputs = (destination.output, destination.report)
-    batch = Batch(sources, *outputs, hints=hints, holdings=holdings, trades=asked.trades)
+    batch = Batch(sources, *outputs, hints=hints, holdings=holdings, trades=questions.trades)
     for subject in batch:
         each_side = by_side(_for_history(method, subject, batch))
         if isinstance(subject, BookSubject):
-            forecast_book(subject, batch, [*itertools.chain(*each_side)], asked, destination)
+            forecast_book(subject, batch, [*itertools.chain(*each_side)], questions, destination)
             return
         with batch.attempt(subject.name):
-            recent[subject.name] = subject.returns
+            returns_by_series[subject.name] = subject.returns
             for horizons in each_side:
                 results = forecast_tables(subject, horizons, show=True)
                 for model, result in zip(horizons[0].models, results, strict=True):
-                    tables.append(labelled(result, subject.name, model, held.label(horizons[0])))
+                    tables.append(
+                        labelled(result, subject.name, model, position.label(horizons[0]))
+                    )
     batch.require(tables)
     table = pd.concat(tables, ignore_index=True)
-    asked_for = [replace(settings, step=batch.step) for settings in by_side(method)[0]]
+    horizon_settings = [replace(settings, step=batch.step) for settings in by_side(method)[0]]
 
     def show() -> None:
-        named = " and a ".join(settings.side for settings in sides)
+        side_names = " and a ".join(settings.side for settings in sides)
         size = f" of {sides[0].size:,.10g}" if sides[0].size else ""
-        output.say(f"Risk of a {named} position{size} over {periods(asked_for)}")
+        output.say(f"Risk of a {side_names} position{size} over {periods(horizon_settings)}")
         output.show_table(readable_forecasts(table, batch.units))
         output.say(*explain_forecasts(table))
 
     output.publish(
-        destination, lambda: forecast_page(table, recent, batch.units, asked_for, batch.notes)
+        destination,
+        lambda: forecast_page(table, returns_by_series, batch.units, horizon_settings, batch.notes),
     )
     output.deliver(table, destination, show)
     batch.finish()

@@ -59,10 +59,8 @@ def _show(table: pd.DataFrame, all_levels: bool, all_days: bool) -> None:
             f"horizon {first['horizon']}; {len(days):,} days"
         )
         units = dict.fromkeys(("var", "es", "realized"), first["unit"])
-        units |= dict.fromkeys(
-            ("var_amount", "es_amount", "realized_amount") * bool(pd.notna(first["position"])),
-            "amount",
-        )
+        if pd.notna(first["position"]):
+            units |= dict.fromkeys(("var_amount", "es_amount", "realized_amount"), "amount")
         texts = {
             name: [amount(x, unit) for x in rows[name].to_numpy(float)]
             for name, unit in units.items()

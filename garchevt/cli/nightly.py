@@ -37,7 +37,7 @@ from garchevt.words import printable
 
 
 @dataclass(frozen=True)
-class Keeping:
+class RecordOptions:
     """How the record is kept."""
 
     store: Annotated[Path, Option(help="The record, made on the first run.", metavar="FILE")]
@@ -60,9 +60,9 @@ class Keeping:
 
 def nightly(
     sources: Sources,
-    keeping: Keeping,
+    record: RecordOptions,
     method: Method,
-    held: PositionOptions,
+    position: PositionOptions,
     holdings: HoldingsOptions,
     destination: Destination,
     config: Config = None,
@@ -74,16 +74,16 @@ def nightly(
     It says what needs attention, and exits with 0 if every series was recorded, 1 if some failed,
     and 2 if it could not run.
     """
-    sides, jobs = held.settings(method), as_jobs(jobs)
+    sides, jobs = position.settings(method), as_jobs(jobs)
     settings = NightlySettings(
-        backfill=keeping.backfill,
-        restate=keeping.restate,
-        stale_after=keeping.stale_after,
-        today=keeping.today,
+        backfill=record.backfill,
+        restate=record.restate,
+        stale_after=record.stale_after,
+        today=record.today,
         every_series=not (sources.series or sources.column),
         folders=sources.files or [],
     )
-    outputs = (destination.output, destination.report, keeping.store)
+    outputs = (destination.output, destination.report, record.store)
     hints = replace(method.with_proxy(sources.all_hints), as_of=settings.today)
     batch = Batch(sources, *outputs, hints=hints, holdings=holdings, quiet=True)
 
@@ -91,13 +91,13 @@ def nightly(
         return batch.noted(batch.request.for_the_record(standing))
 
     with on_cluster(scheduler):
-        night = run_night(read, keeping.store, sides, settings, jobs, show=True)
-    first = replace(sides[0], step=batch.step)
+        night = run_night(read, record.store, sides, settings, jobs, show=True)
+    first_side = replace(sides[0], step=batch.step)
 
     def page() -> Page:
         if night.book:
             return book_page([night.book.risk], batch.notes, night)
-        return night_page(night, batch.units, first, batch.notes)
+        return night_page(night, batch.units, first_side, batch.notes)
 
     output.publish(destination, page)
     stream = sys.stdout if destination.format == Format.TABLE else sys.stderr
@@ -115,14 +115,14 @@ def nightly(
         if night.book and night.book.since:
             output.say(describe_change(night.book))
         output.say(
-            f"The forecasts are for {first.period} after each series' data. "
-            f"Forecasts added to {keeping.store}: {night.added:,}."
+            f"The forecasts are for {first_side.period} after each series' data. "
+            f"Forecasts added to {record.store}: {night.added:,}."
         )
 
     if len(night.forecasts):
         output.deliver(night.forecasts, destination, show)
     for text in night.notes:
         output.note(text)
-    failing = ["failed", "stale", "unsound"] if keeping.strict else ["failed"]
+    failing = ["failed", "stale", "unsound"] if record.strict else ["failed"]
     if night.attention["kind"].isin(failing).any():
         raise typer.Exit(SOME_FAILED if len(night.forecasts) else COULD_NOT_RUN)

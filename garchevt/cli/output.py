@@ -43,12 +43,17 @@ def show_table(table: pd.DataFrame) -> None:
     headings = [str(name).split("\n") for name in table.columns]
     depth, rows = max(map(len, headings)), as_text(table)
     columns = []
-    for at, heading in enumerate(headings):
-        body = [printable(row[at]) for row in rows]
-        width, right = max(map(cell_len, heading + body)), is_numeric(body)
+    for column_index, heading in enumerate(headings):
+        body = [printable(row[column_index]) for row in rows]
+        width, align_right = max(map(cell_len, heading + body)), is_numeric(body)
         cells = [*([""] * depth + heading)[-depth:], "-" * width, *body]
         pads = (" " * (width - cell_len(text)) for text in cells)
-        columns.append([a + b if right else b + a for a, b in zip(pads, cells, strict=True)])
+        columns.append(
+            [
+                pad + cell if align_right else cell + pad
+                for pad, cell in zip(pads, cells, strict=True)
+            ]
+        )
     print("", *("  ".join(line).rstrip() for line in zip(*columns, strict=True)), "", sep="\n")
 
 

@@ -80,10 +80,12 @@ class PositionOptions(HorizonOptions):
         self, method: Method, horizon: int | None = None, interval: float | None = None
     ) -> list[Settings]:
         """Check the options, and give the settings of each side."""
-        asked: dict[str, Any] = {
+        forecast_options: dict[str, Any] = {
             "horizon": horizon or self.only_horizon,
             "paths": self.paths,
             "interval": interval,
         }
         sides = each_side(self.side, self.position)
-        return [method.settings(side, position=position, **asked) for side, position in sides]
+        return [
+            method.settings(side, position=position, **forecast_options) for side, position in sides
+        ]
