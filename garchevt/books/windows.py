@@ -39,9 +39,12 @@ class Refit(NamedTuple):
         return min(self.first, max(self.stop - lookback, self.exposures[0].history_complete))
 
     def data_status(self, exposure: Exposure) -> Status:
-        """Say whether more than a trace of a day's book is stale, or lacks the window's start."""
+        """Say whether more than a trace of a day's book is stale, misvalued or too young."""
         if exposure.share(exposure.stale) > IMMATERIAL:
             return Status.STALE_PRICE
+        misvalued = [asset.has_suspect_rate(self.first, exposure.day) for asset in exposure.assets]
+        if any(misvalued) and exposure.share(np.array(misvalued)) > IMMATERIAL:
+            return Status.SUSPECT_PRICE
         if exposure.share(exposure.first_returns > self.first) > IMMATERIAL:
             return Status.SHORT_HISTORY
         return Status.OK

@@ -1,7 +1,8 @@
 """The series that a book can hold, on one calendar and in one currency."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from garchevt.market.calendar import AlignedSeries, trading_days
 
 _INVERTED = "1/"
 _FAULTS_SHOWN = 3
+_FAR_OUT = math.log(1.25)
 
 
 def _faults(results: Mapping[str, Reading | Failure]) -> str:
@@ -74,6 +76,8 @@ class Asset:
         The price of its currency, and whether that or its own price is stale.
     first
         The place of its first return. Before that it counts as flat.
+    suspect_rate_moves
+        The log moves of its currency that may be errors, by place.
     """
 
     readings: tuple[Reading, ...]
@@ -81,6 +85,12 @@ class Asset:
     rate: Floats
     stale: Bools
     first: int
+    suspect_rate_moves: Mapping[int, float] = field(default_factory=dict)
+
+    def has_suspect_rate(self, first: int, stop: int) -> bool:
+        """Tell whether suspect moves on some days have left its rate, and so its value, far out."""
+        moves = (move for day, move in self.suspect_rate_moves.items() if first <= day < stop)
+        return abs(sum(moves)) > _FAR_OUT
 
     @property
     def name(self) -> str:
@@ -146,4 +156,9 @@ class Market:
             np.union1d(local.history.accepted, currency.history.accepted),
         )
         stale, first = local.stale | currency.stale, max(local.first, currency.first)
-        return Asset(local.readings + currency.readings, history, rate**power, stale, first)
+        suspect = {
+            int(x): math.log1p(currency.history.returns[x]) for x in currency.history.doubted
+        }
+        return Asset(
+            local.readings + currency.readings, history, rate**power, stale, first, suspect
+        )
