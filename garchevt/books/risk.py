@@ -117,7 +117,7 @@ class BookRisk:
 
     def warnings(self, table: str) -> list[str]:
         """Say what is amiss in the prices behind a table."""
-        warnings = self.book.warnings(self.settings.window)
+        warnings = self.book.warnings(0 if table in OF_HISTORY else self.settings.window)
         if table == "what-if":
             warnings += self.untraded.warnings(self.settings.window)
         if table in OF_HISTORY or (table == "what-if" and self.stress_period is not None):
