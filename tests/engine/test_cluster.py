@@ -61,6 +61,17 @@ def test_compare_and_nightly_give_the_same_bits(dask, cli, tmp_path):
         assert finished(client) > before
 
 
+@pytest.mark.parametrize(("model", "horizon"), [("gjr-t-evt", 1), ("gjr-t-evt", 5), ("hs", 1)])
+def test_a_books_backtest_gives_the_same_bits(dask, market, model, horizon):
+    address, client, _ = dask
+    held = pd.DataFrame({"series": ["SPX", "OIL"], "amount": [2e6, -3e5], "fx": ["", "EURUSD"]})
+    settings = {"levels": 0.95, "window": 660, "horizon": horizon, "refit_every": 3}
+    book, before = ge.Book(held, market), finished(client)
+    here, there = (ge.backtest(book, model, scheduler=x, **settings) for x in (None, address))
+    pd.testing.assert_frame_equal(here.forecasts, there.forecasts, check_exact=True)
+    assert finished(client) > before
+
+
 def test_a_study_of_many_series_sends_each_whole(dask, sp500):
     address, client, _ = dask
     series = {name: sp500[at:][:1100] for name, at in (("a", 0), ("short", 4500), ("b", 900))}
