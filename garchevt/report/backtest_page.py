@@ -15,9 +15,9 @@ from garchevt.report.drawing import loss_table
 from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.report.wording import as_words, explain_statuses
 from garchevt.runs.rolling import RollingForecasts
-from garchevt.validation.battery import tests_table
+from garchevt.validation.battery import is_judged, tests_table
 from garchevt.validation.regulatory import YEAR, zone_starts
-from garchevt.words import percent
+from garchevt.words import counted, percent
 
 _P_VALUES = (
     "Where a test can be simulated, the p-value here is the simulated one, which is exact in small "
@@ -87,7 +87,7 @@ def _parameter_figures(track: RollingForecasts, name: str) -> list[Figure]:
         has_shape = track.model.tail in ("evt", "gev")
         if columns := [x for x in wanted if x in fits and (x != "shape" or has_shape)]:
             table = fits[columns].where(sound).assign(date=fits["date"])
-            chart = over_time(title, caption, y, columns, "y" * (key == "nu"))
+            chart = over_time(title, caption, y, columns, "y" if key == "nu" else "")
             drawn = table if sound.sum() > 1 else "It needs two sound fits."
             figures.append(Figure(f"{name} {key}", chart, drawn))
     return figures
@@ -117,22 +117,21 @@ def _evidence(track: RollingForecasts, level: float, unit: str, seed: int) -> Se
 
 
 def _verdict(summary: pd.DataFrame, tracks: Sequence[RollingForecasts]) -> list[str]:
-    passed = summary["verdict"] == "pass"
+    passed, judged = summary["verdict"] == "pass", is_judged(summary["verdict"])
     if len(tracks) > 1:
-        return [
-            f"{passed.sum():,} of {len(summary):,} cases pass, counting each run at each level."
-        ]
+        return [f"Counting each run at each level, {common.cases_passed(summary['verdict'])}."]
     subject = f"On {tracks[0].name}, {tracks[0].model}"
     if passed.all():
         return [f"{subject} passes at every level."]
-    faults = summary[~passed].groupby("verdict", sort=False)["level"]
-    return [
-        f"{subject} passes at {passed.sum()} of {len(summary)} levels.",
-        *(
-            f"At {', '.join(map(percent, levels))}: {str(verdict).removeprefix('fail: ')}."
-            for verdict, levels in faults
-        ),
-    ]
+    if judged.any():
+        levels = counted(judged.sum(), "level") + ("" if judged.all() else " that could be judged")
+        sentences = [f"{subject} passes at {passed.sum()} of {levels}."]
+    else:
+        sentences = [f"{subject} could not be judged at any level."]
+    for verdict, levels_with_it in summary[~passed].groupby("verdict", sort=False)["level"]:
+        named = ", ".join(map(percent, levels_with_it))
+        sentences.append(f"At {named}: {str(verdict).removeprefix('fail: ')}.")
+    return sentences
 
 
 def backtest_page(
@@ -147,9 +146,14 @@ def backtest_page(
     first, level = tracks[0], main_level(tracks[0].settings.levels)
     rows, detailed = summary[summary["level"] == level], tracks[: common.MOST_DETAILED]
     unsound, lights = rows["unsound_days"].sum(), rows["zone"].value_counts()
-    verdict = _verdict(summary, tracks) + [f"{unsound:,} days had no sound forecast."] * bool(
-        unsound
+    verdict, explanations = (
+        _verdict(summary, tracks),
+        explain_statuses(x for track in tracks for x in track.unsound),
     )
+    if unsound:
+        verdict.append(f"{unsound:,} days had no sound forecast.")
+    if len(tracks) > len(detailed):
+        explanations.append(f"The evidence is shown for the first {len(detailed)} runs.")
     since = min(label(x.index[days_used(x.model, x.period.schedule).firsts[0]]) for x in tracks)
     ends, names = (
         [x.span.partition(" to ")[2] for x in tracks],
@@ -164,7 +168,8 @@ def backtest_page(
             f"Breaches at {percent(level)}": f"{rows['breaches'].sum():,}",
             "Expected": f"{rows['expected'].sum():,.1f}",
             "Traffic light": ", ".join(
-                f"{n} " * (len(rows) > 1) + str(x) for x, n in lights.items()
+                f"{count} {light}" if len(rows) > 1 else str(light)
+                for light, count in lights.items()
             ),
         },
         [
@@ -175,9 +180,7 @@ def backtest_page(
         common.describe_settings(
             first.settings, Fits=walk.describe(first.settings.window, first.model), Seed=seed
         ),
-        explain_statuses(status for track in tracks for status in track.unsound)
-        + [f"The evidence is shown for the first {len(detailed)} runs."]
-        * (len(tracks) > len(detailed)),
+        explanations,
         common.scope(
             first.settings,
             ends,

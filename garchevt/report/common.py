@@ -9,7 +9,8 @@ import pandas as pd
 from garchevt.engine.settings import Settings
 from garchevt.report.page import Section, Table
 from garchevt.report.wording import VERDICTS, readable_forecasts, readable_summary
-from garchevt.words import loss, percent, some_of
+from garchevt.validation.battery import is_judged
+from garchevt.words import counted, loss, percent, some_of
 
 MOST_DETAILED = 12  # runs with figures of their own, which keeps a page small enough to send
 
@@ -71,10 +72,22 @@ def _concerns(note: str, since: str) -> bool:
 def data_alerts(notes: Sequence[str], since: str = "") -> list[str]:
     """Point to any errors among the notes, and to warnings about the days from a date on."""
     errors = sum(x.startswith("Error") for x in notes)
-    doubts = sum(x.startswith("Warning") and _concerns(x, since) for x in notes)
-    alerts = [f"{errors:,} series could not be used."] * bool(errors)
-    alerts += [f"The data raised {doubts:,} warning{'s' * (doubts > 1)}."] * bool(doubts)
+    warnings = sum(x.startswith("Warning") and _concerns(x, since) for x in notes)
+    alerts = []
+    if errors:
+        alerts.append(f"{errors:,} series could not be used.")
+    if warnings:
+        alerts.append(f"The data raised {counted(warnings, 'warning')}.")
     return [" ".join([*alerts, "See the section on the data."])] if alerts else []
+
+
+def cases_passed(verdicts: "pd.Series[str]") -> str:
+    """Count the cases that pass, among those that could be judged."""
+    judged, passed = int(is_judged(verdicts).sum()), int((verdicts == "pass").sum())
+    if not judged:
+        return "no case could be judged"
+    rest = f", and {len(verdicts) - judged:,} could not be judged" if judged < len(verdicts) else ""
+    return f"{passed:,} of {counted(judged, 'case')} pass{rest}"
 
 
 def scope(
@@ -99,7 +112,7 @@ def in_money(days: pd.DataFrame) -> pd.DataFrame:
 def breach_table(days: pd.DataFrame, unit: str, sign: float) -> Table:
     """List the days whose loss exceeded their VaR."""
     sizes = {"Loss": sign * days["realized"], "VaR": days["var"], "ES": days["es"]}
-    texts = {name: [loss(x, unit, sign) for x in own] for name, own in sizes.items()}
+    texts = {name: [loss(x, unit, sign) for x in values] for name, values in sizes.items()}
     listed = pd.DataFrame({"Date": days["date"], **texts, "Status": days["status"]})
     return Table("Breaches", listed if len(listed) else "There were none.", foldable=True)
 

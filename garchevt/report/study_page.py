@@ -11,7 +11,7 @@ from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.report.wording import RANKING, readable_ranking
 from garchevt.runs.study import Study
-from garchevt.words import percent
+from garchevt.words import counted, percent, some_of
 
 _GRID_WIDTH = 7  # series, which fit across a printed page
 
@@ -25,8 +25,10 @@ def _grids(study: Study, title: str, good: "pd.Series[bool]", rows: pd.DataFrame
     }
     grid = counts.loc[study.ranking["model"]].map(marks.get)
     starts = range(0, grid.shape[1], _GRID_WIDTH)
-    parts = (grid.iloc[:, at : at + _GRID_WIDTH].rename_axis(" ").reset_index() for at in starts)
-    return [Table(title * (not at), part, users_headings=True) for at, part in enumerate(parts)]
+    parts = {x: grid.iloc[:, x : x + _GRID_WIDTH].rename_axis(" ").reset_index() for x in starts}
+    return [
+        Table("" if start else title, part, users_headings=True) for start, part in parts.items()
+    ]
 
 
 def study_page(
@@ -41,9 +43,12 @@ def study_page(
     ranking, summary, scores = study.ranking, study.summary, study.scores
     best, level = ranking.iloc[0], main_level(settings.levels)
     always = ranking["model"][ranking["in_mcs"] == ranking["cases"]]
+    leaders = ranking["model"][ranking["rank"] == best["rank"]].tolist()
+    its_verdicts = summary["verdict"][summary["model"] == best["model"]]
+    place = "ranks first" if len(leaders) == 1 else "tie for first"
     verdict = [
-        f"{best['model']} ranks first of {len(ranking)} models, and passes in {best['passes']} of "
-        f"{best['cases']} cases.",
+        f"{' and '.join(leaders)} {place} of {counted(len(ranking), 'model')}.",
+        f"For {best['model']}, {common.cases_passed(its_verdicts)}.",
         f"Among the best in every case, as far as the data can tell: {', '.join(always)}."
         if len(always)
         else "No model is among the best in every case.",
@@ -56,16 +61,16 @@ def study_page(
     against.columns = pd.Index(
         ["series", "model", "FZ0", "rank", "DM", "DM_p", "best_set_p", "note"]
     )
-    most = "up to " * (summary["days"].nunique() > 1) + f"{summary['days'].max():,}"
-    period = f"{most} days tested, from data of {' to '.join(span)}"
+    most = "up to " if summary["days"].nunique() > 1 else ""
+    period = f"{most}{summary['days'].max():,} forecasts tested, from data of {' to '.join(span)}"
     return Page(
         "Model comparison",
         verdict + common.data_alerts(notes),
         best["var_rating"] == "red" or bool(len(study.failures)),
         {
-            "First in rank": best["model"],
-            "Its VaR rating": best["var_rating"],
-            "Its ES rating": best["es_rating"],
+            "First in rank" if len(leaders) == 1 else "Tied for first": some_of(leaders, 2),
+            "VaR rating": " / ".join(ranking["var_rating"][: len(leaders)].unique()),
+            "ES rating": " / ".join(ranking["es_rating"][: len(leaders)].unique()),
             "Series": f"{summary['series'].nunique():,}",
         },
         [

@@ -114,6 +114,11 @@ def _verdict(row: dict[str, Any], has_es: bool) -> str:
     return "VaR only: ES not tested" if has_es and math.isnan(row["mcneil_frey_p"]) else "pass"
 
 
+def is_judged(verdicts: "pd.Series[str]") -> "pd.Series[bool]":
+    """Tell a pass or a failure from a verdict that the data were too few to reach."""
+    return (verdicts == "pass") | verdicts.str.startswith("fail")
+
+
 def summary_row(record: Record) -> dict[str, Any]:
     """Give one level's counts, main tests and verdict."""
     row: dict[str, Any] = {
