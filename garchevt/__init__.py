@@ -21,7 +21,8 @@ try:
     from garchevt.runs.compare import compare
     from garchevt.runs.diagnose import Diagnosis, diagnose
     from garchevt.runs.evaluate import evaluate
-    from garchevt.runs.fit import Fit, fit
+    from garchevt.runs.fit import fit
+    from garchevt.runs.fitted import Fit
     from garchevt.runs.forecast import forecast
     from garchevt.runs.history import history
     from garchevt.runs.nightly.api import nightly
