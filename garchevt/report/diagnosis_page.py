@@ -105,7 +105,9 @@ def findings(diagnosis: Diagnosis) -> tuple[list[str], bool]:
     ]
     tests = tables["filtered_series_tests" if diagnosis.standardized else "series_tests"]
     clustering = tests.set_index("test")["p_value"]["ljung_box_squares"]
-    doubts = unfiltered + [f"Take care: {MEANINGS[tail.status]}."] * (tail.status != "ok")
+    doubts = list(unfiltered)
+    if tail.status != "ok":
+        doubts.append(f"Take care: {MEANINGS[tail.status]}.")
     if clustering < SIGNIFICANCE:
         doubts.append(
             f"Volatility clusters in the {what}, though the fit takes them as independent."
@@ -121,13 +123,13 @@ def diagnosis_page(
 ) -> Page:
     """Describe the diagnostics of some series."""
     several, verdict, alarming, sections = len(diagnoses) > 1, [], False, []
-    for at, (series, diagnosis) in enumerate(diagnoses.items()):
+    for number, (series, diagnosis) in enumerate(diagnoses.items()):
         said, doubtful = findings(diagnosis)
         verdict += [f"{series}: {' '.join(said)}"] if several else said
         alarming |= doubtful
-        for title, names in SECTIONS.items() if at < common.MOST_DETAILED else ():
+        for title, names in SECTIONS.items() if number < common.MOST_DETAILED else ():
             parts = [_part(name, diagnosis, series) for name in names.split()]
-            sections.append(Section(f"{series}: " * several + title, parts))
+            sections.append(Section(f"{series}: {title}" if several else title, parts))
     series, first = next(iter(diagnoses.items()))
     headline = {"Series": f"{len(diagnoses):,}"} if several else {}
     if first.tail and not several:
@@ -138,7 +140,7 @@ def diagnosis_page(
             "Tail shape": f"{first.tail.shape:.3f}",
         }
     return Page(
-        "Tail diagnostics" + f" of {series}" * (not several),
+        "Tail diagnostics" if several else f"Tail diagnostics of {series}",
         verdict + common.data_alerts(notes),
         alarming,
         headline,

@@ -39,7 +39,7 @@ def attention_section(night: Night) -> list[Section]:
     """List what needs attention, if anything does."""
     table = night.attention
     table = table.drop(columns="series") if night.book else table
-    return [Section("Needs attention", [Table("", table)])] * bool(len(table))
+    return [Section("Needs attention", [Table("", table)])] if len(table) else []
 
 
 def _largest(rows: pd.DataFrame, units: Mapping[str, str]) -> list[Figure]:
@@ -52,7 +52,7 @@ def _largest(rows: pd.DataFrame, units: Mapping[str, str]) -> list[Figure]:
     )
     top = var.groupby(sound["series"]).max().dropna().nlargest(_DRAWN)
     table = common.in_unit({"series": [x[:24] for x in top.index], "var": top.to_numpy()}, unit)
-    return [Figure("largest", CHARTS["largest"], table)] * (len(top) > 1)
+    return [Figure("largest", CHARTS["largest"], table)] if len(top) > 1 else []
 
 
 def night_page(

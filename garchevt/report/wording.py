@@ -89,13 +89,13 @@ def readable_summary(summary: pd.DataFrame) -> pd.DataFrame:
 
 def readable_forecasts(table: pd.DataFrame, units: Mapping[str, str]) -> pd.DataFrame:
     """Give forecasts as text, each in its series' unit."""
-    own_units = [units[name] for name in table["series"]]
+    row_units = [units[name] for name in table["series"]]
     signs = [LOSS_SIGNS[side] for side in table.get("side", ["long"] * len(table))]
 
     def amounts(name: str) -> "pd.Series[str]":
         if name.endswith("_amount"):
             return table[name].map(money)
-        return pd.Series([*map(loss, table[name], own_units, signs)], table.index, str)
+        return pd.Series([*map(loss, table[name], row_units, signs)], table.index, str)
 
     columns = {x.title(): table[x] for x in _LABELS if x in table}
     if "horizon" in table and table["horizon"].nunique() > 1:
@@ -107,14 +107,14 @@ def readable_forecasts(table: pd.DataFrame, units: Mapping[str, str]) -> pd.Data
             columns[f"{heading}\ninterval"] = (
                 amounts(f"{name}_lower") + " to " + amounts(f"{name}_upper")
             )
-        for suffix, word in (("error", "error"), ("amount", "amount")):
-            own = table.get(f"{name}_{suffix}")
-            if own is not None and not own.equals(table[name]):  # a book's VaR is an amount
-                columns[f"{heading}\n{word}"] = amounts(f"{name}_{suffix}")
+        for suffix in ("error", "amount"):
+            extra = table.get(f"{name}_{suffix}")
+            if extra is not None and not extra.equals(table[name]):  # a book's VaR is an amount
+                columns[f"{heading}\n{suffix}"] = amounts(f"{name}_{suffix}")
     columns |= (
         {"Traffic\nlight": table["zone"]} if "zone" in table else {"Volatility": amounts("sigma")}
     )
-    huge = [is_huge(*pair) for pair in zip(table["var"], own_units, strict=True)]
+    huge = [is_huge(*pair) for pair in zip(table["var"], row_units, strict=True)]
     status = table["status"].mask((table["status"] == "ok") & np.array(huge, bool), "implausible")
     if "stale" in table:
         status = status.where(~table["stale"], (status + ", stale").str.removeprefix("ok, "))
@@ -138,7 +138,9 @@ def explain_forecasts(table: pd.DataFrame) -> list[str]:
 def explain_members(members: Iterable[float]) -> list[str]:
     """Say if the blend had to do without a member."""
     count = sum(x == 1 for x in members)
-    return [f"A member of the blend failed, and is left out of {count:,} forecasts."] * bool(count)
+    if not count:
+        return []
+    return [f"A member of the blend failed, and is left out of {count:,} forecasts."]
 
 
 def explain_statuses(statuses: Iterable[str]) -> list[str]:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,8 +23,8 @@ from garchevt.engine.settings import (
     DEFAULT_SEED,
     LONGEST_HORIZON,
     LOSS_SIGNS,
-    as_horizons,
     checked_settings,
+    settings_by_horizon,
 )
 from garchevt.errors import DataError, SettingError
 from garchevt.filters.held import Held, Reused
@@ -33,11 +32,10 @@ from garchevt.filters.specification import Specification
 from garchevt.model import (
     BLEND,
     Model,
-    WithFilter,
-    changed_settings,
     filter_of,
     specification_of,
     takes_proxy,
+    with_filter,
 )
 from garchevt.status import MEANINGS
 from garchevt.tails.gpd_fit import GpdFit
@@ -68,9 +66,7 @@ def with_parameters(model: Model, held: dict[str, float] | None) -> Model:
     """Hold a model's filter at some parameters, if there are any."""
     if held is None:
         return model
-    return WithFilter(
-        model.name, given=Held(specification_of(model), held), **changed_settings(model)
-    )
+    return with_filter(model, Held(specification_of(model), held))
 
 
 def _check_same_unit(later: Reading, fitted: Reading) -> None:
@@ -141,25 +137,26 @@ class Fit:
         proxy
             That of the other returns, in the unit of the one fitted.
         """
-        own, model = self._reading, with_parameters(self.model, self._held)
+        fitted, model = self._reading, with_parameters(self.model, self._held)
+        in_money = position is not None
         if returns is None:
-            reading = as_reading(own.for_user(), unit=unit, needs_unit=position is not None)
             if proxy is not None:
                 raise SettingError("A proxy goes with other returns. Give both, or neither.")
-            reading = replace(reading, proxy=own.proxy)
+            reading = as_reading(fitted.for_user(), unit=unit, needs_unit=in_money)
+            reading = replace(reading, proxy=fitted.proxy)
         else:
-            reading = as_reading(returns, unit=unit, needs_unit=position is not None)
+            reading = as_reading(returns, unit=unit, needs_unit=in_money)
             reading = warn_of(with_given_proxy(reading, proxy, takes_proxy(model)))
-            _check_same_unit(reading, own)
-            reused = Reused(filter_of(model), reusable_specification(model), Inputs.of(own))
-            model = WithFilter(model.name, given=reused, **changed_settings(model))
-        book: dict[str, Any] = {"position": position, "paths": paths, "seed": seed}
-        each = [
-            checked_settings([model], levels, len(own.returns), self.side, horizon=days, **book)
-            for days in as_horizons(horizon)
-        ]
-        each = [replace(settings, window=len(reading.returns)) for settings in each]
-        return forecast_tables(SeriesSubject(reading), each, display.wanted(None))[0]
+            _check_same_unit(reading, fitted)
+            reused = Reused(filter_of(model), reusable_specification(model), Inputs.of(fitted))
+            model = with_filter(model, reused)
+        asked = {"position": position, "paths": paths, "seed": seed}
+        # The tail is checked against the returns that were fitted, however few are given now.
+        checked = settings_by_horizon(
+            horizon, [model], levels, len(fitted.returns), self.side, **asked
+        )
+        horizons = [replace(settings, window=len(reading.returns)) for settings in checked]
+        return forecast_tables(SeriesSubject(reading), horizons, display.wanted(None))[0]
 
     def simulate(self, horizon: int = 10, paths: int = 10_000, seed: int = DEFAULT_SEED) -> Floats:
         """Draw the daily returns that follow the fit's last day, as an array of (paths, horizon).
@@ -208,7 +205,7 @@ class Fit:
 
     def summary(self) -> str:
         """Describe the fit, as text."""
-        first, last = (label(self.sigma.index[at]) for at in (0, -1))
+        first, last = (label(self.sigma.index[end]) for end in (0, -1))
         lines = [
             f"{self.model} on {self.nobs:,} residuals, {first} to {last}",
             f"Status {self.status}: {MEANINGS[self.status]}",

@@ -10,7 +10,7 @@ import numpy as np
 
 from garchevt.arrays import Floats, Ints
 from garchevt.compiled.jit import kernel
-from garchevt.status import Status
+from garchevt.status import Status, where_fault
 from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate
 from garchevt.tails.options import TailOptions
 
@@ -50,7 +50,7 @@ def _fit(residuals: Residuals, levels: Floats, options: TailOptions) -> TailEsti
     z, (s, k) = special.ndtri(levels), shapes[:, :, None]
     normal = np.exp(-z * z / 2) / math.sqrt(2 * math.pi) / (1 - levels)
     shortfall = normal * (1 + z * s / 6 + (z * z - 1) * k / 24 - (2 * z * z - 1) * s * s / 36)
-    status = ~is_monotone(*shapes) * Status.NOT_MONOTONE
+    status = where_fault(~is_monotone(*shapes), Status.NOT_MONOTONE)
     parameters = {"skewness": shapes[0], "kurtosis": shapes[1]}
     return TailEstimate(expand(z, s, k), shortfall, status, parameters)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from garchevt.arrays import Floats, Ints
 from garchevt.compiled.jit import jitted, kernel
-from garchevt.status import Status
+from garchevt.status import Status, first_fault, where_fault
 from garchevt.tails.double_bootstrap import choose_exceedances
 from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate, one_sample
 from garchevt.tails.gpd import beyond, depth_of, excess_at, fit_excesses
@@ -117,7 +117,10 @@ def peaks_over_threshold(
     )
 
     shape = fits[PARAMETERS.index("shape")]
-    status = np.isnan(shape) * Status.FEW_EXCEEDANCES + (shape >= 1) * Status.INFINITE_ES
+    status = first_fault(
+        where_fault(np.isnan(shape), Status.FEW_EXCEEDANCES),
+        where_fault(shape >= 1, Status.INFINITE_ES),
+    )
     return TailEstimate(measures[0], measures[1], status, dict(zip(PARAMETERS, fits, strict=True)))
 
 

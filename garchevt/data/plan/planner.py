@@ -234,7 +234,7 @@ class Planner:
             kind, warning = guess_kind(values, context)
         except DataError as error:
             return planned("", refusal=str(error))
-        return planned(kind, (warning,) * bool(warning))
+        return planned(kind, (warning,) if warning else ())
 
     def plan(self) -> Plan:
         """Plan the series that the hints ask for."""
