@@ -52,7 +52,7 @@ class Predictive:
         self._residuals = Residuals(
             filtered.residuals, filtered.counts, sign, filtered.lengths, filtered.parameters
         )
-        self._estimate = self._fit_tail()
+        self._estimate = self._fit_tail(self._residuals, levels)
         self.mu, self.sigma = filtered.mu[self.row], filtered.sigma[self.row]
         self.unit = np.where(self._sound[self.refit] & filtered.standardized, self.sigma, 1.0)
 
@@ -63,9 +63,9 @@ class Predictive:
             self.fits.setdefault(name, values)
         self.fits["status"] = np.where((status == 0) & ~representable, Status.OVERFLOW, status)
 
-    def _fit_tail(self) -> TailEstimate:
+    def _fit_tail(self, residuals: Residuals, levels: Floats) -> TailEstimate:
         """Fit the tail where the filter is sound, and the empirical one elsewhere."""
-        residuals, levels, failed = self._residuals, self.levels, ~self._sound
+        failed = ~self._sound
         of_sound = replace(residuals, counts=np.where(failed, 0, residuals.counts))
         estimate = self._tail.fit(of_sound, levels, self._options)
         if self._tail is EMPIRICAL:  # a level beyond the largest loss only repeats that loss
@@ -111,6 +111,16 @@ class Predictive:
         """Give a row of losses beyond a level for each day, with weights that average over them."""
         z, weights = tail_points(self._tail, self.upper_tail, self.refit[days], level)
         return self._as_losses(z, days), weights
+
+    def extreme_innovations(self, chance: float) -> Floats:
+        """Give each refit's fall and rise that are exceeded with some chance, as (refit, 2)."""
+        level = np.array([1 - chance])
+        return np.hstack(
+            [
+                sign * self._fit_tail(replace(self._residuals, sign=sign), level).quantile
+                for sign in (-1.0, 1.0)
+            ]
+        )
 
     def innovations(self, at: int, horizon: int, paths: int, seed: int) -> Iterator[Floats]:
         """Draw innovations from one of the days on, in blocks of (path, day).

@@ -24,6 +24,8 @@ class Status(IntEnum):
     STALE_PRICE = 11
     NEGATIVE_VAR = 12
     SHORT_HISTORY = 13
+    UNSTABLE_PATHS = 14
+    DEAD_CALM = 15
 
 
 def where_fault(found: Bools, fault: Status) -> Ints:
@@ -42,7 +44,7 @@ def first_fault(*statuses: Ints) -> Ints:
 NAMES = tuple(status.name.lower() for status in Status)
 
 # These doubt the data, and leave the fit as it is.
-OF_THE_DATA = ("suspect_price", "stale_price", "negative_var", "short_history")
+OF_THE_DATA = ("suspect_price", "stale_price", "negative_var", "short_history", "dead_calm")
 
 _FALLBACK = "VaR and ES are the window's plain historical ones"
 MEANINGS = {
@@ -62,4 +64,8 @@ MEANINGS = {
     "negative_var": "the forecast is a gain even in the tail; check that these are daily returns",
     "short_history": "a position's series begins inside the window, so the forecast may understate "
     "the risk; give a longer history or a smaller window",
+    "unstable_paths": "the simulated paths can explode, or a handful of them carry the result, so "
+    "it depends on the seed; use another model, such as gjr-t-evt, a shorter horizon or more paths",
+    "dead_calm": "the forecast is tiny beside the moves in its own window, so it understates the "
+    "risk if they return; look for a peg, a price limit or filled-in prices, and compare with hs",
 }

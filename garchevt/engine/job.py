@@ -8,6 +8,7 @@ import numpy as np
 
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.engine.data_status import Suspects, suspect_runs, suspect_status
+from garchevt.engine.dead_calm import TAIL_FROM, calm_status
 from garchevt.engine.one_day import one_day
 from garchevt.engine.settings import Settings
 from garchevt.engine.simulation import simulated
@@ -18,7 +19,6 @@ from garchevt.status import Status, first_fault, where_fault
 from garchevt.tails.upper_tail import UpperTail
 
 OF_THE_BLEND = ("members", "proxy")  # how many it used, and whether with a proxy
-_TAIL_FROM = 0.9  # at lower levels, a drift can well outweigh the risk
 
 
 class Forecasts(NamedTuple):
@@ -46,7 +46,7 @@ def join(parts: Sequence[Forecasts]) -> Forecasts:
 def _numerical_status(days: Columns, levels: Floats) -> Ints:
     checked = [days[x] for x in ("var", "es", "sigma", "var_amount", "es_amount") if x in days]
     finite: Bools = np.asarray(np.isfinite(np.column_stack(checked)).all(axis=1))
-    gains: Bools = np.asarray((days["var"][:, levels >= _TAIL_FROM] < 0).any(axis=1))
+    gains: Bools = np.asarray((days["var"][:, levels >= TAIL_FROM] < 0).any(axis=1))
     return first_fault(
         where_fault(~finite, Status.OVERFLOW), where_fault(gains, Status.NEGATIVE_VAR)
     )
@@ -95,5 +95,7 @@ class Job:
             where_fault(windows.data_status == Status.STALE_PRICE, Status.STALE_PRICE),
         )
         suspect = suspect_status(windows, model, settings, suspects, status == Status.OK)
-        days["status"] = first_fault(status, suspect, windows.data_status)
+        calm = calm_status(predictive, windows.inputs.returns, windows.used_by(model), windows.days)
+        of_paths = where_fault(days.pop("unstable", np.array(False)), Status.UNSTABLE_PATHS)
+        days["status"] = first_fault(status, suspect, calm, of_paths, windows.data_status)
         return Forecasts(fits, windows.bounded(days), upper_tail)

@@ -8,6 +8,7 @@ import numpy as np
 from garchevt.arrays import Floats
 from garchevt.engine.money import mean_money_lost, money_lost
 from garchevt.engine.settings import Settings
+from garchevt.engine.stability import is_explosive, rests_on_few_paths
 from garchevt.predictive import Columns, Predictive
 from garchevt.status import Status
 from garchevt.tails.upper_tail import UpperTail
@@ -37,7 +38,10 @@ def _measure(largest: Floats, level: float, infinite: bool, settings: Settings) 
 def simulated(
     predictive: Predictive, outcomes: Floats | None, settings: Settings
 ) -> tuple[Columns, UpperTail]:
-    """Give each period's measures, and the largest of its simulated losses, less their mean."""
+    """Give each period's measures, and the largest of its simulated losses, less their mean.
+
+    Among the measures, ``unstable`` tells where they mean nothing.
+    """
     paths = settings.paths or 0
     sign, kept = predictive.sign, int(paths * (1 - min(settings.levels))) + 1
     kept = kept if outcomes is not None else 0
@@ -49,6 +53,7 @@ def simulated(
         by_level = [_measure(losses, level, infinite, settings) for level in settings.levels]
         row: dict[str, Any] = {name: [x[name] for x in by_level] for name in by_level[0]}
         row |= {"mu": sign * losses.mean(), "sigma": losses.std(), "unit": 1.0}
+        row["unstable"] = rests_on_few_paths(losses, np.array(row["es"]), np.array(row["es_error"]))
         if outcomes is not None:
             has_forecast = np.isfinite(losses[0])
             row["pit"] = np.mean(losses < sign * outcomes[at]) if has_forecast else np.nan
@@ -57,4 +62,5 @@ def simulated(
     sizes = {"count": paths, "fitted": False, "kept": kept}
     upper = {name: np.full(len(rows), value) for name, value in sizes.items()}
     days = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    days["unstable"] |= is_explosive(predictive, settings.horizon)
     return days, upper | {"largest": np.concatenate(tails)}
