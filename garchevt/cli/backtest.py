@@ -9,6 +9,7 @@ from garchevt.cli.options.holdings import HoldingsOptions, PositionOptions
 from garchevt.cli.options.method import Method
 from garchevt.cli.options.running import Jobs, Rolling, Scheduler
 from garchevt.cli.sources import Batch
+from garchevt.cli.unused import warn_unused_page_options
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.walk_forward import WalkForward
 from garchevt.engine.workers import as_jobs
@@ -35,6 +36,7 @@ def backtest(
     Each day is forecast from the days before it.
     """
     sides, walk, jobs = position.settings(method), rolling.walk(), as_jobs(jobs)
+    warn_unused_page_options(destination)
     outputs, hints = (destination.output, destination.report), method.with_proxy(sources.all_hints)
     batch = Batch(sources, *outputs, hints=hints, holdings=holdings)
     backtests: list[RollingForecasts] = []

@@ -8,11 +8,20 @@ from typing import Annotated
 import pandas as pd
 from typer import Option
 
-from garchevt.books.risk import TABLES, BookRisk, choose_table, table_by_horizon, unused_settings
+from garchevt.books.risk import (
+    OF_HISTORY,
+    TABLES,
+    BookRisk,
+    choose_table,
+    table_by_horizon,
+    unused_settings,
+)
 from garchevt.books.subject import BookSubject
 from garchevt.cli import output
 from garchevt.cli.options.destination import Destination
+from garchevt.cli.options.method import Method
 from garchevt.cli.sources import Batch
+from garchevt.cli.unused import warn_unused
 from garchevt.data.days import date_of
 from garchevt.data.sources.positions import read_trades
 from garchevt.engine.progress import compile_notice
@@ -40,10 +49,23 @@ class Questions:
     ] = None
 
 
+def _warn_unused_by_history(method: Method, horizons: Sequence[Settings], table_name: str) -> None:
+    """Name the options of a forecast, beside a table that only replays the past."""
+    unused: dict[str, object] = {
+        "window": method.window,
+        "engine": None if method.engine == "numba" else method.engine,
+        "seed": max(settings.seed for settings in horizons) or None,
+    }
+    if table_name == "worst-days":
+        unused["level"] = method.level
+    warn_unused(f"on --table {table_name}", unused)
+
+
 def forecast_book(
     book: BookSubject,
     batch: Batch,
     horizons: Sequence[Settings],
+    method: Method,
     questions: Questions,
     destination: Destination,
 ) -> None:
@@ -55,6 +77,8 @@ def forecast_book(
     batch.warn(
         book.name, *unused_settings(table_name, horizons[0], None if has_page else questions.stress)
     )
+    if table_name in OF_HISTORY and not has_page:
+        _warn_unused_by_history(method, horizons, table_name)
     by_model = {
         model: [
             BookRisk(book, replace(x, models=(model,)), trades, questions.stress) for x in horizons

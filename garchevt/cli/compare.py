@@ -17,6 +17,7 @@ from garchevt.cli.options.holdings import HoldingsOptions, HorizonOptions, Side
 from garchevt.cli.options.method import Method
 from garchevt.cli.options.running import Jobs, Rolling, Scheduler
 from garchevt.cli.sources import COULD_NOT_RUN, Batch
+from garchevt.cli.unused import warn_unused, warn_unused_page_options
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
@@ -90,6 +91,10 @@ def compare(
     study_design = StudyDesign(
         settings, walk, baseline, method.seed, test_days, table_name == "forecasts"
     )
+    warn_unused_page_options(destination)
+    keeps_scores = design.folder or destination.report or destination.figures
+    if design.table and table_name in ("summary", "tests", "forecasts") and not keeps_scores:
+        warn_unused(f"on --table {table_name}", {"baseline": design.baseline})
     outputs, hints = (destination.output, destination.report), method.with_proxy(sources.all_hints)
     batch = Batch(sources, *outputs, hints=hints, holdings=holdings)
     folder, subjects = study_design.folder(design.folder), batch.noted(batch.request.subjects())

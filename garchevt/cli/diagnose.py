@@ -12,6 +12,7 @@ from garchevt.cli.options.destination import Destination, Format
 from garchevt.cli.options.holdings import HoldingsOptions, Side
 from garchevt.cli.options.method import Models
 from garchevt.cli.sources import Batch
+from garchevt.cli.unused import chosen_seed, warn_unused, warn_unused_page_options
 from garchevt.engine.progress import compile_notice
 from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import DEFAULT_LEVELS
@@ -20,10 +21,31 @@ from garchevt.model import DEFAULT_MEAN, DEFAULT_MODEL, Model, as_pot
 from garchevt.report.diagnosis_page import SECTIONS, TABLES, diagnosis_page, findings, readable
 from garchevt.runs.diagnose import diagnose_subject
 from garchevt.runs.export import labelled
-from garchevt.tails.options import DEFAULT_BLOCK
+from garchevt.tails.options import AUTO, DEFAULT_BLOCK
 
 _SHOWN = ("describe", "series_tests", "intervals", "static_measures")
+_OF_BLOCK_MAXIMA = ("gev", "return_levels", "return_level_curve")
+_OF_RAW_RETURNS = (
+    *("describe", "series_tests", "histogram", "normal_qq", "autocorrelation"),
+    *("squares_autocorrelation", "max_to_sum", "static_measures", *_OF_BLOCK_MAXIMA),
+)
 _NAMES = [name for name in " ".join(SECTIONS.values()).split() if name != "scale_stability"]
+
+
+def _warn_unused_by_table(models: Models, table_name: str, shows_findings: bool) -> None:
+    """Name the options that only other tables use."""
+    unused: dict[str, object] = {}
+    if table_name not in ("intervals", "static_measures"):
+        unused["level"] = models.level or None
+    if table_name not in _OF_BLOCK_MAXIMA:
+        unused["block"] = models.block
+    # The findings quote the tests of fit, and an automatic threshold is bootstrapped.
+    if table_name != "fit_tests" and not shows_findings and models.threshold != AUTO:
+        unused["seed"] = chosen_seed(models.seed)
+    if table_name in _OF_RAW_RETURNS and not shows_findings:
+        unused |= {"mean": models.mean, "decay": models.decay}
+        unused |= {"proxy": models.proxy, "proxy_kind": models.proxy_kind}
+    warn_unused(f"on --table {table_name}", unused)
 
 
 def diagnose(
@@ -52,6 +74,10 @@ def diagnose(
     )
     table_name = as_choice(table or "static_measures", "--table", _NAMES)
     block = DEFAULT_BLOCK if models.block is None else models.block
+    warn_unused_page_options(destination)
+    only_one_table = table or destination.format != Format.TABLE
+    if only_one_table and not (destination.report or destination.figures):
+        _warn_unused_by_table(models, table_name, shows_findings=destination.format == Format.TABLE)
     outputs, hints = (destination.output, destination.report), models.with_proxy(sources.all_hints)
     batch, diagnoses, tables = Batch(sources, *outputs, hints=hints, holdings=holdings), {}, []
     as_data = table or destination.output or destination.format != Format.TABLE

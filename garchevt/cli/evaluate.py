@@ -73,6 +73,8 @@ def evaluate(
         record, notes = outside_record(
             level=level, side=side, seed=seed, draws=DEFAULT_DRAWS, **run.columns
         )
+        if columns.side not in ("long", side):
+            notes.append(f"--side has no effect, since the file says that it is {side}.")
         if not (run.level or columns.level):
             notes.append(f"No level is given, so it is taken as {percent(level)}. Set --level.")
         for line in (run.source, *(f"Warning: {run.name}: {note}" for note in run.notes + notes)):

@@ -17,6 +17,7 @@ from garchevt.cli.options.holdings import HoldingsOptions, PositionOptions
 from garchevt.cli.options.method import Method
 from garchevt.cli.options.running import Jobs
 from garchevt.cli.sources import Batch
+from garchevt.cli.unused import warn_unused_page_options, warn_unused_seed
 from garchevt.engine.forecast import forecast_tables
 from garchevt.engine.settings import DEFAULT_WINDOW, Settings
 from garchevt.engine.subject import Subject
@@ -63,13 +64,16 @@ def forecast(
     sides = [horizons[0] for horizons in by_side(method)]
     if not holdings.positions:
         refuse_without_book(**asdict(questions))
+    warn_unused_page_options(destination)
+    warn_unused_seed(method, is_simulated=position.paths is not None or max(position.horizons) > 1)
     hints = replace(method.with_proxy(sources.all_hints), as_of=as_of)
     outputs = (destination.output, destination.report)
     batch = Batch(sources, *outputs, hints=hints, holdings=holdings, trades=questions.trades)
     for subject in batch:
         each_side = by_side(_for_history(method, subject, batch))
         if isinstance(subject, BookSubject):
-            forecast_book(subject, batch, [*itertools.chain(*each_side)], questions, destination)
+            horizon_settings = [*itertools.chain(*each_side)]
+            forecast_book(subject, batch, horizon_settings, method, questions, destination)
             return
         with batch.attempt(subject.name):
             returns_by_series[subject.name] = subject.returns

@@ -9,6 +9,7 @@ from typer import Option
 import garchevt
 from garchevt.cli import output
 from garchevt.cli.options.destination import Destination
+from garchevt.cli.unused import warn_unused, warn_unused_page_options
 from garchevt.engine.settings import main_level
 from garchevt.report.history_page import history_page
 from garchevt.runs.history import stored_positions, vendor_revisions
@@ -39,10 +40,22 @@ def history(
     """Print or export what a store holds."""
     output.check_writable([x for x in (destination.output, destination.report) if x], [store])
     if changes or positions:
+        unused: dict[str, object] = {
+            "level": level or None,
+            "current": current or None,
+            "report": destination.report,
+            "title": destination.title,
+            "figures": destination.figures,
+            "figure_format": destination.figure_format or None,
+        }
+        if changes:
+            unused |= {"start": start, "end": end, "positions": positions or None}
+        warn_unused("with --changes" if changes else "with --positions", unused)
         table = vendor_revisions(store) if changes else stored_positions(store)
         table = table[table.iloc[:, 0].isin(series)] if series else table
         output.deliver(table, destination, lambda: output.show_table(table))
         return
+    warn_unused_page_options(destination)
     table = garchevt.history(store, series, start=start, end=end, current=current)
     table = table[table["level"].isin(level)] if level else table
     output.publish(destination, lambda: history_page(table))

@@ -17,6 +17,7 @@ from garchevt.cli.options.holdings import HoldingsOptions, PositionOptions
 from garchevt.cli.options.method import Method
 from garchevt.cli.options.running import Jobs, Scheduler
 from garchevt.cli.sources import COULD_NOT_RUN, SOME_FAILED, Batch
+from garchevt.cli.unused import warn_unused_page_options, warn_unused_seed
 from garchevt.data.returns.reading import Failure
 from garchevt.data.series.corrections import Ruling
 from garchevt.engine.cluster import on_cluster
@@ -83,6 +84,8 @@ def nightly(
         every_series=not (sources.series or sources.column),
         folders=sources.files or [],
     )
+    warn_unused_page_options(destination)
+    warn_unused_seed(method, is_simulated=sides[0].paths is not None)
     outputs = (destination.output, destination.report, record.store)
     hints = replace(method.with_proxy(sources.all_hints), as_of=settings.today)
     batch = Batch(sources, *outputs, hints=hints, holdings=holdings, quiet=True)

@@ -9,6 +9,7 @@ import typer
 from garchevt.cli.options.data import Sources
 from garchevt.cli.options.holdings import HoldingsOptions
 from garchevt.cli.output import check_writable, note
+from garchevt.cli.unused import warn_unused_hints
 from garchevt.data.days import DAILY, label, spacing
 from garchevt.data.hints import Hints
 from garchevt.data.returns.reading import Failure
@@ -44,6 +45,7 @@ class Batch:
             trades=trades,
         )
         check_writable(self.request.outputs, self.request.files() + self.request.side_files)
+        warn_unused_hints(sources, has_positions=holdings.positions is not None)
         self._quiet, self._steps = quiet, set[str]()
         self.failures: dict[str, str] = {}
         self.units: dict[str, str] = {}
