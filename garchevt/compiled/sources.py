@@ -11,14 +11,12 @@ _IMPORT = re.compile(rb"^ *from (garchevt[\w.]*) import (\([^)]*\)|.*)", re.MULT
 
 
 def read_sources(package: Path) -> dict[str, bytes]:
-    """Give each module's text, by its name."""
-    names = {
-        path: ".".join(path.relative_to(package.parent).parts) for path in package.rglob("*.py")
-    }
-    return {
-        name.removesuffix(".py").removesuffix(".__init__"): path.read_bytes()
-        for path, name in names.items()
-    }
+    """Give each module's text, by its name, with the same line ends on every system."""
+    sources = {}
+    for path in package.rglob("*.py"):
+        name = ".".join(path.relative_to(package.parent).with_suffix("").parts)
+        sources[name.removesuffix(".__init__")] = path.read_bytes().replace(b"\r\n", b"\n")
+    return sources
 
 
 _LOADED = read_sources(PACKAGE)
