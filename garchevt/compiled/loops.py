@@ -12,8 +12,9 @@ from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from garchevt.compiled.cache import cached_bytes, cpu
+from garchevt.compiled.cache import cached_bytes
 from garchevt.compiled.instructions import Vectors
+from garchevt.compiled.location import cpu
 from garchevt.compiled.symbolic import ONE, ZERO, Expression, Value, lift, log, node, symbol, uses
 
 DAYS = symbol("days")  # how many have been run, for use in the results
