@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import joblib
 import numpy as np
 from numpy.typing import NDArray
 
@@ -65,7 +66,7 @@ def describe_machine(*packages: str) -> str:
         for name in ("garchevt", "numba", "numpy", "pandas", "scipy", "arch", *packages)
     )
     return (
-        f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores, "
+        f"{names[0] if names else platform.processor()}, {joblib.cpu_count()} cores, "
         f"{platform.system()} {platform.machine()}, Python {platform.python_version()}\n"
         f"{', '.join(versions)}"
     )

@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import os
 import subprocess
 import sys
 from typing import Any
@@ -22,7 +21,10 @@ class TailCompiler(event.Listener):
 
     def on_start(self, _: Any) -> None:
         """Start it, once."""
-        if not self.started and (os.cpu_count() or 1) > 1 and cache_folder():
+        import joblib  # noqa: PLC0415  (only a run that compiles pays for the import)
+
+        # Unlike the count in os, this one heeds CPU affinity and a container's quota.
+        if not self.started and joblib.cpu_count() > 1 and cache_folder():
             quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
             with contextlib.suppress(OSError):  # the kernel is then compiled here
                 # -P, so that nothing is imported from the user's folder.

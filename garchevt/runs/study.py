@@ -1,6 +1,5 @@
 """A walk-forward study: many series by many models, tested and ranked."""
 
-import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -84,8 +83,10 @@ def assess(tracks: Sequence[RollingForecasts], baseline: str, seed: int, n_jobs:
         levels = (dict(zip(records, x, strict=True)) for x in zip(*records.values(), strict=True))
         return pd.concat([compare_scores(level, baseline) for level in levels])
 
+    import joblib  # noqa: PLC0415  (a single forecast needs none of it)
+
     first = tested(tracks[0])  # alone, for it simulates what the others share
-    with ThreadPoolExecutor(n_jobs if n_jobs > 0 else os.cpu_count()) as pool:
+    with ThreadPoolExecutor(n_jobs if n_jobs > 0 else joblib.cpu_count()) as pool:
         comparing = pool.submit(compared)
         summaries, tests = zip(first, *pool.map(tested, tracks[1:]), strict=True)
     (scores := comparing.result()).insert(0, "series", name)

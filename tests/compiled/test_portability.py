@@ -3,10 +3,11 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 import garchevt as ge
 from garchevt.cli import second_core
-from garchevt.compiled import cache
+from garchevt.compiled import location
 
 
 def test_the_kernels_run_on_a_cpu_without_wide_vectors(sp500):
@@ -20,14 +21,26 @@ def test_the_kernels_run_on_a_cpu_without_wide_vectors(sp500):
 
 def test_a_temporary_cache_that_others_can_write_to_is_not_used(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    (folder,) = cache._private_temporary_folder()
+    (folder,) = location._private_temporary_folder()
     folder.chmod(0o777)
-    assert not list(cache._private_temporary_folder())
+    assert not list(location._private_temporary_folder())
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_a_process_pinned_to_one_core_starts_no_second_process():
+    cores = os.sched_getaffinity(0)
+    compiler = second_core.TailCompiler()
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        compiler.on_start(None)
+    finally:
+        os.sched_setaffinity(0, cores)
+    assert compiler.process is None
 
 
 def test_a_second_process_compiles_the_very_kernel_that_a_forecast_uses(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
     helper = second_core.TailCompiler()
     helper.on_start(None)
     assert helper.process.wait() == 0
