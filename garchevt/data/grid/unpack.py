@@ -15,6 +15,7 @@ import numpy as np
 
 from garchevt.data.grid.limits import check_limit
 from garchevt.data.grid.memory import require_memory
+from garchevt.data.grid.zip_member import open_member
 from garchevt.errors import DataError
 
 Source = str | os.PathLike[str] | IO[Any]
@@ -64,7 +65,7 @@ def _check_is_text(head: bytes) -> None:
         raise DataError("It is a binary file, not a table. Give CSV, text, Excel or Parquet.")
 
 
-def _drain(stream: IO[Any], size: int = 0) -> bytes:
+def _drain(stream: IO[Any] | io.BufferedIOBase, size: int = 0) -> bytes:
     """Read to the end, checking the limits on the way, so that a bomb is never inflated.
 
     A stream of known `size` is read in one piece, which spares a copy.
@@ -106,6 +107,15 @@ def _read(source: Source) -> bytes:
         raise DataError(f"Cannot open it: {error.strerror}. Check the file's name.") from None
 
 
+def _read_member(archive: zipfile.ZipFile, name: str) -> bytes:
+    member = archive.getinfo(name)
+    check_limit("bytes", member.file_size)
+    data = _drain(open_member(archive, member))
+    if zlib.crc32(data) != member.CRC:
+        raise zipfile.BadZipFile(f"Bad CRC-32 for file {name!r}")
+    return data
+
+
 def _is_workbook(archive: zipfile.ZipFile) -> bool:
     return bool({"[Content_Types].xml", "mimetype"} & set(archive.namelist()))
 
@@ -134,8 +144,7 @@ def unpack(source: Source, part: str | int | None) -> tuple[bytes, str | int | N
                 and not name.endswith("/")
             ]
             name = pick_part(names, part if len(names) > 1 else None, "file")
-            check_limit("bytes", archive.getinfo(name).file_size)
-            data, part = _drain(archive.open(name)), None if len(names) > 1 else part
+            data, part = _read_member(archive, name), None if len(names) > 1 else part
     except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:
         raise DataError(f"Cannot unpack it ({why}). Download it again, or unpack it.") from None
     raise DataError("It is an archive inside other archives. Unpack it first.")
