@@ -25,6 +25,17 @@ def _attribute(element: ElementTree.Element, name: str) -> str:
     return next((x for key, x in element.items() if key.rpartition("}")[2] == name), "")
 
 
+def sheet_part(archive: zipfile.ZipFile, sheet: str) -> str:
+    """Name the member of an .xlsx file that holds a sheet."""
+    book, links = (
+        ElementTree.fromstring(archive.read(f"xl/{name}"))
+        for name in ("workbook.xml", "_rels/workbook.xml.rels")
+    )
+    (link,) = (_attribute(x, "id") for x in book.iterfind(".//{*}sheet") if x.get("name") == sheet)
+    (target,) = (x.get("Target", "") for x in links if x.get("Id") == link)
+    return posixpath.join("xl", target).lstrip("/")
+
+
 def _in_excel(archive: zipfile.ZipFile, sheet: str) -> Iterator[Place]:
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     own = {x.get("numFmtId"): x.get("formatCode", "") for x in styles.iterfind(".//{*}numFmt")}
@@ -32,13 +43,7 @@ def _in_excel(archive: zipfile.ZipFile, sheet: str) -> Iterator[Place]:
     formats = (own.get(key) or _BUILT_IN.get(key, "") for key in used)
     if not (wanted := {at for at, text in enumerate(formats) if shows_percent(text)}):
         return
-    book, links = (
-        ElementTree.fromstring(archive.read(f"xl/{name}"))
-        for name in ("workbook.xml", "_rels/workbook.xml.rels")
-    )
-    (link,) = (_attribute(x, "id") for x in book.iterfind(".//{*}sheet") if x.get("name") == sheet)
-    (target,) = (x.get("Target", "") for x in links if x.get("Id") == link)
-    for cell in _CELL.finditer(archive.read(posixpath.join("xl", target).lstrip("/"))):
+    for cell in _CELL.finditer(archive.read(sheet_part(archive, sheet))):
         if int(cell[3]) in wanted:
             yield int(cell[2]) - 1, column_number(cell[1]) - 1
 

@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 from garchevt.data.cells.column import exact_text
 from garchevt.data.grid.delimited import split_again
 from garchevt.data.grid.grid import Grid, gather
-from garchevt.data.grid.limits import check_shape
-from garchevt.data.grid.percent_cells import column_number, percent_cells, shows_percent
+from garchevt.data.grid.memory import require_memory
+from garchevt.data.grid.percent_cells import percent_cells, sheet_part, shows_percent
+from garchevt.data.grid.sheet_extent import Extent, ods_extents, xlsb_extent, xlsx_extent
 from garchevt.data.grid.unpack import ZIP, pick_part
+from garchevt.data.grid.zip_member import UNBOUNDED_METHODS
 from garchevt.errors import DataError, GarchEvtError
 
 _FEWEST_NUMBERS = 10  # a sheet with fewer is a cover or notes
@@ -24,16 +26,39 @@ class _Book(NamedTuple):
     rows: Callable[[str], Iterable[list[str]]]
 
 
-def _check_extent(archive: zipfile.ZipFile) -> None:
-    """Refuse a sheet with a far-off cell, since the whole rectangle up to it would be filled in."""
-    for name in archive.namelist():
-        rows = columns = 1
-        with archive.open(name) as part:
-            while name.endswith(".xml") and (block := part.read(2**22)):
-                rows = max([rows, *map(int, re.findall(rb' r="(\d{1,9})"', block))])
-                letters = set(re.findall(rb' r="([A-Z]{2,3})\d', block))
-                columns = max([columns, *map(column_number, letters)])
-                check_shape(rows, columns)
+def _read_part(archive: zipfile.ZipFile, name: str) -> bytes:
+    require_memory(2 * archive.getinfo(name).file_size)
+    return archive.read(name)
+
+
+def _check_before_opening(archive: zipfile.ZipFile) -> None:
+    """Refuse what calamine could not load, since it aborts the process when memory runs out."""
+    for member in archive.infolist():
+        name = member.filename
+        if member.compress_type in UNBOUNDED_METHODS:
+            raise zipfile.BadZipFile("it is packed with bzip2 or LZMA")
+        if name.endswith((".xml", ".bin")):
+            with archive.open(member) as part:
+                while part.read(2**20):  # a part that is longer than it claims fails its CRC
+                    pass
+        if "sharedstrings" in name.lower():
+            require_memory(4 * member.file_size)
+        elif name == "content.xml":
+            extents = ods_extents(_read_part(archive, name))
+            for sheet, extent in extents.items():
+                extent.check(sheet)
+            require_memory(sum(extent.memory for extent in extents.values()))  # all are loaded
+        elif binary_sheet := re.fullmatch(r"xl/worksheets/([^/]+)\.bin", name):
+            xlsb_extent(_read_part(archive, name)).check(binary_sheet[1])
+
+
+def _check_xlsx_sheet(archive: zipfile.ZipFile, sheet: str) -> None:
+    """Check only the sheet that is to be loaded, or every sheet if it cannot be told which."""
+    parts = [name for name in archive.namelist() if re.search(r"(?i)sheet[^/]*\.xml$", name)]
+    with contextlib.suppress(KeyError, ValueError, SyntaxError):
+        parts = [archive.getinfo(sheet_part(archive, sheet)).filename]
+    for name in parts:
+        xlsx_extent(_read_part(archive, name)).check(sheet)
 
 
 def _text(value: Any, percent: bool) -> str:
@@ -47,10 +72,12 @@ def _with_calamine(data: bytes) -> _Book:
     import python_calamine as calamine  # noqa: PLC0415  (only workbooks pay for the import)
 
     if archive := zipfile.ZipFile(io.BytesIO(data)) if data.startswith(ZIP) else None:
-        _check_extent(archive)
+        _check_before_opening(archive)
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
 
     def rows(name: str) -> Iterator[list[str]]:
+        if archive:
+            _check_xlsx_sheet(archive, name)
         if (sheet := book.get_sheet_by_name(name)).start is None:
             return
         percent, left = percent_cells(archive, name) if archive else set(), sheet.start[1]
@@ -65,7 +92,9 @@ def _with_xlrd(data: bytes) -> _Book:
     """Open an .xls file. xlrd gives number formats, and forgives what vendors' writers do."""
     import xlrd  # noqa: PLC0415
 
-    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
     formats = (book.format_map.get(style.format_key) for style in book.xf_list)
     percent = [bool(found and shows_percent(found.format_str or "")) for found in formats]
 
@@ -78,15 +107,27 @@ def _with_xlrd(data: bytes) -> _Book:
         return _text(cell.value, percent[cell.xf_index])
 
     def rows(name: str) -> Iterator[list[str]]:
-        return ([*map(text, row)] for row in book.sheet_by_name(name).get_rows())
+        sheet, extent = book.sheet_by_name(name), Extent()
+        for row in range(sheet.nrows):
+            for column, kind in enumerate(sheet.row_types(row)):
+                if kind not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
+                    extent.add(row + 1, column + 1)
+        extent.check(name)
+        for row in range(extent.rows):
+            texts = [*map(text, sheet.row_slice(row, 0, min(sheet.row_len(row), extent.columns)))]
+            yield texts + [""] * (extent.columns - len(texts))
 
     return _Book({sheet.name: not sheet.visibility for sheet in book.sheets()}, rows)
 
 
 def _open(data: bytes) -> _Book:
     if not data.startswith(ZIP):
-        with contextlib.suppress(Exception):  # calamine may still open it, or will say why not
+        try:
             return _with_xlrd(data)
+        except MemoryError:  # calamine would abort
+            raise
+        except Exception:  # calamine may still open it, or will say why not
+            pass
     return _with_calamine(data)
 
 
