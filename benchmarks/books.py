@@ -1,4 +1,4 @@
-"""A book's model against one filter on its P&L, and the cost of a desk's night.
+"""Books' FZ0 scores and 10-day breaches, and the cost of a desk's night.
 
 The scores need GARCHEVT_REFERENCE_DATA. The night is on simulated prices.
 """
@@ -21,6 +21,7 @@ from garchevt.validation.scores import fz0
 
 LEVEL = 0.975
 BOOKS, STOCKS = 20, 8
+PATHS = 10_000
 MARKETS = ("aex", "bvp", "dax", "hsi", "ipc", "kospi", "nkx", "snx", "spx")
 DAYS = 2500
 
@@ -31,30 +32,50 @@ def _score(table: pd.DataFrame) -> float:
     )
 
 
-def _against_one_filter(panel: pd.DataFrame, number: int) -> float:
-    """Draw a book, which is hedged if its number is odd, and give its change in FZ0."""
+def _dow_book(panel: pd.DataFrame, number: int) -> dict[str, float]:
+    """Draw a book, which is hedged if its number is odd, and give its scores and breaches."""
     warnings.simplefilter("ignore")
     random = np.random.default_rng(number)
     amounts = pd.Series(
         random.uniform(0.5, 1.5, STOCKS), random.choice(panel.columns, STOCKS, False)
     )
     amounts.iloc[STOCKS // 2 :] *= (-1) ** number
-    book = ge.backtest(panel, levels=LEVEL, positions=amounts, n_jobs=1)
-    single = ge.backtest(np.expm1(panel[amounts.index]) @ amounts, levels=LEVEL, n_jobs=1)
-    return _score(book.forecasts) - _score(single.forecasts)
+    book, pnl = ge.Book(amounts, panel), np.expm1(panel[amounts.index]) @ amounts
+    usual, blend, one_filter = (
+        _score(ge.backtest(subject, model, LEVEL, n_jobs=1).forecasts)
+        for subject, model in ((book, "gjr-t-evt"), (book, "blend"), (pnl, "gjr-t-evt"))
+    )
+    results = {
+        "gjr-t-evt less one filter": usual - one_filter,
+        "blend less gjr-t-evt": blend - usual,
+    }
+    for model in ("gjr-t-evt", "blend"):
+        periods = ge.backtest(book, model, 0.99, horizon=10, paths=PATHS, n_jobs=1).forecasts
+        results[f"{model}, % breached at 10 days"] = 100 * periods["breach"].mean()
+    return results
 
 
 def report_scores(reference: Path) -> None:
     """Print the scores of random Dow books, and the coverage of a book of nine markets."""
     panel = ge.read_panel(reference / "series/dji30ret.csv")
-    changes = joblib.Parallel(-1)(
-        joblib.delayed(_against_one_filter)(panel, x) for x in range(BOOKS)
+    books = pd.DataFrame(
+        joblib.Parallel(-1)(joblib.delayed(_dow_book)(panel, x) for x in range(BOOKS))
     )
+    kinds = {"all": books, "long": books[::2], "hedged": books[1::2]}
     print_table(
-        ["Dow books", "change in FZ0", "best", "worst"],
+        ["Dow books", *kinds, "least", "most"],
         (
-            [name, *(f"{f(changes[at::2]):+.4f}" for f in (np.mean, np.min, np.max))]
-            for at, name in enumerate(("long", "hedged"))
+            [
+                name,
+                *(
+                    f"{x:.4f}"
+                    for x in (
+                        *(kind[name].mean() for kind in kinds.values()),
+                        *books[name].agg(["min", "max"]),
+                    )
+                ),
+            ]
+            for name in books
         ),
     )
     markets = {x: ge.read_returns(reference / f"ohlc/index_{x}.csv.gz") for x in MARKETS}

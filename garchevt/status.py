@@ -43,9 +43,6 @@ def first_fault(*statuses: Ints) -> Ints:
 
 NAMES = tuple(status.name.lower() for status in Status)
 
-# These doubt the data, and leave the fit as it is.
-OF_THE_DATA = ("suspect_price", "stale_price", "negative_var", "short_history", "dead_calm")
-
 _FALLBACK = "VaR and ES are the window's plain historical ones"
 MEANINGS = {
     "ok": "a sound forecast",
