@@ -46,6 +46,8 @@ class Reading:
         The prices that the reader saw, if it has since been given only their returns.
     has_later_rows
         Whether the source goes on after the date that it was read up to.
+    exchange
+        The code that the user gave for it, if any.
     mix, held
         For a portfolio, a hash of its weights, and its constituents with theirs.
     """
@@ -65,6 +67,7 @@ class Reading:
     proxy: Proxy | None = None
     source_prices: Prices | None = None
     has_later_rows: bool = False
+    exchange: str = ""
     mix: str = ""
     held: "tuple[tuple[float, Reading], ...]" = ()
 

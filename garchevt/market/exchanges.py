@@ -1,0 +1,214 @@
+"""Which exchange a series trades on, and so whether a missing price is late or a holiday.
+
+It is judged from the dates up to the day in question, so that no later row changes the answer.
+"""
+
+import functools
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+
+from garchevt.arrays import Bools, Ints
+from garchevt.data.returns.reading import Failure, Reading
+from garchevt.errors import SettingError
+from garchevt.market.sessions import COMMONEST, EVERY, FIRST_DAY, Calendar, calendars
+
+NO_EXCHANGE = "none"
+_DAYS_JUDGED = 1100  # three years
+_FEWEST_DAYS = 90
+# A calendar fits if it is wrong on no more days than this, or this share of the series' holidays.
+_MISFITS, _MISFIT_SHARE = 3, 0.5
+_YEARS_OF_HABIT = 2
+_LONGEST_CLOSURE = 60  # days
+# Of calendars that fit alike, these are named first.
+_LARGEST = ("24/5", "24/7", "XNYS", "XETR", "XPAR", "XLON", "XTKS", "XHKG", "XSHG", "XSTO", "XMAD")
+
+
+class Price(Enum):
+    """What there is to say of a series' price at one close."""
+
+    KNOWN = auto()  # it has one, or its exchange has been shut since its last
+    LATE = auto()
+    MISSING = auto()  # and no calendar tells why
+
+
+@functools.cache
+def _days_of_year(count: int) -> Ints:
+    """Give MMDD for each day of the calendars."""
+    dates = np.datetime64(FIRST_DAY, "D") + np.arange(count)
+    months = dates.astype("datetime64[M]")
+    return np.asarray(100 * (months.astype(int) % 12 + 1) + (dates - months).astype(int) + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Exchange:
+    """When a series should have a price: on the days in `is_open`, which is as in `calendar`."""
+
+    calendar: Calendar
+    is_open: Bools
+
+    @property
+    def code(self) -> str:
+        """Its name, such as XNYS."""
+        return self.calendar.code
+
+    def sessions(self, after: int, until: int) -> Ints | None:
+        """Give the open days after one day and up to another; None if it lacks those years."""
+        if after + 1 < self.calendar.first or until > self.calendar.last:
+            return None
+        return (
+            after + 1 + np.flatnonzero(self.is_open[after + 1 - FIRST_DAY : until + 1 - FIRST_DAY])
+        )
+
+    def next_session(self, after: int) -> int | None:
+        """Give the first open day after one, if it is known."""
+        sessions = self.sessions(after, min(after + _LONGEST_CLOSURE, self.calendar.last))
+        return int(sessions[0]) if sessions is not None and len(sessions) else None
+
+
+@functools.cache
+def _table(codes: tuple[str, ...]) -> tuple[list[Calendar], Bools, Ints]:
+    """Give some calendars, largest first, with arrays of their sessions and of their bounds."""
+    rank = {code: place for place, code in enumerate(_LARGEST)}
+    ordered = sorted(calendars(codes), key=lambda calendar: rank.get(calendar.code, len(rank)))
+    bounds = np.array([(calendar.first, calendar.last) for calendar in ordered]).T
+    return ordered, np.array([calendar.is_open for calendar in ordered]), bounds
+
+
+def _misfits(codes: tuple[str, ...], first: int, has_price: Bools) -> Ints:
+    """Count the days on which each calendar is wrong, scaled up if it covers only some of them."""
+    _, is_open, (firsts, lasts) = _table(codes)
+    count = max(min(len(has_price), is_open.shape[1] - (first - FIRST_DAY)), 0)
+    wrong = is_open[:, first - FIRST_DAY :][:, :count] != has_price[:count]
+    misfits = np.count_nonzero(wrong, axis=1)
+    for row in np.flatnonzero((firsts > first) | (lasts < first + len(has_price) - 1)):
+        covered = wrong[row, max(firsts[row] - first, 0) : max(lasts[row] + 1 - first, 0)]
+        is_enough = len(covered) >= len(has_price) / 3
+        misfits[row] = np.ceil(covered.mean() * len(has_price)) if is_enough else len(has_price)
+    return np.asarray(misfits)
+
+
+def _as_exchange(best: list[Calendar], first: int, has_price: Bools) -> Exchange:
+    """Expect a price only where the calendars that fit agree, and the series has ever had one.
+
+    A vendor may skip the same day each year, such as Christmas Eve.
+    """
+    calendar = max(best, key=lambda calendar: calendar.last)
+    is_open = calendar.is_open.copy()
+    for other in best:
+        covered = slice(other.first - FIRST_DAY, other.last + 1 - FIRST_DAY)
+        is_open[covered] &= other.is_open[covered]
+    judged = slice(first - FIRST_DAY, first - FIRST_DAY + len(has_price))
+    dates = _days_of_year(len(is_open))
+    has_price = has_price[: len(dates[judged])]
+    missed, counts = np.unique(dates[judged][is_open[judged] & ~has_price], return_counts=True)
+    for date in missed[counts >= _YEARS_OF_HABIT]:
+        if not has_price[dates[judged] == date].any():
+            is_open[dates == date] = False
+    return Exchange(calendar, is_open)
+
+
+@functools.lru_cache(1024)  # series of one exchange have the same dates
+def _recognise(first: int, dates: bytes) -> Exchange | None:
+    has_price = np.frombuffer(dates, bool)
+    if len(has_price) < _FEWEST_DAYS or has_price.mean() < 0.5:
+        return None
+    for codes in (COMMONEST, EVERY):
+        misfits = _misfits(codes, first, has_price)
+        if misfits.min() == 0:
+            break
+    weekdays = (first + np.arange(len(has_price)) + 3) % 7 < 5
+    holidays = np.count_nonzero(weekdays & ~has_price)
+    best = [_table(codes)[0][row] for row in np.flatnonzero(misfits == misfits.min())]
+    if misfits.min() > max(_MISFITS * len(has_price) / _DAYS_JUDGED, _MISFIT_SHARE * holidays, 1):
+        return None
+    return _as_exchange(best, first, has_price)
+
+
+@functools.cache
+def named_exchange(code: str) -> Exchange | None:
+    """Give the exchange of a code such as XETR, or of an alias such as NYSE."""
+    if code.lower() == NO_EXCHANGE:
+        return None
+    if not (matches := calendars(tuple(dict.fromkeys((code, code.upper()))))):
+        raise SettingError(
+            f"There is no calendar for the exchange {code!r}. Give its market identifier code, "
+            f"such as XNYS or XETR; 24/5 for every weekday; or {NO_EXCHANGE}."
+        )
+    return Exchange(matches[0], matches[0].is_open)
+
+
+def exchange_of(reading: Reading, day: int | None = None) -> Exchange | None:
+    """Give the exchange that the user named, or else one that fits the dates up to a day."""
+    if reading.exchange:
+        return named_exchange(reading.exchange)
+    if reading.days is None:
+        return None
+    days = reading.days if day is None else reading.days[: reading.days.searchsorted(day, "right")]
+    if not len(days) or days[-1] < FIRST_DAY:
+        return None
+    days = days[days.searchsorted(max(days[-1] - _DAYS_JUDGED, FIRST_DAY)) :]
+    has_price = np.zeros(days[-1] + 1 - days[0], bool)
+    has_price[days - days[0]] = True
+    return _recognise(int(days[0]), has_price.tobytes())
+
+
+def last_priced(reading: Reading, day: int) -> int | None:
+    """Give the day of a series' last price up to a day, if it has begun."""
+    if reading.days is None or not (count := reading.days.searchsorted(day, "right")):
+        return None
+    return int(reading.days[count - 1])
+
+
+def price_at(reading: Reading, day: int) -> Price:
+    """Say whether a series' last price up to a day is that day's true close."""
+    last = last_priced(reading, day)
+    if last is None or last == day:
+        return Price.KNOWN
+    exchange = exchange_of(reading, day)
+    if exchange is None or (missed := exchange.sessions(last, day)) is None:
+        return Price.MISSING
+    return Price.LATE if len(missed) else Price.KNOWN
+
+
+def as_exchanges(exchange: Any) -> dict[str, str]:
+    """Check ``CODE`` or ``SERIES=CODE``, several of those, or a mapping. Give codes by series.
+
+    That for all the others is under no name.
+    """
+    if isinstance(exchange, Mapping):
+        codes = {str(series): str(code) for series, code in exchange.items()}
+    else:
+        texts: Iterable[Any] = [exchange] if isinstance(exchange, str) else exchange or ()
+        codes = {series: code for series, _, code in (str(x).rpartition("=") for x in texts)}
+    for code in codes.values():
+        named_exchange(code)
+    return codes
+
+
+def with_exchanges(
+    results: Iterable[Reading | Failure], codes: Mapping[str, str]
+) -> Iterator[Reading | Failure]:
+    """Give each series the exchange that was named for it. A name that none has is an error."""
+    by_name = {name.casefold(): code for name, code in codes.items()}
+    unused = {name.casefold(): name for name in codes if name}
+    for result in results:
+        unused.pop(result.name.casefold(), None)
+        code = by_name.get(result.name.casefold(), by_name.get(""))
+        yield replace(result, exchange=code) if code and isinstance(result, Reading) else result
+    for name in unused.values():
+        yield Failure(name, f"{name} has an exchange, but is not among the series. Check the name.")
+
+
+def carried_prices(readings: Iterable[Reading], day: int) -> list[str]:
+    """Name the series whose price for a day is late, or is missing and may yet come."""
+    names = []
+    for reading in readings:
+        price = price_at(reading, day)
+        has_moved_on = reading.days is not None and reading.days[-1] > day
+        if price is Price.LATE or (price is Price.MISSING and not has_moved_on):
+            names.append(reading.name)
+    return names
