@@ -74,7 +74,9 @@ class Stress:
 
     def _lacking(self, first: int, stop: int) -> Bools:
         """Tell which positions have no prices at the start of some days, or by their end."""
-        has_ended = [asset.stale[stop - 1 :].all() for asset in self._exposure.assets]
+        has_ended = [
+            asset.stop < stop and asset.is_stale(stop - 1) for asset in self._exposure.assets
+        ]
         return np.asarray((self._exposure.first_returns > first) | np.array(has_ended, bool))
 
     def _is_suspect(self, first: int) -> bool:

@@ -13,7 +13,7 @@ import pandas as pd
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.books.valuation import Exposure, require_prices, unpriced, value
 from garchevt.books.windows import BookWindows, Refit, book_windows, has_proxy
-from garchevt.data.days import date_index, date_of, fingerprint, last_day_of, spacing
+from garchevt.data.days import date_index, date_of, day_numbers, fingerprint, last_day_of, spacing
 from garchevt.data.holdings import Held, Holdings, Positions
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.engine.settings import SHORTEST_WINDOW, Settings
@@ -146,7 +146,9 @@ class BookSubject(Subject):
         digest = hashlib.sha256(repr(self.positions.by_day).encode() + self.days.tobytes())
         for asset in self._assets_ever_held(range(self._first_day_held, len(self.days) + 1)):
             returns, proxy, doubted, accepted = asset.history
-            arrays = [returns, doubted, accepted, asset.rate, asset.stale, np.array(asset.first)]
+            arrays = [returns, doubted, accepted, asset.rate]
+            arrays += [day_numbers(reading.returns.index) for reading in asset.readings]
+            digest.update(repr([reading.exchange for reading in asset.readings]).encode())
             if with_proxy and proxy is not None:
                 arrays.append(proxy)
             digest.update(b"".join(array.tobytes() for array in arrays))

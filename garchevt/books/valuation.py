@@ -99,7 +99,7 @@ class Exposure:
     @cached_property
     def stale(self) -> Bools:
         """Which positions were valued at a stale price."""
-        return np.array([asset.stale[self.day - 1] for asset in self.assets], bool)
+        return np.array([asset.is_stale(self.day - 1) for asset in self.assets], bool)
 
     @cached_property
     def first_returns(self) -> Ints:

@@ -17,7 +17,7 @@ from garchevt.engine.subject import Subject
 from garchevt.engine.windows import ReturnWindows
 from garchevt.errors import DataError
 from garchevt.filters.schedule import Schedule
-from garchevt.market.staleness import stale_days
+from garchevt.market.staleness import frozen_days
 from garchevt.model import needs_proxy
 from garchevt.status import Status
 
@@ -35,7 +35,7 @@ class SeriesSubject(Subject):
 
     @cached_property
     def _status_at_close(self) -> Ints:
-        stale = stale_days(self._inputs.returns)
+        stale = frozen_days(self._inputs.returns)
         stale[self.reading.positions(self.reading.stale)] = True
         return np.where(stale, Status.STALE_PRICE, Status.OK)
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.arrays import Bools, Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.days import DAILY, day_numbers, is_dated, label, spacing
 from garchevt.data.returns.reading import Reading
 from garchevt.data.returns.suspects import suspect_when_made
 from garchevt.errors import DataError
-from garchevt.market.staleness import stale_days
+from garchevt.market.staleness import Staleness
 from garchevt.words import WHOLE
 
 
@@ -65,10 +65,10 @@ class AlignedSeries:
             return None
         return self._daily_totals(np.asarray(self.reading.proxy.cleaned, float))
 
-    def stale(self) -> Bools:
+    def staleness(self) -> Staleness:
         """Tell on which days its price is stale."""
         priced = self._daily_totals(np.ones(len(self._moves))) > 0
-        return stale_days(self._daily_totals(self._moves), priced)
+        return Staleness(self.reading, self.calendar, self._daily_totals(self._moves), priced)
 
     def _on_calendar(self, positions: Ints) -> Ints:
         places = self._places[positions]

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.arrays import Bools, Floats, Ints
+from garchevt.arrays import Floats, Ints
 from garchevt.data.days import day_numbers, is_dated
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan.naming import matching
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.errors import DataError
 from garchevt.market.calendar import AlignedSeries, trading_days
+from garchevt.market.staleness import Staleness
 
 _INVERTED = "1/"
 _FAULTS_SHOWN = 3
@@ -72,10 +73,10 @@ class Asset:
     ----------
     readings
         The series, and any that converts it.
-    rate, stale
-        The price of its currency, and whether that or its own price is stale.
-    first
-        The place of its first return. Before that it counts as flat.
+    rate, staleness
+        The price of its currency, and when each of the readings is stale.
+    first, stop
+        The places of its first return, and after its last. Outside them it counts as flat.
     suspect_rate_moves
         The log moves of its currency that may be errors, by place.
     """
@@ -83,9 +84,14 @@ class Asset:
     readings: tuple[Reading, ...]
     history: History
     rate: Floats
-    stale: Bools
+    staleness: tuple[Staleness, ...]
     first: int
+    stop: int
     suspect_rate_moves: Mapping[int, float] = field(default_factory=dict)
+
+    def is_stale(self, place: int) -> bool:
+        """Tell whether its price, or its currency's, is stale at a close."""
+        return any(staleness.at(place) for staleness in self.staleness)
 
     def has_suspect_rate(self, first: int, stop: int) -> bool:
         """Tell whether suspect moves on some days have left its rate, and so its value, far out."""
@@ -138,7 +144,8 @@ class Market:
         returns[: series.first_usable] = 0.0
         history = History(returns, series.proxy(), series.doubted(), series.accepted())
         no_conversion = np.broadcast_to(1.0, len(self.days))
-        return Asset((series.reading,), history, no_conversion, series.stale(), series.first_usable)
+        staleness, span = (series.staleness(),), (series.first_usable, series.stop)
+        return Asset((series.reading,), history, no_conversion, staleness, *span)
 
     def _converted(self, name: str, fx: str) -> Asset:
         local, currency = self.asset(name), self.asset(fx.removeprefix(_INVERTED))
@@ -155,10 +162,15 @@ class Market:
             np.union1d(local.history.doubted, currency.history.doubted),
             np.union1d(local.history.accepted, currency.history.accepted),
         )
-        stale, first = local.stale | currency.stale, max(local.first, currency.first)
-        suspect = {
-            int(x): math.log1p(currency.history.returns[x]) for x in currency.history.doubted
-        }
         return Asset(
-            local.readings + currency.readings, history, rate**power, stale, first, suspect
+            readings=local.readings + currency.readings,
+            history=history,
+            rate=rate**power,
+            staleness=local.staleness + currency.staleness,
+            first=max(local.first, currency.first),
+            stop=min(local.stop, currency.stop),
+            suspect_rate_moves={
+                int(day): math.log1p(currency.history.returns[day])
+                for day in currency.history.doubted
+            },
         )

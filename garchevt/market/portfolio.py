@@ -65,7 +65,7 @@ def combine(name: str, held: Sequence[tuple[float, Reading]], calendar: Ints) ->
     simple_returns, stale_weight = np.zeros((2, len(days)))
     for weight, part in zip(weights, parts, strict=True):
         simple_returns += weight * part.simple_returns()[first:stop]
-        stale_weight += abs(weight) * part.stale()[first:stop]
+        stale_weight += abs(weight) * part.staleness().every_day()[first:stop]
     index = date_index(days) if dated else pd.Index(days)
     if (ruined := simple_returns <= -1).any():
         day = label(index[int(ruined.argmax())])

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from garchevt.arrays import Bools, Floats
+from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.returns.quality import STALE_DAYS
+from garchevt.data.returns.reading import Reading
+from garchevt.market.exchanges import Price, price_at
 
 LONGEST_HOLIDAY = 5  # days of the calendar
 IMMATERIAL = 0.01  # of the gross amount
@@ -16,15 +18,37 @@ def _days_since(happened: Bools) -> Floats:
     return np.where(latest >= 0, days - latest, 0)
 
 
-def stale_days(returns: Floats, priced: Bools | None = None) -> Bools:
-    """Tell at which closes a price has stopped moving, or is older than any holiday.
+def frozen_days(returns: Floats) -> Bools:
+    """Tell at which closes a price has stopped moving."""
+    return _days_since(returns != 0) >= STALE_DAYS
 
-    `priced` marks the days that have a price of their own. By default all do.
+
+class Staleness:
+    """When a series' price is stale, on a calendar that has other series' days too.
+
+    It is if it has stopped moving, or if its exchange has been open since. Where no exchange fits,
+    it is once it is older than any holiday.
     """
-    stale = _days_since(returns != 0) >= STALE_DAYS
-    if priced is not None:
-        stale |= _days_since(priced) > LONGEST_HOLIDAY
-    return stale
+
+    def __init__(self, reading: Reading, calendar: Ints, moves: Floats, priced: Bools) -> None:
+        self._reading, self._calendar, self._frozen = reading, calendar, frozen_days(moves)
+        self._days_unpriced = np.minimum(_days_since(priced), LONGEST_HOLIDAY + 1).astype(np.int8)
+
+    def at(self, place: int) -> bool:
+        """Tell for one of the calendar's days."""
+        if self._frozen[place] or not self._days_unpriced[place]:
+            return bool(self._frozen[place])
+        if self._reading.days is not None:
+            price = price_at(self._reading, int(self._calendar[place]))
+            if price is not Price.MISSING:
+                return price is Price.LATE
+        return bool(self._days_unpriced[place] > LONGEST_HOLIDAY)
+
+    def every_day(self) -> Bools:
+        """Tell for all of them."""
+        stale, unpriced = self._frozen.copy(), np.flatnonzero(self._days_unpriced)
+        stale[unpriced] = [*map(self.at, unpriced.tolist())]
+        return stale
 
 
 def share_of_gross(amounts: Floats, chosen: Bools) -> float:
