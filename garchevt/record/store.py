@@ -4,14 +4,17 @@ Only SQLite opens the file. Closing any other handle on it would drop the whole 
 """
 
 import contextlib
+import itertools
 import os
+import shutil
 import sqlite3
 import sys
 import time
 import uuid
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 from garchevt.errors import StoreError
 from garchevt.record.schema import APPLICATION_ID, MIGRATIONS
@@ -46,10 +49,16 @@ class _Store(sqlite3.Connection):
                     )
 
 
+def as_uri(path: PurePath) -> str:
+    """Write an absolute path for SQLite, which takes no host: a UNC server is part of the path."""
+    text = path.as_posix()
+    return "file://" + quote(os.fsencode(text if text.startswith("/") else f"/{text}"), safe="/:")
+
+
 def _connect(path: Path, mode: str) -> contextlib.closing[sqlite3.Connection]:
-    uri = f"{path.absolute().as_uri()}?mode={mode}"
+    uri = f"{as_uri(path.absolute())}?mode={mode}"
     return contextlib.closing(
-        sqlite3.connect(uri, _POLL_SECONDS, isolation_level=None, factory=_Store, uri=True)
+        sqlite3.connect(uri, timeout=_POLL_SECONDS, isolation_level=None, factory=_Store, uri=True)
     )
 
 
@@ -68,6 +77,21 @@ def transaction(store: sqlite3.Connection) -> Iterator[None]:
         store.rollback()
 
 
+@contextlib.contextmanager
+def savepoint(store: sqlite3.Connection) -> Iterator[None]:
+    """Within a transaction, keep all of one step or none of it."""
+    store.execute("SAVEPOINT step")
+    try:
+        yield
+    except BaseException:
+        if store.in_transaction:
+            store.execute("ROLLBACK TO step")
+        raise
+    finally:
+        if store.in_transaction:
+            store.execute("RELEASE step")
+
+
 def insert(store: sqlite3.Connection, table: str, *values: Any) -> int:
     """Add a row, and give its id."""
     return (
@@ -77,12 +101,52 @@ def insert(store: sqlite3.Connection, table: str, *values: Any) -> int:
 
 
 def _migrate(store: sqlite3.Connection) -> None:
+    """Take a store to this format, in an open transaction."""
+    version = _pragma(store, "user_version")
+    for number, step in enumerate(MIGRATIONS[version:], version + 1):
+        for statement in step:
+            store.execute(statement)
+        store.execute(f"PRAGMA user_version = {number}")
+
+
+def _partial(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+
+
+def _back_up(path: Path, version: int) -> Path:
+    """Copy a store to a name that is not taken."""
+    endings = (f"-{number}" if number > 1 else "" for number in itertools.count(1))
+    names = (path.with_name(f"{path.name}.format{version}{ending}.bak") for ending in endings)
+    backup, partial = next(name for name in names if not name.exists()), _partial(path)
+    try:
+        with _connect(path, "ro") as source, _connect(partial, "rwc") as copy:
+            source.backup(copy)
+        shutil.copymode(path, partial)
+        partial.rename(backup)
+    except OSError as error:
+        raise StoreError(
+            f"Cannot back up {path} before upgrading it: {error.strerror}. Check its folder."
+        ) from None
+    finally:
+        partial.unlink(missing_ok=True)
+    return backup
+
+
+def _upgrade(store: sqlite3.Connection, path: Path) -> None:
+    """Back a store up and migrate it, under one lock."""
     with transaction(store):
-        version = _pragma(store, "user_version")  # another run may have got here first
-        for number, step in enumerate(MIGRATIONS[version:], version + 1):
-            for statement in step:
-                store.execute(statement)
-            store.execute(f"PRAGMA user_version = {number}")
+        version = _pragma(store, "user_version")
+        if version == len(MIGRATIONS):  # another run got here first
+            return
+        backup = _back_up(path, version)
+        try:
+            _migrate(store)
+        except BaseException:
+            backup.unlink()  # the store is still what it was
+            raise
+    print(
+        f"{path} is now in format {len(MIGRATIONS)}. As it was, it is in {backup}.", file=sys.stderr
+    )
 
 
 def _create(path: Path) -> None:
@@ -93,11 +157,12 @@ def _create(path: Path) -> None:
             f"{path} is gone, but its -journal file is not. {_RESTORE}, or remove the journal to "
             "start afresh."
         )
-    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
+    partial = _partial(target)
     try:
         with _connect(partial, "rwc") as store:
             store.execute("PRAGMA journal_mode = MEMORY")
-            _migrate(store)
+            with transaction(store):
+                _migrate(store)
         try:
             os.link(partial, target)  # unlike a rename, this fails if another run was quicker
         except OSError:
@@ -145,23 +210,22 @@ def _explain(error: sqlite3.Error, path: Path) -> StoreError:
     )
 
 
-def _up_to_date(store: sqlite3.Connection, writing: bool) -> sqlite3.Connection:
-    """Migrate a store; or, if it cannot be written and need not be, a copy in memory."""
-    try:
-        if _pragma(store, "user_version") < len(MIGRATIONS):
-            _migrate(store)
-    except sqlite3.OperationalError as error:
-        if writing or _code(error) not in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN):
-            raise
-        store.backup(copy := sqlite3.connect(":memory:", isolation_level=None))
+def _up_to_date(store: sqlite3.Connection, path: Path, writing: bool) -> sqlite3.Connection:
+    """Migrate a store. To read it, migrate a copy in memory: an older job may still write to it."""
+    if _pragma(store, "user_version") == len(MIGRATIONS):
+        return store
+    if writing:
+        _upgrade(store, path)
+        return store
+    store.backup(copy := sqlite3.connect(":memory:", isolation_level=None))
+    with transaction(copy):
         _migrate(copy)
-        return copy
-    return store
+    return copy
 
 
 @contextlib.contextmanager
 def open_store(path: Path, *, create: bool) -> Iterator[sqlite3.Connection]:
-    """Open a sound store, in this version's format."""
+    """Open a sound store, in this version's format. Without `create`, it is only to be read."""
     try:
         if not path.exists():
             if not create:
@@ -182,7 +246,7 @@ def open_store(path: Path, *, create: bool) -> Iterator[sqlite3.Connection]:
             if (fault := _pragma(store, "quick_check(1)")) != "ok":
                 raise _damaged(path, fault.splitlines()[-1])
             store.execute("PRAGMA synchronous = FULL")
-            with contextlib.closing(_up_to_date(store, create)) as current:
+            with contextlib.closing(_up_to_date(store, path, create)) as current:
                 yield current
     except sqlite3.Error as error:
         raise _explain(error, path) from None

@@ -6,7 +6,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pandas as pd
 import pytest
@@ -49,8 +49,7 @@ def test_each_format_opens_whole_and_carries_on(store, version):
         pd.testing.assert_series_equal(
             held[name].dropna(), expected[name].dropna(), check_dtype=False
         )
-    result = ge.nightly(FIXTURES / "simulated.csv", store, levels=0.99, window=200, position=1000)
-    assert result.added == 2
+    assert carry_on(store).added == 2
     assert ge.history(store)["line"].nunique() == expected["line"].nunique()
 
 
@@ -87,24 +86,46 @@ def test_format_4_carries_on_with_its_rulings_proxies_and_book(store, tmp_path):
     assert record["realized"].isna().sum() == 2
 
 
-def test_a_migration_is_all_or_nothing(store, monkeypatch):
+def carry_on(store):
+    return ge.nightly(FIXTURES / "simulated.csv", store, levels=0.99, window=200, position=1000)
+
+
+def test_a_migration_is_all_or_nothing_and_leaves_a_backup(store, monkeypatch):
     shutil.copy(FIXTURES / "version_1.db", store)
     before, step = store.read_bytes(), ["ALTER TABLE lines ADD COLUMN note TEXT", "nonsense"]
+    tables, taken = tables_of(store), store.with_name("risk.db.format1.bak")
+    taken.write_text("another")
     monkeypatch.setattr(stores, "MIGRATIONS", [*stores.MIGRATIONS, step])
     with pytest.raises(ge.StoreError):
-        ge.history(store)
-    assert store.read_bytes() == before
+        carry_on(store)
+    assert (store.read_bytes(), len([*store.parent.iterdir()])) == (before, 2)
     step.pop()
-    assert len(ge.history(store))
+    assert carry_on(store).added
     assert int.from_bytes(store.read_bytes()[60:64]) == len(stores.MIGRATIONS)
+    backup = store.with_name("risk.db.format1-2.bak")
+    assert (int.from_bytes(backup.read_bytes()[60:64]), taken.read_text()) == (1, "another")
+    for name, table in tables_of(backup).items():
+        pd.testing.assert_frame_equal(table, tables[name])
 
 
-def test_an_old_store_that_cannot_be_written_can_be_read(store, monkeypatch):
+@pytest.mark.parametrize("options", [(), ("--changes",), ("--positions",)])
+def test_reading_an_old_store_writes_nothing(store, cli, options):
     shutil.copy(FIXTURES / "version_1.db", store)
-    before, connect = store.read_bytes(), stores._connect
-    monkeypatch.setattr(stores, "_connect", lambda path, _: connect(path, "ro"))
-    assert len(ge.history(store)) == len(pd.read_csv(FIXTURES / "version_1.csv"))
-    assert store.read_bytes() == before
+    before = store.read_bytes()
+    assert cli("history", "--store", store, *options)[0] == 0
+    assert (store.read_bytes(), [*store.parent.iterdir()]) == (before, [store])
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (PureWindowsPath(r"\\server\share\risk.db"), "file:////server/share/risk.db"),
+        (PureWindowsPath(r"C:\my risk\risk.db"), "file:///C:/my%20risk/risk.db"),
+        (PurePosixPath("/risk/a?b#c%.db"), "file:///risk/a%3Fb%23c%25.db"),
+    ],
+)
+def test_a_stores_uri_names_no_host(path, uri):
+    assert stores.as_uri(path) == uri
 
 
 @pytest.mark.parametrize(
@@ -128,7 +149,7 @@ def test_a_damaged_store_is_refused_untouched(night, prices, store, damage):
 
 def test_reading_a_store_keeps_another_threads_lock(night, prices, store):
     night(prices, model="hs")
-    code = "import sqlite3, sys; sqlite3.connect(sys.argv[1], 0).execute('BEGIN IMMEDIATE')"
+    code = "import sqlite3, sys; sqlite3.connect(sys.argv[1], timeout=0).execute('BEGIN IMMEDIATE')"
     with stores.open_store(store, create=True) as opened, stores.transaction(opened):
         ge.history(store)
         other = subprocess.run([sys.executable, "-c", code, store], capture_output=True, text=True)
@@ -154,8 +175,8 @@ def test_a_locked_store_says_so_and_heeds_ctrl_c(night, prices, store):
 def test_no_statement_needs_a_newer_sqlite_than_debian_11s(night, prices, monkeypatch):
     statements, connect = [], sqlite3.connect
 
-    def traced(*arguments, **keywords):
-        (opened := connect(*arguments, **keywords)).set_trace_callback(statements.append)
+    def traced(database, **keywords):  # Python 3.15 takes no other argument by position
+        (opened := connect(database, **keywords)).set_trace_callback(statements.append)
         return opened
 
     monkeypatch.setattr(sqlite3, "connect", traced)
