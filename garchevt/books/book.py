@@ -3,7 +3,7 @@
 import copy
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,7 @@ from garchevt.engine.settings import (
     settings_by_horizon,
 )
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
+from garchevt.market.exchanges import as_exchanges, with_exchanges
 from garchevt.model import DEFAULT_MODEL, Model
 
 _PARTS = {"position": "contributions", "group": "groups"}
@@ -60,6 +61,8 @@ class Book:
     proxy
         A frame with a volatility proxy for each series that has one. With files it is the name of
         a column, or ``"none"``.
+    exchange
+        A code such as ``"XETR"``, or codes by series, where the dates do not tell it rightly.
     """
 
     def __init__(
@@ -72,6 +75,7 @@ class Book:
         calendar: Any = None,
         corrections: Corrections = None,
         proxy: Any = None,
+        exchange: str | Iterable[str] | Mapping[str, str] | None = None,
     ) -> None:
         self._positions = read_positions(positions)
         if name is not None:
@@ -81,6 +85,7 @@ class Book:
             raise SettingError("A file shows its own unit. Leave out unit.")
         self._columns = {} if self._files else as_columns(prices)
         self._unit, self._proxy, self._rulings = unit, proxy, read_corrections(corrections)
+        self._exchanges = as_exchanges(exchange)
         self._calendar = None if calendar is None else str(calendar)
 
     @property
@@ -117,6 +122,7 @@ class Book:
     ) -> BookSubject:
         """Read the prices up to a date. The book's own corrections override `standing` ones."""
         results = self._read(as_of, with_proxy, [*standing, *self._rulings])
+        results = with_exchanges(results, self._exchanges, combined=True)
         return book_subject(results, self._positions, self._calendar, as_of)
 
     def _table(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Bools, Floats, Ints
-from garchevt.books.valuation import Exposure, require_prices, unpriced, value
+from garchevt.books.valuation import Exposure, asset_of, require_prices, unpriced, value
 from garchevt.books.windows import BookWindows, Refit, book_windows, has_proxy
 from garchevt.data.days import date_index, date_of, day_numbers, fingerprint, last_day_of, spacing
 from garchevt.data.holdings import Held, Holdings, Positions
@@ -41,10 +41,11 @@ def named_with_share(exposure: Exposure, chosen: Bools) -> str:
 class BookSubject(Subject):
     """`Subject` describes each method. The last day's positions must all have prices."""
 
-    unit = "amount"
+    unit, is_composite = "amount", True
 
     def __init__(self, market: Market, positions: Positions) -> None:
         self.market, self.positions = market, positions
+        self._last_valued: Exposure | None = None  # a day is asked about several times over
         self.name, self.index, self.days = positions.name, date_index(market.days), market.days
         self.source = f"a book, on {len(market.readings):,} series"
         require_prices(self.held(len(self.days)).holdings, market)
@@ -59,7 +60,9 @@ class BookSubject(Subject):
 
     def exposure(self, day: int) -> Exposure:
         """Value what is held going into a day."""
-        return value(self.held(day).holdings, self.market, day)
+        if self._last_valued is None or self._last_valued.day != day:
+            self._last_valued = value(self.held(day).holdings, self.market, day)
+        return self._last_valued
 
     @cached_property
     def latest(self) -> Exposure:
@@ -116,11 +119,23 @@ class BookSubject(Subject):
                     "and lows (in Python, proxy=). blend runs without them."
                 )
 
+    def priced_by(self, day: int) -> dict[Reading, float]:
+        exposure, shares = self.exposure(day), dict[Reading, float]()
+        gross = float(np.abs(exposure.amounts).sum())
+        for asset, amount in zip(exposure.assets, exposure.amounts.tolist(), strict=True):
+            for reading in asset.readings:
+                shares[reading] = shares.get(reading, 0.0) + abs(amount) / gross
+        return shares
+
     def history(self, day: int) -> Floats:
         return self.exposure(day).pnl(0, day)
 
     def outcomes(self, days: Ints, horizon: int) -> Floats:
-        return np.array([self.exposure(x).pnl(x, x + horizon, horizon)[0] for x in days.tolist()])
+        outcomes = []
+        for day in days.tolist():
+            self.exposure(day).require_prices_to(day + horizon)
+            outcomes.append(self.exposure(day).pnl(day, day + horizon, horizon)[0])
+        return np.array(outcomes)
 
     def _refits(self, schedule: Schedule, days: Ints, settings: Settings) -> Iterator[Refit]:
         """Fit again whenever the amounts change, on the window that the schedule has then."""
@@ -154,13 +169,17 @@ class BookSubject(Subject):
             digest.update(b"".join(array.tobytes() for array in arrays))
         return digest.hexdigest()
 
+    def readings_ever_held(self) -> list[Reading]:
+        """Give the series behind the positions of any date, if they can be used."""
+        return _readings(self._assets_ever_held(range(self._first_day_held, len(self.days) + 1)))
+
     def _assets_ever_held(self, days: range) -> list[Asset]:
         """Give those that have prices, of all that is held on some days."""
         by_date = {held.dated: held.holdings for held in map(self.held, days)}
         positions = {x._replace(amount=1.0): None for held in by_date.values() for x in held}
         gone = unpriced(positions, self.market)
         priced = tuple(position for position in positions if position.series not in gone)
-        return list(value(priced, self.market, len(self.days)).net_amounts)
+        return list(dict.fromkeys(asset_of(x, self.market) for x in sorted(priced)))
 
     def first_forecast(self, window: int) -> int:
         return max(self._first_day_held, self.start + window)

@@ -92,6 +92,11 @@ class Exposure:
         """Give what the whole book makes over each such period."""
         return np.asarray(self.profits(first, stop, horizon).sum(axis=0))
 
+    def require_prices_to(self, stop: int) -> None:
+        """Refuse to go on beyond the last price of a series that has since left the data."""
+        if names := [asset.name for asset in self.assets if asset.has_left and asset.stop < stop]:
+            raise DataError(f"The prices of {', '.join(dict.fromkeys(names))} have left the data.")
+
     def share(self, chosen: Bools) -> float:
         """Give the share of the gross amount that is in some of the positions."""
         return share_of_gross(self.amounts, chosen)
@@ -136,4 +141,6 @@ def value(holdings: Holdings, market: Market, day: int) -> Exposure:
         require_prices(holdings, market)
         raise
     rates = np.array([asset.rate[day - 1] for asset in assets], float)
-    return Exposure(holdings, assets, rates * [position.amount for position in holdings], day)
+    exposure = Exposure(holdings, assets, rates * [position.amount for position in holdings], day)
+    exposure.require_prices_to(day)
+    return exposure

@@ -27,6 +27,7 @@ class SeriesSubject(Subject):
 
     def __init__(self, reading: Reading) -> None:
         self.reading, self.source = reading, reading.source
+        self.is_composite = bool(reading.held)
         self.name, self.index, self.unit = reading.name, reading.returns.index, reading.unit
 
     @cached_property
@@ -62,6 +63,12 @@ class SeriesSubject(Subject):
                     "and lows, or give --proxy COLUMN (in Python, proxy=). blend runs without one."
                 )
         return replace(settings, unit=self.unit, step=spacing(self.index))
+
+    def priced_by(self, day: int) -> dict[Reading, float]:
+        gross = sum(abs(weight) for weight, _ in self.reading.held)
+        return {part: abs(weight) / gross for weight, part in self.reading.held} or {
+            self.reading: 1.0
+        }
 
     def history(self, day: int) -> Floats:
         return self._inputs.returns[:day]

@@ -14,11 +14,13 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Floats, Ints
-from garchevt.data.days import day_numbers
+from garchevt.data.days import date_of, day_numbers
 from garchevt.data.holdings import Held
+from garchevt.data.returns.reading import Reading
 from garchevt.engine.settings import Settings
 from garchevt.engine.windows import Windows
 from garchevt.filters.schedule import Schedule
+from garchevt.market.exchanges import carried_prices, exchange_of
 
 
 class Subject(ABC):
@@ -30,6 +32,8 @@ class Subject(ABC):
         Of its returns: fraction, percent or amount.
     start
         The day on which its history begins.
+    is_composite
+        Whether it is made of several series, so that it can have a day that one of them lacks.
     source
         What it was read from, in words; empty if it came from Python.
     """
@@ -38,6 +42,7 @@ class Subject(ABC):
     index: "pd.Index[Any]"
     unit: str
     start: int = 0
+    is_composite: bool = False
     source: str = ""
 
     @cached_property
@@ -89,6 +94,22 @@ class Subject(ABC):
     @abstractmethod
     def digest(self, with_proxy: bool) -> str:
         """Hash everything that any of its forecasts or outcomes depends on."""
+
+    @abstractmethod
+    def priced_by(self, day: int) -> dict[Reading, float]:
+        """Give the series behind what is held going into a day, with their shares of it."""
+
+    def carried_prices(self, day: int, close: int) -> list[str]:
+        """Name those of a day's series whose price at some close is carried, and may yet come."""
+        return (
+            carried_prices(self.priced_by(day), int(self.days[close])) if self.is_composite else []
+        )
+
+    def next_date(self) -> str:
+        """Give the date that follows its last, if calendars tell it for all its series."""
+        exchanges = map(exchange_of, self.priced_by(len(self.index)))
+        days = [x.next_session(int(self.days[-1])) if x else None for x in exchanges]
+        return date_of(min(filter(None, days))) if days and all(days) else ""
 
     def first_forecast(self, window: int) -> int:
         """Give the first day that a backtest can forecast."""

@@ -190,9 +190,12 @@ def as_exchanges(exchange: Any) -> dict[str, str]:
 
 
 def with_exchanges(
-    results: Iterable[Reading | Failure], codes: Mapping[str, str]
+    results: Iterable[Reading | Failure], codes: Mapping[str, str], *, combined: bool
 ) -> Iterator[Reading | Failure]:
-    """Give each series the exchange that was named for it. A name that none has is an error."""
+    """Give each series the exchange that was named for it.
+
+    A name that none has is a failure; or an error, if they are to be `combined`.
+    """
     by_name = {name.casefold(): code for name, code in codes.items()}
     unused = {name.casefold(): name for name in codes if name}
     for result in results:
@@ -200,7 +203,10 @@ def with_exchanges(
         code = by_name.get(result.name.casefold(), by_name.get(""))
         yield replace(result, exchange=code) if code and isinstance(result, Reading) else result
     for name in unused.values():
-        yield Failure(name, f"{name} has an exchange, but is not among the series. Check the name.")
+        message = f"{name} has an exchange, but is not among the series. Check the name."
+        if combined:
+            raise SettingError(message)
+        yield Failure(name, message)
 
 
 def carried_prices(readings: Iterable[Reading], day: int) -> list[str]:

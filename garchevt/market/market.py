@@ -1,5 +1,6 @@
 """The series that a book can hold, on one calendar and in one currency."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -77,6 +78,8 @@ class Asset:
         The price of its currency, and when each of the readings is stale.
     first, stop
         The places of its first return, and after its last. Outside them it counts as flat.
+    has_left
+        Whether its prices are only those that a record kept, so that none may be carried.
     suspect_rate_moves
         The log moves of its currency that may be errors, by place.
     """
@@ -87,6 +90,7 @@ class Asset:
     staleness: tuple[Staleness, ...]
     first: int
     stop: int
+    has_left: bool = False
     suspect_rate_moves: Mapping[int, float] = field(default_factory=dict)
 
     def is_stale(self, place: int) -> bool:
@@ -111,6 +115,7 @@ class Market:
     def __init__(self, results: Iterable[Reading | Failure], calendar: str | None) -> None:
         self._results = {result.name: result for result in results}
         self._assets: dict[tuple[str, str], Asset] = {}
+        self._former: frozenset[str] = frozenset()
         self.readings = [x for x in self._results.values() if isinstance(x, Reading)]
         indexes = [x.returns.index for x in self.readings if is_dated(x.returns.index)]
         if not indexes:
@@ -120,6 +125,13 @@ class Market:
         self.days = (
             day_numbers(self._find(calendar).returns.index) if calendar else trading_days(indexes)
         )
+
+    def with_former(self, readings: Iterable[Reading]) -> "Market":
+        """Add series that have left the data, on the same calendar."""
+        market, former = copy.copy(self), {reading.name: reading for reading in readings}
+        market._results, market._assets = self._results | former, dict(self._assets)
+        market._former = frozenset(former)
+        return market
 
     def _find(self, name: str) -> Reading:
         reading = find_series(self._results, name)
@@ -144,8 +156,15 @@ class Market:
         returns[: series.first_usable] = 0.0
         history = History(returns, series.proxy(), series.doubted(), series.accepted())
         no_conversion = np.broadcast_to(1.0, len(self.days))
-        staleness, span = (series.staleness(),), (series.first_usable, series.stop)
-        return Asset((series.reading,), history, no_conversion, staleness, *span)
+        return Asset(
+            readings=(series.reading,),
+            history=history,
+            rate=no_conversion,
+            staleness=(series.staleness(),),
+            first=series.first_usable,
+            stop=series.stop,
+            has_left=name in self._former,
+        )
 
     def _converted(self, name: str, fx: str) -> Asset:
         local, currency = self.asset(name), self.asset(fx.removeprefix(_INVERTED))
@@ -169,6 +188,7 @@ class Market:
             staleness=local.staleness + currency.staleness,
             first=max(local.first, currency.first),
             stop=min(local.stop, currency.stop),
+            has_left=local.has_left or currency.has_left,
             suspect_rate_moves={
                 int(day): math.log1p(currency.history.returns[day])
                 for day in currency.history.doubted

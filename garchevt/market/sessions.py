@@ -80,6 +80,10 @@ def _describe(code: str, last_date: str) -> list[object]:
     ]
 
 
+def _unpacked(bits: str) -> Bools:
+    return np.unpackbits(np.frombuffer(bytes.fromhex(bits), np.uint8)).view(bool)
+
+
 def _build(codes: tuple[str, ...], last_date: str) -> bytes:
     with warnings.catch_warnings(action="ignore"):  # those of its own use of pandas
         import exchange_calendars  # noqa: PLC0415
@@ -95,7 +99,8 @@ def calendars(codes: tuple[str, ...]) -> list[Calendar]:
     last_date = f"{datetime.date.today().year + 1}-12-31"
     key = repr((codes, last_date, importlib.metadata.version("exchange_calendars")))
     stored = cached_bytes([__name__], key, lambda: _build(codes, last_date))
+    described = json.loads(zlib.decompress(stored))
     return [
-        Calendar(*facts, np.unpackbits(np.frombuffer(bytes.fromhex(bits), np.uint8)).view(bool))
-        for *facts, bits in json.loads(zlib.decompress(stored))
+        Calendar(code, first, last, zone, minutes, _unpacked(bits))
+        for code, first, last, zone, minutes, bits in described
     ]

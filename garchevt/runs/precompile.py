@@ -8,13 +8,14 @@ from garchevt.compiled.cache import cache_folder
 from garchevt.data.sources.api import read_proxy
 from garchevt.data.sources.samples import load_sample
 from garchevt.errors import GarchEvtWarning, SettingError
+from garchevt.market.sessions import COMMONEST, EVERY, calendars
 from garchevt.model import DEFAULT_MODEL, Model, as_model, needs_proxy, takes_proxy
 from garchevt.runs.backtest import backtest
 from garchevt.runs.forecast import forecast
 
 
 def compile(models: str | Model | Iterable[str | Model] = DEFAULT_MODEL) -> Path:
-    """Compile some models for this kind of CPU, and give the folder that holds the code.
+    """Compile some models for this kind of CPU, build the calendars, and give their folder.
 
     Do it while building an image, or before making an installation read-only.
     """
@@ -31,4 +32,6 @@ def compile(models: str | Model | Iterable[str | Model] = DEFAULT_MODEL) -> Path
                 forecast({"x": returns}, model, positions={"x": 1}, progress=False)
             if not needs_proxy(model):
                 backtest(returns, model, refit_every=100, progress=False)
+    for codes in (COMMONEST, EVERY):
+        calendars(codes)
     return folder

@@ -1,6 +1,6 @@
 """Everything that a command or the nightly job is asked to read."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from garchevt.data.sources.positions import PositionsSource, read_positions
 from garchevt.engine.series import SeriesSubject
 from garchevt.engine.subject import Subject
 from garchevt.errors import SettingError
+from garchevt.market.exchanges import with_exchanges
 from garchevt.market.weights import as_portfolio
 
 
@@ -25,6 +26,10 @@ class Request:
     ----------
     outputs
         Files that the run writes, which are no data even if they lie in a folder of it.
+    name
+        Of the book, the portfolio or the only series, in place of its file's.
+    exchanges
+        Codes by series, as from `as_exchanges`.
     """
 
     paths: Sequence[Path]
@@ -36,6 +41,8 @@ class Request:
     outputs: Sequence[Path] = ()
     positions: PositionsSource = None
     trades: Path | None = None
+    name: str | None = None
+    exchanges: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.calendar and not self.weights and self.positions is None:
@@ -63,15 +70,30 @@ class Request:
         """Give each series, the portfolio or the book. Corrections override `standing` rulings."""
         rulings = [*standing, *read_corrections(self.corrections, self.hints)]
         hints = replace(self.hints, with_proxy=False) if self.weights else self.hints
-        results = read_collection(self.files(), self.samples, hints, rulings, rename=rename)
+        is_composite = bool(self.weights) or self.positions is not None
+        alone = None if is_composite else self.name
+        results = read_collection(
+            self.files(), self.samples, hints, rulings, rename=rename, name=alone
+        )
+        results = with_exchanges(results, self.exchanges, combined=is_composite)
         if self.positions is not None:
             positions = read_positions(self.positions, self.hints)
+            positions = replace(positions, name=self.name or positions.name)
             yield book_subject(results, positions, self.calendar, hints.as_of)
             return
-        for result in (
-            [as_portfolio(results, self.weights, self.calendar)] if self.weights else results
-        ):
+        if self.weights:
+            results = iter([as_portfolio(results, self.weights, self.calendar)])
+        if self.name is not None:
+            results = self._renamed(list(results), self.name)
+        for result in results:
             yield SeriesSubject(result) if isinstance(result, Reading) else result
+
+    def _renamed(self, results: list[Reading | Failure], name: str) -> Iterator[Reading | Failure]:
+        if len(results) > 1:
+            raise SettingError(
+                f"A name is for one series, and there are {len(results):,}. Choose one."
+            )
+        return (replace(result, name=name) for result in results)
 
     def for_the_record(self, standing: Iterable[Ruling]) -> Iterator[Subject | Failure]:
         """Give the subjects under names that do not depend on which other files were read."""

@@ -91,12 +91,13 @@ def _batches(files: list[Path]) -> Iterator[list[str]]:
 
 
 def _read_files(
-    files: list[Path], hints: Hints, rulings: Sequence[Ruling]
+    files: list[Path], hints: Hints, rulings: Sequence[Ruling], name: str | None
 ) -> Iterator[tuple[str, Reading | Failure]]:
     """Give each series with its file's name."""
     stems = Counter(series_name(os.fspath(file)) for file in files)
     for batch in _batches(files):
         names = [series_name(x) if stems[series_name(x)] == 1 else file_name(x) for x in batch]
+        names = [name] if name and len(files) == 1 else names
         opened = in_step([_open(*x, hints, rulings) for x in zip(batch, names, strict=True)])
         for source in batch:
             yield from ((file_name(source), result) for result in opened.pop(0))
@@ -109,8 +110,12 @@ def read_collection(
     rulings: Sequence[Ruling],
     *,
     rename: bool = True,
+    name: str | None = None,
 ) -> Iterator[Reading | Failure]:
-    """Read each file in turn. A name that is taken gets its file's, or without `rename` fails."""
+    """Read each file in turn. A name that is taken gets its file's, or without `rename` fails.
+
+    `name` stands for that of an only file.
+    """
     built_in = [
         read_sample(x, rulings, with_range=hints.with_proxy, as_of=hints.as_of)
         for x in dict.fromkeys(samples)
@@ -121,7 +126,7 @@ def read_collection(
         raise SettingError("There is nothing to read. Name a file, or try --sample sp500.")
     yield from built_in
     taken = {reading.name for reading in built_in}
-    for path, result in _read_files(files, hints, rulings):
+    for path, result in _read_files(files, hints, rulings, name):
         if result.name in taken:
             problem = f"{path}: another file has a series named {result.name}. Rename one."
             kept = result if rename else Failure(result.name, problem)
