@@ -49,10 +49,12 @@ def history(
             "figure_format": destination.figure_format or None,
         }
         if changes:
-            unused |= {"start": start, "end": end, "positions": positions or None}
+            unused |= {"positions": positions or None}
         warn_unused("with --changes" if changes else "with --positions", unused)
-        table = vendor_revisions(store) if changes else stored_positions(store)
-        table = table[table.iloc[:, 0].isin(series)] if series else table
+        table = (vendor_revisions if changes else stored_positions)(store, start, end)
+        if series:
+            names = table[["series", "book"] if changes else ["book"]]
+            table = table[names.isin(series).any(axis=1)]
         output.deliver(table, destination, lambda: output.show_table(table))
         return
     warn_unused_page_options(destination)
@@ -79,6 +81,8 @@ def _show(table: pd.DataFrame, all_levels: bool, all_days: bool) -> None:
             for name, unit in units.items()
         }
         columns = ["as_of", "level", *units, "breach", "status", "origin", "revision"]
+        if rows["provisional"].any():
+            columns.insert(columns.index("breach"), "provisional")
         output.show_table(rows.assign(**texts)[columns])
     closing = "--start and --level show more, and --format csv gives everything."
     output.say(closing if len(table) else "No forecast matches.")

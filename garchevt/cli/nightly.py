@@ -28,9 +28,9 @@ from garchevt.report.book_page import book_page, describe_change
 from garchevt.report.night_page import night_page, night_verdict
 from garchevt.report.page import Page
 from garchevt.report.wording import readable_forecasts
+from garchevt.runs.nightly.lateness import DEFAULT_STALE_AFTER
 from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,
-    DEFAULT_STALE_AFTER,
     NightlySettings,
     run_night,
 )
@@ -49,8 +49,13 @@ class RecordOptions:
         bool, Option("--restate", help="Add new revisions where history has changed.")
     ] = False
     stale_after: Annotated[
-        int, Option(help="Weekdays without data before a series is stale.", metavar="DAYS")
-    ] = DEFAULT_STALE_AFTER
+        int | None,
+        Option(
+            help="Open days without a price to allow.",
+            show_default="0; or 3 weekdays, if no calendar fits",
+            metavar="DAYS",
+        ),
+    ] = None
     strict: Annotated[
         bool, Option("--strict", help="Count a stale series or unsound forecast as a failure.")
     ] = False
@@ -79,7 +84,7 @@ def nightly(
     settings = NightlySettings(
         backfill=record.backfill,
         restate=record.restate,
-        stale_after=record.stale_after,
+        stale_after=DEFAULT_STALE_AFTER if record.stale_after is None else record.stale_after,
         today=record.today,
         every_series=not (sources.series or sources.column),
         folders=sources.files or [],

@@ -8,18 +8,21 @@ from typing import NamedTuple
 
 from garchevt.data.days import date_of, day_of
 from garchevt.data.holdings import Held, Holdings, as_json, from_json
-from garchevt.record.series import StoredSeries
+from garchevt.record.series import BOOK, StoredSeries
 from garchevt.record.store import insert
 
 WITHDRAWN = "withdrawn"
 UNCOUNTED = -1  # the number of a day that the vendor added later
+_ENTRIES = """SELECT id, as_of, number, revision, status, fingerprint, corrections, carried, date,
+    realized, provisional FROM scored WHERE line_id = ? AND is_current"""
 
 
 class Outcome(NamedTuple):
-    """A period's last date, and its return."""
+    """A period's last date and its return, which is provisional if it rests on a carried price."""
 
     date: str
     realized: float
+    is_provisional: bool = False
 
 
 class Forecast(NamedTuple):
@@ -37,6 +40,8 @@ class Forecast(NamedTuple):
     sigma: float | None = None
     status: str = WITHDRAWN
     corrections: str = ""
+    code: str = ""
+    carried: str = ""
 
 
 class Measures(NamedTuple):
@@ -61,8 +66,17 @@ class Entry(NamedTuple):
     status: str
     fingerprint: str
     corrections: str
+    carried: str
     date: str | None
     realized: float | None
+    provisional: bool
+
+    @property
+    def outcome(self) -> Outcome | None:
+        """How it has been scored, if it has."""
+        if self.date is None or self.realized is None:
+            return None
+        return Outcome(self.date, self.realized, bool(self.provisional))
 
 
 class Published(NamedTuple):
@@ -99,6 +113,34 @@ class BackwardRun(NamedTuple):
     fingerprint: str
 
 
+class Breach(NamedTuple):
+    """The highest level at which a loss exceeded its VaR."""
+
+    level: float
+    var: float
+
+
+class Change(NamedTuple):
+    """A date on which a series' history changed."""
+
+    id: int
+    date: str
+    series: str
+
+
+class HeldOn(NamedTuple):
+    """A forecast's date, that of its positions, and their `digest_of`."""
+
+    as_of: str
+    dated: str
+    digest: str
+
+
+def digest_of(holdings: Holdings) -> str:
+    """Hash positions, in whatever order they are."""
+    return hashlib.sha256(as_json(holdings).encode()).hexdigest()
+
+
 class Assumed(NamedTuple):
     """Positions of one date that stood in for those of some later nights."""
 
@@ -115,27 +157,42 @@ class StoredLine(NamedTuple):
 
     def entries(self, until: str = "9999", count: int = -1) -> list[Entry]:
         """Give the latest forecasts up to a date, newest first; by default all."""
-        query = """SELECT id, as_of, number, revision, status, fingerprint, corrections, date,
-            realized FROM current LEFT JOIN outcomes ON forecast_id = id
-            WHERE line_id = ? AND as_of <= ? ORDER BY as_of DESC LIMIT ?"""
+        query = f"{_ENTRIES} AND as_of <= ? ORDER BY as_of DESC LIMIT ?"
         return [Entry(*row) for row in self.store.execute(query, (self.id, until, count))]
+
+    def unsettled(self) -> list[Entry]:
+        """Give those that were made on a carried price, or have no final outcome, oldest first."""
+        query = f"{_ENTRIES} AND (carried != '' OR date IS NULL OR provisional) ORDER BY as_of"
+        return [Entry(*row) for row in self.store.execute(query, (self.id,))]
 
     def published(self, since: str, until: str) -> list[Published]:
         """Give the forecasts between two dates, by date and level."""
         query = """SELECT as_of, level, var, es, mu, sigma, status, date, realized, var_error,
-            es_error, var_amount, es_amount, origin, parameters FROM current
-            JOIN measures ON measures.forecast_id = id
-            LEFT JOIN outcomes ON outcomes.forecast_id = id
-            WHERE line_id = ? AND as_of BETWEEN ? AND ? ORDER BY as_of, level"""
+            es_error, var_amount, es_amount, origin, parameters
+            FROM scored CROSS JOIN measures ON forecast_id = id
+            WHERE line_id = ? AND is_current AND as_of BETWEEN ? AND ? ORDER BY as_of, level"""
         return [Published(*row) for row in self.store.execute(query, (self.id, since, until))]
 
     def exceptions(self, sign: float, level: float, until: str, count: int) -> dict[str, int]:
         """Tell for each of the last dates scored whether the loss exceeded VaR, or had none."""
-        query = """SELECT date, coalesce(? * realized > var, 1) FROM current
-            JOIN measures ON measures.forecast_id = id AND level = ?
-            JOIN outcomes ON outcomes.forecast_id = id WHERE line_id = ? AND date <= ?
-            ORDER BY as_of DESC LIMIT ?"""
+        query = """SELECT date, coalesce(? * realized > var, 1)
+            FROM scored CROSS JOIN measures ON forecast_id = id AND level = ?
+            WHERE line_id = ? AND is_current AND date <= ? ORDER BY as_of DESC LIMIT ?"""
         return dict(self.store.execute(query, (sign, level, self.id, until, count)))
+
+    def breach(self, forecast: int, loss: float) -> Breach | None:
+        """Tell whether a loss exceeds one of a forecast's VaRs."""
+        query = """SELECT level, var FROM measures WHERE forecast_id = ? AND ? > var
+            ORDER BY level DESC LIMIT 1"""
+        row = self.store.execute(query, (forecast, loss)).fetchone()
+        return Breach(*row) if row else None
+
+    def level_breached(self, as_of: str, sign: float) -> float:
+        """Give the highest at which any revision of a date's forecast was; 0 if none was."""
+        query = """SELECT coalesce(max(level), 0)
+            FROM scored CROSS JOIN measures ON forecast_id = id
+            WHERE line_id = ? AND as_of = ? AND ? * realized > var"""
+        return float(self.store.execute(query, (self.id, as_of, sign)).fetchone()[0])
 
     def began(self) -> str:
         """Give the date of the first forecast that stands."""
@@ -150,16 +207,19 @@ class StoredLine(NamedTuple):
         rows = [(added, *of_level) for of_level in measures]
         self.store.executemany("INSERT INTO measures VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
         if held:
-            text = as_json(held.holdings)
-            digest = hashlib.sha256(text.encode()).hexdigest()
+            text, digest = as_json(held.holdings), digest_of(held.holdings)
             self.store.execute("INSERT OR IGNORE INTO holdings VALUES (NULL, ?, ?)", (digest, text))
             query = "INSERT INTO held SELECT ?, id, ? FROM holdings WHERE sha256 = ?"
             self.store.execute(query, (added, date_of(held.dated), digest))
         return added
 
     def score(self, forecast: int, outcome: Outcome) -> None:
-        """Add a forecast's outcome."""
-        self.store.execute("INSERT INTO outcomes VALUES (?, ?, ?)", (forecast, *outcome))
+        """Add a forecast's outcome. Only a provisional one can ever be replaced."""
+        if outcome.is_provisional:
+            statement = "REPLACE INTO provisional_outcomes VALUES (?, ?, ?)"
+        else:
+            statement = "INSERT INTO outcomes VALUES (?, ?, ?)"
+        self.store.execute(statement, (forecast, outcome.date, outcome.realized))
 
     def news_after(self) -> str:
         """Give the date after which outcomes are news."""
@@ -170,11 +230,13 @@ class StoredLine(NamedTuple):
         """Set that date."""
         self.store.execute("UPDATE lines SET news_after = ? WHERE id = ?", (date, self.id))
 
-    def pending_revisions(self) -> list[str]:
-        """Give the dates that changed since the line was last restated."""
-        query = """SELECT DISTINCT date FROM lines JOIN revisions USING (series_id)
+    def pending_changes(self) -> list[Change]:
+        """Give those found since the line was last restated, in its series or its constituents."""
+        query = """SELECT revisions.id, date, name FROM lines
+            CROSS JOIN series ON series.id = lines.series_id OR book_id = lines.series_id
+            CROSS JOIN revisions ON revisions.series_id = series.id
             WHERE lines.id = ? AND revisions.id > restated_through ORDER BY date"""
-        return [date for (date,) in self.store.execute(query, (self.id,))]
+        return [Change(*row) for row in self.store.execute(query, (self.id,))]
 
     def mark_restated(self) -> None:
         """Note that it has taken in every change found so far."""
@@ -207,6 +269,12 @@ class StoredLine(NamedTuple):
         row = self.store.execute(query, (self.id, until)).fetchone()
         return Held(from_json(row[0]), day_of(row[1])) if row else None
 
+    def held_by_date(self) -> list[HeldOn]:
+        """Identify the positions of each forecast, oldest first."""
+        query = """SELECT as_of, dated, sha256 FROM current JOIN held ON forecast_id = current.id
+            JOIN holdings ON holdings.id = holdings_id WHERE line_id = ? ORDER BY as_of"""
+        return [HeldOn(*row) for row in self.store.execute(query, (self.id,))]
+
     def assumed_positions(self) -> list[Assumed]:
         """Give those that stood in on the nights just caught up."""
         query = """SELECT dated, min(as_of), max(as_of) FROM current JOIN held ON forecast_id = id
@@ -225,6 +293,23 @@ def add_line(series: StoredSeries, settings: str) -> StoredLine:
     """Begin a line. No change found before now concerns it."""
     (seen,) = series.store.execute("SELECT coalesce(max(id), 0) FROM revisions").fetchone()
     return StoredLine(series.store, insert(series.store, "lines", series.id, settings, "", seen))
+
+
+class LineEnd(NamedTuple):
+    """A line, its subject's name, and the date of its last forecast."""
+
+    id: int
+    name: str
+    is_book: bool
+    as_of: str | None
+
+
+def line_ends(store: sqlite3.Connection) -> list[LineEnd]:
+    """Give that of every line."""
+    query = """SELECT lines.id, name, basis = ?,
+        (SELECT max(as_of) FROM forecasts WHERE line_id = lines.id)
+        FROM lines JOIN series ON series.id = series_id ORDER BY lines.id"""
+    return [LineEnd(*row) for row in store.execute(query, (BOOK,))]
 
 
 def last_holdings(book: StoredSeries) -> Holdings | None:

@@ -69,4 +69,33 @@ MIGRATIONS: list[list[str]] = [
         """CREATE TABLE held (forecast_id INTEGER PRIMARY KEY REFERENCES forecasts,
             holdings_id INTEGER NOT NULL REFERENCES holdings, dated TEXT NOT NULL)""",
     ],
+    [
+        # A hash of the source that made a forecast, and the series whose price it had to carry.
+        "ALTER TABLE forecasts ADD COLUMN code TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE forecasts ADD COLUMN carried TEXT NOT NULL DEFAULT ''",
+        # Each series that a book has held is kept as any series is, under that book.
+        "ALTER TABLE series ADD COLUMN book_id INTEGER REFERENCES series",
+        "CREATE INDEX series_by_book ON series (book_id)",
+        # An outcome that rests on a carried price. The one in outcomes supersedes it.
+        """CREATE TABLE provisional_outcomes (forecast_id INTEGER PRIMARY KEY REFERENCES forecasts,
+            date TEXT NOT NULL, realized REAL NOT NULL)""",
+        """CREATE VIEW scored AS SELECT f.*, coalesce(o.date, p.date) AS date,
+            coalesce(o.realized, p.realized) AS realized,
+            o.date IS NULL AND p.date IS NOT NULL AS provisional,
+            NOT EXISTS (SELECT 1 FROM forecasts WHERE line_id = f.line_id AND as_of = f.as_of
+                AND revision > f.revision) AS is_current
+            FROM forecasts f LEFT JOIN outcomes o ON o.forecast_id = f.id
+            LEFT JOIN provisional_outcomes p ON p.forecast_id = f.id""",
+        # What is announced once. told is the night on which it was; until then it is empty.
+        """CREATE TABLE news (id INTEGER PRIMARY KEY, line_id INTEGER NOT NULL REFERENCES lines,
+            kind TEXT NOT NULL, about TEXT NOT NULL, message TEXT NOT NULL, told TEXT NOT NULL,
+            UNIQUE (line_id, kind, about))""",
+        "CREATE INDEX news_by_night ON news (line_id, told)",
+        *(
+            f"""CREATE TRIGGER no_{change}_of_{table} BEFORE {change} ON {table}
+                BEGIN SELECT RAISE(ABORT, 'what was published is never changed'); END"""
+            for table in ("holdings", "held", "rulings", "revisions")
+            for change in ("update", "delete")
+        ),
+    ],
 ]

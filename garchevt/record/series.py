@@ -70,6 +70,17 @@ class StoredSeries(NamedTuple):
         query = "SELECT days, numbers FROM proxies WHERE series_id = ? AND name = ?"
         return _unpacked(*self.store.execute(query, (self.id, name)).fetchone() or (b"", b""))
 
+    def proxy_names(self) -> list[str]:
+        """Name its volatility proxies."""
+        query = "SELECT name FROM proxies WHERE series_id = ? ORDER BY name"
+        return [name for (name,) in self.store.execute(query, (self.id,))]
+
+    def constituents(self) -> dict[str, tuple[str, "StoredSeries"]]:
+        """Give each series that a book has held, by name, with its basis."""
+        query = "SELECT name, basis, id FROM series WHERE book_id = ? ORDER BY id"
+        rows = self.store.execute(query, (self.id,))
+        return {name: (basis, StoredSeries(self.store, row)) for name, basis, row in rows}
+
     def keep_proxy(self, name: str, values: Values) -> None:
         """Keep a proxy for tomorrow's comparison."""
         row = (self.id, name, *values.packed())
@@ -102,10 +113,16 @@ def find_series(store: sqlite3.Connection, name: str, basis: str) -> StoredSerie
 
 
 def add_series(
-    store: sqlite3.Connection, name: str, basis: str, unit: str, snapshot: Snapshot
+    store: sqlite3.Connection,
+    name: str,
+    basis: str,
+    unit: str,
+    snapshot: Snapshot,
+    book: StoredSeries | None = None,
 ) -> StoredSeries:
-    """Begin a series' record."""
-    return StoredSeries(store, insert(store, "series", name, basis, unit, *snapshot.packed()))
+    """Begin a series' record, or that of one of a book's constituents."""
+    row = (name, basis, unit, *snapshot.packed(), book.id if book else None)
+    return StoredSeries(store, insert(store, "series", *row))
 
 
 class LastForecast(NamedTuple):

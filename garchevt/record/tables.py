@@ -11,11 +11,11 @@ from garchevt.data.holdings import Position, from_json
 _FORECASTS = """SELECT name AS series, lines.id AS line, unit, settings, as_of, level, var, es, mu,
     sigma, status, date, realized, var_error, es_error, var_amount, es_amount, revision, origin,
     made_at, version, fingerprint, parameters, basis,
-    replace(f.corrections, char(10), '; ') AS corrections, dated AS positions_of
-    FROM lines CROSS JOIN series ON series.id = series_id CROSS JOIN {} f ON line_id = lines.id
-    JOIN measures ON measures.forecast_id = f.id LEFT JOIN outcomes ON outcomes.forecast_id = f.id
-    LEFT JOIN held ON held.forecast_id = f.id
-    WHERE name IN (SELECT value FROM json_each(?)) AND as_of BETWEEN ? AND ?
+    replace(f.corrections, char(10), '; ') AS corrections, dated AS positions_of,
+    provisional, carried, code
+    FROM lines CROSS JOIN series ON series.id = series_id CROSS JOIN scored f ON line_id = lines.id
+    JOIN measures ON measures.forecast_id = f.id LEFT JOIN held ON held.forecast_id = f.id
+    WHERE name IN (SELECT value FROM json_each(?)) AND as_of BETWEEN ? AND ? AND is_current >= ?
     ORDER BY lines.id, as_of, revision, level"""
 
 
@@ -25,29 +25,32 @@ def _as_table(rows: sqlite3.Cursor) -> pd.DataFrame:
 
 def series_names(store: sqlite3.Connection) -> list[str]:
     """Name every series and book."""
-    return [name for (name,) in store.execute("SELECT DISTINCT name FROM series")]
+    query = "SELECT DISTINCT name FROM series WHERE book_id IS NULL"
+    return [name for (name,) in store.execute(query)]
 
 
 def forecasts_table(
     store: sqlite3.Connection, names: Sequence[str], since: str, until: str, current: bool
 ) -> pd.DataFrame:
     """Give a row per forecast, revision and level; or only the `current` revisions."""
-    query = _FORECASTS.format("current" if current else "forecasts")
-    return _as_table(store.execute(query, (json.dumps(list(names)), since, until)))
+    return _as_table(store.execute(_FORECASTS, (json.dumps(list(names)), since, until, current)))
 
 
-def revisions_table(store: sqlite3.Connection) -> pd.DataFrame:
-    """Give each change of history that was found."""
-    query = """SELECT name AS series, date, old, new, found_at FROM revisions
-        JOIN series ON series.id = series_id ORDER BY revisions.id"""
-    return _as_table(store.execute(query)).astype({"old": float, "new": float})
+def revisions_table(store: sqlite3.Connection, since: str, until: str) -> pd.DataFrame:
+    """Give each change that was found in the history between two dates."""
+    query = """SELECT series.name AS series, date, old, new, found_at,
+        coalesce(book.name, '') AS book FROM revisions JOIN series ON series.id = series_id
+        LEFT JOIN series book ON book.id = series.book_id
+        WHERE date BETWEEN ? AND ? ORDER BY revisions.id"""
+    return _as_table(store.execute(query, (since, until))).astype({"old": float, "new": float})
 
 
-def positions_table(store: sqlite3.Connection) -> pd.DataFrame:
-    """Give the positions behind each of the books' current forecasts."""
+def positions_table(store: sqlite3.Connection, since: str, until: str) -> pd.DataFrame:
+    """Give the positions behind each of the books' current forecasts between two dates."""
     query = """SELECT DISTINCT name, as_of, dated, positions FROM series
         JOIN lines ON series_id = series.id JOIN current ON line_id = lines.id
-        JOIN held ON forecast_id = current.id
-        JOIN holdings ON holdings.id = holdings_id ORDER BY name, as_of"""
-    rows = [(*day, *x) for *day, text in store.execute(query) for x in from_json(text)]
+        JOIN held ON forecast_id = current.id JOIN holdings ON holdings.id = holdings_id
+        WHERE as_of BETWEEN ? AND ? ORDER BY name, as_of"""
+    days = store.execute(query, (since, until))
+    rows = [(*day, *position) for *day, text in days for position in from_json(text)]
     return pd.DataFrame(rows, columns=["book", "date", "positions_of", *Position._fields])

@@ -17,7 +17,7 @@ from garchevt.report.night_page import attention_section, night_verdict
 from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.report.wording import explain_forecasts, explain_statuses, periods
 from garchevt.runs.nightly.book_night import BookNight
-from garchevt.runs.nightly.night import Night
+from garchevt.runs.nightly.result import Night
 from garchevt.words import money, percent
 
 _DRAWN = 10
@@ -80,8 +80,9 @@ def _verdict(risks: Sequence[BookRisk], rows: pd.DataFrame) -> tuple[list[str], 
     name = book.name if risks[0].trades is None else f"{book.name}, with the trades,"
     for risk, row in zip(risks, rows.to_dict("records"), strict=True):
         var, es, level = money(row["var"]), money(row["es"]), row["level"]
+        period = periods([risk.settings], book.next_date())
         sentences.append(
-            f"Over {risk.settings.period}, {name} has a {percent(1 - level)} chance of losing more "
+            f"Over {period}, {name} has a {percent(1 - level)} chance of losing more "
             f"than {var}. If it does, the loss will average {es}."
         )
         label = common.measure_label(level, risk.settings, several=len(risks) > 1)
@@ -124,7 +125,7 @@ def book_page(risks: Sequence[BookRisk], notes: Sequence[str], night: Night | No
         settings,
         [date_of(book.days[-1])],
         [reading.name for reading in book.readings],
-        periods([x.settings for x in risks]),
+        periods([x.settings for x in risks], book.next_date()),
     )
     return Page(
         f"{'Nightly risk' if night else 'Risk'} of {book.name}",

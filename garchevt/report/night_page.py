@@ -10,7 +10,7 @@ from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.report.wording import explain_forecasts
-from garchevt.runs.nightly.night import Night
+from garchevt.runs.nightly.result import Night
 from garchevt.words import WHOLE
 
 _DRAWN = 10
@@ -22,6 +22,7 @@ _COUNTED = {
     "unsound": "without a sound forecast",
     "jump": "with a jump in VaR",
     "revised": "with revised history",
+    "new": "with a new line",
     "data": "with doubtful data",
 }
 

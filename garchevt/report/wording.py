@@ -100,7 +100,12 @@ def readable_forecasts(table: pd.DataFrame, units: Mapping[str, str]) -> pd.Data
     columns = {x.title(): table[x] for x in _LABELS if x in table}
     if "horizon" in table and table["horizon"].nunique() > 1:
         columns["Horizon"] = table["horizon"]
-    columns |= {"Data to": table["as_of"].map(label), "Level": table["level"].map(percent)}
+    columns["Data to"] = table["as_of"].map(label)
+    if "forecast_for" in table and table["forecast_for"].notna().any():
+        columns["For"] = (
+            table["forecast_for"].map(label, na_action="ignore").astype(object).fillna("")
+        )
+    columns["Level"] = table["level"].map(percent)
     for name, heading in (("var", "VaR"), ("es", "ES")):
         columns[heading] = amounts(name)
         if f"{name}_lower" in table:
@@ -183,9 +188,14 @@ def readable_ranking(ranking: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def periods(horizons: Sequence[Settings]) -> str:
-    """Write one or more horizons."""
+def periods(horizons: Sequence[Settings], first_date: str = "") -> str:
+    """Write one or more horizons, with the first day forecast if it is known."""
     *others, last = (str(settings.horizon) for settings in horizons)
-    if not others:
-        return horizons[0].period
-    return f"the next {', '.join(others)} and {last} {horizons[0].step}s"
+    text = (
+        f"the next {', '.join(others)} and {last} {horizons[0].step}s"
+        if others
+        else horizons[0].period
+    )
+    if not first_date:
+        return text
+    return f"{text} ({first_date})" if last == "1" and not others else f"{text} (from {first_date})"

@@ -42,6 +42,10 @@ def _realized_amounts(table: pd.DataFrame) -> Any:
     return amounts
 
 
+def _bounds(start: Any, end: Any) -> tuple[str, str]:
+    return as_date(start, "start") if start else "", as_date(end, "end") if end else "9999"
+
+
 def history(
     store: File,
     series: str | Iterable[str] | None = None,
@@ -54,13 +58,12 @@ def history(
 
     `start` and `end` bound ``as_of``. With `current`, only the newest revisions are given.
     """
-    bounds = (as_date(start, "start") if start else "", as_date(end, "end") if end else "9999")
     with open_store(Path(store), create=False) as opened:
         names = series_names(opened)
         wanted = [series] if isinstance(series, str) else list(series or names)
         if unknown := sorted(set(wanted) - set(names)):
             raise SettingError(f"{store} has no series {unknown[0]}. It has: {choices(names)}.")
-        table = forecasts_table(opened, wanted, *bounds, current)
+        table = forecasts_table(opened, wanted, *_bounds(start, end), current)
     described = {text: _described(text) for text in table["settings"].unique()}
     for place, name in enumerate(("model", "side", "window", "horizon", "position"), 1):
         table.insert(place, name, [described[text][name] for text in table["settings"]])
@@ -68,6 +71,9 @@ def history(
         table[name] = table.pop(name)
     table = table.astype(dict.fromkeys(_NUMBERS.split(), float))
     table["realized_amount"] = _realized_amounts(table)
+    table["provisional"] = table.pop("provisional").astype(bool)
+    for name in ("carried", "code"):
+        table[name] = table.pop(name)
     table.loc[table.pop("basis") == BOOK, "position"] = np.nan
     breach = table["side"].map(LOSS_SIGNS) * table["realized"] > table["var"]
     known = table["realized"].notna() & table["var"].notna()
@@ -80,13 +86,13 @@ def history(
     )
 
 
-def vendor_revisions(store: File) -> pd.DataFrame:
+def vendor_revisions(store: File, start: Any, end: Any) -> pd.DataFrame:
     """Give each change of history that was found."""
     with open_store(Path(store), create=False) as opened:
-        return revisions_table(opened)
+        return revisions_table(opened, *_bounds(start, end))
 
 
-def stored_positions(store: File) -> pd.DataFrame:
+def stored_positions(store: File, start: Any, end: Any) -> pd.DataFrame:
     """Give the positions behind each of the books' current forecasts."""
     with open_store(Path(store), create=False) as opened:
-        return positions_table(opened)
+        return positions_table(opened, *_bounds(start, end))

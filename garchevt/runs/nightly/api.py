@@ -1,7 +1,7 @@
 """The nightly job, from Python."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -27,14 +27,15 @@ from garchevt.engine.settings import (
 from garchevt.engine.subject import Subject
 from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
+from garchevt.market.exchanges import as_exchanges
 from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.runs.nightly.lateness import DEFAULT_STALE_AFTER
 from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,
-    DEFAULT_STALE_AFTER,
-    Night,
     NightlySettings,
     run_night,
 )
+from garchevt.runs.nightly.result import Night
 from garchevt.runs.request import Request
 
 File = str | os.PathLike[str]
@@ -70,6 +71,8 @@ def nightly(
     proxy: str | None = None,
     proxy_kind: str | None = None,
     positions: PositionsSource = None,
+    name: str | None = None,
+    exchange: str | Iterable[str] | Mapping[str, str] | None = None,
     **hints: Unpack[HintKeywords],
 ) -> Night:
     """Bring a store up to date with every series in some files or folders, or with a `Book`.
@@ -86,16 +89,22 @@ def nightly(
     corrections
         As for `read_returns`. The store keeps each ruling, and applies it on later nights too.
     positions
-        A book, as for `forecast`, to record in place of its series. It goes by its file's name.
+        A book, as for `forecast`, to record in place of its series.
+    name
+        In the record, of the book, the portfolio or the only series. By default it is its file's.
+    exchange
+        A code such as ``"XETR"``, or codes by series, where the dates do not tell it rightly.
     proxy, proxy_kind
         For a model that takes one: a column and its kind, as for `read_proxy`, or ``"none"``. By
         default it is each file's true range.
     backfill
         The days of history that a new line starts with.
     restate
-        Add a new revision of each forecast that the vendor's changes reach.
+        Add a new revision of each forecast that a changed price, a late one or corrected positions
+        reach.
     stale_after
-        The weekdays without data after which a series is stale.
+        The open days without a price that are allowed. By default none are; or three weekdays, if
+        no exchange's calendar fits.
     today
         Run as on this date, ignoring later rows. The rest are as for `backtest` and `read_returns`.
     """
@@ -116,10 +125,17 @@ def nightly(
             "series": series,
         }
         of_files |= {"sample": sample, "proxy_kind": proxy_kind, **hints}
-        if unused := [name for name, value in of_files.items() if value is not None]:
+        if unused := [key for key, value in of_files.items() if value is not None]:
             raise SettingError(f"{unused[0]} is for reading files, which Book does. Leave it out.")
         as_book(
-            book, positions, with_proxy, calendar=calendar, corrections=corrections, proxy=proxy
+            book,
+            positions,
+            with_proxy,
+            calendar=calendar,
+            corrections=corrections,
+            proxy=proxy,
+            name=name,
+            exchange=exchange,
         )
 
         def read(standing: list[Ruling]) -> Iterator[Subject | Failure]:
@@ -139,6 +155,8 @@ def nightly(
             calendar=calendar,
             outputs=[Path(store)],
             positions=positions,
+            name=name,
+            exchanges=as_exchanges(exchange),
         )
         read, settings = request.for_the_record, replace(settings, folders=sources)
     with on_cluster(scheduler):

@@ -1,82 +1,66 @@
 """A book, as the record takes it in: one history, whatever its positions."""
 
 import sqlite3
-from dataclasses import dataclass
 
 import numpy as np
 
 from garchevt.books.subject import BookSubject
 from garchevt.books.valuation import unpriced, value
 from garchevt.data.days import date_of
-from garchevt.data.holdings import UNDATED, Held, Positions
+from garchevt.engine.series import SeriesSubject
 from garchevt.record.lines import StoredLine, last_holdings
+from garchevt.record.rulings import standing_rulings
 from garchevt.record.series import BOOK, Revision, Snapshot, Values
-from garchevt.runs.nightly.feed import Clock, Feed, frozen_price
+from garchevt.runs.nightly.feed import Clock, Feed
+from garchevt.runs.nightly.recorded_positions import RecordedPositions, corrected_dates
+from garchevt.runs.nightly.series_feed import SeriesFeed, kept_reading
 
 _ROUNDING = 0.1  # of the P&L's standard deviation: a history rescaled for dividends moves it less
 
 
-@dataclass(frozen=True)
-class RecordedPositions(Positions):
-    """A past day's positions are those that a line recorded for it; or else the file's, by date.
-
-    A file without dates speaks of tonight. A missed night then keeps the last that were recorded.
-    """
-
-    line: StoredLine
-    recorded_to: str
-    tonight: int
-
-    def held_at(self, day: int) -> Held:
-        """Give what is held at a day's close."""
-        is_undated = self.first_day == UNDATED
-        is_on_record = is_undated or date_of(day) <= self.recorded_to
-        if day < self.tonight and is_on_record:
-            # Not what tonight adds, so that the order of adding changes nothing.
-            recorded = self.line.held(min(date_of(day), self.recorded_to))
-            if recorded:
-                return recorded
-        held = super().held_at(day)
-        return held._replace(dated=self.tonight) if is_undated else held
-
-
 class BookFeed(Feed):
-    """`Feed` describes each method. The store keeps the last `window` days of tonight's P&L."""
+    """`Feed` describes each method.
+
+    The store keeps every series that the book has held. That shows which one a vendor has changed,
+    and lets past days be restated after one has left the data.
+    """
 
     subject: BookSubject
 
     def __init__(
         self, store: sqlite3.Connection, book: BookSubject, window: int, clock: Clock
     ) -> None:
-        self.subject, self.warnings = book, book.reading_warnings
-        self.rulings = [ruling for reading in book.readings for ruling in reading.rulings]
+        self.subject, self.warnings, self._market = book, book.reading_warnings, book.market
         pnl = Values(book.days[-window:], book.history(len(book.days))[-window:])
-        is_cut = any(reading.has_later_rows for reading in book.market.readings)
-        self._take_in(store, BOOK, Snapshot("", pnl, ""), is_cut, clock)
+        self._take_in(store, BOOK, Snapshot("", pnl, ""), book.market.readings, clock)
+        kept, read = self.stored.constituents(), {x.name: x for x in book.market.readings}
+        if not (self.behind or self.is_replayed):
+            held_before = (read[name] for name in kept if name in read)
+            for reading in dict.fromkeys([*book.readings_ever_held(), *held_before]):
+                SeriesFeed(store, SeriesSubject(reading), clock, self.stored)
+        if gone := [name for name in kept if name not in read]:
+            rulings = standing_rulings(store)
+            self._market = book.market.with_former(kept_reading(x, *kept[x], rulings) for x in gone)
 
     def _revisions(self, old: Snapshot) -> list[Revision]:
-        """Revalue the last book as it was valued then, and give the days whose P&L has changed."""
-        market, holdings, (old_days, old_pnl) = (
-            self.subject.market,
-            last_holdings(self.stored),
-            old.values,
-        )
+        """Go by the P&L on the one night after a migration, when no constituent has been kept."""
+        market, holdings = self.subject.market, last_holdings(self.stored)
+        (old_days, old_pnl), has_constituents = old.values, bool(self.stored.constituents())
         stop = int(np.searchsorted(market.days, old_days[-1], "right"))
-        if holdings is None or unpriced(holdings, market) or not stop:
+        if has_constituents or holdings is None or unpriced(holdings, market) or not stop:
             return []
         pnl = value(holdings, market, stop).pnl(0, stop)
         days, before, after = np.intersect1d(old_days, market.days[:stop], return_indices=True)
         changed = np.abs(pnl[after] - old_pnl[before]) > _ROUNDING * old_pnl.std()
         return list(map(Revision, days[changed], old_pnl[before][changed], pnl[after][changed]))
 
-    def subject_for(self, line: StoredLine) -> BookSubject:
+    def subject_for(self, line: StoredLine, restating: bool = False) -> BookSubject:
         book, tonight = self.subject, int(self.subject.days[-1])
         recorded_to = next((entry.as_of for entry in line.entries(date_of(tonight), 1)), "")
-        positions = RecordedPositions(book.name, book.positions.by_day, line, recorded_to, tonight)
-        return BookSubject(book.market, positions)
+        positions = RecordedPositions(
+            book.name, book.positions.by_day, line, recorded_to, tonight, restating
+        )
+        return BookSubject(self._market, positions)
 
-    def stale_prices(self) -> str:
-        book = self.subject
-        if not book.latest.holdings:
-            return ""
-        return book.stale_warning() or frozen_price(book.history(len(book.days)))
+    def corrected_positions(self, line: StoredLine) -> list[str]:
+        return list(corrected_dates(self.subject.positions, line, date_of(self.subject.days[-1])))

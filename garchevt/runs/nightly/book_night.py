@@ -7,10 +7,13 @@ import pandas as pd
 from garchevt.books.risk import BookRisk
 from garchevt.books.subject import BookSubject
 from garchevt.books.valuation import unpriced
-from garchevt.data.holdings import UNDATED, Positions
+from garchevt.data.days import date_of
+from garchevt.data.holdings import UNDATED, Held, Positions
 from garchevt.engine.settings import main_level
 from garchevt.record.lines import Published
+from garchevt.runs.nightly.attention import Attention
 from garchevt.runs.nightly.line import Line
+from garchevt.runs.nightly.recorded_positions import earlier_twin
 from garchevt.validation.regulatory import YEAR
 
 _RECORDED = ["as_of", "date", "var", "es", "realized", "status", "origin"]
@@ -35,9 +38,17 @@ class BookNight:
     from_trades: float = 0.0
 
 
+def _held_tonight(line: Line) -> Held:
+    held = line.subject.held(line.tomorrow)
+    assert held is not None
+    return held
+
+
 def book_night(line: Line, book: BookSubject) -> BookNight:
-    """Read a line's record, and split its latest change."""
-    risk, level = BookRisk(book, line.settings), main_level(line.settings.levels)
+    """Read a line's record, and split its latest change. `book` is as tonight's file has it."""
+    held = Positions(book.name, {UNDATED: _held_tonight(line).holdings})
+    risk = BookRisk(BookSubject(book.market, held), line.settings)
+    level = main_level(line.settings.levels)
     rows = line.stored.published(line.as_of(max(line.tomorrow - YEAR, 1)), line.tonight)
     record = pd.DataFrame([x for x in rows if x.level == level], columns=Published._fields)
     record = record[_RECORDED].astype(dict.fromkeys(("var", "es", "realized"), float))
@@ -52,18 +63,32 @@ def book_night(line: Line, book: BookSubject) -> BookNight:
     return BookNight(risk, record, since, untraded - published[since], now - untraded)
 
 
-def book_news(line: Line, book: BookSubject) -> list[str]:
-    """Say what the positions lack, which were assumed, and which can no longer be scored."""
-    news = [x for x in book.warnings(line.settings.window) if x != book.stale_warning()]
+def check_positions(line: Line, book: BookSubject, attention: Attention) -> None:
+    """Say if the positions are old, short of history or assumed, or can no longer be scored."""
+    held, filed = _held_tonight(line), book.held(line.tomorrow).dated
+    if filed != UNDATED and filed < held.dated:
+        attention.condition(
+            "stale",
+            book.name,
+            f"The positions end on {date_of(filed)}, and the record has those of "
+            f"{date_of(held.dated)}, which were kept. Send the latest file.",
+        )
+    elif filed == UNDATED and (twin := earlier_twin(held, line.stored, line.tonight)):
+        attention.event(
+            line,
+            "stale",
+            f"{line.tonight} {twin}",
+            f"The positions are exactly those of {twin}, though they had changed since. They were "
+            "recorded; if that was an old file, run again with tonight's.",
+        )
+    for text in book.warnings(line.settings.window):
+        if text != book.stale_warning():
+            attention.condition("data", book.name, text)
     for dated, first, last in line.stored.assumed_positions():
         nights = first if first == last else f"{first} to {last}"
-        news.append(
-            f"There was no run, and no positions, for {nights}. Those of {dated} were assumed."
-        )
+        text = f"There was no run, and no positions, for {nights}. Those of {dated} were assumed."
+        attention.event(line, "data", text, text)
     since = line.stored.news_after()
-    before = line.stored.held(since)
-    if before and (gone := unpriced(before.holdings, book.market)):
-        news.append(
-            f"The forecast of {since} cannot be scored without the prices of {', '.join(gone)}."
-        )
-    return news
+    if (before := line.stored.held(since)) and (gone := unpriced(before.holdings, book.market)):
+        text = f"The forecast of {since} cannot be scored without the prices of {', '.join(gone)}."
+        attention.event(line, "data", text, text)

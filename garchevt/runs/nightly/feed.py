@@ -1,35 +1,26 @@
 """A subject tonight, set against what the store last saw of it."""
 
 import datetime
-import math
 import sqlite3
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.data.days import date_of, day_of
+from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import DROP, NONE, Ruling
 from garchevt.engine.subject import Subject
 from garchevt.record.lines import StoredLine
 from garchevt.record.rulings import record_rulings
 from garchevt.record.series import Revision, Snapshot, StoredSeries, add_series, find_series
 
-_FROZEN_DAYS = 5
-
-
-def frozen_price(returns: Floats, whose: str = "") -> str:
-    """Say if a price has stopped moving."""
-    days = len(returns) - 1 - np.flatnonzero(returns).max(initial=-1)
-    return f"The price{whose} has not moved for {days:,} days." if days >= _FROZEN_DAYS else ""
-
 
 class Clock(NamedTuple):
-    """The day that a night is run for, and the time at which it really is."""
+    """The day that a night is run for, whether it was named, and the time that it really is."""
 
     today: int
+    is_named: bool
     now: str
 
 
@@ -38,7 +29,7 @@ class Feed(ABC):
 
     Attributes
     ----------
-    rulings, warnings
+    warnings
         Those of the series that were read for it.
     is_new
         Whether the store had not seen it before.
@@ -49,7 +40,6 @@ class Feed(ABC):
     """
 
     subject: Subject
-    rulings: Sequence[Ruling]
     warnings: Sequence[str]
     stored: StoredSeries
     file: str = ""
@@ -62,25 +52,20 @@ class Feed(ABC):
     def _revisions(self, old: Snapshot) -> list[Revision]:
         """Give the days on which history is not what it was."""
 
-    @abstractmethod
-    def stale_prices(self) -> str:
-        """Say which prices have stopped, if any have."""
-
-    def first_to_end(self) -> str:
-        """Name the constituent whose prices end first, if that ends the subject's."""
-        return ""
-
-    def subject_for(self, line: StoredLine) -> Subject:
-        """Give the subject as one of its lines has known it."""
+    def subject_for(self, line: StoredLine, restating: bool = False) -> Subject:
+        """Give the subject as one of its lines has known it, or as that line is to be restated."""
         return self.subject
+
+    def corrected_positions(self, line: StoredLine) -> list[str]:
+        """Give the earlier dates for which tonight's positions differ from a line's."""
+        return []
 
     def _describe(self, ruling: Ruling) -> str:
         return str(ruling)
 
-    def corrections(self, first: float = -math.inf, last: float = math.inf) -> str:
-        """List the rulings between two days, each beginning with its date."""
-        between = (x for x in self.rulings if first <= x.day <= last and x.action != NONE)
-        return "\n".join(map(self._describe, between))
+    def corrections(self, rulings: Iterable[Ruling]) -> str:
+        """List some rulings, each beginning with its date."""
+        return "\n".join(self._describe(ruling) for ruling in rulings if ruling.action != NONE)
 
     def _day_reached(self, old: Snapshot, today: int) -> int:
         """Give the latest day that it has had, but for any that is yet to come."""
@@ -89,27 +74,34 @@ class Feed(ABC):
         return max(reached, last_seen) if last_seen <= today else reached
 
     def _take_in(
-        self, store: sqlite3.Connection, basis: str, seen: Snapshot, is_cut: bool, clock: Clock
+        self,
+        store: sqlite3.Connection,
+        basis: str,
+        seen: Snapshot,
+        readings: Sequence[Reading],
+        clock: Clock,
+        book: StoredSeries | None = None,
     ) -> Snapshot:
         """Record any revisions, keep what is `seen` for tomorrow, and give what was seen before.
 
         Nothing is kept of data that have gone backwards, for the last price may be cut short too.
-        They are `is_cut` if later rows were left unread.
         """
+        rulings = [ruling for reading in readings for ruling in reading.rulings]
+        is_cut = any(reading.has_later_rows for reading in readings)
         name, unit = self.subject.name, self.subject.unit
         if (stored := find_series(store, name, basis)) is None:
-            self.stored, self.is_new = add_series(store, name, basis, unit, seen), True
-            record_rulings(store, self.rulings, clock.now)
+            self.stored, self.is_new = add_series(store, name, basis, unit, seen, book), True
+            record_rulings(store, rulings, clock.now)
             return seen
         self.stored, old = stored, stored.snapshot()
         reached = self._day_reached(old, clock.today)
         has_gone_back = seen.values.days[-1] < reached
         if has_gone_back and not is_cut:
             self.behind = date_of(reached)
-            dropped = [x for x in self.rulings if x.action == DROP and x.day == reached]
+            dropped = [x for x in rulings if x.action == DROP and x.day == reached]
             record_rulings(store, dropped, clock.now)
             return old
-        record_rulings(store, self.rulings, clock.now)
+        record_rulings(store, rulings, clock.now)
         self.is_replayed = bool(has_gone_back)
         if old.packed() != seen.packed() and not self.is_replayed:
             stored.add_revisions(self._revisions(old), clock.now)

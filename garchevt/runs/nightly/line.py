@@ -9,6 +9,7 @@ import numpy as np
 from garchevt.data.days import date_of, day_of
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
+from garchevt.errors import DataError
 from garchevt.model import changed_settings
 from garchevt.record.lines import BackwardRun, StoredLine
 from garchevt.runs.nightly.feed import Feed
@@ -48,11 +49,12 @@ class Line:
     feed: Feed
     settings: Settings
     stored: StoredLine
+    restating: bool = False
 
     @cached_property
     def subject(self) -> Subject:
         """What is at risk, with any positions that the line has recorded."""
-        return self.feed.subject_for(self.stored)
+        return self.feed.subject_for(self.stored, self.restating)
 
     @property
     def tomorrow(self) -> int:
@@ -64,6 +66,11 @@ class Line:
         """The last date of the data."""
         return self.as_of(self.tomorrow)
 
+    def signed(self, text: str) -> str:
+        """End a message with the model that it speaks of."""
+        (model,), side = self.settings.models, self.settings.side
+        return f"{text} ({model})." if self.settings.is_book else f"{text} ({model}, {side})."
+
     def as_of(self, day: int) -> str:
         """Give the date on which a day is forecast."""
         return date_of(self.subject.days[day - 1])
@@ -74,8 +81,21 @@ class Line:
 
     def corrections(self, day: int) -> str:
         """List the rulings that bear on a day's forecast."""
-        days = self.subject.days
-        return self.feed.corrections(days[max(day - self.settings.lookback, 0)], days[day - 1])
+        first, last = self.subject.days[[max(day - self.settings.lookback, 0), day - 1]]
+        rulings = (ruling for reading in self.subject.priced_by(day) for ruling in reading.rulings)
+        return self.feed.corrections(x for x in rulings if first <= x.day <= last)
+
+    def carried(self, day: int) -> str:
+        """Name the series whose price a day's forecast has to carry."""
+        return ", ".join(self.subject.carried_prices(day, day - 1))
+
+    def why_not(self, day: int) -> str:
+        """Say why a day cannot be forecast, if it cannot."""
+        try:
+            self.subject.priced_by(day)
+        except DataError as error:
+            return str(error)
+        return ""
 
     def has_traded(self, since: str) -> bool:
         """Tell whether tonight's positions differ from those that were recorded by a date."""

@@ -3,10 +3,9 @@
 import contextlib
 import datetime
 import itertools
-import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,24 +24,29 @@ from garchevt.engine.subject import Subject
 from garchevt.engine.together import run_together
 from garchevt.errors import DataError
 from garchevt.record.lines import add_line, lines_of
+from garchevt.record.news import mark_told
 from garchevt.record.rulings import standing_rulings
-from garchevt.record.series import last_forecasts
-from garchevt.record.store import open_store, transaction
-from garchevt.runs.nightly.attention import KINDS, Item, feed_items, review, staleness
+from garchevt.record.store import open_store, savepoint, transaction
+from garchevt.runs.nightly.attention import Attention, Item
 from garchevt.runs.nightly.book_feed import BookFeed
-from garchevt.runs.nightly.book_night import BookNight, book_news, book_night
+from garchevt.runs.nightly.book_night import BookNight, book_night, check_positions
 from garchevt.runs.nightly.feed import Clock, Feed
+from garchevt.runs.nightly.lateness import DEFAULT_STALE_AFTER, PriceCheck
 from garchevt.runs.nightly.line import Line, identity
-from garchevt.runs.nightly.planning import plan_line
+from garchevt.runs.nightly.planning import Plan, plan_line
 from garchevt.runs.nightly.recording import record_line
+from garchevt.runs.nightly.restating import plan_restatement
+from garchevt.runs.nightly.result import Night
+from garchevt.runs.nightly.review import check_history, review
 from garchevt.runs.nightly.scoring import score_idle_lines
 from garchevt.runs.nightly.series_feed import SeriesFeed
+from garchevt.runs.nightly.stopped import check_missing, check_new_lines
+from garchevt.words import counted
 
 DEFAULT_BACKFILL = 250
-DEFAULT_STALE_AFTER = 3
 _SERIES_AT_ONCE = 100  # in one transaction, which bounds memory and what a crash must redo
 _FEW_WINDOWS = 5
-_MONTH = 31
+_RECENT_DAYS = 10  # in which a warning of the reader's needs attention
 
 
 @dataclass(frozen=True)
@@ -63,66 +67,42 @@ class NightlySettings:
             object.__setattr__(self, "today", as_date(self.today, "today"))
 
 
-@dataclass(frozen=True, eq=False)
-class Night:
-    """A night's results.
-
-    Attributes
-    ----------
-    attention
-        Rows of ``kind, series, message``, the most pressing kinds first.
-    forecasts
-        Each line's latest, as from `forecast`, with ``series, model, side, zone, stale``.
-    added
-        How many forecasts were new to the store.
-    notes
-        What was read, and any doubts of it, for each series that the store had not seen before.
-    book
-        With positions: ``book.risk.table(name)`` is any table of `forecast`'s, and ``from_trades``
-        and ``from_market`` split the change in VaR.
-    """
-
-    attention: pd.DataFrame
-    forecasts: pd.DataFrame = field(repr=False)
-    today: str
-    added: int
-    notes: tuple[str, ...] = field(repr=False)
-    book: BookNight | None = field(default=None, repr=False)
-
-    def _repr_html_(self) -> str:
-        return self.attention.to_html(index=False) + self.forecasts.to_html(
-            index=False, max_rows=60
-        )
-
-
-def _lines(feed: Feed, each: Sequence[Settings]) -> list[Line]:
-    """Give a feed's lines under some settings. Data that have gone backwards begin none."""
-    lines, stored = [], lines_of(feed.stored)
-    for settings in each:
-        text = identity(settings, feed.subject.proxy_name)
-        if text in stored:
-            lines.append(Line(feed, settings, stored[text]))
-        elif not feed.behind:
-            lines.append(Line(feed, settings, add_line(feed.stored, text)))
-    return lines
-
-
 class _Run:
     """Gathers a night's results, a transaction at a time."""
 
     def __init__(
-        self, store: sqlite3.Connection, sides: Sequence[Settings], nightly: NightlySettings
+        self,
+        store: sqlite3.Connection,
+        sides: Sequence[Settings],
+        nightly: NightlySettings,
+        n_jobs: int,
+        show: bool,
     ) -> None:
-        self.store, self.nightly = store, nightly
+        self.store, self.nightly, self.n_jobs, self.show = store, nightly, n_jobs, show
         self.each = [replace(side, models=(model,)) for side in sides for model in side.models]
         now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-        self.clock = Clock(day_of(nightly.today or datetime.date.today().isoformat()), now)
+        today = day_of(nightly.today or datetime.date.today().isoformat())
+        self.clock, self.attention = Clock(today, nightly.today is not None, now), Attention(today)
         self.rows: list[dict[str, Any]] = []
-        self.items: list[Item] = []
         self.notes: list[str] = []
         self.files: set[str] = set()
+        self.active: set[int] = set()
+        self.new_names: list[str] = []
+        self.first_new: Line | None = None
         self.added = 0
         self.book: BookNight | None = None
+
+    def _line(self, feed: Feed, settings: Settings) -> Line | None:
+        """Find a line, or begin it. Data that have gone backwards begin none."""
+        text = identity(settings, feed.subject.proxy_name)
+        if stored := lines_of(feed.stored).get(text):
+            return Line(feed, settings, stored)
+        if feed.behind:
+            return None
+        line = Line(feed, settings, add_line(feed.stored, text))
+        self.first_new = self.first_new or line
+        self.new_names.append(feed.subject.name)
+        return line
 
     def _take_in(self, subject: Subject) -> tuple[Feed, list[Line]]:
         window = self.each[0].window
@@ -135,75 +115,134 @@ class _Run:
             assert isinstance(subject, SeriesSubject)
             feed = SeriesFeed(self.store, subject, self.clock)
         self.files.add(feed.file)
-        if feed.is_new:
-            self.notes += subject.notes
-        return feed, _lines(feed, each)
+        lines = [line for settings in each if (line := self._line(feed, settings))]
+        self.active.update(line.stored.id for line in lines)
+        for line in lines:
+            if reason := line.why_not(line.tomorrow):
+                raise DataError(reason)
+        return feed, lines
 
-    def update(self, subjects: Iterable[Subject | Failure], n_jobs: int, show: bool) -> None:
+    def update(self, subjects: Iterable[Subject | Failure]) -> None:
         """Bring some subjects up to date."""
         taken_in = []
         for subject in subjects:
             if isinstance(subject, Failure):
-                self.items.append(Item("failed", subject.name, subject.message))
+                self.attention.condition("failed", subject.name, subject.message)
                 continue
             try:
                 taken_in.append(self._take_in(subject))
             except DataError as error:
-                self.items.append(Item("failed", subject.name, str(error)))
-        self._record([line for _, lines in taken_in for line in lines], n_jobs, show)
+                self.attention.condition("failed", subject.name, str(error))
+        all_lines = [line for _, lines in taken_in for line in lines]
+        for line in all_lines:
+            if self.nightly.restate and not line.feed.behind:
+                self._restate(replace(line, restating=True))
+        self._carry_out([(line, plan_line(line, self.nightly.backfill)) for line in all_lines])
         for feed, lines in taken_in:
             score_idle_lines(feed, [line.stored for line in lines])
             self._review(feed, lines)
 
-    def _record(self, lines: Sequence[Line], n_jobs: int, show: bool) -> None:
-        plans = [plan_line(line, self.nightly.backfill, self.nightly.restate) for line in lines]
-        jobs = [planned.jobs(line) for line, planned in zip(lines, plans, strict=True)]
+    def _restate(self, line: Line) -> None:
+        """Repair a line's past. Whatever goes wrong there, tonight's forecast is still made."""
+        name = line.subject.name
+        try:
+            with savepoint(self.store):
+                self._carry_out([(line, planned := plan_restatement(line))])
+        except sqlite3.Error:
+            raise
+        except Exception as error:
+            text = f"Nothing was restated, for that failed: {error}"
+            self.attention.condition("failed", name, line.signed(text.rstrip(".")))
+            return
+        if planned.due:
+            self.notes.append(
+                line.signed(f"{name}: restated {counted(len(planned.due), 'forecast')}")
+            )
+
+    def _carry_out(self, plans: Sequence[tuple[Line, Plan]]) -> None:
+        jobs, n_jobs = [planned.jobs(line) for line, planned in plans], self.n_jobs
         # Single windows are mostly Python, where threads would only wait for one another.
-        if not self.each[0].paths and all(len(planned.due) <= _FEW_WINDOWS for planned in plans):
+        if not self.each[0].paths and all(len(planned.due) <= _FEW_WINDOWS for _, planned in plans):
             n_jobs = 1
-        done = iter(run_together([*itertools.chain(*jobs)], n_jobs, self.each[0].engine, show))
-        for line, planned, its_jobs in zip(lines, plans, jobs, strict=True):
+        all_jobs = [*itertools.chain(*jobs)]
+        done = iter(
+            run_together(all_jobs, n_jobs, self.each[0].engine, self.show) if all_jobs else ()
+        )
+        for (line, planned), its_jobs in zip(plans, jobs, strict=True):
             parts = [next(done)[0] for _ in its_jobs]
             record_line(line, planned, join(parts) if parts else None, self.clock.now)
             self.added += len(planned.due)
-            if planned.lost_after:
-                lost = f"Some nights after {planned.lost_after} lack a full window"
-                self.items.append(Item("data", line.subject.name, f"{lost}, and have no forecast."))
+            for kind, text in planned.omissions("restated" if line.restating else "made"):
+                self.attention.event(line, kind, text, text)
+
+    def _check_prices(self, feed: Feed, lines: Sequence[Line]) -> PriceCheck:
+        subject = lines[0].subject if lines else feed.subject
+        name, days = subject.name, subject.days
+        prices = PriceCheck(subject, self.clock, self.nightly.stale_after)
+        if feed.is_new:
+            self.notes += [*feed.subject.notes, *prices.describe()]
+        if feed.behind:
+            ends = f"The data end on {date_of(days[-1])}, though they once reached {feed.behind}."
+            self.attention.condition("stale", name, f"{ends} Nothing was recorded from them.")
+            return prices
+        for kind, text in prices.faults():
+            self.attention.condition(kind, name, text)
+        for line in lines[:1]:
+            ended = [("data", text) for text in prices.ended_calendars()]
+            for kind, text in [*prices.holes(line.stored.news_after()), *ended]:
+                self.attention.event(line, kind, text, text)
+        if days[-1] > self.clock.today + 1:
+            self.attention.condition(
+                "data", name, f"The last date, {date_of(days[-1])}, is in the future."
+            )
+        for warning in feed.warnings:
+            if any(date_of(day) in warning for day in days[-_RECENT_DAYS:]):
+                self.attention.condition("data", name, warning)
+        return prices
 
     def _review(self, feed: Feed, lines: Sequence[Line]) -> None:
-        subject = feed.subject
-        if stale := staleness(feed, self.clock.today, self.nightly.stale_after):
-            self.items.append(Item("stale", subject.name, stale))
-        self.items += feed_items(feed, lines, self.clock.today)
-        for rows, items in map(review, lines):
-            self.rows += [row | {"stale": bool(stale)} for row in rows]
-            self.items += items
-        if isinstance(subject, BookSubject) and lines:
-            self.items += [Item("data", subject.name, x) for x in book_news(lines[0], subject)]
-            self.book = None if feed.behind else book_night(lines[0], subject)
+        subject, prices = feed.subject, self._check_prices(feed, lines)
+        if isinstance(subject, BookSubject) and lines and not feed.behind:
+            check_positions(lines[0], subject, self.attention)
+            self.book = book_night(lines[0], subject)
+        about_prices = {
+            "stale": self.attention.has("stale", subject.name),
+            "exchange": prices.codes,
+        }
+        for line in lines:
+            if check_history(line, self.attention):
+                self.notes.append(
+                    f"{subject.name}: some published forecasts have yet to be restated."
+                )
+            rows = review(line, self.attention)
+            is_latest = bool(rows) and rows[0]["as_of"] == line.tonight
+            day = {"forecast_for": line.subject.next_date() or None if is_latest else None}
+            self.rows += [row | about_prices | day for row in rows]
+            self.attention.stored_events(line)
 
-    def note_missing(self) -> None:
-        """Flag each series that has left its file or folder, for a month after its last date."""
-        watched = {os.path.abspath(folder) for folder in self.nightly.folders}
-        seen = {row["series"] for row in self.rows} | {item.series for item in self.items}
-        newest = max((row["as_of"] for row in self.rows), default=date_of(self.clock.today))
-        for name, file, as_of in last_forecasts(self.store):
-            if name in seen or not file or not as_of or day_of(as_of) <= day_of(newest) - _MONTH:
-                continue
-            last = f"Its last forecast is of {as_of}."
-            if os.path.dirname(file) in watched and not os.path.exists(file):
-                self.items.append(Item("stale", name, f"{file} is gone. {last}"))
-            elif self.nightly.every_series and file in self.files:
-                self.items.append(Item("stale", name, f"It is no longer in {file}. {last}"))
-
-    def night(self) -> Night:
-        """Give all that was gathered."""
-        items = sorted(dict.fromkeys(self.items), key=lambda item: KINDS.index(item.kind))
+    def finish(self) -> Night:
+        """Look for what has stopped, mark the news as told, and give all that was gathered."""
+        attention = self.attention
+        seen = {row["series"] for row in self.rows} | {item.series for item in attention.items}
+        newest = max((day_of(row["as_of"]) for row in self.rows), default=self.clock.today)
+        if self.book is None:
+            files = self.files if self.nightly.every_series else ()
+            check_missing(self.store, attention, seen, files, self.nightly.folders, newest)
+        if self.first_new or attention.untold:
+            with transaction(self.store):
+                if self.first_new:
+                    check_new_lines(self.first_new, self.new_names, self.active, attention)
+                mark_told(self.store, attention.untold)
         forecasts = pd.DataFrame(self.rows)
-        if self.rows:
-            forecasts["as_of"] = pd.to_datetime(forecasts["as_of"], format="%Y-%m-%d")
-        attention, today = pd.DataFrame(items, columns=Item._fields), date_of(self.clock.today)
-        return Night(attention, forecasts, today, self.added, tuple(self.notes), self.book)
+        for name in forecasts.columns.intersection(["as_of", "forecast_for"]):
+            forecasts[name] = pd.to_datetime(forecasts[name], format="%Y-%m-%d")
+        items, notes = (
+            pd.DataFrame(attention.items, columns=Item._fields),
+            dict.fromkeys(self.notes),
+        )
+        return Night(
+            items, forecasts, date_of(self.clock.today), self.added, tuple(notes), self.book
+        )
 
 
 def run_night(
@@ -223,11 +262,10 @@ def run_night(
             require_returns(len(group[0].index), sides[0].window, spare=0)
             for side in sides:
                 group[0].settings_for(side)
-        run = _Run(store or stack.enter_context(open_store(path, create=True)), sides, nightly)
+        store = store or stack.enter_context(open_store(path, create=True))
+        run = _Run(store, sides, nightly, n_jobs, show)
         while group:
-            with transaction(run.store):
-                run.update(group, n_jobs, show)
+            with transaction(store):
+                run.update(group)
             group = list(itertools.islice(subjects, _SERIES_AT_ONCE))
-        if run.book is None:
-            run.note_missing()
-    return run.night()
+        return run.finish()

@@ -3,13 +3,18 @@
 import json
 import math
 
+from garchevt.compiled.sources import source_fingerprint
 from garchevt.engine.job import Forecasts
 from garchevt.record.lines import UNCOUNTED, Forecast, Measures
 from garchevt.runs.export import versions
 from garchevt.runs.nightly.line import Line
 from garchevt.runs.nightly.planning import Plan
-from garchevt.runs.nightly.scoring import outcome_of, score_open_forecasts
+from garchevt.runs.nightly.scoring import Scorer
 from garchevt.status import NAMES
+
+
+def _scorer(line: Line) -> Scorer:
+    return Scorer(line.stored, line.subject, line.settings.horizon, line.settings.sign)
 
 
 def _add(line: Line, planned: Plan, results: Forecasts, now: str) -> None:
@@ -31,20 +36,23 @@ def _add(line: Line, planned: Plan, results: Forecasts, now: str) -> None:
             sigma=days["sigma"][row],
             status=NAMES[days["status"][row]],
             corrections=line.corrections(due.day),
+            code=source_fingerprint(),
+            carried=line.carried(due.day),
         )
         measures = [
             Measures(level, **{name: days[name][row][column] for name in measured})
             for column, level in enumerate(line.settings.levels)
         ]
         added = line.stored.add(forecast, measures, line.subject.held(due.day))
-        if outcome := outcome_of(line.subject, due.day, line.settings.horizon):
-            line.stored.score(added, outcome)
+        _scorer(line).score(
+            added, due.day, planned.news_after if due.origin == "backfilled" else ""
+        )
 
 
 def record_line(line: Line, planned: Plan, results: Forecasts | None, now: str) -> None:
     """Score the forecasts whose outcome has come, and carry out a plan, whose `results` are in."""
-    if not line.feed.behind:
-        score_open_forecasts(line.stored, line.subject, line.settings.horizon)
+    if not (line.feed.behind or line.restating):
+        _scorer(line).score_open_forecasts()
     if results:
         _add(line, planned, results, now)
     for as_of, revision in planned.withdrawn.items():

@@ -2,6 +2,7 @@
 
 import datetime
 import sqlite3
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +12,13 @@ from garchevt.data.days import date_index, date_of, day_of
 from garchevt.data.returns.conversion import to_returns
 from garchevt.data.returns.proxy import Proxy
 from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
-from garchevt.data.series.corrections import Ruling
+from garchevt.data.returns.reading import Reading, make_reading
+from garchevt.data.series.corrections import ACCEPT, Ruling, rulings_on
 from garchevt.engine.series import SeriesSubject
 from garchevt.errors import DataError
-from garchevt.record.series import Revision, Snapshot, Values
+from garchevt.record.series import Revision, Snapshot, StoredSeries, Values
 from garchevt.runs.nightly import proxies
-from garchevt.runs.nightly.feed import Clock, Feed, frozen_price
+from garchevt.runs.nightly.feed import Clock, Feed
 from garchevt.runs.nightly.revisions import find_revisions, value_days
 
 
@@ -34,15 +36,22 @@ def _check(subject: SeriesSubject) -> None:
 class SeriesFeed(Feed):
     """`Feed` describes each method."""
 
-    def __init__(self, store: sqlite3.Connection, subject: SeriesSubject, clock: Clock) -> None:
-        _check(subject)
+    def __init__(
+        self,
+        store: sqlite3.Connection,
+        subject: SeriesSubject,
+        clock: Clock,
+        book: StoredSeries | None = None,
+    ) -> None:
+        """Take in a series that has lines of its own, or else one of a `book`'s constituents."""
+        if book is None:
+            _check(subject)
         self.subject, self._reading = subject, (reading := subject.reading)
-        self.file, self.rulings, self.warnings = reading.file, reading.rulings, reading.warnings
-        seen = Snapshot(
-            reading.file, Values(value_days(reading), reading.values), self.corrections()
-        )
-        basis = f"{reading.kind} {reading.mix}".strip()
-        old = self._take_in(store, basis, seen, reading.has_later_rows, clock)
+        self.file, self.warnings = reading.file, reading.warnings
+        values = Values(value_days(reading), reading.values)
+        seen = Snapshot(reading.file, values, self.corrections(reading.rulings))
+        basis = f"{reading.kind} {f'in {book.id}' if book else reading.mix}".strip()
+        old = self._take_in(store, basis, seen, [reading], clock, book)
         returns = self._with_dropped_days(old.values)
         proxy = reading.proxy and self._take_in_proxy(reading.proxy, returns, clock.now)
         if returns is not reading.returns:
@@ -75,17 +84,19 @@ class SeriesFeed(Feed):
 
     def _revisions(self, old: Snapshot) -> list[Revision]:
         revisions, old_days = find_revisions(*old.values, self._reading), old.values.days
-        ruled = {*old.corrections.splitlines()} ^ {*self.corrections().splitlines()}
+        ruled = {*old.corrections.splitlines()}
+        ruled ^= {*self.corrections(self._reading.rulings).splitlines()}
         days = {day_of(text[:10]) for text in ruled} - {revision.day for revision in revisions}
         return sorted(revisions + [Revision(x) for x in days if old_days[0] <= x <= old_days[-1]])
 
-    def first_to_end(self) -> str:
-        parts = [part for _, part in self._reading.held]
-        return min(parts, key=lambda part: part.returns.index[-1]).name if parts else ""
 
-    def stale_prices(self) -> str:
-        last = self._reading.returns.index[-1]
-        moves = {f" of {x.name}": x.returns[:last] for _, x in self._reading.held}
-        moves = moves or {"": self._reading.returns}
-        texts = (frozen_price(np.asarray(returns), whose) for whose, returns in moves.items())
-        return next(filter(None, texts), "")
+def kept_reading(name: str, basis: str, stored: StoredSeries, rulings: Iterable[Ruling]) -> Reading:
+    """Give a series as the store last saw it. Its values had had any `rulings` applied."""
+    (days, values), applied = stored.snapshot().values, rulings_on(name, rulings)
+    accepted = [ruling for ruling in applied if ruling.action == ACCEPT]
+    reading = make_reading(name, values, date_index(days), basis.split()[0], accepted)
+    for proxy_name in stored.proxy_names():
+        proxy = stored.proxy(proxy_name)
+        if len(proxy.days) == len(reading.returns) and proxy.days[-1] == days[-1]:
+            reading = replace(reading, proxy=Proxy(proxy_name, "", proxy.numbers, reading.returns))
+    return replace(reading, rulings=tuple(applied))

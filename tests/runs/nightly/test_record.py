@@ -110,7 +110,8 @@ def test_other_settings_start_a_line_of_their_own(night, prices, store):
 
 def test_stale_feeds(night, prices, folder):
     assert "weekdays ago" in said(night(prices, today="2018-03-09"), "stale")
-    assert not night(prices, today="2018-03-05").forecasts["stale"].any()
+    for allowance in ({"stale_after": 2}, {"exchange": "none"}):
+        assert not night(prices, today="2018-03-05", **allowance).forecasts["stale"].any()
     assert "once reached 2018-03-01" in said(night(prices[:-1], today="2018-03-02"), "stale")
     frozen = prices.where(prices.index < "2018-02-20").ffill()
     assert "has not moved" in said(night(frozen, "frozen"), "stale")
