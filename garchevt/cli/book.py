@@ -103,10 +103,10 @@ def forecast_book(
     def show() -> None:
         positions = counted(len(book.latest.holdings), "position")
         traded = ", with the trades" if trades is not None and table_name != "what-if" else ""
-        output.say(
-            f"Risk of {book.name}, a book of {positions}{traded}, over {periods(horizons)} after "
-            f"{date_of(book.days[-1])}"
-        )
+        period = periods(horizons, book.next_date())
+        if not book.next_date():
+            period += f" after {date_of(book.days[-1])}"
+        output.say(f"Risk of {book.name}, a book of {positions}{traded}, over {period}")
         if table_name == "forecast":
             output.show_table(readable_forecasts(table, batch.units))
             output.say(*explain_forecasts(table), f"--table gives: {', '.join(TABLES[1:])}.")

@@ -12,7 +12,7 @@ from garchevt.books.subject import BookSubject
 from garchevt.cli import output
 from garchevt.cli.book import Questions, forecast_book
 from garchevt.cli.options.data import Sources
-from garchevt.cli.options.destination import Destination
+from garchevt.cli.options.destination import Destination, Format
 from garchevt.cli.options.holdings import HoldingsOptions, PositionOptions
 from garchevt.cli.options.method import Method
 from garchevt.cli.options.running import Jobs
@@ -55,7 +55,7 @@ def forecast(
     jobs: Jobs = -1,
 ) -> None:
     """Forecast tomorrow's VaR and ES."""
-    tables, returns_by_series = [], {}
+    tables, returns_by_series, next_dates = [], {}, {}
 
     def by_side(method: Method) -> list[tuple[Settings, ...]]:
         by_horizon = (position.settings(method, days, interval) for days in position.horizons)
@@ -69,6 +69,7 @@ def forecast(
     hints = replace(method.with_proxy(sources.all_hints), as_of=as_of)
     outputs = (destination.output, destination.report)
     batch = Batch(sources, *outputs, hints=hints, holdings=holdings, trades=questions.trades)
+    is_for_people = destination.format == Format.TABLE or destination.report
     for subject in batch:
         each_side = by_side(_for_history(method, subject, batch))
         if isinstance(subject, BookSubject):
@@ -77,6 +78,7 @@ def forecast(
             return
         with batch.attempt(subject.name):
             returns_by_series[subject.name] = subject.returns
+            next_dates[subject.name] = subject.next_date() if is_for_people else ""
             for horizons in each_side:
                 results = forecast_tables(subject, horizons, show=True)
                 for model, result in zip(horizons[0].models, results, strict=True):
@@ -85,18 +87,19 @@ def forecast(
                     )
     batch.require(tables)
     table = pd.concat(tables, ignore_index=True)
+    dated = table.assign(forecast_for=pd.to_datetime(table["series"].map(next_dates)))
     horizon_settings = [replace(settings, step=batch.step) for settings in by_side(method)[0]]
 
     def show() -> None:
         side_names = " and a ".join(settings.side for settings in sides)
         size = f" of {sides[0].size:,.10g}" if sides[0].size else ""
         output.say(f"Risk of a {side_names} position{size} over {periods(horizon_settings)}")
-        output.show_table(readable_forecasts(table, batch.units))
+        output.show_table(readable_forecasts(dated, batch.units))
         output.say(*explain_forecasts(table))
 
     output.publish(
         destination,
-        lambda: forecast_page(table, returns_by_series, batch.units, horizon_settings, batch.notes),
+        lambda: forecast_page(dated, returns_by_series, batch.units, horizon_settings, batch.notes),
     )
     output.deliver(table, destination, show)
     batch.finish()

@@ -32,10 +32,10 @@ EXAMPLES = {
 
 # Each heading's parameters, in the order shown.
 _TASKS = {
-    "The data": "files sample series column kind as_of corrections",
+    "The data": "files sample series column kind as_of corrections exchange",
     "The record": "store today backfill restate stale_after strict",
     "The risk measure": "level horizon interval",
-    "What is held": "position side positions weights calendar trades stress",
+    "What is held": "position side positions weights name calendar trades stress",
     "The model": "model window mean decay proxy proxy_kind engine",
     "The model's tail": "exceedances fraction threshold block",
     "The backtest": "start end refit_every expanding",

@@ -15,6 +15,7 @@ from garchevt.data.hints import Hints
 from garchevt.data.returns.reading import Failure
 from garchevt.engine.subject import Subject
 from garchevt.errors import GarchEvtError
+from garchevt.market.exchanges import as_exchanges
 from garchevt.runs.request import Request
 
 SOME_FAILED, COULD_NOT_RUN = 1, 2
@@ -43,6 +44,8 @@ class Batch:
             outputs=[path for path in outputs if path],
             positions=holdings.positions,
             trades=trades,
+            name=holdings.name,
+            exchanges=as_exchanges(sources.exchange),
         )
         check_writable(self.request.outputs, self.request.files() + self.request.side_files)
         warn_unused_hints(sources, has_positions=holdings.positions is not None)

@@ -49,7 +49,9 @@ def forecast_table(title: str, forecasts: pd.DataFrame, units: Mapping[str, str]
     """Move what is the same in every row to a note, so that the numbers have room."""
     table = readable_forecasts(forecasts, units)
     same = [
-        x for x in ("Series", "Model", "Side", "Data to") if x in table and table[x].nunique() == 1
+        x
+        for x in ("Series", "Model", "Side", "Data to", "For")
+        if x in table and table[x].nunique() == 1
     ]
     if (table["Status"] != "ok").any():  # where a narrow screen shows it
         table.insert(int("Series" in table), "Status", table.pop("Status"))

@@ -26,8 +26,11 @@ def _verdict(
     side = row.get("side", settings.side)
     ending, unit = ("_amount", "amount") if settings.size else ("", units[row["series"]])
     var, es = (loss(row[name + ending], unit, LOSS_SIGNS[side]) for name in ("var", "es"))
+    period = f"{settings.period} after {label(row['as_of'])}"
+    if pd.notna(row["forecast_for"]):
+        period = periods([settings], label(row["forecast_for"]))
     sentence = (
-        f"Over {settings.period} after {label(row['as_of'])}, a {side} position in "
+        f"Over {period}, a {side} position in "
         f"{row['series']} has a {percent(1 - row['level'])} probability of losing more than "
         f"{var}. If it does, the loss will average {es}."
     )

@@ -11,7 +11,7 @@ from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.validation.regulatory import YEAR, zone
-from garchevt.words import percent, some_of
+from garchevt.words import counted, percent, some_of
 
 
 def record_figure(name: str, days: pd.DataFrame, level: float, unit: str, sign: float) -> Figure:
@@ -31,20 +31,26 @@ def _line(rows: pd.DataFrame) -> tuple[dict[str, object], Section]:
     first, level = rows.iloc[0], main_level(rows["level"].unique())
     days = rows[rows["level"] == level].drop_duplicates("as_of", keep="last")
     unit, sign, scored = first["unit"], LOSS_SIGNS[first["side"]], days[days["breach"].notna()]
+    originals = rows.drop_duplicates("as_of")
+    is_backfilled = scored["as_of"].isin(originals["as_of"][originals["origin"] == "backfilled"])
+    published = scored[~is_backfilled]
+    days = days.assign(origin=days["as_of"].map(originals.set_index("as_of")["origin"]))
     if days["var_amount"].notna().any():
         days, unit, sign = common.in_money(days), "amount", -1.0
-    counted = first["horizon"] == 1 and len(scored) >= YEAR
+    has_light = first["horizon"] == 1 and len(scored) >= YEAR
     summary = {
         "Series": first["series"],
         "Traffic light": zone(int(scored["breach"][-YEAR:].sum()), YEAR, level)
-        if counted
+        if has_light
         else "n/a",
         "Model": first["model"],
         "Side": first["side"],
         "Level": percent(level),
-        "Days scored": len(scored),
-        "Breaches": int(scored["breach"].sum()),
-        "Expected": f"{len(scored) * (1 - level):.1f}",
+        "Days scored": len(published),
+        "Breaches": int(published["breach"].sum()),
+        "Expected": f"{len(published) * (1 - level):.1f}",
+        "Days backfilled": int(is_backfilled.sum()),
+        "Their breaches": int(scored["breach"][is_backfilled].sum()),
     }
     name, breaches = f"{first['series']}, {first['model']}", days[days["breach"].fillna(False)]
     parts: list[Figure | Table] = [
@@ -65,13 +71,27 @@ def history_page(table: pd.DataFrame) -> Page:
     days, breaches = (int(summary[x].sum()) for x in ("Days scored", "Breaches"))
     expected, dates = summary["Expected"].astype(float).sum(), table["as_of"].agg(["min", "max"])
     held = [f"{x:,.10g}" for x in table["position"].dropna().unique()]
-    held += ["as recorded each night"] * bool(table["positions_of"].notna().any())
+    if table["positions_of"].notna().any():
+        held.append("as recorded each night")
+    verdict = ["No published forecast has been scored yet."]
+    if days:
+        verdict = [
+            f"The loss exceeded its published VaR on {breaches:,} of {counted(days, 'day')}, "
+            f"where {expected:,.1f} were expected."
+        ]
+    if backfilled := int(summary["Days backfilled"].sum()):
+        verdict.append(
+            f"Apart from those, {summary['Their breaches'].sum():,} of {backfilled:,} backfilled "
+            "days were breached. They count in the traffic light."
+        )
+    if provisional := len(table[table["provisional"]].drop_duplicates(["line", "as_of"])):
+        verdict.append(f"Provisional, until a late price comes: {counted(provisional, 'day')}.")
+    explanations = []
+    if len(sections) > common.MOST_DETAILED:
+        explanations.append(f"Figures are drawn for the first {common.MOST_DETAILED}.")
     return Page(
         "Track record",
-        [
-            f"The loss exceeded its VaR on {breaches:,} of {days:,} days, "
-            f"where {expected:,.1f} were expected."
-        ],
+        verdict,
         bool(summary["Traffic light"].isin(["amber", "red"]).any()),
         {"Days scored": f"{days:,}", "Breaches": f"{breaches:,}", "Expected": f"{expected:,.1f}"},
         [
@@ -79,8 +99,7 @@ def history_page(table: pd.DataFrame) -> Page:
             *sections[: common.MOST_DETAILED],
         ],
         {"Horizon": ", ".join(map(str, table["horizon"].unique()))},
-        [f"Figures are drawn for the first {common.MOST_DETAILED}."]
-        * (len(sections) > common.MOST_DETAILED),
+        explanations,
         {
             "Date": label(dates.iloc[1]),
             "Period": " to ".join(map(label, dates)),

@@ -24,11 +24,6 @@ MUST_NOT_CHANGE = {
     "--scheduler": "Nor on where they are. The cluster's tests compare it with a local run.",
     "compile --model": "It only fills the cache of compiled code.",
 }
-# Still ignored in silence. Remove each when it is fixed.
-KNOWN_FAULTS = [
-    Row("--start 2018-12-28", SAME, "--positions"),
-    Row("--end 2018-12-26", SAME, "--positions"),
-]
 
 
 def reader_rows(stem):
@@ -50,6 +45,8 @@ FOR_BOTH = [
     Row("--ticker-column code", context="--ticker-column ticker", data="codes.csv"),
     Row("--column open", data="long.csv"),
     Row("--corrections rulings.csv"),
+    Row("--name fund"),
+    Row("--exchange XXXX", REFUSED),
     Row("--model ewma"),
     Row("--level 0.9"),
     Row("--exceedances 40"),
@@ -143,6 +140,7 @@ PARTICULAR = {
     ("forecast", SERIES): [
         *ONLY_SAMPLES,
         Row("--table stress", REFUSED),
+        Row("--exchange XTKS", context="--format table"),
         Row("--seed 1", NAMED),
         Row("--seed 1", context="--threshold auto"),
         Row("--block 10", REFUSED),
@@ -161,8 +159,8 @@ PARTICULAR = {
         Row("--seed 1", NAMED, f"{STRESS} --horizon 2"),
         Row("--level 0.9", NAMED, WORST_DAYS),
     ],
-    ("nightly", SERIES): [Row("--seed 1", NAMED)],
-    ("nightly", BOOK): [Row("--seed 1", NAMED)],
+    ("nightly", SERIES): [Row("--seed 1", NAMED), Row("--exchange XTKS")],
+    ("nightly", BOOK): [Row("--seed 1", NAMED), Row("--exchange B=XTKS")],
     ("compare", SERIES): [
         Row("--table ranking"),
         Row("--baseline hs", NAMED, "--model hs --table summary"),
@@ -212,11 +210,12 @@ HISTORY = [
     Row("--positions", NAMED, "--changes"),
     *(Row(option) for option in FORECAST_FILTERS),
     *(
-        Row(option, NAMED, "--changes")
-        for option in (*FORECAST_FILTERS, PAGE, FIGURES, "--title x")
+        Row(x, NAMED, "--changes")
+        for x in ("--level 0.99", "--current", PAGE, FIGURES, "--title x")
     ),
     *(Row(option, NAMED, "--positions") for option in ("--level 0.99", "--current", PAGE)),
-    *KNOWN_FAULTS,
+    *(Row("--start 2018-12-28", context=table) for table in ("--changes", "--positions")),
+    *(Row("--end 2018-12-25", context=table) for table in ("--changes", "--positions")),
     *(
         x
         for x in FOR_BOTH

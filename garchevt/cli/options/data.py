@@ -72,6 +72,13 @@ class Sources(Layout):
     corrections: Annotated[
         Path | None, Option(help="Rulings on suspect prices: series, date, action.", metavar="FILE")
     ] = None
+    exchange: Annotated[
+        list[str] | None,
+        Option(
+            help="Such as XETR, where the dates do not tell it. Repeatable.",
+            metavar="[SERIES=]CODE",
+        ),
+    ] = None
     ticker_column: Annotated[
         str | None, Option(help="The column of instruments' names, or 'none'.", metavar="NAME")
     ] = None

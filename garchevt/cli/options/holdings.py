@@ -28,6 +28,15 @@ class HoldingsOptions:
         Path | None,
         Option(help="A book: series and amount in money, and any date, group, fx.", metavar="FILE"),
     ] = None
+    name: Annotated[
+        str | None,
+        Option(
+            "--name",
+            help="What to call the book or the only series.",
+            show_default="its file's",
+            metavar="NAME",
+        ),
+    ] = None
     calendar: Annotated[
         str | None, Option(help="The series whose dates are the book's days.", metavar="NAME")
     ] = None
