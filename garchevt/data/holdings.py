@@ -1,8 +1,9 @@
-"""Positions in money, and the book that is held on each day."""
+"""Positions, and the book that is held on each day."""
 
 import bisect
 import json
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,14 +13,66 @@ from garchevt.errors import DataError
 UNDATED = -(10**9)  # the day of positions that hold on every day
 
 
+SECURITY, CASH, FUTURE, BOND, IGNORE, OPTION = (
+    "security",
+    "cash",
+    "future",
+    "bond",
+    "ignore",
+    "option",
+)
+POSITION_KINDS = (SECURITY, CASH, FUTURE, BOND, IGNORE)
+
+
 class Position(NamedTuple):
-    """An amount in a series' own currency, negative if short. `fx` names that currency's price."""
+    """Something that is held. What is not known is empty, or 0. Stores keep the fields in order.
+
+    Attributes
+    ----------
+    series
+        The prices or yields that it moves with. A file gives whatever name it has for that.
+    amount, quantity, dv01
+        Its size, negative if short: market value (of a future, notional), units, and the gain for a
+        basis point's fall in the yield. The amount counts if there is one, unless it is a future
+        with a quantity and a `multiplier`.
+    fx
+        The series that is the price of its currency in the book's, or ``1/NAME`` for the inverse.
+    kind
+        One of `POSITION_KINDS`, or `OPTION`. By default it is a bond if it has a duration or dv01,
+        and otherwise a security.
+    currency, stated_in
+        The code of its price's currency; and that of its amount, if it is another.
+    stand_in
+        A series whose returns serve before its own begin.
+    name
+        What the positions call it, where the instruments gave it another series.
+    stated_fx
+        As `fx`, for the currency that it is `stated_in`.
+    """
 
     series: str
     amount: float
     group: str = ""
     fx: str = ""
+    kind: str = ""
+    quantity: float = 0.0
+    multiplier: float = 0.0
+    currency: str = ""
+    stated_in: str = ""
+    duration: float = 0.0
+    dv01: float = 0.0
+    stand_in: str = ""
+    name: str = ""
+    stated_fx: str = ""
 
+    @property
+    def label(self) -> str:
+        """What the user calls it."""
+        return self.name or self.series
+
+
+_SIZES = ("amount", "quantity", "dv01")
+_FIELDS_OF_FORMAT_4 = 4
 
 Holdings = tuple[Position, ...]
 
@@ -31,30 +84,47 @@ class Held(NamedTuple):
     dated: int
 
 
-def netted(positions: "list[Position] | Holdings") -> Holdings:
-    """Add up the positions that differ only in amount."""
-    totals: dict[tuple[str, str, str], float] = {}
-    for series, amount, group, fx in positions:
-        totals[series, group, fx] = totals.get((series, group, fx), 0.0) + amount
-    return tuple(Position(x[0], total, *x[1:]) for x, total in totals.items() if total)
+def netted(positions: Iterable[Position]) -> Holdings:
+    """Add up the positions that differ only in size. One by quantity alone stays apart."""
+    totals: dict[tuple[Position, bool], list[float]] = {}
+    for position in positions:
+        key = (position._replace(amount=0.0, quantity=0.0, dv01=0.0), bool(position.amount))
+        sizes = totals.setdefault(key, [0.0] * len(_SIZES))
+        for place, name in enumerate(_SIZES):
+            sizes[place] += getattr(position, name)
+    return tuple(
+        position._replace(amount=amount, quantity=quantity, dv01=dv01)
+        for (position, has_amount), (amount, quantity, dv01) in totals.items()
+        if amount or (not has_amount and (quantity or dv01))
+    )
 
 
 def after_trades(holdings: Holdings, trades: Holdings) -> Holdings:
-    """Add trades. One with no group or currency takes those of its series' position."""
-    held = {x.series.casefold(): x for x in reversed(holdings)}
+    """Add trades. What one leaves unsaid, such as its group, is as for its series' position."""
+    held = {position.label.casefold(): position for position in reversed(holdings)}
 
     def completed(trade: Position) -> Position:
-        old = held.get(trade.series.casefold(), trade)
-        return old._replace(
-            amount=trade.amount, group=trade.group or old.group, fx=trade.fx or old.fx
-        )
+        if (old := held.get(trade.label.casefold())) is None:
+            return trade
+        said = {name: value for name, value in trade._asdict().items() if value or name in _SIZES}
+        if old.dv01 and not trade.dv01 and old.amount:
+            said["dv01"] = old.dv01 * trade.amount / old.amount
+        return old._replace(**said | {"series": old.series})
 
     return netted([*holdings, *map(completed, trades)])
 
 
+def _as_row(position: Position) -> list[object]:
+    """Leave off the empty fields at the end, so that older positions keep their text."""
+    row: list[object] = list(position)
+    while len(row) > _FIELDS_OF_FORMAT_4 and not row[-1]:
+        row.pop()
+    return row
+
+
 def as_json(holdings: Holdings) -> str:
     """Write holdings for the store, in an order of their own."""
-    return json.dumps(sorted(holdings))
+    return json.dumps([*map(_as_row, sorted(holdings))])
 
 
 def from_json(text: str) -> Holdings:
@@ -64,10 +134,14 @@ def from_json(text: str) -> Holdings:
 
 @dataclass(frozen=True)
 class Positions:
-    """A book: by date, oldest first, all that is held from that day's close until the next date."""
+    """A book: by date, oldest first, all that is held from that day's close until the next date.
+
+    `notes` say what was read. One that begins with "Warning: " is a doubt.
+    """
 
     name: str
     by_day: dict[int, Holdings]
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     @cached_property
     def _days(self) -> list[int]:
@@ -81,12 +155,12 @@ class Positions:
     def up_to(self, last_day: int) -> "Positions":
         """Leave out the dates after a day, unless all are."""
         earlier = {day: held for day, held in self.by_day.items() if day <= last_day}
-        return Positions(self.name, earlier or self.by_day)
+        return replace(self, by_day=earlier or self.by_day)
 
     def after(self, trades: Holdings) -> "Positions":
         """Add trades to each date's holdings."""
         traded = {day: after_trades(held, trades) for day, held in self.by_day.items()}
-        return Positions(self.name, traded)
+        return replace(self, by_day=traded)
 
     def held_at(self, day: int) -> Held:
         """Give what is held at a day's close."""

@@ -53,4 +53,6 @@ def positions_table(store: sqlite3.Connection, since: str, until: str) -> pd.Dat
         WHERE as_of BETWEEN ? AND ? ORDER BY name, as_of"""
     days = store.execute(query, (since, until))
     rows = [(*day, *position) for *day, text in days for position in from_json(text)]
-    return pd.DataFrame(rows, columns=["book", "date", "positions_of", *Position._fields])
+    table = pd.DataFrame(rows, columns=["book", "date", "positions_of", *Position._fields])
+    unused = [name for name in Position._fields[4:] if not table[name].any()]
+    return table.drop(columns=unused)

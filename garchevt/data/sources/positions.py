@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -110,7 +110,9 @@ def _positions(name: str, rows: list[list[str]], hints: Hints) -> Positions:
     return Positions(name, {day: netted(held) for day, held in by_day.items()})
 
 
-def read_positions(source: Any, hints: Hints | None = None) -> Positions:
+def read_positions(
+    source: Any, hints: Hints | None = None, known: Collection[str] = ()
+) -> Positions:
     """Read rows of series and amount. Of the `hints`, the order of dates and the mark count."""
     told = Hints(dayfirst=hints.dayfirst, decimal=hints.decimal) if hints else Hints()
     if isinstance(source, str | os.PathLike):
@@ -126,7 +128,7 @@ def read_positions(source: Any, hints: Hints | None = None) -> Positions:
     return _positions("book", frame_rows(frame), Hints(decimal="."))
 
 
-def read_trades(source: Any, hints: Hints | None = None) -> Holdings:
+def read_trades(source: Any, hints: Hints | None = None, known: Collection[str] = ()) -> Holdings:
     """Read proposed trades, as positions are read. Any dates are ignored."""
-    by_day = read_positions(source, hints).by_day
+    by_day = read_positions(source, hints, known).by_day
     return tuple(trade for trades in by_day.values() for trade in trades)
