@@ -1,6 +1,7 @@
 """Which columns say when a row is from, and which of them each value goes by."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from garchevt.data.cells.months import month_named
 from garchevt.data.cells.numbers import has_digit, is_number
 from garchevt.data.cells.vocabulary import Role, own_name, role, words
 from garchevt.data.hints import Hints, is_none
-from garchevt.data.plan.date_formats import choose_form, stamped_the_evening_before
+from garchevt.data.plan.date_formats import choose_form, evening_stamps, stamped_the_evening_before
 from garchevt.data.plan.layout import holds_numbers, holds_written_dates
 from garchevt.data.plan.naming import find_column
 from garchevt.data.plan.plan import DatePlan
@@ -112,7 +113,8 @@ def check_undated(table: Table) -> None:
         if len(set(months) - {None}) >= max(6, len(main) - 4):
             raise DataError(f"It is a grid of days or years by months, not a series. {cure}")
         first = [table.cell(0, at) for at in range(len(main))]
-        if any(holds_written_dates(row) and sum(map(is_date, row)) > 5 for row in (main, first)):
+        rows = (*table.headings, first)
+        if any(holds_written_dates(row) and sum(map(is_date, row)) > 5 for row in rows):
             raise DataError(f"Its dates run across the columns. {cure}")
     for at, name in enumerate(table.names):
         sample = [cell for cell in table.sample(at) if has_digit(cell)]
@@ -124,18 +126,36 @@ def check_undated(table: Table) -> None:
             raise _unreadable_dates(name, sample[0])
 
 
+def _clock_beside(table: Table, column: int) -> int | None:
+    if (beside := column + 1) == len(table.columns):
+        return None
+    clock = all(re.fullmatch(r"\s*\d\d?:\d\d.*", cell) for cell in table.sample(beside)[:3])
+    return beside if clock or role(table.headings[0][beside]) == Role.TIME else None
+
+
+def _traded(table: Table, plan: DatePlan) -> Mask:
+    """Tell the rows with a new price from those that pad a weekend with the last one."""
+    traded, headings = np.ones(len(table), bool), table.headings[0]
+    others = (x for x in range(len(headings)) if x not in (*plan.columns, plan.clock))
+    by_role = sorted(others, key=lambda column: role(headings[column]))
+    price = next((column for column in by_role if holds_numbers(table.sample(column))), None)
+    if price is not None:
+        rows = table.by_date(plan, None, "")
+        traded[rows[1:]] = np.diff(table.distinct(price)[0][rows]) != 0
+    return traded
+
+
 def plan_dates(table: Table, column: int, hints: Hints) -> DatePlan:
     """Work out how a column's dates are written, and whether times stand beside them."""
     found = table.date_readings(column)
     if (form := choose_form(found, table.distinct(column)[1], hints)) is None:
         raise _unreadable_dates(table.names[column], max(table.sample(column), key=has_digit))
-    if found[form].seconds.any():
-        return DatePlan((column,), form, next_day=stamped_the_evening_before(found[form]))
-    if (beside := column + 1) < len(table.columns):
-        clock = all(re.fullmatch(r"\s*\d\d?:\d\d.*", cell) for cell in table.sample(beside)[:3])
-        if clock or role(table.headings[0][beside]) == Role.TIME:
-            return DatePlan((column,), form, clock=beside)
-    return DatePlan((column,), form)
+    clock = None if found[form].seconds.any() else _clock_beside(table, column)
+    plan = DatePlan((column,), form, clock)
+    written = table.dates(plan)
+    if not written.seconds.any() or not evening_stamps(written).any():
+        return plan
+    return replace(plan, next_day=stamped_the_evening_before(written, _traded(table, plan)))
 
 
 def _filled(table: Table, column: int) -> Mask:

@@ -7,6 +7,7 @@ import numpy as np
 from garchevt.arrays import Ints
 from garchevt.data.cells.calendar import (
     DATE_FORMS,
+    DAY,
     DAY_COUNTS,
     NO_DATE,
     Dates,
@@ -145,10 +146,24 @@ def evening_stamps(dates: Dates) -> Mask:
     return np.asarray(late & (dates.days != NO_DATE))
 
 
-def stamped_the_evening_before(dates: Dates) -> bool:
-    """Tell whether moving the evening stamps on a day would clear the weekends."""
-    if not (late := evening_stamps(dates)).any():
+def _uneven_steps(days: Ints) -> int:
+    return int(np.count_nonzero(np.diff(np.sort(days)) != 1))
+
+
+def stamped_the_evening_before(dates: Dates, traded: Mask) -> bool:
+    """Tell whether the rows show that evening stamps stand for the next day.
+
+    Moving them then clears the weekends of the rows that `traded`. Or it mends a run of midnights
+    that slip to 23:00 in the weeks when two countries' clocks differ.
+    """
+    late, dated = evening_stamps(dates), dates.days != NO_DATE
+    moments = dates.days[dated] * DAY + dates.seconds[dated]
+    distinct = np.flatnonzero(dated)[np.unique(moments, return_index=True)[1]]
+    days, moved = dates.days[distinct], (dates.days + late)[distinct]
+    if len(np.unique(moved)) < 0.9 * len(moved):  # intraday
         return False
-    moved = dates.days + late
-    once_a_day = len(np.unique(moved)) >= 0.9 * len(moved)
-    return once_a_day and _weekend_share(moved) < _weekend_share(dates.days) / 10
+    around_midnight = np.isin(dates.seconds[distinct], (23 * _HOUR, 0, _HOUR)).all()
+    if around_midnight and _uneven_steps(moved) < _uneven_steps(days):
+        return True
+    days, moved = dates.days[traded & dated], (dates.days + late)[traded & dated]
+    return len(days) > 0 and _weekend_share(moved) < _weekend_share(days) / 10

@@ -137,14 +137,17 @@ class Table:
             return Dates(days, np.zeros_like(days))
         (column,) = plan.columns
         places, found = self.distinct(column)[0], self.date_readings(column)[plan.form]
-        late = evening_stamps(found) & plan.next_day
-        days, seconds = (found.days + late).take(places), np.zeros(len(places), np.int64)
+        days, seconds = found.days.take(places), np.zeros(len(places), np.int64)
         if found.seconds.any():
-            seconds = (found.seconds * ~late).take(places)
+            seconds = found.seconds.take(places)
         if plan.clock is not None:
             places, texts = self.distinct(plan.clock)
             seconds = np.array([*map(time_of_day, texts.to_pylist())])[places]
-        return Dates(days, seconds)
+        written = Dates(days, seconds, found.utc)
+        if not plan.next_day:
+            return written
+        late = evening_stamps(written)
+        return Dates(days + late, np.where(late, 0, seconds))
 
     @remembered
     def tickers(self, column: int) -> tuple[NDArray[np.int32], list[str]]:

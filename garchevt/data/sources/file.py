@@ -125,7 +125,7 @@ class FileReader:
             if plan.dates.form != "ymd":
                 span += f", from {DATE_FORMS[plan.dates.form]} dates"
             if plan.dates.next_day:
-                span += ", each stamped the evening before"
+                span += ", some or all stamped the evening before"
         text = (
             f"{self._origin(plan.name)}: read {self._table.names[plan.numbers.column]!r} as "
             f"{KINDS[plan.kind].description}; {len(reading.values):,} values, {span}; "
