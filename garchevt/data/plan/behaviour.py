@@ -115,6 +115,26 @@ def opens_before(first: Floats, second: Floats) -> bool:
     return bool(overnight.mean() < 0.8 * over_two_days.mean())
 
 
+def is_constant(values: Floats) -> bool:
+    """Tell whether there are several values, and all the same."""
+    known = values[np.isfinite(values)]
+    return len(known) >= 5 and bool((known == known[0]).all())
+
+
+def are_one_price(a: Floats, b: Floats) -> bool:
+    """Tell whether two columns are usually within 1% of each other."""
+    first, second = _logs(a, b)
+    return len(first) > 0 and bool(np.median(np.abs(first - second)) < 0.01)
+
+
+def are_bid_and_ask(bid: Floats, ask: Floats) -> bool:
+    """Tell whether one column stays above another, by far less than a day's move."""
+    lower, upper = _logs(bid, ask)
+    if len(lower) < max(5, 0.9 * np.isfinite(bid).sum()) or (upper < lower).any():
+        return False
+    return bool(0 < np.mean(upper - lower) < 0.25 * np.abs(np.diff(upper)).mean())
+
+
 class Bars(NamedTuple):
     """The columns of a day's prices. `close` is None if the rows leave it in doubt."""
 

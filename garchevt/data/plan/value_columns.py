@@ -11,6 +11,7 @@ from garchevt.data.cells.vocabulary import BAR, Role, mentions, own_name, role, 
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan import behaviour
 from garchevt.data.plan.naming import distinct
+from garchevt.data.plan.side_columns import without_bids, without_side_columns
 from garchevt.data.plan.table import Table
 from garchevt.errors import DataError
 
@@ -179,6 +180,7 @@ class Block:
                 a for a, b in pairs if behaviour.opens_before(self.numbers(a), self.numbers(b))
             }
             others = [at for at in others if at not in opens] or others
+        others = without_bids(self.table, others, self.numbers)
         if len(others) > 2 * len(fields):  # LOW and OPEN are tickers too
             return sorted(others + [at for at in fields if headings[at].isupper()])
         if not others or (len(others) > 1 and any(mentions(headings[at], *BAR) for at in fields)):
@@ -187,6 +189,9 @@ class Block:
 
     def choose(self) -> list[int]:
         """Choose the adjusted close, else the close, else a price, else a return; or else all."""
+        if len(self.roles) > 1:
+            candidates = without_side_columns(self.table, list(self.roles), self.numbers)
+            self.roles = {column: self.roles[column] for column in candidates}
         if len(self.roles) > 1:
             averages = [at for at in self.roles if self.roles[at] <= Role.UNKNOWN]
             averages = [at for at in averages if self._is_average(at)]
