@@ -26,6 +26,7 @@ from garchevt.errors import DataError
 _BLOCK = 2**26  # bytes; longer than any line allowed
 _SHARED_BLOCK = 2**21  # for each thread, and each thousand columns
 _SMALL = 2**17
+_BLANK_ROW = re.compile(r"[\s,;]*")
 _MARKUP = re.compile(
     r"\s*(<[!?]|<html|<table|%PDF|[\[{]\s*([\[{]|\"[^\"]*\"\s*:|$))", re.IGNORECASE
 )
@@ -119,7 +120,8 @@ def _check_quotes(grid: Grid, width: int) -> None:
 
 def _split(data: bytes) -> Grid:
     """Split UTF-8 text into cells."""
-    head = list(itertools.islice(_lines(data), SAMPLE_LINES))
+    filled = itertools.dropwhile(_BLANK_ROW.fullmatch, _lines(data))
+    head = list(itertools.islice(filled, SAMPLE_LINES))
     if head and _MARKUP.match(head[0]):
         raise DataError(
             "It is a web page, PDF, XML or JSON, not a table. If it is a failed download, fetch "

@@ -132,7 +132,8 @@ def _open(data: bytes) -> _Book:
 
 
 def _sheets_with_data(book: _Book) -> list[str]:
-    tops = {x: list(itertools.islice(book.rows(x), 200)) for x in book.visible if book.visible[x]}
+    visible = [name for name in book.visible if book.visible[name]]
+    tops = {x: list(itertools.islice(filter(any, book.rows(x)), 200)) for x in visible}
     counts = {x: sum(bool(re.search(r"\d", "".join(row))) for row in tops[x]) for x in tops}
     return [x for x in tops if counts[x] >= _FEWEST_NUMBERS] or [x for x in tops if tops[x]]
 

@@ -2,6 +2,7 @@
 
 import re
 import statistics
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,6 +74,18 @@ def _labels_rows(cells: list[str]) -> bool:
     return holds_written_dates(cells) or all(cell.strip().isdecimal() for cell in cells)
 
 
+def _notes(rows: list[list[str]]) -> list[list[str]]:
+    """Find the rows such as `Unit;USD` and `Updated;2021-01-03`, under a row of series' names.
+
+    The names have an empty corner, and a labelled row of dates shows that the others are notes.
+    """
+    labelled = [row for row in rows if row[0] and any(row[1:])]
+    stamped = any(all(map(is_date, filter(None, row[1:PROBED_COLUMNS]))) for row in labelled)
+    if not stamped or all(row[0] for row in rows):
+        return []
+    return [row for row in labelled if role(row[0]) != Role.DATE or is_date(row[1])]
+
+
 def rank_headings(rows: list[list[str]]) -> list[list[str]]:
     """Put first the row that names the fields, and spread the others over their merged cells."""
 
@@ -86,7 +99,9 @@ def rank_headings(rows: list[list[str]]) -> list[list[str]]:
     if len(rows) == 1:
         return rows
     widest = max(sum(map(bool, row[:PROBED_COLUMNS])) for row in rows)
-    main, *others = sorted(rows, key=worth)[::-1]  # of equals, the lowest row
+    notes = _notes(rows)
+    ranked = sorted(rows, key=worth)[::-1]  # of equals, the lowest row
+    main, *others = sorted(ranked, key=lambda row: row in notes and not worth(row)[1])
     merged = all(others[0][1:]) and len(set(others[0])) < len(main) - 1
     # Beside others, an instrument's name often stands over its dates.
     pairs = sum(role(cell) == Role.DATE for cell in main) > 1
@@ -104,6 +119,23 @@ def _misshapen(body: Grid, width: int) -> tuple[Rows, NDArray[np.int32]] | None:
     return (np.flatnonzero(wrong), body.widths[wrong]) if body.separator and wrong.any() else None
 
 
+def _blank_rows_above(grid: Grid) -> int:
+    if any(cell.strip() for row in grid.rows(5, PROBED_COLUMNS) for cell in row):
+        return 0
+    filled = (matches(cells, r"\S") for cells in grid.columns)
+    return min((int(rows.argmax()) for rows in filled if rows.any()), default=0)
+
+
+def without_wide_margin(grid: Grid) -> Grid:
+    """Drop the empty columns on the left, if they would hide the table from `find_table`."""
+    if any(cell.strip() for row in grid.rows(5, PROBED_COLUMNS - 1) for cell in row):
+        return grid
+    margin = next((x for x, cells in enumerate(grid.columns) if matches(cells, r"\S").any()), 0)
+    if margin < PROBED_COLUMNS - 1:  # a narrower one counts in the columns' numbers
+        return grid
+    return replace(grid, columns=grid.columns[margin:], widths=np.maximum(grid.widths - margin, 0))
+
+
 def _body_start(grid: Grid) -> int:
     probed = grid.part(0 if len(grid) > 40 else len(grid) // 3, len(grid)).columns[:PROBED_COLUMNS]
     samples = [*map(spread, probed)]
@@ -119,6 +151,8 @@ def _body_start(grid: Grid) -> int:
 
 def find_table(grid: Grid, first_row: int = 1) -> Table:
     """Divide a grid, which begins at the file's `first_row`, into title, headings and the rest."""
+    blank = _blank_rows_above(grid)
+    grid, first_row = grid.part(blank, len(grid)), first_row + blank
     start = _body_start(grid)
     body = grid.part(start, len(grid))
     above = [[" ".join(cell.split()) for cell in row] for row in grid.rows(start)]

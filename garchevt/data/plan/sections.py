@@ -15,7 +15,13 @@ from garchevt.data.grid.grid import Grid
 from garchevt.data.grid.parquet import frame_cells, read_parquet
 from garchevt.data.grid.unpack import PARQUET, Source, pick_part, unpack
 from garchevt.data.hints import Hints
-from garchevt.data.plan.layout import PROBED_COLUMNS, find_table, holds_numbers, rank_headings
+from garchevt.data.plan.layout import (
+    PROBED_COLUMNS,
+    find_table,
+    holds_numbers,
+    rank_headings,
+    without_wide_margin,
+)
 from garchevt.data.plan.naming import distinct
 from garchevt.data.plan.table import Table
 from garchevt.data.steps import Steps
@@ -101,7 +107,7 @@ def read_table(source: Source, hints: Hints) -> Steps[Table]:
         if not columns or not len(columns[0]):
             raise DataError("It is empty. Export or download it again.")
         return Table(rank_headings(headings), columns)
-    grid = read_grid(data, sheet, hints.encoding)
+    grid = without_wide_margin(read_grid(data, sheet, hints.encoding))
     yield
     whole = find_table(grid)
     yield
