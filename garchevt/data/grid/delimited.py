@@ -163,6 +163,7 @@ def read_text(data: bytes, encoding: str | None) -> Grid:
             # A byte that cannot be decoded is no digit, so it can spoil a name but never a number.
             text = data.decode(chosen, errors="replace")
         except UnicodeError as error:
-            raise DataError(f"It is not in {chosen} ({error}). Set --encoding.") from None
+            cure = "Correct --encoding, or leave it out" if encoding else "Set --encoding"
+            raise DataError(f"It is not in {chosen} ({error}). {cure}.") from None
         data = text.replace("\ufeff", "").encode(errors="replace")
     return split_again(_split(data))

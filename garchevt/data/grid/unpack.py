@@ -31,6 +31,10 @@ _BLOCK = 2**20
 _DEEPEST = 3
 
 
+class UnchosenPartError(DataError):
+    """A file has several sheets, tables or files, and none was chosen."""
+
+
 def choices(names: Sequence[str]) -> str:
     """List names for a message, leaving out the end of a long list."""
     more = f", and {len(names) - 50:,} more" if len(names) > 50 else ""
@@ -51,7 +55,8 @@ def pick_part(
     if not names:
         raise DataError(f"It holds no {what} with data. Export the data again.")
     problem = f"It holds {len(names)} {what}s" if wanted is None else f"It has no {what} {wanted!r}"
-    raise DataError(f"{problem}. Choose one with {option}: {choices(names)}.")
+    error = UnchosenPartError if wanted is None else DataError
+    raise error(f"{problem}. Choose one with {option}: {choices(names)}.")
 
 
 def _check_is_text(head: bytes) -> None:

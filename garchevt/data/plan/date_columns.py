@@ -23,9 +23,7 @@ from garchevt.errors import DataError
 _DATE_PARTS = ("year", "month", "day")
 _COUNT = re.compile(r"\s*(\d{5,}([.,]\d+(e0)?)?|\D*)\s*")
 _MONTH = re.compile(r"\s*\d{4}-\d\d\s*")
-_CURE = (
-    "Name the column of dates with --date-column, or give --date-column none to go by row order."
-)
+_BY_ROW_ORDER = "or give --date-column none to go by row order."
 
 
 def counts_rows(table: Table, column: int) -> bool:
@@ -97,10 +95,11 @@ def dates_from_parts(table: Table) -> DatePlan | None:
     return DatePlan(tuple(map(headings.index, _DATE_PARTS)), "ymd")
 
 
-def _unreadable_dates(name: str, example: str) -> DataError:
+def _unreadable_dates(name: str, example: str, chosen: bool = False) -> DataError:
+    cure = "Write them as YYYY-MM-DD" if chosen else "Name the column of dates with --date-column"
     return DataError(
         f"Cannot read the dates in {name!r}, such as {example[:40]!r}: each needs a day, a month "
-        f"and a Gregorian year. {_CURE}"
+        f"and a Gregorian year. {cure}, {_BY_ROW_ORDER}"
     )
 
 
@@ -145,13 +144,26 @@ def _traded(table: Table, plan: DatePlan) -> Mask:
     return traded
 
 
+def _stated_form(hints: Hints) -> str:
+    """Spell the option that says how dates are written."""
+    if hints.date_format:
+        return f"--date-format {hints.date_format}"
+    return {None: "", True: "--dayfirst", False: "--monthfirst"}[hints.dayfirst]
+
+
 def plan_dates(table: Table, column: int, hints: Hints) -> DatePlan:
     """Work out how a column's dates are written, and whether times stand beside them."""
-    found = table.date_readings(column)
+    found, stated = table.date_readings(column), _stated_form(hints)
     if (form := choose_form(found, table.distinct(column)[1], hints)) is None:
-        raise _unreadable_dates(table.names[column], max(table.sample(column), key=has_digit))
+        name, example = table.names[column], max(table.sample(column), key=has_digit)
+        if stated and any((dates.days != NO_DATE).any() for dates in found.values()):
+            raise DataError(
+                f"The dates in {name!r}, such as {example[:40]!r}, do not fit {stated}. Leave "
+                "that option out, or correct it."
+            )
+        raise _unreadable_dates(name, example, chosen=hints.date_column is not None)
     clock = None if found[form].seconds.any() else _clock_beside(table, column)
-    plan = DatePlan((column,), form, clock)
+    plan = DatePlan((column,), form, clock, stated=bool(stated))
     written = table.dates(plan)
     if not written.seconds.any() or not evening_stamps(written).any():
         return plan

@@ -86,7 +86,7 @@ def _that_are_regular(options: _Options) -> _Options:
     return options
 
 
-def _refuse_two(options: _Options, cells: Cells) -> None:
+def _refuse_two(options: _Options, cells: Cells, ordered: bool) -> None:
     (form, days), *others = options.items()
     for other, other_days in others:
         if not (differs := days != other_days).any():
@@ -97,10 +97,13 @@ def _refuse_two(options: _Options, cells: Cells) -> None:
                 f"A date such as {cells[at].as_py()!r} could have the day or the month first, "
                 "and no other date settles it. Give --dayfirst or --monthfirst."
             )
+        cure = f"Give --date-format {form} or --date-format {other}."
+        if not ordered:  # a list of rulings or positions, which that option does not reach
+            cure = "Write them as YYYY-MM-DD."
         raise DataError(
             f"The dates could be {DATE_FORMS[form]} or {DATE_FORMS[other]}, and nothing settles "
             f"whether {cells[at].as_py()!r} is {date_of(days[at])} or {date_of(other_days[at])}. "
-            f"Give --date-format {form} or --date-format {other}."
+            f"{cure}"
         )
 
 
@@ -123,7 +126,7 @@ def choose_form(
         return None
     if ordered:
         options = _that_are_regular(options)
-    _refuse_two(options, cells)
+    _refuse_two(options, cells, ordered)
     form, days = next(iter(options.items()))
     first = int((days != NO_DATE).argmax())
     coded = is_number(text := cells[first].as_py()) and len(text.strip()) < 8

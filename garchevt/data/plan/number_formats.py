@@ -25,7 +25,9 @@ def ask_for_decimal(name: str, example: str) -> DataError:
 def plan_numbers(table: Table, column: int, decimal: str | None) -> NumberPlan:
     """Take the mark given, or that the column shows, or that the other columns show."""
     cells = table.columns[column]
-    if mark := decimal or ("." if is_typed(cells) else decimal_mark(table.sample(column))):
+    if decimal:
+        return NumberPlan(column, decimal, stated=True)
+    if mark := "." if is_typed(cells) else decimal_mark(table.sample(column)):
         return NumberPlan(column, mark)
     marked = cells.filter(matches(cells, "[.,]") & ~matches(cells, r"e-?\d+%?$")).to_pylist()
     if mark := decimal_mark(marked):

@@ -17,12 +17,15 @@ class DatePlan:
         A column of times of day.
     next_day
         Whether evening stamps stand for the following day.
+    stated
+        Whether an option gave the form or the order, so that no message should ask for it.
     """
 
     columns: tuple[int, ...]
     form: str
     clock: int | None = None
     next_day: bool = False
+    stated: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,14 @@ class NumberPlan:
     doubt
         A cell such as 1.234, if all are like it and may be a thousand times larger or smaller.
         That changes no return, but would change an amount.
+    stated
+        Whether an option gave the decimal mark.
     """
 
     column: int
     decimal: str = "."
     doubt: str = ""
+    stated: bool = False
 
 
 @dataclass(frozen=True)

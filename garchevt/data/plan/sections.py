@@ -13,7 +13,7 @@ from garchevt.data.cells.vocabulary import Role, role, words
 from garchevt.data.grid.any_grid import read_grid
 from garchevt.data.grid.grid import Grid
 from garchevt.data.grid.parquet import frame_cells, read_parquet
-from garchevt.data.grid.unpack import PARQUET, Source, pick_part, unpack
+from garchevt.data.grid.unpack import PARQUET, Source, UnchosenPartError, pick_part, unpack
 from garchevt.data.hints import Hints
 from garchevt.data.plan.layout import (
     PROBED_COLUMNS,
@@ -107,7 +107,15 @@ def read_table(source: Source, hints: Hints) -> Steps[Table]:
         if not columns or not len(columns[0]):
             raise DataError("It is empty. Export or download it again.")
         return Table(rank_headings(headings), columns)
-    grid = without_wide_margin(read_grid(data, sheet, hints.encoding))
+    try:
+        grid = without_wide_margin(read_grid(data, sheet, hints.encoding))
+    except UnchosenPartError:
+        if hints.sheet is None:
+            raise
+        raise DataError(
+            f"The workbook {hints.sheet!r} in this archive has several sheets. Unpack it, and then "
+            "choose one."
+        ) from None
     yield
     whole = find_table(grid)
     yield

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Floats, Ints
-from garchevt.data.cells.calendar import NO_DATE, Dates, to_days
+from garchevt.data.cells.calendar import DATE_FORMS, NO_DATE, Dates, to_days
 from garchevt.data.cells.column import Mask, Rows
 from garchevt.data.days import date_of
 from garchevt.data.plan.date_formats import count_turns
@@ -63,10 +63,12 @@ def _with_dates(table: Table, plan: DatePlan, numbers: Floats, rows: Rows) -> Ro
     for row in rows[~dated & np.isfinite(numbers[rows])]:
         text = _quoted(table, row, plan.columns[0])
         if row < last or re.match(r"'\d+\W*\w+\W*\d", text) or not dated.any():
+            cure = "If the day and month are the wrong way round, give --dayfirst or --monthfirst."
+            if plan.stated:
+                cure = f"The dates were read as {DATE_FORMS[plan.form]} ones."
             raise DataError(
                 f"In {table.row(row)} there is a value, but {text} is not a date like the others. "
-                "Correct it or remove the row. If the day and month are the wrong way round, give "
-                "--dayfirst or --monthfirst."
+                f"Correct it or remove the row. {cure}"
             )
     return np.compress(dated, rows)
 
@@ -89,9 +91,12 @@ def _check_cells(
         )
     if (bad := np.isinf(numbers)).any():
         row = rows[bad.argmax()]
+        cure = (
+            f"check that {plan.decimal!r} is the decimal mark" if plan.stated else "give --decimal"
+        )
         raise DataError(
             f"In {table.row(row)}, {name!r} holds {_quoted(table, row, column)}, which is not a "
-            "finite number written like the others. Correct or empty the cell, or give --decimal."
+            f"finite number written like the others. Correct or empty the cell, or {cure}."
         )
     if percent.any() and (bare := ~percent & (np.abs(numbers) > 0)).any():
         row = rows[(bare if bare.sum() < percent.sum() else percent).argmax()]
@@ -139,7 +144,7 @@ def _out_of_order(days: Ints) -> list[str]:
 
 
 def _one_a_day(
-    table: Table, plan: NumberPlan, dates: Dates, rows: Rows, keep: str | None
+    table: Table, plan: NumberPlan, dates: Dates, rows: Rows, keep: str | None, by_ticker: bool
 ) -> tuple[Rows, bool]:
     """Drop exact repeats from sorted rows, and other repeats only if told which to keep."""
     repeat = np.diff(dates.days[rows]) == 0
@@ -156,11 +161,10 @@ def _one_a_day(
                 "daily. Give --keep last to take each day's last price."
             )
         both = " and ".join(f"{_quoted(table, x, plan.column)} in {table.row(x)}" for x in pair)
-        raise DataError(
-            f"{date} is repeated with different values: {both}. Remove one, or give --keep first "
-            "or --keep last. If the rows are of different instruments, name their column with "
-            "--ticker-column."
-        )
+        cure = "Remove one, or give --keep first or --keep last."
+        if not by_ticker:
+            cure += " If they are of different instruments, name their column with --ticker-column."
+        raise DataError(f"{date} is repeated with different values: {both}. {cure}")
     kept = np.append(~repeat, True) if keep == "last" else np.append(True, ~repeat)
     return rows[kept], bool(intraday)
 
@@ -180,9 +184,15 @@ def rows_up_to(table: Table, dated: DatePlan, rows: Rows, last_day: int) -> Rows
 
 
 def dated_values(
-    table: Table, plan: NumberPlan, dated: DatePlan | None, rows: Rows, keep: str | None
+    table: Table,
+    plan: NumberPlan,
+    dated: DatePlan | None,
+    rows: Rows,
+    keep: str | None,
+    *,
+    by_ticker: bool = False,
 ) -> Dated:
-    """Give the series in some of a column's rows."""
+    """Give the series in some of a column's rows, which the user may have split `by_ticker`."""
     numbers, percent = table.numbers(plan.column, plan.decimal)
     if dated:
         rows = _with_dates(table, dated, numbers, rows)
@@ -200,6 +210,7 @@ def dated_values(
         days = dates.days[rows]
         if not (days[1:] > days[:-1]).all():
             warnings += _out_of_order(days)
-            rows, intraday = _one_a_day(table, plan, dates, in_date_order(dates, rows), keep)
+            rows = in_date_order(dates, rows)
+            rows, intraday = _one_a_day(table, plan, dates, rows, keep, by_ticker)
             days, values, signs = dates.days[rows], numbers[rows], percent[rows]
     return Dated(values, rows, days, bool(signs.any()), intraday, tuple(warnings))

@@ -143,7 +143,8 @@ class FileReader:
         as_of = self._hints.as_of
         if as_of is not None and plan.dates:
             rows = rows_up_to(table, plan.dates, rows, last_day_of(as_of, "as_of"))
-        found = dated_values(table, plan.numbers, plan.dates, rows, self._hints.keep)
+        keep, by_ticker = self._hints.keep, self._hints.ticker_column is not None
+        found = dated_values(table, plan.numbers, plan.dates, rows, keep, by_ticker=by_ticker)
         if as_of is not None and not plan.dates:
             positions = pd.RangeIndex(len(found.values))
             found = found.keep(np.asarray(positions < position_of(positions, as_of, "as_of").stop))
