@@ -1,0 +1,161 @@
+"""Hold each run's record and alerts against the ledger."""
+
+import contextlib
+import math
+import re
+import sqlite3
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+OUTCOME = ("date", "realized", "provisional")
+WARNINGS = {"stale", "revised", "data", "unsound", "failed"}
+
+
+def stored_rows(store):
+    """Read every revision from the file itself, which takes a twentieth of `history`'s time."""
+    query = """SELECT name AS series, f.id, as_of, revision, origin, made_at, fingerprint, status,
+        carried, date, realized, provisional, var, es, dated, positions FROM scored f
+        JOIN lines ON lines.id = line_id JOIN series ON series.id = series_id
+        JOIN measures ON measures.forecast_id = f.id LEFT JOIN held ON held.forecast_id = f.id
+        LEFT JOIN holdings ON holdings.id = holdings_id"""
+    with contextlib.closing(sqlite3.connect(store)) as opened:
+        opened.row_factory = sqlite3.Row
+        rows = [dict(row) for row in opened.execute(query)]
+    for row in rows:
+        row |= {name: pd.Timestamp(row[name]) for name in ("as_of", "date")}
+        row |= {name: math.nan for name in ("var", "realized") if row[name] is None}
+    return rows
+
+
+def same(left, right):
+    return left == right or (pd.isna(left) and pd.isna(right))
+
+
+def close(left, right):
+    return same(left, right) or abs(left - right) <= 1e-7 * max(abs(right), 1e-3)
+
+
+def agrees(row, entry):
+    """Compare a recorded row with the ledger's, where None is a day without a forecast."""
+    if row is None or entry is None:
+        return row is entry
+    has_outcome = same(row["date"], entry.date) and close(row["realized"], entry.realized)
+    return has_outcome and close(row["var"], entry.var)
+
+
+@dataclass
+class Auditor:
+    """Remembers everything that the desk has been shown."""
+
+    published: dict = field(default_factory=dict)  # Rows, by series, day and revision.
+    announced: dict = field(default_factory=dict)  # The night, by series and day of the breach.
+    known_wrong: dict = field(default_factory=dict)  # The right value, by series, day and part.
+    untold_jumps: set = field(default_factory=set)
+
+    def take_in(self, store):
+        """Check that nothing published has changed, and give the rows that are new."""
+        rows = {(row["series"], row["as_of"], row["revision"]): row for row in stored_rows(store)}
+        for key, old in self.published.items():
+            assert key in rows, f"{key} was deleted"
+            changed = {name for name in old if not same(old[name], rows[key][name])}
+            if pd.isna(old["date"]) or old["provisional"]:
+                changed -= set(OUTCOME)
+            assert not changed, f"{key} changed in {changed}"
+        added = [row for key, row in rows.items() if key not in self.published]
+        self.published = rows
+        return added
+
+    def current(self):
+        newest = {key[:2]: row for key, row in sorted(self.published.items())}
+        return {key: row for key, row in newest.items() if row["status"] != "withdrawn"}
+
+    def differences(self, ledger):
+        current = self.current()
+        keys = sorted(current.keys() | ledger.keys())
+        return {
+            key: ledger.get(key) for key in keys if not agrees(current.get(key), ledger.get(key))
+        }
+
+    def check_wrong_numbers_are_flagged(self, ledger, alerts):
+        """A number that the files now contradict needs a warning, unless it has had one."""
+        current = self.current()
+        wrong = {
+            (*key, part): right
+            for key, entry in self.differences(ledger).items()
+            for part, right in wrong_parts(current.get(key), entry).items()
+        }
+        for key, right in wrong.items():
+            if key not in self.known_wrong or not close(self.known_wrong[key], right):
+                assert WARNINGS & alerts.kinds(key[0]), f"{key} should be {right}"
+        self.known_wrong = wrong
+
+    def check_breaches(self, alerts, today, first_night):
+        """Every breach since the desk began is announced, on one night only, and no other is."""
+        breaches = {
+            (row["series"], row["date"])
+            for row in self.published.values()
+            if row["realized"] < -row["var"]
+        }
+        told = [
+            (series, pd.Timestamp(day))
+            for series, message in alerts.messages("breach")
+            for day in re.findall(r"\d{4}-\d\d-\d\d", message)
+        ]
+        assert len(told) == len(set(told)), f"a breach is told twice tonight: {told}"
+        for breach in told:
+            assert breach in breaches, f"{breach} is no breach"
+            assert self.announced.setdefault(breach, today) == today, f"{breach} is told again"
+        for row in self.current().values():
+            if row["realized"] < -row["var"] and row["date"] > first_night:
+                breach = (row["series"], row["date"])
+                assert breach in self.announced, f"{breach} was never announced"
+
+    def note_jumps(self, before, added):
+        """A VaR that has moved by a quarter since the last night is a jump."""
+        current = self.current()
+        for series in {row["series"] for row in added if row["origin"] == "nightly"}:
+            last, tonight = (
+                max((key for key in rows if key[0] == series), default=None)
+                for rows in (before, current)
+            )
+            if (
+                last in current
+                and not 0.8 <= current[tonight]["var"] / current[last]["var"] <= 1.25
+            ):
+                self.untold_jumps.add(series)
+
+    def check_jumps(self, alerts, is_clean):
+        told = {series for series, _ in alerts.messages("jump")}
+        assert self.untold_jumps <= told, f"no jump is told for {self.untold_jumps}"
+        assert not is_clean or told <= self.untold_jumps, "a false jump"
+        self.untold_jumps = set()
+
+
+def wrong_parts(row, entry):
+    """Give the right value of each part of a row that is wrong."""
+    if row is None or entry is None:
+        return {"exists": entry is not None}
+    parts = {}
+    if not close(row["var"], entry.var):
+        parts["var"] = entry.var
+    if not (same(row["date"], entry.date) and close(row["realized"], entry.realized)):
+        parts["realized"] = entry.realized
+    return parts
+
+
+class Alerts:
+    """A night's attention."""
+
+    def __init__(self, attention):
+        self.rows = list(zip(*(attention[x] for x in ("kind", "series", "message")), strict=True))
+
+    def kinds(self, series):
+        return {kind for kind, name, _ in self.rows if name == series}
+
+    def messages(self, wanted):
+        return [(series, message) for kind, series, message in self.rows if kind == wanted]
+
+    def name(self, series, kinds):
+        """Tell whether an alert of some kinds names a series."""
+        return any(kind in kinds and series in f"{name} {text}" for kind, name, text in self.rows)

@@ -1,0 +1,87 @@
+"""True prices on real calendars, and a vendor who delivers them with faults."""
+
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+
+import exchange_calendars
+import numpy as np
+import pandas as pd
+
+EXCHANGES = {"SPX": "XNYS", "OIL": "XNYS", "NKX": "XTKS", "DAX": "XETR", "EURUSD": "24/5"}
+
+
+@cache
+def true_prices(name):
+    """Moves are bounded and never zero, so that a true price is neither suspect nor frozen."""
+    days = exchange_calendars.get_calendar(EXCHANGES[name], start="2015", end="2018").sessions
+    random = np.random.default_rng(list(name.encode()))
+    moves = random.choice([-1, 1], len(days)) * random.uniform(0.001, 0.012, len(days))
+    start = 100
+    if name == "EURUSD":
+        start, moves = 1.5, moves / 3
+    return pd.Series(start * np.exp(moves.cumsum()), pd.DatetimeIndex(days.to_numpy()))
+
+
+@cache
+def _prices_until(name, day):
+    return true_prices(name)[:day]
+
+
+@lru_cache(20_000)
+def _row(day, price):
+    return f"{day},{price:.12f}\n"
+
+
+@dataclass
+class Feed:
+    """One series' file, and what is wrong with it."""
+
+    name: str
+    ends: pd.Timestamp | None = None
+    holes: set = field(default_factory=set)
+    misprints: dict = field(default_factory=dict)  # The factor, by date.
+    inverted: pd.Timestamp | None = None
+    split: pd.Timestamp | None = None  # Two for one, with the history not adjusted.
+    split_is_ruled: bool = False
+    needless_rulings: set = field(default_factory=set)  # On splits that were adjusted since.
+    scale: float = 1.0  # Of the whole history, as after a dividend.
+
+    @property
+    def is_right(self):
+        has_raw_split = self.split and not self.split_is_ruled
+        return not (self.ends or self.holes or self.misprints or self.inverted or has_raw_split)
+
+    def sessions(self, today):
+        return _prices_until(self.name, today).index
+
+    def delivered(self, today):
+        """The prices as they should be read: with a ruling applied, and on the true scale."""
+        prices = _prices_until(self.name, self.ends or today).copy()
+        for day, factor in self.misprints.items():
+            prices[day:day] *= factor
+        if self.inverted:
+            prices[self.inverted : self.inverted] **= -1
+        if self.split and not self.split_is_ruled:
+            prices[self.split :] /= 2
+        if self.holes:
+            prices = prices.drop(list(self.holes), errors="ignore")
+        return prices
+
+    def text(self, today):
+        prices = self.delivered(today)
+        if self.split and self.split_is_ruled:
+            prices[self.split :] /= 2
+        days = prices.index.to_numpy().astype("datetime64[D]")
+        return "date,close\n" + "".join(
+            map(_row, days.tolist(), (prices.to_numpy() * self.scale).tolist())
+        )
+
+    def mend(self):
+        """Put right all that the vendor can, but for a split."""
+        self.ends, self.holes, self.misprints, self.inverted = None, set(), {}, None
+
+    def adjust_for_split(self):
+        if self.split_is_ruled:
+            self.needless_rulings.add(self.split)
+        if self.split:
+            self.split, self.split_is_ruled, self.scale = None, False, self.scale / 2
