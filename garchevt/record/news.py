@@ -23,6 +23,11 @@ def add_news(line: StoredLine, kind: str, about: str, message: str = "") -> None
     line.store.execute("INSERT OR IGNORE INTO news VALUES (NULL, ?, ?, ?, ?, '')", row)
 
 
+def drop_messages(store: sqlite3.Connection, ids: Iterable[int]) -> None:
+    """Leave it to a rerun of the night to say whether some events still hold."""
+    store.executemany("UPDATE news SET message = '' WHERE id = ?", [(x,) for x in ids])
+
+
 def news_of(line: StoredLine, night: str) -> list[News]:
     """Give what has yet to be told, and what was on one night."""
     query = """SELECT id, kind, about, message, told FROM news

@@ -4,10 +4,11 @@ A condition, such as a stale price, is told for as long as it lasts. An event, s
 told on one night. Both are read from the store, so a rerun of that night says the same.
 """
 
+import sqlite3
 from typing import NamedTuple
 
 from garchevt.data.days import date_of
-from garchevt.record.news import add_news, news_of, told_before
+from garchevt.record.news import add_news, drop_messages, mark_told, news_of, told_before
 from garchevt.runs.nightly.line import Line
 
 KINDS = ("failed", "stale", "breach", "zone", "unsound", "jump", "revised", "new", "data")
@@ -36,6 +37,7 @@ class Attention:
         self._items: dict[Item, None] = {}
         self._kinds: set[tuple[str, str]] = set()
         self.untold: set[tuple[str, int]] = set()
+        self._worked_out: set[int] = set()
 
     @property
     def items(self) -> list[Item]:
@@ -55,11 +57,15 @@ class Attention:
         self._kinds.add((kind, series))
 
     def event(self, line: Line, kind: str, about: str, message: str) -> None:
-        """Tell something that was just worked out, unless an earlier night told it."""
-        add_news(line.stored, kind, about)
+        """Tell something that was just worked out, unless an earlier night told it.
+
+        Its message is kept until it is told, since the next night may not work it out again.
+        """
+        add_news(line.stored, kind, about, message)
         for news in news_of(line.stored, self._night(line)):
             if (news.kind, news.about) == (kind, about):
                 self.condition(kind, line.subject.name, message)
+                self._worked_out.add(news.id)
 
     def told_before(self, line: Line, kind: str) -> list[str]:
         """Give what earlier nights' events of one kind were about."""
@@ -73,5 +79,10 @@ class Attention:
                 self.untold.add((night, news.id))
             if news.kind == "breach":
                 self.condition(news.kind, line.subject.name, line.signed(news.message))
-            elif news.message:
+            elif news.message and news.id not in self._worked_out:
                 self.condition(news.kind, line.subject.name, news.message)
+
+    def mark_told(self, store: sqlite3.Connection) -> None:
+        """Note that the night is over, and its events have been told."""
+        mark_told(store, self.untold)
+        drop_messages(store, self._worked_out)

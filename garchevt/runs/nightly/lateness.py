@@ -1,7 +1,8 @@
 """Which prices a night lacks, by the calendars of their exchanges."""
 
+import contextlib
 import datetime
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ import numpy as np
 from garchevt.data.days import date_of, day_of
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.subject import Subject
-from garchevt.market.exchanges import NO_EXCHANGE, Exchange, exchange_of
+from garchevt.errors import DataError
+from garchevt.market.exchanges import NO_EXCHANGE, Exchange, carried_prices, exchange_of
 from garchevt.market.staleness import IMMATERIAL
 from garchevt.runs.nightly.feed import Clock
 from garchevt.runs.nightly.revisions import value_days
@@ -118,6 +120,23 @@ class PriceCheck:
     def holes(self, after: str) -> Iterator[tuple[str, str]]:
         """Do the same for open days after a date that have no price, though later ones have."""
         return self._told({x: self._holes(x, day_of(after)) for x in self._shares}, "data")
+
+    def closed_positions(self, after: str) -> Iterator[tuple[str, str]]:
+        """Do the same for series that tonight's positions lack, but an outcome after a date has."""
+        days, days_held = self._subject.days, defaultdict[Reading, list[int]](list)
+        first = int(days.searchsorted(day_of(after), "right"))
+        for day in range(first, len(days)) if self._subject.is_composite else ():
+            with contextlib.suppress(DataError):  # a series that has left is named elsewhere
+                for reading in self._subject.priced_by(day):
+                    if reading not in self._shares:
+                        days_held[reading].append(int(days[day]))
+        for reading, held in days_held.items():
+            name = f"{reading.name}, which is no longer held,"
+            if carried := [date_of(day) for day in held if carried_prices([reading], day)]:
+                yield "data", f"{name} lacks {some_of(carried)}, so that P&L is provisional."
+            for warning in reading.warnings:
+                if any(date_of(day) in warning for day in held):
+                    yield "data", f"{name} was in the P&L. {warning}"
 
     def ended_calendars(self) -> list[str]:
         """Say which calendars have run out of years."""

@@ -24,7 +24,6 @@ from garchevt.engine.subject import Subject
 from garchevt.engine.together import run_together
 from garchevt.errors import DataError
 from garchevt.record.lines import add_line, lines_of
-from garchevt.record.news import mark_told
 from garchevt.record.rulings import standing_rulings
 from garchevt.record.store import open_store, savepoint, transaction
 from garchevt.runs.nightly.attention import Attention, Item
@@ -37,7 +36,7 @@ from garchevt.runs.nightly.planning import Plan, plan_line
 from garchevt.runs.nightly.recording import record_line
 from garchevt.runs.nightly.restating import plan_restatement
 from garchevt.runs.nightly.result import Night
-from garchevt.runs.nightly.review import check_history, review
+from garchevt.runs.nightly.review import check_history, note_changes_restated, review
 from garchevt.runs.nightly.scoring import score_idle_lines
 from garchevt.runs.nightly.series_feed import SeriesFeed
 from garchevt.runs.nightly.stopped import check_missing, check_new_lines
@@ -147,7 +146,9 @@ class _Run:
         name = line.subject.name
         try:
             with savepoint(self.store):
-                self._carry_out([(line, planned := plan_restatement(line))])
+                if (planned := plan_restatement(line)).restates:
+                    note_changes_restated(line)
+                self._carry_out([(line, planned)])
         except sqlite3.Error:
             raise
         except Exception as error:
@@ -189,7 +190,8 @@ class _Run:
             self.attention.condition(kind, name, text)
         for line in lines[:1]:
             ended = [("data", text) for text in prices.ended_calendars()]
-            for kind, text in [*prices.holes(line.stored.news_after()), *ended]:
+            since = line.stored.news_after()
+            for kind, text in [*prices.holes(since), *prices.closed_positions(since), *ended]:
                 self.attention.event(line, kind, text, text)
         if days[-1] > self.clock.today + 1:
             self.attention.condition(
@@ -232,7 +234,7 @@ class _Run:
             with transaction(self.store):
                 if self.first_new:
                     check_new_lines(self.first_new, self.new_names, self.active, attention)
-                mark_told(self.store, attention.untold)
+                attention.mark_told(self.store)
         forecasts = pd.DataFrame(self.rows)
         for name in forecasts.columns.intersection(["as_of", "forecast_for"]):
             forecasts[name] = pd.to_datetime(forecasts[name], format="%Y-%m-%d")

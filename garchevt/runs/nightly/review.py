@@ -7,7 +7,9 @@ import numpy as np
 from garchevt.data.days import date_of, day_of
 from garchevt.engine.job import OF_THE_BLEND
 from garchevt.engine.settings import main_level
-from garchevt.record.lines import Published
+from garchevt.record.lines import Change, Published
+from garchevt.record.news import add_news, told_before
+from garchevt.record.rulings import standing_rulings
 from garchevt.runs.nightly.attention import Attention
 from garchevt.runs.nightly.jumps import cause_of_jump
 from garchevt.runs.nightly.line import Line
@@ -68,17 +70,35 @@ def _check_jump(line: Line, before: Published, latest: Published, attention: Att
     attention.event(line, "jump", f"{latest.as_of} {new}", line.signed(f"{text}, after {cause}"))
 
 
+def _untold_changes(line: Line, pending: list[Change], told: list[str]) -> tuple[str, str] | None:
+    """Give the newest id and a message for the changes that come after those `told`."""
+    last_told = max((int(about) for about in told if about.isdecimal()), default=0)
+    if not (changes := [change for change in pending if change.id > last_told]):
+        return None
+    dates = some_of(list(dict.fromkeys(change.date for change in changes)), DATES_SHOWN)
+    names = some_of(sorted({change.series for change in changes} - {line.subject.name}))
+    text = f"History changed on {dates}{f', in {names}' if names else ''}."
+    return str(max(change.id for change in changes)), text
+
+
+def note_changes_restated(line: Line) -> None:
+    """Keep a change from going into the record unseen, if it is restated on its first night."""
+    rulings = standing_rulings(line.stored.store)  # whose changes the user has asked for
+    ruled = {(ruling.series.casefold(), date_of(ruling.day)) for ruling in rulings}
+    pending = line.stored.pending_changes()
+    unasked = [change for change in pending if (change.series.casefold(), change.date) not in ruled]
+    if changes := _untold_changes(line, unasked, told_before(line.stored, "revised", "")):
+        about, text = changes
+        add_news(line.stored, "revised", about, f"{text} What that reaches was restated.")
+
+
 def check_history(line: Line, attention: Attention) -> bool:
     """Tell what has changed under the published forecasts. Give whether any is to be restated."""
     pending = line.stored.pending_changes()
-    told = (
-        [int(x) for x in attention.told_before(line, "revised") if x.isdecimal()] if pending else []
-    )
-    if changes := [change for change in pending if change.id > max(told, default=0)]:
-        dates = some_of(list(dict.fromkeys(change.date for change in changes)), DATES_SHOWN)
-        names = some_of(sorted({change.series for change in changes} - {line.subject.name}))
-        text = f"History changed on {dates}{f', in {names}' if names else ''}. {_STAND}"
-        attention.event(line, "revised", str(max(change.id for change in changes)), text)
+    told = attention.told_before(line, "revised") if pending else []
+    if changes := _untold_changes(line, pending, told):
+        about, text = changes
+        attention.event(line, "revised", about, f"{text} {_STAND}")
     if priced := dates_now_priced(line):
         text = f"The late prices of {some_of(priced, DATES_SHOWN)} have come. {_STAND}"
         attention.event(line, "revised", f"priced {priced[-1]}", text)

@@ -1,0 +1,73 @@
+"""Sequences of events that the simulated desk showed to go wrong, each at its shortest."""
+
+import pandas as pd
+import pytest
+
+import garchevt as ge
+from garchevt.runs.nightly import attention
+from tests.runs.nightly.desk.vendor import true_prices
+
+SETTINGS = {"model": "normal", "levels": 0.99, "window": 100, "backfill": 0}
+BOTH = {"SPX": 1e6, "OIL": 1e6}
+
+
+@pytest.fixture
+def run(folder, store):
+    def night(today, positions=None, changed=None, **more):
+        prices = {name: true_prices(name) for name in BOTH} | (changed or {})
+        for name, closes in prices.items():
+            closes[:today].rename("close").rename_axis("date").to_csv(folder / f"{name}.csv")
+        return ge.nightly(folder, store, positions=positions, today=today, **SETTINGS | more)
+
+    return night
+
+
+def said(night, kind):
+    return " ".join(night.attention.query("kind == @kind")["message"])
+
+
+def without(name, date):
+    return {name: true_prices(name).drop(pd.Timestamp(date))}
+
+
+def test_a_change_that_is_restated_on_its_first_night_is_still_told(run):
+    run("2016-06-21")
+    holed = without("SPX", "2016-06-14")
+    for _ in range(2):
+        night = run("2016-06-22", changed=holed, restate=True)
+        assert "History changed on 2016-06-14. What that reaches was" in said(night, "revised")
+    assert not said(run("2016-06-23", changed=holed, restate=True), "revised")
+
+
+def test_the_events_of_an_interrupted_night_are_told_on_the_next(run, monkeypatch):
+    run("2016-06-20", BOTH)
+    tenfold, holed = BOTH | {"SPX": 1e7}, without("OIL", "2016-06-21")
+    with monkeypatch.context() as patch:
+        patch.setattr(attention, "mark_told", lambda *_: exit())
+        with pytest.raises(SystemExit):
+            run("2016-06-22", tenfold, holed)
+    for _ in range(2):
+        night = run("2016-06-23", tenfold, holed)
+        assert "after trades" in said(night, "jump")
+        assert "lack 2016-06-21" in said(night, "data")
+    assert not len(run("2016-06-24", tenfold, holed).attention)
+
+
+def test_a_rerun_with_the_right_positions_does_not_repeat_the_jump(run):
+    run("2016-06-20", BOTH)
+    assert said(run("2016-06-21", BOTH | {"SPX": 1e7}), "jump")
+    assert not said(run("2016-06-21", BOTH), "jump")
+
+
+def test_a_late_price_is_told_on_the_day_that_its_position_is_closed(run):
+    run("2016-06-20", BOTH)
+    night = run("2016-06-21", {"SPX": 2e6}, without("OIL", "2016-06-21"))
+    assert "OIL, which is no longer held, lacks 2016-06-21" in said(night, "data")
+
+
+def test_a_split_is_told_on_the_day_that_its_position_is_closed(run):
+    run("2016-06-20", BOTH)
+    split = true_prices("OIL").mask(lambda x: x.index >= "2016-06-21", lambda x: x / 2)
+    night = run("2016-06-21", {"SPX": 2e6}, {"OIL": split})
+    assert "OIL, which is no longer held, was in the P&L. A jump may be" in said(night, "data")
+    assert not said(run("2016-06-22", {"SPX": 2e6}, {"OIL": split}), "data")
