@@ -10,7 +10,9 @@ import pytest
 import garchevt as ge
 from garchevt.data.days import date_of, day_of
 from garchevt.data.returns.python_input import as_constituent
+from garchevt.market import exchanges
 from garchevt.market.exchanges import Price, exchange_of, named_exchange, price_at
+from garchevt.market.sessions import calendars
 
 
 def prices_on(days, seed=0):
@@ -92,3 +94,13 @@ def test_a_book_is_stale_on_an_open_day_and_not_on_a_long_holiday():
     assert list(stale["as_of"]) == [pd.Timestamp("2016-06-24")]
     mix = ge.portfolio(prices, {"US": 0.5, "CN": 0.5})
     assert ge.forecast(mix, "hs", 0.99, 500, as_of="2016-06-24")["status"][0] == "stale_price"
+
+
+def test_a_plain_forecast_loads_no_calendar():
+    for cached in (exchanges._recognise, exchanges._table, exchanges.named_exchange, calendars):
+        cached.cache_clear()
+    returns = ge.load_sample("sp500")
+    ge.forecast(returns)
+    assert calendars.cache_info().misses == 0
+    exchange_of(reading_on(returns.index))
+    assert calendars.cache_info().misses > 0
