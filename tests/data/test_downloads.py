@@ -137,3 +137,10 @@ def test_wide_margins_of_a_text_file_keep_the_rows_numbers(prices, write, assert
     lines[700] += "x1"
     with pytest.raises(ge.DataError, match="row 701"):
         ge.read_returns(write("\n".join(lines) + "\n"))
+
+
+def test_a_newest_price_whose_date_is_spoilt_is_not_lost_in_silence(prices, write, assert_read):
+    text = prices[::-1].rename("Close").to_csv(index_label="Date")
+    with pytest.warns(UserWarning, match=f"'{prices.iloc[-1]}' in row 2 has no date"):
+        returns = ge.read_returns(write(text.replace(f"{prices.index[-1]:%F}", "today")))
+    assert_read(returns, prices.iloc[:-1])

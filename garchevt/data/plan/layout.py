@@ -156,6 +156,7 @@ def find_table(grid: Grid, first_row: int = 1) -> Table:
     start = _body_start(grid)
     body = grid.part(start, len(grid))
     above = [[" ".join(cell.split()) for cell in row] for row in grid.rows(start)]
+    row_above = tuple(above[-1]) if above else ()
     stop = max((at + 1 for at, row in enumerate(above) if any(row)), default=0)
     first = max((at + 1 for at, row in enumerate(above[:stop]) if not any(row)), default=0)
     first = max(first, stop - _MOST_HEADINGS)
@@ -175,4 +176,5 @@ def find_table(grid: Grid, first_row: int = 1) -> Table:
         _misshapen(body, width),
         _cut_column(body.widths),
         int(body.widths[-1]) - 1 if body.ends_mid_line else None,
+        row_above,
     )

@@ -66,6 +66,8 @@ class Table:
         Where the last row stops, if it alone is short, as in a download that broke off.
     open_column
         The last cell's column, if no line break follows it.
+    row_above
+        The cells just above the body, which may be data whose date is spoilt.
     """
 
     headings: list[list[str]]
@@ -75,6 +77,7 @@ class Table:
     misshapen: tuple[Rows, NDArray[np.int32]] | None = None
     cut_column: int | None = None
     open_column: int | None = None
+    row_above: tuple[str, ...] = ()
     memory: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:

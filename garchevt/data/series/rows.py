@@ -9,6 +9,7 @@ import pandas as pd
 from garchevt.arrays import Floats, Ints
 from garchevt.data.cells.calendar import DATE_FORMS, NO_DATE, Dates, to_days
 from garchevt.data.cells.column import Mask, Rows
+from garchevt.data.cells.numbers import readings
 from garchevt.data.days import date_of
 from garchevt.data.plan.date_formats import count_turns
 from garchevt.data.plan.plan import DatePlan, NumberPlan
@@ -117,6 +118,17 @@ def _cut_short(table: Table, column: int, rows: Rows, days: Ints | None) -> list
     return [f"The file stops at {last!r}{when}, without a line break, so it may be cut short."]
 
 
+def _undated_above(table: Table, plan: NumberPlan, rows: Rows, values: Floats) -> list[str]:
+    """Doubt a row that was taken for a heading, though its number is like the first ones."""
+    if not table.row_above or rows[0] != 0:
+        return []
+    text = table.row_above[plan.column]
+    number = readings(text)[".,".index(plan.decimal)]
+    if not abs(number - values[0]) < 0.25 * abs(values[0]):
+        return []
+    return [f"{text!r} in {table.row(-1)} has no date, and was left out. If it is data, date it."]
+
+
 def _check_swapped(days: Ints) -> None:
     """Refuse dates in which a spreadsheet swapped the day and month wherever it could."""
     index = pd.DatetimeIndex(days.astype("datetime64[D]"))
@@ -207,6 +219,7 @@ def dated_values(
     dates, days, intraday = table.dates(dated) if dated else None, None, False
     warnings = _cut_short(table, plan.column, rows, dates.days if dates else None)
     if dates:
+        warnings += _undated_above(table, plan, rows, values)
         days = dates.days[rows]
         if not (days[1:] > days[:-1]).all():
             warnings += _out_of_order(days)
