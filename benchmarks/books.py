@@ -32,7 +32,7 @@ def _score(table: pd.DataFrame) -> float:
     )
 
 
-def _dow_book(panel: pd.DataFrame, number: int) -> dict[str, float]:
+def _dow_book(panel: pd.DataFrame, number: int, refit_every: int) -> dict[str, float]:
     """Draw a book, which is hedged if its number is odd, and give its scores and breaches."""
     warnings.simplefilter("ignore")
     random = np.random.default_rng(number)
@@ -42,7 +42,7 @@ def _dow_book(panel: pd.DataFrame, number: int) -> dict[str, float]:
     amounts.iloc[STOCKS // 2 :] *= (-1) ** number
     book, pnl = ge.Book(amounts, panel), np.expm1(panel[amounts.index]) @ amounts
     usual, blend, one_filter = (
-        _score(ge.backtest(subject, model, LEVEL, n_jobs=1).forecasts)
+        _score(ge.backtest(subject, model, LEVEL, refit_every=refit_every, n_jobs=1).forecasts)
         for subject, model in ((book, "gjr-t-evt"), (book, "blend"), (pnl, "gjr-t-evt"))
     )
     results = {
@@ -55,11 +55,11 @@ def _dow_book(panel: pd.DataFrame, number: int) -> dict[str, float]:
     return results
 
 
-def report_scores(reference: Path) -> None:
+def report_scores(reference: Path, refit_every: int) -> None:
     """Print the scores of random Dow books, and the coverage of a book of nine markets."""
     panel = ge.read_panel(reference / "series/dji30ret.csv")
     books = pd.DataFrame(
-        joblib.Parallel(-1)(joblib.delayed(_dow_book)(panel, x) for x in range(BOOKS))
+        joblib.Parallel(-1)(joblib.delayed(_dow_book)(panel, x, refit_every) for x in range(BOOKS))
     )
     kinds = {"all": books, "long": books[::2], "hedged": books[1::2]}
     print_table(
@@ -126,13 +126,15 @@ def main() -> None:
     """Run the benchmark."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=["scores", "nights"])
-    only, reference = parser.parse_args().only, os.environ.get("GARCHEVT_REFERENCE_DATA")
+    parser.add_argument("--refit-every", type=int, default=1, help="days, for the Dow books' FZ0")
+    arguments = parser.parse_args()
+    only, reference = arguments.only, os.environ.get("GARCHEVT_REFERENCE_DATA")
     warnings.simplefilter("ignore")
     print(harness.describe_machine())
     if only != "scores":
         report_nights()
     if only != "nights" and reference:
-        report_scores(Path(reference))
+        report_scores(Path(reference), arguments.refit_every)
 
 
 if __name__ == "__main__":

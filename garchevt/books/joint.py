@@ -9,6 +9,7 @@ from garchevt.arrays import Bools, Floats
 from garchevt.books.baskets import Basket, Panel
 from garchevt.books.correlation import Scenarios, book_volatility, scenarios
 from garchevt.books.margins import AssetWindow, Margin, MarginFilters, fit_margins
+from garchevt.books.spillover import spillover
 from garchevt.data.returns.inputs import Inputs
 
 
@@ -84,8 +85,13 @@ class JointModel:
         basket, key = sample.basket, (filters, *sample[:2], sample.is_flat.tobytes())
         if key not in self._volatilities:
             residuals, sigma = self._standardized(filters, sample, len(sample.is_flat))
-            fitted = basket.stop - sample.first - 1
-            self._volatilities[key] = book_volatility(residuals, sigma * basket.amounts, fitted)
+            risks, fitted = sigma * basket.amounts, basket.stop - sample.first - 1
+            volatility = book_volatility(residuals, risks, fitted)
+            if filters.spills_over:
+                # Where filters have the range, their surprises add nothing to it.
+                has_proxy = np.isin(basket.rows, [*self.panel.proxies])
+                volatility *= spillover(np.where(has_proxy, 0.0, residuals), risks, fitted)
+            self._volatilities[key] = volatility
         return self._volatilities[key]
 
     def scenarios(self, filters: MarginFilters, sample: Sample, day: int) -> Scenarios:

@@ -17,16 +17,20 @@ _FALLBACK_DECAY, _FALLBACK_FLOOR = 0.97, 0.1  # the floor is of the window's mea
 
 
 class MarginFilters(NamedTuple):
-    """What filters an asset that has no volatility proxy, and what one that has."""
+    """What filters an asset that has no volatility proxy, and what one that has.
+
+    With `spills_over`, the surprises of those that have none scale the rest of the book.
+    """
 
     plain: Filter
     with_proxy: Filter | None = None
+    spills_over: bool = False
 
 
 def margin_filters(model: Model) -> MarginFilters:
     """Give gjr-t, unless the model can make use of more than the returns."""
     if model.name == BLEND:
-        return MarginFilters(filter_of(model), filter_of(model))
+        return MarginFilters(filter_of(model), filter_of(model), spills_over=True)
     usual = filter_of(Model(DEFAULT_MODEL))
     return MarginFilters(usual, filter_of(model) if needs_proxy(model) else None)
 

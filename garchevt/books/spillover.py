@@ -1,0 +1,36 @@
+"""Volatility that spills over from each of a book's assets to the others.
+
+One close says little about an asset's volatility, so its filter learns slowly. Many assets that all
+move more than their filters expected say much more, as a day's range does for a single one.
+"""
+
+import numpy as np
+
+from garchevt.arrays import Floats
+from garchevt.compiled.jit import kernel
+
+NEWS, DECAY = 0.1, 0.8  # no surprise is below -1, so the factor stays above a half
+
+
+@kernel
+def _accumulate(surprises: Floats, excess: Floats) -> None:
+    """Run excess' = NEWS surprise + DECAY excess, from zero."""
+    for day in range(len(surprises)):
+        excess[day + 1] = NEWS * surprises[day] + DECAY * excess[day]
+
+
+def spillover(z: Floats, risks: Floats, fitted: int) -> Floats:
+    """Give the factor on a book's volatility, for each day and the next.
+
+    The arguments are those of `book_volatility`. An asset's surprise is abs(z) over its mean in the
+    first `fitted` days, less 1. A residual of zero is a day without a move, and tells nothing.
+    """
+    sizes, moved = np.abs(z), z != 0
+    usual = sizes[:fitted].sum(axis=0) / np.maximum(moved[:fitted].sum(axis=0), 1)
+    surprises = np.divide(sizes, usual, np.ones_like(sizes), where=moved & (usual > 0)) - 1
+    gross = np.abs(risks[:-1]).sum(axis=1, keepdims=True)
+    shares = np.divide(np.abs(risks[:-1]), gross, np.zeros_like(sizes), where=gross > 0)
+    # An asset's own filter has taken in its surprise, which is news only to the rest of the book.
+    excess = np.zeros(len(risks))
+    _accumulate((shares * (1 - shares) * surprises).sum(axis=1), excess)
+    return 1 + excess
