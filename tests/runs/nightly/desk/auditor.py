@@ -77,15 +77,22 @@ class Auditor:
             key: ledger.get(key) for key in keys if not agrees(current.get(key), ledger.get(key))
         }
 
-    def check_wrong_numbers_are_flagged(self, ledger, alerts):
-        """A number that the files now contradict needs a warning, unless it has had one."""
+    def _wrong_numbers(self, ledger):
         current = self.current()
-        wrong = {
+        return {
             (*key, part): right
             for key, entry in self.differences(ledger).items()
             for part, right in wrong_parts(current.get(key), entry).items()
         }
-        for key, right in wrong.items():
+
+    def check_wrong_numbers_are_flagged(self, ledger, uncut_ledger, alerts):
+        """A number that the files now contradict needs a warning, unless it has had one.
+
+        It needs none if it is still true, and only a closed position's file has lost its end.
+        """
+        wrong = self._wrong_numbers(ledger)
+        for key in wrong.keys() & self._wrong_numbers(uncut_ledger).keys() if wrong else ():
+            right = wrong[key]
             if key not in self.known_wrong or not close(self.known_wrong[key], right):
                 assert WARNINGS & alerts.kinds(key[0]), f"{key} should be {right}"
         self.known_wrong = wrong

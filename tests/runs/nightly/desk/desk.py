@@ -13,6 +13,7 @@ import contextlib
 import copy
 import sqlite3
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
@@ -79,6 +80,7 @@ class Desk:
         self.delisted = {}  # Each feed as it was on leaving, by name.
         self.held = {first_night: {"SPX": 2e6, "OIL": 1e6, "NKX": 2e6, "DAX": 2e6}}  # The truth.
         self.booked, self.sent, self.auditor = {}, [], Auditor()
+        self.seen_until = {}  # The latest date, by series.
         self.flagged = set()  # Each series and date whose fault has had its alert.
         # Alerts are fair while there is a mishap, and on the first night after it.
         self.is_disturbed, self.settled_on, self.clean_on = False, None, None
@@ -216,7 +218,16 @@ class Desk:
         prices = {name: feed.delivered(self.today) for name, feed in self.feeds.items()}
         tonight = max(closes.index[-1] for x, closes in prices.items() if x not in self.delisted)
         claimed = {x: positions.claimed(sheet, self.booked, x, tonight) for x in self.held}
-        ledger = self._ledger(prices, {day: x.amounts for day, x in claimed.items()})
+        amounts = {day: entry.amounts for day, entry in claimed.items()}
+        ledger = uncut_ledger = self._ledger(prices, amounts)
+        closed = [
+            x
+            for x in self._listed()
+            if x.name not in series_needed(amounts[max(tonight, self.first_night)])
+        ]
+        if self.is_book and any(feed.ends for feed in closed):
+            uncut = {x.name: replace(x, ends=None).delivered(tonight) for x in closed}
+            uncut_ledger = self._ledger(prices | uncut, amounts)
         looks_old = self.is_book and positions.looks_old(sheet, self.booked, tonight)
         for row in added:
             entry = ledger.get((row["series"], row["as_of"]))
@@ -231,7 +242,7 @@ class Desk:
         alerts = Alerts(night.attention)
         self.counts.update({kind for kind, *_ in alerts.rows})
         assert not alerts.messages("failed")
-        self.auditor.check_wrong_numbers_are_flagged(ledger, alerts)
+        self.auditor.check_wrong_numbers_are_flagged(ledger, uncut_ledger, alerts)
         self.auditor.check_breaches(alerts, self.today, self.first_night)
         is_first_run = any(row["origin"] == "nightly" for row in added)
         is_clean = not (self.is_disturbed or looks_old or self.today == self.settled_on)
@@ -263,6 +274,9 @@ class Desk:
         missing = feed.sessions(self.today)[-30:].difference(dates)
         if is_held(last_day) and any(missing > dates[-1]):
             assert alerts.name(name, {"stale"}), f"{name} is late"
+        # The record already has the prices that a closed position's file has lost from its end.
+        self.seen_until[name] = max(self.seen_until.get(name, dates[-1]), dates[-1])
+        missing = [day for day in missing if not dates[-1] < day <= self.seen_until[name]]
         bad_prints = [feed.inverted, None if feed.split_is_ruled else feed.split]
         for day in [*missing, *(day for day in bad_prints if day in dates)]:
             if self.first_night < day <= last_day and (name, day) not in self.flagged:

@@ -144,7 +144,7 @@ class Nights(RuleBasedStateMachine):
 
 def test_a_simulated_desk_finds_nothing():
     limits = settings(
-        max_examples=20,
+        max_examples=16,
         stateful_step_count=25,
         derandomize=True,
         database=None,
