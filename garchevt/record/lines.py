@@ -126,6 +126,7 @@ class Change(NamedTuple):
     id: int
     date: str
     series: str
+    is_added: bool
 
 
 class HeldOn(NamedTuple):
@@ -187,12 +188,12 @@ class StoredLine(NamedTuple):
         row = self.store.execute(query, (forecast, loss)).fetchone()
         return Breach(*row) if row else None
 
-    def level_breached(self, as_of: str, sign: float) -> float:
-        """Give the highest at which any revision of a date's forecast was; 0 if none was."""
+    def level_breached(self, as_of: str, date: str, sign: float) -> float:
+        """Give the highest at which any revision of a forecast was on a date; 0 if none was."""
         query = """SELECT coalesce(max(level), 0)
             FROM scored CROSS JOIN measures ON forecast_id = id
-            WHERE line_id = ? AND as_of = ? AND ? * realized > var"""
-        return float(self.store.execute(query, (self.id, as_of, sign)).fetchone()[0])
+            WHERE line_id = ? AND as_of = ? AND date = ? AND ? * realized > var"""
+        return float(self.store.execute(query, (self.id, as_of, date, sign)).fetchone()[0])
 
     def began(self) -> str:
         """Give the date of the first forecast that stands."""
@@ -232,7 +233,7 @@ class StoredLine(NamedTuple):
 
     def pending_changes(self) -> list[Change]:
         """Give those found since the line was last restated, in its series or its constituents."""
-        query = """SELECT revisions.id, date, name FROM lines
+        query = """SELECT revisions.id, date, name, old IS NULL AND new IS NOT NULL FROM lines
             CROSS JOIN series ON series.id = lines.series_id OR book_id = lines.series_id
             CROSS JOIN revisions ON revisions.series_id = series.id
             WHERE lines.id = ? AND revisions.id > restated_through ORDER BY date"""

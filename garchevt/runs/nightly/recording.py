@@ -62,5 +62,7 @@ def record_line(line: Line, planned: Plan, results: Forecasts | None, now: str) 
         line.stored.add(withdrawal, map(Measures, line.settings.levels))
     if planned.news_after:
         line.stored.set_news_after(planned.news_after)
+    if planned.restates and not line.subject.is_composite:
+        _scorer(line).score_open_forecasts()  # while the changes that may allow it are pending
     if planned.restates:
         line.stored.mark_restated()

@@ -72,7 +72,8 @@ def _why_not(line: Line, day: int, entry: Entry | None) -> str:
 def plan_restatement(line: Line) -> Plan:
     """Redo what a changed price, a late one or corrected positions reach, as far as can be."""
     planned, days = Plan(), line.subject.days
-    changed = [change.date for change in line.stored.pending_changes()]
+    pending = line.stored.pending_changes()
+    changed = [change.date for change in pending]
     changed += _withdraw_cut_runs(line, planned)
     corrected = {*line.feed.corrected_positions(line.stored), *dates_now_priced(line)}
     if not (changed or corrected) or not (latest := line.stored.entries(line.tonight, 1)):
@@ -80,9 +81,12 @@ def plan_restatement(line: Line) -> Plan:
     entries = {entry.as_of: entry for entry in line.stored.entries()}
     standing = {x for x, entry in entries.items() if entry.fingerprint} - planned.withdrawn.keys()
     first_as_of = min(standing, default=latest[0].as_of)
+    # A date that was withdrawn may have been the line's first, and have come back since.
+    returned = {change.date for change in pending if change.is_added} & entries.keys()
     reached = _days_reached(line, changed) | {day_after(line.subject, x) or 0 for x in corrected}
     for day in sorted(day for day in reached if day >= line.settings.window):
-        if not first_as_of <= (as_of := line.as_of(day)) <= latest[0].as_of:
+        as_of = line.as_of(day)
+        if not (first_as_of <= as_of <= latest[0].as_of or as_of in returned):
             continue
         if reason := _why_not(line, day, entry := entries.get(as_of)):
             planned.left_out[as_of] = reason

@@ -53,7 +53,9 @@ class Scorer:
 
     def _note_breach(self, forecast: int, as_of: str, outcome: Outcome) -> None:
         breach = self.line.breach(forecast, self.sign * outcome.realized)
-        if breach is None or breach.level <= self.line.level_breached(as_of, self.sign):
+        if breach is None or breach.level <= self.line.level_breached(
+            as_of, outcome.date, self.sign
+        ):
             return
         lost, var = (
             loss(x, self.subject.unit, self.sign)
@@ -67,9 +69,9 @@ class Scorer:
 
     def score_open_forecasts(self) -> None:
         """Score those whose outcome has come, and again those that rested on a carried price."""
-        if self.subject.is_composite:
+        if self.subject.is_composite or self.line.pending_changes():
             entries = self.line.unsettled()
-        else:  # whose outcomes come in their turn
+        else:  # whose outcomes come in their turn, unless a date was missing when its turn came
             entries = self.line.entries(date_of(self.subject.days[-1]), self.horizon + 1)
         for entry in entries:
             is_open = (entry.outcome is None or entry.provisional) and entry.status != WITHDRAWN

@@ -1,5 +1,6 @@
 """Sequences of events that the simulated desk showed to go wrong, each at its shortest."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -71,3 +72,29 @@ def test_a_split_is_told_on_the_day_that_its_position_is_closed(run):
     night = run("2016-06-21", {"SPX": 2e6}, {"OIL": split})
     assert "OIL, which is no longer held, was in the P&L. A jump may be" in said(night, "data")
     assert not said(run("2016-06-22", {"SPX": 2e6}, {"OIL": split}), "data")
+
+
+@pytest.mark.parametrize("restate", [False, True])
+def test_a_forecast_whose_date_went_missing_is_scored_when_it_returns(run, store, restate):
+    run("2016-06-20")
+    for today in ("2016-06-21", "2016-06-22"):
+        run(today, changed=without("SPX", "2016-06-20"))
+    run("2016-06-23", restate=restate)
+    prices, first = true_prices("SPX"), ge.history(store, "SPX", current=True).iloc[0]
+    assert first["realized"] == pytest.approx(np.log(prices["2016-06-21"] / prices["2016-06-20"]))
+
+
+def test_a_lines_first_forecast_is_withdrawn_and_comes_back(run, store):
+    run("2016-06-20")
+    run("2016-06-21")
+    run("2016-06-22", changed=without("SPX", "2016-06-20"), restate=True)
+    run("2016-06-23", restate=True)
+    assert list(ge.history(store, "SPX", end="2016-06-20")["status"]) == ["ok", "withdrawn", "ok"]
+
+
+def test_a_breach_that_moves_to_another_day_is_announced_for_that_day(run):
+    fallen = true_prices("SPX").mask(lambda x: x.index >= "2016-06-21", lambda x: 0.96 * x)
+    run("2016-06-20")
+    holed = run("2016-06-22", changed={"SPX": fallen.drop(pd.Timestamp("2016-06-21"))})
+    assert "On 2016-06-22" in said(holed, "breach")
+    assert "On 2016-06-21" in said(run("2016-06-23", None, {"SPX": fallen}, restate=True), "breach")
