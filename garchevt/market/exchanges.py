@@ -83,7 +83,7 @@ def _misfits(codes: tuple[str, ...], first: int, has_price: Bools) -> Ints:
     _, is_open, (firsts, lasts) = _table(codes)
     count = max(min(len(has_price), is_open.shape[1] - (first - FIRST_DAY)), 0)
     wrong = is_open[:, first - FIRST_DAY :][:, :count] != has_price[:count]
-    misfits = np.count_nonzero(wrong, axis=1)
+    misfits = np.bitwise_count(np.packbits(wrong, axis=1)).sum(axis=1, dtype=np.int64)
     for row in np.flatnonzero((firsts > first) | (lasts < first + len(has_price) - 1)):
         covered = wrong[row, max(firsts[row] - first, 0) : max(lasts[row] + 1 - first, 0)]
         is_enough = len(covered) >= len(has_price) / 3

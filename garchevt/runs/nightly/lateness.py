@@ -77,7 +77,7 @@ class PriceCheck:
         return None
 
     def _frozen(self, reading: Reading) -> _Fault | None:
-        moves = np.flatnonzero(np.asarray(reading.returns))
+        moves = np.flatnonzero(reading.returns.to_numpy())
         days = len(reading.returns) - 1 - moves.max(initial=-1)
         is_a_peg = self._subject.is_composite and not len(moves)
         if days < _FROZEN_DAYS or is_a_peg:

@@ -113,21 +113,23 @@ def check_history(line: Line, attention: Attention) -> bool:
     return bool(pending or priced or corrected)
 
 
-def _as_shown(line: Line, row: Published, light: str) -> dict[str, Any]:
-    """Give a forecast as users see it."""
+def _as_shown(line: Line, rows: list[Published], lights: dict[float, str]) -> list[dict[str, Any]]:
+    """Give one forecast's rows as users see them."""
     settings, (model,) = line.settings, line.settings.models
     shown = ["as_of", "level", "var", "es", "mu", "sigma", "status"]
     if settings.paths:
         shown += ["var_error", "es_error"]
     if settings.size:
         shown += ["var_amount", "es_amount"]
-    values = {name: getattr(row, name) for name in shown}
-    return (
-        {"series": line.subject.name, "model": str(model), "side": settings.side}
-        | {name: np.nan if value is None else value for name, value in values.items()}
-        | {"zone": light}
-        | {name: value for name, value in row.parameters.items() if name in OF_THE_BLEND}
-    )
+    labels = {"series": line.subject.name, "model": str(model), "side": settings.side}
+    of_blend = {name: value for name, value in rows[0].parameters.items() if name in OF_THE_BLEND}
+    return [
+        labels
+        | {name: np.nan if getattr(row, name) is None else getattr(row, name) for name in shown}
+        | {"zone": lights.get(row.level, "")}
+        | of_blend
+        for row in rows
+    ]
 
 
 def review(line: Line, attention: Attention) -> list[dict[str, Any]]:
@@ -146,5 +148,5 @@ def review(line: Line, attention: Attention) -> list[dict[str, Any]]:
     _check_latest(line, latest, attention)
     if before := next((row for row in reversed(earlier) if row.as_of <= news_after), None):
         _check_jump(line, before, latest, attention)
-    tonight = (row for row in rows if row.as_of == latest.as_of)
-    return [_as_shown(line, row, lights.now if row.level == level else "") for row in tonight]
+    tonight = [row for row in rows if row.as_of == latest.as_of]
+    return _as_shown(line, tonight, {level: lights.now})
