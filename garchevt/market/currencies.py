@@ -1,0 +1,105 @@
+"""Exchange rates, found among the prices by their names."""
+
+import functools
+import re
+from collections.abc import Iterable, Iterator
+
+from garchevt.errors import DataError
+
+ONE, HUNDRED = "1", "100"
+CONSTANTS = {ONE: 1.0, HUNDRED: 100.0}
+_INVERTED, _TIMES = "1/", " * "
+_MINOR_UNITS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}  # hundredths, in which stocks are quoted
+_PAIR = re.compile(r"(?:C:|\^)?([A-Z]{3})[/_. -]?([A-Z]{3})(?:=X|=|\.FX|\.FOREX| CURNCY| SPOT)?")
+_PER_DOLLAR = re.compile(r"([A-Z]{3})=X")  # as Yahoo writes USDJPY
+
+
+@functools.cache
+def _codes() -> frozenset[str]:
+    from babel.numbers import list_currencies  # noqa: PLC0415  (slow to import)
+
+    return frozenset({*list_currencies(), *_MINOR_UNITS})
+
+
+def is_currency(text: str) -> bool:
+    """Tell whether some text is a currency's code."""
+    return len(text) == 3 and text.upper() in _codes()
+
+
+def as_currency(text: str) -> str:
+    """Check a currency's code. GBp and ZAc are pence and cents."""
+    code = {"GBp": "GBX", "ZAc": "ZAC"}.get(text.strip(), text.strip().upper())
+    if code and not is_currency(code):
+        raise DataError(f"{text!r} is no currency. Give its code, such as USD or EUR.")
+    return code
+
+
+def major_unit(currency: str) -> str:
+    """Give the currency that a code such as GBX is a hundredth of, or else itself."""
+    return _MINOR_UNITS.get(currency, currency)
+
+
+def pair_of(name: str) -> tuple[str, str] | None:
+    """Give A and B, if a series' name shows it to be the price of currency A in currency B."""
+    if match := _PAIR.fullmatch(name.upper()):
+        pair = (match[1], match[2])
+    elif match := _PER_DOLLAR.fullmatch(name.upper()):
+        pair = ("USD", match[1])
+    else:
+        return None
+    return pair if all(map(is_currency, pair)) else None
+
+
+def terms_of(fx: str) -> Iterator[tuple[str, int]]:
+    """Give each name in a rate such as ``EURUSD * 1/GBPUSD``, with its power."""
+    for term in filter(None, fx.split(_TIMES)):
+        yield term.removeprefix(_INVERTED), -1 if term.startswith(_INVERTED) else 1
+
+
+def converts(fx: str) -> tuple[str, str] | None:
+    """Give the currencies that a single rate takes from and to, if its name shows them."""
+    terms = list(terms_of(fx))
+    if len(terms) != 1 or not (pair := pair_of(terms[0][0])):
+        return None
+    return pair if terms[0][1] > 0 else (pair[1], pair[0])
+
+
+def inverse(fx: str) -> str:
+    """Turn a single rate round."""
+    return fx.removeprefix(_INVERTED) if fx.startswith(_INVERTED) else _INVERTED + fx
+
+
+class Rates:
+    """The exchange rates among some series' names."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = sorted(names)
+
+    @functools.cached_property
+    def _direct(self) -> dict[tuple[str, str], str]:
+        pairs = {pair: name for name in reversed(self._names) if (pair := pair_of(name))}
+        return {(b, a): inverse(name) for (a, b), name in pairs.items()} | pairs
+
+    def _major(self, currency: str, base: str) -> list[str]:
+        if currency == base:
+            return []
+        if (currency, base) in self._direct:
+            return [self._direct[currency, base]]
+        for third in ("USD", "EUR", *sorted({a for a, _ in self._direct})):
+            if (currency, third) in self._direct and (third, base) in self._direct:
+                return [self._direct[currency, third], self._direct[third, base]]
+        raise DataError(
+            f"No rate among the prices converts {currency} to {base}. Add one named "
+            f"{currency}{base} or {base}{currency}, or name it under fx."
+        )
+
+    def find(self, currency: str, base: str) -> str:
+        """Give the price of a currency in another, crossing if need be; empty if they are one."""
+        if currency == base:
+            return ""
+        terms = self._major(major_unit(currency), major_unit(base))
+        if currency in _MINOR_UNITS:
+            terms.append(inverse(HUNDRED))
+        if base in _MINOR_UNITS:
+            terms.append(HUNDRED)
+        return _TIMES.join(terms)
