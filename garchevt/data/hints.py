@@ -40,7 +40,8 @@ class Hints:
     """Checked overrides; None leaves the choice to the reader. `read_returns` describes them.
 
     A proxy is read only `with_proxy`: the column named `proxy`, or else the true range. Rows after
-    `as_of` are left unread, so that nothing in them can warn or refuse.
+    `as_of` are left unread, so that nothing in them can warn or refuse. The series named in
+    `levels` are read by their changes, as yields are.
     """
 
     columns: tuple[str, ...] = ()
@@ -59,6 +60,7 @@ class Hints:
     proxy: str | None = None
     proxy_kind: str | None = None
     as_of: Any = None
+    levels: frozenset[str] = frozenset()
 
     def for_proxy(self, wanted: bool, column: object, kind: str | None) -> "Hints":
         """Ask for a proxy if a model wants one, unless the user does not."""

@@ -234,6 +234,13 @@ def as_constituent(name: str, column: Any, unit: str | None, rulings: Sequence[R
     return reading
 
 
+def as_levels(name: str, column: Any, rulings: Sequence[Ruling]) -> Reading:
+    """Check a column of yields, or of prices that may cross zero."""
+    series = as_series(column, f"values of {name}")
+    values, its_rulings = np.asarray(series, float), rulings_on(name, rulings)
+    return make_reading(name, values, series.index, "changes", its_rulings).with_warnings()
+
+
 def warn_of(reading: Reading, stacklevel: int = 3) -> Reading:
     """Pass a series' warnings on to the user's code."""
     for warning in reading.warnings:

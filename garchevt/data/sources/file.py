@@ -139,6 +139,8 @@ class FileReader:
 
     def _read(self, plan: SeriesPlan) -> Reading:
         table, name = self._table, self._name(plan.name)
+        if name in self._hints.levels:
+            plan = replace(plan, kind="changes", refusal="", warnings=())
         all_rows = rows = table.groups(self.plan.ticker_column)[plan.ticker]
         as_of = self._hints.as_of
         if as_of is not None and plan.dates:
