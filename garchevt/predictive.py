@@ -1,5 +1,6 @@
 """What a model says of tomorrow: the distribution of the loss. The engine asks nothing else."""
 
+import copy
 import functools
 from collections.abc import Iterator
 from dataclasses import replace
@@ -78,6 +79,16 @@ class Predictive:
             estimate.shortfall[failed] = historical.shortfall[failed]
             estimate.status[failed] = self.filtered.status[failed]
         return estimate
+
+    def scaled(self, factor: float) -> "Predictive":
+        """Give the distribution of the loss times a factor."""
+        scaled = copy.copy(self)
+        scaled.mu, scaled.sigma, scaled.unit = (
+            factor * self.mu,
+            factor * self.sigma,
+            factor * self.unit,
+        )
+        return scaled
 
     def _as_losses(self, z: Floats, days: slice = slice(None)) -> Floats:
         return np.asarray(self.sign * self.mu[days, None] + self.unit[days, None] * z)

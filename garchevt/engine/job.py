@@ -1,5 +1,6 @@
 """A job: some windows to their distributions, and those to VaR and ES."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -86,7 +87,10 @@ class Job:
     ) -> Forecasts:
         settings, fits, refit = self.settings, predictive.fits, predictive.refit
         measure = simulated if settings.paths else one_day
-        days, upper_tail = measure(predictive, self.outcomes, settings)
+        of_horizon = (
+            predictive.scaled(math.sqrt(settings.horizon)) if settings.is_scaled else predictive
+        )
+        days, upper_tail = measure(of_horizon, self.outcomes, settings)
         days |= {name: fits[name][refit] for name in OF_THE_BLEND if name in fits}
         days["refitted"] = np.diff(refit, prepend=-1) > 0
         status = first_fault(

@@ -32,6 +32,7 @@ LONGEST_HORIZON = 1000
 MOST_PATHS = 10_000_000
 FEWEST_TAIL_PATHS = 20
 LOSS_SIGNS = {"long": -1.0, "short": 1.0}
+SIMULATION, SQRT = "simulation", "sqrt"
 ENGINES = ("numba", "arch")
 
 
@@ -44,7 +45,8 @@ class Settings:
     size, unit
         The position's size, without its sign, and the unit of the returns that convert to it.
     paths
-        How many are simulated, from `seed`; None for the closed form of one day.
+        How many are simulated, from `seed`; None for the closed form of one day. Beyond one day,
+        that is then scaled by the root of the horizon.
     step
         The time from one return to the next, in words.
     is_book
@@ -71,6 +73,11 @@ class Settings:
         return (
             f"the next {self.horizon} {self.step}s" if self.horizon > 1 else f"the next {self.step}"
         )
+
+    @property
+    def is_scaled(self) -> bool:
+        """Whether forecasts are those of one day, times the root of the horizon."""
+        return self.horizon > 1 and not self.paths
 
     @property
     def is_one_day(self) -> bool:
@@ -169,11 +176,16 @@ def checked_settings(
     horizon: Any = 1,
     paths: Any = None,
     seed: Any = DEFAULT_SEED,
+    scaling: Any = None,
 ) -> Settings:
     """Check a caller's settings, alone and against one another."""
     side, size = _side_and_size(side, position)
     horizon, seed = as_count(horizon, "horizon", 1), as_count(seed, "seed", 0)
-    paths = DEFAULT_PATHS if paths is None and horizon > 1 else paths
+    if as_choice(scaling or SIMULATION, "scaling", (SIMULATION, SQRT)) == SQRT:
+        if paths is not None:
+            raise SettingError("Scaling by sqrt simulates nothing. Leave out the paths.")
+    elif paths is None and horizon > 1:
+        paths = DEFAULT_PATHS
     settings = Settings(
         tuple(dict.fromkeys(as_model(model) for model in models)),
         tuple(as_levels(levels).tolist()),

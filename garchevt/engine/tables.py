@@ -44,7 +44,7 @@ def forecast_table(
     columns |= {
         name: x.ravel() for name, x in values.items() if x.ndim == 2 and name not in columns
     }
-    if settings.paths:
+    if settings.paths or settings.is_scaled:
         columns["horizon"] = settings.horizon
     columns |= {name: np.repeat(values[name], levels) for name in OF_THE_BLEND if name in values}
     return pd.DataFrame(columns, copy=False)
