@@ -26,6 +26,7 @@ class Status(IntEnum):
     SHORT_HISTORY = 13
     UNSTABLE_PATHS = 14
     DEAD_CALM = 15
+    INCOMPLETE_BOOK = 16
 
 
 def where_fault(found: Bools, fault: Status) -> Ints:
@@ -65,4 +66,6 @@ MEANINGS = {
     "it depends on the seed; use another model, such as gjr-t-evt, a shorter horizon or more paths",
     "dead_calm": "the forecast is tiny beside the moves in its own window, so it understates the "
     "risk if they return; look for a peg, a price limit or filled-in prices, and compare with hs",
+    "incomplete_book": "over 1% of the book is marked ignore, so its risk is left out; give each "
+    "a series",
 }

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.returns.inputs import ACCEPTED, DOUBTED, Inputs
-from garchevt.market.market import History
+from garchevt.market.assets import History
 from garchevt.market.staleness import share_of_gross
 
 _LARGE_MOVE = 2.0  # standard deviations of the book's P&L; a suspect move below it drives nothing
@@ -34,11 +34,14 @@ class Panel:
         Arrays of (asset, day), as in `Inputs`.
     proxies
         Those of the assets that have one, by row.
+    compounds
+        For each asset, as in `History`.
     """
 
     returns: Floats
     trust: NDArray[np.int8]
     proxies: dict[int, Floats]
+    compounds: Bools
 
     @classmethod
     def of(cls, histories: list[History], days: int, with_proxies: bool) -> "Panel":
@@ -49,7 +52,7 @@ class Panel:
             trust[row, history.accepted], trust[row, history.doubted] = ACCEPTED, DOUBTED
             if with_proxies and history.proxy is not None:
                 proxies[row] = history.proxy
-        return cls(returns, trust, proxies)
+        return cls(returns, trust, proxies, np.array([x.compounds for x in histories], bool))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,8 @@ class Basket:
         The assets' places in the panel.
     earliest, first, stop, end
         Days of the panel, as in `ReturnWindows` and its schedule.
+    greatest_loss
+        All that it holds, if it owns all that it holds and is short of nothing.
     """
 
     rows: Ints
@@ -70,16 +75,12 @@ class Basket:
     first: int
     stop: int
     end: int
+    greatest_loss: float
 
     @cached_property
     def is_diversified(self) -> bool:
         """Whether it holds more than one asset, net."""
         return int(np.count_nonzero(self.amounts)) > 1
-
-    @property
-    def greatest_loss(self) -> float:
-        """All that it holds, unless it is short of anything."""
-        return float(self.amounts.sum()) if (self.amounts >= 0).all() else np.inf
 
     def direction(self, panel: Panel) -> float:
         """Give 1 if most of its risk is long, and otherwise -1."""

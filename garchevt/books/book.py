@@ -11,22 +11,27 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.books.risk import BookRisk, choose_table, table_by_horizon, unused_settings
-from garchevt.books.subject import BookSubject, book_subject
-from garchevt.checks import as_choice
+from garchevt.books.assembly import BookSettings, assemble
+from garchevt.books.risk import BookRisk, Questions, table_by_horizon
+from garchevt.books.subject import BookSubject
+from garchevt.checks import as_choice, as_count
 from garchevt.data.hints import UNUSED_PROXY, Hints
-from garchevt.data.returns.python_input import as_columns, as_constituent, up_to
+from garchevt.data.returns.python_input import as_columns, as_constituent, as_levels, up_to
 from garchevt.data.returns.python_proxy import proxies_by_name, with_given_proxy
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.series.corrections import Ruling
 from garchevt.data.sources.collection import data_files, read_collection
 from garchevt.data.sources.corrections import Corrections, read_corrections
-from garchevt.data.sources.positions import PositionsSource, read_positions, read_trades
+from garchevt.data.sources.file import series_name
+from garchevt.data.sources.positions import PositionsSource, read_trades
+from garchevt.data.sources.scenarios import read_scenarios
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_SEED,
     DEFAULT_WINDOW,
+    SHORTEST_WINDOW,
     Settings,
+    checked_settings,
     settings_by_horizon,
 )
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
@@ -34,6 +39,7 @@ from garchevt.market.exchanges import as_exchanges, with_exchanges
 from garchevt.model import DEFAULT_MODEL, Model
 
 _PARTS = {"position": "contributions", "group": "groups"}
+_ANY_SETTINGS = checked_settings([DEFAULT_MODEL], DEFAULT_LEVELS, DEFAULT_WINDOW)
 
 
 def _paths(source: Any) -> list[Path]:
@@ -50,12 +56,26 @@ class Book:
     Parameters
     ----------
     positions
-        A file or frame of ``series, amount``, and optionally ``date, group, fx``; or a mapping.
+        A broker's file, or a file or frame of ``series, amount`` and any of ``date, group, kind,
+        quantity, multiplier, currency, fx, duration, dv01``; or a mapping from series to amount.
     prices
         A column of prices or log returns for each series, as for `portfolio`. Or else files or
         folders of prices, whose highs and lows then serve the models that take a proxy.
+    instruments
+        What each held name is: a file or frame of ``name`` and any of ``series, kind, currency,
+        multiplier, duration, stand_in, group, exchange, fx``; or a mapping from name to series.
+    currency
+        The book's. Each rate is then found among the prices by its name, such as EURUSD.
+    nav
+        An amount, or ``"total"`` for the sum of the market values. Forecasts gain ``var_of_nav``
+        and ``es_of_nav``.
     name
         By default that of the positions' file, or ``"book"``.
+    limit
+        On VaR: an amount, or a share of NAV such as ``"20%"``. Forecasts gain ``limit_used``.
+    benchmark, relative_limit
+        A series, or weights as a file or a mapping. Forecasts gain ``relative_var``, their VaR over
+        that of the NAV held in it; and with a limit on that, such as 2, ``relative_limit_used``.
     unit, calendar, corrections
         As for `portfolio`.
     proxy
@@ -69,61 +89,82 @@ class Book:
         self,
         positions: PositionsSource,
         prices: Any,
-        *,
+        instruments: Any = None,
+        currency: str | None = None,
+        nav: float | str | None = None,
         name: str | None = None,
+        *,
+        limit: float | str | None = None,
+        benchmark: Any = None,
+        relative_limit: float | None = None,
         unit: str | None = None,
         calendar: Any = None,
         corrections: Corrections = None,
         proxy: Any = None,
         exchange: str | Iterable[str] | Mapping[str, str] | None = None,
     ) -> None:
-        self._positions = read_positions(positions)
-        if name is not None:
-            self._positions = replace(self._positions, name=str(name))
-        self._files = data_files(_paths(prices), exclude=_paths([positions, corrections]))
+        self._settings = BookSettings(
+            positions=copy.copy(positions),
+            instruments=copy.copy(instruments),
+            currency=currency,
+            nav=nav,
+            name=None if name is None else str(name),
+            calendar=None if calendar is None else str(calendar),
+            limit=limit,
+            benchmark=benchmark,
+            relative_limit=relative_limit,
+        )
+        self._files = data_files(_paths(prices), exclude=self._settings.files + _paths(corrections))
         if self._files and unit is not None:
             raise SettingError("A file shows its own unit. Leave out unit.")
         self._columns = {} if self._files else as_columns(prices)
         self._unit, self._proxy, self._rulings = unit, proxy, read_corrections(corrections)
         self._exchanges = as_exchanges(exchange)
-        self._calendar = None if calendar is None else str(calendar)
+        self._trades: tuple[PositionsSource, ...] = ()
 
     @property
     def name(self) -> str:
         """What it is called in tables, pages and the record."""
-        return self._positions.name
+        files = _paths(self._settings.positions)
+        return self._settings.name or (series_name(files[0]) if files else "book")
 
     def __repr__(self) -> str:
-        """Give its name and size."""
-        *_, latest = self._positions.by_day.values()
-        return f"Book({self.name!r}, {len(latest):,} positions)"
+        """Give its name."""
+        return f"Book({self.name!r})"
 
-    def _read(
-        self, as_of: Any, with_proxy: bool, rulings: Sequence[Ruling]
-    ) -> Iterator[Reading | Failure]:
+    def _read(self, hints: Hints, rulings: Sequence[Ruling]) -> Iterator[Reading | Failure]:
+        proxy = self._proxy if hints.with_proxy else None
         if self._files:
-            hints = Hints(as_of=as_of).for_proxy(
-                with_proxy, self._proxy if with_proxy else None, None
-            )
+            hints = hints.for_proxy(hints.with_proxy, proxy, None)
             yield from read_collection(self._files, (), hints, rulings, rename=False)
             return
-        proxies = proxies_by_name(self._proxy if with_proxy else None, self._columns)
+        proxies = proxies_by_name(proxy, self._columns)
         for name, column in self._columns.items():
             try:
-                known = up_to(column, as_of)
-                reading = as_constituent(str(name), known, self._unit, rulings)
+                known = up_to(column, hints.as_of)
+                if str(name) in hints.levels:
+                    reading = as_levels(str(name), known, rulings)
+                else:
+                    reading = as_constituent(str(name), known, self._unit, rulings)
                 reading = replace(reading, has_later_rows=len(known) < len(column))
                 yield with_given_proxy(reading, proxies.get(name), wanted=True)
-            except DataError as error:
+            except (DataError, SettingError) as error:
                 yield Failure(str(name), str(error))
 
     def _subject(
         self, with_proxy: bool, as_of: Any = None, standing: Iterable[Ruling] = ()
     ) -> BookSubject:
         """Read the prices up to a date. The book's own corrections override `standing` ones."""
-        results = self._read(as_of, with_proxy, [*standing, *self._rulings])
-        results = with_exchanges(results, self._exchanges, combined=True)
-        return book_subject(results, self._positions, self._calendar, as_of)
+        hints, rulings = Hints(as_of=as_of, with_proxy=with_proxy), [*standing, *self._rulings]
+
+        def read(levels: frozenset[str]) -> Iterator[Reading | Failure]:
+            results = self._read(replace(hints, levels=levels), rulings)
+            return with_exchanges(results, self._exchanges, combined=True)
+
+        subject = assemble(read, self._settings, hints)
+        for trades in self._trades:
+            subject = subject.after(read_trades(trades, known=subject.known_names))
+        return subject
 
     def _table(
         self,
@@ -132,22 +173,51 @@ class Book:
         as_of: Any,
         stress: Any = None,
         trades: PositionsSource = None,
+        scenarios: Any = None,
     ) -> pd.DataFrame:
         """Give one of its tables, and warn the caller's caller of what is amiss."""
-        proposed = None if trades is None else read_trades(trades)
-        name = choose_table(name, proposed, stress)
         subject = self._subject(horizons[0].takes_proxy, as_of)
-        risks = [BookRisk(subject, subject.settings_for(x), proposed, stress) for x in horizons]
-        unused = unused_settings(name, horizons[0], stress)
+        questions = Questions(
+            trades=None if trades is None else read_trades(trades, known=subject.known_names),
+            stress_period=stress,
+            scenarios=None if scenarios is None else read_scenarios(scenarios),
+        )
+        name = questions.table(name)
+        risks = [BookRisk(subject, subject.settings_for(x), questions) for x in horizons]
+        unused = questions.unused(name, horizons[0])
         for text in (*risks[0].book.reading_warnings, *risks[0].warnings(name), *unused):
             warnings.warn(text, GarchEvtWarning, stacklevel=3)
-        return table_by_horizon(risks, name)
+        table = table_by_horizon(risks, name)
+        if name == "positions":
+            table.attrs["source"] = " ".join(risks[0].book.position_notes)
+        return table
 
     def after(self, trades: PositionsSource) -> "Book":
         """Give the book with some trades added. They are written as positions are."""
         traded = copy.copy(self)
-        traded._positions = self._positions.after(read_trades(trades))
+        traded._trades = (*self._trades, copy.copy(trades))
         return traded
+
+    def positions(self, *, as_of: Any = None) -> pd.DataFrame:
+        """List it as it was read and valued. ``attrs["source"]`` says which columns were used."""
+        return self._table("positions", [_ANY_SETTINGS], as_of)
+
+    def scenarios(
+        self, scenarios: Any, window: int = DEFAULT_WINDOW, *, as_of: Any = None
+    ) -> pd.DataFrame:
+        """Give its P&L in each scenario, alone and with the moves of related series.
+
+        Parameters
+        ----------
+        scenarios
+            A file or frame of ``scenario, series, shock`` or of ``scenario, start, end``. Or a
+            mapping, such as ``{"crash": {"equities": "-20%", "us10y": "+100bp"}}``. A shock may
+            name a group.
+        window
+            The days over which the series that are not shocked are regressed on those that are.
+        """
+        settings = replace(_ANY_SETTINGS, window=as_count(window, "window", SHORTEST_WINDOW))
+        return self._table("scenarios", [settings], as_of, scenarios=scenarios)
 
     def forecast(
         self,
@@ -158,10 +228,13 @@ class Book:
         horizon: int | Iterable[int] = 1,
         paths: int | None = None,
         seed: int = DEFAULT_SEED,
+        scaling: str | None = None,
         as_of: Any = None,
     ) -> pd.DataFrame:
         """Forecast VaR and ES in money, as `garchevt.forecast` describes."""
-        horizons = settings_by_horizon(horizon, [model], levels, window, paths=paths, seed=seed)
+        horizons = settings_by_horizon(
+            horizon, [model], levels, window, paths=paths, seed=seed, scaling=scaling
+        )
         return self._table("forecast", horizons, as_of)
 
     def contributions(
@@ -174,6 +247,7 @@ class Book:
         horizon: int | Iterable[int] = 1,
         paths: int | None = None,
         seed: int = DEFAULT_SEED,
+        scaling: str | None = None,
         as_of: Any = None,
     ) -> pd.DataFrame:
         """Share the forecast out by ``"position"`` or by ``"group"``, in a row per part and level.
@@ -181,7 +255,9 @@ class Book:
         For VaR and ES it gives the part's ``contribution``, its risk ``alone``, the difference as
         ``diversification``, and the change ``if_closed``.
         """
-        horizons = settings_by_horizon(horizon, [model], levels, window, paths=paths, seed=seed)
+        horizons = settings_by_horizon(
+            horizon, [model], levels, window, paths=paths, seed=seed, scaling=scaling
+        )
         return self._table(_PARTS[as_choice(by, "by", _PARTS)], horizons, as_of)
 
     def stress(

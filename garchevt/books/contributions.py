@@ -72,7 +72,7 @@ def _marginal_shares(exposure: Exposure, settings: Settings) -> Floats:
     if filtered.status[0] == Status.NO_VARIANCE:
         return np.zeros((len(levels), len(amounts)))
     is_historical = model.name in RIVALS and model.name not in _BY_COVARIANCE
-    if settings.horizon > 1:
+    if settings.horizon > 1 and settings.paths:
         in_tail = _returns_on_worst_paths(predictive, filtered, settings)
     elif is_historical or filtered.status[0] != Status.OK:
         returns = filtered.fit.samples[0].returns(windows.panel, windows.baskets[0].stop)
@@ -141,7 +141,7 @@ def contributions(
 ) -> pd.DataFrame:
     """Share out one model's forecast, `totals`, in a row for each part and level."""
     labels = pd.DataFrame(
-        [(x.series, x.group) for x in exposure.holdings], columns=["series", "group"]
+        [(x.label, x.group) for x in exposure.holdings], columns=["series", "group"]
     )
     if by_group:
         groups = labels["group"].replace("", NO_GROUP)

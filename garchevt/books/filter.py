@@ -141,7 +141,9 @@ class BookFit:
         count = min(len(residuals), len(moves) - after_window)
         betas = Scenarios(moves, weights).betas(self.samples[refit].basket.amounts)
         in_window = moves[: len(moves) - after_window][-count:]
-        return Compounding(self.samples[refit].basket.amounts, betas, in_window, residuals[-count:])
+        basket = self.samples[refit].basket
+        compounds = self._joint.panel.compounds[basket.rows]
+        return Compounding(basket.amounts, compounds, betas, in_window, residuals[-count:])
 
     def period_pnl(self, refit: int, row: int, totals: Floats, innovations: Floats) -> Floats:
         """Turn the sums of some paths into what the book makes on them."""

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from garchevt.arrays import Floats
+from garchevt.arrays import Bools, Floats
 from garchevt.books.correlation import Scenarios
 from garchevt.compiled.jit import kernel
 
@@ -36,9 +36,11 @@ def _add_departures(
 class Compounding:
     """Takes simulated paths to the assets' returns, and to the book's P&L."""
 
-    def __init__(self, amounts: Floats, betas: Floats, moves: Floats, residuals: Floats) -> None:
+    def __init__(
+        self, amounts: Floats, compounds: Bools, betas: Floats, moves: Floats, residuals: Floats
+    ) -> None:
         """Take the assets' past `moves`, as (day, asset), and the book's residual each day."""
-        self._amounts, self._betas = amounts, betas
+        self._amounts, self._compounds, self._betas = amounts, compounds, betas
         order = np.argsort(residuals, kind="stable")
         moves = moves[order]
         # Paths draw every day alike, so the departures are from the unweighted regression.
@@ -53,7 +55,9 @@ class Compounding:
             innovations = np.ascontiguousarray(innovations)
             _add_departures(innovations, self._between, self._departures, log_returns)
         curved = np.minimum(log_returns, _TANGENT_FROM)
-        return np.asarray(np.expm1(curved) + math.exp(_TANGENT_FROM) * (log_returns - curved))
+        returns = np.expm1(curved) + math.exp(_TANGENT_FROM) * (log_returns - curved)
+        returns[:, ~self._compounds] = log_returns[:, ~self._compounds]  # a change only adds up
+        return np.asarray(returns)
 
     def pnl(self, totals: Floats, innovations: Floats) -> Floats:
         """Give what the book makes on each path."""

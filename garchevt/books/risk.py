@@ -1,49 +1,80 @@
 """All that is said of a book after its last close. Each table is worked out when it is wanted."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from garchevt.books.contributions import contributions
+from garchevt.books.listing import positions_table
+from garchevt.books.mandate import LIMITS_USED
+from garchevt.books.scenarios import Scenarios
 from garchevt.books.stress import Stress
 from garchevt.books.subject import BookSubject
 from garchevt.checks import as_choice
 from garchevt.data.holdings import Holdings
+from garchevt.data.sources.scenarios import Scenario
 from garchevt.engine.forecast import forecast_tables, join_horizons
 from garchevt.engine.settings import DEFAULT_PATHS, Settings
 from garchevt.errors import SettingError
 from garchevt.model import Model
 
-TABLES = ("forecast", "contributions", "groups", "stress", "worst-days", "what-if")
+TABLES = (
+    "forecast",
+    "positions",
+    "contributions",
+    "groups",
+    "stress",
+    "worst-days",
+    "scenarios",
+    "what-if",
+)
 OF_HISTORY = ("stress", "worst-days")
+_WITHOUT_HORIZON = ("positions", "scenarios")
+WITHOUT_MODEL = (*OF_HISTORY, *_WITHOUT_HORIZON)
 
 
-def choose_table(name: str | None, trades: Holdings | None, stress_period: Any) -> str:
-    """Check a table's name. The default is the one that a stress period or trades are for."""
-    if name is None and stress_period is not None:
-        return "stress"
-    if name is None:
-        return "forecast" if trades is None else "what-if"
-    if as_choice(name, "table", TABLES) == "what-if" and trades is None:
-        raise SettingError("There are no trades to try. Give them with --trades.")
-    return name
+@dataclass(frozen=True)
+class Questions:
+    """What may be asked of a book, beside its forecast."""
 
+    trades: Holdings | None = None
+    stress_period: Any = None
+    scenarios: Mapping[str, Scenario] | None = None
 
-def unused_settings(table: str, settings: Settings, stress_period: Any) -> list[str]:
-    """Name the settings that change nothing in a table."""
-    unused = []
-    if stress_period is not None and table not in (*OF_HISTORY, "what-if"):
-        unused.append("the stress period")
-    if settings.interval and table != "forecast":
-        unused.append("the interval")
-    if table in OF_HISTORY and settings.models != (Model(),):
-        unused.append("the model")
-    if table in OF_HISTORY and settings.paths not in (None, DEFAULT_PATHS):
-        unused.append("paths")
-    return [f"The table of {table} makes no use of {' or '.join(unused)}."] if unused else []
+    def table(self, name: str | None) -> str:
+        """Check a table's name. The default is the one that the questions are for."""
+        if name is None:
+            asked = {
+                "scenarios": self.scenarios,
+                "stress": self.stress_period,
+                "what-if": self.trades,
+            }
+            return next((table for table in asked if asked[table] is not None), "forecast")
+        if as_choice(name, "table", TABLES) == "what-if" and self.trades is None:
+            raise SettingError("There are no trades to try. Give them with --trades.")
+        if name == "scenarios" and self.scenarios is None:
+            raise SettingError(
+                "There are no scenarios. Give them with --scenarios, or to Book.scenarios."
+            )
+        return name
+
+    def unused(self, table: str, settings: Settings) -> list[str]:
+        """Name the questions and settings that change nothing in a table."""
+        is_unused = {
+            "the stress period": self.stress_period is not None
+            and table not in (*OF_HISTORY, "what-if"),
+            "the scenarios": self.scenarios is not None and table != "scenarios",
+            "the interval": settings.interval and table != "forecast",
+            "the model": table in WITHOUT_MODEL and settings.models != (Model(),),
+            "paths": table in WITHOUT_MODEL and settings.paths not in (None, DEFAULT_PATHS),
+            "the scaling": table in OF_HISTORY and settings.is_scaled,
+            "the horizon": table in _WITHOUT_HORIZON and settings.horizon > 1,
+        }
+        unused = " or ".join(name for name in is_unused if is_unused[name])
+        return [f"The table of {table} makes no use of {unused}."] if unused else []
 
 
 def _changes(before: pd.DataFrame, after: pd.DataFrame, prefix: str) -> dict[str, Any]:
@@ -57,17 +88,17 @@ def _changes(before: pd.DataFrame, after: pd.DataFrame, prefix: str) -> dict[str
 
 @dataclass(frozen=True, eq=False)
 class BookRisk:
-    """A book under one model and horizon. With `trades`, every table is of the traded book."""
+    """A book under one model and horizon. With trades, every table is of the traded book."""
 
     untraded: BookSubject
     settings: Settings
-    trades: Holdings | None = None
-    stress_period: Any = None
+    questions: Questions = field(default_factory=Questions)
 
     @cached_property
     def book(self) -> BookSubject:
         """The book after any trades."""
-        return self.untraded if self.trades is None else self.untraded.after(self.trades)
+        trades = self.questions.trades
+        return self.untraded if trades is None else self.untraded.after(trades)
 
     @cached_property
     def forecast(self) -> pd.DataFrame:
@@ -87,22 +118,30 @@ class BookRisk:
     @cached_property
     def stress(self) -> Stress:
         """The book over history."""
-        return Stress(self.book, self.settings.horizon, self.stress_period)
+        return Stress(self.book, self.settings.horizon, self.questions.stress_period)
 
     def _what_if(self) -> pd.DataFrame:
-        untraded = replace(self, trades=None)
+        untraded = replace(self, questions=replace(self.questions, trades=None))
         before, after = untraded.forecast, self.forecast
         status = after["status"].where(before["status"] == "ok", before["status"])
         table = before[["as_of", "level"]].assign(
             **_changes(before, after, ""), horizon=self.settings.horizon, status=status
         )
-        if self.stress_period is None:
+        for name in after.columns.intersection(list(LIMITS_USED)):
+            table[f"{name}_before"], table[f"{name}_after"] = before[name], after[name]
+        if self.questions.stress_period is None:
             return table
         return table.assign(**_changes(untraded.table("stress"), self.table("stress"), "stressed_"))
 
     def table(self, name: str | None) -> pd.DataFrame:
         """Give one of `TABLES`, or else the default."""
-        match choose_table(name, self.trades, self.stress_period):
+        match self.questions.table(name):
+            case "positions":
+                return positions_table(self.book.latest, self.book.market)
+            case "scenarios":
+                return Scenarios(self.book, self.settings.window).table(
+                    self.questions.scenarios or {}
+                )
             case "contributions":
                 return self.contributions
             case "groups":
@@ -117,14 +156,17 @@ class BookRisk:
 
     def warnings(self, table: str) -> list[str]:
         """Say what is amiss in the prices behind a table."""
-        warnings = self.book.warnings(0 if table in OF_HISTORY else self.settings.window)
+        warnings = self.book.warnings(
+            0 if table in (*OF_HISTORY, "positions") else self.settings.window
+        )
         if table == "what-if":
             warnings += self.untraded.warnings(self.settings.window)
-        if table in OF_HISTORY or (table == "what-if" and self.stress_period is not None):
+        if table in OF_HISTORY or (table == "what-if" and self.questions.stress_period is not None):
             warnings += self.stress.warnings()
         return list(dict.fromkeys(warnings))
 
 
 def table_by_horizon(risks: Sequence[BookRisk], name: str) -> pd.DataFrame:
     """Put a table for each of some horizons under one another."""
+    risks = risks[:1] if name in _WITHOUT_HORIZON else risks
     return join_horizons([risk.table(name) for risk in risks])

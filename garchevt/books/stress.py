@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Bools, Floats
-from garchevt.books.subject import BookSubject, named_with_share
+from garchevt.books.shortfalls import named_with_share
+from garchevt.books.subject import BookSubject
 from garchevt.data.days import date_of, day_of, last_day_of, position_of
 from garchevt.errors import DataError, SettingError
 from garchevt.market.staleness import IMMATERIAL
@@ -93,6 +94,8 @@ class Stress:
         share, status = self._exposure.share(self._lacking(first, stop)), Status.OK
         if any(map(self._is_suspect, worst)):
             status = Status.SUSPECT_PRICE
+        elif self._exposure.ignored_share > IMMATERIAL:
+            status = Status.INCOMPLETE_BOOK
         elif share > IMMATERIAL:
             status = Status.SHORT_HISTORY
         horizon = {"horizon": self._horizon} if self._horizon > 1 else {}
@@ -133,7 +136,7 @@ class Stress:
                 {
                     "date": self._book.index[first + horizon - 1],
                     "loss_amount": self._losses[first - self._first],
-                    "largest": exposure.holdings[profits.argmin()].series,
+                    "largest": exposure.holdings[profits.argmin()].label,
                     "largest_loss_amount": -profits.min(),
                 }
                 | self._soundness(first, first + horizon, [first])

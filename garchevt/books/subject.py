@@ -5,37 +5,41 @@ import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from garchevt.arrays import Bools, Floats, Ints
-from garchevt.books.valuation import Exposure, asset_of, require_prices, unpriced, value
+from garchevt.arrays import Floats, Ints
+from garchevt.books.kinds import value_position
+from garchevt.books.listing import describe_valuation
+from garchevt.books.mandate import Mandate, ratios
+from garchevt.books.resolving import Resolver
+from garchevt.books.shortfalls import backtest_warnings, forecast_warnings, stale_warning
+from garchevt.books.valuation import Exposure, exposure_of, require_prices, unpriced, value
 from garchevt.books.windows import BookWindows, Refit, book_windows, has_proxy
-from garchevt.data.days import date_index, date_of, day_numbers, fingerprint, last_day_of, spacing
+from garchevt.data.days import date_index, date_of, day_numbers, fingerprint, spacing
 from garchevt.data.holdings import Held, Holdings, Positions
-from garchevt.data.returns.reading import Failure, Reading
+from garchevt.data.returns.reading import Reading
+from garchevt.engine.job import Forecasts, join
 from garchevt.engine.settings import SHORTEST_WINDOW, Settings
 from garchevt.engine.subject import Subject
+from garchevt.engine.workers import cut_into_jobs
 from garchevt.errors import DataError, SettingError
 from garchevt.filters.schedule import Schedule
-from garchevt.market.market import Asset, Market
+from garchevt.market.assets import Asset
+from garchevt.market.market import Market
 from garchevt.model import needs_proxy
-from garchevt.words import share_of, some_of
+from garchevt.status import first_fault
+from garchevt.words import money
 
 _MOST_DESCRIBED = 12
-_MOST_NAMED = 20
+_CONTRIBUTORS = 3
+_WARNING = "Warning: "
+BENCHMARK_NAV = 1e6
 
 
 def _readings(assets: Iterable[Asset]) -> list[Reading]:
     return list(dict.fromkeys(reading for asset in assets for reading in asset.readings))
-
-
-def named_with_share(exposure: Exposure, chosen: Bools) -> str:
-    """Name some positions, and say how much of the book they are."""
-    names = some_of(exposure.names(chosen), _MOST_NAMED)
-    return f"{names} ({share_of(exposure.share(chosen))} of the gross amount)"
 
 
 class BookSubject(Subject):
@@ -43,25 +47,48 @@ class BookSubject(Subject):
 
     unit, is_composite = "amount", True
 
-    def __init__(self, market: Market, positions: Positions) -> None:
-        self.market, self.positions = market, positions
+    def __init__(
+        self,
+        market: Market,
+        positions: Positions,
+        mandate: Mandate | None = None,
+        resolver: Resolver | None = None,
+        benchmark: "BookSubject | None" = None,
+    ) -> None:
+        """Take positions that are resolved already. The `benchmark` holds `BENCHMARK_NAV`."""
+        self.market, self.positions, self.benchmark = market, positions, benchmark
+        self.mandate, self.resolver = mandate or Mandate(), resolver
+        self._mandate_text = self.mandate.as_text()
         self._last_valued: Exposure | None = None  # a day is asked about several times over
         self.name, self.index, self.days = positions.name, date_index(market.days), market.days
         self.source = f"a book, on {len(market.readings):,} series"
         require_prices(self.held(len(self.days)).holdings, market)
         self._first_day_held = int(np.searchsorted(self.days, positions.first_day)) + 1
-        first_held = self.held(self._first_day_held).holdings
-        gone = unpriced(first_held, market)
-        priced = tuple(position for position in first_held if position.series not in gone)
-        self.start = value(priced, market, self._first_day_held).history_begins
+        self.start = self._priced_part(self._first_day_held).history_begins
+
+    def holding(self, positions: Positions, market: Market | None = None) -> "BookSubject":
+        """Give the same book with other positions, and perhaps more series."""
+        return BookSubject(
+            market or self.market, positions, self.mandate, self.resolver, self.benchmark
+        )
 
     def held(self, day: int) -> Held:
-        return self.positions.held_at(int(self.days[day - 1]))
+        held = self.positions.held_at(int(self.days[day - 1]))
+        if held.mandate and day < len(self.days):  # as a record has it
+            return held
+        return Held(held.holdings, held.dated, self._mandate_text)
+
+    def _priced_part(self, day: int) -> Exposure:
+        held = self.held(day)
+        gone = unpriced(held.holdings, self.market)
+        priced = tuple(position for position in held.holdings if position not in gone)
+        rows = [value_position(x, self.market, day, held.dated) for x in sorted(priced)]
+        return exposure_of(rows, day)
 
     def exposure(self, day: int) -> Exposure:
         """Value what is held going into a day."""
         if self._last_valued is None or self._last_valued.day != day:
-            self._last_valued = value(self.held(day).holdings, self.market, day)
+            self._last_valued = value(self.held(day), self.market, day)
         return self._last_valued
 
     @cached_property
@@ -71,7 +98,19 @@ class BookSubject(Subject):
 
     def after(self, trades: Holdings) -> "BookSubject":
         """Give the book with trades added."""
-        return BookSubject(self.market, self.positions.after(trades))
+        traded = self.positions.after(trades)
+        return self.holding(self.resolver.positions(traded) if self.resolver else traded)
+
+    @property
+    def known_names(self) -> list[str]:
+        """The names that a file of trades may use."""
+        return [*self.market.names, *(self.resolver.instruments.fields if self.resolver else ())]
+
+    @property
+    def position_notes(self) -> list[str]:
+        """What was read of the positions, and what they come to."""
+        notes = [text for text in self.positions.notes if not text.startswith(_WARNING)]
+        return [*notes, describe_valuation(self.name, self.latest, self.mandate)]
 
     @cached_property
     def readings(self) -> list[Reading]:
@@ -88,7 +127,7 @@ class BookSubject(Subject):
     @property
     def notes(self) -> list[str]:
         told, rest = self.readings[:_MOST_DESCRIBED], self.readings[_MOST_DESCRIBED:]
-        notes = [text for reading in told for text in reading.notes]
+        notes = self.position_notes + [text for reading in told for text in reading.notes]
         if rest:
             notes.append(f"And {len(rest):,} more series were read.")
         return notes + [f"Warning: {x.name}: {text}" for x in rest for text in x.warnings]
@@ -148,6 +187,31 @@ class BookSubject(Subject):
     def windows(self, schedule: Schedule, days: Ints, settings: Settings) -> Iterator[BookWindows]:
         return book_windows(self._refits(schedule, days, settings), settings)
 
+    def with_ratios(
+        self, forecasts: Forecasts, schedule: Schedule, days: Ints, settings: Settings
+    ) -> Forecasts:
+        if self.mandate.nav is None and self.mandate.limit is None:
+            return forecasts
+        mandates = [Mandate.from_text(self.held(day).mandate) for day in days.tolist()]
+        navs = [
+            x.nav_of(self.exposure(day)) for x, day in zip(mandates, days.tolist(), strict=True)
+        ]
+        per_unit_of_nav = None
+        if self.benchmark:
+            jobs = cut_into_jobs(self.benchmark, schedule, days, settings)
+            theirs = join([job.run()[0] for job in jobs]).days
+            per_unit_of_nav = theirs["var"] / BENCHMARK_NAV
+            status = first_fault(forecasts.days["status"], theirs["status"])
+            forecasts = forecasts._replace(days=forecasts.days | {"status": status})
+        columns = ratios(forecasts.days, mandates, np.array(navs), per_unit_of_nav)
+        return forecasts._replace(days=forecasts.days | columns)
+
+    def largest_losses(self, day: int, horizon: int) -> str:
+        exposure = self.exposure(day)
+        losses = -exposure.profits(day, day + horizon, horizon)[:, 0]
+        worst = [place for place in np.argsort(-losses)[:_CONTRIBUTORS] if losses[place] > 0]
+        return "; ".join(f"{exposure.holdings[x].label} {money(losses[x])}" for x in worst)
+
     def fingerprint(self, day: int, settings: Settings) -> str:
         exposure = self.exposure(day)
         first = Refit([exposure], day - settings.window, day).earliest(settings.lookback)
@@ -159,9 +223,12 @@ class BookSubject(Subject):
 
     def digest(self, with_proxy: bool) -> str:
         digest = hashlib.sha256(repr(self.positions.by_day).encode() + self.days.tobytes())
+        digest.update(self._mandate_text.encode())
+        if self.benchmark:
+            digest.update(self.benchmark.digest(with_proxy).encode())
         for asset in self._assets_ever_held(range(self._first_day_held, len(self.days) + 1)):
-            returns, proxy, doubted, accepted = asset.history
-            arrays = [returns, doubted, accepted, asset.rate]
+            returns, proxy, doubted, accepted, *_ = asset.history
+            arrays = [returns, doubted, accepted, *(x.values for x in asset.readings)]
             arrays += [day_numbers(reading.returns.index) for reading in asset.readings]
             digest.update(repr([reading.exchange for reading in asset.readings]).encode())
             if with_proxy and proxy is not None:
@@ -171,83 +238,36 @@ class BookSubject(Subject):
 
     def readings_ever_held(self) -> list[Reading]:
         """Give the series behind the positions of any date, if they can be used."""
-        return _readings(self._assets_ever_held(range(self._first_day_held, len(self.days) + 1)))
+        assets = self._assets_ever_held(range(self._first_day_held, len(self.days) + 1))
+        stand_ins = (factor.stand_in for asset in assets for factor in asset.factors)
+        readings = [*_readings(assets), *filter(None, stand_ins)]
+        return readings + (self.benchmark.readings if self.benchmark else [])
 
     def _assets_ever_held(self, days: range) -> list[Asset]:
         """Give those that have prices, of all that is held on some days."""
-        by_date = {held.dated: held.holdings for held in map(self.held, days)}
-        positions = {x._replace(amount=1.0): None for held in by_date.values() for x in held}
-        gone = unpriced(positions, self.market)
-        priced = tuple(position for position in positions if position.series not in gone)
-        return list(dict.fromkeys(asset_of(x, self.market) for x in sorted(priced)))
+        by_date = {self.held(day).dated: day for day in days}
+        exposures = map(self._priced_part, by_date.values())
+        return list(dict.fromkeys(asset for exposure in exposures for asset in exposure.assets))
 
     def first_forecast(self, window: int) -> int:
         return max(self._first_day_held, self.start + window)
 
     def stale_warning(self) -> str:
         """Name the positions whose last price is stale, if any is."""
-        if not self.latest.stale.any():
-            return ""
-        names = named_with_share(self.latest, self.latest.stale)
-        return f"The prices of {names} are stale, and were carried forward."
+        return stale_warning(self.latest)
 
     def warnings(self, window: int, days: range | None = None) -> list[str]:
+        doubts = [x.removeprefix(_WARNING) for x in self.positions.notes if x.startswith(_WARNING)]
         if days is not None:
-            return self._backtest_warnings(window, days)
-        warnings = [self.stale_warning()] if self.stale_warning() else []
-        if (is_short := self.latest.first_returns > len(self.days) - window).any():
-            names = named_with_share(self.latest, is_short)
-            warnings.append(f"The history of {names} is too short: it counts as flat until then.")
+            closed = set(_readings(self._assets_ever_held(days))).difference(self.readings)
+            doubts += sorted(f"{x.name}: {text}" for x in closed for text in x.warnings)
+            return doubts + backtest_warnings(map(self.exposure, days), window, self.days)
+        doubts += forecast_warnings(self.latest, window)
+        if self.benchmark:
+            doubts += [f"In the benchmark: {text}" for text in self.benchmark.warnings(window)]
         if (latest := max(self.positions.by_day)) > self.days[-1]:
             used = date_of(self.held(len(self.days)).dated)
-            warnings.append(
+            doubts.append(
                 f"The positions of {used} are used: those of {date_of(latest)} have no prices."
             )
-        return warnings
-
-    def _backtest_warnings(self, window: int, days: range) -> list[str]:
-        closed = set(_readings(self._assets_ever_held(days))).difference(self.readings)
-        warnings = sorted(f"{x.name}: {text}" for x in closed for text in x.warnings)
-        stale, short = _Shortfall(), _Shortfall()
-        for exposure in map(self.exposure, days):
-            stale.add(exposure, exposure.stale)
-            short.add(exposure, exposure.first_returns > exposure.day - window)
-        if stale.days:
-            warnings.append(f"The prices of {stale.describe(self.days)} are stale, and carried.")
-        if short.days:
-            warnings.append(
-                f"The history of {short.describe(self.days)} is too short, and counts as flat "
-                "before it begins."
-            )
-        return warnings
-
-
-def book_subject(
-    results: Iterable[Reading | Failure], positions: Positions, calendar: str | None, as_of: Any
-) -> BookSubject:
-    """Put positions with the series that were read up to a date. Later positions are left out."""
-    if as_of is not None:
-        positions = positions.up_to(last_day_of(as_of, "as_of"))
-    return BookSubject(Market(results, calendar), positions)
-
-
-class _Shortfall:
-    """The positions that lack something on some of a backtest's days."""
-
-    def __init__(self) -> None:
-        self.days: list[int] = []
-        self._names: dict[str, None] = {}
-        self._largest_share = 0.0
-
-    def add(self, exposure: Exposure, chosen: Bools) -> None:
-        if chosen.any():
-            self.days.append(exposure.day)
-            self._names |= dict.fromkeys(exposure.names(chosen))
-            self._largest_share = max(self._largest_share, exposure.share(chosen))
-
-    def describe(self, calendar: Ints) -> str:
-        first, last = (date_of(calendar[day]) for day in (self.days[0], self.days[-1]))
-        return (
-            f"{some_of(list(self._names), _MOST_NAMED)} (up to {share_of(self._largest_share)} of "
-            f"the gross amount, in {len(self.days):,} of the forecasts from {first} to {last})"
-        )
+        return doubts

@@ -1,44 +1,20 @@
-"""What positions are worth at a close, and what they make as prices move.
+"""What a book is worth at a close, and what it makes as prices move."""
 
-This is all that the models, the jobs and the record know of a kind of position.
-"""
-
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from garchevt.arrays import Bools, Floats, Ints
-from garchevt.data.grid.unpack import choices
-from garchevt.data.holdings import Holdings, Position
+from garchevt.books.kinds import Valued, value_position
+from garchevt.data.holdings import IGNORE, UNDATED, Held, Holdings, Position
 from garchevt.errors import DataError
-from garchevt.market.market import Asset, Market
+from garchevt.market.assets import Asset
+from garchevt.market.market import Market
 from garchevt.market.staleness import IMMATERIAL, share_of_gross
-
-
-def asset_of(position: Position, market: Market) -> Asset:
-    """Give the asset whose returns a position earns."""
-    return market.asset(position.series, position.fx)
-
-
-def unpriced(positions: Iterable[Position], market: Market) -> dict[str, str]:
-    """Give the series that are held and cannot be used, with the reasons."""
-    reasons = {}
-    for position in positions:
-        try:
-            asset_of(position, market)
-        except DataError as error:
-            reasons[position.series] = str(error)
-    return reasons
-
-
-def require_prices(positions: Iterable[Position], market: Market) -> None:
-    """Refuse positions that cannot be valued, naming them all at once."""
-    if reasons := unpriced(positions, market):
-        first, *others = reasons
-        rest = f" Nor can these be used: {choices(others)}." if others else ""
-        raise DataError(reasons[first] + rest)
+from garchevt.words import money
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +23,10 @@ class Exposure:
 
     Attributes
     ----------
-    assets, amounts
-        For each position, what it moves with, and its value in the book's currency.
+    holdings, assets, amounts
+        Each position that bears risk, what it moves with, and its amount in the book's currency.
+    rows
+        Every position as it was valued, with cash in the book's currency and what is ignored.
     day
         A place in the market's calendar. The amounts are those of the close before it.
     """
@@ -57,6 +35,7 @@ class Exposure:
     assets: list[Asset]
     amounts: Floats
     day: int
+    rows: Sequence[Valued] = ()
 
     def some(self, chosen: Ints) -> "Exposure":
         """Keep some of the positions."""
@@ -72,25 +51,25 @@ class Exposure:
             totals[asset] = totals.get(asset, 0.0) + amount
         return totals
 
-    def _returns(self, first: int, stop: int) -> Floats:
-        rows = [asset.history.returns[first:stop] for asset in self.assets]
-        return np.array(rows).reshape(len(rows), stop - first)
-
     def profits(self, first: int, stop: int, horizon: int = 1) -> Floats:
         """Give (position, period): what each makes over every run of `horizon` of some days.
 
         The quantities are held through a period, so that its returns compound.
         """
-        daily = self._returns(first, stop)
-        periods = stop - first - horizon + 1
-        growth = daily[:, :periods]
-        for ahead in range(1, horizon):
-            growth = growth + (1 + growth) * daily[:, ahead : ahead + periods]
-        return self.amounts[:, None] * growth
+        rows = [asset.returns(first, stop, horizon) for asset in self.assets]
+        return self.amounts[:, None] * np.array(rows).reshape(len(rows), stop - first - horizon + 1)
 
     def pnl(self, first: int, stop: int, horizon: int = 1) -> Floats:
         """Give what the whole book makes over each such period."""
         return np.asarray(self.profits(first, stop, horizon).sum(axis=0))
+
+    @cached_property
+    def ignored_share(self) -> float:
+        """The share of the gross amount that is ignored; all of it, if that has no known size."""
+        ignored = sum(abs(row.amount) for row in self.rows if row.position.kind == IGNORE)
+        if math.isnan(ignored):
+            return 1.0
+        return float(ignored / (ignored + np.abs(self.amounts).sum())) if ignored else 0.0
 
     def require_prices_to(self, stop: int) -> None:
         """Refuse to go on beyond the last price of a series that has since left the data."""
@@ -132,15 +111,57 @@ class Exposure:
         return list(dict.fromkeys(self.assets[place].name for place in np.flatnonzero(chosen)))
 
 
-def value(holdings: Holdings, market: Market, day: int) -> Exposure:
+def unpriced(positions: Iterable[Position], market: Market) -> dict[Position, str]:
+    """Give the positions that cannot be valued at the last close, with the reasons."""
+    reasons = {}
+    for position in positions:
+        try:
+            value_position(position, market, len(market.days), UNDATED)
+        except DataError as error:
+            reasons[position] = str(error)
+    return reasons
+
+
+class UnpricedError(DataError):
+    """Some positions cannot be valued. They are in `positions`, the largest first."""
+
+    positions: Holdings = ()
+
+
+def require_prices(positions: Iterable[Position], market: Market) -> None:
+    """Refuse positions that cannot be valued, naming them all at once."""
+    if not (reasons := unpriced(positions, market)):
+        return
+    ordered = sorted(reasons, key=lambda x: (-abs(x.amount), -abs(x.quantity)))
+    sizes = [f"{x.label} ({money(x.amount or x.quantity or x.dv01)})" for x in ordered]
+    rest = f" Nor can these be used: {', '.join(sizes[1:])}." if len(sizes) > 1 else ""
+    error = UnpricedError(
+        f"{reasons[ordered[0]]}{rest} To say what each is, or to ignore it, give --instruments "
+        "instruments.csv: if there is no such file, one is written, ready to fill in."
+    )
+    error.positions = tuple(ordered)
+    raise error
+
+
+def value(held: Held, market: Market, day: int) -> Exposure:
     """Value holdings at the close before a day."""
-    holdings = tuple(sorted(holdings))  # so that the order of a file's rows changes no digit
     try:
-        assets = [asset_of(position, market) for position in holdings]
+        # They are sorted, so that the order of a file's rows changes no digit.
+        rows = [value_position(x, market, day, held.dated) for x in sorted(held.holdings)]
     except DataError:
-        require_prices(holdings, market)
+        require_prices(held.holdings, market)
         raise
-    rates = np.array([asset.rate[day - 1] for asset in assets], float)
-    exposure = Exposure(holdings, assets, rates * [position.amount for position in holdings], day)
-    exposure.require_prices_to(day)
+    (exposure := exposure_of(rows, day)).require_prices_to(day)
     return exposure
+
+
+def exposure_of(rows: Sequence[Valued], day: int) -> Exposure:
+    """Gather positions that have been valued."""
+    at_risk = [row for row in rows if row.asset]
+    return Exposure(
+        tuple(row.position for row in at_risk),
+        [row.asset for row in at_risk if row.asset],
+        np.array([row.amount for row in at_risk], float),
+        day,
+        rows,
+    )

@@ -16,7 +16,7 @@ from garchevt.data.returns.inputs import Inputs
 from garchevt.engine.settings import Settings
 from garchevt.engine.windows import ReturnWindows
 from garchevt.filters.schedule import Schedule
-from garchevt.market.market import Asset
+from garchevt.market.assets import Asset
 from garchevt.market.staleness import IMMATERIAL
 from garchevt.model import BLEND, Model, filter_of, has_fitted_filter
 from garchevt.predictive import Columns
@@ -39,12 +39,14 @@ class Refit(NamedTuple):
         return min(self.first, max(self.stop - lookback, self.exposures[0].history_complete))
 
     def data_status(self, exposure: Exposure) -> Status:
-        """Say whether more than a trace of a day's book is stale, misvalued or too young."""
+        """Say whether more than a trace of a day's book is stale, misvalued, ignored or young."""
         if exposure.share(exposure.stale) > IMMATERIAL:
             return Status.STALE_PRICE
         misvalued = [asset.has_suspect_rate(self.first, exposure.day) for asset in exposure.assets]
         if any(misvalued) and exposure.share(np.array(misvalued)) > IMMATERIAL:
             return Status.SUSPECT_PRICE
+        if exposure.ignored_share > IMMATERIAL:
+            return Status.INCOMPLETE_BOOK
         if exposure.share(exposure.first_returns > self.first) > IMMATERIAL:
             return Status.SHORT_HISTORY
         return Status.OK
@@ -87,6 +89,7 @@ class PnlWindows(ReturnWindows):
             for name, values in bounded.items():
                 if name != "refitted":
                     values[is_empty] = 0.5 if name == "pit" else 0
+            bounded["status"][is_empty] = self.data_status[is_empty]
         return bounded
 
 
@@ -111,7 +114,8 @@ class BookWindows:
         """Work out each basket's P&L, and lay them end to end."""
         panel, baskets = self.panel, self.baskets
         if self.compounds:
-            panel = replace(panel, returns=np.log1p(panel.returns))
+            logs = np.log1p(panel.returns, panel.returns.copy(), where=panel.compounds[:, None])
+            panel = replace(panel, returns=logs)
         earliest, *spans = np.array([[x.earliest, x.first, x.stop, x.end] for x in baskets]).T
         sizes = spans[-1] - 1 - earliest
         starts = np.cumsum(sizes) - sizes
@@ -135,7 +139,11 @@ def _packed(refits: Sequence[Refit], settings: Settings) -> BookWindows:
         net = refit.exposures[0].net_amounts
         its_rows = np.array([rows.setdefault(asset, len(rows)) for asset in net], np.int64)
         days = (its_earliest, refit.first, refit.stop, refit.exposures[-1].day + 1)
-        baskets.append(Basket(its_rows, np.array([*net.values()]), *(x - origin for x in days)))
+        amounts = np.array([*net.values()])
+        is_bounded = all(x == 0 or (x > 0 and asset.history.is_owned) for asset, x in net.items())
+        earliest_day, first, stop, end = (day - origin for day in days)
+        greatest_loss = float(amounts.sum()) if is_bounded else np.inf
+        baskets.append(Basket(its_rows, amounts, earliest_day, first, stop, end, greatest_loss))
     histories = [asset.history.part(origin, last_day) for asset in rows]
     return BookWindows(
         Panel.of(histories, last_day - origin, settings.takes_proxy),
@@ -143,7 +151,7 @@ def _packed(refits: Sequence[Refit], settings: Settings) -> BookWindows:
         np.array([exposure.day - origin for refit in refits for exposure in refit.exposures]),
         np.repeat(np.arange(len(refits)), [len(refit.exposures) for refit in refits]),
         np.array([refit.data_status(x) for refit in refits for x in refit.exposures], np.int64),
-        compounds=settings.horizon > 1,
+        compounds=settings.horizon > 1 and bool(settings.paths),
     )
 
 

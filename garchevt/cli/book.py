@@ -9,12 +9,11 @@ import pandas as pd
 from typer import Option
 
 from garchevt.books.risk import (
-    OF_HISTORY,
     TABLES,
+    WITHOUT_MODEL,
     BookRisk,
-    choose_table,
+    Questions,
     table_by_horizon,
-    unused_settings,
 )
 from garchevt.books.subject import BookSubject
 from garchevt.cli import output
@@ -23,7 +22,9 @@ from garchevt.cli.options.method import Method
 from garchevt.cli.sources import Batch
 from garchevt.cli.unused import warn_unused
 from garchevt.data.days import date_of
+from garchevt.data.hints import Hints
 from garchevt.data.sources.positions import read_trades
+from garchevt.data.sources.scenarios import read_scenarios
 from garchevt.engine.progress import compile_notice
 from garchevt.engine.settings import Settings
 from garchevt.report.book_page import book_page
@@ -32,9 +33,14 @@ from garchevt.report.wording import explain_forecasts, periods, readable_forecas
 from garchevt.runs.export import labelled
 from garchevt.words import counted
 
+Scenarios = Annotated[
+    Path | None,
+    Option(help="Rows of scenario, series, shock; or scenario, start, end.", metavar="FILE"),
+]
+
 
 @dataclass(frozen=True)
-class Questions:
+class QuestionOptions:
     """What can be asked of a book."""
 
     table: Annotated[
@@ -47,16 +53,23 @@ class Questions:
         str | None,
         Option(help="A period of stress.", show_default="the worst 250 days", metavar="START:END"),
     ] = None
+    scenarios: Scenarios = None
+
+    def read(self, book: BookSubject, hints: Hints) -> Questions:
+        """Read the files that they name."""
+        trades = read_trades(self.trades, hints, book.known_names) if self.trades else None
+        scenarios = read_scenarios(self.scenarios, hints) if self.scenarios else None
+        return Questions(trades, self.stress, scenarios)
 
 
 def _warn_unused_by_history(method: Method, horizons: Sequence[Settings], table_name: str) -> None:
-    """Name the options of a forecast, beside a table that only replays the past."""
+    """Name the options of a forecast, beside a table that has no model."""
     unused: dict[str, object] = {
-        "window": method.window,
+        "window": None if table_name == "scenarios" else method.window,
         "engine": None if method.engine == "numba" else method.engine,
         "seed": max(settings.seed for settings in horizons) or None,
     }
-    if table_name == "worst-days":
+    if table_name != "stress":
         unused["level"] = method.level
     warn_unused(f"on --table {table_name}", unused)
 
@@ -66,23 +79,19 @@ def forecast_book(
     batch: Batch,
     horizons: Sequence[Settings],
     method: Method,
-    questions: Questions,
+    options: QuestionOptions,
     destination: Destination,
 ) -> None:
     """Give one of a book's tables, for each model."""
     horizons = [book.settings_for(settings) for settings in horizons]
-    trades = read_trades(questions.trades, batch.request.hints) if questions.trades else None
-    table_name = choose_table(questions.table, trades, questions.stress)
-    has_page = destination.report or destination.figures  # which shows the stress period
-    batch.warn(
-        book.name, *unused_settings(table_name, horizons[0], None if has_page else questions.stress)
-    )
-    if table_name in OF_HISTORY and not has_page:
-        _warn_unused_by_history(method, horizons, table_name)
+    questions = options.read(book, batch.request.hints)
+    trades, table_name = questions.trades, questions.table(options.table)
+    if not (destination.report or destination.figures):  # a page makes use of them all
+        batch.warn(book.name, *questions.unused(table_name, max(horizons, key=lambda x: x.horizon)))
+        if table_name in WITHOUT_MODEL:
+            _warn_unused_by_history(method, horizons, table_name)
     by_model = {
-        model: [
-            BookRisk(book, replace(x, models=(model,)), trades, questions.stress) for x in horizons
-        ]
+        model: [BookRisk(book, replace(x, models=(model,)), questions) for x in horizons]
         for model in horizons[0].models
     }
     first_model_risks = by_model[horizons[0].models[0]]
@@ -101,12 +110,18 @@ def forecast_book(
     table = pd.concat(tables, ignore_index=True)
 
     def show() -> None:
-        positions = counted(len(book.latest.holdings), "position")
+        positions = counted(len(book.latest.rows), "position")
         traded = ", with the trades" if trades is not None and table_name != "what-if" else ""
         period = periods(horizons, book.next_date())
         if not book.next_date():
             period += f" after {date_of(book.days[-1])}"
-        output.say(f"Risk of {book.name}, a book of {positions}{traded}, over {period}")
+        currency = f", in {book.mandate.currency}" if book.mandate.currency else ""
+        when = (
+            f"over {period}"
+            if table_name not in ("positions", "scenarios")
+            else f"at {date_of(book.days[-1])}"
+        )
+        output.say(f"Risk of {book.name}, a book of {positions}{traded}{currency}, {when}")
         if table_name == "forecast":
             output.show_table(readable_forecasts(table, batch.units))
             output.say(*explain_forecasts(table), f"--table gives: {', '.join(TABLES[1:])}.")

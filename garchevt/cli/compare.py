@@ -81,7 +81,11 @@ def compare(
     Without --model, it runs garch, gjr and cgarch, normal and t, with and without evt.
     """
     settings = method.settings(
-        side, DEFAULT_MODELS, horizon=horizons.only_horizon, paths=horizons.paths
+        side,
+        DEFAULT_MODELS,
+        horizon=horizons.only_horizon,
+        paths=horizons.paths,
+        scaling=horizons.scaling,
     )
     walk = rolling.walk()
     table_name = as_choice(design.table or "summary", "--table", (*TABLES, "forecasts"))

@@ -21,6 +21,8 @@ _PATHS = (
     "weights",
     "corrections",
     "positions",
+    "instruments",
+    "scenarios",
 )
 
 
@@ -49,7 +51,8 @@ def _load(context: typer.Context, path: Path | None) -> None:
             raise SettingError(f"{path}: {key} is not a setting.{hint} --help lists them.")
         items = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
         texts = [str(item) for item in (items if isinstance(items, list) else [items])]
-        if name in _PATHS:
+        is_a_file = name == "benchmark" and (path.parent / texts[0]).is_file()
+        if name in _PATHS or is_a_file:
             texts = [file for text in texts for file in _located(text, path.parent)]
         several = options[name].multiple or options[name].nargs == -1
         if not several and len(texts) != 1:

@@ -10,7 +10,7 @@ from typer import Option
 from garchevt.books.book import refuse_without_book
 from garchevt.books.subject import BookSubject
 from garchevt.cli import output
-from garchevt.cli.book import Questions, forecast_book
+from garchevt.cli.book import QuestionOptions, forecast_book
 from garchevt.cli.options.data import Sources
 from garchevt.cli.options.destination import Destination, Format
 from garchevt.cli.options.holdings import HoldingsOptions, PositionOptions
@@ -46,7 +46,7 @@ def forecast(
     method: Method,
     position: PositionOptions,
     holdings: HoldingsOptions,
-    questions: Questions,
+    questions: QuestionOptions,
     destination: Destination,
     as_of: Annotated[str | None, Option(help="Use no later data.", metavar="YYYY-MM-DD")] = None,
     interval: Annotated[
@@ -65,10 +65,11 @@ def forecast(
     if not holdings.positions:
         refuse_without_book(**asdict(questions))
     warn_unused_page_options(destination)
-    warn_unused_seed(method, is_simulated=position.paths is not None or max(position.horizons) > 1)
+    warn_unused_seed(method, is_simulated=any(x.paths for x in by_side(method)[0]))
     hints = replace(method.with_proxy(sources.all_hints), as_of=as_of)
+    side_files = (questions.trades, questions.scenarios)
     outputs = (destination.output, destination.report)
-    batch = Batch(sources, *outputs, hints=hints, holdings=holdings, trades=questions.trades)
+    batch = Batch(sources, *outputs, hints=hints, holdings=holdings, questions=side_files)
     is_for_people = destination.format == Format.TABLE or destination.report
     for subject in batch:
         each_side = by_side(_for_history(method, subject, batch))

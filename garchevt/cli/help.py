@@ -34,8 +34,9 @@ EXAMPLES = {
 _TASKS = {
     "The data": "files sample series column kind as_of corrections exchange",
     "The record": "store today backfill restate stale_after strict",
-    "The risk measure": "level horizon interval",
-    "What is held": "position side positions weights name calendar trades stress",
+    "The risk measure": "level horizon scaling interval",
+    "What is held": "position side positions weights instruments currency name calendar",
+    "A fund's questions": "nav limit benchmark relative_limit trades stress scenarios",
     "The model": "model window mean decay proxy proxy_kind engine",
     "The model's tail": "exceedances fraction threshold block",
     "The backtest": "start end refit_every expanding",

@@ -12,6 +12,7 @@ from garchevt.cli.options.destination import Destination
 from garchevt.cli.unused import warn_unused, warn_unused_page_options
 from garchevt.engine.settings import main_level
 from garchevt.report.history_page import history_page
+from garchevt.report.wording import FUND_COLUMNS
 from garchevt.runs.history import stored_positions, vendor_revisions
 from garchevt.words import amount
 
@@ -81,6 +82,12 @@ def _show(table: pd.DataFrame, all_levels: bool, all_days: bool) -> None:
             for name, unit in units.items()
         }
         columns = ["as_of", "level", *units, "breach", "status", "origin", "revision"]
+        shares = {
+            x: rows[x].map(form.format)
+            for x, (_, form) in FUND_COLUMNS.items()
+            if x in rows and rows[x].notna().any()
+        }
+        rows, columns = rows.assign(**shares), columns + list(shares)
         if rows["provisional"].any():
             columns.insert(columns.index("breach"), "provisional")
         output.show_table(rows.assign(**texts)[columns])

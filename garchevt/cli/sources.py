@@ -1,7 +1,7 @@
 """The series named on the command line. One that fails leaves the others to run."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import typer
@@ -31,7 +31,7 @@ class Batch:
         hints: Hints | None = None,
         holdings: HoldingsOptions | None = None,
         quiet: bool = False,
-        trades: Path | None = None,
+        questions: Sequence[Path | None] = (),
     ) -> None:
         holdings = holdings or HoldingsOptions()
         self.request = Request(
@@ -42,8 +42,8 @@ class Batch:
             weights=holdings.weights,
             calendar=holdings.calendar,
             outputs=[path for path in outputs if path],
-            positions=holdings.positions,
-            trades=trades,
+            book=holdings.book(),
+            questions=[path for path in questions if path],
             name=holdings.name,
             exchanges=as_exchanges(sources.exchange),
         )

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from garchevt.data.days import date_of
 from garchevt.errors import DataError
@@ -78,10 +78,14 @@ Holdings = tuple[Position, ...]
 
 
 class Held(NamedTuple):
-    """A day's holdings, and the day that they were given for. On any other, they are assumed."""
+    """A day's holdings, and the day that they were given for. On any other, they are assumed.
+
+    `mandate` is the book's NAV and limits on that day, as text; empty if they are not known.
+    """
 
     holdings: Holdings
     dated: int
+    mandate: str = ""
 
 
 def netted(positions: Iterable[Position]) -> Holdings:
@@ -106,10 +110,11 @@ def after_trades(holdings: Holdings, trades: Holdings) -> Holdings:
     def completed(trade: Position) -> Position:
         if (old := held.get(trade.label.casefold())) is None:
             return trade
-        said = {name: value for name, value in trade._asdict().items() if value or name in _SIZES}
-        if old.dv01 and not trade.dv01 and old.amount:
-            said["dv01"] = old.dv01 * trade.amount / old.amount
-        return old._replace(**said | {"series": old.series})
+        said: dict[str, Any] = {
+            name: value for name, value in trade._asdict().items() if value or name in _SIZES
+        }
+        said["series"] = old.series
+        return old._replace(**said)
 
     return netted([*holdings, *map(completed, trades)])
 

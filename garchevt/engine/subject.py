@@ -17,6 +17,7 @@ from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, day_numbers
 from garchevt.data.holdings import Held
 from garchevt.data.returns.reading import Reading
+from garchevt.engine.job import Forecasts
 from garchevt.engine.settings import Settings
 from garchevt.engine.windows import Windows
 from garchevt.filters.schedule import Schedule
@@ -111,6 +112,16 @@ class Subject(ABC):
         days = [x.next_session(int(self.days[-1])) if x else None for x in exchanges]
         return date_of(min(filter(None, days))) if days and all(days) else ""
 
+    def with_ratios(
+        self, forecasts: Forecasts, schedule: Schedule, days: Ints, settings: Settings
+    ) -> Forecasts:
+        """Set one model's forecasts against any NAV, limit and benchmark that it has."""
+        return forecasts
+
+    def largest_losses(self, day: int, horizon: int) -> str:
+        """Name the positions that lost the most in the period from a day, if it has any."""
+        return ""
+
     def first_forecast(self, window: int) -> int:
         """Give the first day that a backtest can forecast."""
         return self.start + window
@@ -123,9 +134,13 @@ class Subject(ABC):
         """Say what is amiss in the forecasts for some days; by default, for the next."""
         return []
 
+    def next_schedule(self, window: int) -> Schedule:
+        """Schedule the forecast for the day after its last."""
+        count = len(self.index)
+        return Schedule(*np.array([[count - window], [count], [count + 1]]))
+
     def next_windows(self, settings: Settings) -> Windows:
         """Give the window of the forecast for the day after its last."""
-        count = len(self.index)
-        schedule = Schedule(*np.array([[count - settings.window], [count], [count + 1]]))
+        schedule = self.next_schedule(settings.window)
         (windows,) = self.windows(schedule, schedule.stops, settings)
         return windows

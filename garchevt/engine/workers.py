@@ -4,6 +4,7 @@ import itertools
 import math
 import numbers
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -121,4 +122,8 @@ def roll(
     workers = joblib.effective_n_jobs(n_jobs)
     jobs = cut_into_jobs(subject, schedule, days, settings, outcomes, workers)
     results = run_jobs(jobs, len(days), n_jobs, settings.engine, show)
-    return [join(parts) for parts in zip(*results, strict=True)]
+    by_model = zip(settings.models, zip(*results, strict=True), strict=True)
+    return [
+        subject.with_ratios(join(parts), schedule, days, replace(settings, models=(model,)))
+        for model, parts in by_model
+    ]

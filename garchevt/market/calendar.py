@@ -32,14 +32,14 @@ class AlignedSeries:
         The places of its first return, of the first that spans one day, and after its last.
     """
 
-    def __init__(self, reading: Reading, calendar: Ints) -> None:
-        if reading.unit not in WHOLE:
+    def __init__(self, reading: Reading, calendar: Ints, is_change: bool = False) -> None:
+        if reading.unit not in WHOLE and not is_change:
             raise DataError(
                 f"{reading.name} is in amounts, which no weight or value can hold. Give prices."
             )
         self.reading, self.calendar = reading, calendar
         days = day_numbers(reading.returns.index)
-        self._moves = np.asarray(reading.returns, float) / WHOLE[reading.unit]
+        self._moves = np.asarray(reading.returns, float) / WHOLE.get(reading.unit, 1.0)
         self._places = np.searchsorted(calendar, days)
         self.first = int(self._places[0])
         # A calendar's first day has no day before it, so it cannot take in several moves.
@@ -58,6 +58,10 @@ class AlignedSeries:
     def simple_returns(self) -> Floats:
         """Give one for each day of the calendar."""
         return np.expm1(self._daily_totals(self._moves))
+
+    def changes(self) -> Floats:
+        """Give one for each day of the calendar, if it is in amounts."""
+        return self._daily_totals(self._moves)
 
     def proxy(self) -> Floats | None:
         """Give its volatility proxy, if it has one; 0 on a holiday."""

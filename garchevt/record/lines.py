@@ -54,6 +54,11 @@ class Measures(NamedTuple):
     es_error: float | None = None
     var_amount: float | None = None
     es_amount: float | None = None
+    var_of_nav: float | None = None
+    es_of_nav: float | None = None
+    limit_used: float | None = None
+    relative_var: float | None = None
+    relative_limit_used: float | None = None
 
 
 class Entry(NamedTuple):
@@ -95,6 +100,11 @@ class Published(NamedTuple):
     es_error: float | None
     var_amount: float | None
     es_amount: float | None
+    var_of_nav: float | None
+    es_of_nav: float | None
+    limit_used: float | None
+    relative_var: float | None
+    relative_limit_used: float | None
     origin: str
     parameters_text: str
 
@@ -169,7 +179,8 @@ class StoredLine(NamedTuple):
     def published(self, since: str, until: str) -> list[Published]:
         """Give the forecasts between two dates, by date and level."""
         query = """SELECT as_of, level, var, es, mu, sigma, status, date, realized, var_error,
-            es_error, var_amount, es_amount, origin, parameters
+            es_error, var_amount, es_amount, var_of_nav, es_of_nav, limit_used, relative_var,
+            relative_limit_used, origin, parameters
             FROM scored CROSS JOIN measures ON forecast_id = id
             WHERE line_id = ? AND is_current AND as_of BETWEEN ? AND ? ORDER BY as_of, level"""
         return [Published(*row) for row in self.store.execute(query, (self.id, since, until))]
@@ -206,12 +217,14 @@ class StoredLine(NamedTuple):
         """Add a forecast, with any positions behind it, and give its id."""
         added = insert(self.store, "forecasts", self.id, *forecast)
         rows = [(added, *of_level) for of_level in measures]
-        self.store.executemany("INSERT INTO measures VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
+        self.store.executemany(
+            f"INSERT INTO measures VALUES (?{', ?' * len(Measures._fields)})", rows
+        )
         if held:
             text, digest = as_json(held.holdings), digest_of(held.holdings)
             self.store.execute("INSERT OR IGNORE INTO holdings VALUES (NULL, ?, ?)", (digest, text))
-            query = "INSERT INTO held SELECT ?, id, ? FROM holdings WHERE sha256 = ?"
-            self.store.execute(query, (added, date_of(held.dated), digest))
+            query = "INSERT INTO held SELECT ?, id, ?, ? FROM holdings WHERE sha256 = ?"
+            self.store.execute(query, (added, date_of(held.dated), held.mandate, digest))
         return added
 
     def score(self, forecast: int, outcome: Outcome) -> None:
@@ -221,6 +234,10 @@ class StoredLine(NamedTuple):
         else:
             statement = "INSERT INTO outcomes VALUES (?, ?, ?)"
         self.store.execute(statement, (forecast, outcome.date, outcome.realized))
+
+    def name_contributors(self, forecast: int, contributors: str) -> None:
+        """Note who lost the most in a breach."""
+        self.store.execute("REPLACE INTO contributors VALUES (?, ?)", (forecast, contributors))
 
     def news_after(self) -> str:
         """Give the date after which outcomes are news."""
@@ -264,11 +281,12 @@ class StoredLine(NamedTuple):
 
     def held(self, until: str) -> Held | None:
         """Give the positions of the last forecast up to a date, if it had any."""
-        query = """SELECT positions, dated FROM current JOIN held ON forecast_id = current.id
+        query = """SELECT positions, dated, mandate FROM current
+            JOIN held ON forecast_id = current.id
             JOIN holdings ON holdings.id = holdings_id WHERE line_id = ? AND as_of <= ?
             ORDER BY as_of DESC LIMIT 1"""
         row = self.store.execute(query, (self.id, until)).fetchone()
-        return Held(from_json(row[0]), day_of(row[1])) if row else None
+        return Held(from_json(row[0]), day_of(row[1]), row[2]) if row else None
 
     def held_by_date(self) -> list[HeldOn]:
         """Identify the positions of each forecast, oldest first."""
@@ -313,10 +331,10 @@ def line_ends(store: sqlite3.Connection) -> list[LineEnd]:
     return [LineEnd(*row) for row in store.execute(query, (BOOK,))]
 
 
-def last_holdings(book: StoredSeries) -> Holdings | None:
+def last_held(book: StoredSeries) -> Held | None:
     """Give the positions of the latest forecast in any of a book's lines."""
-    query = """SELECT positions FROM lines JOIN forecasts ON line_id = lines.id
+    query = """SELECT positions, dated FROM lines JOIN forecasts ON line_id = lines.id
         JOIN held ON forecast_id = forecasts.id JOIN holdings ON holdings.id = holdings_id
         WHERE series_id = ? ORDER BY as_of DESC, forecasts.id DESC LIMIT 1"""
     row = book.store.execute(query, (book.id,)).fetchone()
-    return from_json(row[0]) if row else None
+    return Held(from_json(row[0]), day_of(row[1])) if row else None

@@ -86,6 +86,20 @@ MIGRATIONS: list[list[str]] = [
                 AND revision > f.revision) AS is_current
             FROM forecasts f LEFT JOIN outcomes o ON o.forecast_id = f.id
             LEFT JOIN provisional_outcomes p ON p.forecast_id = f.id""",
+        # A fund's figures, its NAV and limits as JSON, and who lost the most in a breach.
+        *(
+            f"ALTER TABLE measures ADD COLUMN {ratio} REAL"
+            for ratio in (
+                "var_of_nav",
+                "es_of_nav",
+                "limit_used",
+                "relative_var",
+                "relative_limit_used",
+            )
+        ),
+        "ALTER TABLE held ADD COLUMN mandate TEXT NOT NULL DEFAULT ''",
+        """CREATE TABLE contributors (forecast_id INTEGER PRIMARY KEY REFERENCES forecasts,
+            contributors TEXT NOT NULL)""",
         # What is announced once. told is the night on which it was; until then it is empty.
         """CREATE TABLE news (id INTEGER PRIMARY KEY, line_id INTEGER NOT NULL REFERENCES lines,
             kind TEXT NOT NULL, about TEXT NOT NULL, message TEXT NOT NULL, told TEXT NOT NULL,

@@ -12,9 +12,11 @@ _FORECASTS = """SELECT name AS series, lines.id AS line, unit, settings, as_of, 
     sigma, status, date, realized, var_error, es_error, var_amount, es_amount, revision, origin,
     made_at, version, fingerprint, parameters, basis,
     replace(f.corrections, char(10), '; ') AS corrections, dated AS positions_of,
-    provisional, carried, code
+    provisional, carried, code, var_of_nav, es_of_nav, limit_used, relative_var,
+    relative_limit_used, mandate, contributors
     FROM lines CROSS JOIN series ON series.id = series_id CROSS JOIN scored f ON line_id = lines.id
     JOIN measures ON measures.forecast_id = f.id LEFT JOIN held ON held.forecast_id = f.id
+    LEFT JOIN contributors ON contributors.forecast_id = f.id
     WHERE name IN (SELECT value FROM json_each(?)) AND as_of BETWEEN ? AND ? AND is_current >= ?
     ORDER BY lines.id, as_of, revision, level"""
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from garchevt.books.mandate import LIMITS_USED
 from garchevt.books.risk import BookRisk, table_by_horizon
+from garchevt.books.subject import BookSubject
 from garchevt.data.days import date_of
 from garchevt.engine.settings import main_level
 from garchevt.report import common
@@ -63,6 +66,7 @@ def _details(risk: BookRisk, level: float) -> list[Section]:
         parts.append(_table("By group", risk, "groups"))
     if holdings:
         parts.append(_table("By position", risk, "contributions"))
+    listed = Section("Positions", [_table("As read and valued", risk, "positions")])
     stress = [
         _table("Stressed VaR and ES", risk, "stress"),
         _table("Worst days", risk, "worst-days"),
@@ -71,22 +75,48 @@ def _details(risk: BookRisk, level: float) -> list[Section]:
     return [
         Section(f"Contributions at {percent(level)}{over}", parts),
         Section(f"Stress{over}", stress),
+        listed,
     ]
+
+
+def _in_currency(amount: float, book: BookSubject) -> str:
+    return f"{book.mandate.currency} {money(amount)}".strip()
+
+
+def _against_mandate(
+    book: BookSubject, row: "pd.Series[Any]", period: str
+) -> tuple[list[str], dict[str, str]]:
+    """Give sentences and headline figures on the NAV and the limits, from the row they are for."""
+    mandate, sentences, headline = book.mandate, [], {}
+    if "var_of_nav" in row:
+        headline["NAV"] = _in_currency(mandate.nav_of(book.latest), book)
+        sentences.append(f"VaR over {period} is {row['var_of_nav']:.2%} of the NAV.")
+    if "limit_used" in row:
+        headline["Limit used"] = f"{row['limit_used']:.0%}"
+        verb = "is over" if row["limit_used"] > 1 else f"uses {row['limit_used']:.0%} of"
+        sentences.append(f"VaR {verb} its limit of {mandate.describe_limit()}.")
+    if book.benchmark and "relative_var" in row:
+        headline["Times the benchmark"] = f"{row['relative_var']:.2f}"
+        limit = f", against a limit of {mandate.relative_limit:g}" if mandate.relative_limit else ""
+        sentences.append(
+            f"It is {row['relative_var']:.2f} times that of {book.benchmark.name}{limit}."
+        )
+    return [" ".join(sentences)] if sentences else [], headline
 
 
 def _verdict(risks: Sequence[BookRisk], rows: pd.DataFrame) -> tuple[list[str], dict[str, str]]:
     """Give the sentences and the headline figures, from a row for each horizon."""
     sentences, headline, book = [], dict[str, str](), risks[0].book
-    name = book.name if risks[0].trades is None else f"{book.name}, with the trades,"
+    name = book.name if risks[0].questions.trades is None else f"{book.name}, with the trades,"
     for risk, row in zip(risks, rows.to_dict("records"), strict=True):
-        var, es, level = money(row["var"]), money(row["es"]), row["level"]
+        var, es, level = _in_currency(row["var"], book), _in_currency(row["es"], book), row["level"]
         period = periods([risk.settings], book.next_date())
         sentences.append(
             f"Over {period}, {name} has a {percent(1 - level)} chance of losing more "
             f"than {var}. If it does, the loss will average {es}."
         )
         label = common.measure_label(level, risk.settings, several=len(risks) > 1)
-        headline |= {f"{label} VaR": var, f"{label} ES": es}
+        headline |= {f"{label} VaR": money(row["var"]), f"{label} ES": money(row["es"])}
     if (rows["status"] != "ok").any():
         sentences += [*explain_statuses(rows["status"]), *book.warnings(risks[0].settings.window)]
     return sentences, headline
@@ -101,8 +131,15 @@ def book_page(risks: Sequence[BookRisk], notes: Sequence[str], night: Night | No
         table = night.forecasts.drop(columns="side")
     else:
         table = table_by_horizon(risks, "forecast").assign(series=book.name)
-    rows = table[table["level"] == level].head(len(risks))
+    rows = table[table["level"] == level]
+    rows = rows.drop_duplicates("horizon") if "horizon" in rows else rows.head(1)
     verdict, headline = _verdict(risks, rows)
+    longest = int(np.argmax([x.settings.horizon for x in risks]))
+    limited = rows.iloc[longest].dropna()
+    sentences, figures_of_fund = _against_mandate(book, limited, risks[longest].settings.period)
+    verdict, headline = verdict + sentences, headline | figures_of_fund
+    is_over_limit = any(limited.get(name, 0) > 1 for name in LIMITS_USED)
+    is_unsound = (rows["status"] != "ok").any()
     gross, net = money(np.abs(amounts).sum()), money(amounts.sum())
     figures, sections, alerts = [_contributors(risk, level)], [], []
     if night and tonight:
@@ -118,8 +155,11 @@ def book_page(risks: Sequence[BookRisk], notes: Sequence[str], night: Night | No
     else:
         headline |= {"Gross amount": gross, "Net amount": net}
         alerts = common.data_alerts(notes, date_of(book.days[-settings.window]))
-    if risk.trades is not None:
+    if risk.questions.scenarios:
+        sections.append(Section("Scenarios", [_table("", risk, "scenarios")]))
+    if risk.questions.trades is not None:
         sections.append(Section("What if", [_table("", risk, "what-if")]))
+    currency = f", in {book.mandate.currency}" if book.mandate.currency else ""
     stress_notes = [f"Warning: {book.name}: {text}" for text in risk.stress.warnings()]
     scope = common.scope(
         settings,
@@ -130,7 +170,7 @@ def book_page(risks: Sequence[BookRisk], notes: Sequence[str], night: Night | No
     return Page(
         f"{'Nightly risk' if night else 'Risk'} of {book.name}",
         verdict + alerts,
-        bool((rows["status"] != "ok").any() or alerts or (night and len(night.attention))),
+        bool(is_unsound or is_over_limit or alerts or (night and len(night.attention))),
         headline,
         [
             Section("", figures),
@@ -141,5 +181,5 @@ def book_page(risks: Sequence[BookRisk], notes: Sequence[str], night: Night | No
         ],
         common.describe_settings(settings, Horizon=scope["Period"]),
         explain_forecasts(table.assign(status="ok")),
-        scope | {"Positions": f"{len(amounts):,}, gross {gross} and net {net}"},
+        scope | {"Positions": f"{len(amounts):,}, gross {gross} and net {net}{currency}"},
     )

@@ -1,5 +1,7 @@
 """A book's tables, for people."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from garchevt.books.risk import OF_HISTORY
@@ -18,16 +20,31 @@ _NOTES = {
     "stress": "What today's positions would have lost over that period. Unless dates were given, "
     "it is the 250 days with the highest ES at 97.5%.",
     "worst-days": "What today's positions would have lost at the worst times in the history.",
+    "positions": "Amount is the exposure, and value what counts in the NAV, both in the book's "
+    "currency. A future has an amount and no value.",
+    "scenarios": "P&L keeps still whatever is not shocked. With related moves, each such series "
+    "follows its regression on those that are.",
     "what-if": "The book before and after the trades, on the same prices.",
 }
 _ESTIMATED = "Only the largest were closed and refitted; ~ marks an estimate from the contribution."
 _LACKING = "No prices is the share of the gross amount that lacks them then, and counts as flat."
 _HEADINGS = {
+    "scenario": "Scenario",
+    "name": "Position",
     "series": "Position",
+    "kind": "Kind",
+    "currency": "Currency",
     "group": "Group",
     "date": "Date",
     "level": "Level",
+    "quantity": "Quantity",
+    "price": "Price",
     "amount": "Amount",
+    "value": "Value",
+    "pnl": "P&L",
+    "pnl_with_related": "With related\nmoves",
+    "pnl_with_related_of_nav": "That,\nof NAV",
+    "unshocked_share": "Not\nshocked",
     "var_contribution": "VaR\ncontribution",
     "share": "Share",
     "es_contribution": "ES\ncontribution",
@@ -47,14 +64,25 @@ _HEADINGS = {
         for x in ("VaR", "ES")
         for y in ("before", "after", "change")
     },
+    "limit_used_before": "Limit used\nbefore",
+    "limit_used_after": "Limit used\nafter",
     "stressed_var_before": "Stressed VaR\nbefore",
     "stressed_var_after": "Stressed VaR\nafter",
 }
+_IF_ANY = ("group", "currency", "quantity", "price", "lacking_share")
+_SHARES_OF_ONE = ("share", "pnl_with_related_of_nav", "limit_used_before", "limit_used_after")
+_FORMS: dict[str, Callable[[float], str]] = {
+    "level": percent,
+    "lacking_share": share_of,
+    "unshocked_share": share_of,
+    "quantity": "{:,.10g}".format,
+    "price": "{:,.6g}".format,
+} | dict.fromkeys(_SHARES_OF_ONE, "{:.1%}".format)
 
 
 def readable(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """Give a table as text; contributions at the main level, the largest first."""
-    if name != "contributions":
+    if name not in ("contributions", "positions"):
         table = table.drop(columns="series", errors="ignore")
     if name in ("contributions", "groups") and len(table):
         table = table[table["level"] == main_level(table["level"].unique())]
@@ -62,16 +90,16 @@ def readable(name: str, table: pd.DataFrame) -> pd.DataFrame:
     columns = {
         x.title(): table[x] for x in ("model", "horizon") if x in table and table[x].nunique() > 1
     }
-    forms = {"level": percent, "share": "{:.1%}".format, "lacking_share": share_of}
     for column, heading in _HEADINGS.items():
-        if column not in table or (
-            column in ("group", "lacking_share") and not table[column].any()
-        ):
+        if column not in table or (column in _IF_ANY and not table[column].any()):
             continue
-        is_number = table[column].dtype == float
-        columns[heading] = (
-            table[column].map(forms.get(column, money)) if is_number else table[column]
-        )
+        heading = "Series" if column == "series" and name == "positions" else heading
+        values = table[column]
+        if values.dtype == float:
+            values = (
+                values.map(_FORMS.get(column, money), na_action="ignore").astype(object).fillna("")
+            )
+        columns[heading] = values
     if "if_closed_estimated" in table:
         changes = columns[_HEADINGS["var_if_closed"]]
         columns[_HEADINGS["var_if_closed"]] = changes.mask(
@@ -89,4 +117,4 @@ def explain(name: str, table: pd.DataFrame) -> list[str]:
         notes.append(_ESTIMATED)
     if "lacking_share" in table and table["lacking_share"].any():
         notes.append(_LACKING)
-    return notes + explain_statuses(table["status"])
+    return notes + explain_statuses(table.get("status", ()))

@@ -33,6 +33,7 @@ def describe_settings(settings: Settings, **more: object) -> dict[str, object]:
         **(
             {"Position": f"{settings.size:,.10g}"} if settings.size and not settings.is_book else {}
         ),
+        **({"Scaling": "by the square root of the horizon"} if settings.is_scaled else {}),
         "Engine": settings.engine,
         **more,
     }
@@ -116,6 +117,8 @@ def breach_table(days: pd.DataFrame, unit: str, sign: float) -> Table:
     sizes = {"Loss": sign * days["realized"], "VaR": days["var"], "ES": days["es"]}
     texts = {name: [loss(x, unit, sign) for x in values] for name, values in sizes.items()}
     listed = pd.DataFrame({"Date": days["date"], **texts, "Status": days["status"]})
+    if "contributors" in days and days["contributors"].notna().any():
+        listed["Largest losses"] = days["contributors"].fillna("")
     return Table("Breaches", listed if len(listed) else "There were none.", foldable=True)
 
 

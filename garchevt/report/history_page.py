@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import pandas as pd
 
+from garchevt.books.mandate import LIMITS_USED
 from garchevt.data.days import label
 from garchevt.engine.settings import LOSS_SIGNS, main_level
 from garchevt.errors import SettingError
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table
+from garchevt.report.wording import FUND_COLUMNS
 from garchevt.validation.regulatory import YEAR, zone
 from garchevt.words import counted, percent, some_of
 
@@ -25,6 +27,19 @@ def record_figure(name: str, days: pd.DataFrame, level: float, unit: str, sign: 
         chart = replace(chart, caption=chart.caption + told)
     chart = replace(chart, title=f"P&L against the {percent(level)} VaR")
     return Figure(f"{name} record", chart, table if len(table) > 1 else "It needs two scored days.")
+
+
+def _use_of_limits(days: pd.DataFrame) -> list[Table]:
+    """Give the range of each of a fund's figures, over the days that were published."""
+    rows = []
+    for name, (heading, form) in FUND_COLUMNS.items():
+        if name in days and len(values := days[name].dropna()):
+            figures = values.agg(["min", "max", "mean", "median"]).map(form.format)
+            over = f"{(values > 1).sum():,}" if name in LIMITS_USED else ""
+            rows.append([heading.replace("\n", " "), *figures, over])
+    columns = ["Figure", "Lowest", "Highest", "Mean", "Median", "Days over"]
+    note = f"Over {counted(len(days), 'published day')}. --start and --end choose the period."
+    return [Table("Use of the limits", pd.DataFrame(rows, columns=columns), note)] if rows else []
 
 
 def _line(rows: pd.DataFrame) -> tuple[dict[str, object], Section]:
@@ -46,15 +61,23 @@ def _line(rows: pd.DataFrame) -> tuple[dict[str, object], Section]:
         "Model": first["model"],
         "Side": first["side"],
         "Level": percent(level),
+        "Horizon": first["horizon"],
         "Days scored": len(published),
         "Breaches": int(published["breach"].sum()),
         "Expected": f"{len(published) * (1 - level):.1f}",
         "Days backfilled": int(is_backfilled.sum()),
         "Their breaches": int(scored["breach"][is_backfilled].sum()),
     }
-    name, breaches = f"{first['series']}, {first['model']}", days[days["breach"].fillna(False)]
+    details = f", {first['horizon']} days" if first["horizon"] > 1 else ""
+    if pd.notna(currency := rows.iloc[-1].get("currency")):
+        details += f", in {currency}"
+    name, breaches = (
+        f"{first['series']}, {first['model']}{details}",
+        days[days["breach"].fillna(False)],
+    )
     parts: list[Figure | Table] = [
         record_figure(name, days, level, unit, sign),
+        *_use_of_limits(days[days["origin"] != "backfilled"]),
         common.breach_table(breaches, unit, sign),
     ]
     return summary, Section(name, parts)
@@ -68,8 +91,10 @@ def history_page(table: pd.DataFrame) -> Page:
         )
     summaries, sections = zip(*(_line(rows) for _, rows in table.groupby("line")), strict=True)
     summary = pd.DataFrame(summaries)
-    days, breaches = (int(summary[x].sum()) for x in ("Days scored", "Breaches"))
-    expected, dates = summary["Expected"].astype(float).sum(), table["as_of"].agg(["min", "max"])
+    # Longer periods overlap, so that their breaches are no count of anything.
+    shortest = summary[summary["Horizon"] == summary["Horizon"].min()]
+    days, breaches = (int(shortest[x].sum()) for x in ("Days scored", "Breaches"))
+    expected, dates = shortest["Expected"].astype(float).sum(), table["as_of"].agg(["min", "max"])
     held = [f"{x:,.10g}" for x in table["position"].dropna().unique()]
     if table["positions_of"].notna().any():
         held.append("as recorded each night")
@@ -79,9 +104,9 @@ def history_page(table: pd.DataFrame) -> Page:
             f"The loss exceeded its published VaR on {breaches:,} of {counted(days, 'day')}, "
             f"where {expected:,.1f} were expected."
         ]
-    if backfilled := int(summary["Days backfilled"].sum()):
+    if backfilled := int(shortest["Days backfilled"].sum()):
         verdict.append(
-            f"Apart from those, {summary['Their breaches'].sum():,} of {backfilled:,} backfilled "
+            f"Apart from those, {shortest['Their breaches'].sum():,} of {backfilled:,} backfilled "
             "days were breached. They count in the traffic light."
         )
     if provisional := len(table[table["provisional"]].drop_duplicates(["line", "as_of"])):

@@ -17,6 +17,7 @@ _DRAWN = 10
 _COUNTED = {
     "failed": "failed",
     "stale": "stale",
+    "limit": "over a limit",
     "breach": "with a new breach",
     "zone": "with a new traffic light",
     "unsound": "without a sound forecast",

@@ -22,6 +22,13 @@ _PROPER = (
     "Cornish-Fisher",
 )
 _NUMBER = re.compile(r"~?[-<]?[\d,.]+(e[-+]\d+)?%?( of \d+)?|n/a|infinite|inf|")
+FUND_COLUMNS = {
+    "var_of_nav": ("VaR\nof NAV", "{:.2%}"),
+    "es_of_nav": ("ES\nof NAV", "{:.2%}"),
+    "limit_used": ("Limit\nused", "{:.0%}"),
+    "relative_var": ("VaR over\nbenchmark's", "{:.2f}"),
+    "relative_limit_used": ("Relative\nlimit used", "{:.0%}"),
+}
 MEASURES = (
     "VaR (Value at Risk) is the loss that should be exceeded only rarely: at 99% confidence, on "
     "1 day in 100. ES (Expected Shortfall) is the average loss on those days. Percentages are log "
@@ -116,6 +123,9 @@ def readable_forecasts(table: pd.DataFrame, units: Mapping[str, str]) -> pd.Data
             extra = table.get(f"{name}_{suffix}")
             if extra is not None and not extra.equals(table[name]):  # a book's VaR is an amount
                 columns[f"{heading}\n{suffix}"] = amounts(f"{name}_{suffix}")
+    for name, (heading, form) in FUND_COLUMNS.items():
+        if name in table:
+            columns[heading] = table[name].map(form.format)
     columns |= (
         {"Traffic\nlight": table["zone"]} if "zone" in table else {"Volatility": amounts("sigma")}
     )
@@ -130,6 +140,7 @@ def explain_forecasts(table: pd.DataFrame) -> list[str]:
     """Say what the columns of a table of forecasts mean, and its statuses."""
     extras = {
         "var_lower": "The intervals cover the error of the tail fit only, not that of the filter.",
+        "limit_used": "A limit is held against the longest horizon, at the level nearest 99%.",
         "var_error": "Each error is the simulation's standard error, which more --paths reduce.",
     }
     return [

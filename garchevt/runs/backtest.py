@@ -90,12 +90,13 @@ def backtest(
     proxy: ArrayLike | None = None,
     positions: PositionsSource = None,
     calendar: Any = None,
+    scaling: str | None = None,
 ) -> Backtest:
     """Forecast each day from the days before it, and compare with what happened.
 
     Parameters
     ----------
-    returns, model, levels, side, position, unit, horizon, paths, seed
+    returns, model, levels, side, position, unit, horizon, paths, seed, scaling
         As for `forecast`, like `engine`, `progress`, `corrections` and `proxy`. With a horizon,
         the periods forecast do not overlap.
     window
@@ -118,7 +119,7 @@ def backtest(
         on to make. Where they change between refits, they are revalued over the last one's window.
     """
     asked = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
-    settings = checked_settings([model], levels, window, side, engine, **asked)
+    settings = checked_settings([model], levels, window, side, engine, scaling=scaling, **asked)
     walk, with_proxy = WalkForward(refit_every, expanding, start, end), settings.takes_proxy
     of_the_data: dict[str, Any] = {"unit": unit, "corrections": corrections, "proxy": proxy}
     subject: Subject

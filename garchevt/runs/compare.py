@@ -221,6 +221,7 @@ def compare(
     proxy: pd.DataFrame | Mapping[Any, ArrayLike] | ArrayLike | None = None,
     horizon: int = 1,
     paths: int | None = None,
+    scaling: str | None = None,
 ) -> Study:
     """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
 
@@ -244,7 +245,15 @@ def compare(
     """
     models = [models] if isinstance(models, str | Model) else models
     settings = checked_settings(
-        models, levels, window, side, engine, horizon=horizon, paths=paths, seed=seed
+        models,
+        levels,
+        window,
+        side,
+        engine,
+        horizon=horizon,
+        paths=paths,
+        seed=seed,
+        scaling=scaling,
     )
     if proxy is not None and not settings.takes_proxy:
         raise SettingError(UNUSED_PROXY)

@@ -46,6 +46,7 @@ def forecast(
     table: str | None = None,
     trades: PositionsSource = None,
     stress: Any = None,
+    scaling: str | None = None,
 ) -> pd.DataFrame:
     """Forecast VaR and ES for the day after the last return.
 
@@ -70,6 +71,8 @@ def forecast(
         The days ahead. Beyond one, or if `paths` is given, the forecast is simulated, by default
         with 50,000 paths, and ``var_error`` and ``es_error`` are the simulation's standard errors.
         Several horizons give a row for each and each level.
+    scaling
+        ``"sqrt"`` gives the one-day figures times the root of the horizon, with no simulation.
     interval
         A confidence such as 0.95, to add ``var_lower, var_upper, es_lower, es_upper``. They cover
         the error of the tail fit only, and not that of the filter.
@@ -88,9 +91,9 @@ def forecast(
     positions, calendar
         Forecast the `Book` of these positions, with `returns` as its prices.
     table, trades, stress
-        For a book: ``"contributions"``, ``"groups"``, ``"stress"`` or ``"worst-days"`` in place of
-        the forecast, each after any proposed `trades`. Those alone give ``"what-if"``. `stress` is
-        a first and a last date.
+        For a book: ``"contributions"``, ``"groups"``, ``"stress"``, ``"worst-days"`` or
+        ``"positions"`` in place of the forecast, each after any proposed `trades`. Those alone give
+        ``"what-if"``. `stress` is a first and a last date.
 
     Returns
     -------
@@ -103,7 +106,13 @@ def forecast(
     of_the_data: dict[str, Any] = {"unit": unit, "corrections": corrections, "proxy": proxy}
 
     def by_horizon(length: int | None) -> list[Settings]:
-        asked = {"position": position, "interval": interval, "paths": paths, "seed": seed}
+        asked: dict[str, Any] = {
+            "position": position,
+            "interval": interval,
+            "paths": paths,
+            "seed": seed,
+        }
+        asked["scaling"] = scaling
         return settings_by_horizon(horizon, [model], levels, length, side, engine, **asked)
 
     if book := as_book(returns, positions, with_proxy, calendar=calendar, **of_the_data):

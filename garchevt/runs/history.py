@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from garchevt.books.mandate import RATIOS, Mandate
 from garchevt.checks import as_date
 from garchevt.data.grid.unpack import choices
 from garchevt.engine.money import money_lost
@@ -40,6 +41,15 @@ def _realized_amounts(table: pd.DataFrame) -> Any:
                 LOSS_SIGNS[side] * table["realized"].to_numpy()[rows], settings
             )
     return amounts
+
+
+def _with_fund_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Put last the columns that only some books have, and leave out those that none has."""
+    mandates = {text: Mandate.from_text(text) for text in table["mandate"].fillna("").unique()}
+    currency = table.pop("mandate").fillna("").map(lambda text: mandates[text].currency or None)
+    columns = {name: table.pop(name).astype(float) for name in RATIOS}
+    columns |= {"currency": currency, "contributors": table.pop("contributors")}
+    return table.assign(**{name: x for name, x in columns.items() if x.notna().any()})
 
 
 def _bounds(start: Any, end: Any) -> tuple[str, str]:
@@ -74,6 +84,7 @@ def history(
     table["provisional"] = table.pop("provisional").astype(bool)
     for name in ("carried", "code"):
         table[name] = table.pop(name)
+    table = _with_fund_columns(table)
     table.loc[table.pop("basis") == BOOK, "position"] = np.nan
     breach = table["side"].map(LOSS_SIGNS) * table["realized"] > table["var"]
     known = table["realized"].notna() & table["var"].notna()

@@ -152,7 +152,7 @@ def test_a_bad_print_of_a_rate_is_seen_behind_larger_holdings(market):
 
 def test_a_panel_that_was_read_can_convert_a_currency(market, tmp_path):
     market.to_csv(tmp_path / "prices.csv")
-    held = HELD.assign(fx=["", "EURUSD", "1/EURUSD"])
+    held = HELD.assign(fx=["", "EURUSD", "EURUSD"])
     panel = ge.read_panel(tmp_path / "prices.csv")
     read, given = (ge.forecast(x, positions=held, **SETTINGS)["var"][0] for x in (panel, market))
     assert read == pytest.approx(given, 1e-6)

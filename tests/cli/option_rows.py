@@ -68,6 +68,7 @@ FOR_BOTH = [
     Row("--engine arch", REFUSED, "--model ewma"),
     Row("--horizon 2", context=SIMULATED),
     Row(SIMULATED),
+    Row("--scaling sqrt", context="--horizon 2"),
     Row("--seed 1", context=SIMULATED),
     Row("--refit-every 15"),
     Row("--expanding"),
@@ -110,6 +111,12 @@ FOR_SERIES = [
     Row("--calendar B", context="--weights weights.csv --calendar A", data="A.csv gaps/B.csv"),
     Row("--calendar A", REFUSED),
     Row("--trades trades.csv", REFUSED),
+    Row("--scenarios scenarios.csv", REFUSED),
+    *(
+        Row(x, REFUSED)
+        for x in ("--instruments swapped.csv", "--currency USD", "--nav 1", "--limit 1")
+    ),
+    *(Row(x, REFUSED) for x in ("--benchmark A", "--relative-limit 2")),
     Row("--stress 2018-01-02:2018-11-30", REFUSED),
 ]
 FOR_BOOK = [
@@ -123,6 +130,13 @@ FOR_BOOK = [
     Row("--positions other_book.csv"),
     Row("--calendar B", context="--calendar A", data="A.csv gaps/B.csv"),
     Row("--trades trades.csv"),
+    Row("--scenarios scenarios.csv", context="--format table"),
+    Row("--instruments swapped.csv"),
+    Row("--currency EUR", REFUSED, "--positions dollar_book.csv"),
+    Row("--nav total"),
+    Row("--limit 1000000"),
+    Row("--benchmark A", context="--nav total"),
+    Row("--relative-limit 9", context="--nav total --benchmark A"),
     Row("--stress 2018-01-02:2018-11-30"),
 ]
 

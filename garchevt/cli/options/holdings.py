@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from garchevt.books.assembly import BookSettings
+from garchevt.books.book import refuse_without_book
 from garchevt.cli.options.method import Method
 from garchevt.engine.settings import (
     Settings,
@@ -26,7 +28,7 @@ class HoldingsOptions:
     ] = None
     positions: Annotated[
         Path | None,
-        Option(help="A book: series and amount in money, and any date, group, fx.", metavar="FILE"),
+        Option(help="A book: a broker's file, or series and amount in money.", metavar="FILE"),
     ] = None
     name: Annotated[
         str | None,
@@ -40,6 +42,36 @@ class HoldingsOptions:
     calendar: Annotated[
         str | None, Option(help="The series whose dates are the book's days.", metavar="NAME")
     ] = None
+    instruments: Annotated[
+        Path | None,
+        Option(
+            help="What each held name is. If the file is missing, it is written.", metavar="FILE"
+        ),
+    ] = None
+    currency: Annotated[
+        str | None, Option(help="The book's. Rates are found among the prices.", metavar="CODE")
+    ] = None
+    nav: Annotated[
+        str | None, Option(help="Give VaR and ES as shares of this.", metavar="AMOUNT|total")
+    ] = None
+    limit: Annotated[
+        str | None, Option(help="On VaR: money, or such as 20% of NAV.", metavar="AMOUNT|PERCENT")
+    ] = None
+    benchmark: Annotated[
+        str | None, Option(help="A series or a file of weights, for relative VaR.", metavar="NAME")
+    ] = None
+    relative_limit: Annotated[
+        float | None, Option(help="On VaR over the benchmark's, such as 2.", metavar="TIMES")
+    ] = None
+
+    def book(self) -> BookSettings | None:
+        """Check the options of a book, if there is one."""
+        names = ("instruments", "currency", "nav", "limit", "benchmark", "relative_limit")
+        settings = {name: getattr(self, name) for name in names}
+        if self.positions is None:
+            refuse_without_book(**settings)
+            return None
+        return BookSettings(self.positions, name=self.name, calendar=self.calendar, **settings)
 
 
 @dataclass(frozen=True)
@@ -48,10 +80,22 @@ class HorizonOptions:
 
     horizon: Annotated[
         list[int] | None,
-        Option(help="Days ahead; simulated beyond 1. Repeatable in forecast.", metavar="DAYS"),
+        Option(
+            help="Days ahead; simulated beyond 1. Repeatable in forecast and nightly.",
+            metavar="DAYS",
+        ),
     ] = None
     paths: Annotated[
         int | None, Option(help="Paths to simulate.", show_default="50000", metavar="N")
+    ] = None
+
+    scaling: Annotated[
+        str | None,
+        Option(
+            help="sqrt: one day's figures times the root of the horizon.",
+            show_default="simulation",
+            metavar="HOW",
+        ),
     ] = None
 
     @property
@@ -63,7 +107,9 @@ class HorizonOptions:
     def only_horizon(self) -> int:
         """The one horizon of a command that takes no more."""
         if len(self.horizons) > 1:
-            raise SettingError("Only forecast takes several horizons. Run this once for each.")
+            raise SettingError(
+                "Only forecast and nightly take several horizons. Run this once for each."
+            )
         return self.horizons[0]
 
 
@@ -92,6 +138,7 @@ class PositionOptions(HorizonOptions):
         forecast_options: dict[str, Any] = {
             "horizon": horizon or self.only_horizon,
             "paths": self.paths,
+            "scaling": self.scaling,
             "interval": interval,
         }
         sides = each_side(self.side, self.position)

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
+from garchevt.books.assembly import BookSettings
 from garchevt.books.book import Book, as_book
 from garchevt.data.hints import HintKeywords, Hints
 from garchevt.data.returns.reading import Failure
@@ -21,8 +22,8 @@ from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_SEED,
     DEFAULT_WINDOW,
-    checked_settings,
     each_side,
+    settings_by_horizon,
 )
 from garchevt.engine.subject import Subject
 from garchevt.engine.workers import as_jobs
@@ -53,7 +54,7 @@ def nightly(
     weights: File | None = None,
     side: str | Iterable[str] | None = None,
     position: float | None = None,
-    horizon: int = 1,
+    horizon: int | Iterable[int] = 1,
     paths: int | None = None,
     seed: int = DEFAULT_SEED,
     backfill: int = DEFAULT_BACKFILL,
@@ -72,6 +73,7 @@ def nightly(
     proxy_kind: str | None = None,
     positions: PositionsSource = None,
     name: str | None = None,
+    scaling: str | None = None,
     exchange: str | Iterable[str] | Mapping[str, str] | None = None,
     **hints: Unpack[HintKeywords],
 ) -> Night:
@@ -79,7 +81,7 @@ def nightly(
 
     Parameters
     ----------
-    model, side
+    model, side, horizon
         One or several, each with a line of its own. `side` may be ``"both"``.
     sample
         Built-in series to record as well.
@@ -109,10 +111,13 @@ def nightly(
         Run as on this date, ignoring later rows. The rest are as for `backtest` and `read_returns`.
     """
     models = [model] if isinstance(model, str | Model) else list(model)
-    simulation = {"horizon": horizon, "paths": paths, "seed": seed}
+    simulation = {"paths": paths, "seed": seed, "scaling": scaling}
     sides = [
-        checked_settings(models, levels, window, its_side, engine, position=size, **simulation)
+        settings
         for its_side, size in each_side(side, position)
+        for settings in settings_by_horizon(
+            horizon, models, levels, window, its_side, engine, position=size, **simulation
+        )
     ]
     with_proxy = sides[0].takes_proxy
     settings = NightlySettings(backfill, restate, stale_after, today, not (column or series))
@@ -154,7 +159,9 @@ def nightly(
             weights=Path(weights) if weights else None,
             calendar=calendar,
             outputs=[Path(store)],
-            positions=positions,
+            book=None
+            if positions is None
+            else BookSettings(positions, name=name, calendar=calendar),
             name=name,
             exchanges=as_exchanges(exchange),
         )

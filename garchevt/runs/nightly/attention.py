@@ -11,7 +11,7 @@ from garchevt.data.days import date_of
 from garchevt.record.news import add_news, drop_messages, mark_told, news_of, told_before
 from garchevt.runs.nightly.line import Line
 
-KINDS = ("failed", "stale", "breach", "zone", "unsound", "jump", "revised", "new", "data")
+KINDS = ("failed", "stale", "limit", "breach", "zone", "unsound", "jump", "revised", "new", "data")
 
 
 class Item(NamedTuple):

@@ -8,7 +8,7 @@ from garchevt.books.subject import BookSubject
 from garchevt.books.valuation import unpriced, value
 from garchevt.data.days import date_of
 from garchevt.engine.series import SeriesSubject
-from garchevt.record.lines import StoredLine, last_holdings
+from garchevt.record.lines import StoredLine, last_held
 from garchevt.record.rulings import standing_rulings
 from garchevt.record.series import BOOK, Revision, Snapshot, Values
 from garchevt.runs.nightly.feed import Clock, Feed
@@ -35,21 +35,21 @@ class BookFeed(Feed):
         self._take_in(store, BOOK, Snapshot("", pnl, ""), book.market.readings, clock)
         kept, read = self.stored.constituents(), {x.name: x for x in book.market.readings}
         if not (self.behind or self.is_replayed):
-            held_before = (read[name] for name in kept if name in read)
-            for reading in dict.fromkeys([*book.readings_ever_held(), *held_before]):
-                SeriesFeed(store, SeriesSubject(reading), clock, self.stored)
-        if gone := [name for name in kept if name not in read]:
+            for name in dict.fromkeys([*(x.name for x in book.readings_ever_held()), *kept]):
+                if name in read:
+                    SeriesFeed(store, SeriesSubject(read[name]), clock, self.stored)
+        if gone := [x for x in kept if x not in read and not book.market.is_renamed(x)]:
             rulings = standing_rulings(store)
             self._market = book.market.with_former(kept_reading(x, *kept[x], rulings) for x in gone)
 
     def _revisions(self, old: Snapshot) -> list[Revision]:
         """Go by the P&L on the one night after a migration, when no constituent has been kept."""
-        market, holdings = self.subject.market, last_holdings(self.stored)
+        market, held = self.subject.market, last_held(self.stored)
         (old_days, old_pnl), has_constituents = old.values, bool(self.stored.constituents())
         stop = int(np.searchsorted(market.days, old_days[-1], "right"))
-        if has_constituents or holdings is None or unpriced(holdings, market) or not stop:
+        if has_constituents or held is None or unpriced(held.holdings, market) or not stop:
             return []
-        pnl = value(holdings, market, stop).pnl(0, stop)
+        pnl = value(held, market, stop).pnl(0, stop)
         days, before, after = np.intersect1d(old_days, market.days[:stop], return_indices=True)
         changed = np.abs(pnl[after] - old_pnl[before]) > _ROUNDING * old_pnl.std()
         return list(map(Revision, days[changed], old_pnl[before][changed], pnl[after][changed]))
@@ -60,7 +60,7 @@ class BookFeed(Feed):
         positions = RecordedPositions(
             book.name, book.positions.by_day, line, recorded_to, tonight, restating
         )
-        return BookSubject(self._market, positions)
+        return book.holding(positions, self._market)
 
     def corrected_positions(self, line: StoredLine) -> list[str]:
         return list(corrected_dates(self.subject.positions, line, date_of(self.subject.days[-1])))

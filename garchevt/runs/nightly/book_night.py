@@ -1,5 +1,6 @@
 """What a night says of a book, beyond what it says of any line."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,7 +10,7 @@ from garchevt.books.subject import BookSubject
 from garchevt.books.valuation import unpriced
 from garchevt.data.days import date_of
 from garchevt.data.holdings import UNDATED, Held, Positions
-from garchevt.engine.settings import main_level
+from garchevt.engine.settings import Settings, main_level
 from garchevt.record.lines import Published
 from garchevt.runs.nightly.attention import Attention
 from garchevt.runs.nightly.line import Line
@@ -25,17 +26,24 @@ class BookNight:
 
     Attributes
     ----------
+    risks
+        One for each horizon.
     record
         The last year of published forecasts and their outcomes, at the level nearest 99%.
     since, from_market, from_trades
         The last forecast's date; the change in VaR had its positions been kept; and the rest.
     """
 
-    risk: BookRisk
+    risks: Sequence[BookRisk]
     record: pd.DataFrame
     since: str = ""
     from_market: float = 0.0
     from_trades: float = 0.0
+
+    @property
+    def risk(self) -> BookRisk:
+        """That of the first horizon."""
+        return self.risks[0]
 
 
 def _held_tonight(line: Line) -> Held:
@@ -44,10 +52,10 @@ def _held_tonight(line: Line) -> Held:
     return held
 
 
-def book_night(line: Line, book: BookSubject) -> BookNight:
+def book_night(line: Line, book: BookSubject, horizons: Sequence[Settings]) -> BookNight:
     """Read a line's record, and split its latest change. `book` is as tonight's file has it."""
     held = Positions(book.name, {UNDATED: _held_tonight(line).holdings})
-    risk = BookRisk(BookSubject(book.market, held), line.settings)
+    risks = [BookRisk(book.holding(held), settings) for settings in horizons]
     level = main_level(line.settings.levels)
     rows = line.stored.published(line.as_of(max(line.tomorrow - YEAR, 1)), line.tonight)
     record = pd.DataFrame([x for x in rows if x.level == level], columns=Published._fields)
@@ -55,12 +63,15 @@ def book_night(line: Line, book: BookSubject) -> BookNight:
     published, since = record.set_index("as_of")["var"], line.stored.news_after()
     before = line.stored.held(since)
     if not before or since not in published or unpriced(before.holdings, book.market):
-        return BookNight(risk, record)
+        return BookNight(risks, record)
     now = untraded = published.iloc[-1]
     if line.has_traded(since):
-        kept = BookSubject(book.market, Positions(book.name, {UNDATED: before.holdings}))
+        kept = BookSubject(
+            book.market,
+            Positions(book.name, {min(before.dated, int(book.days[-1])): before.holdings}),
+        )
         untraded = BookRisk(kept, line.settings).forecast.set_index("level")["var"][level]
-    return BookNight(risk, record, since, untraded - published[since], now - untraded)
+    return BookNight(risks, record, since, untraded - published[since], now - untraded)
 
 
 def check_positions(line: Line, book: BookSubject, attention: Attention) -> None:
@@ -90,5 +101,6 @@ def check_positions(line: Line, book: BookSubject, attention: Attention) -> None
         attention.event(line, "data", text, text)
     since = line.stored.news_after()
     if (before := line.stored.held(since)) and (gone := unpriced(before.holdings, book.market)):
-        text = f"The forecast of {since} cannot be scored without the prices of {', '.join(gone)}."
+        names = ", ".join(position.series for position in gone)
+        text = f"The forecast of {since} cannot be scored without the prices of {names}."
         attention.event(line, "data", text, text)

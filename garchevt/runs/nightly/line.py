@@ -69,7 +69,10 @@ class Line:
     def signed(self, text: str) -> str:
         """End a message with the model that it speaks of."""
         (model,), side = self.settings.models, self.settings.side
-        return f"{text} ({model})." if self.settings.is_book else f"{text} ({model}, {side})."
+        details = [str(model)] if self.settings.is_book else [str(model), side]
+        if self.settings.horizon > 1:
+            details.append(f"{self.settings.horizon} days")
+        return f"{text} ({', '.join(details)})."
 
     def as_of(self, day: int) -> str:
         """Give the date on which a day is forecast."""
@@ -102,6 +105,12 @@ class Line:
         held = self.subject.held(self.tomorrow)
         recorded = held and self.stored.held(since)
         return bool(held and recorded and sorted(recorded.holdings) != sorted(held.holdings))
+
+    def has_new_mandate(self) -> bool:
+        """Tell whether the NAV or the limits are not those of the last forecast recorded."""
+        held = self.subject.held(self.tomorrow)
+        recorded = held and self.stored.held(self.tonight)
+        return bool(held and recorded and recorded.mandate not in ("", held.mandate))
 
     def cut_runs(self) -> list[BackwardRun]:
         """Give the runs of forecasts that were made from a file cut short."""

@@ -31,6 +31,7 @@ from garchevt.runs.nightly.book_feed import BookFeed
 from garchevt.runs.nightly.book_night import BookNight, book_night, check_positions
 from garchevt.runs.nightly.feed import Clock, Feed
 from garchevt.runs.nightly.lateness import DEFAULT_STALE_AFTER, PriceCheck
+from garchevt.runs.nightly.limits import check_limits
 from garchevt.runs.nightly.line import Line, identity
 from garchevt.runs.nightly.planning import Plan, plan_line
 from garchevt.runs.nightly.recording import record_line
@@ -163,7 +164,9 @@ class _Run:
     def _carry_out(self, plans: Sequence[tuple[Line, Plan]]) -> None:
         jobs, n_jobs = [planned.jobs(line) for line, planned in plans], self.n_jobs
         # Single windows are mostly Python, where threads would only wait for one another.
-        if not self.each[0].paths and all(len(planned.due) <= _FEW_WINDOWS for _, planned in plans):
+        if not any(x.paths for x in self.each) and all(
+            len(planned.due) <= _FEW_WINDOWS for _, planned in plans
+        ):
             n_jobs = 1
         all_jobs = [*itertools.chain(*jobs)]
         done = iter(
@@ -206,7 +209,10 @@ class _Run:
         subject, prices = feed.subject, self._check_prices(feed, lines)
         if isinstance(subject, BookSubject) and lines and not feed.behind:
             check_positions(lines[0], subject, self.attention)
-            self.book = book_night(lines[0], subject)
+            check_limits(lines, self.attention)
+            horizons = [x.settings for x in lines if x.settings.models == lines[0].settings.models]
+            self.book = book_night(lines[0], subject, horizons)
+            self.notes += subject.position_notes
         about_prices = {
             "stale": self.attention.has("stale", subject.name),
             "exchange": prices.codes,
@@ -218,8 +224,12 @@ class _Run:
                 )
             rows = review(line, self.attention)
             is_latest = bool(rows) and rows[0]["as_of"] == line.tonight
-            day = {"forecast_for": line.subject.next_date() or None if is_latest else None}
-            self.rows += [row | about_prices | day for row in rows]
+            more: dict[str, object] = {
+                "forecast_for": line.subject.next_date() or None if is_latest else None
+            }
+            if max(settings.horizon for settings in self.each) > 1:
+                more["horizon"] = line.settings.horizon
+            self.rows += [row | about_prices | more for row in rows]
             self.attention.stored_events(line)
 
     def finish(self) -> Night:

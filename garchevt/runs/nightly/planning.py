@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from garchevt.arrays import Ints
 from garchevt.data.days import date_of, day_of
 from garchevt.engine.job import Job
 from garchevt.engine.schedule import plan
 from garchevt.engine.workers import cut_into_jobs
+from garchevt.filters.schedule import Schedule
 from garchevt.record.series import last_forecasts
 from garchevt.runs.nightly.line import Line
 from garchevt.words import some_of
@@ -62,9 +64,12 @@ class Plan:
         """Give the jobs that make the forecasts that are due."""
         if not self.due:
             return []
+        return list(cut_into_jobs(line.subject, *self.schedule(line), line.settings))
+
+    def schedule(self, line: Line) -> tuple[Schedule, Ints]:
+        """Give the refits and the days that are due."""
         days = np.array([due.day for due in self.due])
-        schedule = plan(days, line.settings.window, refit_every=1, expanding=False)
-        return list(cut_into_jobs(line.subject, schedule, days, line.settings))
+        return plan(days, line.settings.window, refit_every=1, expanding=False), days
 
 
 def _last_heard(line: Line) -> str:
@@ -99,6 +104,6 @@ def plan_line(line: Line, backfill: int) -> Plan:
     if first <= line.tomorrow:
         _add_new_days(line, planned, max(first, window), "caught_up", last.number)
         planned.news_after = last.as_of
-    elif line.has_traded(last.as_of):
+    elif line.has_traded(last.as_of) or line.has_new_mandate():
         planned.due.append(Due(line.tomorrow, "restated", last.number, last.revision + 1))
     return planned

@@ -39,7 +39,9 @@ class RecordedPositions(Positions):
         is_published = day < self.tonight and date_of(day) <= self.recorded_to
         if recorded and is_published and not self.restating:
             return recorded
-        return recorded if recorded and _is_older(filed.dated, recorded.dated, day) else filed
+        if recorded and _is_older(filed.dated, recorded.dated, day):
+            return recorded
+        return filed._replace(mandate=recorded.mandate) if recorded and is_published else filed
 
 
 def corrected_dates(positions: Positions, line: StoredLine, tonight: str) -> Iterator[str]:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from garchevt.books.mandate import RATIOS
 from garchevt.data.days import date_of, day_of
 from garchevt.engine.job import OF_THE_BLEND
 from garchevt.engine.settings import main_level
@@ -121,6 +122,7 @@ def _as_shown(line: Line, rows: list[Published], lights: dict[float, str]) -> li
         shown += ["var_error", "es_error"]
     if settings.size:
         shown += ["var_amount", "es_amount"]
+    shown += [name for name in RATIOS if getattr(rows[0], name) is not None]
     labels = {"series": line.subject.name, "model": str(model), "side": settings.side}
     of_blend = {name: value for name, value in rows[0].parameters.items() if name in OF_THE_BLEND}
     return [

@@ -50,6 +50,10 @@ class Scorer:
         if outcome.date > news_after:
             self._note_breach(forecast, date_of(self.subject.days[day - 1]), outcome)
         self.line.score(forecast, outcome)
+        lost = self.sign * outcome.realized
+        is_breach = self.subject.is_composite and self.line.breach(forecast, lost)
+        if is_breach and (contributors := self.subject.largest_losses(day, self.horizon)):
+            self.line.name_contributors(forecast, contributors)
 
     def _note_breach(self, forecast: int, as_of: str, outcome: Outcome) -> None:
         breach = self.line.breach(forecast, self.sign * outcome.realized)

@@ -113,7 +113,7 @@ def test_an_inverted_rate_is_one_change_told_once(run, market, store, days, cli)
     run(held, days[1], inverted)
     assert f"on {days[1].date()}, in EURUSD." in said(run(held, days[2]), "revised")
     later = run(held, days[3])
-    assert (said(later, "revised"), "yet to be restated" in later.notes[0]) == ("", True)
+    assert (said(later, "revised"), "yet to be restated" in later.notes[-1]) == ("", True)
     changes = cli("history", "--store", store, "--changes", "--format", "csv")[1].splitlines()
     assert [row.split(",")[:2] for row in changes[1:]] == [["EURUSD", str(days[1].date())]]
 

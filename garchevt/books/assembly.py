@@ -1,0 +1,133 @@
+"""Put a book together: its prices, positions, instruments, currency and mandate."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from garchevt.books.mandate import Mandate, checked_mandate
+from garchevt.books.resolving import Resolver, base_currency, described
+from garchevt.books.subject import BENCHMARK_NAV, BookSubject
+from garchevt.data.days import last_day_of
+from garchevt.data.hints import Hints
+from garchevt.data.holdings import BOND, FUTURE, UNDATED, Position, Positions
+from garchevt.data.plan.naming import matching
+from garchevt.data.returns.reading import Failure, Reading
+from garchevt.data.sources.instruments import read_instruments
+from garchevt.data.sources.positions import PositionsSource, read_positions
+from garchevt.data.sources.weights import checked_weights, read_weights
+from garchevt.errors import DataError
+from garchevt.market.currencies import ONE, as_currency
+from garchevt.market.exchanges import as_exchanges
+from garchevt.market.market import Market
+
+Results = list[Reading | Failure]
+
+
+@dataclass(frozen=True)
+class BookSettings:
+    """Everything about a book but its prices. `Book` describes each."""
+
+    positions: PositionsSource
+    instruments: Any = None
+    currency: str | None = None
+    nav: Any = None
+    name: str | None = None
+    calendar: str | None = None
+    limit: Any = None
+    benchmark: Any = None
+    relative_limit: Any = None
+
+    def __post_init__(self) -> None:
+        self.mandate  # noqa: B018  (which checks them)
+
+    @property
+    def mandate(self) -> Mandate:
+        """Its currency, if that was named, with its NAV and limits."""
+        mandate = checked_mandate(self.nav, self.limit, self.benchmark, self.relative_limit)
+        return replace(mandate, currency=as_currency(self.currency or ""))
+
+    @property
+    def files(self) -> list[Path]:
+        """Those of its settings that may be files, which hold no prices."""
+        sources = (self.positions, self.instruments, self.benchmark)
+        return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+
+
+def _unread_levels(positions: Iterable[Position], results: Results) -> frozenset[str]:
+    """Name the yields and futures that were not read as levels or prices, as when negative."""
+    named = {x for p in positions if p.kind in (BOND, FUTURE) for x in (p.series, p.stand_in) if x}
+    names = [result.name for result in results]
+    matched = (results[place] for name in named for place in matching(name, names))
+    return frozenset(result.name for result in matched if isinstance(result, Failure))
+
+
+def _with_exchanges(results: Results, codes: Mapping[str, str]) -> Results:
+    results, names = list(results), [result.name for result in results]
+    for series, code in as_exchanges(codes).items():
+        for place in matching(series, names):
+            if isinstance(reading := results[place], Reading) and not reading.exchange:
+                results[place] = replace(reading, exchange=code)
+    return results
+
+
+def _benchmark(source: Any, resolver: Resolver, positions: Positions) -> BookSubject:
+    """Give a fixed NAV held in a series, or by weights. Each keeps its position's currency."""
+    if isinstance(source, Mapping):
+        name, weights = "the benchmark", checked_weights(source)
+    elif os.path.isfile(source) and not matching(source, resolver.market.names):
+        name, weights = Path(source).stem, read_weights(Path(source))
+    else:
+        name, weights = str(source), {source: 1.0}
+    held = {x.series.casefold(): x for day in positions.by_day.values() for x in day if not x.kind}
+    holdings = []
+    for series, weight in weights.items():
+        alike = held.get(str(series).casefold(), Position("", 0.0))
+        holdings.append(
+            Position(str(series), weight * BENCHMARK_NAV, fx=alike.fx, currency=alike.currency)
+        )
+    in_base = tuple(x._replace(stated_fx=ONE) for x in resolver.holdings(tuple(holdings)))
+    try:
+        return BookSubject(resolver.market, Positions(name, {UNDATED: in_base}))
+    except DataError as error:
+        raise DataError(f"The benchmark: {error}") from None
+
+
+def assemble(
+    read: Callable[[frozenset[str]], Iterable[Reading | Failure]],
+    settings: BookSettings,
+    hints: Hints,
+) -> BookSubject:
+    """Make a book. `read` gives the series, and takes the names of those to be read as levels."""
+    results, instruments = list(read(frozenset())), read_instruments(settings.instruments)
+    known = [*(result.name for result in results), *instruments.fields]
+    positions = read_positions(settings.positions, hints, known)
+    positions = replace(
+        positions, name=settings.name or positions.name, notes=positions.notes + instruments.notes
+    )
+    if hints.as_of is not None:
+        positions = positions.up_to(last_day_of(hints.as_of, "as_of"))
+    distinct = {
+        x._replace(amount=0.0, quantity=0.0) for day in positions.by_day.values() for x in day
+    }
+    try:
+        every = [described(position, instruments) for position in distinct]
+        if levels := _unread_levels(every, results):
+            results = list(read(levels))
+        aliases = {x: said["series"] for x, said in instruments.fields.items() if "series" in said}
+        market = Market(_with_exchanges(results, instruments.exchanges), settings.calendar, aliases)
+        mandate = replace(
+            settings.mandate, currency=settings.mandate.currency or base_currency(every)
+        )
+        resolver = Resolver(market, instruments, mandate.currency)
+        positions = resolver.positions(positions)
+        book = BookSubject(market, positions, mandate, resolver)
+    except DataError as error:
+        error.args = (" ".join([str(error), *positions.notes]),)
+        raise
+    if settings.benchmark is None:
+        return book
+    return BookSubject(
+        market, positions, mandate, resolver, _benchmark(settings.benchmark, resolver, positions)
+    )

@@ -1,0 +1,119 @@
+"""A fund's NAV, and the limits on its VaR."""
+
+import json
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from garchevt.arrays import Floats
+from garchevt.books.valuation import Exposure
+from garchevt.errors import DataError, SettingError
+from garchevt.predictive import Columns
+from garchevt.words import money, some_of
+
+TOTAL = "total"
+RATIOS = ("var_of_nav", "es_of_nav", "limit_used", "relative_var", "relative_limit_used")
+LIMITS_USED = ("limit_used", "relative_limit_used")
+_SMALLEST_FUND = 1000  # beside a NAV of this much, a limit under 1 can only be a share
+
+
+@dataclass(frozen=True)
+class Mandate:
+    """`Book` describes each. The limit is in money, or if `limit_is_share` a share of the NAV."""
+
+    currency: str = ""
+    nav: float | str | None = None
+    limit: float | None = None
+    limit_is_share: bool = False
+    relative_limit: float | None = None
+
+    def as_text(self) -> str:
+        """Write it for the store."""
+        return json.dumps({name: value for name, value in asdict(self).items() if value})
+
+    @classmethod
+    def from_text(cls, text: str) -> "Mandate":
+        """Undo `as_text`."""
+        return cls(**json.loads(text or "{}"))
+
+    def nav_of(self, exposure: Exposure) -> float:
+        """Give the NAV at a close; NaN if there is none."""
+        if not isinstance(self.nav, str):
+            return math.nan if self.nav is None else self.nav
+        if unknown := [row.position.label for row in exposure.rows if math.isnan(row.value)]:
+            raise DataError(
+                f"The NAV cannot be the total, for the value of {some_of(unknown)} is not known. "
+                "Give it as an amount."
+            )
+        total = math.fsum(row.value for row in exposure.rows)
+        if total <= 0 and exposure.rows:
+            raise DataError(
+                f"The values add up to {money(total)}, which is no NAV. Give it as an amount."
+            )
+        return total or math.nan
+
+    def describe_limit(self) -> str:
+        """Write the limit on VaR, if there is one."""
+        if self.limit is None:
+            return ""
+        return f"{100 * self.limit:.4g}% of NAV" if self.limit_is_share else money(self.limit)
+
+
+def _positive(value: Any, name: str, cure: str) -> float:
+    try:
+        is_plain = isinstance(value, str | numbers.Real) and not isinstance(value, bool)
+        number = float(value) if is_plain else math.nan
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise SettingError(f"{name} is {value!r}. Give {cure}.")
+    return number
+
+
+def checked_mandate(nav: Any, limit: Any, benchmark: Any, relative_limit: Any) -> Mandate:
+    """Check a caller's settings, alone and against one another."""
+    if nav is not None:
+        is_total = isinstance(nav, str) and nav.lower() == TOTAL
+        nav = TOTAL if is_total else _positive(nav, "nav", "an amount such as 25000000, or total")
+    is_share = isinstance(limit, str) and limit.rstrip().endswith("%")
+    if limit is not None:
+        number = limit.rstrip().removesuffix("%") if is_share else limit
+        limit = _positive(number, "limit", "an amount, or a share of NAV such as 20%")
+        if is_share:
+            limit /= 100
+        elif limit < 1 and nav is not None and (nav == TOTAL or nav > _SMALLEST_FUND):
+            is_share = True
+    if nav is None and (is_share or benchmark is not None):
+        needing = "A limit in percent" if is_share else "A benchmark"
+        raise SettingError(f"{needing} needs the NAV. Give --nav, as an amount or total.")
+    if relative_limit is not None:
+        if benchmark is None:
+            raise SettingError("A relative limit needs a benchmark. Give --benchmark.")
+        relative_limit = _positive(relative_limit, "relative_limit", "a multiple, such as 2")
+    return Mandate("", nav, limit, is_share, relative_limit)
+
+
+def ratios(
+    forecasts: Columns, mandates: Sequence[Mandate], navs: Floats, benchmark_var: Floats | None
+) -> Columns:
+    """Give those of `RATIOS` that apply, by day and level. `benchmark_var` is a share of NAV."""
+
+    def by_day(values: Iterable[float | None]) -> Floats:
+        return np.array(list(values), float)[:, None]
+
+    var, nav, columns = forecasts["var"], by_day(navs), Columns()
+    if any(mandate.nav for mandate in mandates):
+        columns |= {"var_of_nav": var / nav, "es_of_nav": forecasts["es"] / nav}
+    if any(mandate.limit for mandate in mandates):
+        whole = np.where(by_day(x.limit_is_share for x in mandates), nav, 1.0)
+        columns["limit_used"] = var / (by_day(x.limit for x in mandates) * whole)
+    if benchmark_var is not None:
+        columns["relative_var"] = var / (nav * benchmark_var)
+        if any(mandate.relative_limit for mandate in mandates):
+            limits = by_day(mandate.relative_limit for mandate in mandates)
+            columns["relative_limit_used"] = columns["relative_var"] / limits
+    return columns

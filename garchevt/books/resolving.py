@@ -1,0 +1,193 @@
+"""From positions as a file has them, to ones that name their series, their kind and their rate."""
+
+import contextlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from garchevt.data.holdings import (
+    BOND,
+    CASH,
+    FUTURE,
+    IGNORE,
+    OPTION,
+    POSITION_KINDS,
+    SECURITY,
+    UNDATED,
+    Holdings,
+    Position,
+    Positions,
+    netted,
+)
+from garchevt.data.sources.instruments import Instruments
+from garchevt.errors import DataError
+from garchevt.market.currencies import (
+    ONE,
+    Rates,
+    as_currency,
+    converts,
+    inverse,
+    is_currency,
+    major_unit,
+    terms_of,
+)
+from garchevt.market.market import Market
+from garchevt.words import some_of
+
+_NEAR = math.log(1.15)  # a broker's price may be a day older or newer than ours
+_MOST_NAMED = 20
+
+
+def described(position: Position, instruments: Instruments) -> Position:
+    """Add what the instruments say of a position, which overrides its own file; and check it."""
+    said = instruments.fields.get(position.label.casefold(), {})
+    filed_in, name = as_currency(position.stated_in or position.currency), position.label
+    position = position._replace(**said)
+    kind, currency = position.kind.lower(), as_currency(position.currency)
+    if kind == CASH and not currency and not position.fx and is_currency(position.series):
+        currency = as_currency(position.series)
+    if not kind and (position.duration or position.dv01):
+        kind = BOND
+    if kind not in ("", OPTION, *POSITION_KINDS):
+        raise DataError(
+            f"{name} is of the kind {kind!r}. Give one of: {', '.join(POSITION_KINDS)}."
+        )
+    return position._replace(
+        kind="" if kind == SECURITY else kind,
+        name="" if name == position.series else name,
+        currency=currency,
+        stated_in="" if filed_in == currency else filed_in,
+    )
+
+
+def _with_one_size(position: Position) -> Position:
+    """Keep the size that counts, so that positions and trades add up."""
+    name, amount, quantity = position.label, position.amount, position.quantity
+    if position.kind == CASH:
+        return position._replace(amount=amount or quantity, quantity=0.0, duration=0.0, dv01=0.0)
+    if position.kind == BOND:
+        if amount and (duration := position.duration or abs(position.dv01 / amount) * 1e4):
+            return position._replace(quantity=0.0, duration=duration, dv01=0.0)
+        if amount or not position.dv01:
+            raise DataError(
+                f"The bond {name} needs an amount and a duration, or a dv01. Give them."
+            )
+        return position._replace(quantity=0.0, duration=0.0)
+    if position.kind != IGNORE and (position.duration or position.dv01):
+        raise DataError(f"{name} has a duration or a dv01, which only a bond has. Make it one.")
+    if position.kind == FUTURE and quantity and position.multiplier:
+        return position._replace(amount=0.0)
+    if position.kind == FUTURE and not amount:
+        raise DataError(
+            f"The future {name} has no multiplier. Give one, or its notional as amount."
+        )
+    return position._replace(quantity=0.0) if amount else position
+
+
+def base_currency(positions: Iterable[Position]) -> str:
+    """Give the currency that the book must be in, where none was named; empty if it is unknown."""
+    unconverted, targets = set(), set()
+    for position in positions:
+        if position.kind == IGNORE:
+            continue
+        if not position.fx:
+            unconverted.add(major_unit(position.stated_in or position.currency))
+        elif pair := converts(position.fx):
+            targets.add(pair[1] if major_unit(position.currency) != pair[1] else pair[0])
+    if len(candidates := (unconverted - {""}) or targets) > 1:
+        listed = ", ".join(sorted(candidates))
+        if candidates is targets:
+            raise DataError(
+                f"The rates under fx convert into different currencies: {listed}. Write 1/NAME for "
+                "one that runs the other way, and give --currency."
+            )
+        raise DataError(f"The positions are in several currencies: {listed}. Give --currency.")
+    return next(iter(candidates), "")
+
+
+@dataclass(frozen=True)
+class Resolver:
+    """Completes positions from the instruments and the market. Doing so twice changes nothing."""
+
+    market: Market
+    instruments: Instruments
+    currency: str
+
+    @cached_property
+    def _rates(self) -> Rates:
+        return Rates(reading.name for reading in self.market.readings)
+
+    def _check_fx(self, position: Position) -> None:
+        name, fx = position.label, position.fx
+        if pair := converts(fx):
+            wanted = (position.currency or pair[0], self.currency or pair[1])
+            if pair != wanted:
+                cure = f"Write {inverse(fx)}" if pair[0] == self.currency else "Name another"
+                raise DataError(
+                    f"{name} has the fx {fx}, which converts {pair[0]} to {pair[1]}; but it is in "
+                    f"{position.currency or 'another currency'}, and the book in {wanted[1]}. "
+                    f"{cure}, or leave fx out and give its currency."
+                )
+        rates = {rate.casefold() for rate, _ in terms_of(fx)}
+        if position.kind not in (CASH, FUTURE) and position.series.casefold() in rates:
+            raise DataError(
+                f"{name} would count {position.series} twice: as its price, and as its rate. For "
+                "cash, give the kind cash and its currency."
+            )
+
+    def _is_in_base(self, position: Position, day: int) -> bool:
+        """Tell by its quantity whether a foreign position's amount has been converted already."""
+        if not (position.amount and position.quantity and position.kind == ""):
+            return False
+        days = self.market.days
+        place = -1 if day == UNDATED else max(int(np.searchsorted(days, day, "right")) - 1, 0)
+        with contextlib.suppress(DataError):
+            price = self.market.factor(position.series).levels[place]
+            ratio = abs(position.amount / (position.quantity * (position.multiplier or 1) * price))
+            as_base = abs(math.log(ratio / self.market.conversion(position.fx).at(place)))
+            return as_base < min(_NEAR, abs(math.log(ratio)))
+        return False
+
+    def _with_rates(self, position: Position, day: int) -> Position:
+        if not position.fx and position.currency and self.currency:
+            position = position._replace(fx=self._rates.find(position.currency, self.currency))
+        self._check_fx(position)
+        if position.stated_in and self.currency:
+            stated_fx = self._rates.find(position.stated_in, self.currency) or ONE
+            return position._replace(
+                stated_fx=stated_fx if stated_fx != (position.fx or ONE) else ""
+            )
+        if position.fx and not position.stated_fx and self._is_in_base(position, day):
+            return position._replace(stated_fx=ONE)
+        return position
+
+    def _ignored(self, position: Position) -> Position:
+        """Give it the rate that tells its size. Without one, its size is unknown."""
+        currency = position.stated_in or position.currency
+        if position.fx or not (currency and self.currency):
+            return position
+        try:
+            return position._replace(fx=self._rates.find(currency, self.currency))
+        except DataError:
+            return position._replace(fx=f"{currency}{self.currency}")
+
+    def holdings(self, holdings: Holdings, day: int = UNDATED) -> Holdings:
+        """Resolve one day's positions."""
+        positions = [described(position, self.instruments) for position in holdings]
+        if options := [x.label for x in positions if x.kind == OPTION]:
+            raise DataError(
+                f"Options are not modelled: {some_of(options, _MOST_NAMED)}. "
+                "Give each the kind ignore in --instruments, or hold its delta in the underlying."
+            )
+        return netted(
+            _with_one_size(self._ignored(x) if x.kind == IGNORE else self._with_rates(x, day))
+            for x in positions
+        )
+
+    def positions(self, positions: Positions) -> Positions:
+        """Resolve those of every date."""
+        by_day = {day: self.holdings(held, day) for day, held in positions.by_day.items()}
+        return replace(positions, by_day=by_day)
