@@ -67,6 +67,13 @@ class Attention:
                 self.condition(kind, line.subject.name, message)
                 self._worked_out.add(news.id)
 
+    def keep_until_told(self, line: Line, message: str) -> None:
+        """Save a condition for the next night, when it may have passed, in case of an interrupt."""
+        about = f"{self._night(line)} {message}"
+        add_news(line.stored, "data", about, f"The run of {self._today} was cut short. {message}")
+        news = news_of(line.stored, self._night(line))
+        self._worked_out.update(item.id for item in news if item.about == about)
+
     def told_before(self, line: Line, kind: str) -> list[str]:
         """Give what earlier nights' events of one kind were about."""
         return told_before(line.stored, kind, self._night(line))

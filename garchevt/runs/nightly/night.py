@@ -189,9 +189,15 @@ class _Run:
             ends = f"The data end on {date_of(days[-1])}, though they once reached {feed.behind}."
             self.attention.condition("stale", name, f"{ends} Nothing was recorded from them.")
             return prices
-        for kind, text in prices.faults():
+        faults = list(prices.faults())
+        for warning in feed.warnings:
+            if any(date_of(day) in warning for day in days[-_RECENT_DAYS:]):
+                faults.append(("data", warning))
+        for kind, text in faults:
             self.attention.condition(kind, name, text)
         for line in lines[:1]:
+            for _, text in faults:
+                self.attention.keep_until_told(line, text)
             ended = [("data", text) for text in prices.ended_calendars()]
             since = line.stored.news_after()
             for kind, text in [*prices.holes(since), *prices.closed_positions(since), *ended]:
@@ -200,9 +206,6 @@ class _Run:
             self.attention.condition(
                 "data", name, f"The last date, {date_of(days[-1])}, is in the future."
             )
-        for warning in feed.warnings:
-            if any(date_of(day) in warning for day in days[-_RECENT_DAYS:]):
-                self.attention.condition("data", name, warning)
         return prices
 
     def _review(self, feed: Feed, lines: Sequence[Line]) -> None:

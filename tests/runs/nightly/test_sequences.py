@@ -98,3 +98,14 @@ def test_a_breach_that_moves_to_another_day_is_announced_for_that_day(run):
     holed = run("2016-06-22", changed={"SPX": fallen.drop(pd.Timestamp("2016-06-21"))})
     assert "On 2016-06-22" in said(holed, "breach")
     assert "On 2016-06-21" in said(run("2016-06-23", None, {"SPX": fallen}, restate=True), "breach")
+
+
+def test_a_price_that_was_late_on_an_interrupted_night_is_told_on_the_next(run, monkeypatch):
+    run("2016-06-20", BOTH)
+    holed = without("OIL", "2016-06-21")
+    with monkeypatch.context() as patch:
+        patch.setattr(ge.runs.nightly.night._Run, "finish", lambda _: exit())
+        with pytest.raises(SystemExit):
+            run("2016-06-21", BOTH, holed)
+    assert "cut short. The data of OIL end on" in said(run("2016-06-22", BOTH, holed), "data")
+    assert not len(run("2016-06-23", BOTH, holed).attention)

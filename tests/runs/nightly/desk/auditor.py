@@ -51,6 +51,7 @@ class Auditor:
     published: dict = field(default_factory=dict)  # Rows, by series, day and revision.
     announced: dict = field(default_factory=dict)  # The night, by series and day of the breach.
     known_wrong: dict = field(default_factory=dict)  # The right value, by series, day and part.
+    ever_breached: set = field(default_factory=set)
     untold_jumps: set = field(default_factory=set)
 
     def take_in(self, store):
@@ -64,6 +65,10 @@ class Auditor:
             assert not changed, f"{key} changed in {changed}"
         added = [row for key, row in rows.items() if key not in self.published]
         self.published = rows
+        # A rerun repeats a provisional breach, even if the true price has since undone it.
+        self.ever_breached |= {
+            (row["series"], row["date"]) for row in rows.values() if row["realized"] < -row["var"]
+        }
         return added
 
     def current(self):
@@ -99,11 +104,6 @@ class Auditor:
 
     def check_breaches(self, alerts, today, first_night):
         """Every breach since the desk began is announced, on one night only, and no other is."""
-        breaches = {
-            (row["series"], row["date"])
-            for row in self.published.values()
-            if row["realized"] < -row["var"]
-        }
         told = [
             (series, pd.Timestamp(day))
             for series, message in alerts.messages("breach")
@@ -111,7 +111,7 @@ class Auditor:
         ]
         assert len(told) == len(set(told)), f"a breach is told twice tonight: {told}"
         for breach in told:
-            assert breach in breaches, f"{breach} is no breach"
+            assert breach in self.ever_breached, f"{breach} is no breach"
             assert self.announced.setdefault(breach, today) == today, f"{breach} is told again"
         for row in self.current().values():
             if row["realized"] < -row["var"] and row["date"] > first_night:

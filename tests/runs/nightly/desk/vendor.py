@@ -29,7 +29,7 @@ def _prices_until(name, day):
 
 @lru_cache(20_000)
 def _row(day, price):
-    return f"{day},{price:.12f}\n"
+    return f"{day},{price:.15f}\n"
 
 
 @dataclass
