@@ -1,0 +1,203 @@
+"""Which rows are holdings, and which are totals, details or notices."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from garchevt.arrays import Floats
+from garchevt.data.cells.column import Mask
+from garchevt.data.cells.dates import is_date
+from garchevt.data.cells.numbers import is_number
+from garchevt.data.cells.vocabulary import words
+from garchevt.data.positions.columns import Columns
+from garchevt.data.positions.headings import Meaning, any_of, says
+from garchevt.data.positions.instruments import CASH_WORDS
+from garchevt.data.positions.names import KnownNames, Names
+from garchevt.data.positions.sizes import Sizes
+from garchevt.errors import DataError
+from garchevt.words import counted, money, some_of
+
+_TOTAL = any_of(
+    r"(sub)?total(s|e|es|t|en)? sum \w*summe gesamt\w* totaal summ?a razem 合計 合计 итого"
+)
+_OF_THE_BOOK = any_of("grand sub account portfolio positions net general overall market value")
+_SHORT_DATE = re.compile(r"\d{1,4}([/.-])\d\d?\1\d{1,4}")
+_SPLIT_NUMBER = re.compile(r"(^|\t)\W{0,2}\d{1,3}\t\d{2,3}(\.\d+)?(\t|$)")
+
+
+@dataclass(frozen=True)
+class RowTypes:
+    """Which rows are holdings, and which are totals."""
+
+    is_holding: Mask
+    is_total: Mask
+
+
+def _lot_details(table: Columns, names: Names) -> Mask:
+    """Find lots that are listed under the holding that already adds them up."""
+    for column, sample in enumerate(table.samples):
+        if {"summary", "lot"} <= {cell.lower() for cell in sample}:
+            table.use(column, "level of detail")
+            return np.array([cell.lower() == "lot" for cell in table.text(column)])
+    is_dated = np.array([bool(_SHORT_DATE.fullmatch(name)) for name in names.series])
+    return np.zeros(len(table), bool) if is_dated[0] else is_dated
+
+
+def _is_sum(total: float, sums: Floats, count: int) -> bool:
+    rounding = 0.5 if total % 1 == 0 and abs(total) > 1000 else 0.005
+    return bool((np.abs(sums - total) <= rounding * (count + 1)).any())
+
+
+def _adds_up_neighbours(values: Floats, is_summed: Mask, row: int, fewest: int) -> bool:
+    """Tell whether a row is the sum of some rows just above it, or just below."""
+    above, below = values[:row][is_summed[:row]], values[row + 1 :][is_summed[row + 1 :]]
+    sums = np.append(above[::-1].cumsum()[fewest - 1 :], below.cumsum()[fewest - 1 :])
+    return values[row] != 0 and _is_sum(values[row], sums, min(len(above) + len(below), 4))
+
+
+def _totals(table: Columns, sizes: Sizes, names: Names, known: KnownNames, is_sized: Mask) -> Mask:
+    """Find totals by label and by sum. A row with a price is a holding, such as Total SE."""
+    values = table.numbers(sizes.value)
+    is_priced = np.abs(table.numbers(sizes.price)) > 0
+    has_quantity = np.isfinite(table.numbers(sizes.quantity))
+    is_bare = ~has_quantity & bool(has_quantity.any())
+    has_prices = bool(is_priced.any())
+    is_total = np.zeros(len(table), bool)
+    is_summed = is_sized & np.isfinite(values)
+    unsure = []
+    for row in np.flatnonzero(is_sized & ~is_priced).tolist():
+        name = names.series[row]
+        if name in known:
+            continue
+        first_cell = next(filter(None, table.section.rows[row]))
+        labels = [text for text in map(words, {name, first_cell}) if _TOTAL.search(text)]
+        is_only_total = any(not _OF_THE_BOOK.sub("", _TOTAL.sub("", x)).strip() for x in labels)
+        if is_only_total or (labels and is_bare[row] and has_prices):
+            is_total[row] = True
+        elif labels or not name:
+            unsure.append((row, 1 if is_bare[row] else 2))
+        elif is_bare[row] and has_prices and not says(CASH_WORDS, names.descriptions[row]):
+            unsure.append((row, 1))
+    # A spreadsheet's total may add up the prices too.
+    for row in np.flatnonzero(is_priced & is_sized).tolist():
+        name = names.series[row]
+        if re.fullmatch("(?i:(grand )?totals?)|Summ?e?", name) and name not in known:
+            is_total[row] = True
+    is_summed &= ~is_total
+    is_sure = is_summed.copy()
+    is_sure[[row for row, _ in unsure]] = False
+    for row, fewest in unsure:
+        is_total[row] = any(
+            _adds_up_neighbours(values, rows & ~is_total, row, fewest)
+            for rows in (is_sure, is_summed)
+        )
+    return is_total
+
+
+def _not_money(table: Columns, column: int, row: int, name: str, what: str) -> DataError:
+    wanted = "money" if what == "amount" else "a number"
+    cell = table.section.rows[row][column]
+    return DataError(f"The {what} of {name}, {cell!r}, is not {wanted}. Correct it.")
+
+
+def _check_unsized(
+    table: Columns, sizes: Sizes, names: Names, known: KnownNames, is_sized: Mask
+) -> None:
+    """Refuse a holding whose size is missing, and name the titles and notices."""
+    column = sizes.value if sizes.value is not None else sizes.quantity
+    column = table.meaning(Meaning.DV01)[0] if column is None else column
+    what = "amount" if column == sizes.value else table.meanings[column].name.lower()
+    last = max(np.flatnonzero(is_sized), default=len(table))
+    is_plain = sizes.price is None and len(table.headings) < 5
+    is_garbled = table.is_unreadable(sizes.value) | table.is_unreadable(sizes.quantity)
+    is_watched = np.isfinite(table.numbers(sizes.price)) & (sizes.value is None)
+    notices, watched = [], []
+    for row in np.flatnonzero(~is_sized).tolist():
+        name, cells = names.series[row], [*filter(None, table.section.rows[row])]
+        is_footer = row > last and len(cells) < 3 and (not is_plain or is_date(cells[-1]))
+        is_ticker = re.fullmatch(r"[A-Z0-9.^=/-]{1,7}", name) and not says(_TOTAL, name)
+        is_name = bool(name) and not says(_TOTAL, name) and (" " not in name or row < last)
+        is_record = len(cells) > 2 or is_plain or table.is_own_format
+        if is_watched[row] and not is_garbled[row]:
+            watched.append(name)
+        elif (
+            name in known or (is_name and is_record and not is_footer) or (is_ticker and row < last)
+        ) or (is_garbled[row] and len(cells) > 1 and not is_footer):
+            raise _not_money(table, column, row, name, what)
+        elif is_ticker:
+            watched.append(name)
+        else:
+            notices.append(repr(cells[0] if len(cells[0]) < 30 else f"{cells[0][:27]}..."))
+    if watched:
+        table.findings.doubts.append(f"Left out, for want of any {what}: {some_of(watched)}.")
+    if notices:
+        table.findings.remarks.append(f"Left out as titles or notices: {some_of(notices, 3)}.")
+
+
+def _check_holdings(table: Columns, sizes: Sizes, names: Names, is_holding: Mask) -> None:
+    width = max(place for place, heading in enumerate(table.headings) if heading) + 1
+    for count, row in enumerate(np.flatnonzero(is_holding).tolist(), 1):
+        cells = table.section.rows[row]
+        if not names.series[row]:
+            raise DataError(f"Position {count} names no series. Name it, or remove it.")
+        is_shifted = any(cells[width:]) and (
+            any(map(is_number, cells[width:])) or _SPLIT_NUMBER.search("\t".join(cells))
+        )
+        if is_shifted and width > 1:
+            raise DataError(
+                f"The row of {names.series[row]} has more cells than there are headings. Put "
+                "quotation marks around any cell with a comma in it, or head the last column."
+            )
+    figures = {"amount": sizes.value, "quantity": sizes.quantity, "multiplier": sizes.multiplier}
+    figures |= {"dv01": table.first(Meaning.DV01), "duration": table.first(Meaning.DURATION)}
+    for what, column in figures.items():
+        is_bad = (table.is_unreadable(column) | table.has_percent(column)) & is_holding
+        if column is not None and is_bad.any():
+            row = int(is_bad.argmax())
+            raise _not_money(table, column, row, names.series[row], what)
+
+
+def sort_rows(table: Columns, sizes: Sizes, names: Names, known: KnownNames) -> RowTypes:
+    """Tell the holdings from the other rows. One that cannot be read is refused."""
+    columns = (sizes.value, sizes.quantity, sizes.notional, table.first(Meaning.DV01))
+    is_sized = np.asarray(np.isfinite([*map(table.numbers, columns)]).any(axis=0))
+    _check_unsized(table, sizes, names, known, is_sized)
+    is_detail = _lot_details(table, names) & is_sized
+    if is_detail.any():
+        lots = counted(int(is_detail.sum()), "lot")
+        table.findings.remarks.append(f"Left out, since their holdings include them: {lots}.")
+    is_total = _totals(table, sizes, names, known, is_sized & ~is_detail)
+    if labels := [*dict.fromkeys(names.series[row] or "unnamed" for row in is_total.nonzero()[0])]:
+        table.findings.remarks.append(f"Left out as totals: {some_of(labels)}.")
+    is_holding = is_sized & ~is_detail & ~is_total
+    _check_holdings(table, sizes, names, is_holding)
+    return RowTypes(is_holding, is_total)
+
+
+def check_totals(table: Columns, value: int | None, rows: RowTypes, is_mixed: bool) -> bool:
+    """Compare each total with the rows between it and another. Tell whether one adds up them all.
+
+    If the values are in several currencies, a total may be a conversion, which cannot be checked.
+    """
+    values = table.numbers(value)
+    held = np.where(rows.is_holding, np.nan_to_num(values), 0.0)
+    totals = np.flatnonzero(rows.is_total & np.isfinite(values))
+    if not len(totals):
+        return False
+    count = int(rows.is_holding.sum())
+    running = np.cumsum([np.append(0, held), np.append(0, np.abs(held))], axis=1)  # net and gross
+    bounds = np.concatenate([[0], np.flatnonzero(~rows.is_holding), [len(table)]])
+    missed = []
+    for row in totals:
+        between = (running[:, [row]] - running[:, bounds]) * np.sign(row - bounds)
+        if not _is_sum(values[row], np.append(between, running[:, -1]), count):
+            missed.append(values[row])
+    if missed and not is_mixed:
+        table.findings.doubts.append(
+            f"The file gives a total of {money(missed[-1])}, which its rows do not add up to: "
+            f"they come to {money(held.sum())}. Check that none is missing."
+        )
+    elif len(missed) < len(totals):
+        table.findings.checks.append("the rows add up to the total")
+    return any(_is_sum(values[row], running[0, -1:], count) for row in totals)
