@@ -1,0 +1,170 @@
+"""Each row's market value, and the check that it is its quantity times its price."""
+
+import numpy as np
+
+from garchevt.arrays import Floats
+from garchevt.data.cells.column import Mask
+from garchevt.data.holdings import CASH, FUTURE, IGNORE, OPTION
+from garchevt.data.positions.columns import Columns
+from garchevt.data.positions.currencies import Currencies, whole
+from garchevt.data.positions.headings import Meaning
+from garchevt.data.positions.instruments import looks_like_bond, stated_kinds
+from garchevt.data.positions.names import Names
+from garchevt.data.positions.sizes import Sizes, agrees, scales
+from garchevt.data.positions.symbols import HUNDREDTHS
+from garchevt.errors import DataError
+from garchevt.words import counted, some_of
+
+_SMALL_GAP = 0.05  # accrued interest, a fee, or a price from another hour
+_OPTION_SIZE = 100
+
+
+class Amounts:
+    """The rows' values, without the signs of their positions. NaN is a value that is not shown."""
+
+    def __init__(
+        self,
+        table: Columns,
+        sizes: Sizes,
+        names: Names,
+        kinds: list[str],
+        currencies: Currencies,
+        is_holding: Mask,
+    ) -> None:
+        self._table, self._sizes, self._names = table, sizes, names
+        self._kinds, self._currencies, self._is_holding = np.array(kinds), currencies, is_holding
+        self._quantity = np.abs(table.numbers(sizes.quantity))
+        self._price = table.numbers(sizes.price)
+        self._value = np.abs(table.numbers(sizes.value))
+        self._multiplier = table.numbers(sizes.multiplier)
+        self._in_hundredths = np.isin(currencies.price, [*HUNDREDTHS])
+
+    def _named(self, rows: Mask) -> str:
+        return some_of([self._names.series[row] for row in np.flatnonzero(rows & self._is_holding)])
+
+    def _per_unit(self) -> Floats:
+        """Give what quantity x price is multiplied by where no value shows it."""
+        table, cost = self._table, self._sizes.at_cost
+        is_unvalued = np.isnan(self._value) & np.isfinite(self._quantity * self._price)
+        is_guessed = looks_like_bond(self._names, stated_kinds(table))
+        is_guessed |= np.abs(table.numbers(table.first(Meaning.DURATION))) > 0
+        is_guessed &= (self._price > 20) & (self._price < 200) & np.isnan(self._multiplier)
+        is_guessed &= ~np.isin(self._kinds, (FUTURE, CASH))
+        is_per_100 = table.has_percent(self._sizes.price) | self._in_hundredths
+        if cost is not None:
+            paid, price = table.numbers(cost.value), table.numbers(cost.price)
+            is_per_100 = is_per_100 | agrees(self._quantity * price / 100, paid, price)
+            is_guessed &= ~agrees(self._quantity * price, paid, price)
+        if guessed := self._named(is_guessed & is_unvalued & ~is_per_100):
+            table.findings.doubts.append(
+                f"These were taken as bonds priced per 100 of their quantity: {guessed}. If they "
+                "are not, give their amounts."
+            )
+        usual = np.where(self._kinds == OPTION, _OPTION_SIZE, 1.0)
+        multiplier = np.where(self._multiplier > 0, self._multiplier, usual)
+        return multiplier * np.where(is_per_100 | is_guessed, 0.01, 1.0)
+
+    def _check_product(self) -> None:
+        """Say on how many rows quantity x price gives the value, and doubt those far from it."""
+        table, price = self._table, self._price
+        product = self._quantity * np.abs(price)
+        is_checked = (product > 0) & (self._value > 0) & self._is_holding
+        is_checked &= ~np.isin(self._kinds, (FUTURE, OPTION, IGNORE, CASH))
+        if self._sizes.value is None or not is_checked.any():
+            return
+        expected = product * scales(table)
+        holds = agrees(expected, self._value, price)
+        if holds[2:, is_checked & ~holds[:2].any(axis=0)].any():
+            table.use(table.first(Meaning.RATE), "exchange rate")
+        is_verified = holds.any(axis=0) & is_checked
+        pairs = zip(self._currencies.price, self._currencies.value, strict=True)
+        is_converted = np.array([whole(priced) != whole(valued) for priced, valued in pairs])
+        is_near = (np.abs(expected - self._value) <= _SMALL_GAP * self._value).any(axis=0)
+        is_off = is_checked & ~is_verified & ~is_near & ~is_converted
+        label = table.label(self._sizes.value)
+        if geared := self._named(is_off & (self._multiplier > 1)):
+            raise DataError(
+                f"{label} is not quantity x price x multiplier for {geared}. If they are futures, "
+                "add a column kind that says so."
+            )
+        if is_verified.any():
+            rows = f"{is_verified.sum():,} of {counted(int(is_checked.sum()), 'row')}"
+            table.findings.checks.append(f"quantity x price gives the value on {rows}")
+        if is_off.any():
+            table.findings.doubts.append(
+                f"{label} is not quantity x price for {self._named(is_off)}. It was taken as it "
+                "stands; check its currency and units."
+            )
+
+    def _stated(self) -> Floats:
+        """Give the values that the file states, in whole units of their currency."""
+        in_hundredths = np.isin(self._currencies.value, [*HUNDREDTHS]) & (self._value > 0)
+        product = self._quantity * self._price
+        is_pence = in_hundredths & agrees(product, self._value, self._price)
+        is_pounds = agrees(product / 100, self._value, self._price)
+        if unsure := self._named(in_hundredths & ~is_pence & ~is_pounds):
+            raise DataError(
+                f"The amount of {unsure} could be in pence or pounds, or their like. Give whole "
+                "units, and a currency such as GBP."
+            )
+        return np.where(is_pence, self._value / 100, self._value)
+
+    def _notionals(self, computed: Floats) -> tuple[Floats, Mask]:
+        """Give futures' notionals, and which were computed. A broker's value may be only a gain."""
+        table, sizes = self._table, self._sizes
+        notional = np.abs(table.numbers(sizes.notional))
+        has_terms = (self._multiplier > 0) & (self._quantity > 0)
+        is_computed = np.isnan(notional) & has_terms & np.isfinite(computed)
+        with np.errstate(all="ignore"):
+            implied = self._value / np.abs(self._quantity * self._price)
+            size = np.array([float(f"{x:.3g}") for x in implied])
+            is_whole_contract = (size >= 1) & (np.abs(implied - size) < 2e-4 * size)
+        label = "" if sizes.value is None else table.label(sizes.value).lower()
+        is_stated = table.is_own_format or any(x in label for x in ("notional", "exposure", "amo"))
+        value = np.where(is_whole_contract | is_stated, self._value, np.nan)
+        notional = np.where(is_computed, computed, np.where(np.isnan(notional), value, notional))
+        is_open = (self._quantity > 0) | (self._value > 0)
+        is_unknown = (self._kinds == FUTURE) & is_open & np.isnan(notional) & ~has_terms
+        if not table.is_own_format and (unknown := self._named(is_unknown)):
+            raise DataError(
+                f"The file does not show the notional of the future {unknown}. Add a column "
+                "notional, or quantity and multiplier."
+            )
+        return notional, is_computed
+
+    def current(self) -> tuple[Floats, Mask]:
+        """Give each row's value, and whether it is in its price's currency for being computed."""
+        lacks_units = (self._multiplier > 0) & (self._multiplier != 1) & np.isnan(self._quantity)
+        if lone := self._named(lacks_units & ~np.isin(self._kinds, (FUTURE, OPTION, IGNORE))):
+            raise DataError(
+                f"{lone} has a multiplier, but no quantity for it to multiply. Give the quantity, "
+                "or leave the multiplier out if the amount is the whole exposure."
+            )
+        self._check_product()
+        computed = self._quantity * self._price * self._per_unit()
+        stated = np.where(self._price < 0, -1, 1) * self._stated()
+        is_computed = np.isnan(stated)
+        amounts = np.where(is_computed, computed, stated)
+        is_future = self._kinds == FUTURE
+        if is_future.any():
+            self._table.use(self._sizes.notional, "futures' amount")
+            notional, is_from_terms = self._notionals(computed)
+            amounts = np.where(is_future, notional, amounts)
+            is_computed = np.where(is_future, is_from_terms, is_computed)
+        is_cash_in_units = (self._kinds == CASH) & np.isnan(amounts)
+        return np.where(is_cash_in_units, self._quantity, amounts), is_computed
+
+    def traded(self) -> tuple[Floats, Mask]:
+        """Give the values of trades, without the fees that a cash flow includes."""
+        amounts, is_computed = self.current()
+        gross = self._quantity * self._price
+        gap = np.abs(amounts - gross)
+        has_fee = (gap > 1e-4 * np.abs(gross)) & (gap < _SMALL_GAP * np.abs(gross))
+        is_converted = np.array(self._currencies.price) != np.array(self._currencies.value)
+        return np.where(has_fee & ~is_converted, gross, amounts), is_computed
+
+    def multipliers(self, amounts: Floats) -> Floats:
+        """Give the stated multipliers. A quantity that is priced in pence has a hundredth more."""
+        is_scaled = self._in_hundredths & np.isnan(amounts)
+        scaled = np.nan_to_num(self._multiplier, nan=1.0) / 100
+        return np.where(is_scaled, scaled, self._multiplier)
