@@ -1,20 +1,27 @@
 """The user's file, frame or mapping of positions."""
 
+import contextlib
+import itertools
 import os
 import re
-from collections.abc import Collection, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from garchevt.data.cells.column import as_cells
-from garchevt.data.cells.numbers import decimal_mark, is_number, read_numbers, readings
-from garchevt.data.cells.vocabulary import Role, role, words
-from garchevt.data.grid.any_grid import frame_rows, read_rows, split_pairs
+from garchevt.data.cells.dates import ORDERS, is_date, stamp
+from garchevt.data.cells.numbers import has_digit
+from garchevt.data.grid.any_grid import frame_rows, read_grid, split_pairs
+from garchevt.data.grid.encoding import detect_encoding
+from garchevt.data.grid.unpack import unpack
 from garchevt.data.hints import Hints
 from garchevt.data.holdings import UNDATED, Holdings, Position, Positions, netted
-from garchevt.data.plan.number_formats import ask_for_decimal
+from garchevt.data.positions.activity import Activity, book_date_column
+from garchevt.data.positions.choice import NO_ROWS, choose_tables, unread_table_note
+from garchevt.data.positions.names import KnownNames
+from garchevt.data.positions.notes import book_note, preamble_notes, table_notes
+from garchevt.data.positions.position_table import PositionTable
+from garchevt.data.positions.sections import Section, find_sections, has_figure
 from garchevt.data.returns.python_input import as_pandas
 from garchevt.data.sources.corrections import read_days
 from garchevt.data.sources.file import series_name
@@ -23,112 +30,141 @@ from garchevt.errors import DataError, SettingError
 PositionsSource: TypeAlias = (
     "str | os.PathLike[str] | pd.DataFrame | pd.Series[float] | Mapping[Any, float] | None"
 )
-# Each column's headings, the best first.
-_HEADINGS = {
-    "series": "series ticker symbol instrument security asset isin code name stock",
-    "amount": "amount exposure value mv notional position trade betrag montant importe",
-    "group": "group desk sector strategy portfolio book gruppe groupe grupo",
-    "fx": "fx",
-    "side": "side direction",
-}
-_SIGNS = {"long": 1, "buy": 1, "l": 1, "b": 1, "short": -1, "sell": -1, "s": -1}
-_NOT_MONEY = re.compile(r"\b(quantity|qty|shares|units|contracts|lots|weight|%)(?!\S)")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
-def _columns(headings: list[str]) -> dict[str, int]:
-    spelt, found = [words(heading) for heading in headings], dict[str, int]()
-    for at in (at for at, heading in enumerate(headings) if role(heading) == Role.DATE):
-        found.setdefault("date", at)
-    for field, names in _HEADINGS.items():
-        free = [at for at in range(len(spelt)) if at not in found.values()]
-        free = [at for at in free if not _NOT_MONEY.search(spelt[at])]
-        exact = (at for name in names.split() for at in free if spelt[at] == name)
-        within = (at for name in names.split() for at in free if name in spelt[at].split())
-        if (at := next(exact, next(within, -1))) >= 0:
-            found[field] = at
-    if "series" not in found and 0 not in found.values():
-        found["series"] = 0
-    if not found.keys() >= {"series", "amount"}:
-        raise DataError(
-            "Head one column series, and one amount: money, negative if short, and not a quantity "
-            "or a weight. The others may be date, group and fx."
-        )
-    currency = [x for x in range(len(spelt)) if spelt[x] in ("currency", "ccy")]
-    return found | ({"currency": currency[0]} if currency else {})
+class _Source(NamedTuple):
+    name: str
+    sections: list[Section]
+    outside: list[list[str]]
+    decimal: str | None
 
 
-def _amounts(cells: list[str], names: list[str], mark: str | None) -> list[float]:
-    if not (mark := mark or decimal_mark(cells)):
-        for cell in cells:
-            if abs(readings(cell).point - readings(cell).comma) > 0:
-                raise ask_for_decimal("amount", cell)
-    values, percent = read_numbers(as_cells(cells), mark or ".")
-    if (bad := ~np.isfinite(values) | percent).any():
-        at = int(bad.argmax())
-        raise DataError(f"The amount of {names[at]}, {cells[at]!r}, is not money. Correct it.")
-    return [*map(float, values)]
+def _is_comment(row: list[str]) -> bool:
+    """Tell a comment from a heading # over row numbers, and from a name that failed to compute."""
+    first, *others = filter(None, row)
+    is_heading = first == "#" and bool(others) and not has_figure(row)
+    return first.startswith("#") and not is_heading and not _SPREADSHEET_ERROR.fullmatch(first)
 
 
-def _signed(amount: float, side: str) -> float:
-    if not side:
-        return amount
-    sign = _SIGNS.get(side.lower())
-    is_negative_long = sign == 1 and amount < 0
-    if sign is None or is_negative_long:
-        raise DataError(f"An amount of {amount:g} has the side {side!r}. Give long or short.")
-    return amount if sign > 0 else -abs(amount)
+def _cells(data: bytes) -> list[list[str]]:
+    """Split a file. Blanks seem to be its separator if many names and numbers have them."""
+    grid = read_grid(data, None, None)
+    if grid.separator != " ":
+        return grid.rows()
+    text = data.decode(detect_encoding(data), errors="replace")
+    lines = [line for line in text.splitlines() if line.strip()]
+    for mark in "\t;|,":
+        divided = [line for line in lines if mark in line]
+        is_in_numbers = mark == "," and all(map(has_digit, divided))
+        if 2 * len(divided) >= len(lines) - 2 and len(divided) > 1 and not is_in_numbers:
+            return read_grid(f"sep={mark}\n{text}".encode(), None, "utf-8").rows()
+    return grid.rows()
 
 
-def _positions(name: str, rows: list[list[str]], hints: Hints) -> Positions:
-    rows = split_pairs(rows)
-    if rows and len(rows[0]) == 2 and is_number(rows[0][1]):
-        rows = [["series", "amount"], *rows]
-    while len(rows) > 1 and sum(map(bool, rows[0])) < 2 and sum(map(bool, rows[0][1:])) < 1:
-        rows = rows[1:]  # a title
-    if len(rows) < 2 or len({*map(len, rows)}) > 1:
-        raise DataError("Give a row for each position, with its series and its amount.")
-    columns, body = _columns(rows[0]), rows[1:]
-    if len(body) > 1 and re.fullmatch(r"(grand )?total|sum", words(next(filter(None, body[-1])))):
-        body = body[:-1]
-    cells = {field: [row[at] for row in body] for field, at in columns.items()}
-    if not all(names := cells["series"]):
-        raise DataError(f"Position {names.index('') + 1} names no series. Name it, or remove it.")
-    if len({*cells.get("currency", ())}) > 1 and "fx" not in cells:
-        raise DataError(
-            "The positions are in several currencies. Add a column fx, naming the series that is "
-            "each one's price in yours."
-        )
-    blank = [""] * len(body)
-    amounts = map(
-        _signed, _amounts(cells["amount"], names, hints.decimal), cells.get("side", blank)
-    )
-    days = read_days(cells["date"], hints) if "date" in cells else [UNDATED] * len(body)
-    by_day: dict[int, list[Position]] = {day: [] for day in sorted(days)}
-    each = map(Position, names, amounts, cells.get("group", blank), cells.get("fx", blank))
-    for day, position in zip(days, each, strict=True):
-        by_day[day].append(position)
-    return Positions(name, {day: netted(held) for day, held in by_day.items()})
+def _from_file(path: str | os.PathLike[str], decimal: str | None) -> _Source:
+    cells = _cells(unpack(path, None)[0])
+    rows = [[cell.strip() for cell in row] for row in cells]
+    rows = [row for row in rows if any(row) and not row[0].startswith("sep=")]
+    comments = [row for row in rows if _is_comment(row)]
+    rows = split_pairs([row for row in rows if not _is_comment(row)])
+    filled = [column for column in itertools.zip_longest(*rows, fillvalue="") if any(column)]
+    sections, outside = find_sections([list(row) for row in zip(*filled, strict=True)])
+    return _Source(series_name(os.fspath(path)), sections, comments + outside, decimal)
 
 
-def read_positions(
-    source: Any, hints: Hints | None = None, known: Collection[str] = ()
-) -> Positions:
-    """Read rows of series and amount. Of the `hints`, the order of dates and the mark count."""
-    told = Hints(dayfirst=hints.dayfirst, decimal=hints.decimal) if hints else Hints()
-    if isinstance(source, str | os.PathLike):
-        try:
-            return _positions(series_name(os.fspath(source)), read_rows(source), told)
-        except DataError as error:
-            raise DataError(f"{os.fspath(source)}: {error}") from None
+def _from_python(source: Any) -> _Source:
     if isinstance(source := as_pandas(source), Mapping | pd.Series):
         source = pd.DataFrame([*source.items()], columns=["series", "amount"])
     if not isinstance(source, pd.DataFrame):
         raise SettingError("Give positions as a file, a frame, or a mapping from series to amount.")
     frame = source if source.index.dtype.kind in "iu" else source.reset_index()
-    return _positions("book", frame_rows(frame), Hints(decimal="."))
+    headings, *rows = ([cell.strip() for cell in row] for row in frame_rows(frame))
+    if headings == ["0", "1"] or headings == ["index", "0"]:
+        headings = ["series", "amount"]
+    if not (rows := [row for row in rows if any(row)]):
+        raise DataError(NO_ROWS)
+    return _Source("book", [Section(headings, rows)], [], ".")
+
+
+@contextlib.contextmanager
+def _opened(source: Any, hints: Hints | None) -> Iterator[_Source]:
+    """Give the source's tables, and put a file's name before any error in reading them."""
+    if not isinstance(source, str | os.PathLike):
+        yield _from_python(source)
+        return
+    try:
+        yield _from_file(source, hints.decimal if hints else None)
+    except DataError as error:
+        # That option is for the prices.
+        message = str(error).replace("Choose one with --sheet", "Keep only that of the positions")
+        raise DataError(f"{os.fspath(source)}: {message}") from None
+
+
+def _days(table: PositionTable, hints: Hints) -> list[int]:
+    """Give the day of each holding: its book's, where a column dates the book."""
+    columns, undated = table.columns, [UNDATED] * len(table.series)
+    column = book_date_column(columns)
+    if column is None or table.activity is Activity.PURCHASES:
+        return undated
+    texts = [*itertools.compress(columns.text(column), table.is_holding)]
+    distinct = {*texts} - {""}
+    is_brokers = not columns.is_own_format and table.sizes.quantity is not None
+    if is_brokers and 2 * texts.count("") > len(texts):
+        return undated
+    if is_brokers and len(distinct) == 1:
+        texts = [*distinct] * len(texts)  # cash has no price, and so may have no date
+    try:
+        days = read_days(texts, hints)
+    except DataError as error:
+        if not is_brokers or not all(map(is_date, distinct)):
+            raise
+        # Which rows share a date is plain even where the order of day and month is not.
+        dates = [max(stamp(text)[: len(ORDERS)]) for text in texts]
+        if len({*dates}) == 1:
+            columns.findings.doubts.append(f"The book was left without a date. {error}")
+        elif table.lists_whole_books(dates):
+            raise
+        return undated
+    if len({*days}) > 1 and not table.lists_whole_books(days):
+        return undated
+    columns.use(column, "date")
+    return days
+
+
+def read_positions(
+    source: Any, hints: Hints | None = None, known: Collection[str] = ()
+) -> Positions:
+    """Read a book from a broker's file, or from rows of series and amount.
+
+    Parameters
+    ----------
+    source
+        A path, a frame, or a mapping from series to amount.
+    hints
+        Only the order of dates and the decimal mark count.
+    known
+        The names among the prices and instruments, which show the column that is the series.
+    """
+    names, order = KnownNames(known), Hints(dayfirst=hints.dayfirst if hints else None)
+    with _opened(source, hints) as opened:
+        tables = choose_tables(opened.sections, opened.decimal, names, as_trades=False)
+        dated: dict[int, list[Position]] = {}
+        for table in tables:
+            positions = table.positions(as_trades=False)
+            for day, position in zip(_days(table, order), positions, strict=True):
+                dated.setdefault(day, []).append(position)
+        if len(tables) > 1 and len(dated) > 1:
+            raise DataError("Its tables are not all for one date. Give one table.")
+    by_day = {day: netted(dated[day]) for day in sorted(dated)}
+    read = [table.columns.section for table in tables]
+    notes = [book_note(tables, by_day), *itertools.chain(*map(table_notes, tables))]
+    notes += [unread_table_note(x, names) for x in opened.sections if x not in read]
+    return Positions(opened.name, by_day, notes=(*notes, *preamble_notes(opened.outside)))
 
 
 def read_trades(source: Any, hints: Hints | None = None, known: Collection[str] = ()) -> Holdings:
-    """Read proposed trades, as positions are read. Any dates are ignored."""
-    by_day = read_positions(source, hints, known).by_day
-    return tuple(trade for trades in by_day.values() for trade in trades)
+    """Read proposed trades, as positions are read. A purchase is positive. Dates are ignored."""
+    with _opened(source, hints) as opened:
+        tables = choose_tables(opened.sections, opened.decimal, KnownNames(known), as_trades=True)
+        return netted(trade for table in tables for trade in table.positions(as_trades=True))
