@@ -97,14 +97,19 @@ def position_of(index: "pd.Index[Any]", bound: Any, name: str) -> slice:
     return found
 
 
+@functools.lru_cache(16)  # each of a night's files is cut at the same date
+def _last_day_of_text(date: str) -> int:
+    pd.to_datetime(date, format="ISO8601")
+    return day_of(str(pd.Period(date).end_time.date()))
+
+
 def last_day_of(date: Any, name: str) -> int:
     """Give a date's day; or the last day of a partial date, such as "2008"."""
     try:
         if isinstance(date, numbers.Real):
             raise TypeError
         if isinstance(date, str):
-            pd.to_datetime(date, format="ISO8601")
-            return day_of(str(pd.Period(date).end_time.date()))
+            return _last_day_of_text(date)
         return day_of(str(pd.Timestamp(date).date()))
     except (TypeError, ValueError, AttributeError):
         raise SettingError(f"{name} is {date!r}. Give a date such as 2008-01-31.") from None
