@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -49,6 +49,8 @@ class Filtered:
     every_day
         Works out each day's volatility, which a forecast alone does not need. None if no filter
         was fitted.
+    causes
+        For each day forecast, the effects of what was known the night before.
     """
 
     parameters: dict[str, Floats]
@@ -62,6 +64,7 @@ class Filtered:
     simulate: Callable[[int, int, Floats], Floats] | None
     standardized: bool = True
     every_day: Callable[[], Standardized] | None = None
+    causes: dict[str, Floats] = field(default_factory=dict)
 
     def paths(self, refit: int, day: int, innovations: Floats) -> Floats:
         """Take innovations of (path, day) to daily returns. An unsound fit's are those already."""

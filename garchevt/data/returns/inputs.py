@@ -23,11 +23,14 @@ class Inputs(NamedTuple):
         constituent made a suspect one, and otherwise 0.
     proxy
         The volatility proxy, with no bad value; None if there is none.
+    known
+        Of (day, column): what was known of each on the night before; None if nothing is used.
     """
 
     returns: Floats
     trust: NDArray[np.int8]
     proxy: Floats | None = None
+    known: Floats | None = None
 
     @classmethod
     def of(cls, reading: Reading) -> Self:
@@ -47,14 +50,12 @@ class Inputs(NamedTuple):
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         """Lay some inputs end to end. All have a proxy, or none."""
-        returns, trust, proxies = zip(*parts, strict=True)
-        proxy = None if proxies[0] is None else np.concatenate(proxies)
-        return cls(np.concatenate(returns), np.concatenate(trust), proxy)
+        arrays = (None if x[0] is None else np.concatenate(x) for x in zip(*parts, strict=True))
+        return cls._make(arrays)
 
     def part(self, first: int, stop: int) -> Self:
         """Give some of the days."""
-        proxy = None if self.proxy is None else self.proxy[first:stop]
-        return type(self)(self.returns[first:stop], self.trust[first:stop], proxy)
+        return type(self)._make(None if x is None else x[first:stop] for x in self)
 
     def without(self, moves: Ints) -> Self:
         """Take some days to have had no move."""

@@ -1,0 +1,1 @@
+"""What is known the night before, as one more part that any fitted filter can take."""
