@@ -76,6 +76,9 @@ class Model:
         For a fitted filter: ``"ar"``, ``"constant"`` or ``"zero"``.
     decay
         For ``"ewma"``. The default is 0.94.
+    holidays
+        For a fitted filter or the blend: allow for the days that the market is shut before the
+        day forecast.
     """
 
     name: str = DEFAULT_MODEL
@@ -87,6 +90,7 @@ class Model:
     seed: int | None = None
     mean: str = DEFAULT_MEAN
     decay: float | None = None
+    holidays: bool = False
 
     def __post_init__(self) -> None:
         """Check the name and the settings."""
@@ -97,8 +101,12 @@ class Model:
             hint = f" Did you mean {closest[0]}?" if closest else ""
             raise SettingError(f"Unknown model {self.name!r}.{hint} {HOW_TO_NAME}")
         object.__setattr__(self, "name", name)
-        if name == BLEND and changed_settings(self):
-            raise SettingError(f"{BLEND} has nothing to set. Drop the setting, or use -evt.")
+        if self.holidays and not is_fitted(self):
+            raise SettingError(f"{name} has no fitted filter to take holidays. Use a GARCH model.")
+        if name == BLEND and changed_settings(self).keys() - {"holidays"}:
+            raise SettingError(
+                f"{BLEND} has nothing to set but holidays. Drop the setting, or use -evt."
+            )
         if (
             name != BLEND
             and replace(tail_options(self), block=None) != TailOptions()
@@ -170,6 +178,11 @@ def has_fitted_filter(model: Model) -> bool:
     return model.filter in VOLATILITIES
 
 
+def is_fitted(model: Model) -> bool:
+    """Tell whether a model has one fitted filter, or is the blend of some."""
+    return has_fitted_filter(model) or model.name == BLEND
+
+
 def needs_proxy(model: Model) -> bool:
     """Tell whether a model cannot run without a volatility proxy."""
     return has_fitted_filter(model) and VOLATILITIES[model.filter].uses_proxy
@@ -232,7 +245,7 @@ def days_used(model: Model, schedule: Schedule, earliest: Ints | int = 0) -> Sch
 
 def as_pot(model: Model) -> Model:
     """Give the model that fits the same GPD tail to raw losses."""
-    return replace(model, name="pot", block=None, mean=DEFAULT_MEAN, decay=None)
+    return replace(model, name="pot", block=None, mean=DEFAULT_MEAN, decay=None, holidays=False)
 
 
 def as_model(model: str | Model) -> Model:

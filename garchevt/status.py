@@ -27,6 +27,7 @@ class Status(IntEnum):
     UNSTABLE_PATHS = 14
     DEAD_CALM = 15
     INCOMPLETE_BOOK = 16
+    LATE_LEAD = 17
 
 
 def where_fault(found: Bools, fault: Status) -> Ints:
@@ -68,4 +69,5 @@ MEANINGS = {
     "risk if they return; look for a peg, a price limit or filled-in prices, and compare with hs",
     "incomplete_book": "over 1% of the book is marked ignore, so its risk is left out; give each "
     "a series",
+    "late_lead": "the lead's price is late, so it was taken not to have moved; update it",
 }

@@ -17,6 +17,7 @@ from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.instruments import read_instruments
 from garchevt.data.sources.positions import PositionsSource, read_positions
 from garchevt.data.sources.weights import checked_weights, read_weights
+from garchevt.engine.outlook import Outlook
 from garchevt.errors import DataError
 from garchevt.market.currencies import ONE, as_currency
 from garchevt.market.exchanges import as_exchanges
@@ -72,7 +73,9 @@ def _with_exchanges(results: Results, codes: Mapping[str, str]) -> Results:
     return results
 
 
-def _benchmark(source: Any, resolver: Resolver, positions: Positions) -> BookSubject:
+def _benchmark(
+    source: Any, resolver: Resolver, positions: Positions, outlook: Outlook
+) -> BookSubject:
     """Give a fixed NAV held in a series, or by weights. Each keeps its position's currency."""
     if isinstance(source, Mapping):
         name, weights = "the benchmark", checked_weights(source)
@@ -89,7 +92,7 @@ def _benchmark(source: Any, resolver: Resolver, positions: Positions) -> BookSub
         )
     in_base = tuple(x._replace(stated_fx=ONE) for x in resolver.holdings(tuple(holdings)))
     try:
-        return BookSubject(resolver.market, Positions(name, {UNDATED: in_base}))
+        return BookSubject(resolver.market, Positions(name, {UNDATED: in_base}), outlook=outlook)
     except DataError as error:
         raise DataError(f"The benchmark: {error}") from None
 
@@ -98,6 +101,7 @@ def assemble(
     read: Callable[[frozenset[str]], Iterable[Reading | Failure]],
     settings: BookSettings,
     hints: Hints,
+    outlook: Outlook,
 ) -> BookSubject:
     """Make a book. `read` gives the series, and takes the names of those to be read as levels."""
     results, instruments = list(read(frozenset())), read_instruments(settings.instruments)
@@ -115,6 +119,7 @@ def assemble(
         every = [described(position, instruments) for position in distinct]
         if levels := _unread_levels(every, results):
             results = list(read(levels))
+        results = [outlook.accepting(x) if isinstance(x, Reading) else x for x in results]
         aliases = {x: said["series"] for x, said in instruments.fields.items() if "series" in said}
         market = Market(_with_exchanges(results, instruments.exchanges), settings.calendar, aliases)
         mandate = replace(
@@ -122,12 +127,10 @@ def assemble(
         )
         resolver = Resolver(market, instruments, mandate.currency)
         positions = resolver.positions(positions)
-        book = BookSubject(market, positions, mandate, resolver)
+        book = BookSubject(market, positions, mandate, resolver, outlook=outlook)
     except DataError as error:
         error.args = (" ".join([str(error), *positions.notes]),)
         raise
-    if settings.benchmark is None:
-        return book
-    return BookSubject(
-        market, positions, mandate, resolver, _benchmark(settings.benchmark, resolver, positions)
-    )
+    if settings.benchmark is not None:
+        book.benchmark = _benchmark(settings.benchmark, resolver, positions, outlook)
+    return book

@@ -25,6 +25,7 @@ from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.file import series_name
 from garchevt.data.sources.positions import PositionsSource, read_trades
 from garchevt.data.sources.scenarios import read_scenarios
+from garchevt.engine.outlook import Outlook
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_SEED,
@@ -34,6 +35,7 @@ from garchevt.engine.settings import (
     checked_settings,
     settings_by_horizon,
 )
+from garchevt.engine.subject import Subject
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.market.exchanges import as_exchanges, with_exchanges
 from garchevt.model import DEFAULT_MODEL, Model
@@ -152,7 +154,11 @@ class Book:
                 yield Failure(str(name), str(error))
 
     def _subject(
-        self, with_proxy: bool, as_of: Any = None, standing: Iterable[Ruling] = ()
+        self,
+        with_proxy: bool,
+        as_of: Any = None,
+        standing: Iterable[Ruling] = (),
+        outlook: Outlook = Subject.outlook,
     ) -> BookSubject:
         """Read the prices up to a date. The book's own corrections override `standing` ones."""
         hints, rulings = Hints(as_of=as_of, with_proxy=with_proxy), [*standing, *self._rulings]
@@ -161,7 +167,7 @@ class Book:
             results = self._read(replace(hints, levels=levels), rulings)
             return with_exchanges(results, self._exchanges, combined=True)
 
-        subject = assemble(read, self._settings, hints)
+        subject = assemble(read, self._settings, hints, outlook)
         for trades in self._trades:
             subject = subject.after(read_trades(trades, known=subject.known_names))
         return subject
@@ -174,9 +180,10 @@ class Book:
         stress: Any = None,
         trades: PositionsSource = None,
         scenarios: Any = None,
+        outlook: Outlook = Subject.outlook,
     ) -> pd.DataFrame:
         """Give one of its tables, and warn the caller's caller of what is amiss."""
-        subject = self._subject(horizons[0].takes_proxy, as_of)
+        subject = self._subject(horizons[0].takes_proxy, as_of, outlook=outlook)
         questions = Questions(
             trades=None if trades is None else read_trades(trades, known=subject.known_names),
             stress_period=stress,

@@ -14,6 +14,7 @@ import pandas as pd
 
 from garchevt.arrays import Floats, Ints
 from garchevt.books.filter import BookFiltered
+from garchevt.books.subject import BookSubject
 from garchevt.books.valuation import Exposure
 from garchevt.books.windows import Refit, book_windows, has_proxy
 from garchevt.engine.job import Job, join
@@ -60,11 +61,12 @@ def _returns_on_worst_paths(
 
 
 @np.errstate(all="ignore")
-def _marginal_shares(exposure: Exposure, settings: Settings) -> Floats:
+def _marginal_shares(subject: BookSubject, settings: Settings) -> Floats:
     """Give (level, asset): the share of the book's risk that one unit of money carries."""
+    exposure = subject.latest
     levels, (model,) = np.array(settings.levels), settings.models
     amounts = np.array([*exposure.net_amounts.values()])
-    (windows,) = book_windows([_as_refit(exposure, settings.window)], settings)
+    (windows,) = book_windows([_as_refit(exposure, settings.window)], settings, subject)
     laid_out = windows.as_returns()
     (predictive,) = laid_out.predict([model], settings.sign, levels, settings.engine)
     filtered = predictive.filtered
@@ -83,7 +85,7 @@ def _marginal_shares(exposure: Exposure, settings: Settings) -> Floats:
     return np.asarray(in_tail / np.einsum("li,i->l", in_tail, amounts)[:, None])
 
 
-def _risks(exposures: Sequence[Exposure], settings: Settings) -> Floats:
+def _risks(subject: BookSubject, exposures: Sequence[Exposure], settings: Settings) -> Floats:
     """Forecast each as a book of its own. Give (measure, book, level); NaN if it cannot be."""
     risks = np.full((len(_MEASURES), len(exposures), len(settings.levels)), np.nan)
     places = []
@@ -94,23 +96,24 @@ def _risks(exposures: Sequence[Exposure], settings: Settings) -> Floats:
             places.append(place)
     if places:
         refits = (_as_refit(exposures[place], settings.window) for place in places)
-        jobs = (Job(windows, settings) for windows in book_windows(refits, settings))
+        jobs = (Job(windows, settings) for windows in book_windows(refits, settings, subject))
         forecasts = join([job.run()[0] for job in jobs])
         risks[:, places] = [forecasts.days[name] for name in _MEASURES]
     return risks
 
 
 def _shared_out(
-    exposure: Exposure, parts: Sequence[Ints], settings: Settings, totals: pd.DataFrame
+    subject: BookSubject, parts: Sequence[Ints], settings: Settings, totals: pd.DataFrame
 ) -> dict[str, Floats]:
     """Give columns of (part, level). Each part is the places of some positions."""
+    exposure = subject.latest
     columns = {asset: column for column, asset in enumerate(exposure.net_amounts)}
-    marginal = _marginal_shares(exposure, settings)[:, [columns[x] for x in exposure.assets]]
+    marginal = _marginal_shares(subject, settings)[:, [columns[x] for x in exposure.assets]]
     shares = np.array([(marginal[:, x] * exposure.amounts[x]).sum(axis=1) for x in parts])
     shares = shares.reshape(len(parts), len(totals))
     book = totals[list(_MEASURES)].to_numpy().T[:, None]
     contribution = shares * book
-    alone = _risks([exposure.some(part) for part in parts], settings)
+    alone = _risks(subject, [exposure.some(part) for part in parts], settings)
 
     budget = _ASSETS_SIMULATED if settings.paths else _ASSETS_REFITTED
     count = max(budget // max(len(columns), 1), _FEWEST_REFITTED)
@@ -119,7 +122,10 @@ def _shared_out(
     everything = np.arange(len(exposure.holdings))
     remainders = [exposure.some(np.delete(everything, parts[place])) for place in refitted]
     if_closed, is_estimated = -contribution, np.ones(shares.shape, bool)
-    if_closed[:, refitted], is_estimated[refitted] = _risks(remainders, settings) - book, False
+    if_closed[:, refitted], is_estimated[refitted] = (
+        _risks(subject, remainders, settings) - book,
+        False,
+    )
 
     figures = {
         "contribution": contribution,
@@ -137,9 +143,10 @@ def _shared_out(
 
 @np.errstate(all="ignore")
 def contributions(
-    exposure: Exposure, settings: Settings, totals: pd.DataFrame, by_group: bool
+    subject: BookSubject, settings: Settings, totals: pd.DataFrame, by_group: bool
 ) -> pd.DataFrame:
     """Share out one model's forecast, `totals`, in a row for each part and level."""
+    exposure = subject.latest
     labels = pd.DataFrame(
         [(x.label, x.group) for x in exposure.holdings], columns=["series", "group"]
     )
@@ -150,7 +157,7 @@ def contributions(
     else:
         parts = [np.array([place]) for place in range(len(labels))]
     labels["amount"] = np.array([exposure.amounts[part].sum() for part in parts], float)
-    columns = _shared_out(exposure, parts, replace(settings, interval=None), totals)
+    columns = _shared_out(subject, parts, replace(settings, interval=None), totals)
     table = labels.loc[labels.index.repeat(len(totals))].reset_index(drop=True)
     table["level"] = np.tile(totals["level"], len(labels))
     is_estimated = columns.pop("if_closed_estimated").ravel()

@@ -29,8 +29,8 @@ class Layout:
 
     Attributes
     ----------
-    starts
-        Where each basket's earliest day lies in the row.
+    starts, origins
+        For each basket, where its days begin in the row, and where the panel's first would lie.
     compounds
         Whether forecasts go beyond one day. The panel then holds log returns.
     """
@@ -38,6 +38,7 @@ class Layout:
     joint: JointModel
     baskets: Sequence[Basket]
     starts: Ints
+    origins: Ints
     compounds: bool
 
     def samples(self, inputs: Inputs, schedule: Schedule) -> list[Sample]:
@@ -46,7 +47,7 @@ class Layout:
         numbers = np.searchsorted(self.starts, schedule.firsts, "right") - 1
         for number, first, end in zip(numbers, schedule.firsts, schedule.ends, strict=True):
             basket = self.baskets[number]
-            in_panel = int(basket.earliest + first - self.starts[number])
+            in_panel = int(first - self.origins[number])
             samples.append(Sample(basket, in_panel, inputs.returns[first : end - 1] == 0))
         return samples
 
@@ -58,6 +59,16 @@ class BookFilter:
     of_pnl: Filter
     margins: MarginFilters | None
     layout: Layout
+
+    def moved(self, firsts: Ints, new_firsts: Ints) -> "BookFilter":
+        """Give it for the same windows, once they have been moved."""
+        layout = self.layout
+        numbers = np.searchsorted(layout.starts, firsts, "right") - 1
+        baskets = [layout.baskets[number] for number in numbers]
+        origins = layout.origins[numbers] + new_firsts - firsts
+        return replace(
+            self, layout=replace(layout, baskets=baskets, starts=new_firsts, origins=origins)
+        )
 
     @np.errstate(all="ignore")  # whatever is not finite gets a status
     def run(self, inputs: Inputs, schedule: Schedule) -> "BookFiltered":

@@ -112,7 +112,7 @@ class BookRisk:
 
     def _shared_out(self, by_group: bool) -> pd.DataFrame:
         settings = self.book.settings_for(self.settings)
-        table = contributions(self.book.latest, settings, self.forecast, by_group)
+        table = contributions(self.book, settings, self.forecast, by_group)
         return table.assign(horizon=settings.horizon) if settings.horizon > 1 else table
 
     @cached_property
@@ -159,6 +159,8 @@ class BookRisk:
         warnings = self.book.warnings(
             0 if table in (*OF_HISTORY, "positions") else self.settings.window
         )
+        if table not in WITHOUT_MODEL:
+            warnings += self.book.night_before.warnings(self.settings)
         if table == "what-if":
             warnings += self.untraded.warnings(self.settings.window)
         if table in OF_HISTORY or (table == "what-if" and self.questions.stress_period is not None):

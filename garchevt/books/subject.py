@@ -21,6 +21,7 @@ from garchevt.data.days import date_index, date_of, day_numbers, fingerprint, sp
 from garchevt.data.holdings import Held, Holdings, Positions
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.job import Forecasts, join
+from garchevt.engine.outlook import Outlook
 from garchevt.engine.settings import SHORTEST_WINDOW, Settings
 from garchevt.engine.subject import Subject
 from garchevt.engine.workers import cut_into_jobs
@@ -54,10 +55,11 @@ class BookSubject(Subject):
         mandate: Mandate | None = None,
         resolver: Resolver | None = None,
         benchmark: "BookSubject | None" = None,
+        outlook: Outlook = Subject.outlook,
     ) -> None:
         """Take positions that are resolved already. The `benchmark` holds `BENCHMARK_NAV`."""
         self.market, self.positions, self.benchmark = market, positions, benchmark
-        self.mandate, self.resolver = mandate or Mandate(), resolver
+        self.mandate, self.resolver, self.outlook = mandate or Mandate(), resolver, outlook
         self._mandate_text = self.mandate.as_text()
         self._last_valued: Exposure | None = None  # a day is asked about several times over
         self.name, self.index, self.days = positions.name, date_index(market.days), market.days
@@ -69,7 +71,12 @@ class BookSubject(Subject):
     def holding(self, positions: Positions, market: Market | None = None) -> "BookSubject":
         """Give the same book with other positions, and perhaps more series."""
         return BookSubject(
-            market or self.market, positions, self.mandate, self.resolver, self.benchmark
+            market or self.market,
+            positions,
+            self.mandate,
+            self.resolver,
+            self.benchmark,
+            self.outlook,
         )
 
     def held(self, day: int) -> Held:
@@ -147,6 +154,7 @@ class BookSubject(Subject):
                 "A book's amounts give its size and side. Leave out position and side."
             )
         self._require_proxies(self.latest, settings)
+        self.night_before.check(settings)
         return replace(settings, size=1.0, unit="amount", step=spacing(self.index), is_book=True)
 
     def _require_proxies(self, exposure: Exposure, settings: Settings) -> None:
@@ -159,12 +167,7 @@ class BookSubject(Subject):
                 )
 
     def priced_by(self, day: int) -> dict[Reading, float]:
-        exposure, shares = self.exposure(day), dict[Reading, float]()
-        gross = float(np.abs(exposure.amounts).sum())
-        for asset, amount in zip(exposure.assets, exposure.amounts.tolist(), strict=True):
-            for reading in asset.readings:
-                shares[reading] = shares.get(reading, 0.0) + abs(amount) / gross
-        return shares
+        return self.exposure(day).shares
 
     def history(self, day: int) -> Floats:
         return self.exposure(day).pnl(0, day)
@@ -185,7 +188,7 @@ class BookSubject(Subject):
             yield Refit(alike, int(schedule.firsts[refit]), int(schedule.stops[refit]))
 
     def windows(self, schedule: Schedule, days: Ints, settings: Settings) -> Iterator[BookWindows]:
-        return book_windows(self._refits(schedule, days, settings), settings)
+        return book_windows(self._refits(schedule, days, settings), settings, self)
 
     def with_ratios(
         self, forecasts: Forecasts, schedule: Schedule, days: Ints, settings: Settings
@@ -219,11 +222,12 @@ class BookSubject(Subject):
         if settings.takes_proxy:
             proxies = (asset.history.proxy for asset in exposure.net_amounts)
             values += [proxy[first:day] for proxy in proxies if proxy is not None]
-        return fingerprint(np.concatenate(values), self.days[first:day])
+        of_prices = fingerprint(np.concatenate(values), self.days[first:day])
+        return self.night_before.fingerprint(of_prices, first, day, settings)
 
     def digest(self, with_proxy: bool) -> str:
         digest = hashlib.sha256(repr(self.positions.by_day).encode() + self.days.tobytes())
-        digest.update(self._mandate_text.encode())
+        digest.update(self._mandate_text.encode() + self.outlook.digest())
         if self.benchmark:
             digest.update(self.benchmark.digest(with_proxy).encode())
         for asset in self._assets_ever_held(range(self._first_day_held, len(self.days) + 1)):

@@ -10,6 +10,7 @@ import numpy as np
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.books.kinds import Valued, value_position
 from garchevt.data.holdings import IGNORE, UNDATED, Held, Holdings, Position
+from garchevt.data.returns.reading import Reading
 from garchevt.errors import DataError
 from garchevt.market.assets import Asset
 from garchevt.market.market import Market
@@ -62,6 +63,15 @@ class Exposure:
     def pnl(self, first: int, stop: int, horizon: int = 1) -> Floats:
         """Give what the whole book makes over each such period."""
         return np.asarray(self.profits(first, stop, horizon).sum(axis=0))
+
+    @cached_property
+    def shares(self) -> dict[Reading, float]:
+        """Each series behind it, with the share of the gross amount that it prices."""
+        shares, gross = dict[Reading, float](), float(np.abs(self.amounts).sum())
+        for asset, amount in zip(self.assets, self.amounts.tolist(), strict=True):
+            for reading in asset.readings:
+                shares[reading] = shares.get(reading, 0.0) + abs(amount) / gross
+        return shares
 
     @cached_property
     def ignored_share(self) -> float:

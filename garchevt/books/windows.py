@@ -14,13 +14,15 @@ from garchevt.books.margins import margin_filters
 from garchevt.books.valuation import Exposure
 from garchevt.data.returns.inputs import Inputs
 from garchevt.engine.settings import Settings
+from garchevt.engine.subject import Subject
 from garchevt.engine.windows import ReturnWindows
+from garchevt.filters.known.filter import Coming
 from garchevt.filters.schedule import Schedule
 from garchevt.market.assets import Asset
 from garchevt.market.staleness import IMMATERIAL
-from garchevt.model import BLEND, Model, filter_of, has_fitted_filter
+from garchevt.model import Model, filter_of, is_fitted
 from garchevt.predictive import Columns
-from garchevt.status import Status
+from garchevt.status import Status, first_fault
 
 _RETURNS_IN_A_JOB = 1_000_000  # of P&L and margins, beyond those of its first window
 
@@ -66,10 +68,8 @@ class PnlWindows(ReturnWindows):
     layout: Layout
     greatest_losses: Floats
 
-    def filter_for(self, model: Model, engine: str) -> BookFilter:
-        """Give what filters these windows under a model."""
-        is_fitted = has_fitted_filter(model) or model.name == BLEND
-        margins = margin_filters(model) if is_fitted else None
+    def _plain_filter(self, model: Model, engine: str) -> BookFilter:
+        margins = margin_filters(model) if is_fitted(model) else None
         return BookFilter(filter_of(model, engine), margins, self.layout)
 
     def bounded(self, forecasts: Columns) -> Columns:
@@ -101,6 +101,8 @@ class BookWindows:
     ----------
     days, basket_numbers, data_status
         For each forecast: its day in the panel, its basket, and what is amiss in its prices.
+    known, coming
+        As in `Inputs`, for each basket's days in turn; and as in `ReturnWindows`.
     """
 
     panel: Panel
@@ -109,6 +111,8 @@ class BookWindows:
     basket_numbers: Ints
     data_status: Ints
     compounds: bool
+    known: Floats | None = None
+    coming: Coming | None = None
 
     def as_returns(self) -> PnlWindows:
         """Work out each basket's P&L, and lay them end to end."""
@@ -119,18 +123,20 @@ class BookWindows:
         earliest, *spans = np.array([[x.earliest, x.first, x.stop, x.end] for x in baskets]).T
         sizes = spans[-1] - 1 - earliest
         starts = np.cumsum(sizes) - sizes
+        days = self.days + (starts - earliest)[self.basket_numbers]
         return PnlWindows(
-            Inputs.joined([basket.pnl(panel) for basket in baskets]),
+            Inputs.joined([basket.pnl(panel) for basket in baskets])._replace(known=self.known),
             Schedule(*spans).shifted(starts - earliest),
             starts,
-            self.days + (starts - earliest)[self.basket_numbers],
+            days,
             self.data_status,
-            Layout(JointModel(panel), baskets, starts, self.compounds),
+            Layout(JointModel(panel), baskets, starts, starts - earliest, self.compounds),
             np.array([basket.greatest_loss for basket in baskets])[self.basket_numbers],
+            coming=self.coming and replace(self.coming, days=days),
         )
 
 
-def _packed(refits: Sequence[Refit], settings: Settings) -> BookWindows:
+def _packed(refits: Sequence[Refit], settings: Settings, book: Subject) -> BookWindows:
     earliest = [refit.earliest(settings.lookback) for refit in refits]
     origin, last_day = min(earliest), max(refit.exposures[-1].day for refit in refits)
     rows: dict[Asset, int] = {}
@@ -145,7 +151,7 @@ def _packed(refits: Sequence[Refit], settings: Settings) -> BookWindows:
         greatest_loss = float(amounts.sum()) if is_bounded else np.inf
         baskets.append(Basket(its_rows, amounts, earliest_day, first, stop, end, greatest_loss))
     histories = [asset.history.part(origin, last_day) for asset in rows]
-    return BookWindows(
+    windows = BookWindows(
         Panel.of(histories, last_day - origin, settings.takes_proxy),
         baskets,
         np.array([exposure.day - origin for refit in refits for exposure in refit.exposures]),
@@ -153,9 +159,37 @@ def _packed(refits: Sequence[Refit], settings: Settings) -> BookWindows:
         np.array([refit.data_status(x) for refit in refits for x in refit.exposures], np.int64),
         compounds=settings.horizon > 1 and bool(settings.paths),
     )
+    return (
+        _with_known(windows, refits, earliest, settings, book)
+        if book.night_before.is_used(settings)
+        else windows
+    )
 
 
-def book_windows(refits: Iterable[Refit], settings: Settings) -> Iterator[BookWindows]:
+def _with_known(
+    windows: BookWindows,
+    refits: Sequence[Refit],
+    earliest: list[int],
+    settings: Settings,
+    book: Subject,
+) -> BookWindows:
+    known, comings = [], []
+    for refit, first in zip(refits, earliest, strict=True):
+        shares, days = refit.exposures[0].shares, np.array([x.day for x in refit.exposures])
+        known.append(book.night_before.past(shares, first, days[-1]))
+        comings.append(book.night_before.coming(shares, days, settings))
+    closes = np.concatenate([coming.days for coming in comings]) - 1
+    return replace(
+        windows,
+        data_status=first_fault(windows.data_status, book.night_before.lead_status[closes]),
+        known=np.concatenate(known),
+        coming=replace(comings[0], known=np.concatenate([coming.known for coming in comings])),
+    )
+
+
+def book_windows(
+    refits: Iterable[Refit], settings: Settings, book: Subject
+) -> Iterator[BookWindows]:
     """Pack refits into parts of a job's size. In each, every P&L has a proxy, or none has."""
     part: list[Refit] = []
     margins: set[tuple[Asset, int]] = set()
@@ -165,14 +199,14 @@ def book_windows(refits: Iterable[Refit], settings: Settings) -> Iterator[BookWi
         days = refit.exposures[-1].day - min(refit.first, refit.stop - settings.lookback)
         size += days * (1 + len(its_margins - margins))
         if part and (size > _RETURNS_IN_A_JOB or _differ_in_proxy(part[0], refit, settings)):
-            yield _packed(part, settings)
+            yield _packed(part, settings, book)
             part, margins = [], set()
         if not part:
             size = 0
         part.append(refit)
         margins |= its_margins
     if part:
-        yield _packed(part, settings)
+        yield _packed(part, settings, book)
 
 
 def _differ_in_proxy(one: Refit, other: Refit, settings: Settings) -> bool:

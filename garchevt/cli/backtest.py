@@ -38,7 +38,7 @@ def backtest(
     sides, walk, jobs = position.settings(method), rolling.walk(), as_jobs(jobs)
     warn_unused_page_options(destination)
     outputs, hints = (destination.output, destination.report), method.with_proxy(sources.all_hints)
-    batch = Batch(sources, *outputs, hints=hints, holdings=holdings)
+    batch = Batch(sources, *outputs, hints=hints, holdings=holdings, method=method)
     backtests: list[RollingForecasts] = []
     with on_cluster(scheduler):
         for subject in batch:

@@ -29,7 +29,7 @@ from garchevt.engine.progress import compile_notice
 from garchevt.engine.settings import Settings
 from garchevt.report.book_page import book_page
 from garchevt.report.book_tables import explain, readable
-from garchevt.report.wording import explain_forecasts, periods, readable_forecasts
+from garchevt.report.wording import explain_causes, explain_forecasts, periods, readable_forecasts
 from garchevt.runs.export import labelled
 from garchevt.words import counted
 
@@ -124,6 +124,7 @@ def forecast_book(
         output.say(f"Risk of {book.name}, a book of {positions}{traded}{currency}, {when}")
         if table_name == "forecast":
             output.show_table(readable_forecasts(table, batch.units))
+            output.say(*explain_causes(first_model_risks[0].book, table))
             output.say(*explain_forecasts(table), f"--table gives: {', '.join(TABLES[1:])}.")
         else:
             output.show_table(readable(table_name, table))

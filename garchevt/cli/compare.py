@@ -100,7 +100,7 @@ def compare(
     if design.table and table_name in ("summary", "tests", "forecasts") and not keeps_scores:
         warn_unused(f"on --table {table_name}", {"baseline": design.baseline})
     outputs, hints = (destination.output, destination.report), method.with_proxy(sources.all_hints)
-    batch = Batch(sources, *outputs, hints=hints, holdings=holdings)
+    batch = Batch(sources, *outputs, hints=hints, holdings=holdings, method=method)
     folder, subjects = study_design.folder(design.folder), batch.noted(batch.request.subjects())
     with on_cluster(scheduler):
         study = run_study(

@@ -23,6 +23,7 @@ _PATHS = (
     "positions",
     "instruments",
     "scenarios",
+    "events",
 )
 
 
@@ -51,7 +52,7 @@ def _load(context: typer.Context, path: Path | None) -> None:
             raise SettingError(f"{path}: {key} is not a setting.{hint} --help lists them.")
         items = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
         texts = [str(item) for item in (items if isinstance(items, list) else [items])]
-        is_a_file = name == "benchmark" and (path.parent / texts[0]).is_file()
+        is_a_file = name in ("benchmark", "lead") and (path.parent / texts[0]).is_file()
         if name in _PATHS or is_a_file:
             texts = [file for text in texts for file in _located(text, path.parent)]
         several = options[name].multiple or options[name].nargs == -1

@@ -22,7 +22,7 @@ from garchevt.engine.forecast import forecast_tables
 from garchevt.engine.settings import DEFAULT_WINDOW, Settings
 from garchevt.engine.subject import Subject
 from garchevt.report.forecast_page import forecast_page
-from garchevt.report.wording import explain_forecasts, periods, readable_forecasts
+from garchevt.report.wording import explain_causes, explain_forecasts, periods, readable_forecasts
 from garchevt.runs.export import labelled
 
 SHORTEST_UNASKED = 200  # the least history that gives the tail 20 losses
@@ -69,7 +69,10 @@ def forecast(
     hints = replace(method.with_proxy(sources.all_hints), as_of=as_of)
     side_files = (questions.trades, questions.scenarios)
     outputs = (destination.output, destination.report)
-    batch = Batch(sources, *outputs, hints=hints, holdings=holdings, questions=side_files)
+    batch = Batch(
+        sources, *outputs, hints=hints, holdings=holdings, method=method, questions=side_files
+    )
+    causes: list[str] = []
     is_for_people = destination.format == Format.TABLE or destination.report
     for subject in batch:
         each_side = by_side(_for_history(method, subject, batch))
@@ -82,6 +85,8 @@ def forecast(
             next_dates[subject.name] = subject.next_date() if is_for_people else ""
             for horizons in each_side:
                 results = forecast_tables(subject, horizons, show=True)
+                batch.warn(subject.name, *subject.night_before.warnings(horizons[0]))
+                causes += explain_causes(subject, results[0])
                 for model, result in zip(horizons[0].models, results, strict=True):
                     tables.append(
                         labelled(result, subject.name, model, position.label(horizons[0]))
@@ -96,11 +101,13 @@ def forecast(
         size = f" of {sides[0].size:,.10g}" if sides[0].size else ""
         output.say(f"Risk of a {side_names} position{size} over {periods(horizon_settings)}")
         output.show_table(readable_forecasts(dated, batch.units))
-        output.say(*explain_forecasts(table))
+        output.say(*dict.fromkeys(causes), *explain_forecasts(table))
 
     output.publish(
         destination,
-        lambda: forecast_page(dated, returns_by_series, batch.units, horizon_settings, batch.notes),
+        lambda: forecast_page(
+            dated, returns_by_series, batch.units, horizon_settings, batch.notes, causes
+        ),
     )
     output.deliver(table, destination, show)
     batch.finish()

@@ -102,7 +102,13 @@ def nightly(
     outputs = (destination.output, destination.report, record.store)
     hints = replace(method.with_proxy(sources.all_hints), as_of=settings.today)
     batch = Batch(
-        sources, *outputs, hints=hints, holdings=holdings, quiet=True, questions=[scenarios]
+        sources,
+        *outputs,
+        hints=hints,
+        holdings=holdings,
+        method=method,
+        quiet=True,
+        questions=[scenarios],
     )
     if not holdings.positions:
         refuse_without_book(scenarios=scenarios)

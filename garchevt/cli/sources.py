@@ -8,6 +8,7 @@ import typer
 
 from garchevt.cli.options.data import Sources
 from garchevt.cli.options.holdings import HoldingsOptions
+from garchevt.cli.options.method import Method
 from garchevt.cli.output import check_writable, note
 from garchevt.cli.unused import warn_unused_hints
 from garchevt.data.days import DAILY, label, spacing
@@ -30,6 +31,7 @@ class Batch:
         *outputs: Path | None,
         hints: Hints | None = None,
         holdings: HoldingsOptions | None = None,
+        method: Method | None = None,
         quiet: bool = False,
         questions: Sequence[Path | None] = (),
     ) -> None:
@@ -45,6 +47,8 @@ class Batch:
             book=holdings.book(),
             questions=[path for path in questions if path],
             name=holdings.name,
+            events=method.events if method else None,
+            lead=method.lead if method else None,
             exchanges=as_exchanges(sources.exchange),
         )
         check_writable(self.request.outputs, self.request.files() + self.request.side_files)

@@ -14,7 +14,7 @@ from garchevt.engine.one_day import one_day
 from garchevt.engine.settings import Settings
 from garchevt.engine.simulation import simulated
 from garchevt.engine.windows import ReturnWindows, Windows
-from garchevt.model import Model
+from garchevt.model import Model, is_fitted
 from garchevt.predictive import Columns, Predictive
 from garchevt.status import Status, first_fault, where_fault
 from garchevt.tails.upper_tail import UpperTail
@@ -92,6 +92,7 @@ class Job:
         )
         days, upper_tail = measure(of_horizon, self.outcomes, settings)
         days |= {name: fits[name][refit] for name in OF_THE_BLEND if name in fits}
+        days |= {name: x[predictive.row] for name, x in predictive.filtered.causes.items()}
         days["refitted"] = np.diff(refit, prepend=-1) > 0
         status = first_fault(
             fits["status"][refit],
@@ -101,5 +102,8 @@ class Job:
         suspect = suspect_status(windows, model, settings, suspects, status == Status.OK)
         calm = calm_status(predictive, windows.inputs.returns, windows.used_by(model), windows.days)
         of_paths = where_fault(days.pop("unstable", np.array(False)), Status.UNSTABLE_PATHS)
-        days["status"] = first_fault(status, suspect, calm, of_paths, windows.data_status)
+        of_data = windows.data_status
+        if not is_fitted(model):  # which takes no lead
+            of_data = np.where(of_data == Status.LATE_LEAD, Status.OK, of_data)
+        days["status"] = first_fault(status, suspect, calm, of_paths, of_data)
         return Forecasts(fits, windows.bounded(days), upper_tail)

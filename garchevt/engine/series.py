@@ -11,6 +11,7 @@ from garchevt.arrays import Floats, Ints
 from garchevt.data.days import spacing
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.reading import Reading
+from garchevt.engine.outlook import Outlook
 from garchevt.engine.schedule import period_returns
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
@@ -19,13 +20,14 @@ from garchevt.errors import DataError
 from garchevt.filters.schedule import Schedule
 from garchevt.market.staleness import frozen_days
 from garchevt.model import needs_proxy
-from garchevt.status import Status
+from garchevt.status import Status, first_fault
 
 
 class SeriesSubject(Subject):
     """`Subject` describes each method."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: Reading, outlook: Outlook = Subject.outlook) -> None:
+        self.outlook, reading = outlook, outlook.accepting(reading)
         self.reading, self.source = reading, reading.source
         self.is_composite = bool(reading.held)
         self.name, self.index, self.unit = reading.name, reading.returns.index, reading.unit
@@ -62,6 +64,7 @@ class SeriesSubject(Subject):
                     f"{model} needs a volatility proxy, and there is none. Use a file with highs "
                     "and lows, or give --proxy COLUMN (in Python, proxy=). blend runs without one."
                 )
+        self.night_before.check(settings)
         return replace(settings, unit=self.unit, step=spacing(self.index))
 
     def priced_by(self, day: int) -> dict[Reading, float]:
@@ -80,20 +83,35 @@ class SeriesSubject(Subject):
         self, schedule: Schedule, days: Ints, settings: Settings
     ) -> Iterator[ReturnWindows]:
         origin = min(schedule.firsts[0], max(schedule.stops[0] - settings.lookback, 0))
-        yield ReturnWindows(
+        inputs, status, coming = (
             self._inputs.part(origin, days[-1]),
+            self._status_at_close[days - 1],
+            None,
+        )
+        if self.night_before.is_used(settings):
+            shares = self.priced_by(days[0])
+            inputs = inputs._replace(known=self.night_before.past(shares, origin, days[-1]))
+            status = first_fault(status, self.night_before.lead_status[days - 1])
+            coming = replace(self.night_before.coming(shares, days, settings), days=days - origin)
+        yield ReturnWindows(
+            inputs,
             schedule.shifted(-origin),
             np.zeros_like(schedule.firsts),
             days - origin,
-            self._status_at_close[days - 1],
+            status,
+            coming=coming,
         )
 
     def fingerprint(self, day: int, settings: Settings) -> str:
         first = max(day - settings.lookback, 0)
         inputs = self._inputs_for(settings.takes_proxy).part(first, day)
-        return inputs.fingerprint(self.days[first:day])
+        return self.night_before.fingerprint(
+            inputs.fingerprint(self.days[first:day]), first, day, settings
+        )
 
     def digest(self, with_proxy: bool) -> str:
         marks = self._inputs.trust.tobytes() + self._status_at_close.tobytes()
         values = self._inputs_for(with_proxy).fingerprint(self.days)
-        return hashlib.sha256(values.encode() + marks).hexdigest()
+        return hashlib.sha256(
+            values.encode() + marks + self.outlook.digest() + self.reading.exchange.encode()
+        ).hexdigest()

@@ -18,6 +18,8 @@ from garchevt.data.days import date_of, day_numbers
 from garchevt.data.holdings import Held
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.job import Forecasts
+from garchevt.engine.night_before import NightBefore
+from garchevt.engine.outlook import Outlook
 from garchevt.engine.settings import Settings
 from garchevt.engine.windows import Windows
 from garchevt.filters.schedule import Schedule
@@ -35,6 +37,8 @@ class Subject(ABC):
         The day on which its history begins.
     is_composite
         Whether it is made of several series, so that it can have a day that one of them lacks.
+    outlook
+        Its events and its lead.
     source
         What it was read from, in words; empty if it came from Python.
     """
@@ -45,6 +49,7 @@ class Subject(ABC):
     start: int = 0
     is_composite: bool = False
     source: str = ""
+    outlook: Outlook = Outlook()
 
     @cached_property
     def days(self) -> Ints:
@@ -99,6 +104,11 @@ class Subject(ABC):
     @abstractmethod
     def priced_by(self, day: int) -> dict[Reading, float]:
         """Give the series behind what is held going into a day, with their shares of it."""
+
+    @cached_property
+    def night_before(self) -> NightBefore:
+        """What is known of each of its days on the night before."""
+        return NightBefore(self.outlook, self.index, self.unit, self.priced_by)
 
     def carried_prices(self, day: int, close: int) -> list[str]:
         """Name those of a day's series whose price at some close is carried, and may yet come."""

@@ -9,6 +9,7 @@ from garchevt.arrays import Floats, Ints
 from garchevt.engine.job import OF_THE_BLEND, Forecasts
 from garchevt.engine.money import money_lost
 from garchevt.engine.settings import Settings
+from garchevt.filters.known.filter import CAUSES
 from garchevt.status import NAMES
 
 _STATUS_NAMES = pd.Index(NAMES)
@@ -46,7 +47,9 @@ def forecast_table(
     }
     if settings.paths or settings.is_scaled:
         columns["horizon"] = settings.horizon
-    columns |= {name: np.repeat(values[name], levels) for name in OF_THE_BLEND if name in values}
+    columns |= {
+        name: np.repeat(values[name], levels) for name in (*OF_THE_BLEND, *CAUSES) if name in values
+    }
     return pd.DataFrame(columns, copy=False)
 
 

@@ -1,6 +1,7 @@
 """Single windows of different series in one job, which fills the lanes and shares the overhead."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,8 @@ def _sharing_key(job: Job) -> object:
     windows, settings = job.windows, job.settings
     is_quick = not settings.paths and settings.engine != "arch" and job.outcomes is None
     if is_quick and isinstance(windows, ReturnWindows) and len(windows.days) == 1:
-        return settings, windows.inputs.proxy is None
+        coming = windows.coming
+        return settings, windows.inputs.proxy is None, coming and (coming.has_lead, coming.kinds)
     return None
 
 
@@ -34,6 +36,9 @@ def _end_to_end(jobs: Sequence[Job]) -> Job:
         np.concatenate([windows.days for windows in each]) + offsets,
         np.concatenate([windows.data_status for windows in each]),
     )
+    if comings := [windows.coming for windows in each if windows.coming]:
+        known = np.concatenate([coming.known for coming in comings])
+        joined = replace(joined, coming=replace(comings[0], days=joined.days, known=known))
     return Job(joined, jobs[0].settings)
 
 

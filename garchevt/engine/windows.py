@@ -1,7 +1,7 @@
 """The windows of some forecasts: all the data that a job carries."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from garchevt.arrays import Floats, Ints
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.filtered import Filter
+from garchevt.filters.known.filter import Coming, WithKnown
 from garchevt.filters.schedule import Schedule
-from garchevt.model import Model, days_used, filter_of, tail_of, tail_options
+from garchevt.model import Model, days_used, filter_of, is_fitted, tail_of, tail_options
 from garchevt.predictive import Columns, Predictive
 
 
@@ -35,6 +36,8 @@ class ReturnWindows:
         For each refit, the first day open to a model that looks back beyond the window.
     data_status
         For each day, what the subject knows to be amiss, such as a stale price.
+    coming
+        What is known of each period on the night before it, if any model is to use that.
     """
 
     inputs: Inputs
@@ -42,6 +45,7 @@ class ReturnWindows:
     earliest: Ints
     days: Ints
     data_status: Ints
+    coming: Coming | None = field(default=None, kw_only=True)
 
     def as_returns(self) -> Self:
         """They are laid out already."""
@@ -53,6 +57,12 @@ class ReturnWindows:
 
     def filter_for(self, model: Model, engine: str) -> Filter:
         """Give what filters these windows under a model."""
+        plain, coming = self._plain_filter(model, engine), self.coming
+        if coming and is_fitted(model) and (model.holidays or coming.has_lead or coming.kinds):
+            return WithKnown(plain, coming, model.holidays)
+        return plain
+
+    def _plain_filter(self, model: Model, engine: str) -> Filter:
         return filter_of(model, engine)
 
     def bounded(self, forecasts: Columns) -> Columns:
@@ -71,6 +81,7 @@ class ReturnWindows:
             earliest=self.earliest[refits],
             days=days,
             data_status=self.data_status[chosen],
+            coming=self.coming and replace(self.coming, days=days, known=self.coming.known[chosen]),
         )
 
     def predict(

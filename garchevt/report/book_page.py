@@ -18,7 +18,7 @@ from garchevt.report.charts import CHARTS
 from garchevt.report.history_page import record_figure
 from garchevt.report.night_page import attention_section, night_verdict
 from garchevt.report.page import Figure, Page, Section, Table
-from garchevt.report.wording import explain_forecasts, explain_statuses, periods
+from garchevt.report.wording import explain_causes, explain_forecasts, explain_statuses, periods
 from garchevt.runs.nightly.book_night import BookNight
 from garchevt.runs.nightly.result import Night
 from garchevt.words import money, percent
@@ -134,6 +134,7 @@ def book_page(risks: Sequence[BookRisk], notes: Sequence[str], night: Night | No
     rows = table[table["level"] == level]
     rows = rows.drop_duplicates("horizon") if "horizon" in rows else rows.head(1)
     verdict, headline = _verdict(risks, rows)
+    verdict += explain_causes(book, rows)
     longest = int(np.argmax([x.settings.horizon for x in risks]))
     limited = rows.iloc[longest].dropna()
     sentences, figures_of_fund = _against_mandate(book, limited, risks[longest].settings.period)

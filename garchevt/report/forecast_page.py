@@ -62,6 +62,7 @@ def forecast_page(
     units: Mapping[str, str],
     horizons: Sequence[Settings],
     notes: Sequence[str],
+    causes: Sequence[str],
 ) -> Page:
     """Describe forecasts, beside each series' `recent` returns."""
     settings, verdict, headline = horizons[0], [], dict[str, str]()
@@ -91,7 +92,7 @@ def forecast_page(
     dates, period = [*map(label, table["as_of"])], periods(horizons)
     return Page(
         "Risk forecast",
-        verdict + alerts,
+        verdict + list(dict.fromkeys(causes))[: common.MOST_DETAILED] + alerts,
         bool(unsound or alerts),
         headline,
         sections + common.data_section(notes),

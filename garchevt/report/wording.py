@@ -10,6 +10,8 @@ import pandas as pd
 
 from garchevt.data.days import label
 from garchevt.engine.settings import LOSS_SIGNS, Settings
+from garchevt.engine.subject import Subject
+from garchevt.filters.known.filter import CAUSES
 from garchevt.status import MEANINGS
 from garchevt.validation.battery import NOT_COMPUTED
 from garchevt.validation.record import SIGNIFICANCE
@@ -149,6 +151,21 @@ def explain_forecasts(table: pd.DataFrame) -> list[str]:
         *explain_members(table.get("members", ())),
         *explain_statuses(table["status"]),
     ]
+
+
+def explain_causes(subject: Subject, table: pd.DataFrame) -> list[str]:
+    """Say what is known that moves a subject's forecast much, by the first row of each horizon."""
+    sentences = []
+    rows = table.drop_duplicates("horizon") if "horizon" in table else table.head(1)
+    for row in rows.to_dict("records"):
+        effects = {name: row[name] for name in (*CAUSES, "sigma") if pd.notna(row.get(name))}
+        horizon = row.get("horizon", 1)
+        if causes := subject.night_before.causes(effects, horizon):
+            over = f", over {horizon} days," if horizon > 1 else ""
+            sentences.append(
+                f"The forecast for {subject.name}{over} allows for {'; '.join(causes)}."
+            )
+    return sentences
 
 
 def explain_members(members: Iterable[float]) -> list[str]:

@@ -2,12 +2,15 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from garchevt.data.returns.python_input import as_reading, up_to
 from garchevt.data.returns.python_proxy import proxy_up_to, with_given_proxy
 from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.engine.outlook import Outlook
 from garchevt.engine.series import SeriesSubject
+from garchevt.engine.subject import Subject
 from garchevt.errors import GarchEvtWarning
 
 
@@ -21,11 +24,19 @@ def series_subject(
     with_proxy: bool,
     as_of: Any = None,
     last: int | None = None,
+    outlook: Outlook = Subject.outlook,
 ) -> SeriesSubject:
     """Check returns up to a date, and any proxy. Only the `last` are searched for errors."""
     rulings = read_corrections(corrections)
     reading = as_reading(up_to(returns, as_of), rulings, unit, needs_unit=needs_unit, last=last)
-    return SeriesSubject(with_given_proxy(reading, proxy_up_to(proxy, returns, as_of), with_proxy))
+    if (
+        reading.name == "returns"
+        and len(names := {x.series for x in outlook.events or ()} - {""}) == 1
+    ):
+        reading = replace(reading, name=names.pop())  # the only one that the events can be of
+    return SeriesSubject(
+        with_given_proxy(reading, proxy_up_to(proxy, returns, as_of), with_proxy), outlook
+    )
 
 
 def warn(texts: Iterable[str], stacklevel: int = 3) -> None:

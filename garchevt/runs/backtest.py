@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.books.book import Book, as_book
+from garchevt.data.hints import Hints
 from garchevt.data.sources.corrections import Corrections
 from garchevt.data.sources.positions import PositionsSource
 from garchevt.engine import progress as display
@@ -18,6 +19,7 @@ from garchevt.engine.walk_forward import WalkForward
 from garchevt.engine.workers import as_jobs
 from garchevt.model import DEFAULT_MODEL, Model
 from garchevt.runs.arguments import series_subject, warn
+from garchevt.runs.outlooks import outlook_of
 from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.validation.battery import tests_table
 from garchevt.validation.record import DEFAULT_DRAWS
@@ -91,14 +93,16 @@ def backtest(
     positions: PositionsSource = None,
     calendar: Any = None,
     scaling: str | None = None,
+    events: Any = None,
+    lead: ArrayLike | None = None,
 ) -> Backtest:
     """Forecast each day from the days before it, and compare with what happened.
 
     Parameters
     ----------
     returns, model, levels, side, position, unit, horizon, paths, seed, scaling
-        As for `forecast`, like `engine`, `progress`, `corrections` and `proxy`. With a horizon,
-        the periods forecast do not overlap.
+        As for `forecast`, like `engine`, `progress`, `corrections`, `proxy`, `events` and `lead`.
+        With a horizon, the periods forecast do not overlap.
     window
         The number of returns in each fit; with `expanding`, in the first.
     refit_every
@@ -122,12 +126,15 @@ def backtest(
     settings = checked_settings([model], levels, window, side, engine, scaling=scaling, **asked)
     walk, with_proxy = WalkForward(refit_every, expanding, start, end), settings.takes_proxy
     of_the_data: dict[str, Any] = {"unit": unit, "corrections": corrections, "proxy": proxy}
+    outlook = outlook_of(events, lead, Hints())
     subject: Subject
     if book := as_book(returns, positions, with_proxy, calendar=calendar, **of_the_data):
-        subject = book._subject(with_proxy)
+        subject = book._subject(with_proxy, outlook=outlook)
     else:
         in_money = position is not None
-        subject = series_subject(returns, needs_unit=in_money, with_proxy=with_proxy, **of_the_data)
+        subject = series_subject(
+            returns, needs_unit=in_money, with_proxy=with_proxy, outlook=outlook, **of_the_data
+        )
     warn(subject.reading_warnings)
     planned = RollingBacktest(subject, settings, walk)
     warn(planned.warnings)

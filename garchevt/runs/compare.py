@@ -14,13 +14,14 @@ from numpy.typing import ArrayLike
 
 from garchevt.books.book import Book, as_book
 from garchevt.checks import as_count
-from garchevt.data.hints import UNUSED_PROXY
-from garchevt.data.returns.python_input import as_columns, as_reading, warn_of
+from garchevt.data.hints import UNUSED_PROXY, Hints
+from garchevt.data.returns.python_input import as_columns, as_reading
 from garchevt.data.returns.python_proxy import proxies_by_name, with_given_proxy
 from garchevt.data.returns.reading import Failure
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster, on_this_machine
+from garchevt.engine.outlook import Outlook
 from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
@@ -35,6 +36,7 @@ from garchevt.engine.workers import as_jobs, remote_workers, run_remotely
 from garchevt.errors import DataError, GarchEvtError, SettingError
 from garchevt.model import Model
 from garchevt.runs.arguments import warn
+from garchevt.runs.outlooks import outlook_of
 from garchevt.runs.rolling import RollingBacktest
 from garchevt.runs.study import (
     DEFAULT_MODELS,
@@ -179,10 +181,11 @@ def _subjects(
     proxy: Any,
     corrections: Corrections,
     with_proxy: bool,
+    outlook: Outlook,
     on_failure: Callable[[str, str], None],
 ) -> Iterator[Subject | Failure]:
     if book := as_book(frame, None, with_proxy, proxy=proxy, corrections=corrections):
-        warn((subject := book._subject(with_proxy)).reading_warnings, stacklevel=6)
+        warn((subject := book._subject(with_proxy, outlook=outlook)).reading_warnings, stacklevel=6)
         yield subject
         return
     rulings, columns = read_corrections(corrections), as_columns(frame)
@@ -195,7 +198,9 @@ def _subjects(
             on_failure(str(name), str(error))
             yield Failure(str(name), str(error))
         else:
-            yield SeriesSubject(warn_of(reading, stacklevel=6))
+            series = SeriesSubject(reading, outlook)
+            warn(series.reading_warnings, stacklevel=6)
+            yield series
 
 
 def compare(
@@ -222,6 +227,8 @@ def compare(
     horizon: int = 1,
     paths: int | None = None,
     scaling: str | None = None,
+    events: Any = None,
+    lead: ArrayLike | None = None,
 ) -> Study:
     """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
 
@@ -278,7 +285,9 @@ def compare(
     def note(name: str, text: str) -> None:
         warnings.append(f"{name}: {text}")
 
-    subjects = _subjects(frame, proxy, corrections, settings.takes_proxy, fail)
+    subjects = _subjects(
+        frame, proxy, corrections, settings.takes_proxy, outlook_of(events, lead, Hints()), fail
+    )
     with on_cluster(scheduler):
         kept, show = design.folder(Path(folder) if folder else None), display.wanted(progress)
         study = run_study(subjects, design, kept, as_jobs(n_jobs), show, fail, note)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from garchevt.arrays import Floats
 from garchevt.books.book import Book
+from garchevt.data.hints import Hints
 from garchevt.data.returns.inputs import Inputs
-from garchevt.data.returns.python_input import as_reading, warn_of
+from garchevt.data.returns.python_input import as_reading
 from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
@@ -39,7 +41,9 @@ from garchevt.model import (
     tail_options,
     takes_proxy,
 )
-from garchevt.runs.fitted import Fit, reusable_specification, with_parameters
+from garchevt.runs.arguments import warn
+from garchevt.runs.fitted import ALWAYS_AFRESH, Fit, reusable_specification, with_parameters
+from garchevt.runs.outlooks import outlook_of
 from garchevt.status import MEANINGS, NAMES, Status
 from garchevt.tails.gpd_fit import fit_losses
 
@@ -74,6 +78,8 @@ def fit(
     corrections: Corrections = None,
     params: "Mapping[str, float] | pd.Series[float] | None" = None,
     proxy: ArrayLike | None = None,
+    events: Any = None,
+    lead: ArrayLike | None = None,
 ) -> Fit:
     """Fit a model to all of `returns` by maximum likelihood.
 
@@ -83,8 +89,9 @@ def fit(
     if isinstance(returns, Book):
         raise SettingError("A book has a fit for each position. Fit those, or use diagnose.")
     reading = as_reading(returns, read_corrections(corrections))
-    reading = warn_of(with_given_proxy(reading, proxy, takes_proxy(as_model(model))))
-    subject, count = SeriesSubject(reading), len(reading.returns)
+    reading = with_given_proxy(reading, proxy, takes_proxy(as_model(model)))
+    subject, count = SeriesSubject(reading, outlook_of(events, lead, Hints())), len(reading.returns)
+    warn(subject.reading_warnings)
     if count < SHORTEST_WINDOW:
         raise DataError(
             f"There are {count} returns, and a fit needs at least {SHORTEST_WINDOW}. "
@@ -94,6 +101,10 @@ def fit(
     (model,) = settings.models
     if not has_fitted_filter(model) and model.name != BLEND:
         raise SettingError(f"{model} has no filter to fit. Use forecast, or fit_gpd for a tail.")
+    uses_known = subject.night_before.is_used(settings)
+    if uses_known and params is not None:
+        raise SettingError(ALWAYS_AFRESH)
+    warn(subject.night_before.warnings(settings))
     held = None if params is None else checked_parameters(reusable_specification(model), params)
     settings = replace(settings, models=(with_parameters(model, held),))
     with display.compile_notice(display.wanted(None)), np.errstate(all="ignore"):
@@ -106,7 +117,7 @@ def fit(
             if name not in OF_THE_BLEND
         }
         sigma, std_resid = _every_day(history)
-        inference = _standard_errors(model, reading, estimates, held is not None)
+        inference = _standard_errors(model, reading, estimates, held is not None or uses_known)
     if (status := NAMES[forecasts.days["status"][0]]) != "ok":
         message = f"The fit's status is {status}: {MEANINGS[status]}."
         warnings.warn(message, GarchEvtWarning, stacklevel=2)
@@ -129,4 +140,5 @@ def fit(
         on_bound=inference.on_bound,
         _reading=reading,
         _held=held,
+        _outlook=subject.outlook,
     )

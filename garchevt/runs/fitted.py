@@ -17,6 +17,7 @@ from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Reading
 from garchevt.engine import progress as display
 from garchevt.engine.forecast import forecast_tables
+from garchevt.engine.outlook import Outlook
 from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
@@ -42,6 +43,9 @@ from garchevt.tails.gpd_fit import GpdFit
 
 _UNLIKE = 30  # times the size; percent is 100 times a fraction
 _MOST_DRAWS = 500_000_000
+ALWAYS_AFRESH = (
+    "The effects of events, holidays and a lead are fitted afresh. Use garchevt.forecast."
+)
 
 
 class _Text(str):
@@ -111,6 +115,7 @@ class Fit:
     on_bound: bool = field(repr=False)
     _reading: Reading = field(repr=False)
     _held: dict[str, float] | None = field(repr=False)
+    _outlook: Outlook = field(repr=False)
 
     def forecast(
         self,
@@ -143,7 +148,9 @@ class Fit:
             if proxy is not None:
                 raise SettingError("A proxy goes with other returns. Give both, or neither.")
             reading = as_reading(fitted.for_user(), unit=unit, needs_unit=in_money)
-            reading = replace(reading, proxy=fitted.proxy)
+            reading = replace(reading, name=fitted.name, proxy=fitted.proxy)
+        elif self.model.holidays or not self._outlook.is_empty:
+            raise SettingError(ALWAYS_AFRESH)
         else:
             reading = as_reading(returns, unit=unit, needs_unit=in_money)
             reading = warn_of(with_given_proxy(reading, proxy, takes_proxy(model)))
@@ -156,7 +163,9 @@ class Fit:
             horizon, [model], levels, len(fitted.returns), self.side, **asked
         )
         horizons = [replace(settings, window=len(reading.returns)) for settings in checked]
-        return forecast_tables(SeriesSubject(reading), horizons, display.wanted(None))[0]
+        return forecast_tables(
+            SeriesSubject(reading, self._outlook), horizons, display.wanted(None)
+        )[0]
 
     def simulate(self, horizon: int = 10, paths: int = 10_000, seed: int = DEFAULT_SEED) -> Floats:
         """Draw the daily returns that follow the fit's last day, as an array of (paths, horizon).
@@ -170,7 +179,8 @@ class Fit:
             )
         model = with_parameters(self.model, self._held)
         settings = checked_settings([model], 0.95, len(self._reading.returns), self.side)
-        windows = SeriesSubject(self._reading).next_windows(settings).as_returns()
+        settings = replace(settings, horizon=horizon, paths=paths)
+        windows = SeriesSubject(self._reading, self._outlook).next_windows(settings).as_returns()
         with np.errstate(all="ignore"):
             (predictive,) = windows.predict(
                 [model], LOSS_SIGNS[self.side], np.array([0.95]), "numba"

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.books.book import Book, as_book, refuse_without_book
+from garchevt.data.hints import Hints
 from garchevt.data.sources.corrections import Corrections
 from garchevt.data.sources.positions import PositionsSource
 from garchevt.engine import progress as display
@@ -21,6 +22,7 @@ from garchevt.engine.settings import (
 )
 from garchevt.model import DEFAULT_MODEL, Model, as_model, takes_proxy
 from garchevt.runs.arguments import series_subject, warn
+from garchevt.runs.outlooks import outlook_of
 
 
 def forecast(
@@ -47,6 +49,8 @@ def forecast(
     trades: PositionsSource = None,
     stress: Any = None,
     scaling: str | None = None,
+    events: Any = None,
+    lead: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """Forecast VaR and ES for the day after the last return.
 
@@ -86,6 +90,12 @@ def forecast(
         Each day's range, or another measure of its volatility (not its variance), in any unit; as
         from `read_proxy`. It is matched by date, or else by position. For ``"blend"``, which
         without it uses the returns alone, and the filters gjrx, ngarchx and tgarchx.
+    events
+        Scheduled dates, such as of earnings: a list, dates by series, or a file or frame of
+        ``date`` and any of ``series, time, kind``. It adds ``event_factor``.
+    lead
+        The returns of a series whose last move tells of the next day's, as New York's does of
+        Tokyo's. It adds ``lead_factor`` and ``lead_shift``. For holidays, see `Model`.
     as_of
         Use no data after this date.
     positions, calendar
@@ -111,24 +121,27 @@ def forecast(
             "interval": interval,
             "paths": paths,
             "seed": seed,
+            "scaling": scaling,
         }
-        asked["scaling"] = scaling
         return settings_by_horizon(horizon, [model], levels, length, side, engine, **asked)
 
+    outlook = outlook_of(events, lead, Hints(as_of=as_of))
     if book := as_book(returns, positions, with_proxy, calendar=calendar, **of_the_data):
         if window is None:
             window = max(len(book._subject(with_proxy, as_of).returns), SHORTEST_WINDOW)
         with display.compile_notice(display.wanted(progress)):
-            return book._table(table, by_horizon(window), as_of, stress, trades)
+            return book._table(table, by_horizon(window), as_of, stress, trades, outlook=outlook)
     refuse_without_book(table=table, trades=trades, stress=stress)
     subject = series_subject(
         returns,
         needs_unit=position is not None,
         with_proxy=with_proxy,
         as_of=as_of,
+        outlook=outlook,
         last=None if window is None else by_horizon(window)[0].lookback,
         **of_the_data,
     )
     horizons = by_horizon(max(len(subject.index), SHORTEST_WINDOW) if window is None else window)
-    warn(subject.reading_warnings)
+    subject.settings_for(horizons[0])
+    warn(subject.reading_warnings + subject.night_before.warnings(horizons[0]))
     return forecast_tables(subject, horizons, display.wanted(progress))[0]

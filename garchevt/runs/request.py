@@ -1,36 +1,48 @@
 """Everything that a command or the nightly job is asked to read."""
 
+import datetime
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from garchevt.books.assembly import BookSettings, assemble
 from garchevt.books.subject import BookSubject
 from garchevt.books.valuation import UnpricedError
+from garchevt.data.days import day_of
 from garchevt.data.hints import Hints
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.series.corrections import Ruling
 from garchevt.data.sources.collection import data_files, read_collection
 from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.data.sources.file import series_name
 from garchevt.data.sources.instruments import instruments_template
 from garchevt.data.sources.positions import read_positions
+from garchevt.data.sources.samples import SAMPLES, read_sample
+from garchevt.engine.outlook import Outlook
 from garchevt.engine.series import SeriesSubject
 from garchevt.engine.subject import Subject
 from garchevt.errors import DataError, SettingError
 from garchevt.market.exchanges import with_exchanges
+from garchevt.market.market import find_series
 from garchevt.market.weights import as_portfolio
 from garchevt.runs.export import to_csv, write_file
+from garchevt.runs.outlooks import outlook_of
 from garchevt.words import counted
 
 
 def _assembled(
-    read: Callable[..., Iterator[Reading | Failure]], book: BookSettings, hints: Hints
+    read: Callable[..., Iterator[Reading | Failure]],
+    book: BookSettings,
+    hints: Hints,
+    outlook: Outlook,
 ) -> BookSubject:
     """Make a book. If its instruments are a file that is yet to exist, write it to be filled in."""
     if not isinstance(path := book.instruments, Path) or path.exists():
-        return assemble(read, book, hints)
+        return assemble(read, book, hints, outlook)
     try:
-        unknown = assemble(read, replace(book, instruments=None), hints).latest.holdings
+        unknown = assemble(read, replace(book, instruments=None), hints, outlook).latest.holdings
     except UnpricedError as error:
         unknown = error.positions
     except DataError:  # such as of an option, or a currency
@@ -56,6 +68,8 @@ class Request:
         Of the portfolio or the only series, in place of its file's.
     exchanges
         Codes by series, as from `as_exchanges`.
+    events, lead
+        As for `forecast`. The lead may also be a file, or the name of a series or of a sample.
     """
 
     paths: Sequence[Path]
@@ -69,6 +83,8 @@ class Request:
     questions: Sequence[Path] = ()
     name: str | None = None
     exchanges: Mapping[str, str] = field(default_factory=dict)
+    events: Any = None
+    lead: Any = None
 
     def __post_init__(self) -> None:
         if self.calendar and not self.weights and self.book is None:
@@ -83,7 +99,7 @@ class Request:
     @property
     def side_files(self) -> list[Path]:
         """The files that hold no prices."""
-        sources = (self.weights, self.corrections, *self.questions)
+        sources = (self.weights, self.corrections, self.events, *self.questions)
         files = [Path(source) for source in sources if isinstance(source, str | Path)]
         return files + (self.book.files if self.book else [])
 
@@ -92,7 +108,7 @@ class Request:
         return data_files(self.paths, exclude=[*self.outputs, *self.side_files])
 
     def subjects(
-        self, standing: Iterable[Ruling] = (), *, rename: bool = True
+        self, standing: Iterable[Ruling] = (), *, rename: bool = True, night: int | None = None
     ) -> Iterator[Subject | Failure]:
         """Give each series, the portfolio or the book. Corrections override `standing` rulings."""
         rulings = [*standing, *read_corrections(self.corrections, self.hints)]
@@ -105,8 +121,9 @@ class Request:
             results = read_collection(files, self.samples, told, rulings, rename=rename, name=alone)
             return with_exchanges(results, self.exchanges, combined=is_composite)
 
+        outlook = outlook_of(self.events, self._lead(rulings), self.hints, night)
         if self.book is not None:
-            yield _assembled(read, self.book, hints)
+            yield _assembled(read, self.book, hints, outlook)
             return
         results = read()
         if self.weights:
@@ -114,7 +131,26 @@ class Request:
         if self.name is not None:
             results = self._renamed(list(results), self.name)
         for result in results:
-            yield SeriesSubject(result) if isinstance(result, Reading) else result
+            yield SeriesSubject(result, outlook) if isinstance(result, Reading) else result
+
+    def _lead(self, rulings: Sequence[Ruling]) -> Any:
+        if not isinstance(self.lead, str | os.PathLike):
+            return self.lead
+        name, files = os.fspath(self.lead), self.files()
+        hints = replace(self.hints.for_proxy(False, None, None), series=())
+        if is_file := os.path.isfile(name):
+            files, hints = [Path(name)], Hints(as_of=hints.as_of)
+        files = [file for file in files if series_name(os.fspath(file)) == name] or files
+        results = list(read_collection(files, (), hints, rulings)) if files else []
+        by_name = {x.name: x for x in with_exchanges(results, self.exchanges, combined=False)}
+        if is_file and len(results) == 1:
+            name = results[0].name
+        elif name in SAMPLES and name not in by_name:
+            return read_sample(name, rulings, as_of=hints.as_of)
+        try:
+            return find_series(by_name, name)
+        except DataError as error:
+            raise DataError(f"The lead: {error}") from None
 
     def _renamed(self, results: list[Reading | Failure], name: str) -> Iterator[Reading | Failure]:
         if len(results) > 1:
@@ -125,4 +161,4 @@ class Request:
 
     def for_the_record(self, standing: Iterable[Ruling]) -> Iterator[Subject | Failure]:
         """Give the subjects under names that do not depend on which other files were read."""
-        return self.subjects(standing, rename=False)
+        return self.subjects(standing, rename=False, night=day_of(str(datetime.date.today())))

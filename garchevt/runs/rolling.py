@@ -133,6 +133,7 @@ class RollingBacktest:
     def warnings(self) -> list[str]:
         """What is amiss on the days that are tested."""
         about_data = self.subject.warnings(self.settings.window, self.period.days)
+        about_data += self.subject.night_before.warnings(self.settings, self.period.days)
         return about_data + self.walk.warnings(self.settings)
 
     def forecast(self, models: Iterable[Model], n_jobs: int, show: bool) -> list[Forecasts]:

@@ -102,7 +102,7 @@ class StudyFolder:
         try:
             with (self.folder / "work" / f"{key}.npz").open("rb") as file:
                 for path, array in np.load(file).items():
-                    group, name = path.split(".")
+                    group, name = path.split(".", 1)
                     groups.setdefault(group, {})[name] = array
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
             return {}

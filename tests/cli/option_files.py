@@ -48,6 +48,7 @@ def write_files(market):
         "dollar_book.csv": "series,amount,currency\nA,500000,USD\n",
         "swapped.csv": "name,series\nA,B\nB,A\n",
         "scenarios.csv": "scenario,series,shock\nfall,A,-10%\n",
+        "events.csv": "date\n2018-03-05\n2018-09-04\n2018-12-31\n",
         "weights.csv": "series,weight\nA,0.6\nB,0.4\n",
         "trades.csv": "series,amount\nB,300000\n",
         "rulings.csv": "series,date,action\nA,2018-12-14,drop\n",

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -25,6 +26,7 @@ from garchevt.model import (
     HOW_TO_NAME,
     Model,
     has_fitted_filter,
+    is_fitted,
     takes_proxy,
 )
 from garchevt.tails.options import AUTO
@@ -127,6 +129,25 @@ class Method(Models):
     engine: Annotated[
         str, Option(help="numba, or arch for an independent check.", metavar="NAME")
     ] = "numba"
+    events: Annotated[
+        Path | None,
+        Option(help="Scheduled dates: date, and any series, time, kind.", metavar="FILE"),
+    ] = None
+    holidays: Annotated[
+        bool, Option("--holidays", help="Allow for the days that the market is shut.")
+    ] = False
+    lead: Annotated[
+        str | None,
+        Option(help="A series or file whose last move tells of tomorrow's.", metavar="NAME"),
+    ] = None
+
+    def models(self, default: Iterable[str] = (DEFAULT_MODEL,)) -> list[Model]:
+        """Also give the holidays to each model that can take them."""
+        models = super().models(default)
+        takers = [*filter(is_fitted, models)] or models
+        return [
+            dataclasses.replace(x, holidays=self.holidays) if x in takers else x for x in models
+        ]
 
     def settings(
         self, side: str | None, default: Iterable[str] = (DEFAULT_MODEL,), **more: Any

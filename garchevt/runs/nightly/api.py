@@ -1,5 +1,6 @@
 """The nightly job, from Python."""
 
+import datetime
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -37,6 +38,7 @@ from garchevt.runs.nightly.night import (
     run_night,
 )
 from garchevt.runs.nightly.result import Night
+from garchevt.runs.outlooks import outlook_of
 from garchevt.runs.request import Request
 
 File = str | os.PathLike[str]
@@ -74,6 +76,8 @@ def nightly(
     positions: PositionsSource = None,
     name: str | None = None,
     scaling: str | None = None,
+    events: Any = None,
+    lead: Any = None,
     exchange: str | Iterable[str] | Mapping[str, str] | None = None,
     **hints: Unpack[HintKeywords],
 ) -> Night:
@@ -99,6 +103,8 @@ def nightly(
     proxy, proxy_kind
         For a model that takes one: a column and its kind, as for `read_proxy`, or ``"none"``. By
         default it is each file's true range.
+    events, lead
+        As for `forecast`. With files, the lead may be a file, or the name of a series.
     backfill
         The days of history that a new line starts with.
     restate
@@ -144,7 +150,8 @@ def nightly(
         )
 
         def read(standing: list[Ruling]) -> Iterator[Subject | Failure]:
-            yield book._subject(with_proxy, settings.today, standing)
+            outlook = outlook_of(events, lead, Hints(as_of=settings.today or datetime.date.today()))
+            yield book._subject(with_proxy, settings.today, standing, outlook)
 
     else:
         sources = [Path(x) for x in ([files] if isinstance(files, str | os.PathLike) else files)]
@@ -164,6 +171,8 @@ def nightly(
             else BookSettings(positions, name=name, calendar=calendar),
             name=name,
             exchanges=as_exchanges(exchange),
+            events=events,
+            lead=lead,
         )
         read, settings = request.for_the_record, replace(settings, folders=sources)
     with on_cluster(scheduler):

@@ -66,10 +66,8 @@ def book_night(line: Line, book: BookSubject, horizons: Sequence[Settings]) -> B
         return BookNight(risks, record)
     now = untraded = published.iloc[-1]
     if line.has_traded(since):
-        kept = BookSubject(
-            book.market,
-            Positions(book.name, {min(before.dated, int(book.days[-1])): before.holdings}),
-        )
+        dated = min(before.dated, int(book.days[-1]))
+        kept = book.holding(Positions(book.name, {dated: before.holdings}))
         untraded = BookRisk(kept, line.settings).forecast.set_index("level")["var"][level]
     return BookNight(risks, record, since, untraded - published[since], now - untraded)
 

@@ -32,6 +32,15 @@ def _market(line: Line, old: Published, new: Published) -> Iterator[str]:
             yield "a rise in the volatility proxy"
 
 
+def _known(line: Line, old: Published, new: Published) -> list[str]:
+    effects = new.parameters | {"sigma": new.sigma or math.inf}
+    causes = line.subject.night_before.causes(effects, line.settings.horizon)
+    for name, what in (("event_factor", "an event"), ("holiday_factor", "a closure")):
+        if old.parameters.get(name, 1.0) > _TAIL_CHANGE * effects.get(name, 1.0):
+            causes.append(f"{what} passing, which had made it {old.parameters[name]:.2g} times")
+    return causes
+
+
 def _estimates(before: dict[str, float], after: dict[str, float]) -> Iterator[str]:
     if before.get("members") != after.get("members"):
         yield f"the blend's members going from {before['members']} to {after['members']}"
@@ -49,7 +58,7 @@ def cause_of_jump(line: Line, old: Published, new: Published) -> str:
     """Name what changed between two forecasts."""
     if line.has_traded(old.as_of):  # the estimates are then another book's
         return " and ".join(["trades", *_market(line, old, new)])
-    causes = [*_market(line, old, new)]
+    causes = [*_known(line, old, new), *_market(line, old, new)]
     if old.status != new.status:
         causes.append(f"the status going from {old.status} to {new.status}")
     else:

@@ -10,12 +10,13 @@ from garchevt.data.days import date_of, day_of
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
 from garchevt.errors import DataError
-from garchevt.model import changed_settings
-from garchevt.record.lines import BackwardRun, StoredLine
+from garchevt.market.exchanges import carried_prices
+from garchevt.model import changed_settings, is_fitted
+from garchevt.record.lines import BackwardRun, Entry, StoredLine
 from garchevt.runs.nightly.feed import Feed
 
 
-def identity(settings: Settings, proxy_name: str = "") -> str:
+def identity(settings: Settings, subject: Subject) -> str:
     """Give the text that a line goes by. Stores hold it, so it must never change for a line."""
     (model,) = settings.models
     fields = {
@@ -29,8 +30,12 @@ def identity(settings: Settings, proxy_name: str = "") -> str:
         "seed": settings.seed,
         "engine": settings.engine,
     }
-    if proxy_name and settings.takes_proxy:
-        fields["proxy"] = proxy_name
+    if subject.proxy_name and settings.takes_proxy:
+        fields["proxy"] = subject.proxy_name
+    if subject.outlook.kinds and is_fitted(model):
+        fields["events"] = True
+    if subject.outlook.lead and is_fitted(model):
+        fields["lead"] = subject.outlook.lead.name
     return json.dumps(
         fields | {"tail": changed_settings(model)}, default=lambda number: number.item()
     )
@@ -90,7 +95,15 @@ class Line:
 
     def carried(self, day: int) -> str:
         """Name the series whose price a day's forecast has to carry."""
-        return ", ".join(self.subject.carried_prices(day, day - 1))
+        names, lead = self.subject.carried_prices(day, day - 1), self.subject.outlook.lead
+        if lead and is_fitted(self.settings.models[0]):
+            names += carried_prices([lead], int(self.subject.days[day - 1]))
+        return ", ".join(dict.fromkeys(names))
+
+    def knows_more(self, entry: Entry) -> bool:
+        """Tell whether the events or the lead have changed since tonight's forecast was made."""
+        is_used = self.subject.night_before.is_used(self.settings)
+        return is_used and entry.fingerprint != self.fingerprint(self.tomorrow)
 
     def why_not(self, day: int) -> str:
         """Say why a day cannot be forecast, if it cannot."""

@@ -33,6 +33,7 @@ from garchevt.runs.nightly.feed import Clock, Feed
 from garchevt.runs.nightly.lateness import DEFAULT_STALE_AFTER, PriceCheck
 from garchevt.runs.nightly.limits import check_limits
 from garchevt.runs.nightly.line import Line, identity
+from garchevt.runs.nightly.outlook_feed import take_in_outlook
 from garchevt.runs.nightly.planning import Plan, plan_line
 from garchevt.runs.nightly.recording import record_line
 from garchevt.runs.nightly.restating import plan_restatement
@@ -94,7 +95,7 @@ class _Run:
 
     def _line(self, feed: Feed, settings: Settings) -> Line | None:
         """Find a line, or begin it. Data that have gone backwards begin none."""
-        text = identity(settings, feed.subject.proxy_name)
+        text = identity(settings, feed.subject)
         if stored := lines_of(feed.stored).get(text):
             return Line(feed, settings, stored)
         if feed.behind:
@@ -114,6 +115,7 @@ class _Run:
         else:
             assert isinstance(subject, SeriesSubject)
             feed = SeriesFeed(self.store, subject, self.clock)
+        take_in_outlook(feed, max(settings.horizon for settings in each), self.clock)
         self.files.add(feed.file)
         lines = [line for settings in each if (line := self._line(feed, settings))]
         self.active.update(line.stored.id for line in lines)
@@ -221,6 +223,8 @@ class _Run:
             "exchange": prices.codes,
         }
         for line in lines:
+            for text in line.subject.night_before.warnings(line.settings):
+                self.attention.condition("data", subject.name, text)
             if check_history(line, self.attention):
                 self.notes.append(
                     f"{subject.name}: some published forecasts have yet to be restated."

@@ -104,6 +104,6 @@ def plan_line(line: Line, backfill: int) -> Plan:
     if first <= line.tomorrow:
         _add_new_days(line, planned, max(first, window), "caught_up", last.number)
         planned.news_after = last.as_of
-    elif line.has_traded(last.as_of) or line.has_new_mandate():
+    elif line.has_traded(last.as_of) or line.has_new_mandate() or line.knows_more(last):
         planned.due.append(Due(line.tomorrow, "restated", last.number, last.revision + 1))
     return planned

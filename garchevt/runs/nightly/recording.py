@@ -5,6 +5,7 @@ import math
 
 from garchevt.compiled.sources import source_fingerprint
 from garchevt.engine.job import Forecasts
+from garchevt.filters.known.filter import CAUSES
 from garchevt.record.lines import UNCOUNTED, Forecast, Measures
 from garchevt.runs.export import versions
 from garchevt.runs.nightly.line import Line
@@ -23,6 +24,7 @@ def _add(line: Line, planned: Plan, results: Forecasts, now: str) -> None:
     measured = [name for name in Measures._fields if name in days]
     for row, due in enumerate(planned.due):
         parameters = {name: x[row] for name, x in fits.items() if math.isfinite(x[row])}
+        parameters |= {name: days[name][row] for name in CAUSES if name in days}
         forecast = Forecast(
             as_of=line.as_of(due.day),
             revision=due.revision,

@@ -35,11 +35,16 @@ def _days_reached(line: Line, dates: Iterable[str]) -> set[int]:
 def dates_now_priced(line: Line) -> list[str]:
     """Give the dates of the forecasts that were made on a carried price, which has since come."""
     dates = []
-    for entry in line.stored.unsettled() if line.subject.is_composite else []:
+    for entry in (
+        line.stored.unsettled() if line.subject.is_composite or line.subject.outlook.lead else []
+    ):
         day = day_after(line.subject, entry.as_of) if entry.carried else None
         if day is None or line.why_not(day):
             continue
-        has_changed = entry.fingerprint != line.fingerprint(day) or entry.status == "stale_price"
+        has_changed = entry.fingerprint != line.fingerprint(day) or entry.status in (
+            "stale_price",
+            "late_lead",
+        )
         if has_changed and _names(entry.carried) - _names(line.carried(day)):
             dates.append(entry.as_of)
     return dates

@@ -8,6 +8,7 @@ from garchevt.books.mandate import RATIOS
 from garchevt.data.days import date_of, day_of
 from garchevt.engine.job import OF_THE_BLEND
 from garchevt.engine.settings import main_level
+from garchevt.filters.known.filter import CAUSES
 from garchevt.record.lines import Change, Published
 from garchevt.record.news import add_news, told_before
 from garchevt.record.rulings import standing_rulings
@@ -124,12 +125,16 @@ def _as_shown(line: Line, rows: list[Published], lights: dict[float, str]) -> li
         shown += ["var_amount", "es_amount"]
     shown += [name for name in RATIOS if getattr(rows[0], name) is not None]
     labels = {"series": line.subject.name, "model": str(model), "side": settings.side}
-    of_blend = {name: value for name, value in rows[0].parameters.items() if name in OF_THE_BLEND}
+    of_model = {
+        name: value
+        for name, value in rows[0].parameters.items()
+        if name in (*OF_THE_BLEND, *CAUSES)
+    }
     return [
         labels
         | {name: np.nan if getattr(row, name) is None else getattr(row, name) for name in shown}
         | {"zone": lights.get(row.level, "")}
-        | of_blend
+        | of_model
         for row in rows
     ]
 

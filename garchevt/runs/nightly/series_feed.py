@@ -55,7 +55,9 @@ class SeriesFeed(Feed):
         returns = self._with_dropped_days(old.values)
         proxy = reading.proxy and self._take_in_proxy(reading.proxy, returns, clock.now)
         if returns is not reading.returns:
-            self.subject = SeriesSubject(replace(reading, returns=returns, proxy=proxy))
+            self.subject = SeriesSubject(
+                replace(reading, returns=returns, proxy=proxy), subject.outlook
+            )
         self.proxy = np.asarray(proxy.cleaned, float) if proxy else None
 
     def _with_dropped_days(self, old: Values) -> "pd.Series[float]":

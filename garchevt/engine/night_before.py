@@ -1,0 +1,147 @@
+"""An outlook on one subject's days: what its windows and its forecasts are told."""
+
+import hashlib
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from garchevt.arrays import Bools, Floats, Ints
+from garchevt.data.days import DAILY, day_numbers, is_dated, spacing
+from garchevt.data.returns.reading import Reading
+from garchevt.engine.outlook import Outlook
+from garchevt.engine.settings import Settings
+from garchevt.errors import DataError
+from garchevt.filters.known.columns import CLOSURE, FIRST_EVENT, LEAD_MOVE, WEEKEND
+from garchevt.filters.known.filter import Coming
+from garchevt.market.coming_days import ComingDays
+from garchevt.model import is_fitted
+from garchevt.status import Status, where_fault
+from garchevt.words import amount, some_of
+
+_NOTICEABLE, _NOTICEABLE_SHIFT = 0.05, 0.2  # the log of a factor, and standard deviations
+
+
+class NightBefore:
+    """As for a subject, a day is a place in `index`, and `priced_by` gives that day's series."""
+
+    def __init__(
+        self,
+        outlook: Outlook,
+        index: "pd.Index[Any]",
+        unit: str,
+        priced_by: Callable[[int], Mapping[Reading, float]],
+    ) -> None:
+        self.outlook, self.index, self.unit, self.priced_by = outlook, index, unit, priced_by
+        self._coming_days = ComingDays()
+
+    @cached_property
+    def days(self) -> Ints:
+        """The subject's, as numbers."""
+        return day_numbers(self.index)
+
+    def is_used(self, settings: Settings) -> bool:
+        """Tell whether any of the models is to use what is known the night before."""
+        fitted = [model for model in settings.models if is_fitted(model)]
+        return any(model.holidays or not self.outlook.is_empty for model in fitted)
+
+    def check(self, settings: Settings) -> None:
+        """Refuse events, holidays or a lead that cannot be used."""
+        if self.is_used(settings) and not (is_dated(self.index) and spacing(self.index) == DAILY):
+            raise DataError(
+                "Events, holidays and a lead go by date. Give daily returns with their dates."
+            )
+
+    @cached_property
+    def lead_status(self) -> Ints:
+        """At each close, whether the lead is late."""
+        return where_fault(self.outlook.is_lead_late(self.days), Status.LATE_LEAD)
+
+    def past(self, shares: Mapping[Reading, float], first: int, stop: int) -> Floats:
+        """Give what was known of some past days, for some series' `shares`."""
+        days = self.days[first:stop]
+        closes = np.append(self.days[first - 1] if first else days[0] - 1, days[:-1])
+        return self.outlook.columns(shares, closes, days)
+
+    def coming(self, shares: Mapping[Reading, float], days: Ints, settings: Settings) -> Coming:
+        """Give what is known of the periods from some days."""
+        closes = self.days[days - 1]
+        count = settings.horizon if settings.paths else 1
+        sessions = self._coming_days.after(list(shares), closes, count)
+        known = self.outlook.columns(shares, np.column_stack([closes, sessions[:, :-1]]), sessions)
+        known[:, 1:, LEAD_MOVE] = 0.0  # those moves are yet to come
+        if days[-1] == len(self.days):
+            known[-1, 0, LEAD_MOVE] += self.outlook.lead_move_since(closes[-1], sessions[-1, 0])
+        return Coming(days, known, self.outlook.lead is not None, self.outlook.kinds)
+
+    def fingerprint(self, fingerprint: str, first: int, day: int, settings: Settings) -> str:
+        """Add to a forecast's fingerprint what it uses of the night before."""
+        if not self.is_used(settings):
+            return fingerprint
+        shares = self.priced_by(day)
+        ahead = self.coming(shares, np.array([day]), settings).known[0]
+        columns = np.vstack([self.past(shares, first, day)[1:], ahead]).T
+        if not settings.models[0].holidays:
+            columns[[WEEKEND, CLOSURE]] = 0.0
+        used = columns[columns.any(axis=1)].astype("<f8")  # so that another kind changes nothing
+        return hashlib.sha256(fingerprint.encode() + used.tobytes()).hexdigest()
+
+    def marked_days(self, days: Ints, horizon: int) -> dict[str, Bools]:
+        """Tell which periods hold an event, and which follow a large fall of the lead."""
+        marks = {}
+        if self.outlook.kinds:
+            marks["event"] = np.array([self._has_event(day, horizon) for day in days.tolist()])
+        if self.outlook.lead:
+            marks["lead fall"] = self.outlook.lead_falls(self.days[days - 1])
+        return marks
+
+    def _has_event(self, day: int, horizon: int) -> bool:
+        closes, days = self.days[day - 1 : day + horizon - 1], self.days[day : day + horizon]
+        return bool(self.events_between(day, closes, days))
+
+    def events_between(self, day: int, closes: Ints, days: Ints) -> list[str]:
+        """Name the kinds of event that bear on some moves, for what is held going into a day."""
+        events = self.outlook.columns(self.priced_by(day), closes, days)[:, FIRST_EVENT:]
+        is_marked = events.any(axis=0).reshape(len(self.outlook.kinds), -1).max(axis=1)
+        return [kind for kind, marked in zip(self.outlook.kinds, is_marked, strict=True) if marked]
+
+    def causes(self, effects: Mapping[str, float], horizon: int) -> list[str]:
+        """Put into words the large `effects` on its next forecast, of what is known."""
+        texts, count = [], len(self.days)
+        if abs(math.log(factor := effects.get("event_factor", 1.0))) > _NOTICEABLE:
+            close = self.days[-1:]
+            days = self._coming_days.after(list(self.priced_by(count)), close, horizon)[0]
+            kinds = " and ".join(self.events_between(count, np.append(close, days[:-1]), days))
+            texts.append(f"{kinds} {'tomorrow' if horizon == 1 else 'to come'}: {factor:.2g} times")
+        if abs(math.log(factor := effects.get("holiday_factor", 1.0))) > _NOTICEABLE:
+            texts.append(f"the market's closure: {factor:.2f} times")
+        if (lead := self.outlook.lead) and abs(
+            math.log(factor := effects.get("lead_factor", 1.0))
+        ) > _NOTICEABLE:
+            texts.append(f"the volatility of {lead.name}: {factor:.2f} times")
+        shift = effects.get("lead_shift", 0.0)
+        if lead and abs(shift) > _NOTICEABLE_SHIFT * effects.get("sigma", math.inf):
+            texts.append(f"the last move of {lead.name}: a mean of {amount(shift, self.unit)}")
+        return texts
+
+    def warnings(self, settings: Settings, days: range | None = None) -> list[str]:
+        """Say what its events, holidays and lead lack for some days; by default, for the next."""
+        plain, unused = [str(model) for model in settings.models if not is_fitted(model)], []
+        if plain and not self.outlook.is_empty:
+            unused.append(f"Events and a lead need a fitted filter, and {some_of(plain)} has none.")
+        if not self.is_used(settings):
+            return unused
+        days = days or range(len(self.days), len(self.days) + 1)
+        readings, last_close = self.priced_by(days[-1]), int(self.days[days[-1] - 1])
+        warnings = self.outlook.warnings(
+            [x.name for x in readings], self.days[: days[-1]], days[0] - 1
+        )
+        if names := [x.name for x in readings if not self._coming_days.exchange(x, last_close)]:
+            warnings.append(
+                f"No exchange's calendar fits {some_of(names)}, so every weekday is taken to be "
+                "open. Name one with --exchange."
+            )
+        return warnings + unused

@@ -1,0 +1,208 @@
+"""What is known of a day on the night before it: events, closures, and a lead's last move."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from garchevt.arrays import Bools, Floats, Ints
+from garchevt.data.days import date_of, day_numbers
+from garchevt.data.returns.reading import Reading
+from garchevt.data.sources.events import AFTER, BEFORE, Event
+from garchevt.filters.known.columns import CLOSURE, EVENT_TERMS, FIRST_EVENT, LEAD_MOVE, WEEKEND
+from garchevt.market.calendar import AlignedSeries
+from garchevt.words import WHOLE, some_of
+
+_LONGEST_CLOSURE = 10  # days beside a weekend; a longer one counts as this
+_LARGEST_EVENT = 0.35  # as a log return; a larger move may still be a split
+_OVERDUE = 1.5  # times the usual gap between a kind's dates, after which they have run out
+
+
+def _count(dates: Ints, after: Ints, until: Ints) -> Ints:
+    """Count the dates after each of some days, up to each of some others."""
+    return np.searchsorted(dates, until, "right") - np.searchsorted(dates, after, "right")
+
+
+class EventDates:
+    """One series' events, as sorted days by kind and time."""
+
+    def __init__(self, events: Iterable[Event], kinds: Sequence[str]) -> None:
+        self.events, self._kinds = sorted(events, key=lambda event: event.day), kinds
+
+    def days(self, kind: str, time: str | None = None) -> Ints:
+        """Give those of a kind, at one time or at any."""
+        chosen = (x.day for x in self.events if x.kind == kind and time in (None, x.time))
+        return np.unique(np.fromiter(chosen, np.int64))
+
+    @cached_property
+    def _by_time(self) -> list[list[Ints]]:
+        return [[self.days(kind, time) for time in ("", BEFORE, AFTER)] for kind in self._kinds]
+
+    def columns(self, closes: Ints, days: Ints) -> Floats:
+        """Give the events' columns, for the moves from some closes to those of the next days."""
+        columns = []
+        for untimed, before, after in self._by_time:
+            while_shut = _count(untimed, closes, days - 1)
+            timed = _count(before, closes, days) + _count(after, closes - 1, days - 1) + while_shut
+            columns += [_count(untimed, days - 1, days), _count(untimed, closes - 1, closes), timed]
+        return np.asarray(np.minimum(np.stack(columns, axis=-1), 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The events and the lead of a run.
+
+    Attributes
+    ----------
+    events
+        None if none were given.
+    night
+        The day on which the last forecast is made, if that was said. The lead's moves up to then
+        count, if the market has been shut since its last close.
+    notes
+        Warnings of how the events were read.
+    """
+
+    events: Sequence[Event] | None = None
+    lead: Reading | None = None
+    night: int | None = None
+    notes: Sequence[str] = ()
+    _dates: dict[str, EventDates] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has neither events nor a lead."""
+        return self.events is None and self.lead is None
+
+    @cached_property
+    def kinds(self) -> tuple[str, ...]:
+        """The kinds of event."""
+        return (
+            () if self.events is None else tuple(sorted({x.kind for x in self.events} or {"event"}))
+        )
+
+    @cached_property
+    def _by_series(self) -> dict[str, list[Event]]:
+        by_series: dict[str, list[Event]] = {}
+        for event in self.events or ():
+            by_series.setdefault(event.series.casefold(), []).append(event)
+        return by_series
+
+    def dates_of(self, name: str) -> EventDates:
+        """Give a series' events, with those of all series."""
+        key = name.casefold() if name.casefold() in self._by_series else ""
+        if key not in self._dates:
+            events = {*self._by_series.get(key, ()), *self._by_series.get("", ())}
+            self._dates[key] = EventDates(events, self.kinds)
+        return self._dates[key]
+
+    def accepting(self, reading: Reading) -> Reading:
+        """Take a series' moves at its events to be real, unless they are the size of a split."""
+        if reading.days is None or not self.kinds or not self.dates_of(reading.name).events:
+            return reading
+        days, dates = day_numbers(reading.returns.index), self.dates_of(reading.name)
+        at_event = dates.columns(np.append(days[0] - 1, days[:-1]), days).any(axis=1)
+        is_modest = np.abs(np.asarray(reading.returns)) < _LARGEST_EVENT * WHOLE.get(
+            reading.unit, np.inf
+        )
+        accepting = replace(
+            reading, accepted=np.union1d(reading.accepted, days[at_event & is_modest])
+        )
+        if not reading.warnings:
+            return accepting
+        before, after = (
+            replace(x, warnings=()).with_warnings().warnings for x in (reading, accepting)
+        )
+        kept = [text for text in reading.warnings if text not in before or text in after]
+        changed = [text for text in after if text not in before]
+        return replace(accepting, warnings=(*kept, *changed))
+
+    @cached_property
+    def _lead_moves(self) -> tuple[Ints, Floats]:
+        assert self.lead is not None
+        moves = np.asarray(self.lead.returns, float) / WHOLE.get(self.lead.unit, 1.0)
+        return day_numbers(self.lead.returns.index), moves
+
+    def lead_move(self, closes: Ints) -> Floats:
+        """Give the lead's move on the date of each of some closes; 0 if it has none."""
+        if self.lead is None:
+            return np.zeros(closes.shape)
+        days, moves = self._lead_moves
+        places = np.minimum(np.searchsorted(days, closes), len(days) - 1)
+        return np.where(days[places] == closes, moves[places], 0.0)
+
+    def lead_move_since(self, close: int, next_day: int) -> float:
+        """Give its moves after a close, up to the night of the forecast and before the next day."""
+        if self.lead is None or self.night is None:
+            return 0.0
+        days, moves = self._lead_moves
+        return float(moves[(days > close) & (days <= min(self.night, next_day - 1))].sum())
+
+    def is_lead_late(self, days: Ints) -> Bools:
+        """Tell at which of a subject's closes the lead's price is stale."""
+        if self.lead is None:
+            return np.zeros(len(days), bool)
+        return AlignedSeries(self.lead, days, is_change=True).staleness().every_day()
+
+    def columns(self, shares: Mapping[Reading, float], closes: Ints, days: Ints) -> Floats:
+        """Give what is known of the moves from some closes to the next days, in a last axis.
+
+        Among several series, an event counts by its series' share of their squared amounts.
+        """
+        known = np.zeros((*days.shape, FIRST_EVENT + len(EVENT_TERMS) * len(self.kinds)))
+        known[..., LEAD_MOVE] = self.lead_move(closes)
+        has_saturday = (days - 3) // 7 > (closes - 2) // 7
+        shut = np.clip(days - closes - 1 - 2 * has_saturday, 0, _LONGEST_CLOSURE)
+        known[..., WEEKEND], known[..., CLOSURE] = has_saturday, np.log1p(shut / 2) / np.log(1.5)
+        weights: dict[EventDates, float] = {}
+        total = sum(share**2 for share in shares.values())
+        for reading, share in shares.items() if self.kinds else ():
+            dates = self.dates_of(reading.name)
+            weights[dates] = weights.get(dates, 0.0) + share**2 / total
+        for dates, weight in weights.items():
+            if dates.events:
+                known[..., FIRST_EVENT:] += weight * dates.columns(closes, days)
+        return known
+
+    def lead_falls(self, closes: Ints) -> Bools:
+        """Tell on which of some closes the lead fell by two of its recent standard deviations."""
+        days, moves = self._lead_moves
+        spread = pd.Series(moves**2).ewm(alpha=0.06, min_periods=20).mean().shift() ** 0.5
+        return np.isin(closes, days[moves < -2 * spread.to_numpy()])
+
+    def digest(self) -> bytes:
+        """Give all that it holds, to be hashed."""
+        lead = b"".join(x.tobytes() for x in self._lead_moves) if self.lead else b""
+        return b"" if self.is_empty else repr(self.events).encode() + lead
+
+    def warnings(self, names: Iterable[str], days: Ints, first: int) -> list[str]:
+        """Say what some series' forecasts lack, from the close at one place on."""
+        warnings, last = list(self.notes), int(days[-1])
+        if self.events is not None:
+            dates = {name: self.dates_of(name) for name in names}
+            if not any(x.events for x in dates.values()):
+                warnings.append(f"There are no events for {some_of(list(dates))}. Check the names.")
+            for kind in self.kinds:
+                if ended := [x for x in dates if _has_run_out(dates[x].days(kind), last)]:
+                    warnings.append(
+                        f"The dates of {kind} have run out for {some_of(ended)}, so the next will "
+                        "not be allowed for. Add later ones."
+                    )
+        if self.lead and (late := days[first:][self.is_lead_late(days)[first:]]).size:
+            warnings.append(
+                f"The lead {self.lead.name} has no fresh price on "
+                f"{some_of([*map(date_of, late)])}. It is then taken not to have moved."
+            )
+        if self.lead and self._lead_moves[0][0] > days[first]:
+            begins = date_of(self._lead_moves[0][0])
+            warnings.append(f"The lead {self.lead.name} is unused until it begins, on {begins}.")
+        return warnings
+
+
+def _has_run_out(days: Ints, today: int) -> bool:
+    """Tell whether no date is to come, though by the usual gap one is nearly due."""
+    if not len(days) or days[-1] > today:
+        return False
+    return len(days) < 2 or bool(today - days[-1] > np.median(np.diff(days[-9:])) / _OVERDUE)
