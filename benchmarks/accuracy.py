@@ -11,6 +11,7 @@ from pathlib import Path
 
 import harness
 import joblib
+import night_before
 import numpy as np
 import pandas as pd
 import rivals
@@ -141,11 +142,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=reference and f"{reference}/ohlc")
     parser.add_argument("--refit-every", type=int, default=1, help="for garchevt's own models")
+    parser.add_argument("--only-known", action="store_true", help="events, a lead and holidays")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     print(harness.describe_machine())
     if not options.folder:
         print("\nName a folder of files with highs and lows, to score the models.")
+        return
+    if (events := options.folder.parent / "events/earnings.csv").exists():
+        night_before.report(options.folder, events, options.refit_every)
+    if options.only_known:
         return
     paths = [
         x

@@ -66,6 +66,8 @@ def test_a_books_backtest_gives_the_same_bits(dask, market, model, horizon):
     address, client, _ = dask
     held = pd.DataFrame({"series": ["SPX", "OIL"], "amount": [2e6, -3e5], "fx": ["", "EURUSD"]})
     settings = {"levels": 0.95, "window": 660, "horizon": horizon, "refit_every": 3}
+    if model != "hs":
+        settings |= {"lead": market["NDX"], "events": pd.date_range("2016", "2020", freq="QE")}
     book, before = ge.Book(held, market), finished(client)
     here, there = (ge.backtest(book, model, scheduler=x, **settings) for x in (None, address))
     pd.testing.assert_frame_equal(here.forecasts, there.forecasts, check_exact=True)
