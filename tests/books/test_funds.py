@@ -1,0 +1,145 @@
+"""A fund's questions: NAV, limits, a benchmark and scenarios, by day and in the record."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import garchevt as ge
+
+SETTINGS = {"levels": 0.99, "window": 500}
+HELD = pd.DataFrame(
+    [
+        {"series": "SPX", "amount": 6e6, "group": "equities"},
+        {"series": "NDX", "amount": 1e6, "group": "equities", "currency": "EUR"},
+        {"series": "US10Y", "amount": 2e6, "duration": 7, "group": "rates"},
+        {"series": "OIL", "amount": 5e5, "kind": "future"},
+        {"series": "USD", "amount": 1e6, "kind": "cash"},
+    ]
+)
+
+
+def test_var_against_the_nav_a_limit_and_a_benchmark(world):
+    book = ge.Book(
+        HELD, world, None, "USD", "total", limit="20%", benchmark="SPX", relative_limit=2
+    )
+    nav, table = 9e6 + 1e6 * world["EURUSD"].iloc[-1], book.forecast(horizon=[1, 20], **SETTINGS)
+    index = ge.Book({"SPX": nav}, world).forecast(horizon=[1, 20], **SETTINGS)["var"]
+    np.testing.assert_allclose(table["es_of_nav"], table["es"] / nav)
+    np.testing.assert_allclose(table["limit_used"], table["var"] / (0.2 * nav))
+    np.testing.assert_allclose(table["relative_var"], table["var"] / index, 1e-5)
+    np.testing.assert_allclose(table["relative_limit_used"], table["relative_var"] / 2)
+    run = ge.backtest(book, start=world.index[-3], **SETTINGS).forecasts
+    past, columns = book.forecast(as_of=world.index[-2], **SETTINGS), ["limit_used", "relative_var"]
+    assert list(run[columns].iloc[-1]) == list(past[columns].iloc[0])
+
+
+def test_scaling_by_the_root_of_the_horizon(world, sp500):
+    book = ge.Book(HELD, world, currency="USD")
+    for subject in (book, sp500):
+        table = ge.forecast(subject, horizon=[1, 20], scaling="sqrt", **SETTINGS)
+        assert list(table["horizon"]) == [1, 20]
+        np.testing.assert_allclose(
+            table[["var", "es"]].iloc[1], 20**0.5 * table[["var", "es"]].iloc[0]
+        )
+    parts = book.contributions(horizon=20, scaling="sqrt", **SETTINGS)
+    np.testing.assert_allclose(parts["share"], book.contributions(**SETTINGS)["share"])
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"limit": "20%"}, "needs the NAV"),
+        ({"benchmark": "SPX"}, "needs the NAV"),
+        ({"nav": 1, "relative_limit": 2}, "needs a benchmark"),
+        ({"nav": "25m"}, "such as 25000000"),
+        ({"limit": -5}, "Give an amount"),
+    ],
+)
+def test_settings_that_do_not_go_together(world, settings, words):
+    with pytest.raises(ge.SettingError, match=words):
+        ge.Book(HELD, world, **settings)
+
+
+def test_scenarios_by_series_group_and_period(world):
+    book, eur = ge.Book(HELD, world, currency="USD"), world["EURUSD"].iloc[-1]
+    scenarios = {
+        "crash": {"equities": "-20%", "NDX": "-30%", "rates": "+100bp"},
+        "index": {"SPX": "-10%"},
+        "autumn": ("2018-10-01", "2018-12-24"),
+    }
+    table = book.scenarios(scenarios, 500).set_index("scenario")
+    assert table["pnl"]["crash"] == pytest.approx(-1.2e6 - 3e5 * eur - 1.4e5)
+
+    def revalued(moves):
+        ndx = 1e6 * eur * ((1 + moves["NDX"]) * (1 + moves["EURUSD"]) - 1)
+        return 6e6 * moves["SPX"] + ndx - 1.4e5 * moves["US10Y"] + 5e5 * moves["OIL"]
+
+    daily = world.pct_change().assign(US10Y=world["US10Y"].diff())[-500:]
+    betas = daily.cov()["SPX"] / daily["SPX"].var()
+    assert table["pnl_with_related"]["index"] == pytest.approx(revalued(-0.1 * betas))
+    start, end = world[:"2018-09-30"].iloc[-1], world[:"2018-12-24"].iloc[-1]
+    moves = (end / start - 1).to_dict() | {"US10Y": end["US10Y"] - start["US10Y"]}
+    assert table["pnl"]["autumn"] == pytest.approx(revalued(moves))
+
+
+@pytest.mark.parametrize(
+    ("scenario", "words"),
+    [
+        ({"US10Y": "+1%"}, "is a yield, so give bp"),
+        ({"equities": "100bp"}, "holds no bond"),
+        ({"SPX": "-0.2"}, "with its unit"),
+        ({"GOLD": "-5%"}, "named GOLD"),
+        (("2008-01-01", "2008-12-31"), "do not cover"),
+    ],
+)
+def test_a_scenario_that_could_be_misread_is_refused(world, scenario, words):
+    with pytest.raises(ge.DataError, match=words):
+        ge.Book(HELD, world, currency="USD").scenarios({"x": scenario}, 500)
+
+
+def test_a_limit_is_watched_each_night(world, cli, tmp_path):
+    world.to_csv(tmp_path / "prices.csv")
+    HELD.to_csv(tmp_path / "fund.csv", index=False)
+    store, page = tmp_path / "risk.db", tmp_path / "page.html"
+
+    def night(day, nav):
+        files = (tmp_path / "prices.csv", "--positions", tmp_path / "fund.csv", "--store", store)
+        mandate = ("--currency", "USD", "--nav", nav, "--limit", "20%", "--scaling", "sqrt")
+        method = (
+            "--model",
+            "hs",
+            "--level",
+            0.99,
+            "--window",
+            500,
+            "--horizon",
+            1,
+            "--horizon",
+            20,
+        )
+        return cli(
+            "nightly", *files, *mandate, *method, "--today", day, "--backfill", 2, "--strict"
+        )
+
+    assert night("2018-10-08", 1e7)[0] == 0
+    assert "for 1 day in a row" in night("2018-10-09", 1e6)[1]
+    code, out, _ = night("2018-10-11", 1e6)
+    assert (code, "for 3 days in a row (hs, 20 days)" in out) == (1, True)
+    assert night("2018-10-11", 1e7)[0] == 0  # the NAV was mistyped
+    record = ge.history(store, start="2018-10-08", current=True).query("horizon == 20")
+    navs = record["var"] / record["var_of_nav"]
+    np.testing.assert_allclose(navs, [1e7, 1e6, 1e6, 1e7])
+    cli("history", "--store", store, "--report", page)
+    for wanted in ("in USD", f"{record['limit_used'].median():.0%}", "Largest losses", "SPX 197,"):
+        assert wanted in page.read_text()
+
+
+def test_a_renamed_ticker_is_still_scored(world, tmp_path):
+    days, store = world.index[-2:], tmp_path / "risk.db"
+    settings = {"model": "hs", "backfill": 0, **SETTINGS}
+    ge.nightly(ge.Book({"SPX": 1e6}, world), store, today=days[0], **settings)
+    renamed = ge.Book({"NEW": 1e6}, world.rename(columns={"SPX": "NEW"}), {"SPX": "NEW"})
+    assert not len(ge.nightly(renamed, store, today=days[1], **settings).attention)
+    assert ge.history(store)["realized"][0] == pytest.approx(
+        1e6 * world["SPX"].pct_change().iloc[-1]
+    )
