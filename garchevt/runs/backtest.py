@@ -67,6 +67,19 @@ class Backtest:
         """Run every test and score, in a row per level and test, as `evaluate` describes."""
         return tests_table(self._rolled.records(seed=seed, draws=draws))
 
+    def breaches_by_day(self) -> pd.DataFrame:
+        """Test the breach rate on each kind of day, such as Mondays or after a closure.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per level and kind: ``level, kind, days, breaches, expected, rate, lower, upper,
+            p_value, adjusted_p, result, advice``. `lower` and `upper` are the rate's exact 95%
+            interval. `result` goes by `adjusted_p`, which allows for the number of rows. `advice`
+            names an option that may help.
+        """
+        return self._rolled.breaches_by_day()
+
 
 def backtest(
     returns: ArrayLike | Mapping[Any, ArrayLike] | Book,

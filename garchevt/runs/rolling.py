@@ -1,14 +1,14 @@
 """The backtest loop, and its results as tables for users and as records for tests."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from garchevt.arrays import Floats, Ints
+from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.days import label
 from garchevt.engine.job import Forecasts
 from garchevt.engine.schedule import period_returns
@@ -17,12 +17,34 @@ from garchevt.engine.subject import Subject
 from garchevt.engine.tables import fit_table, forecast_table
 from garchevt.engine.walk_forward import BacktestPeriod, WalkForward
 from garchevt.engine.workers import roll
-from garchevt.model import Model, tail_of
+from garchevt.model import BLEND, Model, has_fitted_filter, tail_of
 from garchevt.status import NAMES
 from garchevt.tails.evt import EMPIRICAL
 from garchevt.tails.upper_tail import quantiles
 from garchevt.validation.battery import summary_row
+from garchevt.validation.by_day import MarkedBreaches, by_day_table
+from garchevt.validation.day_kinds import (
+    AFTER_CLOSURE,
+    CALM,
+    STORMY,
+    calendar_kinds,
+    volatility_kinds,
+)
 from garchevt.validation.record import DEFAULT_DRAWS, Record
+
+
+def _remedies(model: Model) -> dict[str, str]:
+    """Give the option that helps on each kind of day, of those that a model does not yet use.
+
+    Events and a lead's falls are marked only when their options are already in use.
+    """
+    remedies = {}
+    if model.name != BLEND:
+        remedies = dict.fromkeys((CALM, STORMY), f"--model {BLEND}")
+    if not getattr(model, "holidays", False):
+        takes_holidays = model.name == BLEND or has_fitted_filter(model)
+        remedies[AFTER_CLOSURE] = "--holidays" if takes_holidays else f"--model {BLEND} --holidays"
+    return remedies
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +55,8 @@ class RollingForecasts:
     ----------
     earlier
         The outcomes of the periods before the first, as far back as the history counts.
+    marked_days
+        Kinds of day that the dates do not tell, such as "event", with a value for each period.
     """
 
     name: str
@@ -43,6 +67,7 @@ class RollingForecasts:
     arrays: Forecasts
     outcomes: Floats
     earlier: Floats
+    marked_days: Mapping[str, Bools] = field(default_factory=dict)
 
     @property
     def days(self) -> range:
@@ -118,6 +143,17 @@ class RollingForecasts:
         """Give a row per level, with the days that had no sound forecast."""
         unsound = sum(self.unsound.values())
         return pd.DataFrame(map(summary_row, records)).assign(unsound_days=unsound)
+
+    def breaches_by_day(self) -> pd.DataFrame:
+        """Give a row per level and kind of day, over the periods that have a VaR."""
+        has_var = self.has_var
+        kinds = {
+            **calendar_kinds(self.index, np.array(self.days)[has_var], self.settings.horizon),
+            **{kind: marked[has_var] for kind, marked in self.marked_days.items()},
+            **volatility_kinds(self.arrays.days["sigma"][has_var]),
+        }
+        levels = (MarkedBreaches(x.level, x.breach, kinds) for x in self.records())
+        return by_day_table(levels, _remedies(self.model))
 
 
 class RollingBacktest:
