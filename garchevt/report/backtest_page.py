@@ -10,6 +10,7 @@ from garchevt.engine.settings import Settings, main_level
 from garchevt.engine.walk_forward import WalkForward
 from garchevt.model import days_used
 from garchevt.report import common
+from garchevt.report.by_day import by_day_parts, where_it_fails
 from garchevt.report.charts import CHARTS, over_time
 from garchevt.report.drawing import loss_table
 from garchevt.report.page import Figure, Page, Section, Table
@@ -17,7 +18,7 @@ from garchevt.report.wording import as_words, explain_statuses
 from garchevt.runs.rolling import RollingForecasts
 from garchevt.validation.battery import is_judged, tests_table
 from garchevt.validation.regulatory import YEAR, zone_starts
-from garchevt.words import counted, percent
+from garchevt.words import counted, percent, some_of
 
 _P_VALUES = (
     "Where a test can be simulated, the p-value here is the simulated one, which is exact in small "
@@ -93,7 +94,9 @@ def _parameter_figures(track: RollingForecasts, name: str) -> list[Figure]:
     return figures
 
 
-def _evidence(track: RollingForecasts, level: float, unit: str, seed: int) -> Section:
+def _evidence(
+    track: RollingForecasts, by_day: pd.DataFrame, level: float, unit: str, seed: int
+) -> Section:
     side = "" if track.settings.is_book else f" {track.settings.side},"
     name = f"{track.name}, {track.model},{side} at {percent(level)}"
     table, sign = track.forecast_table(), track.settings.sign
@@ -107,12 +110,14 @@ def _evidence(track: RollingForecasts, level: float, unit: str, seed: int) -> Se
         name,
         [
             *(Figure(f"{name} {key}", CHARTS[key], table) for key, table in drawn.items()),
+            *by_day_parts(name, by_day, level),
             common.breach_table(days[days["breach"]], unit, sign),
             Table(
                 "Every test and score", tests.assign(test=tests["test"].map(as_words)), _P_VALUES
             ),
             *_parameter_figures(track, name),
         ],
+        where_it_fails(by_day),
     )
 
 
@@ -134,6 +139,17 @@ def _verdict(summary: pd.DataFrame, tracks: Sequence[RollingForecasts]) -> list[
     return sentences
 
 
+def _failures_by_day(tracks: Sequence[RollingForecasts], tables: list[pd.DataFrame]) -> list[str]:
+    sentences = [where_it_fails(table) for table in tables]
+    if len(tracks) == 1:
+        return [sentence for sentence in sentences if sentence]
+    failing = [track.name for track, sentence in zip(tracks, sentences, strict=True) if sentence]
+    if not failing:
+        return []
+    names = some_of([*dict.fromkeys(failing)])
+    return [f"Some kind of day fails in {len(failing):,} of {len(tracks):,} runs, on {names}."]
+
+
 def backtest_page(
     tracks: Sequence[RollingForecasts],
     summary: pd.DataFrame,
@@ -150,6 +166,9 @@ def backtest_page(
         _verdict(summary, tracks),
         explain_statuses(x for track in tracks for x in track.unsound),
     )
+    by_day = [track.breaches_by_day() for track in tracks]
+    failures = _failures_by_day(tracks, by_day)
+    verdict += failures
     if unsound:
         verdict.append(f"{unsound:,} days had no sound forecast.")
     if len(tracks) > len(detailed):
@@ -162,7 +181,7 @@ def backtest_page(
     return Page(
         f"Backtest, {first.span}" if len(units) == 1 else "Backtests",
         verdict + common.data_alerts(notes, since),
-        bool(unsound or (summary["verdict"] != "pass").any()),
+        bool(unsound or failures or (summary["verdict"] != "pass").any()),
         {
             "Forecasts tested": f"{rows['days'].sum():,}",
             f"Breaches at {percent(level)}": f"{rows['breaches'].sum():,}",
@@ -174,7 +193,10 @@ def backtest_page(
         },
         [
             Section("Verdicts", [common.verdict_table("", summary)]),
-            *(_evidence(x, level, units[x.name], seed) for x in detailed),
+            *(
+                _evidence(track, rates, level, units[track.name], seed)
+                for track, rates in zip(detailed, by_day, strict=False)
+            ),
             *common.data_section(notes),
         ],
         common.describe_settings(

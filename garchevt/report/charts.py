@@ -214,6 +214,19 @@ CHARTS = {
         "Breaches in the last 250 (count)",
         (("line", "breaches", "Breaches"), ("dashed", "amber", "Amber"), ("dotted", "red", "Red")),
     ),
+    "by_day": Chart(
+        "Where the breaches fall",
+        "About 1 interval in 20 misses the dashed line by chance; a cross is a kind of day that "
+        "fails even after allowing for that.",
+        ("kind", "Breach rate ({unit}), with its 95% interval"),
+        "Kind of day",
+        (
+            ("ranges", "rate", "Actual"),
+            ("rule", "promised", "Expected"),
+            ("flags", "failed", "Fails"),
+        ),
+        wide=True,
+    ),
     "contributors": Chart(
         "Top contributors",
         "The bars add up to the book's VaR, and one to the left of zero is a hedge.",

@@ -51,6 +51,18 @@ def _layer(ax: Any, style: str, x: Any, table: pd.DataFrame, column: str, legend
         ax.bar_label(bars, texts, padding=2, fontsize=8)
         ax.margins(x=0.3 if unit else 0.12, y=0.02)
         ax.invert_yaxis()
+    elif style == "ranges":
+        rows = range(len(x))
+        ax.hlines(rows, values("lower"), values("upper"), color=_BLUE, linewidth=1.3)
+        ax.plot(values(column), rows, label=legend, **_LINES["points"] | {"markersize": 4.5})
+        ax.set_yticks(rows, x)
+        reach = 1.05 * max(table["upper"].max(), table["promised"].max())
+        ax.set(xlim=(0, reach), ylim=(len(x) - 0.5, -0.5))
+    elif style == "rule":
+        ax.axvline(values(column)[0], label=legend, **_LINES["dashed"])
+    elif style == "flags":
+        cross = {"color": _VERMILION, "markersize": 9, "markeredgewidth": 2}
+        ax.plot(values(column), range(len(x)), label=legend, **_LINES["marks"] | cross)
     elif style == "stems":
         tips = np.column_stack([np.zeros(len(x)), values(column), np.zeros(len(x))]).ravel()
         width = 0.6 if len(x) > _CROWDED else 1.2
@@ -118,6 +130,8 @@ def image(table: pd.DataFrame, chart: Chart, kind: str, wide: bool) -> bytes:
     width, height = WIDE if wide else NARROW
     if chart.layers[0][0] == "rows":
         height = 1 + 0.22 * len(table)
+    elif chart.layers[0][0] == "ranges":
+        height = 1.2 + 0.22 * len(table)
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with (
         matplotlib.rc_context({"font.size": 9.5, "svg.hashsalt": "garchevt"}),

@@ -12,7 +12,7 @@ import garchevt as ge
 NAME = "<img src=x onerror=alert(1)> $\\frac$"
 COMMANDS = {
     "forecast": ("forecast --interval 0.95", 1),
-    "backtest": ("backtest", 7),
+    "backtest": ("backtest", 8),
     "compare": ("compare --model garch-t --model ewma", 1),
     "diagnose": ("diagnose", 26),
     "nightly": ("nightly --backfill 3 --store record.db", 0),
