@@ -48,6 +48,7 @@ def surface():
         "fits": run.fits,
         "summary": run.summary(),
         "tests": run.tests(),
+        "breaches by day": run.breaches_by_day(),
         "ranking": study.ranking,
         "scores": study.scores,
         **ge.diagnose(returns).tables,

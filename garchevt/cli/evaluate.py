@@ -9,17 +9,20 @@ import pandas as pd
 from typer import Argument, Option
 
 from garchevt.cli import output
+from garchevt.cli.by_day import require_one_table, show_by_day
 from garchevt.cli.options.data import Layout
-from garchevt.cli.options.destination import AllTests, Output
+from garchevt.cli.options.destination import AllTests, ByDay, Output
 from garchevt.cli.options.holdings import Side
 from garchevt.cli.options.method import Seed
 from garchevt.data.sources.forecasts import OutsideForecasts, read_forecasts
 from garchevt.engine.settings import DEFAULT_SEED
 from garchevt.errors import DataError
+from garchevt.report.by_day import BY_DAY, where_it_fails
 from garchevt.report.wording import VERDICTS, readable_summary
 from garchevt.runs.evaluate import outside_record
 from garchevt.runs.export import labelled
 from garchevt.validation.battery import summary_row, tests_table
+from garchevt.validation.by_day import MarkedBreaches, by_day_table
 from garchevt.validation.record import DEFAULT_DRAWS
 from garchevt.words import percent
 
@@ -62,15 +65,19 @@ def evaluate(
     columns: Columns,
     destination: Output,
     tests: AllTests = False,
+    by_day: ByDay = False,
     seed: Seed = DEFAULT_SEED,
 ) -> None:
     """Test forecasts made elsewhere. Each row's VaR must be the one for that row's return."""
+    require_one_table(tests, by_day)
     output.check_writable([destination.output] if destination.output else [], files)
     tables, printed_notes = [], set()
-    for run in (run for file in files for run in columns.read(file)):
+    # A run's levels are tested together, as a backtest's are.
+    families: dict[tuple[Path, str, str, str], list[MarkedBreaches]] = {}
+    for file, run in ((path, run) for path in files for run in columns.read(path)):
         level = run.level or columns.level or USUAL_LEVEL
         side = run.side or columns.side
-        record, notes = outside_record(
+        record, marked, notes = outside_record(
             level=level, side=side, seed=seed, draws=DEFAULT_DRAWS, **run.columns
         )
         if columns.side not in ("long", side):
@@ -83,10 +90,22 @@ def evaluate(
                 printed_notes.add(line)
         table = tests_table([record]) if tests else pd.DataFrame([summary_row(record)])
         tables.append(labelled(table, run.name, run.model))
-    table = pd.concat(tables)
+        families.setdefault((file, run.name, run.model, side), []).append(marked)
+    sides_differ = len({side for *_, side in families}) > 1
+    rate_tables, failures = [], []
+    for (_, name, model, side), levels in families.items():
+        rates, side_label = by_day_table(levels), side if sides_differ else ""
+        rate_tables.append(labelled(rates, name, model, side_label))
+        if sentence := where_it_fails(rates):
+            subject = ", ".join(filter(None, (name, model, side_label)))
+            failures.append(f"{subject}: {sentence}" if len(families) > 1 else sentence)
+    table = pd.concat(rate_tables if by_day else tables, ignore_index=True)
 
     def show() -> None:
-        output.show_table(table if tests else readable_summary(table))
-        output.say(VERDICTS)
+        if by_day:
+            show_by_day(table)
+        else:
+            output.show_table(table if tests else readable_summary(table))
+        output.say(*failures, BY_DAY if by_day else VERDICTS)
 
     output.deliver(table, destination, show)

@@ -43,7 +43,7 @@ _TASKS = {
     "The backtest": "start end refit_every expanding",
     "The study": "baseline test_days folder",
     "Simulation": "paths seed",
-    "Output": "table tests format output report title figures figure_format",
+    "Output": "table tests by_day format output report title figures figure_format",
     "Running": "config jobs scheduler help",
     "Reading an awkward file": (
         "date_column ticker_column dayfirst date_format decimal keep sheet section encoding"

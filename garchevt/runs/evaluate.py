@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.arrays import Floats
+from garchevt.arrays import Bools, Floats
 from garchevt.checks import as_choice, as_levels
 from garchevt.data.days import DAILY, is_dated, label, local_times, spacing
 from garchevt.data.returns.python_input import as_numbers, checked_index, one_series
@@ -15,6 +15,8 @@ from garchevt.data.returns.quality import refuse_levels
 from garchevt.engine.settings import DEFAULT_SEED, LOSS_SIGNS
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.validation.battery import tests_table
+from garchevt.validation.by_day import MarkedBreaches, by_day_table
+from garchevt.validation.day_kinds import calendar_kinds, volatility_kinds
 from garchevt.validation.look_ahead import looks_ahead
 from garchevt.validation.record import DEFAULT_DRAWS, Record
 
@@ -78,9 +80,17 @@ def _as_losses(values: Floats, what: str, notes: list[str]) -> Floats:
     return -values
 
 
+def _marked_breaches(record: Record, returns: "pd.Series[float]", known: Bools) -> MarkedBreaches:
+    """Mark the kinds of day that the dates and forecasts tell. VaR stands in for volatility."""
+    traded = returns.notna().to_numpy()
+    kinds = calendar_kinds(returns.index[traded], np.flatnonzero(known[traded]))
+    kinds |= volatility_kinds(record.var if record.sigma is None else record.sigma)
+    return MarkedBreaches(record.level, record.breach, kinds)
+
+
 def outside_record(
     returns: Any, var: Any, level: float, side: str, seed: int, draws: int, **optional: Any
-) -> tuple[Record, list[str]]:
+) -> tuple[Record, MarkedBreaches, list[str]]:
     """Check someone's forecasts, and say what was made of them. `optional` is es, sigma, pit."""
     if np.ndim(level):
         raise SettingError(f"level is {level!r}. Give the one level that VaR is for, such as 0.99.")
@@ -148,7 +158,7 @@ def outside_record(
         exceptions=exceptions[first:],
         one_day=spacing(table.index) == DAILY,
     )
-    return record, notes
+    return record, _marked_breaches(record, table["returns"], known), notes
 
 
 def evaluate(
@@ -162,6 +172,7 @@ def evaluate(
     side: str = "long",
     seed: int = DEFAULT_SEED,
     draws: int = DEFAULT_DRAWS,
+    by_day: bool = False,
 ) -> pd.DataFrame:
     """Run whichever tests apply to anyone's forecasts.
 
@@ -177,6 +188,8 @@ def evaluate(
         Each day's forecast volatility, and its forecast probability of a smaller loss, if known.
     seed, draws
         For the simulated p-values.
+    by_day
+        Give the table of `Backtest.breaches_by_day` in place of the tests.
 
     Returns
     -------
@@ -184,9 +197,9 @@ def evaluate(
         A row per test: ``level, group, test, statistic, p_value, analytic_p, simulated_p, result,
         note``. A test that does not apply is ``not computed``, and its note says why.
     """
-    record, notes = outside_record(
+    record, marked, notes = outside_record(
         returns, var, level, side, seed, draws, es=es, sigma=sigma, pit=pit
     )
     for note in notes:
         warnings.warn(note, GarchEvtWarning, stacklevel=2)
-    return tests_table([record])
+    return by_day_table([marked]) if by_day else tests_table([record])

@@ -80,6 +80,8 @@ FOR_BOTH = [
     Row("--as-of 2018-12-20"),
     Row("--interval 0.9"),
     Row("--tests"),
+    Row("--by-day"),
+    Row("--by-day", REFUSED, "--tests"),
     Row("--baseline hs", context="--model hs --table scores"),
     Row("--test-days 30"),
     Row("--folder out/study", context="--table summary"),
@@ -213,6 +215,8 @@ EVALUATE = [
     Row("--side short", NAMED, data="long_forecasts.csv"),
     Row("--seed 1", context="--tests"),
     Row("--tests"),
+    Row("--by-day"),
+    Row("--by-day", REFUSED, "--tests"),
     Row("--format json"),
     Row("--output out/table.csv"),
 ]

@@ -8,6 +8,9 @@ from typing import Annotated
 from typer import Option
 
 AllTests = Annotated[bool, Option("--tests", help="Give every test and score, not the summary.")]
+ByDay = Annotated[
+    bool, Option("--by-day", help="Give the breach rate on each kind of day, not the summary.")
+]
 
 
 class Format(StrEnum):
