@@ -15,19 +15,21 @@ from garchevt.compiled.jit import inlined, jitted, kernel
 from garchevt.filters.known.columns import FIRST_EVENT, LEAD_MOVE
 
 NU = 10.0
+_CURVATURE = (NU - 2) / (NU + 1) / 2
 LARGEST_RESIDUAL = 5.0
 _ALPHA, _GAMMA, _BETA = 0.02, 0.12, 0.89
 _RECENT = 0.5 ** (1 / 20)  # a half-life of 20 days
 SHIFT_ERROR = 0.15  # the squared share of a shift that may be wrong, so that none can cancel a VaR
-_STEPS, _LARGEST_STEP = 6, 1.0
+_STEPS, _LARGEST_STEP = 4, 1.0
 
 # The coefficients: of the mean, and then of log k^2, whose last are those of the known columns.
 MEAN_LEVEL, MEAN_LEAD, MEAN_OWN = 0, 1, 2
 LEVEL, LEAD_VARIANCE, OWN_VARIANCE, CALM_EVENT = 3, 4, 5, 6
 OFFSET = CALM_EVENT  # a known column's coefficient is this much further on
 # What is worked out for each day, beside a regressor for each of the coefficients up to OFFSET.
-SIGMA, CALM, LEAD_BEFORE, LEAD_USUAL, LEAD_LEVEL = range(OFFSET + 1, OFFSET + 6)
+SIGMA, CALM, IS_SCHEDULED, LEAD_BEFORE, LEAD_USUAL, LEAD_LEVEL = range(OFFSET + 1, OFFSET + 7)
 DAILY_VALUES = LEAD_LEVEL + 1
+_Sums = tuple[float, float, float, float, float, float, float, float, float]
 
 
 class Priors(NamedTuple):
@@ -44,8 +46,6 @@ class Work(NamedTuple):
     daily: Floats
     hessian: Floats
     gradient: Floats
-    terms: Floats
-    places: Ints
 
 
 class Effects(NamedTuple):
@@ -75,8 +75,10 @@ def _above(variance: float, usual: float) -> float:
 
 
 @inlined
-def _scheduled(known: Floats, day: int, calm: float, c: Floats) -> tuple[float, float]:
+def _scheduled(known: Floats, day: int, values: Floats, c: Floats) -> tuple[float, float]:
     """Give the closures' and events' part of log k^2, and the day's weight of events."""
+    if not values[IS_SCHEDULED]:
+        return 0.0, 0.0
     total = events = 0.0
     for column in range(LEAD_MOVE + 1, known.shape[1]):
         if known[day, column] != 0:
@@ -84,7 +86,7 @@ def _scheduled(known: Floats, day: int, calm: float, c: Floats) -> tuple[float, 
             if column >= FIRST_EVENT:
                 events += c[OFFSET + column] * known[day, column]
     weight = min(events, 1.0)
-    return total + c[CALM_EVENT] * weight * calm, weight
+    return total + c[CALM_EVENT] * weight * values[CALM], weight
 
 
 @jitted
@@ -130,7 +132,10 @@ def _run_pilot(returns: Floats, known: Floats, span: Ints, c: Floats, daily: Flo
             break
         lead_variance = _take_in_lead(values, known[day, LEAD_MOVE])
         lead_usual = _RECENT * lead_usual + (1 - _RECENT) * lead_variance
-        scheduled, events = _scheduled(known, day, values[CALM], c)
+        values[IS_SCHEDULED] = 0.0
+        for column in range(LEAD_MOVE + 1, known.shape[1]):
+            values[IS_SCHEDULED] += known[day, column]
+        scheduled, events = _scheduled(known, day, values, c)
         values[CALM_EVENT] = events * values[CALM]
         move = returns[day] * math.exp(-scheduled / 2) if scheduled else returns[day]
         residual = _cut(move / values[SIGMA])
@@ -147,32 +152,77 @@ def _shift_and_log_factor(
     shift = c[MEAN_LEAD] * values[MEAN_LEAD] + c[MEAN_OWN] * values[MEAN_OWN]
     log_factor = c[LEAD_VARIANCE] * values[LEAD_VARIANCE] + c[OWN_VARIANCE] * values[OWN_VARIANCE]
     log_factor += SHIFT_ERROR * shift * shift
-    return shift, log_factor + _scheduled(known, day, values[CALM], c)[0]
+    return shift, log_factor + _scheduled(known, day, values, c)[0]
+
+
+@inlined
+def _add_scheduled(
+    known: Floats, day: int, values: Floats, score: float, curvature: float, work: Work
+) -> None:
+    """Add the rows of the normal equations for a day's closure and events."""
+    for i in range(CALM_EVENT, len(work.gradient)):
+        term = values[i] if i == CALM_EVENT else known[day, i - OFFSET]
+        if term != 0:
+            work.gradient[i] += score * term
+            for j in range(LEVEL, i + 1):
+                other = values[j] if j <= CALM_EVENT else known[day, j - OFFSET]
+                work.hessian[i, j] += curvature * term * other
+
+
+@inlined
+def _add_regression(sums: _Sums, score: float, weight: float, x: float, y: float) -> _Sums:
+    """Add a day to the gradient and the Hessian of a regression on 1, x and y."""
+    return (
+        sums[0] + score,
+        sums[1] + score * x,
+        sums[2] + score * y,
+        sums[3] + weight,
+        sums[4] + weight * x,
+        sums[5] + weight * x * x,
+        sums[6] + weight * y,
+        sums[7] + weight * y * x,
+        sums[8] + weight * y * y,
+    )
+
+
+@inlined
+def _put_regression(sums: _Sums, first: int, work: Work) -> None:
+    place = 3
+    for i in range(3):
+        work.gradient[first + i] = sums[i]
+        for j in range(i + 1):
+            work.hessian[first + i, first + j], place = sums[place], place + 1
 
 
 @jitted
-def _add_day(known: Floats, day: int, z: float, values: Floats, c: Floats, work: Work) -> None:
-    """Add one day to the normal equations. Those of the mean and the variance stay apart."""
-    shift, log_factor = _shift_and_log_factor(known, day, values, c)
-    error, precision = z - shift - c[MEAN_LEVEL], math.exp(-log_factor - c[LEVEL])
-    square = error * error * precision
-    weight = (NU + 1) / (NU - 2 + square)
-    for i in range(LEVEL):
-        work.gradient[i] += weight * precision * error * values[i]
-        for j in range(i + 1):
-            work.hessian[i, j] += weight * precision * values[i] * values[j]
-    count = 0
-    for i in range(LEVEL, len(c)):
-        term = values[i] if i <= OFFSET else known[day, i - OFFSET]
-        if term != 0:
-            work.terms[count], work.places[count], count = term, i, count + 1
-    score, curvature = (weight * square - 1) / 2, weight * square * (NU - 2) / (NU - 2 + square) / 2
-    for i in range(count):
-        work.gradient[work.places[i]] += score * work.terms[i]
-        for j in range(i + 1):
-            work.hessian[work.places[i], work.places[j]] += (
-                curvature * work.terms[i] * work.terms[j]
-            )
+def _normal_equations(returns: Floats, known: Floats, span: Ints, c: Floats, work: Work) -> None:
+    """Fill in the gradient and the lower triangle. Those of the mean and of k stay apart."""
+    for i in range(len(c)):
+        work.gradient[i] = 0.0
+        for j in range(len(c)):
+            work.hessian[i, j] = 0.0
+    of_mean = of_factor = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    for day in range(span[0] + 1, span[1]):
+        if returns[day] == 0:
+            continue
+        values = work.daily[day - span[0]]
+        shift, log_factor = _shift_and_log_factor(known, day, values, c)
+        error = returns[day] / values[SIGMA] - shift - c[MEAN_LEVEL]
+        precision = math.exp(-log_factor - c[LEVEL])
+        square = error * error * precision
+        weight = (NU + 1) / (NU - 2 + square)
+        score, curvature = (weight * square - 1) / 2, weight * weight * square * _CURVATURE
+        weight *= precision
+        of_mean = _add_regression(
+            of_mean, weight * error, weight, values[MEAN_LEAD], values[MEAN_OWN]
+        )
+        of_factor = _add_regression(
+            of_factor, score, curvature, values[LEAD_VARIANCE], values[OWN_VARIANCE]
+        )
+        if values[IS_SCHEDULED]:
+            _add_scheduled(known, day, values, score, curvature, work)
+    _put_regression(of_mean, MEAN_LEVEL, work)
+    _put_regression(of_factor, LEVEL, work)
 
 
 @jitted
@@ -208,14 +258,7 @@ def _estimate(
     for step in range(_STEPS):
         if step % 2 == 0:
             _run_pilot(returns, known, span, c, work.daily)
-        for i in range(len(c)):
-            work.gradient[i] = 0.0
-            for j in range(len(c)):
-                work.hessian[i, j] = 0.0
-        for day in range(span[0] + 1, span[1]):
-            if returns[day] != 0:
-                values = work.daily[day - span[0]]
-                _add_day(known, day, returns[day] / values[SIGMA], values, c, work)
+        _normal_equations(returns, known, span, c, work)
         _take_step(c, priors, work)
 
 

@@ -95,13 +95,7 @@ class WithKnown:
         priors, sizes = self._priors(), schedule.ends - schedule.firsts
         count, seen = len(priors.means), int((sizes - 1).sum())
         daily = np.zeros((sizes.max(), terms.DAILY_VALUES))
-        work = Work(
-            daily,
-            np.empty((count, count)),
-            np.empty(count),
-            np.empty(count),
-            np.empty(count, np.int64),
-        )
+        work = Work(daily, np.empty((count, count)), np.empty(count))
         ahead = np.empty((schedule.days_ahead.sum(), terms.DAILY_VALUES))
         lead_moves = np.zeros(len(ahead))
         lead_moves[schedule.row_of(self.coming.days)] = self.coming.known[:, 0, LEAD_MOVE]
