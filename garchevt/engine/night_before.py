@@ -1,6 +1,7 @@
 """An outlook on one subject's days: what its windows and its forecasts are told."""
 
 import hashlib
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -93,14 +94,19 @@ class NightBefore:
         """Tell which periods hold an event, and which follow a large fall of the lead."""
         marks = {}
         if self.outlook.kinds:
-            marks["event"] = np.array([self._has_event(day, horizon) for day in days.tolist()])
+            marks["event"] = self._have_events(days, horizon)
         if self.outlook.lead:
             marks["lead fall"] = self.outlook.lead_falls(self.days[days - 1])
         return marks
 
-    def _has_event(self, day: int, horizon: int) -> bool:
-        closes, days = self.days[day - 1 : day + horizon - 1], self.days[day : day + horizon]
-        return bool(self.events_between(day, closes, days))
+    def _have_events(self, days: Ints, horizon: int) -> Bools:
+        marks = []
+        for readings, run in itertools.groupby(days.tolist(), lambda day: [*self.priced_by(day)]):
+            places = np.array(list(run))[:, None] + np.arange(horizon)
+            shares = dict.fromkeys(readings, 1.0)
+            known = self.outlook.columns(shares, self.days[places - 1], self.days[places])
+            marks.append(known[..., FIRST_EVENT:].any(axis=(1, 2)))
+        return np.concatenate(marks)
 
     def events_between(self, day: int, closes: Ints, days: Ints) -> list[str]:
         """Name the kinds of event that bear on some moves, for what is held going into a day."""

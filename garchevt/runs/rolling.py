@@ -17,7 +17,7 @@ from garchevt.engine.subject import Subject
 from garchevt.engine.tables import fit_table, forecast_table
 from garchevt.engine.walk_forward import BacktestPeriod, WalkForward
 from garchevt.engine.workers import roll
-from garchevt.model import BLEND, Model, has_fitted_filter, tail_of
+from garchevt.model import BLEND, Model, is_fitted, tail_of
 from garchevt.status import NAMES
 from garchevt.tails.evt import EMPIRICAL
 from garchevt.tails.upper_tail import quantiles
@@ -41,9 +41,10 @@ def _remedies(model: Model) -> dict[str, str]:
     remedies = {}
     if model.name != BLEND:
         remedies = dict.fromkeys((CALM, STORMY), f"--model {BLEND}")
-    if not getattr(model, "holidays", False):
-        takes_holidays = model.name == BLEND or has_fitted_filter(model)
-        remedies[AFTER_CLOSURE] = "--holidays" if takes_holidays else f"--model {BLEND} --holidays"
+    if not model.holidays:
+        remedies[AFTER_CLOSURE] = (
+            "--holidays" if is_fitted(model) else f"--model {BLEND} --holidays"
+        )
     return remedies
 
 
@@ -182,6 +183,7 @@ class RollingBacktest:
         subject, settings, period = self.subject, self.settings, self.period
         first, horizon = period.days.start, settings.horizon
         before = range(period.origin + (first - period.origin) % horizon, first, horizon)
+        marked_days = subject.night_before.marked_days(self._days, horizon)
         earlier = period_returns(subject.history(first), before, horizon)
         return [
             RollingForecasts(
@@ -193,6 +195,7 @@ class RollingBacktest:
                 arrays,
                 self._outcomes,
                 earlier,
+                marked_days,
             )
             for model, arrays in zip(settings.models, forecasts, strict=True)
         ]

@@ -190,3 +190,12 @@ def test_the_record_says_why_and_takes_a_moved_date_as_a_revision(world, tmp_pat
     options = ("--events", tmp_path / "events.txt", "--as-of", returns.index[place].date())
     cli("forecast", tmp_path / "tokyo.csv", *options, "--report", page := tmp_path / "page.html")
     assert "allows for earnings tomorrow: " in page.read_text()
+
+
+def test_a_backtest_shows_its_events_and_its_leads_falls(world):
+    returns, known = world
+    with pytest.warns(ge.GarchEvtWarning, match="ewma has none"):
+        table = ge.backtest(returns, "ewma", 0.99, 620, **known).breaches_by_day()
+    days = table.set_index("kind")["days"]
+    assert days["event"] == 2 * len(returns[620::40])
+    assert 0.015 < days["lead fall"] / len(returns) < 0.04

@@ -2,7 +2,6 @@
 
 import io
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -100,10 +99,7 @@ def test_the_option_that_helps_is_named_unless_it_was_used(wild_reopenings):
     rolled = ge.backtest(wild_reopenings, "garch-t", **QUICK)._rolled
     assert advice(rolled) == {"--holidays"}
     assert advice(replace(rolled, model=ge.Model("ewma"))) == {"--model blend --holidays"}
-    with_holidays = SimpleNamespace(name="garch-t", tail=None, holidays=True)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("garchevt.runs.rolling.tail_of", lambda model: None)
-        assert advice(replace(rolled, model=with_holidays)) == {""}
+    assert advice(replace(rolled, model=ge.Model("garch-t", holidays=True))) == {""}
 
 
 def test_a_model_blind_to_volatility_is_pointed_to_the_blend(sp500):
