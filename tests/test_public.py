@@ -5,6 +5,8 @@ import inspect
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -92,3 +94,12 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(
 def test_the_manual_shows_a_whole_filter():
     source = (ROOT / "garchevt/filters/volatility/tgarch.py").read_text()
     assert source in (ROOT / "docs/extending.md").read_text()
+
+
+def test_the_example_fund_runs(tmp_path):
+    folder = shutil.copytree(
+        ROOT / "examples/fund", tmp_path / "fund", ignore=shutil.ignore_patterns("*.db")
+    )
+    run = subprocess.run([sys.executable, folder / "run.py"], capture_output=True, text=True)
+    assert (run.returncode, run.stdout.splitlines()[0]) == (0, "Nothing needs attention.")
+    assert "of its limit of 20% of NAV" in (folder / "tonight.html").read_text()

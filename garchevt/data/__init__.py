@@ -5,5 +5,6 @@ grid     bytes -> a grid of cells
 plan     grid -> which table, columns and formats
 series   plan -> dated values
 returns  values, from a file or from Python -> checked returns
+positions  grid -> holdings, lots or trades
 sources  the stages put together, for files, folders and samples
 """

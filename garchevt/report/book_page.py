@@ -89,7 +89,7 @@ def _against_mandate(
     """Give sentences and headline figures on the NAV and the limits, from the row they are for."""
     mandate, sentences, headline = book.mandate, [], {}
     if "var_of_nav" in row:
-        headline["NAV"] = _in_currency(mandate.nav_of(book.latest), book)
+        headline[f"NAV {mandate.currency}".strip()] = money(mandate.nav_of(book.latest))
         sentences.append(f"VaR over {period} is {row['var_of_nav']:.2%} of the NAV.")
     if "limit_used" in row:
         headline["Limit used"] = f"{row['limit_used']:.0%}"

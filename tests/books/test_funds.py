@@ -143,3 +143,33 @@ def test_a_renamed_ticker_is_still_scored(world, tmp_path):
     assert ge.history(store)["realized"][0] == pytest.approx(
         1e6 * world["SPX"].pct_change().iloc[-1]
     )
+
+
+@pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")
+def test_a_real_fund_holds_its_levels_for_ten_years(reference):
+    stocks = [f"stock_{name}" for name in ("jpm", "xom", "intc", "pg")]
+    held = pd.DataFrame(
+        [
+            *({"series": name, "amount": 2e6, "stand_in": "index_spx"} for name in stocks),
+            {"series": "index_dax", "amount": 3e6, "currency": "EUR"},
+            {"series": "index_nkx", "amount": 3e8, "currency": "JPY"},
+            {"series": "index_spx", "kind": "future", "quantity": -30, "multiplier": 50},
+            {"series": "EUR", "kind": "cash", "amount": 1e6},
+            {"series": "us10y", "amount": 5e6, "duration": 8.5},
+            {
+                "series": "de10y",
+                "amount": 3e6,
+                "duration": 9,
+                "currency": "EUR",
+                "stand_in": "us10y",
+            },
+        ]
+    )
+    indices = ("index_dax", "index_nkx", "index_spx")
+    files = [reference / "rates", *(reference / f"ohlc/{x}.csv.gz" for x in (*stocks, *indices))]
+    fund = ge.Book(held, files, currency="USD")
+    summary = ge.backtest(
+        fund, levels=(0.975, 0.99), refit_every=5, start="2008", end="2017"
+    ).summary()
+    assert (summary["days"] > 2500).all()
+    assert (summary["binomial_p"] > 0.05).all()

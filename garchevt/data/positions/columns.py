@@ -119,8 +119,15 @@ class Columns:
 
     @property
     def is_own_format(self) -> bool:
-        """Whether it has a column series, and so was written by the manual and not by a broker."""
-        return "series" in map(words, self.headings)
+        """Whether its headings are the manual's, and so it was not written by a broker."""
+        headings = set(map(words, self.headings))
+        return "series" in headings or headings <= {
+            "name",
+            "amount",
+            "quantity",
+            "currency",
+            "date",
+        }
 
     def label(self, column: int) -> str:
         """Give what a message calls a column."""
