@@ -76,6 +76,9 @@ MIGRATIONS: list[list[str]] = [
         # Each series that a book has held is kept as any series is, under that book.
         "ALTER TABLE series ADD COLUMN book_id INTEGER REFERENCES series",
         "CREATE INDEX series_by_book ON series (book_id)",
+        # The vendor has multiplied a constituent's prices before a date by a factor.
+        """CREATE TABLE rescalings (id INTEGER PRIMARY KEY, series_id INTEGER NOT NULL
+            REFERENCES series, date TEXT NOT NULL, factor REAL NOT NULL)""",
         # An outcome that rests on a carried price. The one in outcomes supersedes it.
         """CREATE TABLE provisional_outcomes (forecast_id INTEGER PRIMARY KEY REFERENCES forecasts,
             date TEXT NOT NULL, realized REAL NOT NULL)""",
@@ -108,7 +111,7 @@ MIGRATIONS: list[list[str]] = [
         *(
             f"""CREATE TRIGGER no_{change}_of_{table} BEFORE {change} ON {table}
                 BEGIN SELECT RAISE(ABORT, 'what was published is never changed'); END"""
-            for table in ("holdings", "held", "rulings", "revisions")
+            for table in ("holdings", "held", "rulings", "revisions", "rescalings")
             for change in ("update", "delete")
         ),
     ],

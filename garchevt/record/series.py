@@ -48,6 +48,13 @@ class Revision(NamedTuple):
     new: float = np.nan
 
 
+class Rescaling(NamedTuple):
+    """The vendor has multiplied the prices before a day by a factor."""
+
+    day: int
+    factor: float
+
+
 class StoredSeries(NamedTuple):
     """A series or a book in an open store."""
 
@@ -90,6 +97,15 @@ class StoredSeries(NamedTuple):
         """Note changes of history."""
         rows = [(self.id, now, date_of(day), old, new) for day, old, new in revisions]
         self.store.executemany("INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?)", rows)
+
+    def rescalings(self) -> list[Rescaling]:
+        """Give those found so far."""
+        query = "SELECT date, factor FROM rescalings WHERE series_id = ? ORDER BY id"
+        return [Rescaling(day_of(date), x) for date, x in self.store.execute(query, (self.id,))]
+
+    def add_rescaling(self, rescaling: Rescaling) -> None:
+        """Note a change of scale."""
+        insert(self.store, "rescalings", self.id, date_of(rescaling.day), rescaling.factor)
 
     def days_revised_at(self, now: str) -> Ints:
         """Give the days whose change was found at one time."""

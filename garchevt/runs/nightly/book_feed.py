@@ -1,18 +1,21 @@
 """A book, as the record takes it in: one history, whatever its positions."""
 
 import sqlite3
+from collections.abc import Mapping
 
 import numpy as np
 
 from garchevt.books.subject import BookSubject
 from garchevt.books.valuation import unpriced, value
 from garchevt.data.days import date_of
+from garchevt.data.returns.reading import Reading
 from garchevt.engine.series import SeriesSubject
 from garchevt.record.lines import StoredLine, last_held
 from garchevt.record.rulings import standing_rulings
-from garchevt.record.series import BOOK, Revision, Snapshot, Values
+from garchevt.record.series import BOOK, Rescaling, Revision, Snapshot, StoredSeries, Values
 from garchevt.runs.nightly.feed import Clock, Feed
 from garchevt.runs.nightly.recorded_positions import RecordedPositions, corrected_dates
+from garchevt.runs.nightly.rescaling import RescaledBook, find_rescaling
 from garchevt.runs.nightly.series_feed import SeriesFeed, kept_reading
 
 _ROUNDING = 0.1  # of the P&L's standard deviation: a history rescaled for dividends moves it less
@@ -25,22 +28,39 @@ class BookFeed(Feed):
     and lets past days be restated after one has left the data.
     """
 
-    subject: BookSubject
+    subject: RescaledBook
 
     def __init__(
         self, store: sqlite3.Connection, book: BookSubject, window: int, clock: Clock
     ) -> None:
-        self.subject, self.warnings, self._market = book, book.reading_warnings, book.market
+        self.subject, self.warnings = RescaledBook(book, {}), book.reading_warnings
+        self._market = book.market
         pnl = Values(book.days[-window:], book.history(len(book.days))[-window:])
         self._take_in(store, BOOK, Snapshot("", pnl, ""), book.market.readings, clock)
         kept, read = self.stored.constituents(), {x.name: x for x in book.market.readings}
-        if not (self.behind or self.is_replayed):
-            for name in dict.fromkeys([*(x.name for x in book.readings_ever_held()), *kept]):
-                if name in read:
-                    SeriesFeed(store, SeriesSubject(read[name]), clock, self.stored)
+        rescalings = {name: series.rescalings() for name, (_, series) in kept.items()}
+        for name in dict.fromkeys([*(x.name for x in book.readings_ever_held()), *kept]):
+            if name in read and (rescaling := self._take_in_series(read[name], kept, clock)):
+                rescalings[name].append(rescaling)
+        self.subject = RescaledBook(book, rescalings)
         if gone := [x for x in kept if x not in read and not book.market.is_renamed(x)]:
             rulings = standing_rulings(store)
             self._market = book.market.with_former(kept_reading(x, *kept[x], rulings) for x in gone)
+
+    def _take_in_series(
+        self, reading: Reading, kept: Mapping[str, tuple[str, StoredSeries]], clock: Clock
+    ) -> Rescaling | None:
+        """Keep a constituent, unless it has gone backwards, and give any change in its scale."""
+        rescaling = None
+        if reading.name in kept:
+            basis, series = kept[reading.name]
+            if basis.split()[0] == reading.kind:
+                rescaling = find_rescaling(series.snapshot(), reading, int(self.subject.days[-1]))
+        if not (self.behind or self.is_replayed):
+            feed = SeriesFeed(self.stored.store, SeriesSubject(reading), clock, self.stored)
+            if rescaling and not (feed.behind or feed.is_replayed):
+                feed.stored.add_rescaling(rescaling)
+        return rescaling
 
     def _revisions(self, old: Snapshot) -> list[Revision]:
         """Go by the P&L on the one night after a migration, when no constituent has been kept."""

@@ -15,6 +15,7 @@ from garchevt.record.lines import Published
 from garchevt.runs.nightly.attention import Attention
 from garchevt.runs.nightly.line import Line
 from garchevt.runs.nightly.recorded_positions import earlier_twin
+from garchevt.runs.nightly.rescaling import RescaledBook, is_split
 from garchevt.validation.regulatory import YEAR
 
 _RECORDED = ["as_of", "date", "var", "es", "realized", "status", "origin"]
@@ -52,10 +53,15 @@ def _held_tonight(line: Line) -> Held:
     return held
 
 
+def _holding(book: BookSubject, held: Held) -> BookSubject:
+    """Give the book with some positions. They keep their date, for a split may have come since."""
+    return book.holding(Positions(book.name, {min(held.dated, int(book.days[-1])): held.holdings}))
+
+
 def book_night(line: Line, book: BookSubject, horizons: Sequence[Settings]) -> BookNight:
     """Read a line's record, and split its latest change. `book` is as tonight's file has it."""
-    held = Positions(book.name, {UNDATED: _held_tonight(line).holdings})
-    risks = [BookRisk(book.holding(held), settings) for settings in horizons]
+    tonight = _holding(book, _held_tonight(line))
+    risks = [BookRisk(tonight, settings) for settings in horizons]
     level = main_level(line.settings.levels)
     rows = line.stored.published(line.as_of(max(line.tomorrow - YEAR, 1)), line.tonight)
     record = pd.DataFrame([x for x in rows if x.level == level], columns=Published._fields)
@@ -66,10 +72,24 @@ def book_night(line: Line, book: BookSubject, horizons: Sequence[Settings]) -> B
         return BookNight(risks, record)
     now = untraded = published.iloc[-1]
     if line.has_traded(since):
-        dated = min(before.dated, int(book.days[-1]))
-        kept = book.holding(Positions(book.name, {dated: before.holdings}))
+        kept = _holding(book, before)
         untraded = BookRisk(kept, line.settings).forecast.set_index("level")["var"][level]
     return BookNight(risks, record, since, untraded - published[since], now - untraded)
+
+
+def check_splits(line: Line, book: RescaledBook, attention: Attention) -> None:
+    """Say how a quantity was valued across a large rescaling, whose date and cause are inferred."""
+    for held in filter(None, [line.stored.held(line.stored.news_after()), _held_tonight(line)]):
+        for position in held.holdings:
+            for day, factor in book.rescalings_of(position):
+                if is_split(factor):
+                    text = (
+                        f"The prices of {position.series} before {date_of(day)} were multiplied by "
+                        f"{factor:.4g}, as for a split. Quantities given for earlier dates keep "
+                        "their value; check that later ones are on the new scale. If that date is "
+                        "wrong, give those days' positions as amounts, and --restate."
+                    )
+                    attention.event(line, "data", f"rescaled {position.series} {day}", text)
 
 
 def check_positions(line: Line, book: BookSubject, attention: Attention) -> None:

@@ -28,7 +28,7 @@ from garchevt.record.rulings import standing_rulings
 from garchevt.record.store import open_store, savepoint, transaction
 from garchevt.runs.nightly.attention import Attention, Item
 from garchevt.runs.nightly.book_feed import BookFeed
-from garchevt.runs.nightly.book_night import BookNight, book_night, check_positions
+from garchevt.runs.nightly.book_night import BookNight, book_night, check_positions, check_splits
 from garchevt.runs.nightly.feed import Clock, Feed
 from garchevt.runs.nightly.lateness import DEFAULT_STALE_AFTER, PriceCheck
 from garchevt.runs.nightly.limits import check_limits
@@ -36,6 +36,7 @@ from garchevt.runs.nightly.line import Line, identity
 from garchevt.runs.nightly.outlook_feed import take_in_outlook
 from garchevt.runs.nightly.planning import Plan, plan_line
 from garchevt.runs.nightly.recording import record_line
+from garchevt.runs.nightly.rescaling import RescaledBook
 from garchevt.runs.nightly.restating import plan_restatement
 from garchevt.runs.nightly.result import Night
 from garchevt.runs.nightly.review import check_history, note_changes_restated, review
@@ -212,8 +213,9 @@ class _Run:
 
     def _review(self, feed: Feed, lines: Sequence[Line]) -> None:
         subject, prices = feed.subject, self._check_prices(feed, lines)
-        if isinstance(subject, BookSubject) and lines and not feed.behind:
+        if isinstance(subject, RescaledBook) and lines and not feed.behind:
             check_positions(lines[0], subject, self.attention)
+            check_splits(lines[0], subject, self.attention)
             check_limits(lines, self.attention)
             horizons = [x.settings for x in lines if x.settings.models == lines[0].settings.models]
             self.book = book_night(lines[0], subject, horizons)

@@ -9,7 +9,7 @@ from garchevt.data.kinds import LEVELS
 from garchevt.data.returns.reading import Reading
 from garchevt.record.series import Revision
 
-_JITTER = 5e-7  # of a price: vendors that work in single precision differ this much by download
+JITTER = 5e-7  # of a price: vendors that work in single precision differ this much by download
 _FEWEST_RESCALED = 6  # prices; fewer that change are corrections, however small
 
 
@@ -19,7 +19,7 @@ def value_days(reading: Reading) -> Ints:
     return reading.days
 
 
-def _rounding(values: Floats) -> Floats:
+def rounding(values: Floats) -> Floats:
     """Give half the last digit written, be that a fixed decimal place or significant figure."""
     sizes = np.maximum(np.abs(values), 1e-300)
 
@@ -39,9 +39,9 @@ def _changed_levels(old: Floats, new: Floats, relative: bool) -> Ints:
     """Find the prices whose step from the day before has changed."""
     shift = np.log(new / old) if relative else new - old
     old_size, new_size = (old, new) if relative else (1, 1)
-    error = _JITTER * np.abs(new) / new_size
+    error = JITTER * np.abs(new) / new_size
     if np.sum(np.abs(shift) > 2 * error) >= _FEWEST_RESCALED:
-        error += 1.01 * (_rounding(old) / old_size + _rounding(new) / new_size)
+        error += 1.01 * (rounding(old) / old_size + rounding(new) / new_size)
     changed = np.append(False, np.abs(np.diff(shift)) > error[1:] + error[:-1])
     # One wrong price changes two returns, and the second only leads back.
     back = changed[1:-1] & (np.abs(shift[2:] - shift[:-2]) <= error[2:] + error[:-2])
@@ -57,8 +57,8 @@ def _return_tolerance(reading: Reading) -> Floats:
             prices = part.values
             at = np.maximum(np.searchsorted(value_days(part), value_days(reading), "right") - 1, 0)
             # With significant figures, the old price may have had one decimal fewer.
-            error = _rounding(prices) / prices
-            tolerance += 5 * abs(weight) * (np.minimum(10 * error, error.max()) + _JITTER)[at]
+            error = rounding(prices) / prices
+            tolerance += 5 * abs(weight) * (np.minimum(10 * error, error.max()) + JITTER)[at]
     return tolerance
 
 

@@ -1,0 +1,71 @@
+"""A quantity keeps its value when the vendor rescales the prices behind it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import garchevt as ge
+
+SHARES = 1000
+
+
+@pytest.fixture
+def run(store):
+    def night(closes, quantity=SHARES, dated=None, corrections=None, restate=False, **columns):
+        held = pd.DataFrame({"series": ["ACME"], "quantity": quantity, **columns})
+        if dated:
+            held["date"] = dated
+        book = ge.Book(held, closes.to_frame("ACME"), corrections=corrections)
+        settings = {"levels": 0.99, "window": 100, "backfill": 0, "restate": restate}
+        return ge.nightly(book, store, "normal", today=closes.index[-1], **settings)
+
+    return night
+
+
+def outcomes(store):
+    return ge.history(store, current=True)["realized"].dropna().tolist()
+
+
+def said(night):
+    return " ".join(night.attention["message"])
+
+
+def split_ruling(day):
+    return pd.DataFrame({"series": ["ACME"], "date": day, "action": "split 2"})
+
+
+@pytest.mark.parametrize("factor", [0.5, 10, 0.99])
+def test_last_nights_quantity_is_scored_at_last_nights_price(run, prices, store, factor):
+    run(prices[:-1])
+    night = run((prices * factor).round(2), SHARES / factor)
+    assert outcomes(store) == pytest.approx([SHARES * prices.diff().iloc[-1]], abs=SHARES * 0.02)
+    assert ("as for a split" in said(night)) == (factor != 0.99)
+
+
+@pytest.mark.parametrize(
+    ("factor", "columns", "value_kept"),
+    [(0.5, {}, 1), (0.99, {}, 0.99), (0.5, {"kind": "future", "multiplier": 1}, 0.5)],
+)
+def test_only_a_split_adds_to_a_quantity_still_held(run, prices, factor, columns, value_kept):
+    run(prices[:-1], dated=prices.index[-2], **columns)
+    night = run(prices * factor, dated=prices.index[-2], **columns)
+    pnl = value_kept * SHARES * prices.iloc[-1] * prices.pct_change()[-100:]
+    var = 2.3263478740 * pnl.std() - pnl.mean()
+    assert night.forecasts["var"].item() == pytest.approx(var)
+    assert night.book.risk.forecast["var"].item() == pytest.approx(var)
+
+
+@pytest.mark.parametrize("is_ruled", [False, True])
+def test_a_split_that_is_adjusted_late_is_counted_once(run, prices, store, is_ruled):
+    raw = prices / np.where(prices.index < prices.index[-2], 1, 2)
+    run(raw[:-2])
+    run(raw[:-1], 2 * SHARES, corrections=split_ruling(raw.index[-2]) if is_ruled else None)
+    run(prices / 2, 2 * SHARES, restate=True)
+    assert outcomes(store) == pytest.approx((SHARES * prices.diff()[-2:]).tolist())
+
+
+def test_the_page_shows_the_recorded_var_after_a_ruled_split(run, prices):
+    raw = prices / np.where(prices.index < prices.index[-1], 1, 2)
+    night = run(raw, dated=raw.index[-2], corrections=split_ruling(raw.index[-1]))
+    recorded = night.forecasts["var"].item()
+    assert night.book.risk.forecast["var"].item() == pytest.approx(recorded)
