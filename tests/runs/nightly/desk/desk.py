@@ -25,6 +25,7 @@ from tests.runs.nightly.desk import positions
 from tests.runs.nightly.desk.auditor import WARNINGS, Alerts, Auditor, agrees
 from tests.runs.nightly.desk.ledger import (
     BOOK,
+    INSTRUMENTS,
     LEVEL,
     WINDOW,
     book_ledger,
@@ -32,7 +33,7 @@ from tests.runs.nightly.desk.ledger import (
     series_needed,
 )
 from tests.runs.nightly.desk.positions import UNDATED
-from tests.runs.nightly.desk.vendor import EXCHANGES, Feed, true_prices
+from tests.runs.nightly.desk.vendor import EXCHANGES, OF_BOOKS_ONLY, Feed, true_prices
 
 WEEKDAY = pd.offsets.BDay()
 
@@ -76,9 +77,10 @@ class Desk:
         self._folder = tempfile.TemporaryDirectory()
         self.store, self.inbox = Path(self._folder.name, "risk.db"), Path(self._folder.name, "in")
         self.inbox.mkdir()
-        self.feeds = {name: Feed(name) for name in EXCHANGES}
+        self.feeds = {x: Feed(x) for x in EXCHANGES if self.is_book or x not in OF_BOOKS_ONLY}
         self.delisted = {}  # Each feed as it was on leaving, by name.
-        self.held = {first_night: {"SPX": 2e6, "OIL": 1e6, "NKX": 2e6, "DAX": 2e6}}  # The truth.
+        self.held = {first_night: {name: 2 * x.million for name, x in INSTRUMENTS.items()}}
+        self.last_read = {}  # The day of the last run and each file's last date, if that run ended.
         self.booked, self.sent, self.auditor = {}, [], Auditor()
         self.seen_until = {}  # The latest date, by series.
         self.flagged = set()  # Each series and date whose fault has had its alert.
@@ -93,12 +95,53 @@ class Desk:
         return self.feeds[name].sessions(self.today)[-1 - back]
 
     def trade(self, name, millions):
-        amounts = self.held[self.today] | {name: millions * 1e6 + len(self.held)}
+        amounts = self.held[self.today] | {
+            name: millions * INSTRUMENTS[name].million + len(self.held)
+        }
         if not millions:
             del amounts[name]
         self.held[self.today] = amounts or self.held[self.today]
         if millions and self.delisted.pop(name, None):
             self.feeds[name].ends = None
+
+    def _is_counted(self, name):
+        return self.is_book and INSTRUMENTS[name].size == "quantity"
+
+    def _can_be_dated(self, name):
+        """Tell whether today's price is the first that the record lacks."""
+        is_open = self.session(name, 0) == self.today and not self.feeds[name].ends
+        night, last_date = self.last_read.get(name, (self.today, None))
+        return is_open and night < self.today and last_date == self.session(name, 1)
+
+    def split(self, name, is_adjusted):
+        feed = self.feeds[name]
+        if feed.split or (self._is_counted(name) and not self._can_be_dated(name)):
+            return
+        if self._is_counted(name):
+            if self.today in (*feed.adjusted_splits, *feed.dividends):
+                return
+            sizes = self.held[self.today]
+            self.held[self.today] = sizes | {x: 2 * sizes[x] for x in sizes if x == name}
+            self.is_disturbed = True
+        feed.split = self.session(name, 0)
+        if is_adjusted:
+            feed.adjust_for_split()
+
+    def adjust_history(self, name):
+        """The vendor adjusts for a split that it had not, or else for a dividend or a roll."""
+        feed = self.feeds[name]
+        if self._is_counted(name):
+            if not self._can_be_dated(name) or self.today in (
+                *feed.adjusted_splits,
+                *feed.dividends,
+            ):
+                return
+            self.last_read.pop(name)  # One adjustment between two runs.
+        if feed.split:
+            self.is_disturbed = True
+            feed.adjust_for_split()
+        else:
+            feed.pay_dividend(self.today)
 
     def close_and_delist(self, name):
         """A series leaves the feed once the record has all of its prices that it needs."""
@@ -148,7 +191,7 @@ class Desk:
 
     def _play(self, evening, sheet, is_right, is_repair=False):
         self.feeds |= copy.deepcopy(self.delisted)  # No mishap can befall those.
-        faults = [feed for feed in self.feeds.values() if feed != Feed(feed.name, scale=feed.scale)]
+        faults = [feed for feed in self.feeds.values() if feed != Feed(feed.name)]
         self.diary.append(f"\n{self.today.date()} {self.files} {evening} {faults}")
         if self.is_book:
             self.diary.append(f"  sent {[*sheet.items()][-2:]}")
@@ -176,17 +219,21 @@ class Desk:
             "backfill": 0,
             "n_jobs": 1,
         }
-        if self.is_book:
-            settings |= {"positions": positions.as_table(sheet), "name": BOOK}
+        corrections = None
         if rulings:
             rows = [(*key, action) for key, action in rulings.items()]
-            settings["corrections"] = pd.DataFrame(rows, columns=["series", "date", "action"])
+            corrections = pd.DataFrame(rows, columns=["series", "date", "action"])
         stop = evening.interrupted_at
         try:
             with interrupting(*stop) if stop else contextlib.nullcontext():
-                return ge.nightly(
-                    self.inbox, self.store, today=self.today, restate=evening.restate, **settings
+                settings |= {"today": self.today, "restate": evening.restate}
+                if not self.is_book:
+                    return ge.nightly(self.inbox, self.store, corrections=corrections, **settings)
+                table = positions.as_table(sheet)
+                book = ge.Book(
+                    table, self.inbox, currency="USD", name=BOOK, corrections=corrections
                 )
+                return ge.nightly(book, self.store, **settings)
         except KeyboardInterrupt:
             if not stop:
                 raise
@@ -201,9 +248,12 @@ class Desk:
             self.counts["refused"] += 1
         return None
 
-    def _ledger(self, prices, amounts):
+    def _ledger(self, prices, booked):
+        def unit_scale(name, dated, day):
+            return self.feeds[name].unit_scale(dated, day)
+
         if self.is_book:
-            return book_ledger(prices, amounts, self.first_night)
+            return book_ledger(prices, booked, self.first_night, unit_scale)
         return series_ledger(prices, self.first_night)
 
     def _run_and_check(self, evening, sheet, is_right):
@@ -218,22 +268,22 @@ class Desk:
         prices = {name: feed.delivered(self.today) for name, feed in self.feeds.items()}
         tonight = max(closes.index[-1] for x, closes in prices.items() if x not in self.delisted)
         claimed = {x: positions.claimed(sheet, self.booked, x, tonight) for x in self.held}
-        amounts = {day: entry.amounts for day, entry in claimed.items()}
-        ledger = uncut_ledger = self._ledger(prices, amounts)
+        ledger = uncut_ledger = self._ledger(prices, claimed)
         closed = [
             x
             for x in self._listed()
-            if x.name not in series_needed(amounts[max(tonight, self.first_night)])
+            if x.name not in series_needed(claimed[max(tonight, self.first_night)].amounts)
         ]
         if self.is_book and any(feed.ends for feed in closed):
             uncut = {x.name: replace(x, ends=None).delivered(tonight) for x in closed}
-            uncut_ledger = self._ledger(prices | uncut, amounts)
+            uncut_ledger = self._ledger(prices | uncut, claimed)
         looks_old = self.is_book and positions.looks_old(sheet, self.booked, tonight)
         for row in added:
             entry = ledger.get((row["series"], row["as_of"]))
             assert agrees(None if row["status"] == "withdrawn" else row, entry), (row, entry)
             self.booked[row["as_of"]] = claimed[row["as_of"]]
         self.auditor.note_jumps(before, added)
+        self.last_read = {x: (self.today, y.index[-1]) for x, y in prices.items() if night}
         if night is None:
             self.is_disturbed |= bool(self.auditor.untold_jumps)
             self.is_disturbed |= self.is_book and self.files != "all dates"
@@ -285,8 +335,8 @@ class Desk:
                 self.flagged.add((name, day))
 
     def _check_repair(self):
-        truth = {name: true_prices(name)[: self.today] for name in EXCHANGES}
-        ledger = self._ledger(truth, self.held)
+        truth = {name: true_prices(name)[: self.today] for name in self.feeds}
+        ledger = self._ledger(truth, {day: (day, sizes) for day, sizes in self.held.items()})
         rows = ge.history(self.store, current=True).query("status != 'withdrawn'")
         current = {(row["series"], row["as_of"]): row for row in rows.to_dict("records")}
         assert current.keys() == ledger.keys(), sorted(current.keys() ^ ledger.keys())

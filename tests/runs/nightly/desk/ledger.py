@@ -9,27 +9,53 @@ import pandas as pd
 
 WINDOW, LEVEL = 100, 0.85  # A low level, so that breaches are common.
 BOOK = "desk"
+MULTIPLIER, DURATION = 500, 7.0
+RATES = {"USD": (None, 1), "EUR": ("EURUSD", 1), "JPY": ("USDJPY", -1)}  # Each with its power.
 
 
 class Instrument(NamedTuple):
-    """How a position makes money, and the rate that brings it into the book's currency."""
+    """How a position makes money, and how it is written in a file."""
 
-    # Each day's P&L in the position's currency at today's rate, from the amount and from the
-    # growth factors of its price and of its rate.
+    # Each day's P&L in the position's currency at today's rate, from its size, its price today,
+    # its closes, and the growth factors of its rate.
     pnl: Callable
-    fx: str | None = None
+    currency: str = "USD"
+    size: str = "amount"
+    million: float = 1e6  # The size that has about the risk of a million in stocks.
+    columns: tuple = ()
 
 
-def security(amount, price_growth, rate_growth):
-    return amount * (price_growth * rate_growth - 1)
+def security(amount, price, closes, rate_growth):
+    return amount * (closes[1:] / closes[:-1] * rate_growth - 1)
 
 
-# Every kind of position that the desk can hold, by the series that prices it.
+def shares(quantity, price, closes, rate_growth):
+    return security(quantity * price, price, closes, rate_growth)
+
+
+def future(quantity, price, closes, rate_growth):
+    return quantity * MULTIPLIER * price * (closes[1:] / closes[:-1] - 1) * rate_growth
+
+
+def cash(amount, price, closes, rate_growth):
+    return amount * (rate_growth - 1)
+
+
+def bond(amount, price, closes, rate_growth):
+    return amount * ((1 - DURATION * np.diff(closes) / 100) * rate_growth - 1)
+
+
+# Every kind of position that the desk can hold, by the series that prices it. Cash has none.
+CASH = "EUR"
 INSTRUMENTS = {
-    "SPX": Instrument(security),
+    "SPX": Instrument(shares, size="quantity", million=1e4),
     "OIL": Instrument(security),
-    "NKX": Instrument(security),
-    "DAX": Instrument(security, fx="EURUSD"),
+    "DAX": Instrument(security, "EUR"),
+    "NKX": Instrument(
+        future, "JPY", "quantity", 2e3, (("kind", "future"), ("multiplier", MULTIPLIER))
+    ),
+    "BUND": Instrument(bond, "EUR", columns=(("kind", "bond"), ("duration", DURATION))),
+    CASH: Instrument(cash, "EUR", columns=(("kind", "cash"),)),
 }
 
 
@@ -42,7 +68,10 @@ class Entry(NamedTuple):
 
 
 def series_needed(positions):
-    return set(positions) | {INSTRUMENTS[name].fx for name in positions} - {None}
+    return {*positions, *(RATES[INSTRUMENTS[name].currency][0] for name in positions)} - {
+        None,
+        CASH,
+    }
 
 
 def _entry(outcomes, days, row):
@@ -64,17 +93,24 @@ def series_ledger(prices, start):
     return entries
 
 
-def book_ledger(prices, positions, start):
-    """Give a book's entries from `start`. `positions` holds the amounts of every weekday."""
+def book_ledger(prices, positions, start, unit_scale):
+    """Give a book's entries from `start`. `positions` holds what is booked on every weekday.
+
+    `unit_scale(name, dated, day)` takes a price to that of one unit as it was counted on `dated`.
+    """
     days = pd.DatetimeIndex(np.unique(np.concatenate([x.index for x in prices.values()])))
     closes = {name: x.reindex(days, method="ffill").to_numpy() for name, x in prices.items()}
-    closes[None] = np.ones(len(days))
-    growth = {name: column[1:] / column[:-1] for name, column in closes.items()}
+    closes[None] = closes[CASH] = np.ones(len(days))
     entries = {}
     for row in range(days.searchsorted(start), len(days)):
         pnl = np.zeros(len(days) - 1)
-        for name, amount in positions[days[row]].items():
-            made, fx = INSTRUMENTS[name]
-            pnl += closes[fx][row] * made(amount, growth[name], growth[fx])
+        dated, sizes = positions[days[row]]
+        for name, size in sizes.items():
+            fx, power = RATES[INSTRUMENTS[name].currency]
+            rates, price = closes[fx] ** power, closes[name][row]
+            if INSTRUMENTS[name].size == "quantity":
+                price *= unit_scale(name, dated, days[row])
+            made = INSTRUMENTS[name].pnl(size, price, closes[name], rates[1:] / rates[:-1])
+            pnl += rates[row] * made
         entries[BOOK, days[row]] = _entry(pnl, days, row)
     return entries

@@ -25,6 +25,7 @@ from tests.runs.nightly.desk.vendor import EXCHANGES
 # Each is shortly before holidays: Easter, Golden Week, Labor Day, Thanksgiving and Christmas.
 FIRST_NIGHTS = ["2016-03-22", "2016-04-26", "2016-08-31", "2016-11-18", "2016-12-20"]
 SERIES = st.sampled_from(list(EXCHANGES))
+STOCKS = ["SPX", "OIL", "DAX"]
 SESSIONS_BACK = st.sampled_from([0, 0, 1, 2, 5, 12])
 RARELY = st.sampled_from([False] * 5 + [True])
 # With no evening yet, the next rule's mishap falls on the same day.
@@ -89,19 +90,21 @@ class Nights(RuleBasedStateMachine):
 
     @rule(names=st.sets(SERIES, min_size=1), back=st.sampled_from([1, 1, 1, 4]), evening=EVENINGS)
     def late_or_cut(self, names, back, evening):
-        for name in names:
+        for name in sorted(names & self.desk.feeds.keys()):
             feed = self.desk.feeds[name]
             feed.ends = self.desk.session(name, back)
         self.desk.end_day(evening)
 
     @rule(name=SERIES, back=SESSIONS_BACK, factor=st.sampled_from([0.98, 1.01]), evening=EVENINGS)
     def misprint(self, name, back, factor, evening):
-        self.desk.feeds[name].misprints[self.desk.session(name, back)] = factor
+        if name in self.desk.feeds:
+            self.desk.feeds[name].misprints[self.desk.session(name, back)] = factor
         self.desk.end_day(evening)
 
     @rule(name=SERIES, back=SESSIONS_BACK, evening=EVENINGS)
     def lose_a_row(self, name, back, evening):
-        self.desk.feeds[name].holes = {self.desk.session(name, back)}
+        if name in self.desk.feeds:
+            self.desk.feeds[name].holes = {self.desk.session(name, back)}
         self.desk.end_day(evening)
 
     @rule(evening=EVENINGS)
@@ -109,17 +112,14 @@ class Nights(RuleBasedStateMachine):
         self.desk.feeds["EURUSD"].inverted = self.desk.today
         self.desk.end_day(evening)
 
-    @rule(name=st.sampled_from(list(INSTRUMENTS)), evening=EVENINGS)
-    def split(self, name, evening):
-        feed = self.desk.feeds[name]
-        feed.split = feed.split or self.desk.session(name, 0)
+    @rule(name=st.sampled_from(STOCKS), is_adjusted=st.booleans(), evening=EVENINGS)
+    def split(self, name, is_adjusted, evening):
+        self.desk.split(name, is_adjusted)
         self.desk.end_day(evening)
 
-    @rule(name=st.sampled_from(list(INSTRUMENTS)), evening=EVENINGS)
+    @rule(name=st.sampled_from([*STOCKS, "NKX"]), evening=EVENINGS)
     def adjust_history(self, name, evening):
-        self.desk.is_disturbed |= bool(self.desk.feeds[name].split)
-        self.desk.feeds[name].adjust_for_split()
-        self.desk.feeds[name].scale *= 0.99
+        self.desk.adjust_history(name)
         self.desk.end_day(evening)
 
     @rule(evening=EVENINGS)
@@ -157,6 +157,7 @@ def test_a_simulated_desk_finds_nothing():
     while COUNTS["nights"] < int(os.environ.get("GARCHEVT_DESK_NIGHTS", 0)):
         reseeded = seed(COUNTS["nights"])(type("Nights", (Nights,), {}))
         run_state_machine_as_test(reseeded, settings=limits)
+        print(COUNTS["nights"], "nights", flush=True)
     print(dict(COUNTS))
     for seen in ("clean", "interrupted", "repairs", "breach", "stale", "revised", "data"):
         assert COUNTS[seen], f"No night was {seen}"

@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 
 EXCHANGES = {"SPX": "XNYS", "OIL": "XNYS", "NKX": "XTKS", "DAX": "XETR", "EURUSD": "24/5"}
+OF_BOOKS_ONLY = {"USDJPY": "24/5", "BUND": "XETR"}
+EXCHANGES |= OF_BOOKS_ONLY
+AFTER_DIVIDEND = 0.99
 
 
 @cache
@@ -19,7 +22,13 @@ def true_prices(name):
     start = 100
     if name == "EURUSD":
         start, moves = 1.5, moves / 3
-    return pd.Series(start * np.exp(moves.cumsum()), pd.DatetimeIndex(days.to_numpy()))
+    if name == "USDJPY":
+        moves /= 3
+    prices = pd.Series(start * np.exp(moves.cumsum()), pd.DatetimeIndex(days.to_numpy()))
+    if name == "BUND":  # A yield in percent, which first falls below zero in the spring of 2016.
+        yields = 4 * np.log(prices)
+        return yields - yields[:"2016-04-27"].min() - 1e-3
+    return prices
 
 
 @cache
@@ -45,6 +54,8 @@ class Feed:
     split_is_ruled: bool = False
     needless_rulings: set = field(default_factory=set)  # On splits that were adjusted since.
     scale: float = 1.0  # Of the whole history, as after a dividend.
+    dividends: tuple = ()  # Their dates.
+    adjusted_splits: tuple = ()
 
     @property
     def is_right(self):
@@ -58,7 +69,10 @@ class Feed:
         """The prices as they should be read: with a ruling applied, and on the true scale."""
         prices = _prices_until(self.name, self.ends or today).copy()
         for day, factor in self.misprints.items():
-            prices[day:day] *= factor
+            if self.name == "BUND":
+                prices[day:day] += 4 * (factor - 1)
+            else:
+                prices[day:day] *= factor
         if self.inverted:
             prices[self.inverted : self.inverted] **= -1
         if self.split and not self.split_is_ruled:
@@ -76,6 +90,16 @@ class Feed:
             map(_row, days.tolist(), (prices.to_numpy() * self.scale).tolist())
         )
 
+    def unit_scale(self, dated, day):
+        """Take a delivered price to what one unit, as counted on `dated`, was worth on a day."""
+        splits = [*self.adjusted_splits, *([self.split] if self.split_is_ruled else [])]
+        paid = sum(date <= max(day, dated) for date in self.dividends)
+        return AFTER_DIVIDEND**paid / 2 ** sum(date <= dated for date in splits)
+
+    def pay_dividend(self, today):
+        self.scale *= AFTER_DIVIDEND
+        self.dividends += (today,)
+
     def mend(self):
         """Put right all that the vendor can, but for a split."""
         self.ends, self.holes, self.misprints, self.inverted = None, set(), {}, None
@@ -84,4 +108,5 @@ class Feed:
         if self.split_is_ruled:
             self.needless_rulings.add(self.split)
         if self.split:
+            self.adjusted_splits += (self.split,)
             self.split, self.split_is_ruled, self.scale = None, False, self.scale / 2
