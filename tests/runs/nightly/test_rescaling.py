@@ -34,11 +34,12 @@ def split_ruling(day):
     return pd.DataFrame({"series": ["ACME"], "date": day, "action": "split 2"})
 
 
-@pytest.mark.parametrize("factor", [0.5, 10, 0.99])
-def test_last_nights_quantity_is_scored_at_last_nights_price(run, prices, store, factor):
+@pytest.mark.parametrize(("factor", "digits"), [(0.5, 2), (10, 2), (0.99, 4)])
+def test_last_nights_quantity_is_scored_at_last_nights_price(run, prices, store, factor, digits):
     run(prices[:-1])
-    night = run((prices * factor).round(2), SHARES / factor)
-    assert outcomes(store) == pytest.approx([SHARES * prices.diff().iloc[-1]], abs=SHARES * 0.02)
+    night = run((prices * factor).round(digits), SHARES / factor)
+    rounding = SHARES * 10**-digits / factor
+    assert outcomes(store) == pytest.approx([SHARES * prices.diff().iloc[-1]], abs=rounding)
     assert ("as for a split" in said(night)) == (factor != 0.99)
 
 
