@@ -59,7 +59,7 @@ MEANINGS = {
     "threshold_fallback": "the automatic threshold left too few losses, so a tenth were fitted",
     "suspect_price": "a move that may be a split or a bad price drives the forecast; check it, and "
     "rule on it with --corrections",
-    "stale_price": "the price has stopped moving, so the forecast understates the risk",
+    "stale_price": "a price is late or has stopped moving, so the forecast understates the risk",
     "negative_var": "the forecast is a gain even in the tail; check that these are daily returns",
     "short_history": "a position's series begins inside the window, so the forecast may understate "
     "the risk; give a longer history or a smaller window",

@@ -121,13 +121,15 @@ class NightBefore:
             close = self.days[-1:]
             days = self._coming_days.after(list(self.priced_by(count)), close, horizon)[0]
             kinds = " and ".join(self.events_between(count, np.append(close, days[:-1]), days))
-            texts.append(f"{kinds} {'tomorrow' if horizon == 1 else 'to come'}: {factor:.2g} times")
+            what = "an event" if kinds == "event" else kinds
+            when = "tomorrow" if horizon == 1 else "to come"
+            texts.append(f"{what} {when}: {factor:.2g} times the volatility")
         if abs(math.log(factor := effects.get("holiday_factor", 1.0))) > _NOTICEABLE:
-            texts.append(f"the market's closure: {factor:.2f} times")
+            texts.append(f"the market's closure: {factor:.2f} times the volatility")
         if (lead := self.outlook.lead) and abs(
             math.log(factor := effects.get("lead_factor", 1.0))
         ) > _NOTICEABLE:
-            texts.append(f"the volatility of {lead.name}: {factor:.2f} times")
+            texts.append(f"the recent moves of {lead.name}: {factor:.2f} times the volatility")
         shift = effects.get("lead_shift", 0.0)
         if lead and abs(shift) > _NOTICEABLE_SHIFT * effects.get("sigma", math.inf):
             texts.append(f"the last move of {lead.name}: a mean of {amount(shift, self.unit)}")
