@@ -16,9 +16,24 @@ from garchevt.record.series import BOOK, Rescaling, Revision, Snapshot, StoredSe
 from garchevt.runs.nightly.feed import Clock, Feed
 from garchevt.runs.nightly.recorded_positions import RecordedPositions, corrected_dates
 from garchevt.runs.nightly.rescaling import RescaledBook, find_rescaling
+from garchevt.runs.nightly.revisions import find_revisions
 from garchevt.runs.nightly.series_feed import SeriesFeed, kept_reading
 
 _ROUNDING = 0.1  # of the P&L's standard deviation: a history rescaled for dividends moves it less
+
+
+def _note_changes_in_cut_file(series: StoredSeries, reading: Reading, now: str) -> None:
+    """Keep the changed prices of a file that has lost its end, since the book goes on using it.
+
+    Otherwise nothing would show what was made from them, once the vendor has put them right.
+    """
+    kept = series.snapshot()
+    if not (revisions := find_revisions(*kept.values, reading)):
+        return
+    series.add_revisions(revisions, now)
+    by_day = dict(zip(*kept.values, strict=True)) | {x.day: x.new for x in revisions}
+    days = sorted(day for day, number in by_day.items() if not np.isnan(number))
+    series.keep(kept._replace(values=Values(np.array(days), np.array([by_day[x] for x in days]))))
 
 
 class BookFeed(Feed):
@@ -58,7 +73,9 @@ class BookFeed(Feed):
                 rescaling = find_rescaling(series.snapshot(), reading, int(self.subject.days[-1]))
         if not (self.behind or self.is_replayed):
             feed = SeriesFeed(self.stored.store, SeriesSubject(reading), clock, self.stored)
-            if rescaling and not (feed.behind or feed.is_replayed):
+            if feed.behind:
+                _note_changes_in_cut_file(feed.stored, reading, clock.now)
+            elif rescaling and not feed.is_replayed:
                 feed.stored.add_rescaling(rescaling)
         return rescaling
 

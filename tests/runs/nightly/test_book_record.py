@@ -127,3 +127,13 @@ def test_the_pages(desk, market, folder, store, cli, tmp_path):
         for text in ("<h1>Risk &amp; Co</h1>", "<dt>Positions", "<dt>Period", wanted):
             assert text in page.read_text()
     assert "OIL,200000" in cli("history", "--store", store, "--positions", "--format", "csv")[1]
+
+
+def test_a_misprint_in_a_file_that_lost_its_end_is_put_right(desk, market, store):
+    held, days = book(SPX=1e6, NDX=1e6), market.index[-4:]
+    cut = market.copy()
+    cut.loc[days[0], "NDX"] *= 0.98
+    cut.loc[days[1] :, "NDX"] = np.nan
+    desk(held, days[1])
+    assert f"{days[0].date()}, in NDX" in said(desk(held, days[2], cut), "revised")
+    assert f"{days[0].date()}, in NDX" in said(desk(held, days[3]), "revised")
