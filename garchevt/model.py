@@ -57,6 +57,16 @@ def model_names() -> list[str]:
     return [*(start + end for start in starts for end in endings), *_NAMED]
 
 
+def _is_a_name(name: str) -> bool:
+    if name in _NAMED:
+        return True
+    volatility, _, rest = name.partition("-")
+    dist, has_tail, tail = rest.partition("-")
+    if has_tail and tail not in FOR_ANY_FILTER:
+        return False
+    return volatility in VOLATILITIES and dist in DISTRIBUTIONS
+
+
 @dataclass(frozen=True)
 class Model:
     """A model and its settings.
@@ -95,7 +105,7 @@ class Model:
     def __post_init__(self) -> None:
         """Check the name and the settings."""
         name = str(self.name).strip().lower()
-        if name not in model_names():
+        if not _is_a_name(name):
             usual = re.sub(r"\b(student|std)\b", "t", name)  # as other packages call it
             closest = difflib.get_close_matches(usual, model_names(), n=1)
             hint = f" Did you mean {closest[0]}?" if closest else ""

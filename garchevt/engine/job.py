@@ -67,9 +67,13 @@ class Job:
     settings: Settings
     outcomes: Floats | None = None
 
-    @np.errstate(all="ignore")  # whatever is not finite gets a status
     def run(self) -> list[Forecasts]:
         """Give each model's forecasts."""
+        return [forecasts for _, forecasts in self.run_with_predictives()]
+
+    @np.errstate(all="ignore")  # whatever is not finite gets a status
+    def run_with_predictives(self) -> list[tuple[Predictive, Forecasts]]:
+        """Give them with the distributions behind them, which are too large to send back."""
         windows, settings = self.windows.as_returns(), self.settings
         levels = np.array(settings.levels)
         predictives = windows.predict(settings.models, settings.sign, levels, settings.engine)
@@ -79,7 +83,7 @@ class Job:
             schedule = windows.used_by(model)
             if (key := schedule.firsts.tobytes()) not in suspects:
                 suspects[key] = list(suspect_runs(windows.inputs, schedule, windows.days))
-            results.append(self._forecasts(windows, model, predictive, suspects[key]))
+            results.append((predictive, self._forecasts(windows, model, predictive, suspects[key])))
         return results
 
     def _forecasts(

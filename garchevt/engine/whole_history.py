@@ -1,6 +1,6 @@
 """A model fitted once, to all of a subject's history."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,13 @@ class WholeHistory(NamedTuple):
     filtered: Filtered
     residuals: "pd.Series[float]"
 
+    @classmethod
+    def of(cls, subject: Subject, filtered: Filtered) -> Self:
+        """Put dates to the residuals of a filter that was run on all of a subject's returns."""
+        count = filtered.counts[0]
+        index = subject.index[len(subject.index) - count :]
+        return cls(filtered, pd.Series(filtered.residuals[0, :count], index, name="std_resid"))
+
     @property
     def status(self) -> Status:
         """That of the filter alone."""
@@ -30,6 +37,4 @@ def filter_whole_history(subject: Subject, settings: Settings) -> WholeHistory:
     filtered = windows.filter_for(model, settings.engine).run(
         windows.inputs, windows.used_by(model)
     )
-    count = filtered.counts[0]
-    index = subject.index[len(subject.index) - count :]
-    return WholeHistory(filtered, pd.Series(filtered.residuals[0, :count], index, name="std_resid"))
+    return WholeHistory.of(subject, filtered)

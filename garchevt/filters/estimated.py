@@ -1,6 +1,6 @@
 """A filter fitted by maximum likelihood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.filtered import Filtered, Standardized, fall_back_to_history, judge
 from garchevt.filters.general.filtering import run_recursion
+from garchevt.filters.general.inference import Inference, infer
 from garchevt.filters.general.maxima import Maxima
 from garchevt.filters.general.search import search
 from garchevt.filters.general.windows import CENTRE, PROXY_SCALE, SCALE, Windows, standardize
@@ -92,4 +93,9 @@ class Estimated:
         specification = self.specification
         found = estimate(specification, windows := windows_for(specification, inputs, schedule))
         scaled = specification.parameters(list(found.theta.T))
-        return filter_at(specification, windows, schedule, scaled, found.converged)
+        filtered = filter_at(specification, windows, schedule, scaled, found.converged)
+
+        def inference(refit: int) -> Inference:
+            return infer(specification, windows.some(np.array([refit])), found.theta[refit])
+
+        return replace(filtered, inference=inference)

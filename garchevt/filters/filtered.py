@@ -10,6 +10,7 @@ import numpy as np
 from garchevt.arrays import Floats, Ints
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.distributions import LOWEST_NU
+from garchevt.filters.general.inference import Inference
 from garchevt.filters.parts import Named
 from garchevt.filters.schedule import COLLAPSED_VARIANCE, Schedule
 from garchevt.status import Status
@@ -51,6 +52,8 @@ class Filtered:
         was fitted.
     causes
         For each day forecast, the effects of what was known the night before.
+    inference
+        Works out a refit's standard errors. None unless one likelihood was maximised here.
     """
 
     parameters: dict[str, Floats]
@@ -65,6 +68,7 @@ class Filtered:
     standardized: bool = True
     every_day: Callable[[], Standardized] | None = None
     causes: dict[str, Floats] = field(default_factory=dict)
+    inference: Callable[[int], Inference] | None = None
 
     def paths(self, refit: int, day: int, innovations: Floats) -> Floats:
         """Take innovations of (path, day) to daily returns. An unsound fit's are those already."""

@@ -12,10 +12,8 @@ from numpy.typing import ArrayLike
 from garchevt.arrays import Floats
 from garchevt.books.book import Book
 from garchevt.data.hints import Hints
-from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.python_input import as_reading
 from garchevt.data.returns.python_proxy import with_given_proxy
-from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
 from garchevt.engine.job import OF_THE_BLEND, Job
@@ -25,19 +23,17 @@ from garchevt.engine.settings import (
     SHORTEST_WINDOW,
     checked_settings,
 )
-from garchevt.engine.whole_history import WholeHistory, filter_whole_history
+from garchevt.engine.whole_history import WholeHistory
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
-from garchevt.filters.estimated import estimate, windows_for
-from garchevt.filters.general.inference import Inference, infer
+from garchevt.filters.filtered import Filtered
+from garchevt.filters.general.inference import Inference
 from garchevt.filters.held import checked_parameters
-from garchevt.filters.schedule import whole
 from garchevt.model import (
     BLEND,
     DEFAULT_MODEL,
     Model,
     as_model,
     has_fitted_filter,
-    specification_of,
     tail_options,
     takes_proxy,
 )
@@ -59,15 +55,12 @@ def _every_day(history: WholeHistory) -> tuple[Floats, Floats]:
     return sigma[0, :count], residuals[0, :count]
 
 
-def _standard_errors(
-    model: Model, reading: Reading, params: dict[str, float], held: bool
-) -> Inference:
-    if held or model.name == BLEND or not np.isfinite(list(params.values())).all():
-        unknown = np.full(len(params), np.nan)
-        return Inference(unknown, unknown, on_bound=False)
-    specification = specification_of(model)
-    window = windows_for(specification, Inputs.of(reading), whole(len(reading.returns)))
-    return infer(specification, window, estimate(specification, window).theta[0])
+def _standard_errors(filtered: Filtered, params: dict[str, float]) -> Inference:
+    # Events, holidays and a lead are estimated apart, which the filter's own errors would ignore.
+    if filtered.inference and not filtered.causes and np.isfinite(list(params.values())).all():
+        return filtered.inference(0)
+    unknown = np.full(len(params), np.nan)
+    return Inference(unknown, unknown, on_bound=False)
 
 
 def fit(
@@ -101,23 +94,23 @@ def fit(
     (model,) = settings.models
     if not has_fitted_filter(model) and model.name != BLEND:
         raise SettingError(f"{model} has no filter to fit. Use forecast, or fit_gpd for a tail.")
-    uses_known = subject.night_before.is_used(settings)
-    if uses_known and params is not None:
+    if params is not None and subject.night_before.is_used(settings):
         raise SettingError(ALWAYS_AFRESH)
     warn(subject.night_before.warnings(settings))
     held = None if params is None else checked_parameters(reusable_specification(model), params)
     settings = replace(settings, models=(with_parameters(model, held),))
     with display.compile_notice(display.wanted(None)), np.errstate(all="ignore"):
-        history = filter_whole_history(subject, settings)
-        (forecasts,) = Job(subject.next_windows(settings), settings).run()
-        filtered = history.filtered
+        job = Job(subject.next_windows(settings), settings)
+        ((predictive, forecasts),) = job.run_with_predictives()
+        filtered = predictive.filtered
+        history = WholeHistory.of(subject, filtered)
         estimates = {
             name: float(values[0])
             for name, values in filtered.parameters.items()
             if name not in OF_THE_BLEND
         }
         sigma, std_resid = _every_day(history)
-        inference = _standard_errors(model, reading, estimates, held is not None or uses_known)
+        inference = _standard_errors(filtered, estimates)
     if (status := NAMES[forecasts.days["status"][0]]) != "ok":
         message = f"The fit's status is {status}: {MEANINGS[status]}."
         warnings.warn(message, GarchEvtWarning, stacklevel=2)

@@ -112,7 +112,8 @@ def forecast(
         losses. Only a status of ``ok`` marks a sound forecast. The blend adds ``members``, how many
         of its two it used, and ``proxy``, whether it had one.
     """
-    with_proxy = takes_proxy(as_model(model))
+    model = as_model(model)
+    with_proxy = takes_proxy(model)
     of_the_data: dict[str, Any] = {"unit": unit, "corrections": corrections, "proxy": proxy}
 
     def by_horizon(length: int | None) -> list[Settings]:
@@ -132,16 +133,17 @@ def forecast(
         with display.compile_notice(display.wanted(progress)):
             return book._table(table, by_horizon(window), as_of, stress, trades, outlook=outlook)
     refuse_without_book(table=table, trades=trades, stress=stress)
+    horizons = [] if window is None else by_horizon(window)
     subject = series_subject(
         returns,
         needs_unit=position is not None,
         with_proxy=with_proxy,
         as_of=as_of,
         outlook=outlook,
-        last=None if window is None else by_horizon(window)[0].lookback,
+        last=horizons[0].lookback if horizons else None,
         **of_the_data,
     )
-    horizons = by_horizon(max(len(subject.index), SHORTEST_WINDOW) if window is None else window)
+    horizons = horizons or by_horizon(max(len(subject.index), SHORTEST_WINDOW))
     subject.settings_for(horizons[0])
     warn(subject.reading_warnings + subject.night_before.warnings(horizons[0]))
     return forecast_tables(subject, horizons, display.wanted(progress))[0]
