@@ -100,7 +100,13 @@ class Auditor:
             right = wrong[key]
             if key not in self.known_wrong or not close(self.known_wrong[key], right):
                 assert WARNINGS & alerts.kinds(key[0]), f"{key} should be {right}"
-        self.known_wrong = wrong
+        # A warning still counts after nights on which the files ended before its day.
+        out_of_sight = {
+            key: right
+            for key, right in self.known_wrong.items()
+            if key[:2] not in ledger and key[2] != "exists"
+        }
+        self.known_wrong = out_of_sight | wrong
 
     def check_breaches(self, alerts, today, first_night):
         """Every breach since the desk began is announced, on one night only, and no other is."""
