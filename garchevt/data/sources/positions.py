@@ -10,9 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 
 from garchevt.data.cells.dates import ORDERS, is_date, stamp
-from garchevt.data.cells.numbers import has_digit
-from garchevt.data.grid.any_grid import frame_rows, read_grid, split_pairs
-from garchevt.data.grid.encoding import detect_encoding
+from garchevt.data.grid.any_grid import frame_rows, read_cells, split_pairs
 from garchevt.data.grid.unpack import unpack
 from garchevt.data.hints import Hints
 from garchevt.data.holdings import UNDATED, Holdings, Position, Positions, netted
@@ -47,23 +45,8 @@ def _is_comment(row: list[str]) -> bool:
     return first.startswith("#") and not is_heading and not _SPREADSHEET_ERROR.fullmatch(first)
 
 
-def _cells(data: bytes) -> list[list[str]]:
-    """Split a file. Blanks seem to be its separator if many names and numbers have them."""
-    grid = read_grid(data, None, None)
-    if grid.separator != " ":
-        return grid.rows()
-    text = data.decode(detect_encoding(data), errors="replace")
-    lines = [line for line in text.splitlines() if line.strip()]
-    for mark in "\t;|,":
-        divided = [line for line in lines if mark in line]
-        is_in_numbers = mark == "," and all(map(has_digit, divided))
-        if 2 * len(divided) >= len(lines) - 2 and len(divided) > 1 and not is_in_numbers:
-            return read_grid(f"sep={mark}\n{text}".encode(), None, "utf-8").rows()
-    return grid.rows()
-
-
 def _from_file(path: str | os.PathLike[str], decimal: str | None) -> _Source:
-    cells = _cells(unpack(path, None)[0])
+    cells = read_cells(unpack(path, None)[0])
     rows = [[cell.strip() for cell in row] for row in cells]
     rows = [row for row in rows if any(row) and not row[0].startswith("sep=")]
     comments = [row for row in rows if _is_comment(row)]
