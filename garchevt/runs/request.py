@@ -143,7 +143,12 @@ class Request:
         files = [file for file in files if series_name(os.fspath(file)) == name] or files
         results = list(read_collection(files, (), hints, rulings)) if files else []
         by_name = {x.name: x for x in with_exchanges(results, self.exchanges, combined=False)}
-        if is_file and len(results) == 1:
+        if is_file and len(results) > 1:
+            raise SettingError(
+                f"The lead is one series, and {name} has {len(results):,}. Add that file to the "
+                "prices and name one of its series, or give a file of one."
+            )
+        if is_file and results:
             name = results[0].name
         elif name in SAMPLES and name not in by_name:
             return read_sample(name, rulings, as_of=hints.as_of)

@@ -199,3 +199,11 @@ def test_a_backtest_shows_its_events_and_its_leads_falls(world):
     days = table.set_index("kind")["days"]
     assert days["event"] == 2 * len(returns[620::40])
     assert 0.015 < days["lead fall"] / len(returns) < 0.04
+
+
+def test_a_lead_file_with_two_series_is_refused_with_the_cure(cli, sp500, tmp_path):
+    prices = 100 * np.exp(sp500.cumsum())
+    pd.DataFrame({"SPX": prices, "NDX": prices**2}).to_csv(path := tmp_path / "two.csv")
+    code, _, errors = cli("forecast", "--sample", "nasdaq", "--lead", path)
+    assert code == 2
+    assert "name one of its series" in " ".join(errors.split())
