@@ -173,3 +173,16 @@ def test_a_real_fund_holds_its_levels_for_ten_years(reference):
     ).summary()
     assert (summary["days"] > 2500).all()
     assert (summary["binomial_p"] > 0.05).all()
+
+
+def test_nightly_takes_a_funds_settings_beside_its_files(world, tmp_path):
+    world.to_csv(prices := tmp_path / "prices.csv")
+    settings = {"model": "hs", "backfill": 0, "today": world.index[-1], **SETTINGS}
+    fund = {"instruments": {"Index": "SPX"}, "nav": 2e6, "limit": "10%"}
+    ge.nightly(prices, tmp_path / "risk.db", positions={"Index": 1e6}, **fund, **settings)
+    record = ge.history(tmp_path / "risk.db")
+    np.testing.assert_allclose(record["limit_used"], record["var"] / 2e5)
+    with pytest.raises(ge.SettingError, match="nav is for a book"):
+        ge.nightly(prices, tmp_path / "other.db", nav=2e6, **settings)
+    with pytest.raises(ge.SettingError, match="Give nav to Book"):
+        ge.nightly(ge.Book({"SPX": 1e6}, world), tmp_path / "other.db", nav=2e6, **settings)

@@ -10,7 +10,7 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from garchevt.books.assembly import BookSettings
-from garchevt.books.book import Book, as_book
+from garchevt.books.book import Book, as_book, refuse_without_book
 from garchevt.data.hints import HintKeywords, Hints
 from garchevt.data.returns.reading import Failure
 from garchevt.data.series.corrections import Ruling
@@ -79,6 +79,12 @@ def nightly(
     events: Any = None,
     lead: Any = None,
     exchange: str | Iterable[str] | Mapping[str, str] | None = None,
+    instruments: Any = None,
+    currency: str | None = None,
+    nav: float | str | None = None,
+    limit: float | str | None = None,
+    benchmark: Any = None,
+    relative_limit: float | None = None,
     **hints: Unpack[HintKeywords],
 ) -> Night:
     """Bring a store up to date with every series in some files or folders, or with a `Book`.
@@ -96,6 +102,8 @@ def nightly(
         As for `read_returns`. The store keeps each ruling, and applies it on later nights too.
     positions
         A book, as for `forecast`, to record in place of its series.
+    instruments, currency, nav, limit, benchmark, relative_limit
+        For the book of `positions`, as for `Book`.
     name
         In the record, of the book, the portfolio or the only series. By default it is its file's.
     exchange
@@ -127,6 +135,14 @@ def nightly(
     ]
     with_proxy = sides[0].takes_proxy
     settings = NightlySettings(backfill, restate, stale_after, today, not (column or series))
+    of_the_fund: dict[str, Any] = {
+        "instruments": instruments,
+        "currency": currency,
+        "nav": nav,
+        "limit": limit,
+        "benchmark": benchmark,
+        "relative_limit": relative_limit,
+    }
     if isinstance(files, Book):
         book = files
         of_files: dict[str, object] = {
@@ -147,6 +163,7 @@ def nightly(
             proxy=proxy,
             name=name,
             exchange=exchange,
+            **of_the_fund,
         )
 
         def read(standing: list[Ruling]) -> Iterator[Subject | Failure]:
@@ -154,6 +171,8 @@ def nightly(
             yield book._subject(with_proxy, settings.today, standing, outlook)
 
     else:
+        if positions is None:
+            refuse_without_book(**of_the_fund)
         sources = [Path(x) for x in ([files] if isinstance(files, str | os.PathLike) else files)]
         told = Hints(
             as_names(column or None), as_names(series), kind, as_of=settings.today, **hints
@@ -168,7 +187,7 @@ def nightly(
             outputs=[Path(store)],
             book=None
             if positions is None
-            else BookSettings(positions, name=name, calendar=calendar),
+            else BookSettings(positions, name=name, calendar=calendar, **of_the_fund),
             name=name,
             exchanges=as_exchanges(exchange),
             events=events,
