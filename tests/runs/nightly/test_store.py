@@ -39,7 +39,7 @@ def test_a_newer_or_foreign_file_is_refused_untouched(night, prices, store, kind
     assert {x.name for x in store.parent.iterdir()} == {"feeds", "risk.db"}
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
 def test_each_format_opens_whole_and_carries_on(store, version):
     shutil.copy(FIXTURES / f"version_{version}.db", store)
     dates = ["as_of", "date", *["positions_of"] * (version > 3)]
