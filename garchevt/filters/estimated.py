@@ -13,7 +13,7 @@ from garchevt.filters.general.maxima import Maxima
 from garchevt.filters.general.search import search
 from garchevt.filters.general.windows import CENTRE, PROXY_SCALE, SCALE, Windows, standardize
 from garchevt.filters.parts import Named
-from garchevt.filters.paths import Dynamics, ProxyRatios
+from garchevt.filters.paths import Dynamics, ProxyRatios, Simulator, proxy_ratios
 from garchevt.filters.schedule import Schedule
 from garchevt.filters.specification import Specification
 
@@ -42,7 +42,7 @@ def _proxy_ratios(
     own = {name: values[[refit]] for name, values in scaled.items()}
     found = run_recursion(specification, window, own, np.array([stop + 1]))
     proxy = windows.proxy[first:stop] / windows.facts[refit, PROXY_SCALE]
-    return ProxyRatios(found.residuals[0, :-1], proxy / found.sigma[0, :-1])
+    return proxy_ratios(found.residuals[0, :-1], proxy / found.sigma[0, :-1])
 
 
 @np.errstate(all="ignore")  # whatever is not finite gets a status
@@ -57,6 +57,7 @@ def filter_at(
     found = run_recursion(specification, windows, scaled, schedule.ends, only_ahead=True)
     centre, scale = windows.facts[:, CENTRE], windows.facts[:, SCALE]
     ratios = partial(_proxy_ratios, specification, windows, scaled) if len(windows.proxy) else None
+    dynamics = Dynamics(specification, scaled, centre, scale, found.mean, found.states, ratios)
     refit = np.repeat(np.arange(len(scale)), schedule.days_ahead)
     counts = schedule.lengths - specification.mean.lags
 
@@ -74,7 +75,7 @@ def filter_at(
         centre[refit] + scale[refit] * found.mean,
         scale[refit] * found.sigma,
         schedule.lengths,
-        Dynamics(specification, scaled, centre, scale, found.mean, found.states, ratios).simulate,
+        Simulator(dynamics.paths),
         every_day=every_day,
     )
     fall_back_to_history(filtered, windows.returns, schedule)

@@ -1,29 +1,205 @@
-"""Daily returns from a filter's state and given innovations."""
+"""Daily returns from a filter's state and given innovations, with a path in each lane."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.arrays import Floats
-from garchevt.filters.parts import Named, Parameters
+from garchevt.arrays import Floats, Ints
+from garchevt.compiled.jit import inlined, kernel
+from garchevt.compiled.loops import CompiledLoop, Loop, run_loop
+from garchevt.compiled.pointers import start_of
+from garchevt.compiled.symbolic import Expression, Value, digest, if_negative, lift, sqrt, symbol
+from garchevt.filters.parts import Mean, Named, Parameters, Volatility
 from garchevt.filters.specification import Specification
 
+_RETURN, _INNOVATION, _RATIO, _STATES = range(4)  # rows of the work; the mean is the first state
+_PATHS_AT_ONCE = 240  # whole vectors, whose rows stay in the fastest cache
+_BINS = 2**14
 
-class ProxyRatios:
-    """The proxy for an innovation: that of the window's day with the nearest residual."""
 
-    def __init__(self, residuals: Floats, ratios: Floats) -> None:
-        """Take each day's standardized residual, and its proxy over its volatility."""
-        order = np.argsort(residuals, kind="stable")
-        self._residuals, self._ratios = residuals[order], ratios[order]
-        self._between = (self._residuals[1:] + self._residuals[:-1]) / 2
+class ProxyRatios(NamedTuple):
+    """The proxy for an innovation: that of the window's day with the nearest residual.
 
-    def of(self, z: Floats) -> Floats:
-        """Give the proxy over the volatility. Beyond the window's extremes it grows with z."""
-        within = np.clip(z, self._residuals[0], self._residuals[-1])
-        stretch = np.divide(z, within, out=np.ones_like(z), where=z * within > within**2)
-        return np.asarray(self._ratios[np.searchsorted(self._between, z)] * stretch)
+    Attributes
+    ----------
+    ratios, upper_ends
+        For each day, by its residual: its proxy over its volatility, and the largest innovation to
+        which it is the nearest.
+    first_days
+        For each of equal bins from `lowest` to `highest`, the day from which to search.
+    """
+
+    ratios: Floats
+    upper_ends: Floats
+    first_days: Ints
+    lowest: float
+    highest: float
+
+
+def proxy_ratios(residuals: Floats, ratios: Floats) -> ProxyRatios:
+    """Take each day's standardized residual, and its proxy over its volatility."""
+    order = np.argsort(residuals, kind="stable")
+    residuals = residuals[order]
+    lowest, highest = float(residuals[0]), float(residuals[-1])
+    between = (residuals[1:] + residuals[:-1]) / 2
+    bins = ((between - lowest) * (_BINS / (highest - lowest))).astype(np.int64)
+    first_days = np.searchsorted(bins, np.arange(_BINS + 1))
+    return ProxyRatios(ratios[order], np.append(between, np.inf), first_days, lowest, highest)
+
+
+_NO_PROXY = ProxyRatios(np.empty(0), np.empty(0), np.empty(0, np.int64), 0.0, 0.0)
+
+
+@inlined
+def _fill_ratios(proxy: ProxyRatios, work: Floats, count: int) -> None:
+    """Give the proxy over the volatility. Beyond the window's extremes it grows with z."""
+    ratios, upper_ends, first_days, lowest, highest = proxy
+    bins_per_unit = _BINS / (highest - lowest)
+    for path in range(count):
+        z = work[_INNOVATION, path]
+        within = min(z, highest) if z > lowest else lowest  # also if z is NaN
+        day = np.uintp(first_days[np.uintp(int((within - lowest) * bins_per_unit))])
+        day += np.uintp(upper_ends[day] < z)  # most searches end here, without a branch
+        while upper_ends[day] < z:
+            day += np.uintp(1)
+        ratio = ratios[day]
+        if z * within > within * within:
+            ratio *= z / within
+        work[_RATIO, path] = ratio
+
+
+@kernel
+def _run_paths(
+    loop: tuple[int, int],
+    table: Floats,
+    states: Floats,
+    proxy: ProxyRatios,
+    innovations: Floats,
+    work: Floats,
+    returns: Floats,
+) -> None:
+    """Fill returns of (day, path). Each call of the loop takes some paths on by a day."""
+    (address, lanes), (days, paths) = loop, innovations.shape
+    inputs, data, rows = start_of(table), start_of(work), _PATHS_AT_ONCE // lanes
+    for first in range(0, paths, _PATHS_AT_ONCE):
+        count = min(_PATHS_AT_ONCE, paths - first)
+        for state in range(len(states)):
+            for path in range(_PATHS_AT_ONCE):
+                work[_STATES + state, path] = states[state]
+        for day in range(days):
+            for path in range(count):
+                work[_INNOVATION, path] = innovations[day, np.uintp(first + path)]
+            if len(proxy.ratios):
+                _fill_ratios(proxy, work, count)
+            run_loop(address, inputs, inputs, data, rows, 0, (count + lanes - 1) // lanes)
+            for path in range(count):
+                returns[day, np.uintp(first + path)] = work[_RETURN, path]
+
+
+class Recursion(NamedTuple):
+    """A volatility, with its parameters and its state on the first day of the paths."""
+
+    volatility: Volatility
+    parameters: Named
+    state: Floats
+
+
+_Form = tuple[Volatility, tuple[str, ...], int]  # with its parameters' names and its state's size
+
+
+def _describe(forms: Sequence[_Form], mean: Mean, has_still_days: bool) -> Loop:
+    """Trace one day: r = p (drift + mean) + sqrt(p) sigma z, where p is the chance of a move."""
+    drift, scale, chance = inputs = [symbol(x) for x in ("drift", "scale", "chance of a move")]
+    rows = range(_STATES + 1 + sum(size for *_, size in forms))
+    columns = [symbol(f"path row {row}", varies=True) for row in rows]
+    z, ratio, (mu, *rest) = columns[_INNOVATION], columns[_RATIO], columns[_STATES:]
+    members = []
+    for number, (volatility, names, size) in enumerate(forms):
+        p = {name: symbol(f"{name} of member {number}") for name in names}
+        inputs += p.values()
+        members.append((volatility, Parameters(**p), tuple(rest[:size]) if size > 1 else rest[0]))
+        rest = rest[size:]
+    sigma = sum(sqrt(volatility.variance(state)) for volatility, _, state in members) / len(members)
+    e = sigma * z
+    if has_still_days:
+        e = sqrt(chance) * e + (chance - 1) * (drift + mu)
+    following: list[Value] = [mean.predict(members[-1][1], mu + e)]
+    for volatility, parameters, state in members:
+        stepped = volatility.step(parameters, state, e, sigma * ratio)
+        following += stepped if isinstance(stepped, tuple) else [stepped]
+    if has_still_days:
+        pairs = zip(following, columns[_STATES:], strict=True)
+        following = [if_negative(-abs(z), moved, still) for moved, still in pairs]
+    # A state is read for the return or for its own step, and so before it is overwritten.
+    writes: dict[int, Expression] = {_RETURN: scale * (drift + mu + e)}
+    writes |= dict(enumerate(map(lift, following), _STATES))
+    return Loop(inputs, {column: (row, 0) for row, column in enumerate(columns)}, writes)
+
+
+@functools.cache
+def _compiled(forms: tuple[_Form, ...], mean: Mean, has_still_days: bool) -> CompiledLoop:
+    loop = _describe(forms, mean, has_still_days)
+    key = repr([digest(x) for x in (*loop.inputs, *loop.writes.values())])
+    return CompiledLoop(lambda: loop, 64, key)
+
+
+class Paths:
+    """Goes on from one day, with the mean of some recursions' volatilities.
+
+    Parameters
+    ----------
+    mean, first_mean
+        The mean takes the last recursion's parameters.
+    units
+        The centre and the scale of the returns that were fitted.
+    chance_of_move
+        If given, an innovation of 0 is a day without a move, which leaves the states as they are.
+    """
+
+    def __init__(
+        self,
+        recursions: Sequence[Recursion],
+        mean: Mean,
+        first_mean: float,
+        units: tuple[float, float],
+        proxy: ProxyRatios | None,
+        chance_of_move: float | None = None,
+    ) -> None:
+        forms = tuple((x.volatility, tuple(x.parameters), len(x.state)) for x in recursions)
+        self._loop = _compiled(forms, mean, chance_of_move is not None)
+        centre, scale = units
+        inputs = [centre / scale, scale, 1.0 if chance_of_move is None else chance_of_move]
+        inputs += [value for x in recursions for value in x.parameters.values()]
+        self._table = np.repeat(np.array(inputs), self._loop.lanes)
+        self._states = np.concatenate([[first_mean], *(x.state for x in recursions)])
+        self._proxy = proxy or _NO_PROXY
+
+    def returns(self, innovations: Floats) -> Floats:
+        """Take innovations of (path, day) to daily returns."""
+        by_day = np.ascontiguousarray(innovations.T)
+        work = np.zeros((_STATES + len(self._states), _PATHS_AT_ONCE))
+        loop, returns = (self._loop.address, self._loop.lanes), np.empty(by_day.shape)
+        _run_paths(loop, self._table, self._states, self._proxy, by_day, work, returns)
+        return returns.T
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """A filter's `simulate`. Innovations come in blocks, so it keeps the latest day's start."""
+
+    start: Callable[[int, int], Paths]
+    _latest: dict[tuple[int, int], Paths] = field(default_factory=dict)
+
+    def __call__(self, refit: int, day: int, innovations: Floats) -> Floats:
+        """Give daily returns along each row of innovations."""
+        paths = self._latest.get((refit, day))
+        if paths is None:
+            self._latest.clear()
+            paths = self._latest[refit, day] = self.start(refit, day)
+        return paths.returns(innovations)
 
 
 @dataclass(frozen=True)
@@ -38,17 +214,13 @@ class Dynamics:
     states: Floats
     proxy_ratios: Callable[[int], ProxyRatios] | None = None  # of a refit
 
-    def simulate(self, refit: int, day: int, innovations: Floats) -> Floats:
-        """Give r = mean + sqrt(h) z along each row of innovations."""
-        volatility, returns = self.specification.volatility, np.empty(innovations.shape[::-1])
-        p = Parameters(**{name: values[refit] for name, values in self.parameters.items()})
-        mean, states = self.mean[day], tuple(self.states[:, day])
-        state = states if len(states) > 1 else states[0]
-        ratios = self.proxy_ratios(refit) if self.proxy_ratios else None
-        for ahead, z in enumerate(np.ascontiguousarray(innovations.T)):
-            sigma = np.sqrt(volatility.variance(state))
-            e = sigma * z
-            returns[ahead] = mean + e
-            mean = self.specification.mean.predict(p, returns[ahead])
-            state = volatility.step(p, state, e, sigma * ratios.of(z) if ratios else None)
-        return np.asarray(self.centre[refit] + self.scale[refit] * returns.T)
+    def paths(self, refit: int, day: int) -> Paths:
+        """Start paths of r = mean + sqrt(h) z from one of a refit's days."""
+        parameters = {name: values[refit] for name, values in self.parameters.items()}
+        return Paths(
+            [Recursion(self.specification.volatility, parameters, self.states[:, day])],
+            self.specification.mean,
+            self.mean[day],
+            (self.centre[refit], self.scale[refit]),
+            self.proxy_ratios(refit) if self.proxy_ratios else None,
+        )

@@ -10,8 +10,8 @@ from garchevt.arrays import Floats, Ints
 from garchevt.filters.blend.fitting import Member
 from garchevt.filters.blend.members import MEAN
 from garchevt.filters.general.windows import CENTRE, PROXY_SCALE, SCALE, Windows
-from garchevt.filters.parts import Named, Parameters
-from garchevt.filters.paths import ProxyRatios
+from garchevt.filters.parts import Named
+from garchevt.filters.paths import Paths, Recursion, proxy_ratios
 
 
 @dataclass(frozen=True)
@@ -69,34 +69,18 @@ class Blended:
             found |= {f"{name}_{key}": np.where(sound, x, 0.0) for key, x in own.items()}
         return found
 
-    def simulate(
-        self, row: int, move: int, probability: float, residuals: Floats, innovations: Floats
-    ) -> Floats:
-        """Give daily returns along each row of innovations, of which 0 is a day without a move.
-
-        `residuals` are those of the window's moves.
-        """
-
-        def at_row(member: Member) -> Parameters:
-            return Parameters(**{name: x[row] for name, x in member.parameters.items()})
-
+    def paths(self, row: int, move: int, probability: float, residuals: Floats) -> Paths:
+        """Start paths from one of a window's moves. `residuals` are those of all its moves."""
         facts, (first, stop) = self.windows.facts[row], self.windows.spans[row]
-        used = [x for x, sound in zip(self.members.values(), self.sound, strict=True) if sound[row]]
-        filters = [(x.specification.volatility, at_row(x)) for x in used]
-        states = [tuple(x.recursion.states[:, row, move]) for x in used]
+        recursions = []
+        for member, sound in zip(self.members.values(), self.sound, strict=True):
+            if sound[row]:
+                parameters = {name: x[row] for name, x in member.parameters.items()}
+                parameters |= {name: self._last.parameters[name][row] for name in MEAN.parameters}
+                state = member.recursion.states[:, row, move]
+                recursions.append(Recursion(member.specification.volatility, parameters, state))
         mean, ratios = self._last.recursion.mean[row, move], None
         if len(self.windows.proxy):
             proxy = self.windows.proxy[first:stop] / facts[PROXY_SCALE]
-            ratios = ProxyRatios(residuals, proxy / self.sigma[row, : stop - first])
-        drift, returns = facts[CENTRE] / facts[SCALE], np.empty(innovations.shape[::-1])
-        for ahead, z in enumerate(np.ascontiguousarray(innovations.T)):
-            each = (np.sqrt(own.variance(s)) for (own, _), s in zip(filters, states, strict=True))
-            sigma, moved = sum(each) / len(used), z != 0
-            returns[ahead] = probability * (drift + mean) + np.sqrt(probability) * sigma * z
-            e, x = returns[ahead] - drift - mean, sigma * ratios.of(z) if ratios else None
-            mean = np.where(moved, MEAN.predict(at_row(self._last), mean + e), mean)
-            states = [
-                tuple(np.where(moved, *pair) for pair in zip(own.step(p, s, e, x), s, strict=True))
-                for (own, p), s in zip(filters, states, strict=True)
-            ]
-        return np.asarray(facts[SCALE] * returns.T)
+            ratios = proxy_ratios(residuals, proxy / self.sigma[row, : stop - first])
+        return Paths(recursions, MEAN, mean, (facts[CENTRE], facts[SCALE]), ratios, probability)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from garchevt.arrays import Floats
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.blend.blended import Blended
 from garchevt.filters.blend.fitting import fit_members
@@ -13,6 +12,7 @@ from garchevt.filters.blend.members import MEAN, WITH_PROXY, WITHOUT_PROXY
 from garchevt.filters.blend.moves import Daily, over_all_days
 from garchevt.filters.filtered import Filtered, Standardized, fall_back_to_history
 from garchevt.filters.general.windows import SCALE, standardize
+from garchevt.filters.paths import Paths, Simulator
 from garchevt.filters.schedule import Schedule
 from garchevt.status import Status
 
@@ -44,14 +44,14 @@ class _Run:
         spans = np.column_stack([self.firsts, schedule.stops[self.rows], schedule.ends[self.rows]])
         self.daily: Daily = over_all_days(inputs.returns, spans, *self.blended.in_own_units())
 
-    def simulate(self, refit: int, day: int, innovations: Floats) -> Floats:
+    def paths(self, refit: int, day: int) -> Paths:
         row = int(np.searchsorted(self.rows, refit))
         day += self.schedule.stops[refit] - self.schedule.first_rows[refit]
         first, stop = self.blended.windows.spans[row]
         residuals = self.daily.residuals[row, self.moved[first:stop] - self.firsts[row]]
         move, at = int(np.searchsorted(self.moved, day) - first), day - self.firsts[row]
         probability = self.daily.probability[row, at]
-        return self.blended.simulate(row, move, probability, residuals, innovations)
+        return self.blended.paths(row, move, probability, residuals)
 
     def every_day(self) -> Standardized:
         schedule = self.schedule
@@ -84,7 +84,7 @@ class _Run:
             np.empty(days),
             np.empty(days),
             schedule.lengths,
-            self.simulate,
+            Simulator(self.paths),
             every_day=self.every_day,
         )
 
