@@ -24,7 +24,7 @@ lint: .venv/installed-lint
 	$(BIN)/lint-imports --no-cache
 
 benchmark: .venv/installed-benchmark
-	for name in targets window_throughput scaling missed_maxima accuracy statuses books nights reading cluster; do \
+	for name in targets window_throughput scaling missed_maxima accuracy statuses paths books nights reading cluster; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

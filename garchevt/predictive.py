@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from garchevt.arrays import Floats, Ints
 from garchevt.filters.filtered import Filtered
 from garchevt.filters.schedule import Schedule
+from garchevt.sampling import KeptPaths, cell_probabilities, innovations_of, keep, pool
 from garchevt.status import Status
 from garchevt.tails.estimate import Residuals, Tail, TailEstimate
 from garchevt.tails.evt import EMPIRICAL, empirical
@@ -20,8 +21,6 @@ from garchevt.tails.options import TailOptions
 from garchevt.tails.upper_tail import UpperTail, keep_upper_tail, tail_points, transforms
 
 Columns = dict[str, NDArray[Any]]
-_DRAWS_AT_ONCE = 2**15  # which fixes the order of a seed's draws
-_BLOCKS_AT_ONCE = 32
 
 
 class Predictive:
@@ -133,26 +132,43 @@ class Predictive:
             ]
         )
 
-    def innovations(self, at: int, horizon: int, paths: int, seed: int) -> Iterator[Floats]:
-        """Draw innovations from one of the days on, in blocks of (path, day).
-
-        The generator restarts from the seed, so that they depend on that day's window alone.
-        """
-        refit, residuals = int(self.refit[at]), self._residuals
+    @np.errstate(divide="ignore")  # a side with no exceedances has no curve
+    def _cell_innovations(self, at: int) -> Floats:
+        """Give a day's innovation for each cell of the normal scores."""
+        refit, residuals, probabilities = int(self.refit[at]), self._residuals, cell_probabilities()
         sampler = (self._tail if self._sound[refit] else EMPIRICAL).sampler
         if sampler is None or not residuals.counts[refit]:
-            yield np.full((paths, horizon), np.nan)
-            return
-        parameters = {name: float(x[refit]) for name, x in self._estimate.parameters.items()}
-        draw = sampler(residuals.losses(refit), parameters, self._options, residuals.lengths[refit])
-        random, block = np.random.default_rng(seed), _DRAWS_AT_ONCE // horizon
-        counts = np.diff([*range(0, paths, block), paths])
-        for first in range(0, len(counts), _BLOCKS_AT_ONCE):
-            draws = [draw(random, count * horizon) for count in counts[first:][:_BLOCKS_AT_ONCE]]
-            yield self.sign * np.concatenate(draws).reshape(-1, horizon)
+            return np.full(len(probabilities), np.nan)
+        parameters = {name: x[refit] for name, x in self._estimate.parameters.items()}
+        losses, length = residuals.losses(refit), residuals.lengths[refit]
+        return self.sign * sampler(losses, parameters, self._options, length, probabilities)
 
-    def period_losses(self, at: int, horizon: int, paths: int, seed: int) -> Floats:
-        """Give each simulated path's loss over the whole horizon."""
-        blocks = self.innovations(at, horizon, paths, seed)
-        returns = [self.filtered.period_returns(self.refit[at], self.row[at], z) for z in blocks]
-        return self.sign * np.concatenate(returns)
+    def innovations(self, at: int, horizon: int, paths: int, seed: int) -> Iterator[Floats]:
+        """Draw a pool's innovations from one of the days on, in blocks of (path, day).
+
+        They depend on the seed and on that day's window alone. Only the paths that `kept_paths`
+        names are a sample of the model.
+        """
+        values = self._cell_innovations(at)
+        return (innovations_of(block, values) for block in pool(horizon, paths, seed))
+
+    def kept_paths(self, at: int, horizon: int, paths: int, seed: int) -> KeptPaths:
+        """Give equally likely paths of that pool, with their losses over the whole horizon."""
+        values, returns, weights = self._cell_innovations(at), [], []
+        for block in pool(horizon, paths, seed):
+            innovations = innovations_of(block, values)
+            returns.append(self.filtered.period_returns(self.refit[at], self.row[at], innovations))
+            weights.append(block.weights)
+        return keep(self.sign * np.concatenate(returns), np.concatenate(weights), paths, seed)
+
+    def daily_returns(self, at: int, horizon: int, paths: int, seed: int) -> Floats:
+        """Give the kept paths' returns of (path, day), in a random order."""
+        places = np.sort(self.kept_paths(at, horizon, paths, seed).places)
+        rows = np.random.default_rng([seed, 0, 2]).permutation(paths)
+        returns, done = np.empty((paths, horizon)), 0
+        for innovations in self.innovations(at, horizon, paths, seed):
+            in_block = slice(*np.searchsorted(places, [done, done + len(innovations)]))
+            kept = innovations[places[in_block] - done]
+            returns[rows[in_block]] = self.filtered.paths(self.refit[at], self.row[at], kept)
+            done += len(innovations)
+        return returns

@@ -47,15 +47,19 @@ def _returns_on_worst_paths(
 ) -> Floats:
     """Give (level, asset): the mean return over the paths beyond VaR."""
     simulation = (0, settings.horizon, settings.paths or 0, settings.seed)
-    weights = _tail_weights(predictive.period_losses(*simulation), settings.levels)
+    kept = predictive.kept_paths(*simulation)
+    weights = _tail_weights(kept.losses, settings.levels)
+    is_in_tail = weights.any(axis=0)
     compounding, assets = filtered.fit.compounding(0, 0), len(filtered.fit.samples[0].basket.rows)
     means, done = np.zeros((len(weights), assets)), 0
     for innovations in predictive.innovations(*simulation):
-        in_tail = np.flatnonzero(weights[:, done : done + len(innovations)].any(axis=0))
+        places = kept.places - done
+        in_tail = np.flatnonzero(is_in_tail & (places >= 0) & (places < len(innovations)))
         totals = filtered.paths(0, 0, innovations).sum(axis=1)
-        for paths in np.array_split(in_tail, 1 + len(in_tail) * assets // _VALUES_AT_ONCE):
+        for ranks in np.array_split(in_tail, 1 + len(in_tail) * assets // _VALUES_AT_ONCE):
+            paths = places[ranks]
             returns = compounding.asset_returns(totals[paths], innovations[paths])
-            means += np.einsum("lp,pi->li", weights[:, done + paths], returns)
+            means += np.einsum("lp,pi->li", weights[:, ranks], returns)
         done += len(innovations)
     return means
 

@@ -10,22 +10,22 @@ from garchevt.engine.money import mean_money_lost, money_lost
 from garchevt.engine.settings import Settings
 from garchevt.engine.stability import is_explosive, rests_on_few_paths
 from garchevt.predictive import Columns, Predictive
+from garchevt.sampling import KeptPaths
 from garchevt.status import Status
 from garchevt.tails.upper_tail import UpperTail
 
 
-def _measure(largest: Floats, level: float, infinite: bool, settings: Settings) -> dict[str, float]:
-    """Give one level's measures and their standard errors, from the losses, largest first."""
-    paths, p = len(largest), 1 - level
-    rank, reach = int(paths * p + 1e-9), math.sqrt(paths * p * level)
-    var, step = largest[rank], round(2 * reach)
+def _measure(kept: KeptPaths, level: float, infinite: bool, settings: Settings) -> dict[str, float]:
+    """Give one level's measures and their standard errors."""
+    largest, paths, p = kept.losses, len(kept.losses), 1 - level
+    rank, step = int(paths * p + 1e-9), round(2 * math.sqrt(paths * p * level))
+    var, loss_per_rank = largest[rank], (largest[rank - step] - largest[rank + step]) / (2 * step)
     excess = largest[: rank + 1] - var
-    mean = excess.sum() / paths
     found = {
         "var": var,
-        "es": math.inf if infinite else var + mean / p,
-        "var_error": (largest[rank - step] - largest[rank + step]) * reach / (2 * step),
-        "es_error": np.sqrt((np.sum(excess**2) / paths - mean**2) / paths) / p,
+        "es": math.inf if infinite else var + excess.sum() / paths / p,
+        "var_error": loss_per_rank * kept.error_of_sum(np.ones(rank)),
+        "es_error": kept.error_of_sum(excess) / paths / p,
     }
     if settings.size:
         weights = np.clip(paths * p - np.arange(rank + 1), 0, 1) / (paths * p)
@@ -48,9 +48,10 @@ def simulated(
     rows: list[dict[str, Any]] = []
     tails = []
     for at, refit in enumerate(predictive.refit):
-        losses = np.sort(predictive.period_losses(at, settings.horizon, paths, settings.seed))[::-1]
+        sample = predictive.kept_paths(at, settings.horizon, paths, settings.seed)
+        losses = sample.losses
         infinite = predictive.fits["status"][refit] == Status.INFINITE_ES
-        by_level = [_measure(losses, level, infinite, settings) for level in settings.levels]
+        by_level = [_measure(sample, level, infinite, settings) for level in settings.levels]
         row: dict[str, Any] = {name: [x[name] for x in by_level] for name in by_level[0]}
         row |= {"mu": sign * losses.mean(), "sigma": losses.std(), "unit": 1.0}
         row["unstable"] = rests_on_few_paths(losses, np.array(row["es"]), np.array(row["es_error"]))

@@ -185,8 +185,7 @@ class Fit:
             (predictive,) = windows.predict(
                 [model], LOSS_SIGNS[self.side], np.array([0.95]), "numba"
             )
-            blocks = predictive.innovations(0, horizon, paths, as_count(seed, "seed", 0))
-            return np.concatenate([predictive.filtered.paths(0, 0, block) for block in blocks])
+            return predictive.daily_returns(0, horizon, paths, as_count(seed, "seed", 0))
 
     @property
     def nobs(self) -> int:

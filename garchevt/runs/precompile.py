@@ -4,14 +4,23 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+import pandas as pd
+
 from garchevt.compiled.cache import cache_folder
 from garchevt.data.sources.api import read_proxy
 from garchevt.data.sources.samples import load_sample
 from garchevt.errors import GarchEvtWarning, SettingError
 from garchevt.market.sessions import COMMONEST, EVERY, calendars
-from garchevt.model import DEFAULT_MODEL, Model, as_model, needs_proxy, takes_proxy
+from garchevt.model import DEFAULT_MODEL, Model, as_model, needs_proxy, tail_of, takes_proxy
 from garchevt.runs.backtest import backtest
 from garchevt.runs.forecast import forecast
+
+
+def _simulate(returns: "pd.Series[float]", model: Model) -> None:
+    if takes_proxy(model):
+        forecast(returns, model, horizon=2, proxy=read_proxy("sp500"), progress=False)
+    if not needs_proxy(model):
+        forecast(returns, model, horizon=2, progress=False)
 
 
 def compile(models: str | Model | Iterable[str | Model] = DEFAULT_MODEL) -> Path:
@@ -32,6 +41,8 @@ def compile(models: str | Model | Iterable[str | Model] = DEFAULT_MODEL) -> Path
                 forecast({"x": returns}, model, positions={"x": 1}, progress=False)
             if not needs_proxy(model):
                 backtest(returns, model, refit_every=100, progress=False)
+            if tail_of(model).sampler:
+                _simulate(returns, model)
     for codes in (COMMONEST, EVERY):
         calendars(codes)
     return folder

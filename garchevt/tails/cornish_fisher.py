@@ -11,7 +11,7 @@ import numpy as np
 from garchevt.arrays import Floats, Ints
 from garchevt.compiled.jit import kernel
 from garchevt.status import Status, where_fault
-from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate
+from garchevt.tails.estimate import Parameters, Residuals, Tail, TailEstimate
 from garchevt.tails.options import TailOptions
 
 _REACH = 6.0  # of z: a turn further out has a probability of one in a billion
@@ -70,8 +70,10 @@ def _survival(p: Parameters, loss: Floats) -> Floats:
     return special.ndtr(-z)
 
 
-def _sampler(losses: Floats, p: dict[str, float], options: TailOptions, length: int) -> Draw:
-    return lambda random, n: expand(random.standard_normal(n), p["skewness"], p["kurtosis"])
+def _sampler(
+    losses: Floats, p: Parameters, options: TailOptions, length: int, probability: Floats
+) -> Floats:
+    return _quantile(p, probability)
 
 
 CORNISH_FISHER = Tail(_fit, _survival, _quantile, _sampler)

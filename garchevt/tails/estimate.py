@@ -9,7 +9,6 @@ from garchevt.arrays import Floats, Ints
 from garchevt.tails.options import TailOptions
 
 Parameters = dict[str, Floats]
-Draw = Callable[[np.random.Generator, int], Floats]
 
 
 @dataclass(frozen=True)
@@ -63,10 +62,11 @@ class Tail:
         Take the parameters, with the residuals' ``count``, from a loss to the probability of a
         larger one, and back. They give NaN where the empirical losses stand in for a curve.
     sampler
-        Takes one window's residual losses, parameters, options and length to a way to draw more.
+        Takes one window's residual losses, parameters, options and length, and probabilities from
+        0 to 1, to the losses that a simulated day exceeds with those.
     """
 
     fit: Callable[[Residuals, Floats, TailOptions], TailEstimate]
     survival: Callable[[Parameters, Floats], Floats]
     quantile: Callable[[Parameters, Floats], Floats]
-    sampler: Callable[[Floats, dict[str, float], TailOptions, int], Draw] | None = None
+    sampler: Callable[[Floats, Parameters, TailOptions, int, Floats], Floats] | None = None

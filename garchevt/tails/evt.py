@@ -8,7 +8,7 @@ from garchevt.arrays import Floats, Ints
 from garchevt.compiled.jit import jitted, kernel
 from garchevt.status import Status, first_fault, where_fault
 from garchevt.tails.double_bootstrap import choose_exceedances
-from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate, one_sample
+from garchevt.tails.estimate import Parameters, Residuals, Tail, TailEstimate, one_sample
 from garchevt.tails.gpd import beyond, depth_of, excess_at, fit_excesses
 from garchevt.tails.options import AUTO, DEFAULT_FRACTION, FEWEST_EXCEEDANCES, TailOptions
 from garchevt.tails.sample import Sample, empirical_tail, select, take_losses
@@ -174,30 +174,21 @@ def _no_curve(p: Parameters, x: Floats) -> Floats:
 
 
 def _resampler(
-    losses: Floats, parameters: dict[str, float], options: TailOptions, length: int
-) -> Draw:
-    return lambda random, count: losses[random.integers(len(losses), size=count)]
+    losses: Floats, p: Parameters, options: TailOptions, length: int, probability: Floats
+) -> Floats:
+    return np.sort(losses)[::-1][(probability * len(losses)).astype(np.int64)]
 
 
 def _two_tailed(
-    losses: Floats, parameters: dict[str, float], options: TailOptions, length: int
-) -> Draw:
-    """Resample the losses, and redraw those beyond either threshold from that side's GPD."""
+    losses: Floats, p: Parameters, options: TailOptions, length: int, probability: Floats
+) -> Floats:
+    """Give the losses' own quantiles, and beyond either threshold those of that side's GPD."""
     gains = evt_tail(one_sample(-losses, length), np.empty(0), options).parameters
-    sides = ((-1, {name: x[0] for name, x in gains.items()}), (1, parameters))
-
-    def draw(random: np.random.Generator, count: int) -> Floats:
-        picked = losses[random.integers(len(losses), size=count)]
-        drawn = picked.copy()
-        # Each draw has its own depth, so that a small change of threshold disturbs no other.
-        depths = random.standard_exponential(count)
-        for sign, p in sides:
-            if not math.isnan(p["shape"]):
-                at = np.flatnonzero(sign * picked > p["threshold"])
-                drawn[at] = sign * (p["threshold"] + p["scale"] * excess_at(p["shape"], depths[at]))
-        return drawn
-
-    return draw
+    quantiles = _resampler(losses, p, options, length, probability)
+    for sign, side, chance in ((-1, gains, 1 - probability), (1, p, probability)):
+        on_curve = _quantile(side | {"count": np.array(len(losses))}, chance)
+        quantiles = np.where(np.isnan(on_curve), quantiles, sign * on_curve)
+    return quantiles
 
 
 EVT = Tail(evt_tail, _survival, _quantile, _two_tailed)

@@ -7,7 +7,7 @@ import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.filters.distributions import Distribution
-from garchevt.tails.estimate import Draw, Parameters, Residuals, Tail, TailEstimate
+from garchevt.tails.estimate import Parameters, Residuals, Tail, TailEstimate
 from garchevt.tails.options import TailOptions
 
 
@@ -33,7 +33,9 @@ def parametric(distribution: Distribution) -> Tail:
     def quantile(p: Parameters, probability: Floats) -> Floats:
         return np.asarray(distribution.exceeded_with(SimpleNamespace(**p), probability))
 
-    def sampler(losses: Floats, p: dict[str, float], options: TailOptions, length: int) -> Draw:
-        return functools.partial(distribution.draw, SimpleNamespace(**p))
+    def sampler(
+        losses: Floats, p: Parameters, options: TailOptions, length: int, probability: Floats
+    ) -> Floats:
+        return quantile(p, probability)
 
     return Tail(fit, survival, quantile, sampler)

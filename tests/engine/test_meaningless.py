@@ -56,7 +56,7 @@ def test_one_path_may_carry_neither_es_nor_sigma(wild_path, expected):
 def test_a_run_is_flagged_if_a_few_paths_carry_it(sp500):
     # No one shock explodes this filter, but over weeks its variance is a product of many.
     model, options = ge.Model("ewma", decay=0.5), {"horizon": 60, "paths": 5000}
-    runs = pd.concat([ge.forecast(sp500, model, 0.99, seed=x, **options) for x in range(5)])
+    runs = pd.concat([ge.forecast(sp500, model, 0.99, seed=x, **options) for x in range(20)])
     by_es = runs.sort_values("es")["status"]
     assert (by_es.iloc[0], by_es.iloc[-1]) == ("ok", "unstable_paths")
 

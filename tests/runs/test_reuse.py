@@ -87,7 +87,8 @@ def test_simulated_paths_are_those_behind_a_forecast(sp500, model):
 @pytest.mark.parametrize("name", ["tgarch", "ngarch", "egarch"])
 def test_a_path_follows_the_recursion(sp500, name):
     fit = ge.fit(sp500[:1000], f"{name}-normal")
-    z = -np.random.default_rng(0).standard_normal(5)
+    scores = np.random.default_rng([0, 0]).standard_normal(5)
+    z = -(np.floor(512 * scores) + 0.5) / 512  # the middle of each one's cell
     history = np.append(sp500[:1000], fit.simulate(5, 1)[0])
     b = twins.backcast(history[:1000], power=1 if name == "tgarch" else 2)
     residuals, variances = twins.run_filter(name, fit.params, history, b)
