@@ -132,7 +132,6 @@ class Predictive:
             ]
         )
 
-    @np.errstate(divide="ignore")  # a side with no exceedances has no curve
     def _cell_innovations(self, at: int) -> Floats:
         """Give a day's innovation for each cell of the normal scores."""
         refit, residuals, probabilities = int(self.refit[at]), self._residuals, cell_probabilities()
@@ -159,7 +158,9 @@ class Predictive:
             innovations = innovations_of(block, values)
             returns.append(self.filtered.period_returns(self.refit[at], self.row[at], innovations))
             weights.append(block.weights)
-        return keep(self.sign * np.concatenate(returns), np.concatenate(weights), paths, seed)
+        losses = np.concatenate(returns)
+        losses *= self.sign
+        return keep(losses, np.concatenate(weights), paths, seed)
 
     def daily_returns(self, at: int, horizon: int, paths: int, seed: int) -> Floats:
         """Give the kept paths' returns of (path, day), in a random order."""

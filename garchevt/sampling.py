@@ -85,7 +85,7 @@ def _place_scores(
             cells[day, path] = np.int32(min(max(cell, 0.0), _CELLS - 1.0))
 
 
-@functools.lru_cache(128)  # about 25 MB at most horizons
+@functools.lru_cache(256)  # 50 MB, which holds 800,000 paths of 20 days
 def _block(horizon: int, plain: int, tilted: int, seed: int, number: int) -> Block:
     # An early loss counts for more, since it raises the volatility of the days after it.
     shifts = np.linspace(1.0, 0.6, horizon)
@@ -130,18 +130,24 @@ def _fill_keys(losses: Floats, bits: Ints, place_mask: int, keys: Ints) -> None:
 
 
 @kernel
-def _thin(order: Ints, losses: Floats, weights: Floats, start: float, kept: KeptPaths) -> None:
+def _thin(
+    order: Ints, losses: Floats, weights: Floats, scale: float, start: float, kept: KeptPaths
+) -> None:
     """Keep the path at which the running weight passes each whole number."""
     paths, total, count = len(kept.places), start, 0
     for rank in range(len(order)):
         place = np.uintp(order[rank])
-        total += weights[place]
-        passed = min(int(total), paths)
+        weight = scale * weights[place]
+        total += weight
         # The next path overwrites this one unless it is kept, which spares a branch.
-        for row in range(count, min(max(passed, count + 1), paths)):
-            kept.losses[row], kept.weights[row] = losses[place], weights[place]
+        while count < paths:
+            row = np.uintp(count)
+            kept.losses[row], kept.weights[row] = losses[place], weight
             kept.places[row] = place
-        count = passed
+            passed = int(total)
+            count = min(count + 1, passed)
+            if count == passed:
+                break
 
 
 def keep(losses: Floats, weights: Floats, paths: int, seed: int) -> KeptPaths:
@@ -153,7 +159,7 @@ def keep(losses: Floats, weights: Floats, paths: int, seed: int) -> KeptPaths:
     order &= place_mask
     kept = KeptPaths(np.empty(paths), np.empty(paths, np.int64), np.empty(paths))
     start = np.random.default_rng([seed, 0, 1]).random()
-    _thin(order, losses, weights * (paths / weights.sum()), start, kept)
+    _thin(order, losses, weights, paths / weights.sum(), start, kept)
     if (kept.losses[1:] > kept.losses[:-1]).any():  # in the bits that the places took
         kept.losses[::-1].sort()
     return kept

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from garchevt.arrays import Floats, Ints
+from garchevt.arrays import Floats
 from garchevt.compiled.jit import inlined, kernel
 from garchevt.compiled.loops import CompiledLoop, Loop, run_loop
 from garchevt.compiled.pointers import start_of
@@ -34,7 +35,7 @@ class ProxyRatios(NamedTuple):
 
     ratios: Floats
     upper_ends: Floats
-    first_days: Ints
+    first_days: NDArray[np.uint32]
     lowest: float
     highest: float
 
@@ -46,11 +47,11 @@ def proxy_ratios(residuals: Floats, ratios: Floats) -> ProxyRatios:
     lowest, highest = float(residuals[0]), float(residuals[-1])
     between = (residuals[1:] + residuals[:-1]) / 2
     bins = ((between - lowest) * (_BINS / (highest - lowest))).astype(np.int64)
-    first_days = np.searchsorted(bins, np.arange(_BINS + 1))
+    first_days = np.cumsum(np.bincount(bins + 1, minlength=_BINS + 1), dtype=np.uint32)
     return ProxyRatios(ratios[order], np.append(between, np.inf), first_days, lowest, highest)
 
 
-_NO_PROXY = ProxyRatios(np.empty(0), np.empty(0), np.empty(0, np.int64), 0.0, 0.0)
+_NO_PROXY = ProxyRatios(np.empty(0), np.empty(0), np.empty(0, np.uint32), 0.0, 0.0)
 
 
 @inlined
@@ -58,17 +59,22 @@ def _fill_ratios(proxy: ProxyRatios, work: Floats, count: int) -> None:
     """Give the proxy over the volatility. Beyond the window's extremes it grows with z."""
     ratios, upper_ends, first_days, lowest, highest = proxy
     bins_per_unit = _BINS / (highest - lowest)
+    # The first and the last of these loops are apart from the search, so that they run in vectors.
     for path in range(count):
         z = work[_INNOVATION, path]
         within = min(z, highest) if z > lowest else lowest  # also if z is NaN
-        day = np.uintp(first_days[np.uintp(int((within - lowest) * bins_per_unit))])
-        day += np.uintp(upper_ends[day] < z)  # most searches end here, without a branch
+        work[_RATIO, path] = (within - lowest) * bins_per_unit
+    for path in range(count):
+        z, day = work[_INNOVATION, path], np.uintp(first_days[np.uintp(int(work[_RATIO, path]))])
+        for _ in range(2):  # nearly every search ends here, without a branch
+            day += np.uintp(upper_ends[day] < z)
         while upper_ends[day] < z:
             day += np.uintp(1)
-        ratio = ratios[day]
-        if z * within > within * within:
-            ratio *= z / within
-        work[_RATIO, path] = ratio
+        work[_RATIO, path] = ratios[day]
+    for path in range(count):
+        z = work[_INNOVATION, path]
+        within = min(max(z, lowest), highest)
+        work[_RATIO, path] *= z / within if z * within > within * within else 1.0
 
 
 @kernel

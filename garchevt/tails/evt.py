@@ -186,8 +186,11 @@ def _two_tailed(
     gains = evt_tail(one_sample(-losses, length), np.empty(0), options).parameters
     quantiles = _resampler(losses, p, options, length, probability)
     for sign, side, chance in ((-1, gains, 1 - probability), (1, p, probability)):
-        on_curve = _quantile(side | {"count": np.array(len(losses))}, chance)
-        quantiles = np.where(np.isnan(on_curve), quantiles, sign * on_curve)
+        if not math.isnan(side["shape"].item()):
+            beyond_threshold = chance * len(losses) < side["exceedances"]
+            depths = np.log(side["exceedances"] / (len(losses) * chance[beyond_threshold]))
+            excesses = side["scale"] * excess_at(side["shape"], depths)
+            quantiles[beyond_threshold] = sign * (side["threshold"] + excesses)
     return quantiles
 
 
