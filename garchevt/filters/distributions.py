@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from garchevt.arrays import Floats
 from garchevt.compiled.symbolic import Value, exp, if_negative, log, sqrt
 from garchevt.filters.parts import Bounds, Named, Parameters
 
@@ -77,10 +76,6 @@ class Distribution(ABC):
     def partial_mean(self, p: Parameters, z: Value) -> Value:
         """Give the integral of x times the density, from z up."""
 
-    @abstractmethod
-    def draw(self, p: Parameters, random: np.random.Generator, count: int) -> Floats:
-        """Draw innovations."""
-
 
 class Normal(Distribution):
     """The standard normal."""
@@ -96,9 +91,6 @@ class Normal(Distribution):
 
     def partial_mean(self, p: Parameters, z: Value) -> Value:
         return np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-
-    def draw(self, p: Parameters, random: np.random.Generator, count: int) -> Floats:
-        return random.standard_normal(count)
 
 
 class StudentT(Distribution):
@@ -130,9 +122,6 @@ class StudentT(Distribution):
 
     def partial_mean(self, p: Parameters, z: Value) -> Value:
         return np.exp(-self.negative_log_density(p, z, 1.0)) * (p.nu - 2 + z * z) / (p.nu - 1)
-
-    def draw(self, p: Parameters, random: np.random.Generator, count: int) -> Floats:
-        return random.standard_t(p.nu, count) * math.sqrt(1 - 2 / p.nu)
 
 
 class SkewedT(Distribution):
@@ -185,11 +174,6 @@ class SkewedT(Distribution):
         beyond = self._t.partial_mean(p, t)
         stretched = np.where(t < 0, a + (1 - p.skew) ** 2 * beyond, (1 + p.skew) ** 2 * beyond)
         return (stretched - a * self.survival(p, z)) / b
-
-    def draw(self, p: Parameters, random: np.random.Generator, count: int) -> Floats:
-        (a, b), size = self._shift_and_scale(p), np.abs(self._t.draw(p, random, count))
-        stretch = np.where(random.random(count) < (1 + p.skew) / 2, 1 + p.skew, p.skew - 1)
-        return np.asarray((stretch * size - a) / b)
 
 
 DISTRIBUTIONS: dict[str, Distribution] = {"normal": Normal(), "t": StudentT(), "skewt": SkewedT()}

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from arch.univariate import SkewStudent
-from scipy import integrate, stats
+from scipy import integrate
 
 import garchevt as ge
 from garchevt.filters.distributions import DISTRIBUTIONS
@@ -33,8 +33,6 @@ def test_every_function_agrees_with_the_density(name, parameters):
         assert moment(0, z) == pytest.approx(probability, abs=1e-7)
         assert own.survival(p, z) == pytest.approx(probability, 1e-9)
         assert own.partial_mean(p, z) == pytest.approx(moment(1, z), abs=1e-7)
-    draws = own.draw(p, np.random.default_rng(0), 20_000)
-    assert stats.kstest(draws, lambda z: 1 - own.survival(p, z)).pvalue > 0.01
 
 
 @pytest.mark.parametrize(("side", "sign"), [("long", -1), ("short", 1)])
