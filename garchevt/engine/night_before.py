@@ -1,6 +1,7 @@
 """An outlook on one subject's days: what its windows and its forecasts are told."""
 
 import hashlib
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -93,14 +94,19 @@ class NightBefore:
         """Tell which periods hold an event, and which follow a large fall of the lead."""
         marks = {}
         if self.outlook.kinds:
-            marks["event"] = np.array([self._has_event(day, horizon) for day in days.tolist()])
+            marks["event"] = self._have_events(days, horizon)
         if self.outlook.lead:
             marks["lead fall"] = self.outlook.lead_falls(self.days[days - 1])
         return marks
 
-    def _has_event(self, day: int, horizon: int) -> bool:
-        closes, days = self.days[day - 1 : day + horizon - 1], self.days[day : day + horizon]
-        return bool(self.events_between(day, closes, days))
+    def _have_events(self, days: Ints, horizon: int) -> Bools:
+        marks = []
+        for readings, run in itertools.groupby(days.tolist(), lambda day: [*self.priced_by(day)]):
+            places = np.array(list(run))[:, None] + np.arange(horizon)
+            shares = dict.fromkeys(readings, 1.0)
+            known = self.outlook.columns(shares, self.days[places - 1], self.days[places])
+            marks.append(known[..., FIRST_EVENT:].any(axis=(1, 2)))
+        return np.concatenate(marks)
 
     def events_between(self, day: int, closes: Ints, days: Ints) -> list[str]:
         """Name the kinds of event that bear on some moves, for what is held going into a day."""
@@ -115,13 +121,15 @@ class NightBefore:
             close = self.days[-1:]
             days = self._coming_days.after(list(self.priced_by(count)), close, horizon)[0]
             kinds = " and ".join(self.events_between(count, np.append(close, days[:-1]), days))
-            texts.append(f"{kinds} {'tomorrow' if horizon == 1 else 'to come'}: {factor:.2g} times")
+            what = "an event" if kinds == "event" else kinds
+            when = "tomorrow" if horizon == 1 else "to come"
+            texts.append(f"{what} {when}: {factor:.2g} times the volatility")
         if abs(math.log(factor := effects.get("holiday_factor", 1.0))) > _NOTICEABLE:
-            texts.append(f"the market's closure: {factor:.2f} times")
+            texts.append(f"the market's closure: {factor:.2f} times the volatility")
         if (lead := self.outlook.lead) and abs(
             math.log(factor := effects.get("lead_factor", 1.0))
         ) > _NOTICEABLE:
-            texts.append(f"the volatility of {lead.name}: {factor:.2f} times")
+            texts.append(f"the recent moves of {lead.name}: {factor:.2f} times the volatility")
         shift = effects.get("lead_shift", 0.0)
         if lead and abs(shift) > _NOTICEABLE_SHIFT * effects.get("sigma", math.inf):
             texts.append(f"the last move of {lead.name}: a mean of {amount(shift, self.unit)}")
