@@ -56,11 +56,13 @@ class BookSettings:
         return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
 
 
-def _unread_levels(positions: Iterable[Position], results: Results) -> frozenset[str]:
+def _unread_levels(
+    positions: Iterable[Position], results: Results, known: Iterable[str]
+) -> frozenset[str]:
     """Name the yields and futures that were not read as levels or prices, as when negative."""
     named = {x for p in positions if p.kind in (BOND, FUTURE) for x in (p.series, p.stand_in) if x}
     names = [result.name for result in results]
-    matched = (results[place] for name in named for place in matching(name, names))
+    matched = (results[place] for name in named.union(known) for place in matching(name, names))
     return frozenset(result.name for result in matched if isinstance(result, Failure))
 
 
@@ -117,7 +119,7 @@ def assemble(
     }
     try:
         every = [described(position, instruments) for position in distinct]
-        if levels := _unread_levels(every, results):
+        if levels := _unread_levels(every, results, hints.levels):
             results = list(read(levels))
         results = [outlook.accepting(x) if isinstance(x, Reading) else x for x in results]
         aliases = {x: said["series"] for x, said in instruments.fields.items() if "series" in said}

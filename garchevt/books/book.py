@@ -159,9 +159,11 @@ class Book:
         as_of: Any = None,
         standing: Iterable[Ruling] = (),
         outlook: Outlook = Subject.outlook,
+        levels: frozenset[str] = frozenset(),
     ) -> BookSubject:
         """Read the prices up to a date. The book's own corrections override `standing` ones."""
-        hints, rulings = Hints(as_of=as_of, with_proxy=with_proxy), [*standing, *self._rulings]
+        hints = Hints(as_of=as_of, with_proxy=with_proxy, levels=levels)
+        rulings = [*standing, *self._rulings]
 
         def read(levels: frozenset[str]) -> Iterator[Reading | Failure]:
             results = self._read(replace(hints, levels=levels), rulings)

@@ -114,8 +114,8 @@ def nightly(
         refuse_without_book(scenarios=scenarios)
     questions = Questions(scenarios=read_scenarios(scenarios, hints) if scenarios else None)
 
-    def read(standing: list[Ruling]) -> Iterator[Subject | Failure]:
-        return batch.noted(batch.request.for_the_record(standing))
+    def read(standing: list[Ruling], levels: frozenset[str]) -> Iterator[Subject | Failure]:
+        return batch.noted(batch.request.for_the_record(standing, levels))
 
     with on_cluster(scheduler):
         night = run_night(read, record.store, sides, settings, jobs, show=True)

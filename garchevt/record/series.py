@@ -128,6 +128,12 @@ def find_series(store: sqlite3.Connection, name: str, basis: str) -> StoredSerie
     return StoredSeries(store, row[0]) if row else None
 
 
+def kept_levels(store: sqlite3.Connection) -> frozenset[str]:
+    """Name the yields and prices below zero that a book has held, which must stay readable."""
+    query = "SELECT name FROM series WHERE book_id IS NOT NULL AND basis LIKE 'changes %'"
+    return frozenset(name for (name,) in store.execute(query))
+
+
 def add_series(
     store: sqlite3.Connection,
     name: str,

@@ -164,6 +164,9 @@ class Request:
             )
         return (replace(result, name=name) for result in results)
 
-    def for_the_record(self, standing: Iterable[Ruling]) -> Iterator[Subject | Failure]:
+    def for_the_record(
+        self, standing: Iterable[Ruling], levels: frozenset[str]
+    ) -> Iterator[Subject | Failure]:
         """Give the subjects under names that do not depend on which other files were read."""
-        return self.subjects(standing, rename=False, night=day_of(str(datetime.date.today())))
+        request = replace(self, hints=replace(self.hints, levels=levels)) if self.book else self
+        return request.subjects(standing, rename=False, night=day_of(str(datetime.date.today())))

@@ -166,9 +166,9 @@ def nightly(
             **of_the_fund,
         )
 
-        def read(standing: list[Ruling]) -> Iterator[Subject | Failure]:
+        def read(standing: list[Ruling], levels: frozenset[str]) -> Iterator[Subject | Failure]:
             outlook = outlook_of(events, lead, Hints(as_of=settings.today or datetime.date.today()))
-            yield book._subject(with_proxy, settings.today, standing, outlook)
+            yield book._subject(with_proxy, settings.today, standing, outlook, levels)
 
     else:
         if positions is None:

@@ -25,6 +25,7 @@ from garchevt.engine.together import run_together
 from garchevt.errors import DataError
 from garchevt.record.lines import add_line, lines_of
 from garchevt.record.rulings import standing_rulings
+from garchevt.record.series import kept_levels
 from garchevt.record.store import open_store, savepoint, transaction
 from garchevt.runs.nightly.attention import Attention, Item
 from garchevt.runs.nightly.book_feed import BookFeed
@@ -267,17 +268,22 @@ class _Run:
 
 
 def run_night(
-    read: Callable[[list[Ruling]], Iterator[Subject | Failure]],
+    read: Callable[[list[Ruling], frozenset[str]], Iterator[Subject | Failure]],
     path: Path,
     sides: Sequence[Settings],
     nightly: NightlySettings,
     n_jobs: int,
     show: bool,
 ) -> Night:
-    """Record each subject under each side's models. `read` takes the store's standing rulings."""
+    """Record each subject under each side's models.
+
+    `read` takes the store's standing rulings, and the series that it keeps as levels.
+    """
     with contextlib.ExitStack() as stack:
         store = stack.enter_context(open_store(path, create=True)) if path.exists() else None
-        subjects = read(standing_rulings(store) if store else [])
+        subjects = (
+            read(standing_rulings(store), kept_levels(store)) if store else read([], frozenset())
+        )
         group = list(itertools.islice(subjects, _SERIES_AT_ONCE))  # a mistake leaves no new file
         if group and isinstance(group[0], BookSubject):
             require_returns(len(group[0].index), sides[0].window, spare=0)

@@ -137,3 +137,11 @@ def test_a_misprint_in_a_file_that_lost_its_end_is_put_right(desk, market, store
     desk(held, days[1])
     assert f"{days[0].date()}, in NDX" in said(desk(held, days[2], cut), "revised")
     assert f"{days[0].date()}, in NDX" in said(desk(held, days[3]), "revised")
+
+
+def test_a_bond_on_a_negative_yield_is_scored_after_it_is_sold(desk, market, store):
+    prices = market.assign(BUND=np.log(market["OIL"] / market["OIL"].iloc[-50]))
+    desk(book(BUND=1e6).assign(duration=7), prices.index[-2], prices)
+    desk(book(SPX=1e6), prices.index[-1], prices)
+    change = prices["BUND"].diff().iloc[-1]
+    assert ge.history(store)["realized"].iloc[0] == pytest.approx(-1e6 * 7 * change / 100)
