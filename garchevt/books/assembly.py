@@ -18,7 +18,7 @@ from garchevt.data.sources.instruments import read_instruments
 from garchevt.data.sources.positions import PositionsSource, read_positions
 from garchevt.data.sources.weights import checked_weights, read_weights
 from garchevt.engine.outlook import Outlook
-from garchevt.errors import DataError
+from garchevt.errors import DataError, SettingError
 from garchevt.market.currencies import ONE, as_currency
 from garchevt.market.exchanges import as_exchanges
 from garchevt.market.market import Market
@@ -106,6 +106,11 @@ def assemble(
     outlook: Outlook,
 ) -> BookSubject:
     """Make a book. `read` gives the series, and takes the names of those to be read as levels."""
+    if hints.kind == "changes":
+        raise SettingError(
+            "In a book, each position's kind says how its series is modelled. Leave out --kind "
+            "changes, and give the position the kind future or bond."
+        )
     results, instruments = list(read(frozenset())), read_instruments(settings.instruments)
     known = [*(result.name for result in results), *instruments.fields]
     positions = read_positions(settings.positions, hints, known)

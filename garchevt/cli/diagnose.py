@@ -75,6 +75,9 @@ def diagnose(
     table_name = as_choice(table or "static_measures", "--table", _NAMES)
     block = DEFAULT_BLOCK if models.block is None else models.block
     warn_unused_page_options(destination)
+    if holdings.positions:
+        mandate = ("nav", "limit", "benchmark", "relative_limit")
+        warn_unused("on diagnostics", {name: getattr(holdings, name) for name in mandate})
     only_one_table = table or destination.format != Format.TABLE
     if only_one_table and not (destination.report or destination.figures):
         _warn_unused_by_table(models, table_name, shows_findings=destination.format == Format.TABLE)

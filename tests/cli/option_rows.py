@@ -124,6 +124,12 @@ FOR_SERIES = [
     *(Row(x, REFUSED) for x in ("--benchmark A", "--relative-limit 2")),
     Row("--stress 2018-01-02:2018-11-30", REFUSED),
 ]
+MANDATE = [
+    Row("--nav total"),
+    Row("--limit 1000000"),
+    Row("--benchmark A", context="--nav total"),
+    Row("--relative-limit 9", context="--nav total --benchmark A"),
+]
 FOR_BOOK = [
     Row("B.csv", data="A.csv"),
     Row("--sample sp500", context="--positions sample_book.csv"),
@@ -138,10 +144,7 @@ FOR_BOOK = [
     Row("--scenarios scenarios.csv", context="--format table"),
     Row("--instruments swapped.csv"),
     Row("--currency EUR", REFUSED, "--positions dollar_book.csv"),
-    Row("--nav total"),
-    Row("--limit 1000000"),
-    Row("--benchmark A", context="--nav total"),
-    Row("--relative-limit 9", context="--nav total --benchmark A"),
+    *MANDATE,
     Row("--stress 2018-01-02:2018-11-30"),
 ]
 
@@ -201,6 +204,7 @@ PARTICULAR = {
         Row("--table hill"),
         Row("--seed 1", context="--table fit_tests"),
         Row("--block 10", context="--table gev"),
+        *(row._replace(effect=NAMED) for row in MANDATE),
     ],
 }
 EVALUATE = [

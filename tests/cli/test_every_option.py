@@ -22,6 +22,7 @@ from tests.cli.option_rows import (
     FOR_BOTH,
     FOR_SERIES,
     HISTORY,
+    MANDATE,
     MUST_NOT_CHANGE,
     NAMED,
     PARTICULAR,
@@ -65,6 +66,8 @@ def rows_for(command, subject):
     if command in ("evaluate", "history", "compile"):
         return {"evaluate": EVALUATE, "history": HISTORY, "compile": []}[command]
     shared = [*FOR_BOTH, *(FOR_BOOK if subject == BOOK else FOR_SERIES)]
+    if command == "diagnose":  # which names these as unused
+        shared = [row for row in shared if row not in MANDATE]
     return [
         row
         for row in [*shared, *PARTICULAR.get((command, subject), [])]
@@ -146,7 +149,7 @@ def test_every_option_has_a_row(command, subject):
     tried = {
         flag_of(command, row.option.split()[0])
         for row in rows_for(command, subject)
-        if row.effect in (CHANGES, REFUSED)
+        if row.effect in (CHANGES, REFUSED) or row._replace(effect=CHANGES) in MANDATE
     }
     untried = {option.opts[0] for option in COMMANDS[command].params} - tried
     assert not [x for x in untried if not {x, f"{command} {x}"} & MUST_NOT_CHANGE.keys()]
@@ -158,7 +161,7 @@ def test_a_command_line_gives_the_same_result_twice(run, command, subject):
     line = command_line(command, subject, Row(""))
     first = run(line)
     assert first.code == 0
-    assert first == run(line)
+    assert first[:3] == run(line)[:3]  # only the first may say that it is compiling
 
 
 @pytest.mark.parametrize(("command", "subject", "row"), CASES)
