@@ -56,6 +56,35 @@ def windows() -> Iterator[Row]:
     yield _speed_up("cgarch-t-evt; the loop's gjr-t", *a_window(sp500, "cgarch-t-evt"), "150x")
 
 
+def calls() -> Iterator[Row]:
+    """Time single calls, and a window of the blend, against a window of the loop."""
+    sp500, proxy = ge.load_sample("sp500"), ge.read_proxy("sp500")
+    days, repeats = np.linspace(WINDOW, len(sp500) - 1, 12).astype(int), 20
+    forecast, fit, blend, loop = in_turns(
+        lambda: [ge.forecast(sp500) for _ in range(repeats)],
+        lambda: [ge.fit(sp500[-WINDOW:]) for _ in range(repeats)],
+        lambda: ge.backtest(sp500, "blend", proxy=proxy, start=sp500.index[-300], n_jobs=1),
+        lambda: harness.arch_and_scipy_loop(100 * sp500.to_numpy(), days, "gjr-t-evt"),
+    )
+    loop /= len(days)
+    yield _speed_up("one `ge.forecast`; a window of the loop", forecast / repeats, loop, "40x")
+    yield _speed_up("one `ge.fit`; the same", fit / repeats, loop, "25x")
+    yield _speed_up("a window of the blend, with the range; the same", blend / 300, loop, "60x")
+
+
+def book() -> Iterator[Row]:
+    """Time a backtest of a book of 20 stocks against backtests of those stocks."""
+    if not (folder := os.environ.get("GARCHEVT_REFERENCE_DATA")):
+        return
+    stocks = ge.read_panel(Path(folder) / "series/dji30ret.csv").iloc[-WINDOW - 500 :, :20]
+    found = in_turns(
+        lambda: ge.backtest(stocks, positions=dict.fromkeys(stocks, 1e6), n_jobs=1),
+        lambda: [ge.backtest(returns, n_jobs=1) for _, returns in stocks.items()],
+        turns=2,
+    )
+    yield _cost("a backtest of a book of 20 stocks; of each stock", *found, "1.5")
+
+
 def cores() -> Iterator[Row]:
     """Time two cores against one. Two separate runs at once show the most that they can give."""
     long = np.tile(ge.load_sample("sp500").to_numpy(), 6)
@@ -123,9 +152,8 @@ def main() -> None:
     print(harness.describe_machine())
     with tempfile.TemporaryDirectory() as name:
         jobs = (row for job in (panels, night, processes) for row in job(Path(name)))
-        print_table(
-            ["work; its peer", "garchevt", "peer", "ratio", "aim"], [*windows(), *cores(), *jobs]
-        )
+        rows = [*windows(), *calls(), *book(), *cores(), *jobs]
+        print_table(["work; its peer", "garchevt", "peer", "ratio", "aim"], rows)
 
 
 if __name__ == "__main__":
