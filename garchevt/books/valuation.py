@@ -161,7 +161,8 @@ def value(held: Held, market: Market, day: int) -> Exposure:
     except DataError:
         require_prices(held.holdings, market)
         raise
-    (exposure := exposure_of(rows, day)).require_prices_to(day)
+    exposure = exposure_of(rows, day)
+    exposure.require_prices_to(day)
     return exposure
 
 

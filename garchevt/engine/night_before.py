@@ -26,6 +26,10 @@ from garchevt.words import amount, some_of
 _NOTICEABLE, _NOTICEABLE_SHIFT = 0.05, 0.2  # the log of a factor, and standard deviations
 
 
+def _is_noticeable(factor: float) -> bool:
+    return abs(math.log(factor)) > _NOTICEABLE
+
+
 class NightBefore:
     """As for a subject, a day is a place in `index`, and `priced_by` gives that day's series."""
 
@@ -117,18 +121,19 @@ class NightBefore:
     def causes(self, effects: Mapping[str, float], horizon: int) -> list[str]:
         """Put into words the large `effects` on its next forecast, of what is known."""
         texts, count = [], len(self.days)
-        if abs(math.log(factor := effects.get("event_factor", 1.0))) > _NOTICEABLE:
+        factor = effects.get("event_factor", 1.0)
+        if _is_noticeable(factor):
             close = self.days[-1:]
             days = self._coming_days.after(list(self.priced_by(count)), close, horizon)[0]
             kinds = " and ".join(self.events_between(count, np.append(close, days[:-1]), days))
             what = "an event" if kinds == "event" else kinds
             when = "tomorrow" if horizon == 1 else "to come"
             texts.append(f"{what} {when}: {factor:.2g} times the volatility")
-        if abs(math.log(factor := effects.get("holiday_factor", 1.0))) > _NOTICEABLE:
+        factor = effects.get("holiday_factor", 1.0)
+        if _is_noticeable(factor):
             texts.append(f"the market's closure: {factor:.2f} times the volatility")
-        if (lead := self.outlook.lead) and abs(
-            math.log(factor := effects.get("lead_factor", 1.0))
-        ) > _NOTICEABLE:
+        lead, factor = self.outlook.lead, effects.get("lead_factor", 1.0)
+        if lead and _is_noticeable(factor):
             texts.append(f"the recent moves of {lead.name}: {factor:.2f} times the volatility")
         shift = effects.get("lead_shift", 0.0)
         if lead and abs(shift) > _NOTICEABLE_SHIFT * effects.get("sigma", math.inf):

@@ -118,7 +118,9 @@ def check_positions(line: Line, book: BookSubject, attention: Attention) -> None
         text = f"There was no run, and no positions, for {nights}. Those of {dated} were assumed."
         attention.event(line, "data", text, text)
     since = line.stored.news_after()
-    if (before := line.stored.held(since)) and (gone := unpriced(before.holdings, book.market)):
-        names = ", ".join(position.series for position in gone)
+    held_then = line.stored.held(since)
+    without_prices = unpriced(held_then.holdings, book.market) if held_then else {}
+    if without_prices:
+        names = ", ".join(position.series for position in without_prices)
         text = f"The forecast of {since} cannot be scored without the prices of {names}."
         attention.event(line, "data", text, text)

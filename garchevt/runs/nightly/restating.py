@@ -34,17 +34,15 @@ def _days_reached(line: Line, dates: Iterable[str]) -> set[int]:
 
 def dates_now_priced(line: Line) -> list[str]:
     """Give the dates of the forecasts that were made on a carried price, which has since come."""
+    if not (line.subject.is_composite or line.subject.outlook.lead):
+        return []
     dates = []
-    for entry in (
-        line.stored.unsettled() if line.subject.is_composite or line.subject.outlook.lead else []
-    ):
+    for entry in line.stored.unsettled():
         day = day_after(line.subject, entry.as_of) if entry.carried else None
         if day is None or line.why_not(day):
             continue
-        has_changed = entry.fingerprint != line.fingerprint(day) or entry.status in (
-            "stale_price",
-            "late_lead",
-        )
+        was_late = entry.status in ("stale_price", "late_lead")
+        has_changed = entry.fingerprint != line.fingerprint(day) or was_late
         if has_changed and _names(entry.carried) - _names(line.carried(day)):
             dates.append(entry.as_of)
     return dates
@@ -61,7 +59,7 @@ def _is_outdated(line: Line, day: int, entry: Entry) -> bool:
     return (entry.fingerprint, entry.corrections) != (line.fingerprint(day), line.corrections(day))
 
 
-def _why_not(line: Line, day: int, entry: Entry | None) -> str:
+def _why_not_restatable(line: Line, day: int, entry: Entry | None) -> str:
     """Say what a day now lacks. A forecast is never replaced by one on fewer prices."""
     if reason := line.why_not(day):
         return reason
@@ -93,7 +91,9 @@ def plan_restatement(line: Line) -> Plan:
         as_of = line.as_of(day)
         if not (first_as_of <= as_of <= latest[0].as_of or as_of in returned):
             continue
-        if reason := _why_not(line, day, entry := entries.get(as_of)):
+        entry = entries.get(as_of)
+        reason = _why_not_restatable(line, day, entry)
+        if reason:
             planned.left_out[as_of] = reason
         elif entry is None:
             planned.due.append(Due(day, "restated", UNCOUNTED))
