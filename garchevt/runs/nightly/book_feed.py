@@ -51,7 +51,8 @@ class BookFeed(Feed):
         self.subject, self.warnings = RescaledBook(book, {}), book.reading_warnings
         self._market = book.market
         pnl = Values(book.days[-window:], book.history(len(book.days))[-window:])
-        self._take_in(store, BOOK, Snapshot("", pnl, ""), book.market.readings, clock)
+        old = self._take_in(store, BOOK, Snapshot("", pnl, ""), book.market.readings, clock)
+        self._last_night = int(old.values.days[-1])
         kept, read = self.stored.constituents(), {x.name: x for x in book.market.readings}
         rescalings = {name: series.rescalings() for name, (_, series) in kept.items()}
         for name in dict.fromkeys([*(x.name for x in book.readings_ever_held()), *kept]):
@@ -70,7 +71,7 @@ class BookFeed(Feed):
         if reading.name in kept:
             basis, series = kept[reading.name]
             if basis.split()[0] == reading.kind:
-                rescaling = find_rescaling(series.snapshot(), reading, int(self.subject.days[-1]))
+                rescaling = find_rescaling(series.snapshot(), reading, self._last_night)
         if not (self.behind or self.is_replayed):
             feed = SeriesFeed(self.stored.store, SeriesSubject(reading), clock, self.stored)
             if feed.behind:

@@ -13,6 +13,7 @@ from garchevt.data.holdings import FUTURE, Position, Positions
 from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import SPLIT, Ruling, as_ruling
 from garchevt.errors import DataError
+from garchevt.market.exchanges import exchange_of
 from garchevt.market.market import Market
 from garchevt.record.series import Rescaling, Snapshot, Values
 from garchevt.runs.nightly.revisions import JITTER, rounding, value_days
@@ -34,10 +35,11 @@ def _as_delivered(prices: Values, rulings: Iterable[Ruling]) -> Floats:
     return delivered
 
 
-def find_rescaling(kept: Snapshot, reading: Reading, tonight: int) -> Rescaling | None:
+def find_rescaling(kept: Snapshot, reading: Reading, last_night: int) -> Rescaling | None:
     """Give the factor by which most of a series' kept prices have been multiplied, if any.
 
-    It dates from the first price that the vendor left alone, or else from the first new one.
+    It dates from the first price that the vendor left alone, or else from the first new one. If
+    there is none yet, it dates from the first session after the last night that was run.
     """
     if reading.kind != "prices":
         return None
@@ -57,7 +59,9 @@ def find_rescaling(kept: Snapshot, reading: Reading, tonight: int) -> Rescaling 
     later_days = days[days > shared[has_moved][-1]]
     if len(later_days):
         return Rescaling(int(later_days[0]), factor)
-    return Rescaling(max(int(kept.values.days[-1]) + 1, tonight), factor)
+    last_seen, exchange = max(int(kept.values.days[-1]), last_night), exchange_of(reading)
+    next_session = exchange.next_session(last_seen) if exchange else None
+    return Rescaling(next_session or last_seen + 1, factor)
 
 
 class RescaledBook(BookSubject):

@@ -70,3 +70,17 @@ def test_the_page_shows_the_recorded_var_after_a_ruled_split(run, prices):
     night = run(raw, dated=raw.index[-2], corrections=split_ruling(raw.index[-1]))
     recorded = night.forecasts["var"].item()
     assert night.book.risk.forecast["var"].item() == pytest.approx(recorded)
+
+
+def test_a_rescaling_in_a_late_feed_dates_from_the_first_night_that_was_missed(prices, store):
+    held = pd.DataFrame({"series": ["ACME", "OTHER"], "quantity": [SHARES, 1e-9]})
+
+    def night(acme, other):
+        book = ge.Book(held, {"ACME": acme, "OTHER": other})
+        settings = {"levels": 0.99, "window": 100, "backfill": 0, "restate": True}
+        ge.nightly(book, store, "normal", today=other.index[-1], **settings)
+
+    night(prices[:-4], prices[:-4])
+    night(0.99 * prices[:-4], prices[:-1])
+    night(0.99 * prices, prices)
+    assert outcomes(store)[1:] == pytest.approx((0.99 * SHARES * prices.diff()[-3:]).tolist())
