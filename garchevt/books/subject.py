@@ -15,7 +15,14 @@ from garchevt.books.listing import describe_valuation
 from garchevt.books.mandate import Mandate, ratios
 from garchevt.books.resolving import Resolver
 from garchevt.books.shortfalls import backtest_warnings, forecast_warnings, stale_warning
-from garchevt.books.valuation import Exposure, exposure_of, require_prices, unpriced, value
+from garchevt.books.valuation import (
+    Exposure,
+    UnpricedError,
+    exposure_of,
+    require_prices,
+    unpriced,
+    value,
+)
 from garchevt.books.windows import BookWindows, Refit, book_windows, has_proxy
 from garchevt.data.days import date_index, date_of, day_numbers, fingerprint, spacing
 from garchevt.data.holdings import Held, Holdings, Positions
@@ -64,9 +71,22 @@ class BookSubject(Subject):
         self._last_valued: Exposure | None = None  # a day is asked about several times over
         self.name, self.index, self.days = positions.name, date_index(market.days), market.days
         self.source = f"a book, on {len(market.readings):,} series"
-        require_prices(self.held(len(self.days)).holdings, market)
+        self._require_last_prices()
         self._first_day_held = int(np.searchsorted(self.days, positions.first_day)) + 1
         self.start = self._priced_part(self._first_day_held).history_begins
+
+    def _require_last_prices(self) -> None:
+        held = self.held(len(self.days))
+        try:
+            require_prices(held.holdings, self.market)
+        except UnpricedError as error:
+            if (latest := max(self.positions.by_day)) > self.days[-1]:
+                error.args = (
+                    f"The positions of {date_of(latest)} are after the prices end, on "
+                    f"{date_of(self.days[-1])}, so those of {date_of(held.dated)} were taken. Give "
+                    f"later prices. {error}",
+                )
+            raise
 
     def holding(self, positions: Positions, market: Market | None = None) -> "BookSubject":
         """Give the same book with other positions, and perhaps more series."""

@@ -97,3 +97,10 @@ def test_the_light_needs_a_year_of_single_days_and_counts_missed_ones(night, pri
     assert light(calm, "slow", backfill=300, horizon=2, paths=2000) == ""
     assert light(calm[:500], "gap", backfill=300) == "green"
     assert light(calm[505:620], "gap") == "red"  # a hundred nights had no window
+
+
+def test_prices_cut_back_to_a_holding_that_has_left_them_say_so(prices):
+    dates = prices.index[[-5, -1]]
+    held = pd.DataFrame({"date": dates, "series": ["GONE", "ACME"], "amount": 1e6})
+    with pytest.raises(ge.DataError, match=f"{dates[1].date()} are after the prices end"):
+        ge.Book(held, prices[:-2].to_frame("ACME")).forecast(window=100)
