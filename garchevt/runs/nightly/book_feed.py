@@ -16,7 +16,7 @@ from garchevt.record.series import BOOK, Rescaling, Revision, Snapshot, StoredSe
 from garchevt.runs.nightly.feed import Clock, Feed
 from garchevt.runs.nightly.recorded_positions import RecordedPositions, corrected_dates
 from garchevt.runs.nightly.rescaling import RescaledBook, find_rescaling
-from garchevt.runs.nightly.revisions import find_revisions
+from garchevt.runs.nightly.revisions import find_revisions, value_days
 from garchevt.runs.nightly.series_feed import SeriesFeed, kept_reading
 
 _ROUNDING = 0.1  # of the P&L's standard deviation: a history rescaled for dividends moves it less
@@ -52,7 +52,7 @@ class BookFeed(Feed):
         self._market = book.market
         pnl = Values(book.days[-window:], book.history(len(book.days))[-window:])
         old = self._take_in(store, BOOK, Snapshot("", pnl, ""), book.market.readings, clock)
-        self._last_night = int(old.values.days[-1])
+        self._days_seen = old.values.days
         kept, read = self.stored.constituents(), {x.name: x for x in book.market.readings}
         rescalings = {name: series.rescalings() for name, (_, series) in kept.items()}
         for name in dict.fromkeys([*(x.name for x in book.readings_ever_held()), *kept]):
@@ -67,18 +67,32 @@ class BookFeed(Feed):
         self, reading: Reading, kept: Mapping[str, tuple[str, StoredSeries]], clock: Clock
     ) -> Rescaling | None:
         """Keep a constituent, unless it has gone backwards, and give any change in its scale."""
-        rescaling = None
+        rescaling, new_days = None, []
         if reading.name in kept:
             basis, series = kept[reading.name]
             if basis.split()[0] == reading.kind:
-                rescaling = find_rescaling(series.snapshot(), reading, self._last_night)
+                snapshot = series.snapshot()
+                rescaling = find_rescaling(snapshot, reading, int(self._days_seen[-1]))
+                new_days = self._days_that_came_late(snapshot, reading)
         if not (self.behind or self.is_replayed):
             feed = SeriesFeed(self.stored.store, SeriesSubject(reading), clock, self.stored)
             if feed.behind:
                 _note_changes_in_cut_file(feed.stored, reading, clock.now)
-            elif rescaling and not feed.is_replayed:
-                feed.stored.add_rescaling(rescaling)
+            elif not feed.is_replayed:
+                feed.stored.add_revisions(new_days, clock.now)
+                if rescaling:
+                    feed.stored.add_rescaling(rescaling)
         return rescaling
+
+    def _days_that_came_late(self, kept: Snapshot, reading: Reading) -> list[Revision]:
+        """Give a series' late prices for the days that the book's calendar had passed over."""
+        days, seen = value_days(reading), self._days_seen
+        is_late = (days > max(kept.values.days[-1], seen[0])) & (days < seen[-1])
+        return [
+            Revision(int(day), np.nan, price)
+            for day, price in zip(days[is_late], reading.values[is_late], strict=True)
+            if day not in seen and day in self.subject.days
+        ]
 
     def _revisions(self, old: Snapshot) -> list[Revision]:
         """Go by the P&L on the one night after a migration, when no constituent has been kept."""

@@ -131,3 +131,16 @@ def test_a_breach_is_announced_once_however_it_is_found(run, indices, monkeypatc
     }
     night = run("2016-06-30", None, prices=rounded, restate=True)
     assert (night.added > 5, said(night, "breach")) == (True, "")
+
+
+def test_late_prices_bring_the_days_that_only_their_exchange_was_open(
+    run, indices, store, tmp_path
+):
+    run("2016-03-24")
+    run("2016-03-29", prices=indices | {"SPX": indices["SPX"][:"2016-03-24"]})
+    assert "2016-03-28, in SPX" in said(run("2016-03-30"), "revised")
+    run("2016-03-30", restate=True)
+    run("2016-03-30", store=tmp_path / "clean.db", backfill=6)
+    mended, clean = (ge.history(x, current=True) for x in (store, tmp_path / "clean.db"))
+    columns = ["as_of", "var", "realized", "status"]
+    pd.testing.assert_frame_equal(mended[columns], clean[columns], check_exact=True)
