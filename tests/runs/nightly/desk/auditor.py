@@ -90,7 +90,7 @@ class Auditor:
             for part, right in wrong_parts(current.get(key), entry).items()
         }
 
-    def check_wrong_numbers_are_flagged(self, ledger, uncut_ledger, alerts):
+    def check_wrong_numbers_are_flagged(self, ledger, uncut_ledger, alerts, looks_old):
         """A number that the files now contradict needs a warning, unless it has had one.
 
         It needs none if it is still true, and only a closed position's file has lost its end.
@@ -100,11 +100,12 @@ class Auditor:
             right = wrong[key]
             if key not in self.known_wrong or not close(self.known_wrong[key], right):
                 assert WARNINGS & alerts.kinds(key[0]), f"{key} should be {right}"
-        # A warning still counts after nights on which the files ended before its day.
+        # A warning still counts after nights on which the files ended before its day, or on which
+        # an old file of positions hid their correction.
         out_of_sight = {
             key: right
             for key, right in self.known_wrong.items()
-            if key[:2] not in ledger and key[2] != "exists"
+            if (looks_old or key[:2] not in ledger) and key[2] != "exists"
         }
         self.known_wrong = out_of_sight | wrong
 

@@ -292,7 +292,7 @@ class Desk:
         alerts = Alerts(night.attention)
         self.counts.update({kind for kind, *_ in alerts.rows})
         assert not alerts.messages("failed")
-        self.auditor.check_wrong_numbers_are_flagged(ledger, uncut_ledger, alerts)
+        self.auditor.check_wrong_numbers_are_flagged(ledger, uncut_ledger, alerts, looks_old)
         self.auditor.check_breaches(alerts, self.today, self.first_night)
         is_first_run = any(row["origin"] == "nightly" for row in added)
         is_clean = not (self.is_disturbed or looks_old or self.today == self.settled_on)
