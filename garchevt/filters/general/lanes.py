@@ -27,6 +27,8 @@ class Lanes(Workspace):
         The loop's data, in whichever has its precision.
     results
         Each lane's, as they were at its own last day.
+    passes, busy_passes
+        How often a search has run the loop, and the sum over those of the lanes at work.
     """
 
     address: int = field(int)
@@ -35,6 +37,8 @@ class Lanes(Workspace):
     rows: int = field(int)
     input_count: int = field(int)
     result_count: int = field(int)
+    passes: int = field(int)
+    busy_passes: int = field(int)
     days: Ints = field(int, MOST_LANES)
     table: Floats = field(float, (BACKCASTS + MOST_COORDINATES + MOST_RESULTS) * MOST_LANES)
     memory: Floats = field(float, _MOST_CARRIED * 8)

@@ -25,9 +25,9 @@ from garchevt.filters.specification import Specification
 def _maximise(
     lanes: Lanes, s: Searches, windows: Windows, starts: Floats, found: Maxima, rules: Rules
 ) -> None:
-    waiting, busy = 0, True
+    waiting, busy = 0, 1
     while busy:
-        busy = False
+        busy = 0
         for lane in range(lanes.count):
             if lanes.days[lane] and not advance(s, lane, lanes.results[lane], found, rules):
                 lanes.days[lane] *= begin(s, lane, starts, found, rules)
@@ -38,7 +38,9 @@ def _maximise(
                 waiting += 1
             for i in range(rules.newton.size):
                 lanes.table[(BACKCASTS + i) * lanes.count + lane] = s.trial[lane, i]
-            busy |= lanes.days[lane] > 0
+            busy += lanes.days[lane] > 0
+        lanes.passes += busy > 0
+        lanes.busy_passes += busy
         run_lanes(lanes)
 
 
