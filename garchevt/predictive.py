@@ -89,6 +89,13 @@ class Predictive:
         )
         return scaled
 
+    def at_levels(self, levels: Floats) -> "Predictive":
+        """Give the same distribution, to be measured at other levels."""
+        other = copy.copy(self)
+        other.levels, other._estimate = levels, self._fit_tail(self._residuals, levels)
+        vars(other).pop("upper_tail", None)  # which was kept from the lowest level up
+        return other
+
     def _as_losses(self, z: Floats, days: slice = slice(None)) -> Floats:
         return np.asarray(self.sign * self.mu[days, None] + self.unit[days, None] * z)
 

@@ -9,10 +9,10 @@ import numpy as np
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.returns.inputs import ACCEPTED, DOUBTED, Inputs
 from garchevt.data.returns.suspects import find_suspects
-from garchevt.engine.settings import Settings
 from garchevt.engine.windows import ReturnWindows
 from garchevt.filters.schedule import Schedule
 from garchevt.model import Model
+from garchevt.predictive import Predictive
 from garchevt.status import Status, where_fault
 
 CHECK_LEVEL = 0.99
@@ -39,23 +39,42 @@ def suspect_runs(inputs: Inputs, schedule: Schedule, days: Ints) -> Iterator[tup
             yield run, moves
 
 
-def _var_and_es(windows: ReturnWindows, model: Model, settings: Settings) -> Floats:
-    levels = np.array([CHECK_LEVEL])
-    (predictive,) = windows.predict([model], settings.sign, levels, settings.engine)
+def _gathered(suspects: Suspects, firsts: Ints, days: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """Join runs whose windows lie apart, as a book's do, so that they fill the search's lanes."""
+    groups: list[Suspects] = []
+    last_day = np.inf
+    for run, moves in suspects:
+        if firsts[run[0]] < last_day:
+            groups.append([])
+        groups[-1].append((run, moves))
+        last_day = days[run[-1]]
+    for group in groups:
+        runs, all_moves = zip(*group, strict=True)
+        yield np.concatenate(runs), np.concatenate(all_moves)
+
+
+def _var_and_es(predictive: Predictive) -> Floats:
     return np.hstack(list(predictive.measures().values()))
 
 
 def suspect_status(
-    windows: ReturnWindows, model: Model, settings: Settings, suspects: Suspects, sound: Bools
+    windows: ReturnWindows,
+    model: Model,
+    predictive: Predictive,
+    engine: str,
+    suspects: Suspects,
+    sound: Bools,
 ) -> Ints:
     """Make each `sound` forecast again without its suspect moves, and mark those that change."""
-    driven = np.zeros(len(sound), bool)
-    for run, moves in suspects:
-        if len(run := run[sound[run]]):
-            with_moves = windows.only(run)
-            without = replace(with_moves, inputs=windows.inputs.without(moves))
-            ratios = _var_and_es(with_moves, model, settings) / _var_and_es(
-                without, model, settings
-            )
-            driven[run] = ~((ratios < DRIVEN) & (ratios > 1 / DRIVEN)).all(axis=1)
+    driven, levels = np.zeros(len(sound), bool), np.array([CHECK_LEVEL])
+    suspects = [(run[sound[run]], moves) for run, moves in suspects if sound[run].any()]
+    if not suspects:
+        return where_fault(driven, Status.SUSPECT_PRICE)
+    with_moves = _var_and_es(predictive.at_levels(levels))
+    firsts = windows.used_by(model).firsts[predictive.refit]
+    for run, moves in _gathered(suspects, firsts, windows.days):
+        cleaned = replace(windows.only(run), inputs=windows.inputs.without(moves))
+        (without,) = cleaned.predict([model], predictive.sign, levels, engine)
+        ratios = with_moves[run] / _var_and_es(without)
+        driven[run] = ~((ratios < DRIVEN) & (ratios > 1 / DRIVEN)).all(axis=1)
     return where_fault(driven, Status.SUSPECT_PRICE)

@@ -103,7 +103,8 @@ class Job:
             _numerical_status(days, predictive.levels),
             where_fault(windows.data_status == Status.STALE_PRICE, Status.STALE_PRICE),
         )
-        suspect = suspect_status(windows, model, settings, suspects, status == Status.OK)
+        is_sound = status == Status.OK
+        suspect = suspect_status(windows, model, predictive, settings.engine, suspects, is_sound)
         calm = calm_status(predictive, windows.inputs.returns, windows.used_by(model), windows.days)
         of_paths = where_fault(days.pop("unstable", np.array(False)), Status.UNSTABLE_PATHS)
         of_data = windows.data_status

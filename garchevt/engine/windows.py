@@ -70,14 +70,14 @@ class ReturnWindows:
         return forecasts
 
     def only(self, chosen: Ints) -> Self:
-        """Keep a run of the days, by their places in `days`."""
+        """Keep some of the days, by their places in `days`."""
         days = self.days[chosen]
-        first, last = self.schedule.refit_of(days[[0, -1]])
-        refits = slice(first, last + 1)
-        schedule = self.schedule.some(refits)
+        refit_of_day = self.schedule.refit_of(days)
+        refits = np.unique(refit_of_day)
+        last_days = days[np.searchsorted(refit_of_day, refits, "right") - 1]
         return replace(
             self,
-            schedule=schedule._replace(ends=np.minimum(schedule.ends, days[-1] + 1)),
+            schedule=self.schedule.some(refits)._replace(ends=last_days + 1),
             earliest=self.earliest[refits],
             days=days,
             data_status=self.data_status[chosen],

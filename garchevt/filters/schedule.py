@@ -49,7 +49,7 @@ class Schedule(NamedTuple):
         refits = self.refit_of(days)
         return self.first_rows[refits] + days - self.stops[refits]
 
-    def some(self, refits: slice) -> "Schedule":
+    def some(self, refits: slice | Ints) -> "Schedule":
         """Keep some of the refits."""
         return Schedule(self.firsts[refits], self.stops[refits], self.ends[refits])
 

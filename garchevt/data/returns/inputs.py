@@ -59,7 +59,8 @@ class Inputs(NamedTuple):
 
     def without(self, moves: Ints) -> Self:
         """Take some days to have had no move."""
-        kept = ~np.isin(np.arange(len(self.returns)), moves)
+        kept = np.ones(len(self.returns), bool)
+        kept[moves] = False
         proxy = None if self.proxy is None else np.where(kept, self.proxy, 0.0)
         return self._replace(returns=np.where(kept, self.returns, 0.0), proxy=proxy)
 
