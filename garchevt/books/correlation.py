@@ -27,6 +27,16 @@ def _weights(days: int, fitted: int) -> Floats:
 
 
 @kernel
+def _sum_products(z: Floats, total: Floats) -> None:
+    """Add up z z' a day at a time: a library's order of adding may depend on the machine."""
+    for day in range(len(z)):
+        for i in range(len(total)):
+            factor = z[day, i]
+            for j in range(len(total)):
+                total[i, j] += factor * z[day, j]
+
+
+@kernel
 def _by_recursion(
     z: Floats, risks: Floats, mean: Floats, q: Floats, u: Floats, out: Floats
 ) -> None:
@@ -55,8 +65,9 @@ def book_volatility(z: Floats, risks: Floats, fitted: int) -> Floats:
     Qbar is that of the first `fitted` days.
     """
     if z.shape[1] <= _MOST_BY_RECURSION:
-        mean = np.einsum("ti,tj->ij", z[:fitted], z[:fitted]) / fitted
-        variance = np.zeros(len(risks))
+        mean, variance = np.zeros((z.shape[1], z.shape[1])), np.zeros(len(risks))
+        _sum_products(z[:fitted], mean)
+        mean /= fitted
         _by_recursion(z, risks, mean, mean.copy(), np.zeros(z.shape[1]), variance)
     else:
         weights = _weights(len(z), fitted)

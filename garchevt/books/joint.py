@@ -41,7 +41,10 @@ class JointModel:
     """It keeps the margins that it has fitted, which baskets and models mostly have in common."""
 
     def __init__(self, panel: Panel) -> None:
-        self.panel = panel
+        self.panel, self._plain = panel, [Inputs.plain(returns) for returns in panel.returns]
+        self._with_proxies = [
+            inputs._replace(proxy=panel.proxies.get(row)) for row, inputs in enumerate(self._plain)
+        ]
         self._margins: dict[_MarginKey, Margin] = {}
         self._volatilities: dict[object, Floats] = {}
 
@@ -53,13 +56,12 @@ class JointModel:
         return [_MarginKey(filters, row, sample.first, basket.stop, left_out) for row in rows]
 
     def _window(self, key: _MarginKey, days: int) -> AssetWindow:
-        seen = slice(key.first, key.first + days)
-        inputs = Inputs.plain(self.panel.returns[key.row, seen])
-        if key.filters.with_proxy and key.row in self.panel.proxies:
-            inputs = inputs._replace(proxy=self.panel.proxies[key.row][seen])
+        inputs = (self._with_proxies if key.filters.with_proxy else self._plain)[key.row]
+        fitted = key.stop - key.first
         if key.left_out:
-            inputs = inputs.without(np.array(key.left_out))
-        return AssetWindow(inputs, key.stop - key.first)
+            inputs = inputs.part(key.first, key.first + days).without(np.array(key.left_out))
+            return AssetWindow(inputs, 0, days, fitted)
+        return AssetWindow(inputs, key.first, days, fitted)
 
     def fit(self, filters: MarginFilters, samples: Sequence[Sample]) -> None:
         """Fit all the margins that some samples lack, at once, which fills the search's lanes."""

@@ -36,9 +36,11 @@ def margin_filters(model: Model) -> MarginFilters:
 
 
 class AssetWindow(NamedTuple):
-    """An asset's days. The filter is fitted to the first `fitted`, and goes on through the rest."""
+    """Some `days` of an asset's inputs. The filter is fitted to the first `fitted` of those."""
 
     inputs: Inputs
+    first: int
+    days: int
     fitted: int
 
 
@@ -57,7 +59,7 @@ def _last(values: Floats, count: int) -> Floats:
 
 
 def _moving_average(window: AssetWindow) -> Margin:
-    returns, days = window.inputs.returns, len(window.inputs.returns)
+    returns, days = window.inputs.returns[window.first :][: window.days], window.days
     squares = np.trim_zeros(returns[: window.fitted], "f") ** 2  # it may begin inside the window
     level = squares.mean() if len(squares) else 0.0
     weights = (1 - _FALLBACK_DECAY) * _FALLBACK_DECAY ** np.arange(days)
@@ -70,16 +72,20 @@ def _moving_average(window: AssetWindow) -> Margin:
 
 
 def _filter_together(its_filter: Filter, windows: Sequence[AssetWindow]) -> list[Margin]:
-    sizes = np.array([len(window.inputs.returns) for window in windows])
-    firsts = np.cumsum(sizes) - sizes
+    # An asset's windows overlap, and share one copy of its inputs.
+    distinct = {id(window.inputs): window.inputs for window in windows}
+    lengths = [len(inputs.returns) for inputs in distinct.values()]
+    origins = dict(zip(distinct, np.cumsum(lengths) - lengths, strict=True))
+    firsts = np.array([origins[id(window.inputs)] + window.first for window in windows])
+    sizes = np.array([window.days for window in windows])
     schedule = Schedule(firsts, firsts + [x.fitted for x in windows], firsts + sizes + 1)
-    filtered = its_filter.run(Inputs.joined([window.inputs for window in windows]), schedule)
+    filtered = its_filter.run(Inputs.joined([*distinct.values()]), schedule)
     assert filtered.every_day is not None
     residuals, sigma, counts = filtered.every_day()
-    margins = []
-    for row, (window, size) in enumerate(zip(windows, sizes.tolist(), strict=True)):
-        if filtered.status[row] == Status.OK:
-            days = counts[row] + size - window.fitted
+    margins, is_sound = [], (filtered.status == Status.OK).tolist()
+    for row, (window, count) in enumerate(zip(windows, counts.tolist(), strict=True)):
+        if is_sound[row]:
+            size, days = window.days, count + window.days - window.fitted
             margins.append(
                 Margin(_last(residuals[row, :days], size - 1), _last(sigma[row, : days + 1], size))
             )
@@ -99,7 +105,7 @@ def fit_margins(filters: MarginFilters, windows: Sequence[AssetWindow]) -> list[
         ]
         if its_filter is None or not places:
             continue
-        step = max(_RETURNS_AT_ONCE // len(windows[places[0]].inputs.returns), 1)
+        step = max(_RETURNS_AT_ONCE // windows[places[0]].days, 1)
         for first in range(0, len(places), step):
             some = places[first : first + step]
             fitted = _filter_together(its_filter, [windows[place] for place in some])

@@ -42,6 +42,7 @@ from garchevt.words import money
 
 _MOST_DESCRIBED = 12
 _CONTRIBUTORS = 3
+_MOST_VALUATIONS_KEPT = 100_000  # positions times days: some 30 MB
 _WARNING = "Warning: "
 BENCHMARK_NAV = 1e6
 
@@ -68,7 +69,7 @@ class BookSubject(Subject):
         self.market, self.positions, self.benchmark = market, positions, benchmark
         self.mandate, self.resolver, self.outlook = mandate or Mandate(), resolver, outlook
         self._mandate_text = self.mandate.as_text()
-        self._last_valued: Exposure | None = None  # a day is asked about several times over
+        self._valued: dict[int, Exposure] = {}  # a day is asked about several times over
         self.name, self.index, self.days = positions.name, date_index(market.days), market.days
         self.source = f"a book, on {len(market.readings):,} series"
         self._require_last_prices()
@@ -114,9 +115,17 @@ class BookSubject(Subject):
 
     def exposure(self, day: int) -> Exposure:
         """Value what is held going into a day."""
-        if self._last_valued is None or self._last_valued.day != day:
-            self._last_valued = value(self.held(day), self.market, day)
-        return self._last_valued
+        exposure = self._valued.get(day)
+        if exposure is None:
+            exposure = value(self._as_priced(day), self.market, day)
+            if len(self._valued) * len(exposure.rows) > _MOST_VALUATIONS_KEPT:
+                self._valued.clear()
+            self._valued[day] = exposure
+        return exposure
+
+    def _as_priced(self, day: int) -> Held:
+        """Give a day's positions, with quantities on the scale of the market's prices."""
+        return self.held(day)
 
     @cached_property
     def latest(self) -> Exposure:

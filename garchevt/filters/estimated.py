@@ -8,7 +8,7 @@ import numpy as np
 
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.filtered import Filtered, Standardized, fall_back_to_history, judge
-from garchevt.filters.general.filtering import run_recursion
+from garchevt.filters.general.filtering import residuals_and_sigma, run_recursion
 from garchevt.filters.general.inference import Inference, infer
 from garchevt.filters.general.maxima import Maxima
 from garchevt.filters.general.search import search
@@ -64,8 +64,9 @@ def filter_at(
 
     @np.errstate(all="ignore")
     def every_day() -> Standardized:
-        recursion = run_recursion(specification, windows, scaled, schedule.ends)
-        return Standardized(recursion.residuals, scale[:, None] * recursion.sigma, counts)
+        residuals, sigma = residuals_and_sigma(specification, windows, scaled, schedule.ends)
+        sigma *= scale[:, None]
+        return Standardized(residuals, sigma, counts)
 
     filtered = Filtered(
         specification.transformed(scaled, centre, scale),

@@ -5,6 +5,7 @@ It is a dict of arrays. With a value per refit, it has the tail's parameters, th
 ``largest``, refit after refit, which stand in where the curve does not reach.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -59,12 +60,18 @@ def quantiles(tail: Tail, upper: UpperTail, refit: Ints, probability: Floats) ->
     return losses
 
 
+@functools.cache
+def _laguerre_rule() -> tuple[Floats, Floats]:
+    nodes, weights = np.polynomial.laguerre.laggauss(2 * _NODES)
+    return nodes[:_NODES], weights[:_NODES]
+
+
 def tail_points(tail: Tail, upper: UpperTail, refit: Ints, level: float) -> tuple[Floats, Floats]:
     """Give a row of losses beyond `level` for each refit, with weights that average over them.
 
     Along a curve they are Gauss-Laguerre nodes in -log(probability), and elsewhere the losses kept.
     """
-    depths, weights = (x[:_NODES] for x in np.polynomial.laguerre.laggauss(2 * _NODES))
+    depths, weights = _laguerre_rule()
     curved = ~np.isnan(_on_curve(tail.quantile, upper, refit, np.full(len(refit), 1e-12)))[:, None]
     steps = np.maximum(upper["count"][refit, None] * (1 - level), 1e-9)
     ranks = np.arange(max(_NODES, int((steps * ~curved).max()) + 1))

@@ -23,6 +23,10 @@ class Recursion(NamedTuple):
     states: Floats  # one such array for each
 
 
+def _as_inputs(specification: Specification, parameters: Named) -> Floats:
+    return np.column_stack([parameters[name] for name in specification.names])
+
+
 def run_recursion(
     specification: Specification,
     windows: Windows,
@@ -35,9 +39,16 @@ def run_recursion(
 
     With `only_ahead`, the mean, volatility and states are of the days after each window in turn.
     """
-    loop = filtering_loop(specification)
-    inputs = np.column_stack([parameters[name] for name in specification.names])
+    loop, inputs = filtering_loop(specification), _as_inputs(specification, parameters)
     kept = 1 if only_ahead else loop.writes
     results, written, ahead = run_each(loop, windows, inputs, ends, kept)
     days = ahead if only_ahead else written
-    return Recursion(results[:, 1], results[:, 0], written[0], days[1], days[2], days[3:])
+    return Recursion(results[:, 1], results[:, 0], written[0], days[2], days[1], days[3:])
+
+
+def residuals_and_sigma(
+    specification: Specification, windows: Windows, parameters: Named, ends: Ints
+) -> Floats:
+    """Give those two of `run_recursion`'s results, which spares copying the others."""
+    inputs = _as_inputs(specification, parameters)
+    return run_each(filtering_loop(specification), windows, inputs, ends, kept=2)[1]

@@ -148,7 +148,7 @@ def _filtering(specification: Specification) -> Loop:
     loop, day = Loop([*_BACKCAST, *values], _READS), _day(specification, values)
     loop.carried |= zip(day.states, zip(day.first, day.following, strict=True), strict=True)
     sigma = sqrt(day.variance)
-    loop.writes = dict(enumerate([day.residual / sigma, day.mean, sigma, *day.states], WRITTEN))
+    loop.writes = dict(enumerate([day.residual / sigma, sigma, day.mean, *day.states], WRITTEN))
     loop.results = [loop.lowest(day.variance), loop.total(day.negative_loglikelihood)]
     return loop
 
@@ -158,6 +158,6 @@ def filtering_loop(specification: Specification) -> CompiledLoop:
     """Compile the recursion itself.
 
     It takes the `Backcast` and the parameters, and gives the lowest variance and the negative
-    log-likelihood. It writes each day's standardized residual, mean, volatility and states.
+    log-likelihood. It writes each day's standardized residual, volatility, mean and states.
     """
     return CompiledLoop(lambda: _filtering(specification), 64, _key(specification))

@@ -7,9 +7,8 @@ import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.books.subject import BookSubject
-from garchevt.books.valuation import Exposure, value
 from garchevt.data.days import day_of
-from garchevt.data.holdings import FUTURE, Position, Positions
+from garchevt.data.holdings import FUTURE, Held, Position, Positions
 from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import SPLIT, Ruling, as_ruling
 from garchevt.errors import DataError
@@ -93,10 +92,7 @@ class RescaledBook(BookSubject):
                 position = position._replace(quantity=position.quantity / factor)
         return position
 
-    def exposure(self, day: int) -> Exposure:
-        """Value what is held going into a day."""
-        if self._last_valued is None or self._last_valued.day != day:
-            held, close = self.held(day), int(self.days[day - 1])
-            holdings = tuple(self._on_todays_scale(x, held.dated, close) for x in held.holdings)
-            self._last_valued = value(held._replace(holdings=holdings), self.market, day)
-        return self._last_valued
+    def _as_priced(self, day: int) -> Held:
+        held, close = self.held(day), int(self.days[day - 1])
+        holdings = tuple(self._on_todays_scale(x, held.dated, close) for x in held.holdings)
+        return held._replace(holdings=holdings)
