@@ -39,7 +39,7 @@ def first_fault(*statuses: Ints) -> Ints:
     """Give, at each place, the first of some statuses that is not ok."""
     combined = statuses[0]
     for status in statuses[1:]:
-        combined = np.where(combined == Status.OK, status, combined)
+        combined = np.where(combined == Status.OK.value, status, combined)
     return combined
 
 

@@ -38,7 +38,7 @@ def local_times(index: "pd.Index[Any]") -> "pd.Index[Any]":
 
 def day_numbers(index: "pd.Index[Any]") -> NDArray[np.int64]:
     """Give dates as days since 1970, and positions as they are."""
-    values = local_times(index).to_numpy()
+    values = np.asarray(local_times(index).values)
     if values.dtype.kind != "M":
         return values.astype(np.int64)
     # Several times quicker than a cast to days.

@@ -27,13 +27,13 @@ def forecast_table(
     levels, values = len(settings.levels), forecasts.days
     day = np.repeat(np.arange(days.start, days.stop, days.step), levels)
     columns: dict[str, Any] = {
-        "as_of": index[day - 1],
+        "as_of": index.take(day - 1),
         "level": np.tile(settings.levels, len(days)),
         "var": values["var"].ravel(),
         "es": values["es"].ravel(),
         "mu": np.repeat(values["mu"], levels),
         "sigma": np.repeat(values["sigma"], levels),
-        "status": _STATUS_NAMES[np.repeat(values["status"], levels)],
+        "status": _STATUS_NAMES.array.take(np.repeat(values["status"], levels)),
     }
     if outcomes is not None:
         realized = np.repeat(outcomes, levels)

@@ -119,14 +119,15 @@ def fit(
     if history.status == Status.OK and model.tail == "evt":
         losses, length = settings.sign * std_resid, int(filtered.lengths[0])
         tail = fit_losses(losses, tail_options(model), length, index)
+    names = pd.Index(list(estimates))
     return Fit(
         model=model,
         side=side,
         status=status,
         loglikelihood=float(filtered.loglikelihood[0]),
-        params=pd.Series(estimates, name="estimate"),
-        std_errors=pd.Series(inference.classic, list(estimates), name="std_error"),
-        robust_std_errors=pd.Series(inference.robust, list(estimates), name="robust_std_error"),
+        params=pd.Series(np.array([*estimates.values()]), names, name="estimate"),
+        std_errors=pd.Series(inference.classic, names, name="std_error"),
+        robust_std_errors=pd.Series(inference.robust, names, name="robust_std_error"),
         sigma=pd.Series(sigma, index, name="sigma"),
         std_resid=pd.Series(std_resid, index, name="std_resid"),
         tail=tail,

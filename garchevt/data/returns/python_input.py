@@ -196,7 +196,6 @@ def as_reading(
         np.asarray(series, float),
         name or ("" if series.name is None else str(series.name)),
     )
-    refuse_levels(values)
     if not name and len({ruling.series.casefold() for ruling in rulings}) == 1:
         name = rulings[0].series
     own = rulings_on(name, rulings)
@@ -204,6 +203,7 @@ def as_reading(
         known: str | None = unit_of(data, unit)
     except SettingError:
         if needs_unit or unit or any(ruling.action == SPLIT for ruling in own):
+            refuse_levels(values)  # the likelier cause
             raise
         known = None
     reading = make_reading(name or "returns", values, series.index, _KINDS[known], own)

@@ -22,7 +22,9 @@ _LEVELS_BELOW = 0.4  # the step ratio of an autocorrelation of 0.94
 
 def looks_like_prices(values: Floats) -> bool:
     """Tell prices from returns: prices are positive, and move little against their size."""
-    if len(values) < 2 or np.mean(values > 0) < 0.99 or values.min() == values.max():
+    if len(values) < 2 or np.count_nonzero(values > 0) / len(values) < 0.99:
+        return False
+    if values.min() == values.max():
         return False
     halves = values / 2  # no difference of these overflows
     return bool(np.median(np.abs(np.diff(halves))) < 0.2 * np.median(halves))
