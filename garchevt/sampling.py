@@ -42,18 +42,21 @@ class KeptPaths(NamedTuple):
     ----------
     places, weights
         Where each was in the pool, and its chance of being kept.
+    total_weight
+        The sum of those chances.
     """
 
     losses: Floats
     places: Ints
     weights: Floats
+    total_weight: float = math.nan
 
     def error_of_sum(self, in_tail: Floats) -> float:
         """Give the standard error of a sum over the paths, whose terms are 0 after `in_tail`."""
         paths, count = len(self.losses), len(in_tail)
-        mean, weights, others = in_tail.sum() / paths, self.weights[:count], self.weights[count:]
+        mean, weights = in_tail.sum() / paths, self.weights[:count]
         # A path stands for 1 / weight of the pool's, each of which counts with its weight squared.
-        other_weight, deviations = others.sum(), in_tail - mean
+        other_weight, deviations = self.total_weight - weights.sum(), in_tail - mean
         of_pool = np.sum(weights * deviations**2) + other_weight * mean**2
         # The numbers of plain and tilted paths are fixed, so the gap between them adds nothing.
         gap = np.sum(weights * deviations) - other_weight * mean
@@ -162,4 +165,4 @@ def keep(losses: Floats, weights: Floats, paths: int, seed: int) -> KeptPaths:
     _thin(order, losses, weights, paths / weights.sum(), start, kept)
     if (kept.losses[1:] > kept.losses[:-1]).any():  # in the bits that the places took
         kept.losses[::-1].sort()
-    return kept
+    return kept._replace(total_weight=float(kept.weights.sum()))

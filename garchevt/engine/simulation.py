@@ -53,13 +53,15 @@ def simulated(
         infinite = predictive.fits["status"][refit] == Status.INFINITE_ES
         by_level = [_measure(sample, level, infinite, settings) for level in settings.levels]
         row: dict[str, Any] = {name: [x[name] for x in by_level] for name in by_level[0]}
-        row |= {"mu": sign * losses.mean(), "sigma": losses.std(), "unit": 1.0}
-        row["unstable"] = rests_on_few_paths(losses, np.array(row["es"]), np.array(row["es_error"]))
+        mean, sigma = losses.mean(), losses.std()
+        row |= {"mu": sign * mean, "sigma": sigma, "unit": 1.0}
+        es, es_error = np.array(row["es"]), np.array(row["es_error"])
+        row["unstable"] = rests_on_few_paths(losses, mean, sigma, es, es_error)
         if outcomes is not None:
-            has_forecast = np.isfinite(losses[0])
-            row["pit"] = np.mean(losses < sign * outcomes[at]) if has_forecast else np.nan
+            smaller = np.count_nonzero(losses < sign * outcomes[at])
+            row["pit"] = smaller / paths if np.isfinite(losses[0]) else np.nan
         rows.append(row)
-        tails.append(losses[:kept] - losses.mean())
+        tails.append(losses[:kept] - mean)
     sizes = {"count": paths, "fitted": False, "kept": kept}
     upper = {name: np.full(len(rows), value) for name, value in sizes.items()}
     days = {name: np.array([row[name] for row in rows]) for name in rows[0]}

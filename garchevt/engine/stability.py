@@ -30,10 +30,11 @@ def is_explosive(predictive: Predictive, horizon: int) -> Bools:
     return ~(growth < EXPLOSIVE)
 
 
-def rests_on_few_paths(losses: Floats, es: Floats, es_error: Floats) -> bool:
+def rests_on_few_paths(
+    losses: Floats, mean: float, sigma: float, es: Floats, es_error: Floats
+) -> bool:
     """Tell whether a handful of these losses, largest first, carry any level's ES, or sigma."""
-    mean = losses.mean()
     is_imprecise = (es_error > LARGEST_ERROR * (es - mean)).any()
     # A path that explodes into a gain leaves ES alone, but not mu and sigma.
     worst_percent = losses[: math.ceil(len(losses) / 100)]
-    return bool(is_imprecise or losses.std() > worst_percent.mean() - mean)
+    return bool(is_imprecise or sigma > worst_percent.mean() - mean)

@@ -50,7 +50,8 @@ def test_a_books_explosive_paths_are_flagged(eurchf, sp500, amount):
 def test_one_path_may_carry_neither_es_nor_sigma(wild_path, expected):
     losses = np.sort(np.append(stats.norm.ppf(np.arange(1, 10_000) / 10_000), wild_path))[::-1]
     worst = losses[:100]
-    assert rests_on_few_paths(losses, worst.mean(), stats.sem(worst)) == expected
+    moments = (losses.mean(), losses.std())
+    assert rests_on_few_paths(losses, *moments, worst.mean(), stats.sem(worst)) == expected
 
 
 def test_a_run_is_flagged_if_a_few_paths_carry_it(sp500):
