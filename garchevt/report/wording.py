@@ -15,7 +15,7 @@ from garchevt.filters.known.filter import CAUSES
 from garchevt.status import MEANINGS
 from garchevt.validation.battery import NOT_COMPUTED
 from garchevt.validation.record import SIGNIFICANCE
-from garchevt.words import is_huge, loss, money, p_value, percent
+from garchevt.words import is_implausible, loss, money, p_value, percent
 
 _LABELS = ("series", "model", "side")
 _PROPER = (
@@ -131,7 +131,7 @@ def readable_forecasts(table: pd.DataFrame, units: Mapping[str, str]) -> pd.Data
     columns |= (
         {"Traffic\nlight": table["zone"]} if "zone" in table else {"Volatility": amounts("sigma")}
     )
-    huge = [is_huge(*pair) for pair in zip(table["var"], row_units, strict=True)]
+    huge = [*map(is_implausible, table["var"], row_units, table.get("horizon", [1] * len(table)))]
     status = table["status"].mask((table["status"] == "ok") & np.array(huge, bool), "implausible")
     if "stale" in table:
         status = status.where(~table["stale"], (status + ", stale").str.removeprefix("ok, "))

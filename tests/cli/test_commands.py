@@ -87,3 +87,10 @@ def test_the_output_never_overwrites_an_input(cli, prices):
 def test_python_dash_m():
     printed = subprocess.check_output([sys.executable, "-m", "garchevt", "--version"], text=True)
     assert printed.strip() == f"garchevt {ge.__version__}"
+
+
+def test_a_crisis_var_over_twenty_days_is_not_called_implausible(cli):
+    crisis = ("--sample=sp500", "--model=gjr-t-evt", "--as-of=2008-10-15", "--level=0.999")
+    shown = cli("forecast", *crisis, "--horizon=20")[1]
+    assert "of value" in shown.split("\n\n")[1]
+    assert "implausible" not in shown
