@@ -56,13 +56,19 @@ def history(
         if series:
             names = table[["series", "book"] if changes else ["book"]]
             table = table[names.isin(series).any(axis=1)]
-        output.deliver(table, destination, lambda: output.show_table(table))
+        output.deliver(table, destination, lambda: output.show_table(_in_full(table)))
         return
     warn_unused_page_options(destination)
     table = garchevt.history(store, series, start=start, end=end, current=current)
     table = table[table["level"].isin(level)] if level else table
     output.publish(destination, lambda: history_page(table))
     output.deliver(table, destination, lambda: _show(table, bool(level), bool(start or end)))
+
+
+def _in_full(table: pd.DataFrame) -> pd.DataFrame:
+    """Write a vendor's prices with their digits, since a change may be in the last."""
+    prices = table.columns.intersection(["old", "new"])
+    return table.assign(**{x: table[x].map("{:,.10g}".format, na_action="ignore") for x in prices})
 
 
 def _show(table: pd.DataFrame, all_levels: bool, all_days: bool) -> None:

@@ -166,3 +166,14 @@ def test_each_forecast_has_its_codes_hash_and_its_holdings_cannot_change(run, st
         with pytest.raises(sqlite3.Error, match="never changed"):
             opened.execute(change)
     opened.close()
+
+
+def test_a_small_change_of_price_is_listed_with_its_digits(cli, prices, folder, store):
+    closes = (prices + 2000).round(2).rename("close").rename_axis("date")
+    for change in (0, 0.25):
+        closes.iloc[-3] += change
+        closes.to_csv(folder / "acme.csv")
+        cli("nightly", folder, "--store", store, "--model=ewma", "--window=100", "--backfill=0")
+    listed = cli("history", "--store", store, "--changes")[1]
+    assert f"{closes.iloc[-3] - 0.25:,.10g}" in listed
+    assert f"{closes.iloc[-3]:,.10g}" in listed
