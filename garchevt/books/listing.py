@@ -56,7 +56,7 @@ def describe_valuation(name: str, exposure: Exposure, mandate: Mandate) -> str:
         f"{money(gross)} and net {money(net)}."
     )
     if cash := sum(x.amount for x in exposure.rows if x.position.kind == CASH and not x.asset):
-        text += f" Cash beside them is {money(cash)}."
+        text += f" Cash in the book's own currency, which bears no risk, is {money(cash)}."
     if mandate.nav is not None:
         text += f" The NAV is {money(mandate.nav_of(exposure))}."
     if rates := sorted(

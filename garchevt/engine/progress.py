@@ -26,7 +26,10 @@ class _CompileNotice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.said:
             self.said = True
-            print("Compiling, for about ten seconds. Later runs skip this.", file=sys.stderr)
+            print(
+                "Compiling for up to ten seconds, once for each model and kind of job.",
+                file=sys.stderr,
+            )
 
     def on_end(self, _: Any) -> None:
         pass

@@ -66,9 +66,9 @@ class PriceCheck:
             allowed = 0 if isinstance(self._stale_after, _UnlessKnown) else self._stale_after
             if len(missed) <= allowed:
                 return None
-            dates = date_of(missed[0]) + (
-                f" and {len(missed) - 1:,} more days" if len(missed) > 1 else ""
-            )
+            dates = date_of(missed[0])
+            if len(missed) > 1:
+                dates += f" and {counted(len(missed) - 1, 'more day')}"
             return _Fault("stale", f"{ends}, though {exchange.code} was open on {dates}")
         if weekdays > self._stale_after:
             return _Fault("stale", ends)
