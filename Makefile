@@ -1,6 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# Packages are installed without their bytecode. Unless the first import saves it, each later
+# process compiles some 1,900 modules again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: backtest test test-lowest lint release-check benchmark
 
 backtest: .venv/installed
@@ -24,7 +28,8 @@ lint: .venv/installed-lint
 	$(BIN)/lint-imports --no-cache
 
 benchmark: .venv/installed-benchmark
-	for name in targets window_throughput scaling missed_maxima accuracy statuses paths by_day books nights reading cluster; do \
+	for name in targets paths passes window_throughput scaling reading nights late_prices books cluster \
+			missed_maxima accuracy statuses by_day size_and_power; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

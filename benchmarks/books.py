@@ -84,7 +84,7 @@ def report_scores(reference: Path, refit_every: int) -> None:
     print_table(shown, summary[shown].round(3).to_numpy())
 
 
-def _prices(count: int) -> pd.DataFrame:
+def simulated_prices(count: int) -> pd.DataFrame:
     """Simulate stocks that share the S&P 500's moves and its volatility."""
     market, random = ge.load_sample("sp500")[-DAYS:], np.random.default_rng(0)
     spread = market.abs().ewm(span=30).mean().to_numpy()[:, None]
@@ -94,7 +94,7 @@ def _prices(count: int) -> pd.DataFrame:
 
 def _night(count: int, page: bool) -> tuple[float, float]:
     """Give the seconds and megabytes of the quickest of three nights after the first."""
-    prices, random, costs = _prices(count), np.random.default_rng(1), []
+    prices, random, costs = simulated_prices(count), np.random.default_rng(1), []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         prices.to_csv(folder / "prices.csv")

@@ -21,7 +21,7 @@ DAYS = 2000
 def main() -> None:
     """Run the benchmark."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--series", type=int, default=1000)
+    parser.add_argument("--series", type=int, default=200)
     count = parser.parse_args().series
     print(harness.describe_machine("distributed"))
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}

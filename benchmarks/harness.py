@@ -6,6 +6,7 @@ for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_variable] = "1"
 
 import importlib.metadata
+import itertools
 import platform
 import subprocess
 import sys
@@ -76,8 +77,8 @@ def print_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> No
     """Print a table in Markdown, ready for the docs."""
     headings = list(headings)
     print()
-    for cells in (headings, ["---"] * len(headings), *rows):
-        print(f"| {' | '.join(map(str, cells))} |")
+    for cells in itertools.chain([headings, ["---"] * len(headings)], rows):
+        print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
 def write_feeds(folder: Path, count: int, days: int) -> Path:

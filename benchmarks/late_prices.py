@@ -81,7 +81,13 @@ def recognition_cost(folder: Path, repeats: int) -> None:
 def main() -> None:
     """Run the benchmark."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--indices", type=Path, help="a folder of index_*.csv.gz to replay")
+    reference = os.environ.get("GARCHEVT_REFERENCE_DATA")
+    parser.add_argument(
+        "--indices",
+        type=Path,
+        default=reference and f"{reference}/ohlc",
+        help="a folder of index_*.csv.gz to replay",
+    )
     parser.add_argument("--year", type=int, default=2022)
     parser.add_argument("--repeats", type=int, default=3, help="of the timed night; 0 for none")
     arguments = parser.parse_args()

@@ -1,6 +1,7 @@
-"""Each whole job beside its peer, against what is aimed for. Each pair is timed in turns."""
+"""Each whole job beside its peer. Each pair is timed in turns."""
 
 import argparse
+import itertools
 import os
 import tempfile
 import warnings
@@ -17,7 +18,7 @@ from harness import WINDOW, print_table, process_seconds, seconds
 import garchevt as ge
 
 PROGRAM = ("-m", "garchevt")
-Row = tuple[str, str, str, str, str]
+Row = tuple[str, str, str, str]
 TURNS = 5
 
 
@@ -27,33 +28,35 @@ def in_turns(*jobs: Callable[[], object], turns: int = TURNS) -> list[float]:
     return times[1:].mean(axis=0).tolist()
 
 
-def _speed_up(work: str, ours: float, loop: float, aim: str) -> Row:
-    return work, f"{ours * 1e6:.0f} µs", f"{loop * 1e3:.0f} ms", f"{loop / ours:,.0f}x faster", aim
+def _speed_up(work: str, ours: float, loop: float) -> Row:
+    return work, f"{ours * 1e6:.0f} µs", f"{loop * 1e3:.0f} ms", f"{loop / ours:,.0f}x faster"
 
 
-def _cost(work: str, ours: float, peer: float, aim: str) -> Row:
-    return work, f"{ours:.2f} s", f"{peer:.2f} s", f"{ours / peer:.1f}", aim
+def _cost(work: str, ours: float, peer: float) -> Row:
+    return work, f"{ours:.2f} s", f"{peer:.2f} s", f"{ours / peer:.2f}"
 
 
-def a_window(series: "pd.Series[float]", model: str) -> tuple[float, float]:
+def a_window(series: "pd.Series[float]", model: str, turns: int = TURNS) -> tuple[float, float]:
     """Give the seconds of a model's window on one core, and of the loop's gjr-t."""
     returns, days = 100 * series.to_numpy(), np.linspace(WINDOW, len(series) - 1, 12).astype(int)
     ours, loop = in_turns(
         lambda: ge.backtest(returns, model, n_jobs=1),
         lambda: harness.arch_and_scipy_loop(returns, days, "gjr-t-evt"),
+        turns=turns,
     )
     return ours / (len(returns) - WINDOW), loop / len(days)
 
 
 def windows() -> Iterator[Row]:
-    """Time windows against the loop of arch and SciPy."""
-    sp500 = ge.load_sample("sp500")
-    yield _speed_up("gjr-t-evt, S&P 500; the loop", *a_window(sp500, "gjr-t-evt"), "1,000x")
-    if folder := os.environ.get("GARCHEVT_REFERENCE_DATA"):
-        stocks = ge.read_panel(Path(folder) / "series/dji30ret.csv").iloc[:, ::3]
-        means = np.exp(np.log([a_window(x, "gjr-t-evt") for _, x in stocks.items()]).mean(axis=0))
-        yield _speed_up("the same on ten Dow stocks, geometric mean", *means, "750x")
-    yield _speed_up("cgarch-t-evt; the loop's gjr-t", *a_window(sp500, "cgarch-t-evt"), "150x")
+    """Time windows against the loop of arch and SciPy, which fits gjr-t."""
+    sp500, folder = ge.load_sample("sp500"), os.environ.get("GARCHEVT_REFERENCE_DATA")
+    for model in ("gjr-t-evt", "cgarch-t-evt"):
+        yield _speed_up(f"{model}, S&P 500; the loop", *a_window(sp500, model))
+        if folder:
+            stocks = ge.read_panel(Path(folder) / "series/dji30ret.csv").iloc[:, ::3]
+            times = [a_window(returns, model, turns=1) for _, returns in stocks.items()]
+            means = np.exp(np.log(times).mean(axis=0))
+            yield _speed_up("the same on ten Dow stocks, geometric mean", *means)
 
 
 def calls() -> Iterator[Row]:
@@ -67,9 +70,9 @@ def calls() -> Iterator[Row]:
         lambda: harness.arch_and_scipy_loop(100 * sp500.to_numpy(), days, "gjr-t-evt"),
     )
     loop /= len(days)
-    yield _speed_up("one `ge.forecast`; a window of the loop", forecast / repeats, loop, "40x")
-    yield _speed_up("one `ge.fit`; the same", fit / repeats, loop, "25x")
-    yield _speed_up("a window of the blend, with the range; the same", blend / 300, loop, "60x")
+    yield _speed_up("one `ge.forecast`; a window of the loop", forecast / repeats, loop)
+    yield _speed_up("one `ge.fit`; the same", fit / repeats, loop)
+    yield _speed_up("a window of the blend, with the range; the same", blend / 300, loop)
 
 
 def book() -> Iterator[Row]:
@@ -82,7 +85,7 @@ def book() -> Iterator[Row]:
         lambda: [ge.backtest(returns, n_jobs=1) for _, returns in stocks.items()],
         turns=2,
     )
-    yield _cost("a backtest of a book of 20 stocks; of each stock", *found, "1.5")
+    yield _cost("a backtest of a book of 20 stocks; of each stock", *found)
 
 
 def cores() -> Iterator[Row]:
@@ -94,14 +97,8 @@ def cores() -> Iterator[Row]:
 
     with ThreadPoolExecutor(2) as pool:
         one, two, apart = in_turns(lambda: run(1), lambda: run(2), lambda: [*pool.map(run, [1, 1])])
-    aim = f"1.85x, or two separate runs' {2 * one / apart:.2f}x"
-    yield (
-        "garch on two cores; on one",
-        f"{two:.2f} s",
-        f"{one:.2f} s",
-        f"{one / two:.2f}x faster",
-        aim,
-    )
+    for work, taken in (("garch on two cores", two), ("two separate runs, each", apart / 2)):
+        yield f"{work}; on one", f"{taken:.2f} s", f"{one:.2f} s", f"{one / taken:.2f}x faster"
 
 
 def panels(folder: Path) -> Iterator[Row]:
@@ -109,7 +106,7 @@ def panels(folder: Path) -> Iterator[Row]:
     for layout in ("wide", "long"):
         reading.write(path := folder / f"{layout}.csv", layout, 200, 5000)
         found = in_turns(lambda x=path: ge.read_panel(x), lambda x=path: pd.read_csv(x))
-        yield _cost(f"`read_panel`, {layout}; `read_csv`", *found, "3")
+        yield _cost(f"`read_panel`, {layout}; `read_csv`", *found)
 
 
 def night(folder: Path) -> Iterator[Row]:
@@ -126,8 +123,15 @@ def night(folder: Path) -> Iterator[Row]:
         store.write_bytes(last_night)
         process_seconds(*command, "--today=2018-12-31")
 
-    found = in_turns(tonight, lambda: process_seconds("-c", read))
-    yield _cost("a night of 1,000 files; pandas reading them", *found, "3")
+    found = in_turns(tonight, lambda: process_seconds("-c", read), turns=3)
+    yield _cost("a night of 1,000 files; pandas reading them", *found)
+
+    def first_night() -> None:
+        store.unlink()
+        process_seconds(*command, "--today=2018-12-31")
+
+    found = in_turns(first_night, lambda: [*map(pd.read_csv, feeds.iterdir())], turns=3)
+    yield _cost("a first night; pandas reading them, already imported", *found)
 
 
 def processes(folder: Path) -> Iterator[Row]:
@@ -140,9 +144,9 @@ def processes(folder: Path) -> Iterator[Row]:
         lambda: process_seconds("-c", "import arch"),
         turns=3,
     )
-    yield _cost("`compare --sample sp500`; `import arch`", study, arch, "4.3 s")
-    yield _cost("the first ever `forecast`; `import arch`", first, arch, "3")
-    yield _cost("a later `forecast`; `import arch`", later, arch, "")
+    yield _cost("`compare --sample sp500`; `import arch`", study, arch)
+    yield _cost("the first ever `forecast`; `import arch`", first, arch)
+    yield _cost("a later `forecast`; `import arch`", later, arch)
 
 
 def main() -> None:
@@ -152,8 +156,8 @@ def main() -> None:
     print(harness.describe_machine())
     with tempfile.TemporaryDirectory() as name:
         jobs = (row for job in (panels, night, processes) for row in job(Path(name)))
-        rows = [*windows(), *calls(), *book(), *cores(), *jobs]
-        print_table(["work; its peer", "garchevt", "peer", "ratio", "aim"], rows)
+        rows = itertools.chain(windows(), calls(), book(), cores(), jobs)
+        print_table(["work; its peer", "garchevt", "peer", "ratio"], rows)
 
 
 if __name__ == "__main__":

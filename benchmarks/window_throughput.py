@@ -67,9 +67,9 @@ def report(times: dict[tuple[str, str], float]) -> None:
 def main() -> None:
     """Run the benchmark."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=6)
+    parser.add_argument("--rounds", type=int, default=4)
     parser.add_argument("--loop-windows", type=int, default=10, help="a round, for arch and SciPy")
-    parser.add_argument("--scivol-windows", type=int, default=80, help="a round, consecutive")
+    parser.add_argument("--scivol-windows", type=int, default=40, help="a round, consecutive")
     options = parser.parse_args()
     print(harness.describe_machine("scivol"))
     report(measure(options.rounds, options.loop_windows, options.scivol_windows))
