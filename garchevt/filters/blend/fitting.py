@@ -9,7 +9,7 @@ from garchevt.filters.blend.members import MEAN
 from garchevt.filters.filtered import judge
 from garchevt.filters.general.filtering import Recursion, run_recursion
 from garchevt.filters.general.maximise import maximise
-from garchevt.filters.general.stages import EXACT, ROUGH, holding
+from garchevt.filters.general.stages import EXACT, ROUGH, Stage, holding
 from garchevt.filters.general.windows import SLOPE, Windows
 from garchevt.filters.parts import Named
 from garchevt.filters.specification import Specification
@@ -30,12 +30,13 @@ def _fit(
     held = holding(specification, distribution=False)
     start = np.tile(specification.volatility.starts[0], (len(mean), 1))
     starts = np.hstack([mean, start])[:, None]
-    starts = maximise(specification, windows, starts, ROUGH._replace(held=held)).theta
     if fit_mean:
-        starts = maximise(specification, windows, starts, ROUGH).theta
-    found = maximise(
-        specification, windows, starts, EXACT if fit_mean else EXACT._replace(held=held)
-    )
+        stages = [Stage(last_gain=1.0, held=held, order=1), ROUGH, EXACT]
+    else:  # no scoring, which leads the absolute-value member to a lower maximum at times
+        stages = [ROUGH._replace(held=held), EXACT._replace(held=held)]
+    for stage in stages:
+        found = maximise(specification, windows, starts, stage)
+        starts = found.theta
     parameters = specification.parameters(list(found.theta[:, 0].T))
     recursion = run_recursion(specification, windows, parameters, ends)
     status = judge(parameters, True, found.converged[:, 0], recursion.lowest_variance)
