@@ -58,7 +58,10 @@ def find_rescaling(kept: Snapshot, reading: Reading, last_night: int) -> Rescali
     later_days = days[days > shared[has_moved][-1]]
     if len(later_days):
         return Rescaling(int(later_days[0]), factor)
-    last_seen, exchange = max(int(kept.values.days[-1]), last_night), exchange_of(reading)
+    last_seen, exchange = int(kept.values.days[-1]), exchange_of(reading)
+    # A file that has lost its end is not kept, so its rescaling is found afresh each night.
+    if days[-1] >= last_seen:
+        last_seen = max(last_seen, last_night)
     next_session = exchange.next_session(last_seen) if exchange else None
     return Rescaling(next_session or last_seen + 1, factor)
 

@@ -84,3 +84,20 @@ def test_a_rescaling_in_a_late_feed_dates_from_the_first_night_that_was_missed(p
     night(0.99 * prices[:-4], prices[:-1])
     night(0.99 * prices, prices)
     assert outcomes(store)[1:] == pytest.approx((0.99 * SHARES * prices.diff()[-3:]).tolist())
+
+
+def test_a_split_keeps_its_date_while_the_file_is_cut_short(prices, store):
+    def night(acme, other, shares, dated):
+        held = pd.DataFrame(
+            {"series": ["ACME", "OTHER"], "quantity": [shares, 1e-9], "date": dated}
+        )
+        book = ge.Book(held, {"ACME": acme, "OTHER": other})
+        settings = {"levels": 0.99, "window": 100, "backfill": 0, "today": other.index[-1]}
+        return ge.nightly(book, store, "normal", **settings).forecasts
+
+    night(prices[:-2], prices[:-2], SHARES, prices.index[-3])
+    first, second = (
+        night(prices[:-4] / 2, other, 2 * SHARES, prices.index[-2])["var"].item()
+        for other in (prices[:-1], prices)
+    )
+    assert second == pytest.approx(first, rel=0.1)
