@@ -18,7 +18,7 @@ test-lowest:
 	.venv/lowest/bin/pip install --quiet --editable ".[test]" $$($(PYTHON) scripts/lowest_versions.py)
 	NUMBA_CACHE_DIR=.venv/lowest/cache .venv/lowest/bin/python -m pytest
 
-release-check: | $(BIN)/python
+release-check: | $(BIN)/pip
 	$(BIN)/python scripts/check_release.py
 
 lint: .venv/installed-lint
@@ -33,14 +33,15 @@ benchmark: .venv/installed-benchmark
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 
-$(BIN)/python:
+# pip comes last, so an interrupted run is made again.
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 # Without --no-compile, pip would spend most of its time on modules that are never imported.
-.venv/installed: pyproject.toml | $(BIN)/python
+.venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	@touch $@
 
-.venv/installed-%: pyproject.toml | $(BIN)/python
+.venv/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	@touch $@
