@@ -141,7 +141,7 @@ def main() -> None:
     reference = os.environ.get("GARCHEVT_REFERENCE_DATA")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=reference and f"{reference}/ohlc")
-    parser.add_argument("--refit-every", type=int, default=1, help="for garchevt's own models")
+    parser.add_argument("--refit-every", type=int, help="by default 1, or 20 for what is known")
     parser.add_argument("--only-known", action="store_true", help="events, a lead and holidays")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
@@ -150,7 +150,7 @@ def main() -> None:
         print("\nName a folder of files with highs and lows, to score the models.")
         return
     if (events := options.folder.parent / "events/earnings.csv").exists():
-        night_before.report(options.folder, events, options.refit_every)
+        night_before.report(options.folder, events, options.refit_every or 20)
     if options.only_known:
         return
     paths = [
@@ -158,7 +158,8 @@ def main() -> None:
         for x in sorted(options.folder.glob("*.csv*"))
         if "high" in pd.read_csv(x, nrows=1).rename(columns=str.lower)
     ]
-    found = joblib.Parallel(-1)(joblib.delayed(score_series)(x, options.refit_every) for x in paths)
+    refit_every = options.refit_every or 1
+    found = joblib.Parallel(-1)(joblib.delayed(score_series)(x, refit_every) for x in paths)
     report_scores(
         pd.concat(
             own.assign(

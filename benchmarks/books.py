@@ -126,7 +126,7 @@ def main() -> None:
     """Run the benchmark."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=["scores", "nights"])
-    parser.add_argument("--refit-every", type=int, default=1, help="days, for the Dow books' FZ0")
+    parser.add_argument("--refit-every", type=int, default=10, help="days, for the Dow books' FZ0")
     arguments = parser.parse_args()
     only, reference = arguments.only, os.environ.get("GARCHEVT_REFERENCE_DATA")
     warnings.simplefilter("ignore")
