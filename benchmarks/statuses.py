@@ -1,11 +1,11 @@
-"""How often dead_calm and unstable_paths fire on sound data. It needs GARCHEVT_REFERENCE_DATA.
+"""How often three statuses fire on real data. It needs GARCHEVT_REFERENCE_DATA.
 
-None of these series had a part in choosing the thresholds.
+For dead_calm and unstable_paths, none of the series had a part in choosing the thresholds.
 """
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import harness
@@ -63,10 +63,32 @@ def _count(by_series: Iterable[list[str]], status: str) -> str:
     return f"{statuses.count(status):,} of {len(statuses):,}"
 
 
+def _every_series(folder: Path) -> Iterator[tuple[str, pd.Series]]:
+    for path in sorted([*folder.glob("series/*.csv"), *folder.glob("ohlc/*.csv*")]):
+        name = path.name.split(".")[0]
+        if name == "dji30ret":
+            yield from ge.read_panel(path).items()
+        elif name != "danish_fire":  # insurance claims
+            yield name, ge.read_returns(path, kind="changes" if name == "wti" else None)
+
+
+def report_suspects(folder: Path) -> None:
+    """Count the default model's days of suspect_price, in each series that has any."""
+    statuses = {
+        name: ge.backtest(returns, levels=0.99).forecasts["status"].tolist()
+        for name, returns in _every_series(folder)
+        if len(returns) > harness.WINDOW
+    }
+    flagged = [name for name in statuses if "suspect_price" in statuses[name]]
+    rows = [[name, _count([statuses[name]], "suspect_price")] for name in flagged]
+    total = ["all", _count(statuses.values(), "suspect_price")]
+    print_table(["series", "`suspect_price`"], [*rows, total])
+
+
 def main() -> None:
     """Print the counts."""
     warnings.simplefilter("ignore")
-    groups = _groups(Path(os.environ["GARCHEVT_REFERENCE_DATA"]))
+    groups = _groups(folder := Path(os.environ["GARCHEVT_REFERENCE_DATA"]))
     rows = []
     for model in ("gjr-t-evt", "ewma", "blend"):
         counts = [_count((_one_day(x, model) for x in xs), "dead_calm") for xs in groups.values()]
@@ -79,6 +101,7 @@ def main() -> None:
             ]
             rows.append(["`unstable_paths`", model, horizon, *counts])
     print_table(["status", "model", "days", *groups], rows)
+    report_suspects(folder)
 
 
 if __name__ == "__main__":
