@@ -27,7 +27,7 @@ class _CompileNotice(event.Listener):
         if not self.said:
             self.said = True
             print(
-                "Compiling for up to ten seconds, once for each model and kind of job.",
+                "Compiling for some ten seconds, once for each model and kind of job.",
                 file=sys.stderr,
             )
 
