@@ -146,7 +146,9 @@ def _write(loop: Loop, lanes: int, bits: int) -> Any:
     # The first are states, which are used most. LLVM spills badly if given more than half.
     in_registers = list(loop.carried)[: lanes * bits // 32]
     # In memory, a running minimum becomes a masked store, which is slow on AMD's CPUs.
-    in_registers += [own for own, (_, update) in loop.carried.items() if update.op == "minimum"]
+    for carried, (_, next_value) in loop.carried.items():
+        if next_value.op == "minimum":
+            in_registers.append(carried)
     entering = {own: builder.load(slots[own], align=4) for own in in_registers}
     entered_from = builder.block
     builder.branch(body)

@@ -66,9 +66,8 @@ class UnitLabel(str):
         """Tell whether nearly all these returns are among those labelled, whatever their sign."""
         if self.is_for(values):
             return True
-        sizes, labelled = np.sort(np.abs(_short(values[values != 0]))), np.sort(np.abs(self.values))
-        nearest = np.append(labelled, np.nan)[np.searchsorted(labelled, sizes)]
-        return bool(np.count_nonzero(nearest == sizes) >= 0.9 * len(sizes))
+        sizes = np.abs(_short(values[values != 0]))
+        return bool(np.isin(sizes, np.abs(self.values)).sum() >= 0.9 * len(sizes))
 
 
 def label_on(data: Any) -> str | None:
