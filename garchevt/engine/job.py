@@ -34,14 +34,21 @@ class Forecasts(NamedTuple):
     upper_tail: UpperTail
 
 
+def _stacked(parts: Sequence[Columns]) -> Columns:
+    """Put rows under one another. A column that some parts lack is NaN in those."""
+    examples = {name: values for part in parts for name, values in part.items()}
+
+    def column(part: Columns, name: str) -> Floats:
+        if name in part:
+            return part[name]
+        return np.full((len(part["status"]), *examples[name].shape[1:]), np.nan)
+
+    return {name: np.concatenate([column(part, name) for part in parts]) for name in examples}
+
+
 def join(parts: Sequence[Forecasts]) -> Forecasts:
     """Put the results of consecutive jobs together."""
-    return Forecasts(
-        *(
-            {name: np.concatenate([arrays[name] for arrays in group]) for name in group[0]}
-            for group in zip(*parts, strict=True)
-        )
-    )
+    return Forecasts(*map(_stacked, zip(*parts, strict=True)))
 
 
 def _numerical_status(days: Columns, levels: Floats) -> Ints:
