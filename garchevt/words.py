@@ -47,11 +47,6 @@ def is_huge(value: float, unit: str) -> bool:
     return unit in WHOLE and _HUGE * WHOLE[unit] < value < 100 * WHOLE[unit]
 
 
-def is_implausible(var: float, unit: str, horizon: int) -> bool:
-    """Tell a VaR that is huge for its horizon, which more likely comes of bad prices."""
-    return is_huge(var, unit) and is_huge(var / math.sqrt(horizon), unit)
-
-
 def loss(value: float, unit: str, sign: float = -1.0) -> str:
     """Write a log loss; a huge one as the share of the position lost. A long one's sign is -1."""
     if not is_huge(value, unit):

@@ -1,5 +1,6 @@
-"""Whether a suspect price drives a forecast. That is decided from its window alone."""
+"""Whether bad prices may drive a forecast. That is decided from its window alone."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TypeAlias
@@ -9,15 +10,17 @@ import numpy as np
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.returns.inputs import ACCEPTED, DOUBTED, Inputs
 from garchevt.data.returns.suspects import find_suspects
+from garchevt.engine.settings import Settings
 from garchevt.engine.windows import ReturnWindows
 from garchevt.filters.schedule import Schedule
 from garchevt.model import Model
 from garchevt.predictive import Predictive
 from garchevt.status import Status, where_fault
+from garchevt.words import WHOLE
 
 CHECK_LEVEL = 0.99
 DRIVEN = 1.25  # a suspect move drives a forecast whose VaR or ES it changes by this factor
-
+LARGEST_DAILY_VAR = 0.5  # as a log return
 Suspects: TypeAlias = list[tuple[Ints, Ints]]
 
 
@@ -78,3 +81,18 @@ def suspect_status(
         ratios = with_moves[run] / _var_and_es(without)
         driven[run] = ~((ratios < DRIVEN) & (ratios > 1 / DRIVEN)).all(axis=1)
     return where_fault(driven, Status.SUSPECT_PRICE)
+
+
+def size_status(
+    var: Floats, inputs: Inputs, schedule: Schedule, days: Ints, settings: Settings
+) -> Ints:
+    """Mark each VaR that is huge for its horizon, unless its window's largest move is accepted."""
+    whole = WHOLE.get(settings.unit, math.inf)
+    largest_var = LARGEST_DAILY_VAR * whole * math.sqrt(settings.horizon)
+    is_huge = np.asarray((var > largest_var).any(axis=1))
+    for row in np.flatnonzero(is_huge):
+        window = inputs.part(schedule.firsts[schedule.refit_of(days)[row]], days[row])
+        largest = int(np.abs(window.returns).argmax())
+        # A spike is two moves, and is ruled on by the date of either.
+        is_huge[row] = ACCEPTED not in window.trust[max(largest - 1, 0) : largest + 2]
+    return where_fault(is_huge, Status.IMPLAUSIBLE)

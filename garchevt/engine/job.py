@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from garchevt.arrays import Bools, Floats, Ints
-from garchevt.engine.data_status import Suspects, suspect_runs, suspect_status
+from garchevt.engine.data_status import Suspects, size_status, suspect_runs, suspect_status
 from garchevt.engine.dead_calm import TAIL_FROM, calm_status
 from garchevt.engine.one_day import one_day
 from garchevt.engine.settings import Settings
@@ -117,5 +117,8 @@ class Job:
         of_data = windows.data_status
         if not is_fitted(model):  # which takes no lead
             of_data = np.where(of_data == Status.LATE_LEAD, Status.OK, of_data)
-        days["status"] = first_fault(status, suspect, calm, of_paths, of_data)
+        of_size = size_status(
+            days["var"], windows.inputs, windows.used_by(model), windows.days, settings
+        )
+        days["status"] = first_fault(status, suspect, calm, of_paths, of_data, of_size)
         return Forecasts(fits, windows.bounded(days), upper_tail)

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from garchevt.data.days import label
@@ -15,7 +14,7 @@ from garchevt.filters.known.filter import CAUSES
 from garchevt.status import MEANINGS
 from garchevt.validation.battery import NOT_COMPUTED
 from garchevt.validation.record import SIGNIFICANCE
-from garchevt.words import is_implausible, loss, money, p_value, percent
+from garchevt.words import loss, money, p_value, percent
 
 _LABELS = ("series", "model", "side")
 _PROPER = (
@@ -131,8 +130,7 @@ def readable_forecasts(table: pd.DataFrame, units: Mapping[str, str]) -> pd.Data
     columns |= (
         {"Traffic\nlight": table["zone"]} if "zone" in table else {"Volatility": amounts("sigma")}
     )
-    huge = [*map(is_implausible, table["var"], row_units, table.get("horizon", [1] * len(table)))]
-    status = table["status"].mask((table["status"] == "ok") & np.array(huge, bool), "implausible")
+    status = table["status"]
     if "stale" in table:
         status = status.where(~table["stale"], (status + ", stale").str.removeprefix("ok, "))
     return pd.DataFrame(columns | {"Status": status})

@@ -94,3 +94,12 @@ def test_a_crisis_var_over_twenty_days_is_not_called_implausible(cli):
     shown = cli("forecast", *crisis, "--horizon=20")[1]
     assert "of value" in shown.split("\n\n")[1]
     assert "implausible" not in shown
+
+
+def test_an_implausible_forecast_is_so_in_every_format(cli, sp500, tmp_path):
+    returns = (9 * sp500[:"2008-10-15"][-1000:]).rename("return")
+    returns.to_csv(file := tmp_path / "wild.csv")
+    for form in ("table", "csv", "json", "latex"):
+        assert "implausible" in cli("forecast", file, "--kind", "log-returns", "--format", form)[1]
+    assert set(ge.forecast(returns, unit="fraction")["status"]) == {"implausible"}
+    assert set(ge.forecast(returns, unit="percent")["status"]) == {"ok"}

@@ -18,7 +18,7 @@ from garchevt.runs.nightly.line import Line
 from garchevt.runs.nightly.restating import dates_now_priced
 from garchevt.status import MEANINGS
 from garchevt.validation.regulatory import YEAR, zone
-from garchevt.words import is_implausible, loss, percent, some_of
+from garchevt.words import loss, percent, some_of
 
 JUMP = 1.25  # a factor, either way
 DATES_SHOWN = 10
@@ -50,11 +50,7 @@ def _lights(line: Line, level: float, news_after: str) -> _Lights:
 
 
 def _check_latest(line: Line, latest: Published, attention: Attention) -> None:
-    name, unit, sign = line.subject.name, line.subject.unit, line.settings.sign
-    horizon = line.settings.horizon
-    if latest.status == "ok" and latest.var and is_implausible(latest.var, unit, horizon):
-        text = f"A VaR of {loss(latest.var, unit, sign)} is implausible; check the prices"
-        attention.condition("data", name, line.signed(text))
+    name = line.subject.name
     if latest.parameters.get("members") == 1:
         attention.condition(
             "data", name, line.signed("A member of the blend failed, and is left out")
