@@ -115,7 +115,9 @@ def assemble(
     known = [*(result.name for result in results), *instruments.fields]
     positions = read_positions(settings.positions, hints, known)
     positions = replace(
-        positions, name=settings.name or positions.name, notes=positions.notes + instruments.notes
+        positions,
+        name=settings.name or positions.name,
+        findings=positions.findings + instruments.findings,
     )
     if hints.as_of is not None:
         positions = positions.up_to(last_day_of(hints.as_of, "as_of"))

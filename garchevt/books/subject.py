@@ -34,6 +34,7 @@ from garchevt.engine.subject import Subject
 from garchevt.engine.workers import cut_into_jobs
 from garchevt.errors import DataError, SettingError
 from garchevt.filters.schedule import Schedule
+from garchevt.findings import NOTE, Finding
 from garchevt.market.assets import Asset
 from garchevt.market.market import Market
 from garchevt.model import needs_proxy
@@ -43,7 +44,6 @@ from garchevt.words import money
 _MOST_DESCRIBED = 12
 _CONTRIBUTORS = 3
 _MOST_VALUATIONS_KEPT = 100_000  # positions times days: some 30 MB
-_WARNING = "Warning: "
 BENCHMARK_NAV = 1e6
 
 
@@ -145,7 +145,7 @@ class BookSubject(Subject):
     @property
     def position_notes(self) -> list[str]:
         """What was read of the positions, and what they come to."""
-        notes = [text for text in self.positions.notes if not text.startswith(_WARNING)]
+        notes = [finding.text for finding in self.positions.findings if not finding.is_warning]
         return [*notes, describe_valuation(self.name, self.latest, self.mandate)]
 
     @cached_property
@@ -161,16 +161,17 @@ class BookSubject(Subject):
         return pd.Series(self.latest.pnl(first, count), self.index[first:], name=self.name)
 
     @property
-    def notes(self) -> list[str]:
-        told, rest = self.readings[:_MOST_DESCRIBED], self.readings[_MOST_DESCRIBED:]
-        notes = self.position_notes + [text for reading in told for text in reading.notes]
+    def notes(self) -> list[Finding]:
+        described, rest = self.readings[:_MOST_DESCRIBED], self.readings[_MOST_DESCRIBED:]
+        notes = [Finding(NOTE, text) for text in self.position_notes]
+        notes += [note for reading in described for note in reading.notes]
         if rest:
-            notes.append(f"And {len(rest):,} more series were read.")
-        return notes + [f"Warning: {x.name}: {text}" for x in rest for text in x.warnings]
+            notes.append(Finding(NOTE, f"And {len(rest):,} more series were read."))
+        return notes + [finding for reading in rest for finding in reading.named_findings]
 
     @property
-    def reading_warnings(self) -> list[str]:
-        return [f"{x.name}: {text}" for x in self.readings for text in x.warnings]
+    def findings(self) -> list[Finding]:
+        return [finding for reading in self.readings for finding in reading.named_findings]
 
     @property
     def proxy_name(self) -> str:
@@ -290,7 +291,7 @@ class BookSubject(Subject):
         return stale_warning(self.latest)
 
     def warnings(self, window: int, days: range | None = None) -> list[str]:
-        doubts = [x.removeprefix(_WARNING) for x in self.positions.notes if x.startswith(_WARNING)]
+        doubts = [finding.text for finding in self.positions.findings if finding.is_warning]
         if days is not None:
             closed = set(_readings(self._assets_ever_held(days))).difference(self.readings)
             doubts += sorted(f"{x.name}: {text}" for x in closed for text in x.warnings)

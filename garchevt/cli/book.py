@@ -27,6 +27,7 @@ from garchevt.data.sources.positions import read_trades
 from garchevt.data.sources.scenarios import read_scenarios
 from garchevt.engine.progress import compile_notice
 from garchevt.engine.settings import Settings
+from garchevt.findings import summarized
 from garchevt.report.book_page import book_page
 from garchevt.report.book_tables import explain, readable
 from garchevt.report.wording import explain_causes, explain_forecasts, periods, readable_forecasts
@@ -95,9 +96,9 @@ def forecast_book(
         for model in horizons[0].models
     }
     first_model_risks = by_model[horizons[0].models[0]]
-    for text in first_model_risks[0].book.notes:
-        if text not in batch.notes:  # a series that only the trades hold
-            batch.say(text)
+    for finding in summarized(first_model_risks[0].book.notes):
+        if finding not in batch.notes:  # a series that only the trades hold
+            batch.say(finding)
     tables = []
     with compile_notice(show=True):
         for model, risks in by_model.items():

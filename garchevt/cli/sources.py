@@ -16,6 +16,7 @@ from garchevt.data.hints import Hints
 from garchevt.data.returns.reading import Failure
 from garchevt.engine.subject import Subject
 from garchevt.errors import GarchEvtError
+from garchevt.findings import ERROR, WARNING, Finding, summarized
 from garchevt.market.exchanges import as_exchanges
 from garchevt.runs.request import Request
 
@@ -57,7 +58,7 @@ class Batch:
         self.failures: dict[str, str] = {}
         self.units: dict[str, str] = {}
         self.spans: dict[str, tuple[str, str]] = {}  # each subject's first and last date
-        self.notes: list[str] = []  # what was said of the data, for a report
+        self.notes: list[Finding] = []  # what was said of the data, for a report
 
     @property
     def step(self) -> str:
@@ -73,8 +74,8 @@ class Batch:
                 self.units[subject.name], index = subject.unit, subject.index
                 self.spans[subject.name] = (label(index[subject.start]), label(index[-1]))
                 self._steps.add(spacing(index))
-                for text in subject.notes:
-                    self.say(text)
+                for finding in summarized(subject.notes):
+                    self.say(finding)
             yield subject
 
     def __iter__(self) -> Iterator[Subject]:
@@ -83,18 +84,18 @@ class Batch:
     def warn(self, name: str, *texts: str) -> None:
         """Tell the user what is amiss in a subject, once."""
         for text in texts:
-            if (warning := f"Warning: {name}: {text}") not in self.notes:
+            if (warning := Finding(WARNING, text, name)) not in self.notes:
                 self.say(warning)
 
-    def say(self, text: str) -> None:
+    def say(self, finding: Finding) -> None:
         """Tell the user something of the data."""
         if not self._quiet:
-            note(text)
-        self.notes.append(text)
+            note(str(finding))
+        self.notes.append(finding)
 
     def fail(self, name: str, message: str) -> None:
         """Report a series that cannot be used."""
-        self.say(f"Error: {message}")
+        self.say(Finding(ERROR, message))
         self.failures[name] = message
 
     def fail_to_run(self, name: str, why: str) -> None:

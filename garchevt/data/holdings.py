@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from garchevt.data.days import date_of
 from garchevt.errors import DataError
+from garchevt.findings import Finding
 
 UNDATED = -(10**9)  # the day of positions that hold on every day
 
@@ -141,12 +142,17 @@ def from_json(text: str) -> Holdings:
 class Positions:
     """A book: by date, oldest first, all that is held from that day's close until the next date.
 
-    `notes` say what was read. One that begins with "Warning: " is a doubt.
+    `findings` say what was read, and what is doubtful in it.
     """
 
     name: str
     by_day: dict[int, Holdings]
-    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    findings: tuple[Finding, ...] = field(default=(), kw_only=True)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Its findings, in words."""
+        return tuple(map(str, self.findings))
 
     @cached_property
     def _days(self) -> list[int]:

@@ -110,14 +110,9 @@ class Outlook:
         accepting = replace(
             reading, accepted=np.union1d(reading.accepted, days[at_event & is_modest])
         )
-        if not reading.warnings:
-            return accepting
-        before, after = (
-            replace(x, warnings=()).with_warnings().warnings for x in (reading, accepting)
-        )
-        kept = [text for text in reading.warnings if text not in before or text in after]
-        changed = [text for text in after if text not in before]
-        return replace(accepting, warnings=(*kept, *changed))
+        real = set(accepting.accepted.tolist())
+        findings = [x for x in reading.findings if x.size is None or not real.issuperset(x.days)]
+        return replace(accepting, findings=tuple(findings))
 
     @cached_property
     def _lead_moves(self) -> tuple[Ints, Floats]:

@@ -18,6 +18,7 @@ from garchevt.engine.subject import Subject
 from garchevt.engine.windows import ReturnWindows
 from garchevt.errors import DataError
 from garchevt.filters.schedule import Schedule
+from garchevt.findings import Finding
 from garchevt.market.staleness import frozen_days
 from garchevt.model import needs_proxy
 from garchevt.status import Status, first_fault
@@ -46,12 +47,12 @@ class SeriesSubject(Subject):
         return self._inputs if with_proxy else self._inputs._replace(proxy=None)
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Finding]:
         return self.reading.notes
 
     @property
-    def reading_warnings(self) -> list[str]:
-        return [f"{self.name}: {text}" for text in self.reading.warnings]
+    def findings(self) -> list[Finding]:
+        return self.reading.named_findings
 
     @property
     def proxy_name(self) -> str:

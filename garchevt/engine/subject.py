@@ -23,6 +23,7 @@ from garchevt.engine.outlook import Outlook
 from garchevt.engine.settings import Settings
 from garchevt.engine.windows import Windows
 from garchevt.filters.schedule import Schedule
+from garchevt.findings import Finding, messages
 from garchevt.market.exchanges import carried_prices, exchange_of
 
 
@@ -64,13 +65,18 @@ class Subject(ABC):
 
     @property
     @abstractmethod
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Finding]:
         """What was read, in words, and any warnings that hold whichever days are forecast."""
 
     @property
     @abstractmethod
+    def findings(self) -> list[Finding]:
+        """What is doubtful in the series behind what is held after the last close."""
+
+    @property
     def reading_warnings(self) -> list[str]:
-        """Those warnings alone, each after the name of its series."""
+        """Those findings in words, each after the name of its series."""
+        return messages(self.findings)
 
     @property
     @abstractmethod

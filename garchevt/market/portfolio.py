@@ -9,24 +9,27 @@ from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_index, is_dated, label
 from garchevt.data.returns.reading import Reading
 from garchevt.errors import DataError
+from garchevt.findings import WARNING, Finding, messages
 from garchevt.market.calendar import AlignedSeries
 from garchevt.market.staleness import IMMATERIAL, LONGEST_HOLIDAY, share_of_gross
 
 _SHORTENED = 0.9  # of the longest history held
 
 
-def _shortfalls(parts: list[AlignedSeries], first: int, stop: int) -> Iterator[str]:
+def _shortfalls(parts: list[AlignedSeries], first: int, stop: int) -> Iterator[Finding]:
     """Name the constituents whose history is too short, or has stopped."""
     longest = stop - min(part.first for part in parts)
     for part in parts:
         name = part.reading.name
         if stop - part.first < _SHORTENED * longest:
             cost = f"{longest:,} days to {max(stop - first, 0):,}"
-            yield f"{name} begins only on {part.date(0)}, which cuts the history from {cost}."
+            text = f"{name} begins only on {part.date(0)}, which cuts the history from {cost}."
+            yield Finding(WARNING, text)
         if part.days_missed > LONGEST_HOLIDAY:
             then = "the portfolio ends there too" if part.stop == stop else "its price is carried"
             when = f"{part.date(-1)}, {part.days_missed:,} days early"
-            yield f"{name} is stale: it ends on {when}, and {then}."
+            text = f"{name} is stale: it ends on {when}, and {then}."
+            yield Finding(WARNING, text, days=(int(part.calendar[part.stop - 1]),))
 
 
 def _last_usable(parts: list[AlignedSeries], weights: Floats) -> int:
@@ -55,10 +58,10 @@ def combine(name: str, held: Sequence[tuple[float, Reading]], calendar: Ints) ->
         raise DataError("Some constituents have dates and some have none. Give dates for all.")
     parts = [AlignedSeries(reading, calendar) for reading in readings]
     first, stop = max(part.first_usable for part in parts), _last_usable(parts, weights)
-    warnings = tuple(_shortfalls(parts, first, stop))
+    findings = tuple(_shortfalls(parts, first, stop))
     if stop - first < 2:
         raise DataError(
-            f"The constituents share fewer than two dates. {' '.join(warnings)}".strip()
+            f"The constituents share fewer than two dates. {' '.join(messages(findings))}".strip()
         )
 
     days = calendar[first:stop]
@@ -78,7 +81,7 @@ def combine(name: str, held: Sequence[tuple[float, Reading]], calendar: Ints) ->
         returns,
         days if dated else None,
         "log-returns",
-        (*warnings, *(f"{x.name}: {warning}" for x in readings for warning in x.warnings)),
+        (*findings, *(finding for x in readings for finding in x.named_findings)),
         _describe(name, parts, weights, f"{len(days):,} days to {label(index[-1])}", stop),
         rulings=tuple(ruling for reading in readings for ruling in reading.rulings),
         accepted=calendar[np.unique(np.concatenate([part.accepted() for part in parts]))],

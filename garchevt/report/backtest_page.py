@@ -8,6 +8,7 @@ import pandas as pd
 from garchevt.data.days import label
 from garchevt.engine.settings import Settings, main_level
 from garchevt.engine.walk_forward import WalkForward
+from garchevt.findings import Finding
 from garchevt.model import days_used
 from garchevt.report import common
 from garchevt.report.by_day import by_day_parts, where_it_fails
@@ -156,7 +157,7 @@ def backtest_page(
     units: Mapping[str, str],
     walk: WalkForward,
     seed: int,
-    notes: Sequence[str],
+    notes: Sequence[Finding],
 ) -> Page:
     """Describe backtests, with the evidence at their main level."""
     first, level = tracks[0], main_level(tracks[0].settings.levels)

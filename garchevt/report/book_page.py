@@ -12,6 +12,7 @@ from garchevt.books.risk import BookRisk, table_by_horizon
 from garchevt.books.subject import BookSubject
 from garchevt.data.days import date_of
 from garchevt.engine.settings import main_level
+from garchevt.findings import WARNING, Finding
 from garchevt.report import common
 from garchevt.report.book_tables import explain, readable
 from garchevt.report.charts import CHARTS
@@ -122,7 +123,9 @@ def _verdict(risks: Sequence[BookRisk], rows: pd.DataFrame) -> tuple[list[str], 
     return sentences, headline
 
 
-def book_page(risks: Sequence[BookRisk], notes: Sequence[str], night: Night | None = None) -> Page:
+def book_page(
+    risks: Sequence[BookRisk], notes: Sequence[Finding], night: Night | None = None
+) -> Page:
     """Describe a book's risk at each horizon; from a night, also its change, record and news."""
     risk, tonight = risks[0], night.book if night else None
     settings, book, amounts = risk.settings, risk.book, risk.book.latest.amounts
@@ -161,7 +164,7 @@ def book_page(risks: Sequence[BookRisk], notes: Sequence[str], night: Night | No
     if risk.questions.trades is not None:
         sections.append(Section("What if", [_table("", risk, "what-if")]))
     currency = f", in {book.mandate.currency}" if book.mandate.currency else ""
-    stress_notes = [f"Warning: {book.name}: {text}" for text in risk.stress.warnings()]
+    stress_notes = [Finding(WARNING, text, book.name) for text in risk.stress.warnings()]
     scope = common.scope(
         settings,
         [date_of(book.days[-1])],

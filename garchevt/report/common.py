@@ -1,12 +1,13 @@
 """Parts that several pages share."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from garchevt.data.days import date_of
 from garchevt.engine.settings import Settings
+from garchevt.findings import ERROR, Finding
 from garchevt.report.page import Section, Table
 from garchevt.report.wording import VERDICTS, readable_forecasts, readable_summary
 from garchevt.validation.battery import is_judged
@@ -60,22 +61,19 @@ def forecast_table(title: str, forecasts: pd.DataFrame, units: Mapping[str, str]
     return Table(title, table.drop(columns=same), note, foldable=bool(title))
 
 
-def data_section(notes: Sequence[str]) -> list[Section]:
+def data_section(notes: Sequence[Finding]) -> list[Section]:
     """Give a section on what was read, if there is anything to say."""
-    table = Table("What was read", pd.DataFrame({"note": notes}), foldable=True)
+    table = Table("What was read", pd.DataFrame({"note": [*map(str, notes)]}), foldable=True)
     return [Section("The data", [table])] if notes else []
 
 
-def _concerns(note: str, since: str) -> bool:
-    dates = re.findall(r"\b\d{4}-\d\d-\d\d\b", note)
-    unlisted = re.search(r"and [\d,]+ more", note)  # which may be any days
-    return not dates or max(dates) >= since or bool(unlisted)
-
-
-def data_alerts(notes: Sequence[str], since: str = "") -> list[str]:
+def data_alerts(notes: Sequence[Finding], since: str = "") -> list[str]:
     """Point to any errors among the notes, and to warnings about the days from a date on."""
-    errors = sum(x.startswith("Error") for x in notes)
-    warnings = sum(x.startswith("Warning") and _concerns(x, since) for x in notes)
+    errors = sum(note.kind == ERROR for note in notes)
+    warnings = sum(
+        note.is_warning and (not note.days or not since or date_of(max(note.days)) >= since)
+        for note in notes
+    )
     alerts = []
     if errors:
         alerts.append(f"{errors:,} series could not be used.")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from garchevt.findings import Finding
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table
@@ -118,7 +119,7 @@ def findings(diagnosis: Diagnosis) -> tuple[list[str], bool]:
 def diagnosis_page(
     diagnoses: dict[str, Diagnosis],
     seed: int,
-    notes: Sequence[str],
+    notes: Sequence[Finding],
     spans: dict[str, tuple[str, str]],
 ) -> Page:
     """Describe the diagnostics of some series."""

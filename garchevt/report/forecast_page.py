@@ -9,6 +9,7 @@ import pandas as pd
 from garchevt.data.days import label
 from garchevt.engine.money import money_lost
 from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
+from garchevt.findings import Finding
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section
@@ -61,7 +62,7 @@ def forecast_page(
     recent: "Mapping[str, pd.Series[float]]",
     units: Mapping[str, str],
     horizons: Sequence[Settings],
-    notes: Sequence[str],
+    notes: Sequence[Finding],
     causes: Sequence[str],
 ) -> Page:
     """Describe forecasts, beside each series' `recent` returns."""

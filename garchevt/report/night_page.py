@@ -6,6 +6,7 @@ import pandas as pd
 
 from garchevt.data.days import label
 from garchevt.engine.settings import Settings, main_level
+from garchevt.findings import Finding
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table
@@ -58,7 +59,7 @@ def _largest(rows: pd.DataFrame, units: Mapping[str, str]) -> list[Figure]:
 
 
 def night_page(
-    night: Night, units: Mapping[str, str], settings: Settings, notes: Sequence[str]
+    night: Night, units: Mapping[str, str], settings: Settings, notes: Sequence[Finding]
 ) -> Page:
     """Describe what needs attention, and then the forecasts."""
     table, attention = night.forecasts, night.attention

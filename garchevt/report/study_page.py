@@ -6,6 +6,7 @@ import pandas as pd
 
 from garchevt.engine.settings import Settings, main_level
 from garchevt.engine.walk_forward import WalkForward
+from garchevt.findings import Finding
 from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table
@@ -36,7 +37,7 @@ def study_page(
     settings: Settings,
     walk: WalkForward,
     seed: int,
-    notes: Sequence[str],
+    notes: Sequence[Finding],
     span: tuple[str, str],
 ) -> Page:
     """Describe which model is best, and whether it passes."""

@@ -12,6 +12,7 @@ from garchevt.data.positions.position_table import PositionTable
 from garchevt.data.positions.sections import Section
 from garchevt.data.positions.sizes import NoSizes
 from garchevt.errors import DataError
+from garchevt.findings import NOTE, WARNING, Finding
 
 NO_ROWS = "Give a row for each position, with its series and its amount."
 
@@ -86,7 +87,7 @@ def choose_tables(
     return tables
 
 
-def unread_table_note(section: Section, known: KnownNames) -> str:
+def unread_table_note(section: Section, known: KnownNames) -> Finding:
     """Name a table that was not read. It is a doubt if it may hold cash or instruments."""
     table = Columns(section, None)
     note = f"The table {section.label} was not read."
@@ -94,5 +95,5 @@ def unread_table_note(section: Section, known: KnownNames) -> str:
     has_cash = any(says(CASH_WORDS, cell) for cell in [section.title, *first_cells])
     may_hold = has_cash or (not section.title and _lists_instruments(table, known))
     if may_hold and not _has_trade_headings(table):
-        return f"Warning: {note} Any cash or holdings in it are not in the book."
-    return note
+        return Finding(WARNING, f"{note} Any cash or holdings in it are not in the book.")
+    return Finding(NOTE, note)

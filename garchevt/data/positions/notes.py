@@ -8,6 +8,7 @@ from garchevt.data.holdings import UNDATED, Holdings
 from garchevt.data.positions.headings import says
 from garchevt.data.positions.instruments import CASH_WORDS
 from garchevt.data.positions.position_table import PositionTable
+from garchevt.findings import NOTE, WARNING, Finding
 from garchevt.words import counted, money, printable, some_of
 
 _AS_OF = re.compile(r"\bas (?:of|at)\b:? *(.{6,40})", re.IGNORECASE)
@@ -36,7 +37,7 @@ def book_note(tables: list[PositionTable], by_day: dict[int, Holdings]) -> str:
     return printable(f"{note}: {'; '.join(sums)}." if sums else f"{note}.")
 
 
-def table_notes(table: PositionTable) -> list[str]:
+def table_notes(table: PositionTable) -> list[Finding]:
     """Name the columns used and not used, the checks that held, and the doubts."""
     columns, findings = table.columns, table.columns.findings
     used = [
@@ -49,8 +50,8 @@ def table_notes(table: PositionTable) -> list[str]:
         sentences.append(f"Not used: {', '.join(unused)}.")
     if findings.checks:
         sentences.append(f"Checked: {'; '.join(findings.checks)}.")
-    notes = [" ".join(sentences + findings.remarks), *(f"Warning: {x}" for x in findings.doubts)]
-    return [*map(printable, notes)]
+    note = Finding(NOTE, printable(" ".join(sentences + findings.remarks)))
+    return [note, *(Finding(WARNING, printable(text)) for text in findings.doubts)]
 
 
 def _states_cash(row: list[str]) -> bool:
@@ -58,7 +59,7 @@ def _states_cash(row: list[str]) -> bool:
     return bool(amounts) and any(says(CASH_WORDS, cell) for cell in row)
 
 
-def preamble_notes(rows: list[list[str]]) -> list[str]:
+def preamble_notes(rows: list[list[str]]) -> list[Finding]:
     """Name the rows that are in no table, and any date that they give."""
     if not rows:
         return []
@@ -68,6 +69,7 @@ def preamble_notes(rows: list[list[str]]) -> list[str]:
     if as_of := next(filter(None, map(_AS_OF.search, lines)), None):
         note += f" The file says that it is as of {as_of[1]}."
     cash = [line for line, row in zip(lines, rows, strict=True) if _states_cash(row)]
+    findings = [Finding(NOTE, printable(note))]
     if cash:
-        return [printable(note), printable(f"Warning: Not in the book: {cash[0][:60]!r}.")]
-    return [printable(note)]
+        findings.append(Finding(WARNING, printable(f"Not in the book: {cash[0][:60]!r}.")))
+    return findings

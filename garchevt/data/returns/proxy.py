@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Floats, Ints
-from garchevt.data.days import day_numbers, label
+from garchevt.data.days import day_numbers, is_dated, label
+from garchevt.findings import BAD_PROXY, Finding
 
 TRUE_RANGE = "true range"
 _RECENT_DAYS = 20
@@ -113,13 +114,15 @@ class Proxy:
         """The days whose value was replaced."""
         return self.returns.index[self.cleaned.to_numpy() != self.values]
 
-    def warnings(self) -> tuple[str, ...]:
+    def findings(self) -> tuple[Finding, ...]:
         """Count the values that were replaced, and name the latest."""
         if not len(days := self.replaced):
             return ()
         latest = ", ".join(map(label, days[-_DATES_SHOWN:]))
-        return (
+        text = (
             f"The volatility proxy is missing or implausible on {len(days):,} of "
             f"{len(self.values):,} days, most recently {latest}. It was estimated there from the "
-            "size of recent returns.",
+            "size of recent returns."
         )
+        dates = tuple(day_numbers(days).tolist()) if is_dated(days) else ()
+        return (Finding(BAD_PROXY, text, days=dates),)

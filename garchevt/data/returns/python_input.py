@@ -214,7 +214,7 @@ def as_reading(
         if mark.is_for(values):  # the reader has given its warnings
             return reading
     recent = replace(reading, returns=reading.returns.iloc[-last:]) if last else reading
-    return replace(reading, warnings=recent.with_warnings().warnings)
+    return replace(reading, findings=recent.with_warnings().findings)
 
 
 def as_constituent(name: str, column: Any, unit: str | None, rulings: Sequence[Ruling]) -> Reading:

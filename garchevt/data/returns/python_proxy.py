@@ -20,6 +20,7 @@ from garchevt.data.returns.python_input import (
 )
 from garchevt.data.returns.reading import Reading
 from garchevt.errors import DataError, SettingError
+from garchevt.findings import WARNING, Finding
 
 _FEWEST_JUDGED = 500
 _WHAT = "values of the proxy"
@@ -60,7 +61,7 @@ def with_given_proxy(reading: Reading, proxy: Any, wanted: bool) -> Reading:
         values, np.asarray(reading.returns, float)
     ):
         doubt = "The proxy swings as widely as a variance. If it is one, give its square root."
-        reading = replace(reading, warnings=(*reading.warnings, doubt))
+        reading = replace(reading, findings=(*reading.findings, Finding(WARNING, doubt)))
     return reading.joined(Proxy("given", "", values, reading.returns))
 
 

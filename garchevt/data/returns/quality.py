@@ -12,11 +12,11 @@ from garchevt.data.plan.behaviour import FEWEST, are_smooth, step_ratio
 from garchevt.data.returns.suspects import SMALLEST_SPIKE, suspects_in
 from garchevt.data.series.padding import describe_padding, padded_weekdays
 from garchevt.errors import DataError
-from garchevt.words import some_of
+from garchevt.findings import FROZEN, GAP, JUMP, SPIKE, SPLIT, WARNING, Finding
 
 STALE_DAYS = 15
 GAP_DAYS = 21
-_SHOWN = 3
+_SMALLEST_SPLIT = 0.35  # as a log return
 _LEVELS_BELOW = 0.4  # the step ratio of an autocorrelation of 0.94
 
 
@@ -56,68 +56,62 @@ def refuse_levels(values: Floats) -> None:
         )
 
 
+def _days_at(index: "pd.Index[Any]", *places: int) -> tuple[int, ...]:
+    return tuple(day_numbers(index[list(places)]).tolist()) if is_dated(index) else ()
+
+
 def _suspects(
     moves: Floats, index: "pd.Index[Any]", whole: float | None, accepted: Ints
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     found = suspects_in(moves).tolist()
-    spikes: list[str] = []
-    splits: list[str] = []
-    jumps: list[str] = []
     while found:
         at = found.pop(0)
-        if spike := found[:1] == [at + 1] and moves[at] * np.sign(moves[at + 1]) < 0:
+        is_spike = found[:1] == [at + 1] and moves[at] * np.sign(moves[at + 1]) < 0
+        if is_spike:
             found.pop(0)
         size = abs(moves[at]) / whole if whole else None
         if at in accepted or (size is not None and size < SMALLEST_SPIKE):
             continue
+        if is_spike:
+            kind = SPIKE
+        elif size and size > _SMALLEST_SPLIT:
+            kind = SPLIT
+        else:
+            kind = JUMP
         factor = f" (x{np.exp(min(moves[at] / whole, 700)):.3g})" if whole else ""
-        cases = spikes if spike else splits if size and size > 0.35 else jumps
-        cases.append(label(index[at]) + factor)
-    if spikes:
-        yield f"A spike undone the next day may be a bad print: {some_of(spikes, _SHOWN)}."
-    if splits:
-        yield (
-            f"A jump may be a split or a rebase: {some_of(splits, _SHOWN)}. If so, use adjusted "
-            "prices or --corrections, or it will count as a real move."
-        )
-    if jumps:
-        listed = some_of(jumps, _SHOWN)
-        yield f"A move far out of scale with the days around it may be an error: {listed}."
+        yield Finding(kind, label(index[at]) + factor, days=_days_at(index, at), size=moves[at])
 
 
-def _stale_runs(moves: Floats, index: "pd.Index[Any]") -> Iterator[str]:
+def _stale_runs(moves: Floats, index: "pd.Index[Any]") -> Iterator[Finding]:
     if not 0 < np.count_nonzero(moves) <= len(moves) - STALE_DAYS:  # with none, the status tells
         return
     edges = np.flatnonzero(np.diff(moves == 0, prepend=False, append=False))
     firsts, lengths = edges[::2], edges[1::2] - edges[::2]
-    runs = [
-        f"{lengths[at]:,} days from {label(index[firsts[at]])} to "
-        f"{label(index[firsts[at] + lengths[at] - 1])}"
-        for at in np.argsort(-lengths, kind="stable")[: (lengths >= STALE_DAYS).sum()]
-    ]
-    if runs:
-        yield f"The price is stale, which understates risk: no change for {some_of(runs, _SHOWN)}."
+    for at in np.argsort(-lengths, kind="stable")[: (lengths >= STALE_DAYS).sum()]:
+        first, last = firsts[at], firsts[at] + lengths[at] - 1
+        text = f"{lengths[at]:,} days from {label(index[first])} to {label(index[last])}"
+        yield Finding(FROZEN, text, days=_days_at(index, first, last))
 
 
-def _calendar(moves: Floats, days: Ints) -> Iterator[str]:
+def _calendar(moves: Floats, days: Ints) -> Iterator[Finding]:
     steps = days[1:] - days[:-1]
     if len(steps) > 2 and np.count_nonzero(steps >= 5) > len(steps) / 2:
         usual = np.median(steps)
-        yield f"The dates are about {usual:.0f} days apart, so a forecast covers that long."
+        text = f"The dates are about {usual:.0f} days apart, so a forecast covers that long."
+        yield Finding(WARNING, text)
     elif count := np.count_nonzero(steps > GAP_DAYS):
-        gaps = [
-            f"{steps[at]:,} days from {date_of(days[at])} to {date_of(days[at + 1])}"
-            for at in np.argsort(-steps, kind="stable")[:count]
-        ]
-        yield f"A long gap counts as a single day: {some_of(gaps, _SHOWN)}."
+        for at in np.argsort(-steps, kind="stable")[:count]:
+            text = f"{steps[at]:,} days from {date_of(days[at])} to {date_of(days[at + 1])}"
+            yield Finding(GAP, text, days=tuple(days[at : at + 2].tolist()))
     if (padded := padded_weekdays(days[-len(moves) :], moves != 0)).any():
-        yield f"{describe_padding(padded)}, which understates risk. Drop those rows."
+        text = f"{describe_padding(padded)}, which understates risk. Drop those rows."
+        yield Finding(WARNING, text)
 
 
 def likely_errors(
     returns: "pd.Series[float]", whole: float | None, accepted: Ints, days: Ints | None = None
-) -> list[str]:
-    """Describe likely errors.
+) -> list[Finding]:
+    """Find likely errors.
 
     Parameters
     ----------
@@ -133,8 +127,9 @@ def likely_errors(
     if is_dated(index):
         found += _calendar(moves, day_numbers(index) if days is None else days)
     if len(moves) >= 3 * FEWEST and are_smooth(moves) and np.count_nonzero(moves) > len(moves) / 2:
-        found.append(
+        text = (
             "Each move is much like the one before, as in a moving average, interpolated prices or "
             "overlapping returns. That understates risk; use the prices that were traded."
         )
+        found.append(Finding(WARNING, text))
     return found

@@ -15,6 +15,7 @@ from garchevt.data.returns.quality import likely_errors, refuse_levels
 from garchevt.data.returns.units import Prices, UnitLabel
 from garchevt.data.series.corrections import ACCEPT, Ruling, correct
 from garchevt.errors import DataError
+from garchevt.findings import NOTE, Finding, messages
 from garchevt.words import WHOLE
 
 
@@ -33,6 +34,8 @@ class Reading:
         Log returns or amounts, oldest first.
     values, days
         The source's own numbers, of this `kind`, and their days if there are dates.
+    findings
+        What is doubtful in it.
     source
         What was read, in words.
     accepted, doubted
@@ -57,7 +60,7 @@ class Reading:
     values: Floats
     days: Ints | None
     kind: str
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     source: str = ""
     file: str = ""
     rulings: tuple[Ruling, ...] = ()
@@ -84,10 +87,20 @@ class Reading:
         return self.source_prices
 
     @property
-    def notes(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
+        """Its findings, in words."""
+        return tuple(messages(self.findings))
+
+    @property
+    def named_findings(self) -> list[Finding]:
+        """Its findings, each under its name."""
+        return [finding.of(self.name) for finding in self.findings]
+
+    @property
+    def notes(self) -> list[Finding]:
         """What was read, and what is doubtful in it."""
         sources = (x.source for x in (*(part for _, part in self.held), self))
-        return [*filter(None, sources), *(f"Warning: {self.name}: {x}" for x in self.warnings)]
+        return [*(Finding(NOTE, text) for text in sources if text), *self.named_findings]
 
     def positions(self, days: Ints) -> Ints:
         """Give the places of some days among the returns."""
@@ -98,7 +111,7 @@ class Reading:
     def joined(self, proxy: Proxy | None) -> Self:
         """Add a proxy, with its warnings."""
         return (
-            replace(self, proxy=proxy, warnings=self.warnings + proxy.warnings()) if proxy else self
+            replace(self, proxy=proxy, findings=self.findings + proxy.findings()) if proxy else self
         )
 
     def label(self) -> UnitLabel:
@@ -121,7 +134,7 @@ class Reading:
         found = likely_errors(
             self.returns, WHOLE.get(self.unit), self.positions(self.accepted), days
         )
-        return replace(self, warnings=(*self.warnings, *found))
+        return replace(self, findings=(*self.findings, *found))
 
 
 @dataclass(frozen=True)
@@ -138,14 +151,14 @@ def make_reading(
     """Apply a series' rulings to its values, turn those into returns, and check them."""
     days = day_numbers(index) if is_dated(index) else None
     applied: tuple[Ruling, ...] = ()
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     if rulings:
         if days is None:
             raise DataError("A correction goes by date, and this series has no dates. Add them.")
-        values, kept, applied, warnings = correct(values, days, kind, rulings)
+        values, kept, applied, findings = correct(values, days, kind, rulings)
         index, days = index[np.isin(days, kept)], kept
     returns = to_returns(values, index, kind, name)
     if kind not in LEVELS:
         refuse_levels(np.asarray(returns, float))
     accepted = np.array([x.day for x in applied if x.action == ACCEPT], np.int64)
-    return Reading(name, returns, values, days, kind, warnings, rulings=applied, accepted=accepted)
+    return Reading(name, returns, values, days, kind, findings, rulings=applied, accepted=accepted)

@@ -11,6 +11,7 @@ from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of
 from garchevt.data.kinds import KINDS, LEVELS
 from garchevt.errors import DataError
+from garchevt.findings import WARNING, Finding
 from garchevt.words import WHOLE
 
 ACCEPT, DROP, SPLIT, NONE = "accept", "drop", "split", "none"
@@ -37,7 +38,7 @@ class Corrected(NamedTuple):
     values: Floats
     days: Ints
     applied: tuple[Ruling, ...]
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 def as_ruling(series: str, day: int, action: str) -> Ruling:
@@ -105,7 +106,7 @@ def _split(values: Floats, at: int, kind: str, ruling: Ruling) -> Ruling | None:
 
 def correct(values: Floats, days: Ints, kind: str, rulings: Sequence[Ruling]) -> Corrected:
     """Apply one series' rulings, in order of date. Those outside its dates do nothing."""
-    values, applied, warnings = values.copy(), [], []
+    values, applied, findings = values.copy(), [], []
     first, last = days[0], days[-1]
     for ruling in (x for x in rulings if first <= x.day <= last):
         at = int(np.searchsorted(days, ruling.day))
@@ -115,12 +116,14 @@ def correct(values: Floats, days: Ints, kind: str, rulings: Sequence[Ruling]) ->
             if done := _split(values, at, kind, ruling):
                 applied.append(done)
             else:
-                warnings.append(
+                text = (
                     f"The ruling '{ruling}' was not applied, since it would make that day's move "
                     "larger. The prices may be adjusted already; check its date and ratio."
                 )
+                findings.append(Finding(WARNING, text, days=(ruling.day,)))
         elif days[at] != ruling.day and ruling.action != NONE:
-            warnings.append(f"The ruling '{ruling}' is for a date that has no value. Check it.")
+            text = f"The ruling '{ruling}' is for a date that has no value. Check it."
+            findings.append(Finding(WARNING, text, days=(ruling.day,)))
         else:
             applied.append(ruling)
             if ruling.action == DROP and len(days) > 1:
@@ -128,4 +131,4 @@ def correct(values: Floats, days: Ints, kind: str, rulings: Sequence[Ruling]) ->
                     both = _to_log(values[at], kind) + _to_log(values[at + 1], kind)
                     values[at + 1] = _from_log(both, kind)
                 values, days = np.delete(values, at), np.delete(days, at)
-    return Corrected(values, days, tuple(applied), tuple(warnings))
+    return Corrected(values, days, tuple(applied), tuple(findings))

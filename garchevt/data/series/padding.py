@@ -7,6 +7,7 @@ import numpy as np
 from garchevt.arrays import Ints
 from garchevt.data.cells.column import Mask
 from garchevt.data.series.rows import Dated
+from garchevt.findings import WARNING, Finding
 
 _NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -36,4 +37,4 @@ def without_padding(found: Dated, levels: bool) -> Dated:
         return found
     kept = moved | ~padded[(found.days + 3) % 7]
     warning = f"{describe_padding(padded)}. Those {np.sum(~kept):,} rows were left out."
-    return replace(found.keep(kept), warnings=(*found.warnings, warning))
+    return replace(found.keep(kept), findings=(*found.findings, Finding(WARNING, warning)))

@@ -15,6 +15,7 @@ from garchevt.data.plan.date_formats import count_turns
 from garchevt.data.plan.plan import DatePlan, NumberPlan
 from garchevt.data.plan.table import Table, in_date_order
 from garchevt.errors import DataError
+from garchevt.findings import WARNING, Finding
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Dated:
     days: Ints | None
     percent: bool
     intraday: bool = False
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def keep(self, kept: Mask) -> "Dated":
         """Leave out some values."""
@@ -107,18 +108,20 @@ def _check_cells(
         )
 
 
-def _cut_short(table: Table, column: int, rows: Rows, days: Ints | None) -> list[str]:
+def _cut_short(table: Table, column: int, rows: Rows, days: Ints | None) -> list[Finding]:
     """Doubt a file's very last cell, if no line break follows and it is shorter than the others."""
     if table.open_column != column or len(rows) < 30 or rows[-1] != len(table) - 1:
         return []
     *earlier, last = (table.cell(row, column) for row in rows[-30:])
     if len(last) >= min(map(len, earlier)) - (len(set(map(len, earlier))) > 1):
         return []
-    when = f" on {date_of(days[rows[-1]])}" if days is not None else ""
-    return [f"The file stops at {last!r}{when}, without a line break, so it may be cut short."]
+    last_day = () if days is None else (int(days[rows[-1]]),)
+    when = f" on {date_of(last_day[0])}" if last_day else ""
+    text = f"The file stops at {last!r}{when}, without a line break, so it may be cut short."
+    return [Finding(WARNING, text, days=last_day)]
 
 
-def _undated_above(table: Table, plan: NumberPlan, rows: Rows, values: Floats) -> list[str]:
+def _undated_above(table: Table, plan: NumberPlan, rows: Rows, values: Floats) -> list[Finding]:
     """Doubt a row that was taken for a heading, though its number is like the first ones."""
     if not table.row_above or rows[0] != 0:
         return []
@@ -126,7 +129,8 @@ def _undated_above(table: Table, plan: NumberPlan, rows: Rows, values: Floats) -
     number = readings(text)[".,".index(plan.decimal)]
     if not abs(number - values[0]) < 0.25 * abs(values[0]):
         return []
-    return [f"{text!r} in {table.row(-1)} has no date, and was left out. If it is data, date it."]
+    text = f"{text!r} in {table.row(-1)} has no date, and was left out. If it is data, date it."
+    return [Finding(WARNING, text)]
 
 
 def _check_swapped(days: Ints) -> None:
@@ -143,16 +147,17 @@ def _check_swapped(days: Ints) -> None:
         )
 
 
-def _out_of_order(days: Ints) -> list[str]:
+def _out_of_order(days: Ints) -> list[Finding]:
     if not count_turns(days):
         return []
     _check_swapped(days)
     steps = np.diff(days)
     first = (steps > 0 if (steps < 0).sum() > (steps > 0).sum() else steps < 0).argmax()
-    return [
+    text = (
         f"The rows are out of order, first where {date_of(days[first + 1])} follows "
         f"{date_of(days[first])}. They were sorted; check that those dates are right."
-    ]
+    )
+    return [Finding(WARNING, text, days=tuple(days[first : first + 2].tolist()))]
 
 
 def _one_a_day(
@@ -217,13 +222,13 @@ def dated_values(
     if not len(rows):
         raise DataError(f"There are no numbers in {table.names[plan.column]!r}. Choose another.")
     dates, days, intraday = table.dates(dated) if dated else None, None, False
-    warnings = _cut_short(table, plan.column, rows, dates.days if dates else None)
+    findings = _cut_short(table, plan.column, rows, dates.days if dates else None)
     if dates:
-        warnings += _undated_above(table, plan, rows, values)
+        findings += _undated_above(table, plan, rows, values)
         days = dates.days[rows]
         if not (days[1:] > days[:-1]).all():
-            warnings += _out_of_order(days)
+            findings += _out_of_order(days)
             rows = in_date_order(dates, rows)
             rows, intraday = _one_a_day(table, plan, dates, rows, keep, by_ticker)
             days, values, signs = dates.days[rows], numbers[rows], percent[rows]
-    return Dated(values, rows, days, bool(signs.any()), intraday, tuple(warnings))
+    return Dated(values, rows, days, bool(signs.any()), intraday, tuple(findings))

@@ -174,7 +174,7 @@ def read_proxy(
         raise DataError(result.message)
     if not (proxy := result.proxy):
         raise DataError(f"{result.name} has no highs and lows. Name a column to be the proxy.")
-    warn_of(replace(result, warnings=proxy.warnings()))
+    warn_of(replace(result, findings=proxy.findings()))
     values = proxy.cleaned.copy()
     values.attrs = {"source": proxy.source, "replaced": len(proxy.replaced)}
     return values

@@ -27,6 +27,7 @@ from garchevt.data.series.rows import Dated, dated_values, rows_up_to
 from garchevt.data.sources.proxy import with_proxy
 from garchevt.data.steps import Steps, finish
 from garchevt.errors import DataError
+from garchevt.findings import WARNING, Finding
 from garchevt.words import counted, some_of
 
 ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))+$", re.I)
@@ -153,9 +154,10 @@ class FileReader:
         found = _as_kind(found, plan, table.names[plan.numbers.column])
         rulings = rulings_on(name, self._rulings)
         reading = make_reading(name, found.values, self._index(found), plan.kind, rulings)
+        doubts = [Finding(WARNING, text) for text in plan.warnings]
         reading = replace(
             reading,
-            warnings=(*plan.warnings, *found.warnings, *reading.warnings),
+            findings=(*doubts, *found.findings, *reading.findings),
             source=self._describe(plan, reading, len(rows)),
             file=os.path.abspath(self.file),
             has_later_rows=len(rows) < len(all_rows),

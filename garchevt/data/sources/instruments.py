@@ -8,6 +8,7 @@ import pandas as pd
 from garchevt.data.holdings import Position
 from garchevt.data.sources.small_table import numbers_in, read_small_table
 from garchevt.errors import DataError
+from garchevt.findings import WARNING, Finding
 
 _TEXTS = ("series", "kind", "currency", "stand_in", "group", "fx")
 _NUMBERS = ("multiplier", "duration", "dv01")
@@ -20,7 +21,7 @@ class Instruments(NamedTuple):
 
     fields: dict[str, dict[str, Any]]
     exchanges: dict[str, str]
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 def read_instruments(source: Any) -> Instruments:
@@ -47,10 +48,11 @@ def read_instruments(source: Any) -> Instruments:
             raise DataError(f"{origin}: {name} has two rows that differ. Keep one.")
         if row.get("exchange"):
             exchanges[row.get("series") or name] = row["exchange"]
-    notes = (
-        (f"Warning: {origin}: these columns are not used: {', '.join(unused)}.",) if unused else ()
-    )
-    return Instruments(fields, exchanges, notes)
+    findings = []
+    if unused:
+        text = f"{origin}: these columns are not used: {', '.join(unused)}."
+        findings.append(Finding(WARNING, text))
+    return Instruments(fields, exchanges, tuple(findings))
 
 
 def instruments_template(positions: Iterable[Position]) -> pd.DataFrame:

@@ -24,6 +24,7 @@ from garchevt.data.returns.python_input import as_pandas
 from garchevt.data.sources.corrections import read_days
 from garchevt.data.sources.file import series_name
 from garchevt.errors import DataError, SettingError
+from garchevt.findings import NOTE, Finding
 
 PositionsSource: TypeAlias = (
     "str | os.PathLike[str] | pd.DataFrame | pd.Series[float] | Mapping[Any, float] | None"
@@ -141,9 +142,9 @@ def read_positions(
             raise DataError("Its tables are not all for one date. Give one table.")
     by_day = {day: netted(dated[day]) for day in sorted(dated)}
     read = [table.columns.section for table in tables]
-    notes = [book_note(tables, by_day), *itertools.chain(*map(table_notes, tables))]
+    notes = [Finding(NOTE, book_note(tables, by_day)), *itertools.chain(*map(table_notes, tables))]
     notes += [unread_table_note(x, names) for x in opened.sections if x not in read]
-    return Positions(opened.name, by_day, notes=(*notes, *preamble_notes(opened.outside)))
+    return Positions(opened.name, by_day, findings=(*notes, *preamble_notes(opened.outside)))
 
 
 def read_trades(source: Any, hints: Hints | None = None, known: Collection[str] = ()) -> Holdings:

@@ -48,7 +48,7 @@ class BookFeed(Feed):
     def __init__(
         self, store: sqlite3.Connection, book: BookSubject, window: int, clock: Clock
     ) -> None:
-        self.subject, self.warnings = RescaledBook(book, {}), book.reading_warnings
+        self.subject, self.findings = RescaledBook(book, {}), book.findings
         self._market = book.market
         pnl = Values(book.days[-window:], book.history(len(book.days))[-window:])
         old = self._take_in(store, BOOK, Snapshot("", pnl, ""), book.market.readings, clock)

@@ -11,6 +11,7 @@ from garchevt.data.days import date_of, day_of
 from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import DROP, NONE, Ruling
 from garchevt.engine.subject import Subject
+from garchevt.findings import Finding
 from garchevt.record.lines import StoredLine
 from garchevt.record.rulings import record_rulings
 from garchevt.record.series import Revision, Snapshot, StoredSeries, add_series, find_series
@@ -29,7 +30,7 @@ class Feed(ABC):
 
     Attributes
     ----------
-    warnings
+    findings
         Those of the series that were read for it.
     is_new
         Whether the store had not seen it before.
@@ -40,7 +41,7 @@ class Feed(ABC):
     """
 
     subject: Subject
-    warnings: Sequence[str]
+    findings: Sequence[Finding]
     stored: StoredSeries
     file: str = ""
     proxy: Floats | None = None

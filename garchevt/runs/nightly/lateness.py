@@ -12,6 +12,7 @@ from garchevt.data.days import date_of, day_of
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.subject import Subject
 from garchevt.errors import DataError
+from garchevt.findings import messages
 from garchevt.market.exchanges import NO_EXCHANGE, Exchange, carried_prices, exchange_of
 from garchevt.market.staleness import IMMATERIAL
 from garchevt.runs.nightly.feed import Clock
@@ -134,9 +135,8 @@ class PriceCheck:
             name = f"{reading.name}, which is no longer held,"
             if carried := [date_of(day) for day in held if carried_prices([reading], day)]:
                 yield "data", f"{name} lacks {some_of(carried)}, so that P&L is provisional."
-            for warning in reading.warnings:
-                if any(date_of(day) in warning for day in held):
-                    yield "data", f"{name} was in the P&L. {warning}"
+            for text in messages(x for x in reading.findings if set(x.days) & set(held)):
+                yield "data", f"{name} was in the P&L. {text}"
 
     def ended_calendars(self) -> list[str]:
         """Say which calendars have run out of years."""

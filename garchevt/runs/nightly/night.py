@@ -23,6 +23,7 @@ from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
 from garchevt.engine.together import run_together
 from garchevt.errors import DataError
+from garchevt.findings import messages, summarized
 from garchevt.record.lines import add_line, lines_of
 from garchevt.record.rulings import standing_rulings
 from garchevt.record.series import kept_levels
@@ -188,15 +189,14 @@ class _Run:
         name, days = subject.name, subject.days
         prices = PriceCheck(subject, self.clock, self.nightly.stale_after)
         if feed.is_new:
-            self.notes += [*feed.subject.notes, *prices.describe()]
+            self.notes += [*map(str, summarized(feed.subject.notes)), *prices.describe()]
         if feed.behind:
             ends = f"The data end on {date_of(days[-1])}, though they once reached {feed.behind}."
             self.attention.condition("stale", name, f"{ends} Nothing was recorded from them.")
             return prices
         faults = list(prices.faults())
-        for warning in feed.warnings:
-            if any(date_of(day) in warning for day in days[-_RECENT_DAYS:]):
-                faults.append(("data", warning))
+        recent = [x for x in feed.findings if x.days and max(x.days) >= days[-_RECENT_DAYS]]
+        faults += [("data", text) for text in messages(recent)]
         for kind, text in faults:
             self.attention.condition(kind, name, text)
         for line in lines[:1]:

@@ -47,7 +47,7 @@ class SeriesFeed(Feed):
         if book is None:
             _check(subject)
         self.subject, self._reading = subject, (reading := subject.reading)
-        self.file, self.warnings = reading.file, reading.warnings
+        self.file, self.findings = reading.file, reading.findings
         values = Values(value_days(reading), reading.values)
         seen = Snapshot(reading.file, values, self.corrections(reading.rulings))
         basis = f"{reading.kind} {f'in {book.id}' if book else reading.mix}".strip()

@@ -104,3 +104,9 @@ def test_prices_cut_back_to_a_holding_that_has_left_them_say_so(prices):
     held = pd.DataFrame({"date": dates, "series": ["GONE", "ACME"], "amount": 1e6})
     with pytest.raises(ge.DataError, match=f"{dates[1].date()} are after the prices end"):
         ge.Book(held, prices[:-2].to_frame("ACME")).forecast(window=100)
+
+
+def test_old_spikes_do_not_hide_a_new_one(night, prices):
+    spiked = prices.copy()
+    spiked.iloc[[100, 200, 300, 400, -3]] *= 1.5
+    assert f"bad print: {prices.index[-3].date()} (x1.4" in said(night(spiked), "data")
