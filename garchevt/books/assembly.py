@@ -17,7 +17,7 @@ from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.instruments import read_instruments
 from garchevt.data.sources.positions import PositionsSource, read_positions
 from garchevt.data.sources.weights import checked_weights, read_weights
-from garchevt.engine.outlook import Outlook
+from garchevt.engine.regressors import Regressors
 from garchevt.errors import DataError, SettingError
 from garchevt.market.currencies import ONE, as_currency
 from garchevt.market.exchanges import as_exchanges
@@ -76,7 +76,7 @@ def _with_exchanges(results: Results, codes: Mapping[str, str]) -> Results:
 
 
 def _benchmark(
-    source: Any, resolver: Resolver, positions: Positions, outlook: Outlook
+    source: Any, resolver: Resolver, positions: Positions, regressors: Regressors
 ) -> BookSubject:
     """Give a fixed NAV held in a series, or by weights. Each keeps its position's currency."""
     if isinstance(source, Mapping):
@@ -94,7 +94,9 @@ def _benchmark(
         )
     in_base = tuple(x._replace(stated_fx=ONE) for x in resolver.holdings(tuple(holdings)))
     try:
-        return BookSubject(resolver.market, Positions(name, {UNDATED: in_base}), outlook=outlook)
+        return BookSubject(
+            resolver.market, Positions(name, {UNDATED: in_base}), regressors=regressors
+        )
     except DataError as error:
         raise DataError(f"The benchmark: {error}") from None
 
@@ -103,7 +105,7 @@ def assemble(
     read: Callable[[frozenset[str]], Iterable[Reading | Failure]],
     settings: BookSettings,
     hints: Hints,
-    outlook: Outlook,
+    regressors: Regressors,
 ) -> BookSubject:
     """Make a book. `read` gives the series, and takes the names of those to be read as levels."""
     if hints.kind == "changes":
@@ -128,7 +130,7 @@ def assemble(
         every = [described(position, instruments) for position in distinct]
         if levels := _unread_levels(every, results, hints.levels):
             results = list(read(levels))
-        results = [outlook.accepting(x) if isinstance(x, Reading) else x for x in results]
+        results = [regressors.accepting(x) if isinstance(x, Reading) else x for x in results]
         aliases = {x: said["series"] for x, said in instruments.fields.items() if "series" in said}
         market = Market(_with_exchanges(results, instruments.exchanges), settings.calendar, aliases)
         mandate = replace(
@@ -136,10 +138,10 @@ def assemble(
         )
         resolver = Resolver(market, instruments, mandate.currency)
         positions = resolver.positions(positions)
-        book = BookSubject(market, positions, mandate, resolver, outlook=outlook)
+        book = BookSubject(market, positions, mandate, resolver, regressors=regressors)
     except DataError as error:
         error.args = (" ".join([str(error), *positions.notes]),)
         raise
     if settings.benchmark is not None:
-        book.benchmark = _benchmark(settings.benchmark, resolver, positions, outlook)
+        book.benchmark = _benchmark(settings.benchmark, resolver, positions, regressors)
     return book

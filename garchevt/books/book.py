@@ -25,7 +25,7 @@ from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.file import series_name
 from garchevt.data.sources.positions import PositionsSource, read_trades
 from garchevt.data.sources.scenarios import read_scenarios
-from garchevt.engine.outlook import Outlook
+from garchevt.engine.regressors import Regressors
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_SEED,
@@ -158,7 +158,7 @@ class Book:
         with_proxy: bool,
         as_of: Any = None,
         standing: Iterable[Ruling] = (),
-        outlook: Outlook = Subject.outlook,
+        regressors: Regressors = Subject.regressors,
         levels: frozenset[str] = frozenset(),
     ) -> BookSubject:
         """Read the prices up to a date. The book's own corrections override `standing` ones."""
@@ -169,7 +169,7 @@ class Book:
             results = self._read(replace(hints, levels=levels), rulings)
             return with_exchanges(results, self._exchanges, combined=True)
 
-        subject = assemble(read, self._settings, hints, outlook)
+        subject = assemble(read, self._settings, hints, regressors)
         for trades in self._trades:
             subject = subject.after(read_trades(trades, known=subject.known_names))
         return subject
@@ -182,10 +182,10 @@ class Book:
         stress: Any = None,
         trades: PositionsSource = None,
         scenarios: Any = None,
-        outlook: Outlook = Subject.outlook,
+        regressors: Regressors = Subject.regressors,
     ) -> pd.DataFrame:
         """Give one of its tables, and warn the caller's caller of what is amiss."""
-        subject = self._subject(horizons[0].takes_proxy, as_of, outlook=outlook)
+        subject = self._subject(horizons[0].takes_proxy, as_of, regressors=regressors)
         questions = Questions(
             trades=None if trades is None else read_trades(trades, known=subject.known_names),
             stress_period=stress,

@@ -28,7 +28,7 @@ from garchevt.data.days import date_index, date_of, day_numbers, fingerprint, sp
 from garchevt.data.holdings import Held, Holdings, Positions
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.job import Forecasts, join
-from garchevt.engine.outlook import Outlook
+from garchevt.engine.regressors import Regressors
 from garchevt.engine.settings import SHORTEST_WINDOW, Settings
 from garchevt.engine.subject import Subject
 from garchevt.engine.workers import cut_into_jobs
@@ -63,11 +63,11 @@ class BookSubject(Subject):
         mandate: Mandate | None = None,
         resolver: Resolver | None = None,
         benchmark: "BookSubject | None" = None,
-        outlook: Outlook = Subject.outlook,
+        regressors: Regressors = Subject.regressors,
     ) -> None:
         """Take positions that are resolved already. The `benchmark` holds `BENCHMARK_NAV`."""
         self.market, self.positions, self.benchmark = market, positions, benchmark
-        self.mandate, self.resolver, self.outlook = mandate or Mandate(), resolver, outlook
+        self.mandate, self.resolver, self.regressors = mandate or Mandate(), resolver, regressors
         self._mandate_text = self.mandate.as_text()
         self._valued: dict[int, Exposure] = {}  # a day is asked about several times over
         self.name, self.index, self.days = positions.name, date_index(market.days), market.days
@@ -97,7 +97,7 @@ class BookSubject(Subject):
             self.mandate,
             self.resolver,
             self.benchmark,
-            self.outlook,
+            self.regressors,
         )
 
     def held(self, day: int) -> Held:
@@ -257,7 +257,7 @@ class BookSubject(Subject):
 
     def digest(self, with_proxy: bool) -> str:
         digest = hashlib.sha256(repr(self.positions.by_day).encode() + self.days.tobytes())
-        digest.update(self._mandate_text.encode() + self.outlook.digest())
+        digest.update(self._mandate_text.encode() + self.regressors.digest())
         if self.benchmark:
             digest.update(self.benchmark.digest(with_proxy).encode())
         for asset in self._assets_ever_held(range(self._first_day_held, len(self.days) + 1)):

@@ -1,4 +1,4 @@
-"""An outlook on one subject's days: what its windows and its forecasts are told."""
+"""The regressors on one subject's days: what was known of each on the night before it."""
 
 import hashlib
 import itertools
@@ -13,7 +13,7 @@ import pandas as pd
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.days import DAILY, day_numbers, is_dated, spacing
 from garchevt.data.returns.reading import Reading
-from garchevt.engine.outlook import Outlook
+from garchevt.engine.regressors import Regressors
 from garchevt.engine.settings import Settings
 from garchevt.errors import DataError
 from garchevt.filters.known.columns import CLOSURE, FIRST_EVENT, LEAD_MOVE, WEEKEND
@@ -35,12 +35,12 @@ class NightBefore:
 
     def __init__(
         self,
-        outlook: Outlook,
+        regressors: Regressors,
         index: "pd.Index[Any]",
         unit: str,
         priced_by: Callable[[int], Mapping[Reading, float]],
     ) -> None:
-        self.outlook, self.index, self.unit, self.priced_by = outlook, index, unit, priced_by
+        self.regressors, self.index, self.unit, self.priced_by = regressors, index, unit, priced_by
         self._coming_days = ComingDays()
 
     @cached_property
@@ -51,7 +51,7 @@ class NightBefore:
     def is_used(self, settings: Settings) -> bool:
         """Tell whether any of the models is to use what is known the night before."""
         fitted = [model for model in settings.models if is_fitted(model)]
-        return any(model.holidays or not self.outlook.is_empty for model in fitted)
+        return any(model.holidays or not self.regressors.is_empty for model in fitted)
 
     def check(self, settings: Settings) -> None:
         """Refuse events, holidays or a lead that cannot be used."""
@@ -63,24 +63,26 @@ class NightBefore:
     @cached_property
     def lead_status(self) -> Ints:
         """At each close, whether the lead is late."""
-        return where_fault(self.outlook.is_lead_late(self.days), Status.LATE_LEAD)
+        return where_fault(self.regressors.is_lead_late(self.days), Status.LATE_LEAD)
 
     def past(self, shares: Mapping[Reading, float], first: int, stop: int) -> Floats:
         """Give what was known of some past days, for some series' `shares`."""
         days = self.days[first:stop]
         closes = np.append(self.days[first - 1] if first else days[0] - 1, days[:-1])
-        return self.outlook.columns(shares, closes, days)
+        return self.regressors.columns(shares, closes, days)
 
     def coming(self, shares: Mapping[Reading, float], days: Ints, settings: Settings) -> Coming:
         """Give what is known of the periods from some days."""
         closes = self.days[days - 1]
         count = settings.horizon if settings.paths else 1
         sessions = self._coming_days.after(list(shares), closes, count)
-        known = self.outlook.columns(shares, np.column_stack([closes, sessions[:, :-1]]), sessions)
+        known = self.regressors.columns(
+            shares, np.column_stack([closes, sessions[:, :-1]]), sessions
+        )
         known[:, 1:, LEAD_MOVE] = 0.0  # those moves are yet to come
         if days[-1] == len(self.days):
-            known[-1, 0, LEAD_MOVE] += self.outlook.lead_move_since(closes[-1], sessions[-1, 0])
-        return Coming(days, known, self.outlook.lead is not None, self.outlook.kinds)
+            known[-1, 0, LEAD_MOVE] += self.regressors.lead_move_since(closes[-1], sessions[-1, 0])
+        return Coming(days, known, self.regressors.lead is not None, self.regressors.kinds)
 
     def fingerprint(self, fingerprint: str, first: int, day: int, settings: Settings) -> str:
         """Add to a forecast's fingerprint what it uses of the night before."""
@@ -97,10 +99,10 @@ class NightBefore:
     def marked_days(self, days: Ints, horizon: int) -> dict[str, Bools]:
         """Tell which periods hold an event, and which follow a large fall of the lead."""
         marks = {}
-        if self.outlook.kinds:
+        if self.regressors.kinds:
             marks["event"] = self._have_events(days, horizon)
-        if self.outlook.lead:
-            marks["lead fall"] = self.outlook.lead_falls(self.days[days - 1])
+        if self.regressors.lead:
+            marks["lead fall"] = self.regressors.lead_falls(self.days[days - 1])
         return marks
 
     def _have_events(self, days: Ints, horizon: int) -> Bools:
@@ -108,15 +110,17 @@ class NightBefore:
         for readings, run in itertools.groupby(days.tolist(), lambda day: [*self.priced_by(day)]):
             places = np.array(list(run))[:, None] + np.arange(horizon)
             shares = dict.fromkeys(readings, 1.0)
-            known = self.outlook.columns(shares, self.days[places - 1], self.days[places])
+            known = self.regressors.columns(shares, self.days[places - 1], self.days[places])
             marks.append(known[..., FIRST_EVENT:].any(axis=(1, 2)))
         return np.concatenate(marks)
 
     def events_between(self, day: int, closes: Ints, days: Ints) -> list[str]:
         """Name the kinds of event that bear on some moves, for what is held going into a day."""
-        events = self.outlook.columns(self.priced_by(day), closes, days)[:, FIRST_EVENT:]
-        is_marked = events.any(axis=0).reshape(len(self.outlook.kinds), -1).max(axis=1)
-        return [kind for kind, marked in zip(self.outlook.kinds, is_marked, strict=True) if marked]
+        events = self.regressors.columns(self.priced_by(day), closes, days)[:, FIRST_EVENT:]
+        is_marked = events.any(axis=0).reshape(len(self.regressors.kinds), -1).max(axis=1)
+        return [
+            kind for kind, marked in zip(self.regressors.kinds, is_marked, strict=True) if marked
+        ]
 
     def causes(self, effects: Mapping[str, float], horizon: int) -> list[str]:
         """Put into words the large `effects` on its next forecast, of what is known."""
@@ -132,7 +136,7 @@ class NightBefore:
         factor = effects.get("holiday_factor", 1.0)
         if _is_noticeable(factor):
             texts.append(f"the market's closure: {factor:.2f} times the volatility")
-        lead, factor = self.outlook.lead, effects.get("lead_factor", 1.0)
+        lead, factor = self.regressors.lead, effects.get("lead_factor", 1.0)
         if lead and _is_noticeable(factor):
             texts.append(f"the recent moves of {lead.name}: {factor:.2f} times the volatility")
         shift = effects.get("lead_shift", 0.0)
@@ -143,13 +147,13 @@ class NightBefore:
     def warnings(self, settings: Settings, days: range | None = None) -> list[str]:
         """Say what its events, holidays and lead lack for some days; by default, for the next."""
         plain, unused = [str(model) for model in settings.models if not is_fitted(model)], []
-        if plain and not self.outlook.is_empty:
+        if plain and not self.regressors.is_empty:
             unused.append(f"Events and a lead need a fitted filter, and {some_of(plain)} has none.")
         if not self.is_used(settings):
             return unused
         days = days or range(len(self.days), len(self.days) + 1)
         readings, last_close = self.priced_by(days[-1]), int(self.days[days[-1] - 1])
-        warnings = self.outlook.warnings(
+        warnings = self.regressors.warnings(
             [x.name for x in readings], self.days[: days[-1]], days[0] - 1
         )
         if names := [x.name for x in readings if not self._coming_days.exchange(x, last_close)]:

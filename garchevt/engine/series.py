@@ -11,7 +11,7 @@ from garchevt.arrays import Floats, Ints
 from garchevt.data.days import spacing
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.reading import Reading
-from garchevt.engine.outlook import Outlook
+from garchevt.engine.regressors import Regressors
 from garchevt.engine.schedule import period_returns
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
@@ -27,8 +27,8 @@ from garchevt.status import Status, first_fault
 class SeriesSubject(Subject):
     """`Subject` describes each method."""
 
-    def __init__(self, reading: Reading, outlook: Outlook = Subject.outlook) -> None:
-        self.outlook, reading = outlook, outlook.accepting(reading)
+    def __init__(self, reading: Reading, regressors: Regressors = Subject.regressors) -> None:
+        self.regressors, reading = regressors, regressors.accepting(reading)
         self.reading, self.source = reading, reading.source
         self.is_composite = bool(reading.held)
         self.name, self.index, self.unit = reading.name, reading.returns.index, reading.unit
@@ -114,5 +114,5 @@ class SeriesSubject(Subject):
         marks = self._inputs.trust.tobytes() + self._status_at_close.tobytes()
         values = self._inputs_for(with_proxy).fingerprint(self.days)
         return hashlib.sha256(
-            values.encode() + marks + self.outlook.digest() + self.reading.exchange.encode()
+            values.encode() + marks + self.regressors.digest() + self.reading.exchange.encode()
         ).hexdigest()

@@ -19,7 +19,7 @@ from garchevt.data.holdings import Held
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.job import Forecasts
 from garchevt.engine.night_before import NightBefore
-from garchevt.engine.outlook import Outlook
+from garchevt.engine.regressors import Regressors
 from garchevt.engine.settings import Settings
 from garchevt.engine.windows import Windows
 from garchevt.filters.schedule import Schedule
@@ -38,7 +38,7 @@ class Subject(ABC):
         The day on which its history begins.
     is_composite
         Whether it is made of several series, so that it can have a day that one of them lacks.
-    outlook
+    regressors
         Its events and its lead.
     source
         What it was read from, in words; empty if it came from Python.
@@ -50,7 +50,7 @@ class Subject(ABC):
     start: int = 0
     is_composite: bool = False
     source: str = ""
-    outlook: Outlook = Outlook()
+    regressors: Regressors = Regressors()
 
     @cached_property
     def days(self) -> Ints:
@@ -114,7 +114,7 @@ class Subject(ABC):
     @cached_property
     def night_before(self) -> NightBefore:
         """What is known of each of its days on the night before."""
-        return NightBefore(self.outlook, self.index, self.unit, self.priced_by)
+        return NightBefore(self.regressors, self.index, self.unit, self.priced_by)
 
     def carried_prices(self, day: int, close: int) -> list[str]:
         """Name those of a day's series whose price at some close is carried, and may yet come."""

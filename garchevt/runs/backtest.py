@@ -19,7 +19,7 @@ from garchevt.engine.walk_forward import WalkForward
 from garchevt.engine.workers import as_jobs
 from garchevt.model import DEFAULT_MODEL, Model
 from garchevt.runs.arguments import series_subject, warn
-from garchevt.runs.outlooks import outlook_of
+from garchevt.runs.outlooks import read_regressors
 from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.validation.battery import tests_table
 from garchevt.validation.record import DEFAULT_DRAWS
@@ -139,14 +139,18 @@ def backtest(
     settings = checked_settings([model], levels, window, side, engine, scaling=scaling, **asked)
     walk, with_proxy = WalkForward(refit_every, expanding, start, end), settings.takes_proxy
     of_the_data: dict[str, Any] = {"unit": unit, "corrections": corrections, "proxy": proxy}
-    outlook = outlook_of(events, lead, Hints())
+    regressors = read_regressors(events, lead, Hints())
     subject: Subject
     if book := as_book(returns, positions, with_proxy, calendar=calendar, **of_the_data):
-        subject = book._subject(with_proxy, outlook=outlook)
+        subject = book._subject(with_proxy, regressors=regressors)
     else:
         in_money = position is not None
         subject = series_subject(
-            returns, needs_unit=in_money, with_proxy=with_proxy, outlook=outlook, **of_the_data
+            returns,
+            needs_unit=in_money,
+            with_proxy=with_proxy,
+            regressors=regressors,
+            **of_the_data,
         )
     warn(subject.reading_warnings)
     planned = RollingBacktest(subject, settings, walk)

@@ -21,7 +21,7 @@ from garchevt.data.returns.reading import Failure
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster, on_this_machine
-from garchevt.engine.outlook import Outlook
+from garchevt.engine.regressors import Regressors
 from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
@@ -36,7 +36,7 @@ from garchevt.engine.workers import as_jobs, remote_workers, run_remotely
 from garchevt.errors import DataError, GarchEvtError, SettingError
 from garchevt.model import Model
 from garchevt.runs.arguments import warn
-from garchevt.runs.outlooks import outlook_of
+from garchevt.runs.outlooks import read_regressors
 from garchevt.runs.rolling import RollingBacktest
 from garchevt.runs.study import (
     DEFAULT_MODELS,
@@ -181,11 +181,14 @@ def _subjects(
     proxy: Any,
     corrections: Corrections,
     with_proxy: bool,
-    outlook: Outlook,
+    regressors: Regressors,
     on_failure: Callable[[str, str], None],
 ) -> Iterator[Subject | Failure]:
     if book := as_book(frame, None, with_proxy, proxy=proxy, corrections=corrections):
-        warn((subject := book._subject(with_proxy, outlook=outlook)).reading_warnings, stacklevel=6)
+        warn(
+            (subject := book._subject(with_proxy, regressors=regressors)).reading_warnings,
+            stacklevel=6,
+        )
         yield subject
         return
     rulings, columns = read_corrections(corrections), as_columns(frame)
@@ -198,7 +201,7 @@ def _subjects(
             on_failure(str(name), str(error))
             yield Failure(str(name), str(error))
         else:
-            series = SeriesSubject(reading, outlook)
+            series = SeriesSubject(reading, regressors)
             warn(series.reading_warnings, stacklevel=6)
             yield series
 
@@ -286,7 +289,12 @@ def compare(
         warnings.append(f"{name}: {text}")
 
     subjects = _subjects(
-        frame, proxy, corrections, settings.takes_proxy, outlook_of(events, lead, Hints()), fail
+        frame,
+        proxy,
+        corrections,
+        settings.takes_proxy,
+        read_regressors(events, lead, Hints()),
+        fail,
     )
     with on_cluster(scheduler):
         kept, show = design.folder(Path(folder) if folder else None), display.wanted(progress)

@@ -39,7 +39,7 @@ from garchevt.model import (
 )
 from garchevt.runs.arguments import warn
 from garchevt.runs.fitted import ALWAYS_AFRESH, Fit, reusable_specification, with_parameters
-from garchevt.runs.outlooks import outlook_of
+from garchevt.runs.outlooks import read_regressors
 from garchevt.status import MEANINGS, NAMES, Status
 from garchevt.tails.gpd_fit import fit_losses
 
@@ -83,7 +83,10 @@ def fit(
         raise SettingError("A book has a fit for each position. Fit those, or use diagnose.")
     reading = as_reading(returns, read_corrections(corrections))
     reading = with_given_proxy(reading, proxy, takes_proxy(as_model(model)))
-    subject, count = SeriesSubject(reading, outlook_of(events, lead, Hints())), len(reading.returns)
+    subject, count = (
+        SeriesSubject(reading, read_regressors(events, lead, Hints())),
+        len(reading.returns),
+    )
     warn(subject.reading_warnings)
     if count < SHORTEST_WINDOW:
         raise DataError(
@@ -134,5 +137,5 @@ def fit(
         on_bound=inference.on_bound,
         _reading=reading,
         _held=held,
-        _outlook=subject.outlook,
+        _regressors=subject.regressors,
     )

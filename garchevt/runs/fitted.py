@@ -17,7 +17,7 @@ from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Reading
 from garchevt.engine import progress as display
 from garchevt.engine.forecast import forecast_tables
-from garchevt.engine.outlook import Outlook
+from garchevt.engine.regressors import Regressors
 from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
@@ -115,7 +115,7 @@ class Fit:
     on_bound: bool = field(repr=False)
     _reading: Reading = field(repr=False)
     _held: dict[str, float] | None = field(repr=False)
-    _outlook: Outlook = field(repr=False)
+    _regressors: Regressors = field(repr=False)
 
     def forecast(
         self,
@@ -149,7 +149,7 @@ class Fit:
                 raise SettingError("A proxy goes with other returns. Give both, or neither.")
             reading = as_reading(fitted.for_user(), unit=unit, needs_unit=in_money)
             reading = replace(reading, name=fitted.name, proxy=fitted.proxy)
-        elif self.model.holidays or not self._outlook.is_empty:
+        elif self.model.holidays or not self._regressors.is_empty:
             raise SettingError(ALWAYS_AFRESH)
         else:
             reading = as_reading(returns, unit=unit, needs_unit=in_money)
@@ -164,7 +164,7 @@ class Fit:
         )
         horizons = [replace(settings, window=len(reading.returns)) for settings in checked]
         return forecast_tables(
-            SeriesSubject(reading, self._outlook), horizons, display.wanted(None)
+            SeriesSubject(reading, self._regressors), horizons, display.wanted(None)
         )[0]
 
     def simulate(self, horizon: int = 10, paths: int = 10_000, seed: int = DEFAULT_SEED) -> Floats:
@@ -180,7 +180,7 @@ class Fit:
         model = with_parameters(self.model, self._held)
         settings = checked_settings([model], 0.95, len(self._reading.returns), self.side)
         settings = replace(settings, horizon=horizon, paths=paths)
-        windows = SeriesSubject(self._reading, self._outlook).next_windows(settings).as_returns()
+        windows = SeriesSubject(self._reading, self._regressors).next_windows(settings).as_returns()
         with np.errstate(all="ignore"):
             (predictive,) = windows.predict(
                 [model], LOSS_SIGNS[self.side], np.array([0.95]), "numba"

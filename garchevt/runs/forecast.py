@@ -22,7 +22,7 @@ from garchevt.engine.settings import (
 )
 from garchevt.model import DEFAULT_MODEL, Model, as_model, takes_proxy
 from garchevt.runs.arguments import series_subject, warn
-from garchevt.runs.outlooks import outlook_of
+from garchevt.runs.outlooks import read_regressors
 
 
 def forecast(
@@ -126,12 +126,14 @@ def forecast(
         }
         return settings_by_horizon(horizon, [model], levels, length, side, engine, **asked)
 
-    outlook = outlook_of(events, lead, Hints(as_of=as_of))
+    regressors = read_regressors(events, lead, Hints(as_of=as_of))
     if book := as_book(returns, positions, with_proxy, calendar=calendar, **of_the_data):
         if window is None:
             window = max(len(book._subject(with_proxy, as_of).returns), SHORTEST_WINDOW)
         with display.compile_notice(display.wanted(progress)):
-            return book._table(table, by_horizon(window), as_of, stress, trades, outlook=outlook)
+            return book._table(
+                table, by_horizon(window), as_of, stress, trades, regressors=regressors
+            )
     refuse_without_book(table=table, trades=trades, stress=stress)
     horizons = [] if window is None else by_horizon(window)
     subject = series_subject(
@@ -139,7 +141,7 @@ def forecast(
         needs_unit=position is not None,
         with_proxy=with_proxy,
         as_of=as_of,
-        outlook=outlook,
+        regressors=regressors,
         last=horizons[0].lookback if horizons else None,
         **of_the_data,
     )

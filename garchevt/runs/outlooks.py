@@ -7,11 +7,11 @@ from garchevt.data.hints import Hints
 from garchevt.data.returns.python_input import as_constituent, one_series, up_to
 from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.events import read_events
-from garchevt.engine.outlook import Outlook
+from garchevt.engine.regressors import Regressors
 from garchevt.errors import DataError
 
 
-def outlook_of(events: Any, lead: Any, hints: Hints, night: int | None = None) -> Outlook:
+def read_regressors(events: Any, lead: Any, hints: Hints, night: int | None = None) -> Regressors:
     """Read events. The lead is a series of returns or prices, or one that has been read.
 
     The last forecast is made on the date that the data are read up to, or else on `night`.
@@ -26,6 +26,6 @@ def outlook_of(events: Any, lead: Any, hints: Hints, night: int | None = None) -
     if hints.as_of is not None and lead is not None:
         night = last_day_of(hints.as_of, "as_of")
     if events is None:
-        return Outlook(None, lead, night)
+        return Regressors(None, lead, night)
     read, notes = read_events(events, hints)
-    return Outlook(read, lead, night, notes)
+    return Regressors(read, lead, night, notes)

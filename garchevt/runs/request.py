@@ -20,7 +20,7 @@ from garchevt.data.sources.file import series_name
 from garchevt.data.sources.instruments import instruments_template
 from garchevt.data.sources.positions import read_positions
 from garchevt.data.sources.samples import SAMPLES, read_sample
-from garchevt.engine.outlook import Outlook
+from garchevt.engine.regressors import Regressors
 from garchevt.engine.series import SeriesSubject
 from garchevt.engine.subject import Subject
 from garchevt.errors import DataError, SettingError
@@ -28,7 +28,7 @@ from garchevt.market.exchanges import with_exchanges
 from garchevt.market.market import find_series
 from garchevt.market.weights import as_portfolio
 from garchevt.runs.export import to_csv, write_file
-from garchevt.runs.outlooks import outlook_of
+from garchevt.runs.outlooks import read_regressors
 from garchevt.words import counted
 
 
@@ -36,13 +36,13 @@ def _assembled(
     read: Callable[..., Iterator[Reading | Failure]],
     book: BookSettings,
     hints: Hints,
-    outlook: Outlook,
+    regressors: Regressors,
 ) -> BookSubject:
     """Make a book. If its instruments are a file that is yet to exist, write it to be filled in."""
     if not isinstance(path := book.instruments, Path) or path.exists():
-        return assemble(read, book, hints, outlook)
+        return assemble(read, book, hints, regressors)
     try:
-        unknown = assemble(read, replace(book, instruments=None), hints, outlook).latest.holdings
+        unknown = assemble(read, replace(book, instruments=None), hints, regressors).latest.holdings
     except UnpricedError as error:
         unknown = error.positions
     except DataError:  # such as of an option, or a currency
@@ -121,9 +121,9 @@ class Request:
             results = read_collection(files, self.samples, told, rulings, rename=rename, name=alone)
             return with_exchanges(results, self.exchanges, combined=is_composite)
 
-        outlook = outlook_of(self.events, self._lead(rulings), self.hints, night)
+        regressors = read_regressors(self.events, self._lead(rulings), self.hints, night)
         if self.book is not None:
-            yield _assembled(read, self.book, hints, outlook)
+            yield _assembled(read, self.book, hints, regressors)
             return
         results = read()
         if self.weights:
@@ -131,7 +131,7 @@ class Request:
         if self.name is not None:
             results = self._renamed(list(results), self.name)
         for result in results:
-            yield SeriesSubject(result, outlook) if isinstance(result, Reading) else result
+            yield SeriesSubject(result, regressors) if isinstance(result, Reading) else result
 
     def _lead(self, rulings: Sequence[Ruling]) -> Any:
         if not isinstance(self.lead, str | os.PathLike):

@@ -38,7 +38,7 @@ from garchevt.runs.nightly.night import (
     run_night,
 )
 from garchevt.runs.nightly.result import Night
-from garchevt.runs.outlooks import outlook_of
+from garchevt.runs.outlooks import read_regressors
 from garchevt.runs.request import Request
 
 File = str | os.PathLike[str]
@@ -167,8 +167,10 @@ def nightly(
         )
 
         def read(standing: list[Ruling], levels: frozenset[str]) -> Iterator[Subject | Failure]:
-            outlook = outlook_of(events, lead, Hints(as_of=settings.today or datetime.date.today()))
-            yield book._subject(with_proxy, settings.today, standing, outlook, levels)
+            regressors = read_regressors(
+                events, lead, Hints(as_of=settings.today or datetime.date.today())
+            )
+            yield book._subject(with_proxy, settings.today, standing, regressors, levels)
 
     else:
         if positions is None:

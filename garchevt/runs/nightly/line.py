@@ -32,10 +32,10 @@ def identity(settings: Settings, subject: Subject) -> str:
     }
     if subject.proxy_name and settings.takes_proxy:
         fields["proxy"] = subject.proxy_name
-    if subject.outlook.kinds and is_fitted(model):
+    if subject.regressors.kinds and is_fitted(model):
         fields["events"] = True
-    if subject.outlook.lead and is_fitted(model):
-        fields["lead"] = subject.outlook.lead.name
+    if subject.regressors.lead and is_fitted(model):
+        fields["lead"] = subject.regressors.lead.name
     return json.dumps(
         fields | {"tail": changed_settings(model)}, default=lambda number: number.item()
     )
@@ -95,7 +95,7 @@ class Line:
 
     def carried(self, day: int) -> str:
         """Name the series whose price a day's forecast has to carry."""
-        names, lead = self.subject.carried_prices(day, day - 1), self.subject.outlook.lead
+        names, lead = self.subject.carried_prices(day, day - 1), self.subject.regressors.lead
         if lead and is_fitted(self.settings.models[0]):
             names += carried_prices([lead], int(self.subject.days[day - 1]))
         return ", ".join(dict.fromkeys(names))

@@ -16,9 +16,9 @@ _EVENTS = "events: "  # before a kind and a series, which name the dates among t
 def _dates_now(feed: Feed) -> dict[str, Values]:
     subject, dates = feed.subject, dict[str, dict[int, float]]()
     for reading in subject.priced_by(len(subject.days)):
-        for kind in subject.outlook.kinds:
+        for kind in subject.regressors.kinds:
             dates[f"{_EVENTS}{kind} of {reading.name}"] = {}
-        for event in subject.outlook.dates_of(reading.name).events:
+        for event in subject.regressors.dates_of(reading.name).events:
             times = dates[f"{_EVENTS}{event.kind} of {reading.name}"]
             times[event.day] = times.get(event.day, 0.0) + _TIMES[event.time]
     return {
@@ -28,12 +28,12 @@ def _dates_now(feed: Feed) -> dict[str, Values]:
 
 def take_in_outlook(feed: Feed, horizon: int, clock: Clock) -> None:
     """Keep them, and note each date that has changed and that a published forecast reaches."""
-    stored, outlook = feed.stored, feed.subject.outlook
+    stored, regressors = feed.stored, feed.subject.regressors
     if feed.behind or feed.is_replayed:
         return
-    if outlook.lead:
-        SeriesFeed(stored.store, SeriesSubject(outlook.lead), clock, stored)
-    if not outlook.kinds:
+    if regressors.lead:
+        SeriesFeed(stored.store, SeriesSubject(regressors.lead), clock, stored)
+    if not regressors.kinds:
         return
     last_as_of, kept = stored.last_as_of(date_of(feed.subject.days[-1])), set(stored.proxy_names())
     reach = (

@@ -72,7 +72,12 @@ class RescaledBook(BookSubject):
     def __init__(self, book: BookSubject, rescalings: Mapping[str, Sequence[Rescaling]]) -> None:
         self.rescalings = rescalings
         super().__init__(
-            book.market, book.positions, book.mandate, book.resolver, book.benchmark, book.outlook
+            book.market,
+            book.positions,
+            book.mandate,
+            book.resolver,
+            book.benchmark,
+            book.regressors,
         )
 
     def holding(self, positions: Positions, market: Market | None = None) -> "RescaledBook":

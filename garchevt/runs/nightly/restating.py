@@ -34,7 +34,7 @@ def _days_reached(line: Line, dates: Iterable[str]) -> set[int]:
 
 def dates_now_priced(line: Line) -> list[str]:
     """Give the dates of the forecasts that were made on a carried price, which has since come."""
-    if not (line.subject.is_composite or line.subject.outlook.lead):
+    if not (line.subject.is_composite or line.subject.regressors.lead):
         return []
     dates = []
     for entry in line.stored.unsettled():

@@ -56,7 +56,7 @@ class SeriesFeed(Feed):
         proxy = reading.proxy and self._take_in_proxy(reading.proxy, returns, clock.now)
         if returns is not reading.returns:
             self.subject = SeriesSubject(
-                replace(reading, returns=returns, proxy=proxy), subject.outlook
+                replace(reading, returns=returns, proxy=proxy), subject.regressors
             )
         self.proxy = np.asarray(proxy.cleaned, float) if proxy else None
 

@@ -51,7 +51,7 @@ class EventDates:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Regressors:
     """The events and the lead of a run.
 
     Attributes
