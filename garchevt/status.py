@@ -29,6 +29,7 @@ class Status(IntEnum):
     INCOMPLETE_BOOK = 16
     LATE_LEAD = 17
     IMPLAUSIBLE = 18
+    NO_NAV = 19
 
 
 def where_fault(found: Bools, fault: Status) -> Ints:
@@ -71,6 +72,7 @@ MEANINGS = {
     "incomplete_book": "over 1% of the book is marked ignore, so its risk is left out; give each "
     "a series",
     "late_lead": "the lead's price is late, so it was taken not to have moved; update it",
+    "no_nav": "the values add up to no NAV that day, so no share of it or limit on that is given",
     "implausible": "VaR is over half of the value in a day, which more likely comes of bad prices "
     "or another unit than of the market; check them, and if the largest move is real, accept it "
     "with --corrections",

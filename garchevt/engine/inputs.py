@@ -1,0 +1,211 @@
+"""All that some forecasts depend on, as one frozen value; and the hashes of that value.
+
+A job is given this and the settings, and nothing else. The hashes are made by walking its fields,
+so an input that is added here is in the record from then on.
+"""
+
+import hashlib
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from garchevt.arrays import Bools, Floats, Ints
+from garchevt.data.series.corrections import Ruling
+from garchevt.engine.windows import ReturnWindows, Windows
+from garchevt.filters.known.columns import EVENT_TERMS, FIRST_EVENT
+from garchevt.filters.known.filter import Coming
+from garchevt.predictive import Columns
+from garchevt.status import Status, first_fault, where_fault
+
+BENCHMARK_NAV = 1e6  # what a benchmark holds
+_CHECKSUM_DIGITS = 12
+
+
+class RegressorValues(NamedTuple):
+    """What was known on the night before each day, in the columns of `filters.known`.
+
+    Attributes
+    ----------
+    past, ahead
+        Of (return, column) in the windows, and of (forecast, day ahead, column).
+    is_lead_late
+        For each forecast; None without a lead.
+    kinds
+        The kinds of event.
+    """
+
+    past: Floats
+    ahead: Floats
+    is_lead_late: Bools | None
+    kinds: tuple[str, ...]
+
+    def in_use(self) -> "RegressorValues":
+        """Leave out the kinds of event that fall on none of these days, and so change nothing."""
+        is_marked = np.asarray(self.past.any(axis=0) | self.ahead.any(axis=(0, 1)))
+        is_used = np.asarray(is_marked[FIRST_EVENT:].reshape(-1, len(EVENT_TERMS)).any(axis=1))
+        columns = np.append(np.ones(FIRST_EVENT, bool), np.repeat(is_used, len(EVENT_TERMS)))
+        kinds = tuple(kind for kind, used in zip(self.kinds, is_used, strict=True) if used)
+        return self._replace(
+            past=self.past[:, columns], ahead=self.ahead[..., columns], kinds=kinds
+        )
+
+
+class Limits(NamedTuple):
+    """A fund's figures for each forecast: NaN on a day without one, and None if no day has one.
+
+    Attributes
+    ----------
+    var_limit, relative_limit
+        In money, and as a multiple of the benchmark's VaR.
+    lacks_nav
+        Whether the NAV is the total of the values, and that is unknown or not positive.
+    """
+
+    nav: Floats | None
+    var_limit: Floats | None
+    relative_limit: Floats | None
+    lacks_nav: Bools
+
+    def ratios(self, var: Floats, es: Floats, benchmark_var: Floats | None) -> Columns:
+        """Set forecasts, by day and level, against them."""
+        columns = Columns()
+        if self.nav is not None:
+            columns |= {"var_of_nav": var / self.nav[:, None], "es_of_nav": es / self.nav[:, None]}
+        if self.var_limit is not None:
+            columns["limit_used"] = var / self.var_limit[:, None]
+        if self.nav is not None and benchmark_var is not None:
+            columns["relative_var"] = var / (self.nav[:, None] * (benchmark_var / BENCHMARK_NAV))
+            if self.relative_limit is not None:
+                relative_limit = self.relative_limit[:, None]
+                columns["relative_limit_used"] = columns["relative_var"] / relative_limit
+        return columns
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastInputs:
+    """The inputs of one day's forecast, or of several days' in turn.
+
+    Attributes
+    ----------
+    prices
+        The windows of returns and proxies, with what is held in them and what is amiss in them.
+    dates, rulings
+        The days of those windows, and the corrections that were applied to them.
+    regressors
+        Events, closures and the lead, if a model is to use them.
+    positions, mandates
+        For each forecast, a book's positions and its settings of NAV and limits, as text.
+    benchmark
+        Its own inputs for the same forecasts, in one or more parts.
+    """
+
+    prices: Windows
+    dates: Ints
+    rulings: tuple[Ruling, ...] = ()
+    regressors: RegressorValues | None = None
+    positions: tuple[str, ...] = ()
+    mandates: tuple[str, ...] = ()
+    limits: Limits | None = None
+    benchmark: tuple["ForecastInputs", ...] = ()
+
+    def __len__(self) -> int:
+        """Count the forecasts."""
+        return len(self.prices.days)
+
+    def windows(self) -> ReturnWindows:
+        """Lay the windows out for the models."""
+        windows, known = self.prices.as_returns(), self.regressors
+        if known is None:
+            return windows
+        status, has_lead = windows.data_status, known.is_lead_late is not None
+        if known.is_lead_late is not None:
+            status = first_fault(status, where_fault(known.is_lead_late, Status.LATE_LEAD))
+        return replace(
+            windows,
+            inputs=windows.inputs._replace(known=known.past),
+            data_status=status,
+            coming=Coming(windows.days, known.ahead, has_lead, known.kinds),
+        )
+
+
+class Hashes(NamedTuple):
+    """Two hashes of some inputs.
+
+    Attributes
+    ----------
+    fingerprint
+        A SHA-256 of every bit.
+    checksums
+        One for each field that is in use, such as ``prices`` or ``benchmark.prices``, which tells
+        what has changed. Numbers count in single precision, so that another processor's last digit
+        of a logarithm is no change.
+    """
+
+    fingerprint: str
+    checksums: dict[str, str]
+
+
+def _field_names(value: object) -> Iterable[str]:
+    """Give those of a dataclass or a named tuple."""
+    return getattr(value, "__dataclass_fields__", None) or getattr(value, "_fields", ())
+
+
+def _is_in_use(value: object) -> bool:
+    return value is not None and not (isinstance(value, tuple | dict) and not value)
+
+
+def _flatten(value: object, leaves: list[bytes | Floats]) -> None:
+    """Add a value's text and whole numbers as bytes, and its other numbers as arrays."""
+    if isinstance(value, np.ndarray):
+        leaves.append(str(value.shape).encode())
+        leaves.append(value if value.dtype.kind == "f" else value.astype("<i4").tobytes())
+    elif isinstance(value, float):
+        leaves.append(np.array(value))
+    elif isinstance(value, str | int | np.integer):
+        leaves.append(f"{value}\0".encode(errors="backslashreplace"))
+    elif names := _field_names(value):
+        if isinstance(value, RegressorValues):
+            value = value.in_use()
+        for name in names:
+            # A field that a later release adds changes no hash until it is used.
+            if _is_in_use(part := getattr(value, name)):
+                leaves.append(name.encode())
+                _flatten(part, leaves)
+    elif isinstance(value, dict | list | tuple):
+        for item in value.items() if isinstance(value, dict) else value:
+            _flatten(item, leaves)
+    else:
+        raise TypeError(f"An input of the type {type(value).__name__} cannot be hashed.")
+
+
+def _named_parts(inputs: ForecastInputs, prefix: str = "") -> Iterator[tuple[str, object]]:
+    for name in _field_names(inputs):
+        value = getattr(inputs, name)
+        if name == "benchmark":
+            for part in value:
+                yield from _named_parts(part, "benchmark.")
+        elif _is_in_use(value):
+            yield prefix + name, value
+
+
+def hashes_of(inputs: Iterable[ForecastInputs], outcomes: Floats | None = None) -> Hashes:
+    """Hash the inputs of a forecast, or the parts of a run with their outcomes."""
+    exact, rounded = hashlib.sha256(), dict[str, "hashlib._Hash"]()
+    parts = itertools.chain.from_iterable(map(_named_parts, inputs))
+    if outcomes is not None:
+        parts = itertools.chain(parts, [("outcomes", outcomes)])
+    with np.errstate(over="ignore"):
+        for name, value in parts:
+            leaves: list[bytes | Floats] = [name.encode()]
+            _flatten(value, leaves)
+            exact.update(_joined(leaves, "<f8"))
+            rounded.setdefault(name, hashlib.sha256()).update(_joined(leaves, "<f4"))
+    checksums = {name: digest.hexdigest()[:_CHECKSUM_DIGITS] for name, digest in rounded.items()}
+    return Hashes(exact.hexdigest(), checksums)
+
+
+def _joined(leaves: list[bytes | Floats], precision: str) -> bytes:
+    return b"".join([x if isinstance(x, bytes) else x.astype(precision).tobytes() for x in leaves])
