@@ -71,3 +71,15 @@ def describe_valuation(name: str, exposure: Exposure, mandate: Mandate) -> str:
     ):
         text += f" Standing in for earlier prices: {some_of(names, 10)}."
     return text
+
+
+def describe_benchmark(name: str, exposure: Exposure) -> str:
+    """Say what each of a benchmark's names was taken to be."""
+    parts = []
+    for row in exposure.rows:
+        position = row.position
+        text = f"{position.label} as a {position.kind or SECURITY}".replace("a cash", "cash")
+        if position.duration:
+            text += f" of duration {position.duration:.3g}"
+        parts.append(f"{text} converted by {position.fx}" if position.fx else text)
+    return f"{name} holds {some_of(parts, 10)}."
