@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from garchevt.books.benchmark import Benchmark
 from garchevt.books.mandate import Mandate, checked_mandate
 from garchevt.books.resolving import Resolver, base_currency, described
-from garchevt.books.subject import BENCHMARK_NAV, BookSubject
+from garchevt.books.subject import BookSubject
 from garchevt.data.days import last_day_of
 from garchevt.data.hints import Hints
-from garchevt.data.holdings import BOND, FUTURE, UNDATED, Position, Positions
+from garchevt.data.holdings import BOND, FUTURE, Position
 from garchevt.data.plan.naming import matching
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.instruments import read_instruments
 from garchevt.data.sources.positions import PositionsSource, read_positions
-from garchevt.data.sources.weights import checked_weights, read_weights
 from garchevt.engine.regressors import Regressors
 from garchevt.errors import DataError, SettingError
-from garchevt.market.currencies import ONE, as_currency
+from garchevt.market.currencies import as_currency
 from garchevt.market.exchanges import as_exchanges
 from garchevt.market.market import Market
 
@@ -75,30 +75,10 @@ def _with_exchanges(results: Results, codes: Mapping[str, str]) -> Results:
     return results
 
 
-def _benchmark(
-    source: Any, resolver: Resolver, positions: Positions, regressors: Regressors
-) -> BookSubject:
-    """Give a fixed NAV held in a series, or by weights. Each keeps its position's currency."""
-    if isinstance(source, Mapping):
-        name, weights = "the benchmark", checked_weights(source)
-    elif os.path.isfile(source) and not matching(source, resolver.market.names):
-        name, weights = Path(source).stem, read_weights(Path(source))
-    else:
-        name, weights = str(source), {source: 1.0}
-    held = {x.series.casefold(): x for day in positions.by_day.values() for x in day if not x.kind}
-    holdings = []
-    for series, weight in weights.items():
-        alike = held.get(str(series).casefold(), Position("", 0.0))
-        holdings.append(
-            Position(str(series), weight * BENCHMARK_NAV, fx=alike.fx, currency=alike.currency)
-        )
-    in_base = tuple(x._replace(stated_fx=ONE) for x in resolver.holdings(tuple(holdings)))
-    try:
-        return BookSubject(
-            resolver.market, Positions(name, {UNDATED: in_base}), regressors=regressors
-        )
-    except DataError as error:
-        raise DataError(f"The benchmark: {error}") from None
+def _series_named(name: str, names: list[str], aliases: Mapping[str, str]) -> list[str]:
+    """Give the series that has a name, and the one that the instruments give for it."""
+    found = [matching(x, names) for x in dict.fromkeys((name, aliases.get(name.casefold(), name)))]
+    return [names[places[0]] for places in found if len(places) == 1]
 
 
 def assemble(
@@ -126,22 +106,29 @@ def assemble(
     distinct = {
         x._replace(amount=0.0, quantity=0.0) for day in positions.by_day.values() for x in day
     }
+    names = [result.name for result in results]
+    aliases = {x: said["series"] for x, said in instruments.fields.items() if "series" in said}
+    regressors = regressors.filed_under(lambda name: _series_named(name, names, aliases))
+    benchmark = None
+    if settings.benchmark is not None:
+        benchmark = Benchmark.read(settings.benchmark, names, positions)
     try:
         every = [described(position, instruments) for position in distinct]
-        if levels := _unread_levels(every, results, hints.levels):
+        weighted = [Position(name, 0.0) for name in (benchmark.weights if benchmark else ())]
+        in_benchmark = [described(position, instruments) for position in weighted]
+        if levels := _unread_levels(every + in_benchmark, results, hints.levels):
             results = list(read(levels))
         results = [regressors.accepting(x) if isinstance(x, Reading) else x for x in results]
-        aliases = {x: said["series"] for x, said in instruments.fields.items() if "series" in said}
         market = Market(_with_exchanges(results, instruments.exchanges), settings.calendar, aliases)
         mandate = replace(
             settings.mandate, currency=settings.mandate.currency or base_currency(every)
         )
         resolver = Resolver(market, instruments, mandate.currency)
         positions = resolver.positions(positions)
-        book = BookSubject(market, positions, mandate, resolver, regressors=regressors)
+        benchmark = benchmark and benchmark._replace(fund=positions)
+        book = BookSubject(market, positions, mandate, resolver, benchmark, regressors)
     except DataError as error:
         error.args = (" ".join([str(error), *positions.notes]),)
         raise
-    if settings.benchmark is not None:
-        book.benchmark = _benchmark(settings.benchmark, resolver, positions, regressors)
+    book.benchmark  # noqa: B018  (which checks it)
     return book

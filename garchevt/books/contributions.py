@@ -16,7 +16,7 @@ from garchevt.arrays import Floats, Ints
 from garchevt.books.filter import BookFiltered
 from garchevt.books.subject import BookSubject
 from garchevt.books.valuation import Exposure
-from garchevt.books.windows import Refit, book_windows, has_proxy
+from garchevt.books.windows import BookWindows, Refit, book_inputs, has_proxy
 from garchevt.engine.job import Job, join
 from garchevt.engine.settings import Settings, main_level
 from garchevt.model import RIVALS, needs_proxy
@@ -70,18 +70,20 @@ def _marginal_shares(subject: BookSubject, settings: Settings) -> Floats:
     exposure = subject.latest
     levels, (model,) = np.array(settings.levels), settings.models
     amounts = np.array([*exposure.net_amounts.values()])
-    (windows,) = book_windows([_as_refit(exposure, settings.window)], settings, subject)
-    laid_out = windows.as_returns()
-    (predictive,) = laid_out.predict([model], settings.sign, levels, settings.engine)
+    (inputs,) = book_inputs([_as_refit(exposure, settings.window)], settings, subject)
+    (predictive,) = inputs.windows().predict([model], settings.sign, levels, settings.engine)
     filtered = predictive.filtered
     assert isinstance(filtered, BookFiltered)
+    assert isinstance(inputs.prices, BookWindows)
     if filtered.status[0] == Status.NO_VARIANCE:
         return np.zeros((len(levels), len(amounts)))
     is_historical = model.name in RIVALS and model.name not in _BY_COVARIANCE
     if settings.horizon > 1 and settings.paths:
         in_tail = _returns_on_worst_paths(predictive, filtered, settings)
     elif is_historical or filtered.status[0] != Status.OK:
-        returns = filtered.fit.samples[0].returns(windows.panel, windows.baskets[0].stop)
+        returns = filtered.fit.samples[0].returns(
+            inputs.prices.panel, inputs.prices.baskets[0].stop
+        )
         weights = _tail_weights(-np.einsum("ti,i->t", returns, amounts), settings.levels)
         in_tail = np.einsum("lt,ti->li", weights, returns)
     else:
@@ -100,7 +102,7 @@ def _risks(subject: BookSubject, exposures: Sequence[Exposure], settings: Settin
             places.append(place)
     if places:
         refits = (_as_refit(exposures[place], settings.window) for place in places)
-        jobs = (Job(windows, settings) for windows in book_windows(refits, settings, subject))
+        jobs = (Job(inputs, settings) for inputs in book_inputs(refits, settings, subject))
         forecasts = join([job.run()[0] for job in jobs])
         risks[:, places] = [forecasts.days[name] for name in _MEASURES]
     return risks

@@ -11,8 +11,8 @@ import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.books.valuation import Exposure
+from garchevt.engine.inputs import Limits
 from garchevt.errors import DataError, SettingError
-from garchevt.predictive import Columns
 from garchevt.words import money, some_of
 
 TOTAL = "total"
@@ -44,6 +44,13 @@ class Mandate:
         """Give the NAV at a close; NaN if there is none."""
         if not isinstance(self.nav, str):
             return math.nan if self.nav is None else self.nav
+        total = math.fsum(row.value for row in exposure.rows)
+        return total if total > 0 else math.nan
+
+    def require_nav(self, exposure: Exposure) -> None:
+        """Refuse a NAV that is to be the total, if the values have none."""
+        if self.nav != TOTAL:
+            return
         if unknown := [row.position.label for row in exposure.rows if math.isnan(row.value)]:
             raise DataError(
                 f"The NAV cannot be the total, for the value of {some_of(unknown)} is not known. "
@@ -54,7 +61,6 @@ class Mandate:
             raise DataError(
                 f"The values add up to {money(total)}, which is no NAV. Give it as an amount."
             )
-        return total or math.nan
 
     def describe_limit(self) -> str:
         """Write the limit on VaR, if there is one."""
@@ -97,23 +103,18 @@ def checked_mandate(nav: Any, limit: Any, benchmark: Any, relative_limit: Any) -
     return Mandate("", nav, limit, is_share, relative_limit)
 
 
-def ratios(
-    forecasts: Columns, mandates: Sequence[Mandate], navs: Floats, benchmark_var: Floats | None
-) -> Columns:
-    """Give those of `RATIOS` that apply, by day and level. `benchmark_var` is a share of NAV."""
+def _if_any(values: Iterable[float | None]) -> Floats | None:
+    given = list(values)
+    return np.array(given, float) if any(given) else None
 
-    def by_day(values: Iterable[float | None]) -> Floats:
-        return np.array(list(values), float)[:, None]
 
-    var, nav, columns = forecasts["var"], by_day(navs), Columns()
-    if any(mandate.nav for mandate in mandates):
-        columns |= {"var_of_nav": var / nav, "es_of_nav": forecasts["es"] / nav}
-    if any(mandate.limit for mandate in mandates):
-        whole = np.where(by_day(x.limit_is_share for x in mandates), nav, 1.0)
-        columns["limit_used"] = var / (by_day(x.limit for x in mandates) * whole)
-    if benchmark_var is not None:
-        columns["relative_var"] = var / (nav * benchmark_var)
-        if any(mandate.relative_limit for mandate in mandates):
-            limits = by_day(mandate.relative_limit for mandate in mandates)
-            columns["relative_limit_used"] = columns["relative_var"] / limits
-    return columns
+def limits_of(mandates: Sequence[Mandate], exposures: Sequence[Exposure]) -> Limits:
+    """Give each day's NAV and limits."""
+    navs, var_limits, lacks_nav = [], [], []
+    for mandate, exposure in zip(mandates, exposures, strict=True):
+        nav = mandate.nav_of(exposure)
+        navs.append(nav if mandate.nav else None)
+        var_limits.append(mandate.limit and mandate.limit * (nav if mandate.limit_is_share else 1))
+        lacks_nav.append(bool(mandate.nav and exposure.rows) and math.isnan(nav))
+    relative_limits = _if_any(mandate.relative_limit for mandate in mandates)
+    return Limits(_if_any(navs), _if_any(var_limits), relative_limits, np.array(lacks_nav))

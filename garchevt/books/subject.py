@@ -1,6 +1,5 @@
 """A book as a subject: positions, and the market that prices them."""
 
-import hashlib
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -10,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Floats, Ints
+from garchevt.books.benchmark import Benchmark
 from garchevt.books.kinds import value_position
-from garchevt.books.listing import describe_valuation
-from garchevt.books.mandate import Mandate, ratios
+from garchevt.books.listing import describe_benchmark, describe_valuation
+from garchevt.books.mandate import Mandate, limits_of
 from garchevt.books.resolving import Resolver
 from garchevt.books.shortfalls import backtest_warnings, forecast_warnings, stale_warning
 from garchevt.books.valuation import (
@@ -23,28 +23,26 @@ from garchevt.books.valuation import (
     unpriced,
     value,
 )
-from garchevt.books.windows import BookWindows, Refit, book_windows, has_proxy
-from garchevt.data.days import date_index, date_of, day_numbers, fingerprint, spacing
-from garchevt.data.holdings import Held, Holdings, Positions
+from garchevt.books.windows import Refit, book_inputs, has_proxy
+from garchevt.data.days import date_index, date_of, fingerprint, spacing
+from garchevt.data.holdings import Held, Holdings, Positions, as_json
 from garchevt.data.returns.reading import Reading
-from garchevt.engine.job import Forecasts, join
-from garchevt.engine.regressors import Regressors
+from garchevt.engine.inputs import ForecastInputs
+from garchevt.engine.regressors import Regressors, Shares
+from garchevt.engine.schedule import for_days
 from garchevt.engine.settings import SHORTEST_WINDOW, Settings
 from garchevt.engine.subject import Subject
-from garchevt.engine.workers import cut_into_jobs
 from garchevt.errors import DataError, SettingError
 from garchevt.filters.schedule import Schedule
 from garchevt.findings import NOTE, Finding
 from garchevt.market.assets import Asset
 from garchevt.market.market import Market
 from garchevt.model import needs_proxy
-from garchevt.status import first_fault
 from garchevt.words import money
 
 _MOST_DESCRIBED = 12
 _CONTRIBUTORS = 3
 _MOST_VALUATIONS_KEPT = 100_000  # positions times days: some 30 MB
-BENCHMARK_NAV = 1e6
 
 
 def _readings(assets: Iterable[Asset]) -> list[Reading]:
@@ -62,11 +60,11 @@ class BookSubject(Subject):
         positions: Positions,
         mandate: Mandate | None = None,
         resolver: Resolver | None = None,
-        benchmark: "BookSubject | None" = None,
+        weights: Benchmark | None = None,
         regressors: Regressors = Subject.regressors,
     ) -> None:
-        """Take positions that are resolved already. The `benchmark` holds `BENCHMARK_NAV`."""
-        self.market, self.positions, self.benchmark = market, positions, benchmark
+        """Take positions that are resolved already. `weights` are its benchmark's."""
+        self.market, self.positions, self.weights = market, positions, weights
         self.mandate, self.resolver, self.regressors = mandate or Mandate(), resolver, regressors
         self._mandate_text = self.mandate.as_text()
         self._valued: dict[int, Exposure] = {}  # a day is asked about several times over
@@ -96,9 +94,20 @@ class BookSubject(Subject):
             positions,
             self.mandate,
             self.resolver,
-            self.benchmark,
+            self.weights,
             self.regressors,
         )
+
+    @cached_property
+    def benchmark(self) -> "BookSubject | None":
+        """The book that its VaR is set against, if any."""
+        if self.weights is None or self.resolver is None:
+            return None
+        try:
+            positions = self.weights.positions(self.resolver)
+            return BookSubject(self.market, positions, regressors=self.regressors)
+        except DataError as error:
+            raise DataError(f"The benchmark: {error}") from None
 
     def held(self, day: int) -> Held:
         held = self.positions.held_at(int(self.days[day - 1]))
@@ -146,7 +155,11 @@ class BookSubject(Subject):
     def position_notes(self) -> list[str]:
         """What was read of the positions, and what they come to."""
         notes = [finding.text for finding in self.positions.findings if not finding.is_warning]
-        return [*notes, describe_valuation(self.name, self.latest, self.mandate)]
+        self.mandate.require_nav(self.latest)
+        notes.append(describe_valuation(self.name, self.latest, self.mandate))
+        if self.benchmark:
+            notes.append(describe_benchmark(self.benchmark.name, self.benchmark.latest))
+        return notes
 
     @cached_property
     def readings(self) -> list[Reading]:
@@ -171,7 +184,10 @@ class BookSubject(Subject):
 
     @property
     def findings(self) -> list[Finding]:
-        return [finding for reading in self.readings for finding in reading.named_findings]
+        readings = dict.fromkeys(
+            self.readings + (self.benchmark.readings if self.benchmark else [])
+        )
+        return [finding for reading in readings for finding in reading.named_findings]
 
     @property
     def proxy_name(self) -> str:
@@ -184,6 +200,7 @@ class BookSubject(Subject):
                 "A book's amounts give its size and side. Leave out position and side."
             )
         self._require_proxies(self.latest, settings)
+        self.mandate.require_nav(self.latest)
         self.night_before.check(settings)
         return replace(settings, size=1.0, unit="amount", step=spacing(self.index), is_book=True)
 
@@ -196,8 +213,11 @@ class BookSubject(Subject):
                     "and lows (in Python, proxy=). blend runs without them."
                 )
 
-    def priced_by(self, day: int) -> dict[Reading, float]:
+    def shares(self, day: int) -> Shares:
         return self.exposure(day).shares
+
+    def series_used(self, day: int) -> list[Reading]:
+        return [*self.priced_by(day), *(self.benchmark.priced_by(day) if self.benchmark else ())]
 
     def history(self, day: int) -> Floats:
         return self.exposure(day).pnl(0, day)
@@ -217,27 +237,32 @@ class BookSubject(Subject):
             self._require_proxies(alike[0], settings)
             yield Refit(alike, int(schedule.firsts[refit]), int(schedule.stops[refit]))
 
-    def windows(self, schedule: Schedule, days: Ints, settings: Settings) -> Iterator[BookWindows]:
-        return book_windows(self._refits(schedule, days, settings), settings, self)
+    def inputs(
+        self, schedule: Schedule, days: Ints, settings: Settings
+    ) -> Iterator[ForecastInputs]:
+        done = 0
+        for inputs in book_inputs(self._refits(schedule, days, settings), settings, self):
+            its_days = days[done : done + len(inputs)]
+            done += len(inputs)
+            yield self._with_mandates(inputs, for_days(schedule, its_days), its_days, settings)
 
-    def with_ratios(
-        self, forecasts: Forecasts, schedule: Schedule, days: Ints, settings: Settings
-    ) -> Forecasts:
-        if self.mandate.nav is None and self.mandate.limit is None:
-            return forecasts
-        mandates = [Mandate.from_text(self.held(day).mandate) for day in days.tolist()]
-        navs = [
-            x.nav_of(self.exposure(day)) for x, day in zip(mandates, days.tolist(), strict=True)
-        ]
-        per_unit_of_nav = None
-        if self.benchmark:
-            jobs = cut_into_jobs(self.benchmark, schedule, days, settings)
-            theirs = join([job.run()[0] for job in jobs]).days
-            per_unit_of_nav = theirs["var"] / BENCHMARK_NAV
-            status = first_fault(forecasts.days["status"], theirs["status"])
-            forecasts = forecasts._replace(days=forecasts.days | {"status": status})
-        columns = ratios(forecasts.days, mandates, np.array(navs), per_unit_of_nav)
-        return forecasts._replace(days=forecasts.days | columns)
+    def _with_mandates(
+        self, inputs: ForecastInputs, schedule: Schedule, days: Ints, settings: Settings
+    ) -> ForecastInputs:
+        held = [self.held(day) for day in days.tolist()]
+        mandates = [Mandate.from_text(x.mandate) for x in held]
+        limits, benchmark = None, list[ForecastInputs]()
+        if any(mandate.nav or mandate.limit for mandate in mandates):
+            limits = limits_of(mandates, [self.exposure(day) for day in days.tolist()])
+        if self.benchmark and limits and limits.nav is not None:
+            benchmark += self.benchmark.inputs(schedule, days, settings)
+        return replace(
+            inputs,
+            positions=tuple(as_json(x.holdings) for x in held),
+            mandates=tuple(x.mandate for x in held),
+            limits=limits,
+            benchmark=tuple(benchmark),
+        )
 
     def largest_losses(self, day: int, horizon: int) -> str:
         exposure = self.exposure(day)
@@ -252,23 +277,7 @@ class BookSubject(Subject):
         if settings.takes_proxy:
             proxies = (asset.history.proxy for asset in exposure.net_amounts)
             values += [proxy[first:day] for proxy in proxies if proxy is not None]
-        of_prices = fingerprint(np.concatenate(values), self.days[first:day])
-        return self.night_before.fingerprint(of_prices, first, day, settings)
-
-    def digest(self, with_proxy: bool) -> str:
-        digest = hashlib.sha256(repr(self.positions.by_day).encode() + self.days.tobytes())
-        digest.update(self._mandate_text.encode() + self.regressors.digest())
-        if self.benchmark:
-            digest.update(self.benchmark.digest(with_proxy).encode())
-        for asset in self._assets_ever_held(range(self._first_day_held, len(self.days) + 1)):
-            returns, proxy, doubted, accepted, *_ = asset.history
-            arrays = [returns, doubted, accepted, *(x.values for x in asset.readings)]
-            arrays += [day_numbers(reading.returns.index) for reading in asset.readings]
-            digest.update(repr([reading.exchange for reading in asset.readings]).encode())
-            if with_proxy and proxy is not None:
-                arrays.append(proxy)
-            digest.update(b"".join(array.tobytes() for array in arrays))
-        return digest.hexdigest()
+        return fingerprint(np.concatenate(values), self.days[first:day])
 
     def readings_ever_held(self) -> list[Reading]:
         """Give the series behind the positions of any date, if they can be used."""

@@ -65,12 +65,11 @@ class Exposure:
         return np.asarray(self.profits(first, stop, horizon).sum(axis=0))
 
     @cached_property
-    def shares(self) -> dict[Reading, float]:
-        """Each series behind it, with the share of the gross amount that it prices."""
-        shares, gross = dict[Reading, float](), float(np.abs(self.amounts).sum())
+    def shares(self) -> dict[tuple[Reading, ...], float]:
+        """The share of the gross amount in each series, as it is converted by any rates."""
+        shares, gross = dict[tuple[Reading, ...], float](), float(np.abs(self.amounts).sum())
         for asset, amount in zip(self.assets, self.amounts.tolist(), strict=True):
-            for reading in asset.readings:
-                shares[reading] = shares.get(reading, 0.0) + abs(amount) / gross
+            shares[asset.readings] = shares.get(asset.readings, 0.0) + abs(amount) / gross
         return shares
 
     @cached_property

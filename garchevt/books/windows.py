@@ -13,16 +13,17 @@ from garchevt.books.joint import JointModel
 from garchevt.books.margins import margin_filters
 from garchevt.books.valuation import Exposure
 from garchevt.data.returns.inputs import Inputs
+from garchevt.engine.inputs import ForecastInputs
+from garchevt.engine.night_before import series_of
 from garchevt.engine.settings import Settings
-from garchevt.engine.subject import Subject
+from garchevt.engine.subject import Subject, rulings_within
 from garchevt.engine.windows import ReturnWindows
-from garchevt.filters.known.filter import Coming
 from garchevt.filters.schedule import Schedule
 from garchevt.market.assets import Asset
 from garchevt.market.staleness import IMMATERIAL
 from garchevt.model import Model, filter_of, is_fitted
 from garchevt.predictive import Columns
-from garchevt.status import Status, first_fault
+from garchevt.status import Status
 
 _RETURNS_IN_A_JOB = 1_000_000  # of P&L and margins, beyond those of its first window
 
@@ -101,8 +102,6 @@ class BookWindows:
     ----------
     days, basket_numbers, data_status
         For each forecast: its day in the panel, its basket, and what is amiss in its prices.
-    known, coming
-        As in `Inputs`, for each basket's days in turn; and as in `ReturnWindows`.
     """
 
     panel: Panel
@@ -111,8 +110,6 @@ class BookWindows:
     basket_numbers: Ints
     data_status: Ints
     compounds: bool
-    known: Floats | None = None
-    coming: Coming | None = None
 
     def as_returns(self) -> PnlWindows:
         """Work out each basket's P&L, and lay them end to end."""
@@ -125,18 +122,17 @@ class BookWindows:
         starts = np.cumsum(sizes) - sizes
         days = self.days + (starts - earliest)[self.basket_numbers]
         return PnlWindows(
-            Inputs.joined([basket.pnl(panel) for basket in baskets])._replace(known=self.known),
+            Inputs.joined([basket.pnl(panel) for basket in baskets]),
             Schedule(*spans).shifted(starts - earliest),
             starts,
             days,
             self.data_status,
             Layout(JointModel(panel), baskets, starts, starts - earliest, self.compounds),
             np.array([basket.greatest_loss for basket in baskets])[self.basket_numbers],
-            coming=self.coming and replace(self.coming, days=days),
         )
 
 
-def _packed(refits: Sequence[Refit], settings: Settings, book: Subject) -> BookWindows:
+def _packed(refits: Sequence[Refit], settings: Settings, book: Subject) -> ForecastInputs:
     earliest = [refit.earliest(settings.lookback) for refit in refits]
     origin, last_day = min(earliest), max(refit.exposures[-1].day for refit in refits)
     rows: dict[Asset, int] = {}
@@ -159,37 +155,18 @@ def _packed(refits: Sequence[Refit], settings: Settings, book: Subject) -> BookW
         np.array([refit.data_status(x) for refit in refits for x in refit.exposures], np.int64),
         compounds=settings.horizon > 1 and bool(settings.paths),
     )
-    return (
-        _with_known(windows, refits, earliest, settings, book)
-        if book.night_before.is_used(settings)
-        else windows
+    runs = (
+        (refit.exposures[0].shares, first, np.array([x.day for x in refit.exposures]))
+        for refit, first in zip(refits, earliest, strict=True)
     )
+    dates, readings = book.days[origin:last_day], series_of({x.readings: 1.0 for x in rows})
+    regressors = book.night_before.values(runs, settings)
+    return ForecastInputs(windows, dates, rulings_within(readings, dates), regressors)
 
 
-def _with_known(
-    windows: BookWindows,
-    refits: Sequence[Refit],
-    earliest: list[int],
-    settings: Settings,
-    book: Subject,
-) -> BookWindows:
-    known, comings = [], []
-    for refit, first in zip(refits, earliest, strict=True):
-        shares, days = refit.exposures[0].shares, np.array([x.day for x in refit.exposures])
-        known.append(book.night_before.past(shares, first, days[-1]))
-        comings.append(book.night_before.coming(shares, days, settings))
-    closes = np.concatenate([coming.days for coming in comings]) - 1
-    return replace(
-        windows,
-        data_status=first_fault(windows.data_status, book.night_before.lead_status[closes]),
-        known=np.concatenate(known),
-        coming=replace(comings[0], known=np.concatenate([coming.known for coming in comings])),
-    )
-
-
-def book_windows(
+def book_inputs(
     refits: Iterable[Refit], settings: Settings, book: Subject
-) -> Iterator[BookWindows]:
+) -> Iterator[ForecastInputs]:
     """Pack refits into parts of a job's size. In each, every P&L has a proxy, or none has."""
     part: list[Refit] = []
     margins: set[tuple[Asset, int]] = set()

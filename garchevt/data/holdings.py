@@ -4,7 +4,7 @@ import bisect
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from garchevt.data.days import date_of
@@ -128,6 +128,7 @@ def _as_row(position: Position) -> list[object]:
     return row
 
 
+@lru_cache(64)  # a backtest asks for the same holdings day after day
 def as_json(holdings: Holdings) -> str:
     """Write holdings for the store, in an order of their own."""
     return json.dumps([*map(_as_row, sorted(holdings))])

@@ -52,7 +52,7 @@ def static_measures(
     }
     settings = Settings(tuple(models.values()), tuple(levels), len(values), side, "numba")
     reading = Reading("", pd.Series(values), values, None, "pnl")
-    results = Job(SeriesSubject(reading).next_windows(settings), settings).run()
+    results = Job(SeriesSubject(reading).next_inputs(settings), settings).run()
     rows: dict[str, list[Any]] = {}
     for name, result in zip(models, results, strict=True):
         status = NAMES[result.days["status"][0]]

@@ -1,7 +1,6 @@
 """The forecast for the days after a subject's last."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pandas as pd
 
@@ -16,12 +15,7 @@ from garchevt.engine.tables import forecast_table
 def _one_horizon(subject: Subject, settings: Settings) -> list[pd.DataFrame]:
     settings, count = subject.settings_for(settings), len(subject.index)
     require_returns(count, settings.window, spare=0)
-    results = Job(subject.next_windows(settings), settings).run()
-    tomorrow, schedule = range(count, count + 1), subject.next_schedule(settings.window)
-    results = [
-        subject.with_ratios(result, schedule, schedule.stops, replace(settings, models=(model,)))
-        for model, result in zip(settings.models, results, strict=True)
-    ]
+    results, tomorrow = Job(subject.next_inputs(settings), settings).run(), range(count, count + 1)
     return [forecast_table(result, subject.index, tomorrow, settings) for result in results]
 
 

@@ -10,10 +10,11 @@ import numpy as np
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.engine.data_status import Suspects, size_status, suspect_runs, suspect_status
 from garchevt.engine.dead_calm import TAIL_FROM, calm_status
+from garchevt.engine.inputs import ForecastInputs
 from garchevt.engine.one_day import one_day
 from garchevt.engine.settings import Settings
 from garchevt.engine.simulation import simulated
-from garchevt.engine.windows import ReturnWindows, Windows
+from garchevt.engine.windows import ReturnWindows
 from garchevt.model import Model, is_fitted
 from garchevt.predictive import Columns, Predictive
 from garchevt.status import Status, first_fault, where_fault
@@ -70,7 +71,7 @@ class Job:
         The return of each period forecast, in a backtest.
     """
 
-    windows: Windows
+    inputs: ForecastInputs
     settings: Settings
     outcomes: Floats | None = None
 
@@ -81,17 +82,32 @@ class Job:
     @np.errstate(all="ignore")  # whatever is not finite gets a status
     def run_with_predictives(self) -> list[tuple[Predictive, Forecasts]]:
         """Give them with the distributions behind them, which are too large to send back."""
-        windows, settings = self.windows.as_returns(), self.settings
+        windows, settings = self.inputs.windows(), self.settings
         levels = np.array(settings.levels)
         predictives = windows.predict(settings.models, settings.sign, levels, settings.engine)
         suspects: dict[bytes, Suspects] = {}  # most models share their windows
+        benchmarks = [Job(part, settings).run() for part in self.inputs.benchmark]
         results = []
-        for model, predictive in zip(settings.models, predictives, strict=True):
+        for place, (model, predictive) in enumerate(zip(settings.models, predictives, strict=True)):
             schedule = windows.used_by(model)
             if (key := schedule.firsts.tobytes()) not in suspects:
                 suspects[key] = list(suspect_runs(windows.inputs, schedule, windows.days))
-            results.append((predictive, self._forecasts(windows, model, predictive, suspects[key])))
+            forecasts = self._forecasts(windows, model, predictive, suspects[key])
+            benchmark = join([parts[place] for parts in benchmarks]) if benchmarks else None
+            results.append((predictive, self._against_limits(forecasts, benchmark)))
         return results
+
+    def _against_limits(self, forecasts: Forecasts, benchmark: Forecasts | None) -> Forecasts:
+        limits, days = self.inputs.limits, forecasts.days
+        if limits is None:
+            return forecasts
+        status = first_fault(days["status"], where_fault(limits.lacks_nav, Status.NO_NAV))
+        if benchmark:
+            status = first_fault(status, benchmark.days["status"])
+        ratios = limits.ratios(
+            days["var"], days["es"], benchmark.days["var"] if benchmark else None
+        )
+        return forecasts._replace(days=days | ratios | {"status": status})
 
     def _forecasts(
         self, windows: ReturnWindows, model: Model, predictive: Predictive, suspects: Suspects

@@ -1,9 +1,8 @@
 """The regressors on one subject's days: what was known of each on the night before it."""
 
-import hashlib
 import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -13,14 +12,13 @@ import pandas as pd
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.days import DAILY, day_numbers, is_dated, spacing
 from garchevt.data.returns.reading import Reading
-from garchevt.engine.regressors import Regressors
+from garchevt.engine.inputs import RegressorValues
+from garchevt.engine.regressors import Regressors, Shares
 from garchevt.engine.settings import Settings
 from garchevt.errors import DataError
-from garchevt.filters.known.columns import CLOSURE, FIRST_EVENT, LEAD_MOVE, WEEKEND
-from garchevt.filters.known.filter import Coming
+from garchevt.filters.known.columns import FIRST_EVENT, LEAD_MOVE
 from garchevt.market.coming_days import ComingDays
 from garchevt.model import is_fitted
-from garchevt.status import Status, where_fault
 from garchevt.words import amount, some_of
 
 _NOTICEABLE, _NOTICEABLE_SHIFT = 0.05, 0.2  # the log of a factor, and standard deviations
@@ -30,17 +28,22 @@ def _is_noticeable(factor: float) -> bool:
     return abs(math.log(factor)) > _NOTICEABLE
 
 
+def series_of(shares: Shares) -> list[Reading]:
+    """List the series and the rates behind some holdings."""
+    return list(dict.fromkeys(reading for readings in shares for reading in readings))
+
+
 class NightBefore:
-    """As for a subject, a day is a place in `index`, and `priced_by` gives that day's series."""
+    """As for a subject, a day is a place in `index`, and `shares` gives that day's holdings."""
 
     def __init__(
         self,
         regressors: Regressors,
         index: "pd.Index[Any]",
         unit: str,
-        priced_by: Callable[[int], Mapping[Reading, float]],
+        shares: Callable[[int], Shares],
     ) -> None:
-        self.regressors, self.index, self.unit, self.priced_by = regressors, index, unit, priced_by
+        self.regressors, self.index, self.unit, self._shares = regressors, index, unit, shares
         self._coming_days = ComingDays()
 
     @cached_property
@@ -61,40 +64,39 @@ class NightBefore:
             )
 
     @cached_property
-    def lead_status(self) -> Ints:
-        """At each close, whether the lead is late."""
-        return where_fault(self.regressors.is_lead_late(self.days), Status.LATE_LEAD)
+    def _is_lead_late(self) -> Bools:
+        return self.regressors.is_lead_late(self.days)
 
-    def past(self, shares: Mapping[Reading, float], first: int, stop: int) -> Floats:
-        """Give what was known of some past days, for some series' `shares`."""
+    def _past(self, shares: Shares, first: int, stop: int) -> Floats:
         days = self.days[first:stop]
         closes = np.append(self.days[first - 1] if first else days[0] - 1, days[:-1])
         return self.regressors.columns(shares, closes, days)
 
-    def coming(self, shares: Mapping[Reading, float], days: Ints, settings: Settings) -> Coming:
-        """Give what is known of the periods from some days."""
+    def _ahead(self, shares: Shares, days: Ints, settings: Settings) -> Floats:
         closes = self.days[days - 1]
         count = settings.horizon if settings.paths else 1
-        sessions = self._coming_days.after(list(shares), closes, count)
-        known = self.regressors.columns(
-            shares, np.column_stack([closes, sessions[:, :-1]]), sessions
-        )
+        sessions = self._coming_days.after(series_of(shares), closes, count)
+        eves = np.column_stack([closes, sessions[:, :-1]])
+        known = self.regressors.columns(shares, eves, sessions)
         known[:, 1:, LEAD_MOVE] = 0.0  # those moves are yet to come
         if days[-1] == len(self.days):
             known[-1, 0, LEAD_MOVE] += self.regressors.lead_move_since(closes[-1], sessions[-1, 0])
-        return Coming(days, known, self.regressors.lead is not None, self.regressors.kinds)
+        return known
 
-    def fingerprint(self, fingerprint: str, first: int, day: int, settings: Settings) -> str:
-        """Add to a forecast's fingerprint what it uses of the night before."""
+    def values(
+        self, runs: Iterable[tuple[Shares, int, Ints]], settings: Settings
+    ) -> RegressorValues | None:
+        """Give them if they are used, for runs of holdings, their first day and those forecast."""
         if not self.is_used(settings):
-            return fingerprint
-        shares = self.priced_by(day)
-        ahead = self.coming(shares, np.array([day]), settings).known[0]
-        columns = np.vstack([self.past(shares, first, day)[1:], ahead]).T
-        if not settings.models[0].holidays:
-            columns[[WEEKEND, CLOSURE]] = 0.0
-        used = columns[columns.any(axis=1)].astype("<f8")  # so that another kind changes nothing
-        return hashlib.sha256(fingerprint.encode() + used.tobytes()).hexdigest()
+            return None
+        past, ahead, closes = [], [], []
+        for shares, first, days in runs:
+            past.append(self._past(shares, first, days[-1]))
+            ahead.append(self._ahead(shares, days, settings))
+            closes.append(days - 1)
+        is_lead_late = self._is_lead_late[np.concatenate(closes)] if self.regressors.lead else None
+        kinds = self.regressors.kinds
+        return RegressorValues(np.concatenate(past), np.concatenate(ahead), is_lead_late, kinds)
 
     def marked_days(self, days: Ints, horizon: int) -> dict[str, Bools]:
         """Tell which periods hold an event, and which follow a large fall of the lead."""
@@ -107,7 +109,7 @@ class NightBefore:
 
     def _have_events(self, days: Ints, horizon: int) -> Bools:
         marks = []
-        for readings, run in itertools.groupby(days.tolist(), lambda day: [*self.priced_by(day)]):
+        for readings, run in itertools.groupby(days.tolist(), lambda day: [*self._shares(day)]):
             places = np.array(list(run))[:, None] + np.arange(horizon)
             shares = dict.fromkeys(readings, 1.0)
             known = self.regressors.columns(shares, self.days[places - 1], self.days[places])
@@ -116,7 +118,7 @@ class NightBefore:
 
     def events_between(self, day: int, closes: Ints, days: Ints) -> list[str]:
         """Name the kinds of event that bear on some moves, for what is held going into a day."""
-        events = self.regressors.columns(self.priced_by(day), closes, days)[:, FIRST_EVENT:]
+        events = self.regressors.columns(self._shares(day), closes, days)[:, FIRST_EVENT:]
         is_marked = events.any(axis=0).reshape(len(self.regressors.kinds), -1).max(axis=1)
         return [
             kind for kind, marked in zip(self.regressors.kinds, is_marked, strict=True) if marked
@@ -128,7 +130,7 @@ class NightBefore:
         factor = effects.get("event_factor", 1.0)
         if _is_noticeable(factor):
             close = self.days[-1:]
-            days = self._coming_days.after(list(self.priced_by(count)), close, horizon)[0]
+            days = self._coming_days.after(series_of(self._shares(count)), close, horizon)[0]
             kinds = " and ".join(self.events_between(count, np.append(close, days[:-1]), days))
             what = "an event" if kinds == "event" else kinds
             when = "tomorrow" if horizon == 1 else "to come"
@@ -152,7 +154,7 @@ class NightBefore:
         if not self.is_used(settings):
             return unused
         days = days or range(len(self.days), len(self.days) + 1)
-        readings, last_close = self.priced_by(days[-1]), int(self.days[days[-1] - 1])
+        readings, last_close = series_of(self._shares(days[-1])), int(self.days[days[-1] - 1])
         warnings = self.regressors.warnings(
             [x.name for x in readings], self.days[: days[-1]], days[0] - 1
         )

@@ -1,6 +1,6 @@
 """What is known of a day on the night before it: events, closures, and a lead's last move."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -15,6 +15,8 @@ from garchevt.filters.known.columns import CLOSURE, EVENT_TERMS, FIRST_EVENT, LE
 from garchevt.market.calendar import AlignedSeries
 from garchevt.words import WHOLE, some_of
 
+# Each holding's series, followed by any rates that convert it, with its share of the gross amount.
+Shares = Mapping[tuple[Reading, ...], float]
 _LONGEST_CLOSURE = 10  # days beside a weekend; a longer one counts as this
 _LARGEST_EVENT = 0.35  # as a log return; a larger move may still be a split
 _OVERDUE = 1.5  # times the usual gap between a kind's dates, after which they have run out
@@ -63,13 +65,16 @@ class Regressors:
         count, if the market has been shut since its last close.
     notes
         Warnings of how the events were read.
+    unmatched
+        The names among the events that are no series' or holding's.
     """
 
     events: Sequence[Event] | None = None
     lead: Reading | None = None
     night: int | None = None
     notes: Sequence[str] = ()
-    _dates: dict[str, EventDates] = field(default_factory=dict, init=False, repr=False)
+    unmatched: Sequence[str] = ()
+    _dates: dict[tuple[str, ...], EventDates] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def is_empty(self) -> bool:
@@ -90,13 +95,26 @@ class Regressors:
             by_series.setdefault(event.series.casefold(), []).append(event)
         return by_series
 
-    def dates_of(self, name: str) -> EventDates:
-        """Give a series' events, with those of all series."""
-        key = name.casefold() if name.casefold() in self._by_series else ""
+    def dates_of(self, *names: str) -> EventDates:
+        """Give the events of some series, with those of all series."""
+        key = tuple(name.casefold() for name in names if name.casefold() in self._by_series)
         if key not in self._dates:
-            events = {*self._by_series.get(key, ()), *self._by_series.get("", ())}
+            events = {event for name in ("", *key) for event in self._by_series.get(name, ())}
             self._dates[key] = EventDates(events, self.kinds)
         return self._dates[key]
+
+    def filed_under(self, series_of: Callable[[str], Sequence[str]]) -> "Regressors":
+        """Put each event under the series that its name stands for, and note names with none."""
+        if self.events is None:
+            return self
+        series = {name: series_of(name) for name in {x.series for x in self.events} - {""}}
+        events = {
+            event._replace(series=name)
+            for event in self.events
+            for name in series.get(event.series) or [event.series]
+        }
+        unmatched = sorted(name for name, found in series.items() if not found)
+        return replace(self, events=sorted(events), unmatched=unmatched)
 
     def accepting(self, reading: Reading) -> Reading:
         """Take a series' moves at its events to be real, unless they are the size of a split."""
@@ -141,10 +159,10 @@ class Regressors:
             return np.zeros(len(days), bool)
         return AlignedSeries(self.lead, days, is_change=True).staleness().every_day()
 
-    def columns(self, shares: Mapping[Reading, float], closes: Ints, days: Ints) -> Floats:
+    def columns(self, shares: Shares, closes: Ints, days: Ints) -> Floats:
         """Give what is known of the moves from some closes to the next days, in a last axis.
 
-        Among several series, an event counts by its series' share of their squared amounts.
+        Among several holdings, an event counts by its holding's share of their squared amounts.
         """
         known = np.zeros((*days.shape, FIRST_EVENT + len(EVENT_TERMS) * len(self.kinds)))
         known[..., LEAD_MOVE] = self.lead_move(closes)
@@ -153,8 +171,8 @@ class Regressors:
         known[..., WEEKEND], known[..., CLOSURE] = has_saturday, np.log1p(shut / 2) / np.log(1.5)
         weights: dict[EventDates, float] = {}
         total = sum(share**2 for share in shares.values())
-        for reading, share in shares.items() if self.kinds else ():
-            dates = self.dates_of(reading.name)
+        for readings, share in shares.items() if self.kinds else ():
+            dates = self.dates_of(*(reading.name for reading in readings))
             weights[dates] = weights.get(dates, 0.0) + share**2 / total
         for dates, weight in weights.items():
             if dates.events:
@@ -167,11 +185,6 @@ class Regressors:
         spread = pd.Series(moves**2).ewm(alpha=0.06, min_periods=20).mean().shift() ** 0.5
         return np.isin(closes, days[moves < -2 * spread.to_numpy()])
 
-    def digest(self) -> bytes:
-        """Give all that it holds, to be hashed."""
-        lead = b"".join(x.tobytes() for x in self._lead_moves) if self.lead else b""
-        return b"" if self.is_empty else repr(self.events).encode() + lead
-
     def warnings(self, names: Iterable[str], days: Ints, first: int) -> list[str]:
         """Say what some series' forecasts lack, from the close at one place on."""
         warnings, last = list(self.notes), int(days[-1])
@@ -179,6 +192,11 @@ class Regressors:
             dates = {name: self.dates_of(name) for name in names}
             if not any(x.events for x in dates.values()):
                 warnings.append(f"There are no events for {some_of(list(dates))}. Check the names.")
+            elif self.unmatched and not all(x.events for x in dates.values()):
+                warnings.append(
+                    f"The events of {some_of(self.unmatched)} match no series or holding, and are "
+                    "not used. If one is held, give it the name that the positions do."
+                )
             for kind in self.kinds:
                 if ended := [x for x in dates if _has_run_out(dates[x].days(kind), last)]:
                     warnings.append(

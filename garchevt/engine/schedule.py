@@ -57,6 +57,14 @@ def plan(
     return Schedule(firsts, stops, last_days + 1)
 
 
+def for_days(schedule: Schedule, days: Ints) -> Schedule:
+    """Keep the refits that some days need, each as far as the last of those that it forecasts."""
+    refit_of_day = schedule.refit_of(days)
+    refits = np.unique(refit_of_day)
+    last_days = days[np.searchsorted(refit_of_day, refits, "right") - 1]
+    return schedule.some(refits)._replace(ends=last_days + 1)
+
+
 def period_returns(returns: Floats, days: range | Ints, horizon: int) -> Floats:
     """Sum the `horizon` returns from each day on."""
     with np.errstate(over="ignore"):

@@ -1,6 +1,5 @@
 """A series of returns as a subject. A weighted portfolio is one too."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -11,17 +10,18 @@ from garchevt.arrays import Floats, Ints
 from garchevt.data.days import spacing
 from garchevt.data.returns.inputs import Inputs
 from garchevt.data.returns.reading import Reading
-from garchevt.engine.regressors import Regressors
+from garchevt.engine.inputs import ForecastInputs
+from garchevt.engine.regressors import Regressors, Shares
 from garchevt.engine.schedule import period_returns
 from garchevt.engine.settings import Settings
-from garchevt.engine.subject import Subject
+from garchevt.engine.subject import Subject, rulings_within
 from garchevt.engine.windows import ReturnWindows
 from garchevt.errors import DataError
 from garchevt.filters.schedule import Schedule
 from garchevt.findings import Finding
 from garchevt.market.staleness import frozen_days
 from garchevt.model import needs_proxy
-from garchevt.status import Status, first_fault
+from garchevt.status import Status
 
 
 class SeriesSubject(Subject):
@@ -42,9 +42,6 @@ class SeriesSubject(Subject):
         stale = frozen_days(self._inputs.returns)
         stale[self.reading.positions(self.reading.stale)] = True
         return np.where(stale, Status.STALE_PRICE, Status.OK)
-
-    def _inputs_for(self, with_proxy: bool) -> Inputs:
-        return self._inputs if with_proxy else self._inputs._replace(proxy=None)
 
     @property
     def notes(self) -> list[Finding]:
@@ -68,11 +65,10 @@ class SeriesSubject(Subject):
         self.night_before.check(settings)
         return replace(settings, unit=self.unit, step=spacing(self.index))
 
-    def priced_by(self, day: int) -> dict[Reading, float]:
-        gross = sum(abs(weight) for weight, _ in self.reading.held)
-        return {part: abs(weight) / gross for weight, part in self.reading.held} or {
-            self.reading: 1.0
-        }
+    def shares(self, day: int) -> Shares:
+        held = self.reading.held or ((1.0, self.reading),)
+        gross = sum(abs(weight) for weight, _ in held)
+        return {(part,): abs(weight) / gross for weight, part in held}
 
     def history(self, day: int) -> Floats:
         return self._inputs.returns[:day]
@@ -80,39 +76,25 @@ class SeriesSubject(Subject):
     def outcomes(self, days: Ints, horizon: int) -> Floats:
         return period_returns(self._inputs.returns, days, horizon)
 
-    def windows(
+    def inputs(
         self, schedule: Schedule, days: Ints, settings: Settings
-    ) -> Iterator[ReturnWindows]:
+    ) -> Iterator[ForecastInputs]:
         origin = min(schedule.firsts[0], max(schedule.stops[0] - settings.lookback, 0))
-        inputs, status, coming = (
-            self._inputs.part(origin, days[-1]),
-            self._status_at_close[days - 1],
-            None,
-        )
-        if self.night_before.is_used(settings):
-            shares = self.priced_by(days[0])
-            inputs = inputs._replace(known=self.night_before.past(shares, origin, days[-1]))
-            status = first_fault(status, self.night_before.lead_status[days - 1])
-            coming = replace(self.night_before.coming(shares, days, settings), days=days - origin)
-        yield ReturnWindows(
-            inputs,
+        history, dates = self._inputs.part(origin, days[-1]), self.days[origin : days[-1]]
+        windows = ReturnWindows(
+            history if settings.takes_proxy else history._replace(proxy=None),
             schedule.shifted(-origin),
             np.zeros_like(schedule.firsts),
             days - origin,
-            status,
-            coming=coming,
+            self._status_at_close[days - 1],
         )
+        regressors = self.night_before.values([(self.shares(days[0]), origin, days)], settings)
+        yield ForecastInputs(windows, dates, rulings_within([self.reading], dates), regressors)
 
     def fingerprint(self, day: int, settings: Settings) -> str:
         first = max(day - settings.lookback, 0)
-        inputs = self._inputs_for(settings.takes_proxy).part(first, day)
-        return self.night_before.fingerprint(
-            inputs.fingerprint(self.days[first:day]), first, day, settings
+        return (
+            self.day_inputs(day, settings)
+            .prices.as_returns()
+            .inputs.fingerprint(self.days[first:day])
         )
-
-    def digest(self, with_proxy: bool) -> str:
-        marks = self._inputs.trust.tobytes() + self._status_at_close.tobytes()
-        values = self._inputs_for(with_proxy).fingerprint(self.days)
-        return hashlib.sha256(
-            values.encode() + marks + self.regressors.digest() + self.reading.exchange.encode()
-        ).hexdigest()

@@ -1,12 +1,11 @@
 """A subject is what is at risk: a series, a weighted portfolio or a book.
 
-It gives a day's window, the outcome of the days after, and a fingerprint. That is all that the
-engine, the jobs and the record know of it. A day is a place in its `index`, and the forecast for
-day t is made at the close of day t - 1.
+It gives the inputs of a day's forecast, and the outcome of the days after. A day is a place in its
+`index`, and the forecast for day t is made at the close of day t - 1.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -17,11 +16,11 @@ from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, day_numbers
 from garchevt.data.holdings import Held
 from garchevt.data.returns.reading import Reading
-from garchevt.engine.job import Forecasts
+from garchevt.data.series.corrections import NONE, Ruling
+from garchevt.engine.inputs import ForecastInputs
 from garchevt.engine.night_before import NightBefore
-from garchevt.engine.regressors import Regressors
+from garchevt.engine.regressors import Regressors, Shares
 from garchevt.engine.settings import Settings
-from garchevt.engine.windows import Windows
 from garchevt.filters.schedule import Schedule
 from garchevt.findings import Finding, messages
 from garchevt.market.exchanges import carried_prices, exchange_of
@@ -96,25 +95,35 @@ class Subject(ABC):
         """Give the return over the period that begins on each day."""
 
     @abstractmethod
-    def windows(self, schedule: Schedule, days: Ints, settings: Settings) -> Iterator[Windows]:
-        """Give the windows that forecast some days, in order, in one or more parts."""
+    def inputs(
+        self, schedule: Schedule, days: Ints, settings: Settings
+    ) -> Iterator[ForecastInputs]:
+        """Give all that some days' forecasts depend on, in order, in one or more parts."""
 
     @abstractmethod
     def fingerprint(self, day: int, settings: Settings) -> str:
         """Hash the data behind one model's forecast for a day, under a daily refit."""
 
     @abstractmethod
-    def digest(self, with_proxy: bool) -> str:
-        """Hash everything that any of its forecasts or outcomes depends on."""
+    def shares(self, day: int) -> Shares:
+        """Give what is held going into a day."""
 
-    @abstractmethod
     def priced_by(self, day: int) -> dict[Reading, float]:
-        """Give the series behind what is held going into a day, with their shares of it."""
+        """Give each series behind that, with the share of the gross amount that it prices."""
+        totals: dict[Reading, float] = {}
+        for readings, share in self.shares(day).items():
+            for reading in readings:
+                totals[reading] = totals.get(reading, 0.0) + share
+        return totals
+
+    def series_used(self, day: int) -> list[Reading]:
+        """Give those, and any others whose last price a day's forecast rests on."""
+        return [*self.priced_by(day)]
 
     @cached_property
     def night_before(self) -> NightBefore:
         """What is known of each of its days on the night before."""
-        return NightBefore(self.regressors, self.index, self.unit, self.priced_by)
+        return NightBefore(self.regressors, self.index, self.unit, self.shares)
 
     def carried_prices(self, day: int, close: int) -> list[str]:
         """Name those of a day's series whose price at some close is carried, and may yet come."""
@@ -127,12 +136,6 @@ class Subject(ABC):
         exchanges = map(exchange_of, self.priced_by(len(self.index)))
         days = [x.next_session(int(self.days[-1])) if x else None for x in exchanges]
         return date_of(min(filter(None, days))) if days and all(days) else ""
-
-    def with_ratios(
-        self, forecasts: Forecasts, schedule: Schedule, days: Ints, settings: Settings
-    ) -> Forecasts:
-        """Set one model's forecasts against any NAV, limit and benchmark that it has."""
-        return forecasts
 
     def largest_losses(self, day: int, horizon: int) -> str:
         """Name the positions that lost the most in the period from a day, if it has any."""
@@ -150,13 +153,18 @@ class Subject(ABC):
         """Say what is amiss in the forecasts for some days; by default, for the next."""
         return []
 
-    def next_schedule(self, window: int) -> Schedule:
-        """Schedule the forecast for the day after its last."""
-        count = len(self.index)
-        return Schedule(*np.array([[count - window], [count], [count + 1]]))
+    def day_inputs(self, day: int, settings: Settings) -> ForecastInputs:
+        """Give all that one day's forecast depends on, under a daily refit."""
+        schedule = Schedule(*np.array([[day - settings.window], [day], [day + 1]]))
+        (inputs,) = self.inputs(schedule, schedule.stops, settings)
+        return inputs
 
-    def next_windows(self, settings: Settings) -> Windows:
-        """Give the window of the forecast for the day after its last."""
-        schedule = self.next_schedule(settings.window)
-        (windows,) = self.windows(schedule, schedule.stops, settings)
-        return windows
+    def next_inputs(self, settings: Settings) -> ForecastInputs:
+        """Give that of the day after its last."""
+        return self.day_inputs(len(self.index), settings)
+
+
+def rulings_within(readings: Iterable[Reading], dates: Ints) -> tuple[Ruling, ...]:
+    """Give the rulings on some series, from the first of some days to the last."""
+    rulings = (ruling for reading in readings for ruling in reading.rulings)
+    return tuple(x for x in rulings if x.action != NONE and dates[0] <= x.day <= dates[-1])

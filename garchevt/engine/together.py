@@ -1,11 +1,11 @@
 """Single windows of different series in one job, which fills the lanes and shares the overhead."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from garchevt.data.returns.inputs import Inputs
+from garchevt.engine.inputs import ForecastInputs, RegressorValues
 from garchevt.engine.job import Forecasts, Job
 from garchevt.engine.windows import ReturnWindows
 from garchevt.engine.workers import run_jobs
@@ -16,17 +16,29 @@ _MOST_WINDOWS = 256
 
 def _sharing_key(job: Job) -> object:
     """Give a key that jobs which can be joined have in common; None for one that runs alone."""
-    windows, settings = job.windows, job.settings
+    prices, known, settings = job.inputs.prices, job.inputs.regressors, job.settings
     is_quick = not settings.paths and settings.engine != "arch" and job.outcomes is None
-    if is_quick and isinstance(windows, ReturnWindows) and len(windows.days) == 1:
-        coming = windows.coming
-        return settings, windows.inputs.proxy is None, coming and (coming.has_lead, coming.kinds)
+    if is_quick and isinstance(prices, ReturnWindows) and len(job.inputs) == 1:
+        return (
+            settings,
+            prices.inputs.proxy is None,
+            known and (known.is_lead_late is None, known.kinds),
+        )
     return None
+
+
+def _joined_regressors(each: Sequence[RegressorValues]) -> RegressorValues:
+    lateness = [known.is_lead_late for known in each if known.is_lead_late is not None]
+    return each[0]._replace(
+        past=np.concatenate([known.past for known in each]),
+        ahead=np.concatenate([known.ahead for known in each]),
+        is_lead_late=np.concatenate(lateness) if lateness else None,
+    )
 
 
 def _end_to_end(jobs: Sequence[Job]) -> Job:
     """Make one job of many that forecast a day each."""
-    each = [job.windows.as_returns() for job in jobs]
+    each = [job.inputs.prices.as_returns() for job in jobs]
     sizes = np.array([len(windows.inputs.returns) for windows in each])
     offsets = np.cumsum(sizes) - sizes
     joined = ReturnWindows(
@@ -36,10 +48,10 @@ def _end_to_end(jobs: Sequence[Job]) -> Job:
         np.concatenate([windows.days for windows in each]) + offsets,
         np.concatenate([windows.data_status for windows in each]),
     )
-    if comings := [windows.coming for windows in each if windows.coming]:
-        known = np.concatenate([coming.known for coming in comings])
-        joined = replace(joined, coming=replace(comings[0], days=joined.days, known=known))
-    return Job(joined, jobs[0].settings)
+    dates = np.concatenate([job.inputs.dates for job in jobs])
+    known = [job.inputs.regressors for job in jobs if job.inputs.regressors]
+    regressors = _joined_regressors(known) if known else None
+    return Job(ForecastInputs(joined, dates, regressors=regressors), jobs[0].settings)
 
 
 def _one_by_one(results: Iterable[Forecasts], count: int) -> Iterator[list[Forecasts]]:
@@ -60,7 +72,7 @@ def run_together(
         groups.setdefault((key, number // _MOST_WINDOWS) if key else number, []).append(number)
     members = [[jobs[number] for number in group] for group in groups.values()]
     joined = [_end_to_end(group) if len(group) > 1 else group[0] for group in members]
-    days = sum(len(job.windows.days) for job in jobs)
+    days = sum(len(job.inputs) for job in jobs)
     by_number: dict[int, list[Forecasts]] = {}
     done = run_jobs(joined, days, n_jobs, engine, show)
     for group, results in zip(groups.values(), done, strict=True):

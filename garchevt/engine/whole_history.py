@@ -33,7 +33,7 @@ class WholeHistory(NamedTuple):
 @np.errstate(all="ignore")  # whatever is not finite gets a status
 def filter_whole_history(subject: Subject, settings: Settings) -> WholeHistory:
     """Run one model's filter. The window is to be as long as the subject's returns."""
-    (model,), windows = settings.models, subject.next_windows(settings).as_returns()
+    (model,), windows = settings.models, subject.next_inputs(settings).windows()
     filtered = windows.filter_for(model, settings.engine).run(
         windows.inputs, windows.used_by(model)
     )

@@ -1,4 +1,4 @@
-"""The windows of some forecasts: all the data that a job carries."""
+"""The windows of some forecasts, and the models' distributions from them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from garchevt.arrays import Floats, Ints
 from garchevt.data.returns.inputs import Inputs
+from garchevt.engine.schedule import for_days
 from garchevt.filters.filtered import Filter
 from garchevt.filters.known.filter import Coming, WithKnown
 from garchevt.filters.schedule import Schedule
@@ -72,12 +73,10 @@ class ReturnWindows:
     def only(self, chosen: Ints) -> Self:
         """Keep some of the days, by their places in `days`."""
         days = self.days[chosen]
-        refit_of_day = self.schedule.refit_of(days)
-        refits = np.unique(refit_of_day)
-        last_days = days[np.searchsorted(refit_of_day, refits, "right") - 1]
+        refits = np.unique(self.schedule.refit_of(days))
         return replace(
             self,
-            schedule=self.schedule.some(refits)._replace(ends=last_days + 1),
+            schedule=for_days(self.schedule, days),
             earliest=self.earliest[refits],
             days=days,
             data_status=self.data_status[chosen],

@@ -4,7 +4,6 @@ import itertools
 import math
 import numbers
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -63,9 +62,9 @@ def cut_into_jobs(
     done = 0
     for chunk in split(schedule, workers, size // 100 if slow else size):
         its_days = days[done : np.searchsorted(days, chunk.ends[-1])]
-        for windows in subject.windows(chunk, its_days, settings):
-            first, done = done, done + len(windows.days)
-            yield Job(windows, settings, None if outcomes is None else outcomes[first:done])
+        for inputs in subject.inputs(chunk, its_days, settings):
+            first, done = done, done + len(inputs)
+            yield Job(inputs, settings, None if outcomes is None else outcomes[first:done])
 
 
 def _results(
@@ -122,8 +121,4 @@ def roll(
     workers = joblib.effective_n_jobs(n_jobs)
     jobs = cut_into_jobs(subject, schedule, days, settings, outcomes, workers)
     results = run_jobs(jobs, len(days), n_jobs, settings.engine, show)
-    by_model = zip(settings.models, zip(*results, strict=True), strict=True)
-    return [
-        subject.with_ratios(join(parts), schedule, days, replace(settings, models=(model,)))
-        for model, parts in by_model
-    ]
+    return [join(parts) for parts in zip(*results, strict=True)]

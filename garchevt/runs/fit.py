@@ -103,7 +103,7 @@ def fit(
     held = None if params is None else checked_parameters(reusable_specification(model), params)
     settings = replace(settings, models=(with_parameters(model, held),))
     with display.compile_notice(display.wanted(None)), np.errstate(all="ignore"):
-        job = Job(subject.next_windows(settings), settings)
+        job = Job(subject.next_inputs(settings), settings)
         ((predictive, forecasts),) = job.run_with_predictives()
         filtered = predictive.filtered
         history = WholeHistory.of(subject, filtered)

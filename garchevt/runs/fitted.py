@@ -180,7 +180,7 @@ class Fit:
         model = with_parameters(self.model, self._held)
         settings = checked_settings([model], 0.95, len(self._reading.returns), self.side)
         settings = replace(settings, horizon=horizon, paths=paths)
-        windows = SeriesSubject(self._reading, self._regressors).next_windows(settings).as_returns()
+        windows = SeriesSubject(self._reading, self._regressors).next_inputs(settings).windows()
         with np.errstate(all="ignore"):
             (predictive,) = windows.predict(
                 [model], LOSS_SIGNS[self.side], np.array([0.95]), "numba"

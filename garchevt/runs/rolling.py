@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.days import label
+from garchevt.engine.inputs import hashes_of
 from garchevt.engine.job import Forecasts
 from garchevt.engine.schedule import period_returns
 from garchevt.engine.settings import DEFAULT_SEED, Settings
@@ -172,6 +173,13 @@ class RollingBacktest:
         about_data = self.subject.warnings(self.settings.window, self.period.days)
         about_data += self.subject.night_before.warnings(self.settings, self.period.days)
         return about_data + self.walk.warnings(self.settings)
+
+    def fingerprint(self, model: Model) -> str:
+        """Hash all that one model's forecasts and tests depend on, but for the settings."""
+        subject, settings = self.subject, replace(self.settings, models=(model,))
+        parts = subject.inputs(self.period.schedule, self._days, settings)
+        outcomes = np.append(subject.history(self.period.days.start), self._outcomes)
+        return hashes_of(parts, np.append(outcomes, subject.days)).fingerprint
 
     def forecast(self, models: Iterable[Model], n_jobs: int, show: bool) -> list[Forecasts]:
         """Give the engine's arrays for some of the models."""

@@ -50,7 +50,8 @@ def _describe_input(planned: RollingBacktest) -> dict[str, Any]:
     }
     if not subject.proxy_name:
         return described
-    return described | {"proxy": subject.proxy_name, "sha256_with_proxy": subject.digest(True)}
+    with_proxy = planned.fingerprint(max(planned.settings.models, key=takes_proxy))
+    return described | {"proxy": subject.proxy_name, "sha256_with_proxy": with_proxy}
 
 
 class StudyFolder:
@@ -123,10 +124,9 @@ class StudyFolder:
 
     def run(self, planned: RollingBacktest, n_jobs: int, show: bool) -> Tables:
         """Give a subject's tables, and write its forecasts."""
-        subject, name = planned.subject, planned.subject.name
+        name = planned.subject.name
         basis = _digest(self._code, replace(planned.settings, models=()), planned.walk)
-        data = {with_proxy: subject.digest(with_proxy) for with_proxy in (False, True)}
-        keys = {x: _digest(basis, x, data[takes_proxy(x)]) for x in self.settings.models}
+        keys = {x: _digest(basis, x, planned.fingerprint(x)) for x in self.settings.models}
         key = _digest(keys, name, self.baseline, self.seed)
         # The hash keeps apart names that differ only in case or punctuation.
         file = f"forecasts/{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}-{_digest(name)[:6]}.csv"

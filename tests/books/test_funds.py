@@ -186,3 +186,48 @@ def test_nightly_takes_a_funds_settings_beside_its_files(world, tmp_path):
         ge.nightly(prices, tmp_path / "other.db", nav=2e6, **settings)
     with pytest.raises(ge.SettingError, match="Give nav to Book"):
         ge.nightly(ge.Book({"SPX": 1e6}, world), tmp_path / "other.db", nav=2e6, **settings)
+
+
+SIXTY_FORTY = HELD.iloc[[0, 2]].assign(amount=[6e6, 4e6])
+FOREIGN_FUTURE = pd.DataFrame(
+    [{"series": "NDX", "amount": 1e7, "kind": "future", "currency": "EUR"}]
+)
+
+
+def test_a_fund_has_the_risk_of_its_own_weights(world):
+    weights = {"SPX": 0.6, "US10Y": 0.4}
+    table = ge.Book(SIXTY_FORTY, world, nav="total", benchmark=weights).forecast(**SETTINGS)
+    assert table["relative_var"].item() == pytest.approx(1, 1e-5)
+
+
+def test_a_benchmark_keeps_the_currency_and_the_kind_of_a_held_future(world):
+    nav = 1e7 * world["EURUSD"].iloc[-1]
+    book = ge.Book(FOREIGN_FUTURE, world, currency="USD", nav=nav, benchmark="NDX")
+    assert book.forecast(**SETTINGS)["relative_var"].item() == pytest.approx(1, 1e-5)
+
+
+def test_a_benchmarks_bond_stays_one_after_the_fund_has_sold_it(world):
+    sold = pd.concat([SIXTY_FORTY.assign(date="2018-12-03"), HELD[:1].assign(date="2018-12-10")])
+    settings = {"nav": 1e7, "benchmark": {"SPX": 0.6, "US10Y": 0.4}}
+    tables = [
+        book.forecast(**SETTINGS)
+        for book in (
+            ge.Book(sold, world, **settings),
+            ge.Book(SIXTY_FORTY, world, **settings).after({"US10Y": -4e6}),
+            ge.Book(HELD[:1], world, {"US10Y": {"duration": 7}}, **settings),
+        )
+    ]
+    theirs = ge.Book(SIXTY_FORTY, world).forecast(**SETTINGS)["var"].item()
+    for table in tables:
+        assert table["relative_var"].item() == pytest.approx(table["var"].item() / theirs, 1e-5)
+
+
+def test_a_past_day_without_a_nav_is_marked_and_stops_nothing(world, tmp_path):
+    days = world.index[-3:]
+    held = pd.DataFrame({"date": days, "series": "SPX", "amount": [1e6, -1e6, 1e6]})
+    book, store = ge.Book(held, world, nav="total", limit="20%"), tmp_path / "risk.db"
+    for day in days[[0, 2]]:
+        ge.nightly(book, store, "hs", today=day, backfill=0, **SETTINGS)
+    record, run = ge.history(store), ge.backtest(book, "hs", **SETTINGS).forecasts
+    assert list(record["status"]) == [*run["status"], "ok"] == ["ok", "no_nav", "ok"]
+    assert list(record["limit_used"].isna()) == [False, True, False]

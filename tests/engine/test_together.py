@@ -3,6 +3,7 @@ import pytest
 
 from garchevt.data.returns.inputs import DOUBTED, Inputs
 from garchevt.engine import together, workers
+from garchevt.engine.inputs import ForecastInputs
 from garchevt.engine.job import Job
 from garchevt.engine.settings import checked_settings
 from garchevt.engine.windows import ReturnWindows
@@ -26,7 +27,12 @@ def test_series_that_share_a_job_get_the_bits_that_they_get_alone(sp500, model, 
     settings = checked_settings([model], [0.99], 500)
     schedule, zero = Schedule(*np.array([[100], [600], [601]])), np.zeros(1, int)
     jobs = [
-        Job(ReturnWindows(inputs, schedule, zero, schedule.stops, zero), settings)
+        Job(
+            ForecastInputs(
+                ReturnWindows(inputs, schedule, zero, schedule.stops, zero), np.arange(600)
+            ),
+            settings,
+        )
         for inputs in awkward_windows(sp500)
     ]
     counts = []

@@ -207,3 +207,35 @@ def test_a_lead_file_with_two_series_is_refused_with_the_cure(cli, sp500, tmp_pa
     code, _, errors = cli("forecast", "--sample", "nasdaq", "--lead", path)
     assert code == 2
     assert "name one of its series" in " ".join(errors.split())
+
+
+@pytest.fixture
+def pair(world):
+    """Two stocks, on the eve of one's report."""
+    returns, reports = world[0], pd.DatetimeIndex(world[1]["events"]["date"][:-1])
+    returns = returns[: reports[-2]]
+    other = 0.01 * np.random.default_rng(1).standard_normal(len(returns))
+    prices = np.exp(pd.DataFrame({"NKE": returns, "KO": other}).cumsum())
+    return prices, {"NKE": reports, "KO": reports + pd.Timedelta(days=21)}
+
+
+def test_events_may_be_filed_under_a_holdings_name(pair):
+    prices, events = pair
+    book = ge.Book({"Nike": 9e5, "KO": 1e5}, prices, {"Nike": "NKE"})
+    by_series = ge.forecast(book, events=events, **SETTINGS)
+    by_holding = ge.forecast(book, events={"Nike": events["NKE"], "KO": events["KO"]}, **SETTINGS)
+    assert by_series["event_factor"].item() > 2
+    pd.testing.assert_frame_equal(by_holding, by_series)
+    with pytest.warns(ge.GarchEvtWarning, match="Nike Inc match no series or holding"):
+        ge.forecast(book, events={"Nike Inc": events["NKE"], "KO": events["KO"]}, **SETTINGS)
+
+
+def test_a_rate_that_barely_moves_does_not_dilute_events(pair):
+    prices, events = pair
+    prices["EURUSD"] = 1 + 1e-7 * np.random.default_rng(2).standard_normal(len(prices))
+    held = pd.DataFrame({"series": ["NKE", "KO"], "amount": [9e5, 1e5], "currency": "USD"})
+    dollars, euros = (
+        ge.forecast(ge.Book(held, prices, currency=code), events=events, **SETTINGS)["var"].item()
+        for code in ("USD", "EUR")
+    )
+    assert euros == pytest.approx(dollars, 1e-3)

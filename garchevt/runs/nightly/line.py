@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from garchevt.data.days import date_of, day_of
+from garchevt.engine.inputs import hashes_of
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
 from garchevt.errors import DataError
@@ -85,7 +86,7 @@ class Line:
 
     def fingerprint(self, day: int) -> str:
         """Hash the data behind a day's forecast."""
-        return self.subject.fingerprint(day, self.settings)
+        return hashes_of([self.subject.day_inputs(day, self.settings)]).fingerprint
 
     def corrections(self, day: int) -> str:
         """List the rulings that bear on a day's forecast."""
@@ -132,6 +133,8 @@ class Line:
             day = int(np.searchsorted(self.subject.days, day_of(run.as_of))) + 1
             if day > self.tomorrow:
                 continue
-            if day < self.settings.window or run.fingerprint != self.fingerprint(day):
+            if day < self.settings.window or run.fingerprint != self.subject.fingerprint(
+                day, self.settings
+            ):
                 runs.append(run)
         return runs

@@ -56,7 +56,6 @@ def record_line(line: Line, planned: Plan, results: Forecasts | None, now: str) 
     if not (line.feed.behind or line.restating):
         _scorer(line).score_open_forecasts()
     if results:
-        results = line.subject.with_ratios(results, *planned.schedule(line), line.settings)
         _add(line, planned, results, now)
     for as_of, revision in planned.withdrawn.items():
         withdrawal = Forecast(

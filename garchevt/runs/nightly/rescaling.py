@@ -76,7 +76,7 @@ class RescaledBook(BookSubject):
             book.positions,
             book.mandate,
             book.resolver,
-            book.benchmark,
+            book.weights,
             book.regressors,
         )
 
