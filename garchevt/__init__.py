@@ -10,7 +10,6 @@ _was_collecting = _gc.isenabled()
 _gc.disable()
 try:
     from garchevt import diagnostics
-    from garchevt.books.book import Book
     from garchevt.data.sources.api import read_panel, read_proxy, read_returns
     from garchevt.data.sources.samples import load_sample
     from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError, StoreError
@@ -18,6 +17,7 @@ try:
     from garchevt.model import Model
     from garchevt.report.drawing import plot
     from garchevt.runs.backtest import Backtest, backtest
+    from garchevt.runs.book import Book
     from garchevt.runs.compare import compare
     from garchevt.runs.diagnose import Diagnosis, diagnose
     from garchevt.runs.evaluate import evaluate

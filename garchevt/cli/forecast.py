@@ -7,7 +7,6 @@ from typing import Annotated
 import pandas as pd
 from typer import Option
 
-from garchevt.books.book import refuse_without_book
 from garchevt.books.subject import BookSubject
 from garchevt.cli import output
 from garchevt.cli.book import QuestionOptions, forecast_book
@@ -23,6 +22,7 @@ from garchevt.engine.settings import DEFAULT_WINDOW, Settings
 from garchevt.engine.subject import Subject
 from garchevt.report.forecast_page import forecast_page
 from garchevt.report.wording import explain_causes, explain_forecasts, periods, readable_forecasts
+from garchevt.runs.book import refuse_without_book
 from garchevt.runs.export import labelled
 
 SHORTEST_UNASKED = 200  # the least history that gives the tail 20 losses

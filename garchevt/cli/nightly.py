@@ -9,7 +9,6 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from garchevt.books.book import refuse_without_book
 from garchevt.books.risk import Questions
 from garchevt.cli import output
 from garchevt.cli.book import Scenarios
@@ -33,6 +32,7 @@ from garchevt.report.book_tables import readable
 from garchevt.report.night_page import night_page, night_verdict
 from garchevt.report.page import Page
 from garchevt.report.wording import periods, readable_forecasts
+from garchevt.runs.book import refuse_without_book
 from garchevt.runs.nightly.lateness import DEFAULT_STALE_AFTER
 from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.books.book import Book, as_book
 from garchevt.data.hints import Hints
 from garchevt.data.sources.corrections import Corrections
 from garchevt.data.sources.positions import PositionsSource
@@ -19,6 +18,7 @@ from garchevt.engine.walk_forward import WalkForward
 from garchevt.engine.workers import as_jobs
 from garchevt.model import DEFAULT_MODEL, Model
 from garchevt.runs.arguments import series_subject, warn
+from garchevt.runs.book import Book, as_book
 from garchevt.runs.outlooks import read_regressors
 from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.validation.battery import tests_table

@@ -12,7 +12,6 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.books.book import Book, as_book
 from garchevt.checks import as_count
 from garchevt.data.hints import UNUSED_PROXY, Hints
 from garchevt.data.returns.python_input import as_columns, as_reading
@@ -36,6 +35,7 @@ from garchevt.engine.workers import as_jobs, remote_workers, run_remotely
 from garchevt.errors import DataError, GarchEvtError, SettingError
 from garchevt.model import Model
 from garchevt.runs.arguments import warn
+from garchevt.runs.book import Book, as_book
 from garchevt.runs.outlooks import read_regressors
 from garchevt.runs.rolling import RollingBacktest
 from garchevt.runs.study import (

@@ -12,7 +12,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt import diagnostics as d
-from garchevt.books.book import Book, as_book
 from garchevt.checks import as_choice, as_count, as_levels
 from garchevt.data.sources.corrections import Corrections
 from garchevt.engine.settings import (
@@ -34,6 +33,7 @@ from garchevt.model import (
     takes_proxy,
 )
 from garchevt.runs.arguments import series_subject, warn
+from garchevt.runs.book import Book, as_book
 from garchevt.status import MEANINGS, NAMES, Status
 from garchevt.tails.gev_fit import fit_gev
 from garchevt.tails.gpd_fit import GpdFit, fit_gpd, fit_losses

@@ -10,7 +10,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.arrays import Floats
-from garchevt.books.book import Book
 from garchevt.data.hints import Hints
 from garchevt.data.returns.python_input import as_reading
 from garchevt.data.returns.python_proxy import with_given_proxy
@@ -38,6 +37,7 @@ from garchevt.model import (
     takes_proxy,
 )
 from garchevt.runs.arguments import warn
+from garchevt.runs.book import Book
 from garchevt.runs.fitted import ALWAYS_AFRESH, Fit, reusable_specification, with_parameters
 from garchevt.runs.outlooks import read_regressors
 from garchevt.status import MEANINGS, NAMES, Status

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.books.book import Book, as_book, refuse_without_book
 from garchevt.data.hints import Hints
 from garchevt.data.sources.corrections import Corrections
 from garchevt.data.sources.positions import PositionsSource
@@ -22,6 +21,7 @@ from garchevt.engine.settings import (
 )
 from garchevt.model import DEFAULT_MODEL, Model, as_model, takes_proxy
 from garchevt.runs.arguments import series_subject, warn
+from garchevt.runs.book import Book, as_book, refuse_without_book
 from garchevt.runs.outlooks import read_regressors
 
 

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 from typer import Option
 
 from garchevt.books.assembly import BookSettings
-from garchevt.books.book import refuse_without_book
 from garchevt.cli.options.method import Method
 from garchevt.engine.settings import (
     Settings,
@@ -15,6 +14,7 @@ from garchevt.engine.settings import (
     each_side,
 )
 from garchevt.errors import SettingError
+from garchevt.runs.book import refuse_without_book
 
 Side = Annotated[str, Option(help="The position: long or short.", metavar="SIDE")]
 

@@ -10,7 +10,6 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from garchevt.books.assembly import BookSettings
-from garchevt.books.book import Book, as_book, refuse_without_book
 from garchevt.data.hints import HintKeywords, Hints
 from garchevt.data.returns.reading import Failure
 from garchevt.data.series.corrections import Ruling
@@ -31,6 +30,7 @@ from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
 from garchevt.market.exchanges import as_exchanges
 from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.runs.book import Book, as_book, refuse_without_book
 from garchevt.runs.nightly.lateness import DEFAULT_STALE_AFTER
 from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,
