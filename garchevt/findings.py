@@ -1,8 +1,10 @@
 """What was found in the data. Decisions go by a finding's fields, and never by its words."""
 
+import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from garchevt.errors import GarchEvtWarning
 from garchevt.words import some_of
 
 NOTE, WARNING, ERROR = "note", "warning", "error"
@@ -81,3 +83,9 @@ def summarized(findings: Iterable[Finding]) -> list[Finding]:
 def messages(findings: Iterable[Finding]) -> list[str]:
     """Put findings into words."""
     return [finding.message for finding in summarized(findings)]
+
+
+def warn(texts: Iterable[str], stacklevel: int = 3) -> None:
+    """Pass warnings on to the code that called a public function."""
+    for text in texts:
+        warnings.warn(text, GarchEvtWarning, stacklevel=stacklevel)

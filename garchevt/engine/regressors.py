@@ -116,6 +116,12 @@ class Regressors:
         unmatched = sorted(name for name, found in series.items() if not found)
         return replace(self, events=sorted(events), unmatched=unmatched)
 
+    def of_only_series(self, name: str) -> "Regressors":
+        """Take the events to be those of an unnamed series, if they name only one series."""
+        if len({event.series for event in self.events or ()} - {""}) != 1:
+            return self
+        return self.filed_under(lambda _: [name])
+
     def accepting(self, reading: Reading) -> Reading:
         """Take a series' moves at its events to be real, unless they are the size of a split."""
         if reading.days is None or not self.kinds or not self.dates_of(reading.name).events:

@@ -33,6 +33,10 @@ class SeriesSubject(Subject):
         self.is_composite = bool(reading.held)
         self.name, self.index, self.unit = reading.name, reading.returns.index, reading.unit
 
+    def with_reading(self, reading: Reading) -> "SeriesSubject":
+        """Give the same subject on other returns."""
+        return SeriesSubject(reading, self.regressors)
+
     @cached_property
     def _inputs(self) -> Inputs:
         return Inputs.of(self.reading)

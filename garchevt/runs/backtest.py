@@ -7,19 +7,17 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.data.hints import Hints
 from garchevt.data.sources.corrections import Corrections
+from garchevt.data.sources.given import OneSeries
 from garchevt.data.sources.positions import PositionsSource
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_SEED, DEFAULT_WINDOW, checked_settings
-from garchevt.engine.subject import Subject
 from garchevt.engine.walk_forward import WalkForward
 from garchevt.engine.workers import as_jobs
+from garchevt.findings import warn
 from garchevt.model import DEFAULT_MODEL, Model
-from garchevt.runs.arguments import series_subject, warn
-from garchevt.runs.book import Book, as_book
-from garchevt.runs.outlooks import read_regressors
+from garchevt.runs.book import Book, request_of
 from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.validation.battery import tests_table
 from garchevt.validation.record import DEFAULT_DRAWS
@@ -137,21 +135,16 @@ def backtest(
     """
     asked = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
     settings = checked_settings([model], levels, window, side, engine, scaling=scaling, **asked)
-    walk, with_proxy = WalkForward(refit_every, expanding, start, end), settings.takes_proxy
-    of_the_data: dict[str, Any] = {"unit": unit, "corrections": corrections, "proxy": proxy}
-    regressors = read_regressors(events, lead, Hints())
-    subject: Subject
-    if book := as_book(returns, positions, with_proxy, calendar=calendar, **of_the_data):
-        subject = book._subject(with_proxy, regressors=regressors)
-    else:
-        in_money = position is not None
-        subject = series_subject(
-            returns,
-            needs_unit=in_money,
-            with_proxy=with_proxy,
-            regressors=regressors,
-            **of_the_data,
-        )
+    walk = WalkForward(refit_every, expanding, start, end)
+    subject = request_of(
+        OneSeries(returns, unit, proxy, needs_unit=position is not None),
+        settings.takes_proxy,
+        corrections,
+        positions=positions,
+        calendar=calendar,
+        events=events,
+        lead=lead,
+    ).subject()
     warn(subject.reading_warnings)
     planned = RollingBacktest(subject, settings, walk)
     warn(planned.warnings)

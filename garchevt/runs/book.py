@@ -2,8 +2,7 @@
 
 import copy
 import os
-import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,21 +10,18 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.books.assembly import BookSettings, assemble
+from garchevt.books.assembly import BookSettings
 from garchevt.books.risk import BookRisk, Questions, table_by_horizon
 from garchevt.books.subject import BookSubject
 from garchevt.checks import as_choice, as_count
 from garchevt.data.hints import UNUSED_PROXY, Hints
-from garchevt.data.returns.python_input import as_columns, as_constituent, as_levels, up_to
-from garchevt.data.returns.python_proxy import proxies_by_name, with_given_proxy
-from garchevt.data.returns.reading import Failure, Reading
-from garchevt.data.series.corrections import Ruling
-from garchevt.data.sources.collection import data_files, read_collection
+from garchevt.data.returns.python_input import as_columns
+from garchevt.data.sources.collection import data_files
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.file import series_name
-from garchevt.data.sources.positions import PositionsSource, read_trades
+from garchevt.data.sources.given import ManySeries, OneSeries
+from garchevt.data.sources.positions import PositionsSource
 from garchevt.data.sources.scenarios import read_scenarios
-from garchevt.engine.regressors import Regressors
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_SEED,
@@ -35,10 +31,11 @@ from garchevt.engine.settings import (
     checked_settings,
     settings_by_horizon,
 )
-from garchevt.engine.subject import Subject
-from garchevt.errors import DataError, GarchEvtWarning, SettingError
-from garchevt.market.exchanges import as_exchanges, with_exchanges
+from garchevt.errors import SettingError
+from garchevt.findings import warn
+from garchevt.market.exchanges import as_exchanges
 from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.runs.request import Request
 
 _PARTS = {"position": "contributions", "group": "groups"}
 _ANY_SETTINGS = checked_settings([DEFAULT_MODEL], DEFAULT_LEVELS, DEFAULT_WINDOW)
@@ -134,72 +131,37 @@ class Book:
         """Give its name."""
         return f"Book({self.name!r})"
 
-    def _read(self, hints: Hints, rulings: Sequence[Ruling]) -> Iterator[Reading | Failure]:
-        proxy = self._proxy if hints.with_proxy else None
+    def _request(self, with_proxy: bool, as_of: Any = None) -> Request:
+        """Ask for its prices up to a date."""
+        hints, given = Hints(as_of=as_of, with_proxy=with_proxy), None
         if self._files:
-            hints = hints.for_proxy(hints.with_proxy, proxy, None)
-            yield from read_collection(self._files, (), hints, rulings, rename=False)
-            return
-        proxies = proxies_by_name(proxy, self._columns)
-        for name, column in self._columns.items():
-            try:
-                known = up_to(column, hints.as_of)
-                if str(name) in hints.levels:
-                    reading = as_levels(str(name), known, rulings)
-                else:
-                    reading = as_constituent(str(name), known, self._unit, rulings)
-                reading = replace(reading, has_later_rows=len(known) < len(column))
-                yield with_given_proxy(reading, proxies.get(name), wanted=True)
-            except (DataError, SettingError) as error:
-                yield Failure(str(name), str(error))
-
-    def _subject(
-        self,
-        with_proxy: bool,
-        as_of: Any = None,
-        standing: Iterable[Ruling] = (),
-        regressors: Regressors = Subject.regressors,
-        levels: frozenset[str] = frozenset(),
-    ) -> BookSubject:
-        """Read the prices up to a date. The book's own corrections override `standing` ones."""
-        hints = Hints(as_of=as_of, with_proxy=with_proxy, levels=levels)
-        rulings = [*standing, *self._rulings]
-
-        def read(levels: frozenset[str]) -> Iterator[Reading | Failure]:
-            results = self._read(replace(hints, levels=levels), rulings)
-            return with_exchanges(results, self._exchanges, combined=True)
-
-        subject = assemble(read, self._settings, hints, regressors)
-        for trades in self._trades:
-            subject = subject.after(read_trades(trades, known=subject.known_names))
-        return subject
+            hints = hints.for_proxy(with_proxy, self._proxy if with_proxy else None, None)
+        else:
+            given = ManySeries(self._columns, self._unit, self._proxy, may_be_prices=True)
+        return Request(
+            self._files,
+            hints=hints,
+            given=given,
+            rulings=self._rulings,
+            book=self._settings,
+            trades=self._trades,
+            exchanges=self._exchanges,
+        )
 
     def _table(
         self,
-        name: str | None,
+        name: str,
         horizons: Sequence[Settings],
         as_of: Any,
         stress: Any = None,
-        trades: PositionsSource = None,
         scenarios: Any = None,
-        regressors: Regressors = Subject.regressors,
     ) -> pd.DataFrame:
-        """Give one of its tables, and warn the caller's caller of what is amiss."""
-        subject = self._subject(horizons[0].takes_proxy, as_of, regressors=regressors)
+        book = self._request(horizons[0].takes_proxy, as_of).subject()
+        assert isinstance(book, BookSubject)
         questions = Questions(
-            trades=None if trades is None else read_trades(trades, known=subject.known_names),
-            stress_period=stress,
-            scenarios=None if scenarios is None else read_scenarios(scenarios),
+            None, stress, None if scenarios is None else read_scenarios(scenarios)
         )
-        name = questions.table(name)
-        risks = [BookRisk(subject, subject.settings_for(x), questions) for x in horizons]
-        unused = questions.unused(name, horizons[0])
-        for text in (*risks[0].book.reading_warnings, *risks[0].warnings(name), *unused):
-            warnings.warn(text, GarchEvtWarning, stacklevel=3)
-        table = table_by_horizon(risks, name)
-        if name == "positions":
-            table.attrs["source"] = " ".join(risks[0].book.position_notes)
-        return table
+        return book_table(book, name, horizons, questions, stacklevel=5)
 
     def after(self, trades: PositionsSource) -> "Book":
         """Give the book with some trades added. They are written as positions are."""
@@ -289,21 +251,59 @@ class Book:
         return self._table("worst-days", horizons, as_of, period)
 
 
-def as_book(
-    data: Any, positions: PositionsSource, with_proxy: bool, **settings: Any
-) -> Book | None:
-    """Give the book that a function's arguments describe, if any. `settings` are `Book`'s."""
-    named = [name for name, setting in settings.items() if setting is not None]
+def book_table(
+    book: BookSubject,
+    name: str | None,
+    horizons: Sequence[Settings],
+    questions: Questions,
+    stacklevel: int,
+) -> pd.DataFrame:
+    """Give one of a book's tables, and warn the user's code of what is amiss."""
+    name = questions.table(name)
+    risks = [BookRisk(book, book.settings_for(x), questions) for x in horizons]
+    unused = questions.unused(name, horizons[0])
+    warn([*risks[0].book.reading_warnings, *risks[0].warnings(name), *unused], stacklevel)
+    table = table_by_horizon(risks, name)
+    if name == "positions":
+        table.attrs["source"] = " ".join(risks[0].book.position_notes)
+    return table
+
+
+def refuse_beside_book(**settings: Any) -> None:
+    """Refuse the settings that a `Book` has of its own."""
+    for name, setting in settings.items():
+        if setting is not None:
+            raise SettingError(f"Give {name} to Book, and leave it out here.")
+
+
+def request_of(
+    series: OneSeries,
+    with_proxy: bool,
+    corrections: Corrections,
+    *,
+    positions: PositionsSource = None,
+    calendar: Any = None,
+    as_of: Any = None,
+    events: Any = None,
+    lead: Any = None,
+) -> Request:
+    """Take a function's arguments. Its returns may be a `Book`, or the prices for `positions`."""
+    data, unit, proxy = series.returns, series.unit, series.proxy
     if isinstance(data, Book):
-        if named or positions is not None:
-            raise SettingError(f"Give {[*named, 'positions'][0]} to Book, and leave it out here.")
-        return data
-    if positions is None:
-        refuse_without_book(calendar=settings.get("calendar"))
-        return None
-    if "proxy" in named and not with_proxy:
-        raise SettingError(UNUSED_PROXY)
-    return Book(positions, data, **settings)
+        refuse_beside_book(
+            calendar=calendar, unit=unit, corrections=corrections, proxy=proxy, positions=positions
+        )
+    elif positions is not None:
+        if proxy is not None and not with_proxy:
+            raise SettingError(UNUSED_PROXY)
+        data = Book(
+            positions, data, unit=unit, calendar=calendar, corrections=corrections, proxy=proxy
+        )
+    if isinstance(data, Book):
+        return replace(data._request(with_proxy, as_of), events=events, lead=lead)
+    refuse_without_book(calendar=calendar)
+    hints = Hints(as_of=as_of, with_proxy=with_proxy)
+    return Request(hints=hints, given=series, corrections=corrections, events=events, lead=lead)
 
 
 def refuse_without_book(**settings: Any) -> None:

@@ -14,14 +14,12 @@ from numpy.typing import ArrayLike
 
 from garchevt.checks import as_count
 from garchevt.data.hints import UNUSED_PROXY, Hints
-from garchevt.data.returns.python_input import as_columns, as_reading
-from garchevt.data.returns.python_proxy import proxies_by_name, with_given_proxy
+from garchevt.data.returns.python_input import as_columns
 from garchevt.data.returns.reading import Failure
-from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.data.sources.corrections import Corrections
+from garchevt.data.sources.given import ManySeries, OneSeries
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster, on_this_machine
-from garchevt.engine.regressors import Regressors
-from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_SEED,
@@ -33,10 +31,10 @@ from garchevt.engine.subject import Subject
 from garchevt.engine.walk_forward import WalkForward
 from garchevt.engine.workers import as_jobs, remote_workers, run_remotely
 from garchevt.errors import DataError, GarchEvtError, SettingError
+from garchevt.findings import warn
 from garchevt.model import Model
-from garchevt.runs.arguments import warn
-from garchevt.runs.book import Book, as_book
-from garchevt.runs.outlooks import read_regressors
+from garchevt.runs.book import Book, request_of
+from garchevt.runs.request import Request
 from garchevt.runs.rolling import RollingBacktest
 from garchevt.runs.study import (
     DEFAULT_MODELS,
@@ -176,36 +174,6 @@ def run_study(
     return study
 
 
-def _subjects(
-    frame: Any,
-    proxy: Any,
-    corrections: Corrections,
-    with_proxy: bool,
-    regressors: Regressors,
-    on_failure: Callable[[str, str], None],
-) -> Iterator[Subject | Failure]:
-    if book := as_book(frame, None, with_proxy, proxy=proxy, corrections=corrections):
-        warn(
-            (subject := book._subject(with_proxy, regressors=regressors)).reading_warnings,
-            stacklevel=6,
-        )
-        yield subject
-        return
-    rulings, columns = read_corrections(corrections), as_columns(frame)
-    proxies = proxies_by_name(proxy, columns)
-    for name, returns in columns.items():
-        try:
-            reading = as_reading(returns, rulings, name=str(name))
-            reading = with_given_proxy(reading, proxies.get(name), wanted=True)
-        except GarchEvtError as error:
-            on_failure(str(name), str(error))
-            yield Failure(str(name), str(error))
-        else:
-            series = SeriesSubject(reading, regressors)
-            warn(series.reading_warnings, stacklevel=6)
-            yield series
-
-
 def compare(
     frame: pd.DataFrame | Mapping[Any, ArrayLike] | ArrayLike | Book,
     models: Iterable[str | Model] = DEFAULT_MODELS,
@@ -288,17 +256,23 @@ def compare(
     def note(name: str, text: str) -> None:
         warnings.append(f"{name}: {text}")
 
-    subjects = _subjects(
-        frame,
-        proxy,
-        corrections,
-        settings.takes_proxy,
-        read_regressors(events, lead, Hints()),
-        fail,
-    )
+    if isinstance(frame, Book):
+        request = request_of(OneSeries(frame, proxy=proxy), settings.takes_proxy, corrections)
+    else:
+        hints, given = Hints(with_proxy=True), ManySeries(as_columns(frame), proxy=proxy)
+        request = Request(hints=hints, given=given, corrections=corrections)
+
+    def subjects() -> Iterator[Subject | Failure]:
+        for subject in replace(request, events=events, lead=lead).subjects(rename=False):
+            if isinstance(subject, Failure):
+                fail(subject.name, subject.message)
+            else:
+                warnings.extend(subject.reading_warnings)
+            yield subject
+
     with on_cluster(scheduler):
         kept, show = design.folder(Path(folder) if folder else None), display.wanted(progress)
-        study = run_study(subjects, design, kept, as_jobs(n_jobs), show, fail, note)
+        study = run_study(subjects(), design, kept, as_jobs(n_jobs), show, fail, note)
     if study is None:
         raise DataError(f"No series could be run. {reasons[0]}")
     warn([*warnings, *(f"Left out {reason}" for reason in reasons)])

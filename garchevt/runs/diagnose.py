@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from garchevt import diagnostics as d
 from garchevt.checks import as_choice, as_count, as_levels
 from garchevt.data.sources.corrections import Corrections
+from garchevt.data.sources.given import OneSeries
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
     DEFAULT_SEED,
@@ -24,6 +25,7 @@ from garchevt.engine.settings import (
 from garchevt.engine.subject import Subject
 from garchevt.engine.whole_history import WholeHistory, filter_whole_history
 from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning
+from garchevt.findings import warn
 from garchevt.model import (
     BLEND,
     DEFAULT_MODEL,
@@ -32,8 +34,7 @@ from garchevt.model import (
     tail_options,
     takes_proxy,
 )
-from garchevt.runs.arguments import series_subject, warn
-from garchevt.runs.book import Book, as_book
+from garchevt.runs.book import Book, request_of
 from garchevt.status import MEANINGS, NAMES, Status
 from garchevt.tails.gev_fit import fit_gev
 from garchevt.tails.gpd_fit import GpdFit, fit_gpd, fit_losses
@@ -189,12 +190,7 @@ def diagnose(
     not, or the filter cannot be fitted, it is that of the raw losses. `block` is the days in a
     block of maxima. The other parameters are as for `forecast`.
     """
-    with_proxy = takes_proxy(model := as_model(model))
-    of_the_data: dict[str, Any] = {"unit": unit, "corrections": corrections, "proxy": proxy}
-    subject: Subject
-    if book := as_book(returns, None, with_proxy, **of_the_data):
-        subject = book._subject(with_proxy)
-    else:
-        subject = series_subject(returns, needs_unit=True, with_proxy=with_proxy, **of_the_data)
+    model, series = as_model(model), OneSeries(returns, unit, proxy, needs_unit=True)
+    subject = request_of(series, takes_proxy(model), corrections).subject()
     warn(subject.reading_warnings + subject.warnings(len(subject.returns)))
     return diagnose_subject(subject, model, levels, side, block, seed)

@@ -10,10 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.arrays import Floats
-from garchevt.data.hints import Hints
-from garchevt.data.returns.python_input import as_reading
-from garchevt.data.returns.python_proxy import with_given_proxy
-from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.data.sources.corrections import Corrections
+from garchevt.data.sources.given import OneSeries
 from garchevt.engine import progress as display
 from garchevt.engine.job import OF_THE_BLEND, Job
 from garchevt.engine.series import SeriesSubject
@@ -27,6 +25,7 @@ from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.filters.filtered import Filtered
 from garchevt.filters.general.inference import Inference
 from garchevt.filters.held import checked_parameters
+from garchevt.findings import warn
 from garchevt.model import (
     BLEND,
     DEFAULT_MODEL,
@@ -36,10 +35,8 @@ from garchevt.model import (
     tail_options,
     takes_proxy,
 )
-from garchevt.runs.arguments import warn
-from garchevt.runs.book import Book
+from garchevt.runs.book import Book, request_of
 from garchevt.runs.fitted import ALWAYS_AFRESH, Fit, reusable_specification, with_parameters
-from garchevt.runs.outlooks import read_regressors
 from garchevt.status import MEANINGS, NAMES, Status
 from garchevt.tails.gpd_fit import fit_losses
 
@@ -81,12 +78,10 @@ def fit(
     """
     if isinstance(returns, Book):
         raise SettingError("A book has a fit for each position. Fit those, or use diagnose.")
-    reading = as_reading(returns, read_corrections(corrections))
-    reading = with_given_proxy(reading, proxy, takes_proxy(as_model(model)))
-    subject, count = (
-        SeriesSubject(reading, read_regressors(events, lead, Hints())),
-        len(reading.returns),
-    )
+    series, with_proxy = OneSeries(returns, proxy=proxy), takes_proxy(as_model(model))
+    subject = request_of(series, with_proxy, corrections, events=events, lead=lead).subject()
+    assert isinstance(subject, SeriesSubject)
+    count = len(subject.index)
     warn(subject.reading_warnings)
     if count < SHORTEST_WINDOW:
         raise DataError(
@@ -118,7 +113,7 @@ def fit(
         message = f"The fit's status is {status}: {MEANINGS[status]}."
         warnings.warn(message, GarchEvtWarning, stacklevel=2)
 
-    index, tail = reading.returns.index[count - len(sigma) :], None
+    index, tail = subject.index[count - len(sigma) :], None
     if history.status == Status.OK and model.tail == "evt":
         losses, length = settings.sign * std_resid, int(filtered.lengths[0])
         tail = fit_losses(losses, tail_options(model), length, index)
@@ -135,7 +130,6 @@ def fit(
         std_resid=pd.Series(std_resid, index, name="std_resid"),
         tail=tail,
         on_bound=inference.on_bound,
-        _reading=reading,
+        _subject=subject,
         _held=held,
-        _regressors=subject.regressors,
     )

@@ -17,7 +17,6 @@ from garchevt.data.returns.python_proxy import with_given_proxy
 from garchevt.data.returns.reading import Reading
 from garchevt.engine import progress as display
 from garchevt.engine.forecast import forecast_tables
-from garchevt.engine.regressors import Regressors
 from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import (
     DEFAULT_LEVELS,
@@ -113,9 +112,8 @@ class Fit:
     std_resid: "pd.Series[float]" = field(repr=False)
     tail: GpdFit | None = field(repr=False)
     on_bound: bool = field(repr=False)
-    _reading: Reading = field(repr=False)
+    _subject: SeriesSubject = field(repr=False)
     _held: dict[str, float] | None = field(repr=False)
-    _regressors: Regressors = field(repr=False)
 
     def forecast(
         self,
@@ -142,14 +140,14 @@ class Fit:
         proxy
             That of the other returns, in the unit of the one fitted.
         """
-        fitted, model = self._reading, with_parameters(self.model, self._held)
+        fitted, model = self._subject.reading, with_parameters(self.model, self._held)
         in_money = position is not None
         if returns is None:
             if proxy is not None:
                 raise SettingError("A proxy goes with other returns. Give both, or neither.")
             reading = as_reading(fitted.for_user(), unit=unit, needs_unit=in_money)
             reading = replace(reading, name=fitted.name, proxy=fitted.proxy)
-        elif self.model.holidays or not self._regressors.is_empty:
+        elif self.model.holidays or not self._subject.regressors.is_empty:
             raise SettingError(ALWAYS_AFRESH)
         else:
             reading = as_reading(returns, unit=unit, needs_unit=in_money)
@@ -163,9 +161,9 @@ class Fit:
             horizon, [model], levels, len(fitted.returns), self.side, **asked
         )
         horizons = [replace(settings, window=len(reading.returns)) for settings in checked]
-        return forecast_tables(
-            SeriesSubject(reading, self._regressors), horizons, display.wanted(None)
-        )[0]
+        return forecast_tables(self._subject.with_reading(reading), horizons, display.wanted(None))[
+            0
+        ]
 
     def simulate(self, horizon: int = 10, paths: int = 10_000, seed: int = DEFAULT_SEED) -> Floats:
         """Draw the daily returns that follow the fit's last day, as an array of (paths, horizon).
@@ -178,9 +176,9 @@ class Fit:
                 f"Give at most {LONGEST_HORIZON} days, and {_MOST_DRAWS:,} days over all paths."
             )
         model = with_parameters(self.model, self._held)
-        settings = checked_settings([model], 0.95, len(self._reading.returns), self.side)
+        settings = checked_settings([model], 0.95, len(self._subject.index), self.side)
         settings = replace(settings, horizon=horizon, paths=paths)
-        windows = SeriesSubject(self._reading, self._regressors).next_inputs(settings).windows()
+        windows = self._subject.next_inputs(settings).windows()
         with np.errstate(all="ignore"):
             (predictive,) = windows.predict(
                 [model], LOSS_SIGNS[self.side], np.array([0.95]), "numba"

@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from garchevt.data.hints import Hints
+from garchevt.books.risk import Questions
+from garchevt.books.subject import BookSubject
 from garchevt.data.sources.corrections import Corrections
-from garchevt.data.sources.positions import PositionsSource
+from garchevt.data.sources.given import OneSeries
+from garchevt.data.sources.positions import PositionsSource, read_trades
 from garchevt.engine import progress as display
 from garchevt.engine.forecast import forecast_tables
 from garchevt.engine.settings import (
@@ -19,10 +21,9 @@ from garchevt.engine.settings import (
     Settings,
     settings_by_horizon,
 )
+from garchevt.findings import warn
 from garchevt.model import DEFAULT_MODEL, Model, as_model, takes_proxy
-from garchevt.runs.arguments import series_subject, warn
-from garchevt.runs.book import Book, as_book, refuse_without_book
-from garchevt.runs.outlooks import read_regressors
+from garchevt.runs.book import Book, book_table, refuse_without_book, request_of
 
 
 def forecast(
@@ -113,8 +114,6 @@ def forecast(
         of its two it used, and ``proxy``, whether it had one.
     """
     model = as_model(model)
-    with_proxy = takes_proxy(model)
-    of_the_data: dict[str, Any] = {"unit": unit, "corrections": corrections, "proxy": proxy}
 
     def by_horizon(length: int | None) -> list[Settings]:
         asked: dict[str, Any] = {
@@ -126,26 +125,24 @@ def forecast(
         }
         return settings_by_horizon(horizon, [model], levels, length, side, engine, **asked)
 
-    regressors = read_regressors(events, lead, Hints(as_of=as_of))
-    if book := as_book(returns, positions, with_proxy, calendar=calendar, **of_the_data):
-        if window is None:
-            window = max(len(book._subject(with_proxy, as_of).returns), SHORTEST_WINDOW)
-        with display.compile_notice(display.wanted(progress)):
-            return book._table(
-                table, by_horizon(window), as_of, stress, trades, regressors=regressors
-            )
-    refuse_without_book(table=table, trades=trades, stress=stress)
     horizons = [] if window is None else by_horizon(window)
-    subject = series_subject(
-        returns,
-        needs_unit=position is not None,
-        with_proxy=with_proxy,
+    last = horizons[0].lookback if horizons else None
+    subject = request_of(
+        OneSeries(returns, unit, proxy, needs_unit=position is not None, last=last),
+        takes_proxy(model),
+        corrections,
+        positions=positions,
+        calendar=calendar,
         as_of=as_of,
-        regressors=regressors,
-        last=horizons[0].lookback if horizons else None,
-        **of_the_data,
-    )
-    horizons = horizons or by_horizon(max(len(subject.index), SHORTEST_WINDOW))
+        events=events,
+        lead=lead,
+    ).subject()
+    horizons = horizons or by_horizon(max(len(subject.returns), SHORTEST_WINDOW))
+    if isinstance(subject, BookSubject):
+        proposed = None if trades is None else read_trades(trades, known=subject.known_names)
+        with display.compile_notice(display.wanted(progress)):
+            return book_table(subject, table, horizons, Questions(proposed, stress), stacklevel=4)
+    refuse_without_book(table=table, trades=trades, stress=stress)
     subject.settings_for(horizons[0])
     warn(subject.reading_warnings + subject.night_before.warnings(horizons[0]))
     return forecast_tables(subject, horizons, display.wanted(progress))[0]

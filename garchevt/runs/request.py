@@ -1,4 +1,4 @@
-"""Everything that a command or the nightly job is asked to read."""
+"""What a function or a command is asked to read, and the one way from that to its subjects."""
 
 import datetime
 import os
@@ -10,15 +10,18 @@ from typing import Any
 from garchevt.books.assembly import BookSettings, assemble
 from garchevt.books.subject import BookSubject
 from garchevt.books.valuation import UnpricedError
-from garchevt.data.days import day_of
+from garchevt.data.days import day_of, last_day_of
 from garchevt.data.hints import Hints
+from garchevt.data.returns.python_input import UNNAMED, as_constituent, one_series, up_to
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.series.corrections import Ruling
 from garchevt.data.sources.collection import data_files, read_collection
 from garchevt.data.sources.corrections import Corrections, read_corrections
+from garchevt.data.sources.events import read_events
 from garchevt.data.sources.file import series_name
+from garchevt.data.sources.given import ManySeries, OneSeries
 from garchevt.data.sources.instruments import instruments_template
-from garchevt.data.sources.positions import read_positions
+from garchevt.data.sources.positions import PositionsSource, read_positions, read_trades
 from garchevt.data.sources.samples import SAMPLES, read_sample
 from garchevt.engine.regressors import Regressors
 from garchevt.engine.series import SeriesSubject
@@ -28,7 +31,6 @@ from garchevt.market.exchanges import with_exchanges
 from garchevt.market.market import find_series
 from garchevt.market.weights import as_portfolio
 from garchevt.runs.export import to_csv, write_file
-from garchevt.runs.outlooks import read_regressors
 from garchevt.words import counted
 
 
@@ -56,10 +58,14 @@ def _assembled(
 
 @dataclass(frozen=True)
 class Request:
-    """Files, folders and samples, and what to make of them.
+    """Files, folders and samples, or else series that are `given`; and what to make of them.
 
     Attributes
     ----------
+    rulings
+        Corrections that have been read already.
+    trades
+        To add to the book, one set after another.
     outputs
         Files that the run writes, which are no data even if they lie in a folder of it.
     questions
@@ -72,14 +78,17 @@ class Request:
         As for `forecast`. The lead may also be a file, or the name of a series or of a sample.
     """
 
-    paths: Sequence[Path]
+    paths: Sequence[Path] = ()
     samples: Sequence[str] = ()
     hints: Hints = field(default_factory=Hints)
+    given: OneSeries | ManySeries | None = None
     corrections: Corrections = None
+    rulings: Sequence[Ruling] = ()
     weights: Path | None = None
     calendar: str | None = None
     outputs: Sequence[Path] = ()
     book: BookSettings | None = None
+    trades: Sequence[PositionsSource] = ()
     questions: Sequence[Path] = ()
     name: str | None = None
     exchanges: Mapping[str, str] = field(default_factory=dict)
@@ -110,20 +119,38 @@ class Request:
     def subjects(
         self, standing: Iterable[Ruling] = (), *, rename: bool = True, night: int | None = None
     ) -> Iterator[Subject | Failure]:
-        """Give each series, the portfolio or the book. Corrections override `standing` rulings."""
-        rulings = [*standing, *read_corrections(self.corrections, self.hints)]
+        """Give each series, the portfolio or the book.
+
+        Parameters
+        ----------
+        standing
+            Rulings that the request's own override.
+        rename
+            Whether a series whose name is taken gets its file's too, or else fails.
+        night
+            The day on which the last forecast is made, unless the data are read up to a date.
+        """
+        rulings = [*standing, *self.rulings, *read_corrections(self.corrections, self.hints)]
         hints = replace(self.hints, with_proxy=False) if self.weights else self.hints
         is_composite = bool(self.weights) or self.book is not None
         alone = None if is_composite else self.name
 
         def read(levels: frozenset[str] = frozenset()) -> Iterator[Reading | Failure]:
-            told, files = replace(hints, levels=levels), self.files()
-            results = read_collection(files, self.samples, told, rulings, rename=rename, name=alone)
+            its_hints = replace(hints, levels=levels)
+            if self.given:
+                results = self.given.read(its_hints, rulings)
+            else:
+                results = read_collection(
+                    self.files(), self.samples, its_hints, rulings, rename=rename, name=alone
+                )
             return with_exchanges(results, self.exchanges, combined=is_composite)
 
-        regressors = read_regressors(self.events, self._lead(rulings), self.hints, night)
+        regressors = self._regressors(rulings, night)
         if self.book is not None:
-            yield _assembled(read, self.book, hints, regressors)
+            book = _assembled(read, self.book, hints, regressors)
+            for trades in self.trades:
+                book = book.after(read_trades(trades, known=book.known_names))
+            yield book
             return
         results = read()
         if self.weights:
@@ -131,11 +158,36 @@ class Request:
         if self.name is not None:
             results = self._renamed(list(results), self.name)
         for result in results:
-            yield SeriesSubject(result, regressors) if isinstance(result, Reading) else result
+            if isinstance(result, Failure):
+                yield result
+            elif result.name == UNNAMED:
+                yield SeriesSubject(result, regressors.of_only_series(UNNAMED))
+            else:
+                yield SeriesSubject(result, regressors)
 
-    def _lead(self, rulings: Sequence[Ruling]) -> Any:
+    def subject(self) -> Subject:
+        """Give the only one."""
+        (subject,) = self.subjects(rename=False)
+        assert isinstance(subject, Subject)
+        return subject
+
+    def _regressors(self, rulings: Sequence[Ruling], night: int | None) -> Regressors:
+        lead = None if self.lead is None else self._lead(rulings)
+        if lead and lead.days is None:
+            raise DataError(f"The lead {lead.name} has no dates, by which it is aligned. Add them.")
+        if lead and self.hints.as_of is not None:
+            night = last_day_of(self.hints.as_of, "as_of")
+        if self.events is None:
+            return Regressors(None, lead, night)
+        events, notes = read_events(self.events, self.hints)
+        return Regressors(events, lead, night, notes)
+
+    def _lead(self, rulings: Sequence[Ruling]) -> Reading:
         if not isinstance(self.lead, str | os.PathLike):
-            return self.lead
+            column = up_to(one_series(self.lead, "lead's returns"), self.hints.as_of)
+            return as_constituent(str(getattr(column, "name", None) or "lead"), column, None, ())
+        if self.given:
+            raise DataError(f"lead is {self.lead!r}. Give its returns, with their dates.")
         name, files = os.fspath(self.lead), self.files()
         hints = replace(self.hints.for_proxy(False, None, None), series=())
         if is_file := os.path.isfile(name):

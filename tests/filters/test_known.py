@@ -239,3 +239,11 @@ def test_a_rate_that_barely_moves_does_not_dilute_events(pair):
         for code in ("USD", "EUR")
     )
     assert euros == pytest.approx(dollars, 1e-3)
+
+
+def test_every_function_gives_unnamed_returns_the_only_series_events(pair):
+    prices, events = pair
+    returns, known = np.log(prices["NKE"]).diff()[-600:].rename(None), {"NKE": events["NKE"]}
+    table = ge.forecast(returns, events=known, **SETTINGS)
+    assert table["event_factor"].item() > 2
+    pd.testing.assert_frame_equal(ge.fit(returns, events=known).forecast(levels=0.99), table)

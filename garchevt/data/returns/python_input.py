@@ -17,8 +17,10 @@ from garchevt.data.returns.quality import looks_like_prices, refuse_levels
 from garchevt.data.returns.reading import Reading, make_reading
 from garchevt.data.returns.units import UnitLabel, label_on, unit_of
 from garchevt.data.series.corrections import SPLIT, Ruling, rulings_on
-from garchevt.errors import DataError, GarchEvtWarning, SettingError
+from garchevt.errors import DataError, SettingError
+from garchevt.findings import messages, warn
 
+UNNAMED = "returns"  # what a series with no name is called
 _KINDS = {"fraction": "log-returns", "percent": "log-percent", "amount": "pnl", None: "pnl"}
 _OFFSET = re.compile(r"(?<=:\d\d)(\.\d+)? ?(Z|[-+]\d\d:?\d\d)$")
 
@@ -57,7 +59,7 @@ def as_columns(frame: Any) -> dict[Any, Any]:
     if isinstance(frame, np.ndarray) and frame.ndim == 2:
         frame = pd.DataFrame(frame)
     if not isinstance(frame, pd.DataFrame | Mapping):
-        frame = {getattr(frame, "name", None) or "returns": frame}
+        frame = {getattr(frame, "name", None) or UNNAMED: frame}
     units = getattr(frame, "attrs", {}).get("units", {})
     if units:  # or each column would copy every unit
         frame = frame.copy(deep=False)
@@ -206,7 +208,7 @@ def as_reading(
             refuse_levels(values)  # the likelier cause
             raise
         known = None
-    reading = make_reading(name or "returns", values, series.index, _KINDS[known], own)
+    reading = make_reading(name or UNNAMED, values, series.index, _KINDS[known], own)
     if isinstance(mark, UnitLabel):
         if len(mark.accepted) and mark.covers(values):
             reading = replace(reading, accepted=np.union1d(reading.accepted, mark.accepted))
@@ -243,6 +245,5 @@ def as_levels(name: str, column: Any, rulings: Sequence[Ruling]) -> Reading:
 
 def warn_of(reading: Reading, stacklevel: int = 3) -> Reading:
     """Pass a series' warnings on to the user's code."""
-    for warning in reading.warnings:
-        warnings.warn(f"{reading.name}: {warning}", GarchEvtWarning, stacklevel=stacklevel)
+    warn(messages(reading.named_findings), stacklevel + 1)
     return reading

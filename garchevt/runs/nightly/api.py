@@ -1,8 +1,7 @@
 """The nightly job, from Python."""
 
-import datetime
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -11,8 +10,6 @@ from numpy.typing import ArrayLike
 
 from garchevt.books.assembly import BookSettings
 from garchevt.data.hints import HintKeywords, Hints
-from garchevt.data.returns.reading import Failure
-from garchevt.data.series.corrections import Ruling
 from garchevt.data.sources.api import Names, as_names
 from garchevt.data.sources.corrections import Corrections
 from garchevt.data.sources.positions import PositionsSource
@@ -25,12 +22,11 @@ from garchevt.engine.settings import (
     each_side,
     settings_by_horizon,
 )
-from garchevt.engine.subject import Subject
 from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
 from garchevt.market.exchanges import as_exchanges
 from garchevt.model import DEFAULT_MODEL, Model
-from garchevt.runs.book import Book, as_book, refuse_without_book
+from garchevt.runs.book import Book, refuse_beside_book, refuse_without_book
 from garchevt.runs.nightly.lateness import DEFAULT_STALE_AFTER
 from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,
@@ -38,7 +34,6 @@ from garchevt.runs.nightly.night import (
     run_night,
 )
 from garchevt.runs.nightly.result import Night
-from garchevt.runs.outlooks import read_regressors
 from garchevt.runs.request import Request
 
 File = str | os.PathLike[str]
@@ -154,24 +149,16 @@ def nightly(
         of_files |= {"sample": sample, "proxy_kind": proxy_kind, **hints}
         if unused := [key for key, value in of_files.items() if value is not None]:
             raise SettingError(f"{unused[0]} is for reading files, which Book does. Leave it out.")
-        as_book(
-            book,
-            positions,
-            with_proxy,
+        refuse_beside_book(
             calendar=calendar,
             corrections=corrections,
             proxy=proxy,
             name=name,
             exchange=exchange,
             **of_the_fund,
+            positions=positions,
         )
-
-        def read(standing: list[Ruling], levels: frozenset[str]) -> Iterator[Subject | Failure]:
-            regressors = read_regressors(
-                events, lead, Hints(as_of=settings.today or datetime.date.today())
-            )
-            yield book._subject(with_proxy, settings.today, standing, regressors, levels)
-
+        request = replace(book._request(with_proxy, settings.today), events=events, lead=lead)
     else:
         if positions is None:
             refuse_without_book(**of_the_fund)
@@ -195,7 +182,9 @@ def nightly(
             events=events,
             lead=lead,
         )
-        read, settings = request.for_the_record, replace(settings, folders=sources)
+        settings = replace(settings, folders=sources)
     with on_cluster(scheduler):
         show = display.wanted(progress)
-        return run_night(read, Path(store), sides, settings, as_jobs(n_jobs), show)
+        return run_night(
+            request.for_the_record, Path(store), sides, settings, as_jobs(n_jobs), show
+        )
