@@ -10,7 +10,7 @@ from garchevt.cli.options.data import Sources
 from garchevt.cli.options.holdings import HoldingsOptions
 from garchevt.cli.options.method import Method
 from garchevt.cli.output import check_writable, note
-from garchevt.cli.unused import warn_unused_hints
+from garchevt.cli.unused import warn_unused_hints, warn_unused_window
 from garchevt.data.days import DAILY, label, spacing
 from garchevt.data.hints import Hints
 from garchevt.data.returns.reading import Failure
@@ -54,6 +54,8 @@ class Batch:
         )
         check_writable(self.request.outputs, self.request.files() + self.request.side_files)
         warn_unused_hints(sources, has_positions=holdings.positions is not None)
+        if method:
+            warn_unused_window(method)
         self._quiet, self._steps = quiet, set[str]()
         self.failures: dict[str, str] = {}
         self.units: dict[str, str] = {}

@@ -7,7 +7,8 @@ from garchevt.cli.options.data import Sources
 from garchevt.cli.options.destination import Destination
 from garchevt.cli.options.method import Method
 from garchevt.cli.output import note
-from garchevt.engine.settings import DEFAULT_SEED
+from garchevt.engine.settings import DEFAULT_SEED, UNUSED_WINDOW
+from garchevt.model import BLEND, Model
 from garchevt.tails.options import AUTO
 
 
@@ -49,3 +50,9 @@ def warn_unused_seed(method: Method, is_simulated: bool) -> None:
     """Name the seed of a forecast that draws nothing."""
     if not is_simulated and method.threshold != AUTO:
         warn_unused("when nothing is simulated", {"seed": chosen_seed(method.seed)})
+
+
+def warn_unused_window(method: Method) -> None:
+    """Name a window that the blend will not keep to."""
+    if method.window is not None and any(Model(name).name == BLEND for name in method.model or ()):
+        note(f"Warning: {UNUSED_WINDOW}")

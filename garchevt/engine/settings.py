@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,9 @@ import numpy as np
 from garchevt.checks import as_choice, as_confidence, as_count, as_levels
 from garchevt.data.days import DAILY
 from garchevt.errors import SettingError
+from garchevt.filters.blend.filter import HISTORY
 from garchevt.model import (
+    BLEND,
     Model,
     as_model,
     filter_of,
@@ -34,6 +37,10 @@ FEWEST_TAIL_PATHS = 20
 LOSS_SIGNS = {"long": -1.0, "short": 1.0}
 SIMULATION, SQRT = "simulation", "sqrt"
 ENGINES = ("numba", "arch")
+UNUSED_WINDOW = (
+    f"{BLEND} ignores the window in its fit, which takes up to {HISTORY:,} returns. The window sets "
+    "only how many it needs."
+)
 
 
 @dataclass(frozen=True)
@@ -93,6 +100,15 @@ class Settings:
     def lookback(self) -> int:
         """The most days that any model's forecast depends on, unless the window expands."""
         return max(most_days_used(model, self.window) for model in self.models)
+
+    def note_unused_window(self, stacklevel: int = 3) -> None:
+        """Tell the user's code if it chose a window that the blend will not keep to.
+
+        The result is in no doubt, so a program that stops on a `GarchEvtWarning` is not stopped.
+        """
+        has_blend = any(model.name == BLEND for model in self.models)
+        if has_blend and self.window not in (DEFAULT_WINDOW, HISTORY):
+            warnings.warn(UNUSED_WINDOW, UserWarning, stacklevel=stacklevel)
 
     @property
     def sign(self) -> float:

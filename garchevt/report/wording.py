@@ -10,6 +10,7 @@ import pandas as pd
 from garchevt.data.days import label
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.engine.subject import Subject
+from garchevt.filters.blend.filter import HISTORY
 from garchevt.filters.known.filter import CAUSES
 from garchevt.status import MEANINGS
 from garchevt.validation.battery import NOT_COMPUTED
@@ -141,6 +142,7 @@ def explain_forecasts(table: pd.DataFrame) -> list[str]:
     extras = {
         "var_lower": "The intervals cover the error of the tail fit only, not that of the filter.",
         "limit_used": "A limit is held against the longest horizon, at the level nearest 99%.",
+        "members": f"The blend is fitted to up to {HISTORY:,} returns, whatever the window.",
         "var_error": "Each error is the simulation's standard error, which more --paths reduce.",
     }
     return [

@@ -135,6 +135,7 @@ def backtest(
     """
     asked = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
     settings = checked_settings([model], levels, window, side, engine, scaling=scaling, **asked)
+    settings.note_unused_window()
     walk = WalkForward(refit_every, expanding, start, end)
     subject = request_of(
         OneSeries(returns, unit, proxy, needs_unit=position is not None),

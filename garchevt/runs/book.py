@@ -156,6 +156,7 @@ class Book:
         stress: Any = None,
         scenarios: Any = None,
     ) -> pd.DataFrame:
+        horizons[0].note_unused_window(stacklevel=4)
         book = self._request(horizons[0].takes_proxy, as_of).subject()
         assert isinstance(book, BookSubject)
         questions = Questions(

@@ -235,6 +235,7 @@ def compare(
     )
     if proxy is not None and not settings.takes_proxy:
         raise SettingError(UNUSED_PROXY)
+    settings.note_unused_window()
     by_series = test_days if isinstance(test_days, Mapping) else {"": test_days}
     design = StudyDesign(
         settings,

@@ -21,6 +21,7 @@ from garchevt.engine.settings import (
     Settings,
     settings_by_horizon,
 )
+from garchevt.filters.blend.filter import HISTORY
 from garchevt.findings import warn
 from garchevt.model import DEFAULT_MODEL, Model, as_model, takes_proxy
 from garchevt.runs.book import Book, book_table, refuse_without_book, request_of
@@ -138,6 +139,8 @@ def forecast(
         lead=lead,
     ).subject()
     horizons = horizons or by_horizon(max(len(subject.returns), SHORTEST_WINDOW))
+    if window is not None or len(subject.returns) > HISTORY:
+        horizons[0].note_unused_window()
     if isinstance(subject, BookSubject):
         proposed = None if trades is None else read_trades(trades, known=subject.known_names)
         with display.compile_notice(display.wanted(progress)):

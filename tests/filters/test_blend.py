@@ -189,3 +189,12 @@ def test_the_sample_uses_its_own_range_and_the_report_opens(cli, tmp_path):
     assert "only the closes" in cli("forecast", "--sample", "wti", "--model", "blend")[2]
     with pytest.raises(ge.SettingError, match="nothing to set"):
         ge.Model("blend", fraction=0.2)
+
+
+def test_a_run_says_that_the_blend_ignores_the_window(sp500, cli):
+    for job in (ge.forecast, ge.backtest):
+        with pytest.warns(UserWarning, match="blend ignores the window"):
+            job(sp500[:505], "blend", window=500)
+    _, out, err = cli("forecast", "--sample", "sp500", "--model", "blend", "--window", 500)
+    assert "blend ignores the window" in err
+    assert "whatever the window" in " ".join(out.split())

@@ -128,6 +128,7 @@ def nightly(
             horizon, models, levels, window, its_side, engine, position=size, **simulation
         )
     ]
+    sides[0].note_unused_window()
     with_proxy = sides[0].takes_proxy
     settings = NightlySettings(backfill, restate, stale_after, today, not (column or series))
     of_the_fund: dict[str, Any] = {
