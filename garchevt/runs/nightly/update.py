@@ -1,0 +1,244 @@
+"""A line's night before it is written: its record, its actions, and the new forecasts."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from garchevt.compiled.sources import source_fingerprint
+from garchevt.data.days import date_of
+from garchevt.engine.inputs import hashes_of
+from garchevt.engine.job import Forecasts, Job
+from garchevt.engine.schedule import plan
+from garchevt.engine.settings import main_level
+from garchevt.engine.subject import rulings_within
+from garchevt.engine.workers import cut_into_jobs
+from garchevt.filters.known.filter import CAUSES
+from garchevt.record.lines import (
+    UNCOUNTED,
+    Change,
+    Check,
+    Checked,
+    Forecast,
+    Measures,
+    News,
+    Published,
+    StoredLine,
+    Summary,
+)
+from garchevt.record.series import KeptInputs, last_forecasts
+from garchevt.runs.export import versions
+from garchevt.runs.nightly.difference import RESTATED, Actions, Due, difference
+from garchevt.runs.nightly.line import Line
+from garchevt.runs.nightly.migration import changes_in_pnl, cut_runs, with_checks
+from garchevt.runs.nightly.wanted import Wanted, checksum_of, wanted
+from garchevt.status import NAMES
+from garchevt.validation.regulatory import YEAR
+
+
+@dataclass(eq=False)
+class LineUpdate:
+    """All that a night reads of a line, and all that it is to write there.
+
+    Attributes
+    ----------
+    revisions, earlier
+        Every revision from the first date that may need work, and a year of those before it.
+    published
+        The current ones among those `revisions`, by date.
+    gone, cut_ends
+        The dates that should have no forecast; and the ends of any runs made from a cut file.
+    checks
+        Those that are new or have changed, by forecast.
+    made, unpublished
+        The forecasts that were due; and tonight's on what is now known, if another one stands.
+    """
+
+    line: Line
+    stored: StoredLine
+    revisions: list[Published]
+    earlier: list[Summary]
+    published: dict[str, Published]
+    changes: list[Change]
+    news: list[News]
+    news_after: str
+    wanted: dict[str, Wanted] = field(default_factory=dict)
+    gone: set[str] = field(default_factory=set)
+    cut_ends: list[str] = field(default_factory=list)
+    checks: dict[int, Check] = field(default_factory=dict)
+    first: str = ""
+    is_restating: bool = False
+    actions: Actions = field(default_factory=Actions)
+    made: list[tuple[Due, Published]] = field(default_factory=list)
+    unpublished: Published | None = None
+
+    def decide(self, restate: bool) -> None:
+        """Work out the actions, unless the data have gone backwards and nothing is wanted."""
+        if self.wanted:
+            self.is_restating = restate
+            self.actions = difference(self.wanted, self.published, self.gone, restate)
+
+    @property
+    def due_tonight(self) -> list[Due]:
+        """The forecasts to add; and tonight's if it is outdated, which is only to be shown."""
+        outdated = (x.wanted for x in self.actions.outdated if x.wanted.day == self.line.tomorrow)
+        return [*self.actions.add, *(Due(x, "", UNCOUNTED) for x in outdated)]
+
+    def jobs(self, due: Iterable[Due]) -> list[Job]:
+        """Give the jobs that make some forecasts."""
+        settings, jobs = self.line.settings, list[Job]()
+        sources = (self.line.source(x.wanted.day) for x in due)
+        for subject, run in itertools.groupby(sources, lambda source: source[0]):
+            days = np.array([day for _, day in run])
+            jobs += cut_into_jobs(subject, plan(days, settings.window, 1, False), days, settings)
+        return jobs
+
+    def take_results(self, due: Sequence[Due], results: Forecasts, now: str) -> None:
+        """Put those jobs' results into the form that is published."""
+        line, levels = self.line, self.line.settings.levels
+        fits = {name: values.tolist() for name, values in results.fits.items() if name != "status"}
+        days = {name: values.tolist() for name, values in results.days.items()}
+        measured = [name for name in Measures._fields if name in days]
+        for row, (its_wanted, origin, number, revision) in enumerate(due):
+            assert its_wanted.hashes is not None
+            subject, day = line.source(its_wanted.day)
+            hashes = its_wanted.hashes
+            if subject is not line.subject:
+                hashes = hashes_of([subject.day_inputs(day, line.settings)])
+            parameters = {name: x[row] for name, x in fits.items() if math.isfinite(x[row])}
+            parameters |= {name: days[name][row] for name in CAUSES if name in days}
+            dates = subject.days[max(day - line.settings.lookback, 0) : day]
+            rulings = rulings_within(subject.priced_by(day), dates)
+            forecast = Forecast(
+                as_of=its_wanted.as_of,
+                revision=revision,
+                number=number,
+                origin=origin,
+                made_at=now,
+                version=versions()["garchevt"],
+                fingerprint=hashes.fingerprint,
+                parameters=json.dumps(parameters),
+                mu=days["mu"][row],
+                sigma=days["sigma"][row],
+                status=NAMES[days["status"][row]],
+                corrections="\n".join(
+                    f"{x} ({x.series})" if subject.is_composite else str(x) for x in rulings
+                ),
+                code=source_fingerprint(),
+                carried=", ".join(its_wanted.carried),
+            )
+            measures = {
+                level: Measures(level, **{x: _or_none(days[x][row][column]) for x in measured})
+                for column, level in enumerate(levels)
+            }
+            check = Check(its_wanted.hashes.checksums)
+            published = Published(forecast, measures, its_wanted.outcome, check)
+            if origin:
+                self.made.append((due[row], published))
+            else:
+                self.unpublished = published
+
+    def withdrawals(self, now: str) -> list[Published]:
+        """Give the revisions that say that some dates have no forecast."""
+        measures = {level: Measures(level) for level in self.line.settings.levels}
+        version = versions()["garchevt"]
+        return [
+            Published(
+                Forecast(x.as_of, x.forecast.revision + 1, UNCOUNTED, RESTATED, now, version),
+                measures,
+            )
+            for x in self.actions.withdraw
+        ]
+
+    @cached_property
+    def standing(self) -> list[Published]:
+        """The forecasts that stand once the night is written, oldest first."""
+        current = self.published | {x.as_of: x for _, x in self.made}
+        current |= {x.as_of: x._replace(outcome=outcome) for x, outcome in self.actions.score}
+        withdrawn = {x.as_of for x in self.actions.withdraw}
+        return [
+            x for as_of, x in sorted(current.items()) if not (x.is_withdrawn or as_of in withdrawn)
+        ]
+
+    @property
+    def latest(self) -> Published | None:
+        """The last forecast, on what is now known."""
+        return self.unpublished or (self.standing[-1] if self.standing else None)
+
+    def checked(self) -> Checked | None:
+        """Give what lets the next night pass over the days that are settled."""
+        line, standing = self.line, self.standing
+        if not standing or self.cut_ends:
+            return None
+        first = self.first or standing[0].as_of
+        before_news = [x.as_of for x in standing if x.as_of <= self.news_after][-1:]
+        unmade = [as_of for as_of, reason in self.actions.not_made.items() if reason]
+        unscored = [x.as_of for x in standing if x.is_open]
+        open_from = min([line.tonight, *before_news, *unscored, *self.actions.unsettled, *unmade])
+        return Checked(first, line.tonight, checksum_of(line, first, line.tonight), open_from)
+
+
+def _or_none(number: float) -> float | None:
+    return None if math.isnan(number) else number
+
+
+def _first_day(line: Line, published: dict[str, Published], gone: set[str]) -> int:
+    """Give the day of the first forecast that stands, or of any withdrawn just before it."""
+    standing = (as_of for as_of, x in published.items() if not (x.is_withdrawn or as_of in gone))
+    day = line.first_day_from(min(standing, default=max(published)))
+    while day > 1 and line.as_of(day - 1) in published.keys() - gone:
+        day -= 1
+    return day
+
+
+def read_line(line: Line, stored: StoredLine, kept: KeptInputs, backfill: int) -> LineUpdate:
+    """Read as much of a line as may need work, and say what is wanted of it."""
+    known, settings, checked = line.known, line.settings, stored.checked
+    since, first = "", ""
+    if known.behind:
+        since = line.as_of(max(line.tomorrow - 1, 1))
+    elif checked and checked.checksum and checked.checksum == checksum_of(line, *checked[:2]):
+        since, first = checked.open_from, checked.first
+    revisions = stored.revisions(since, line.tonight)
+    published = {revision.as_of: revision for revision in revisions}
+    earlier = []
+    if since and (settings.is_one_day or line.recorded):
+        earlier = stored.summaries(main_level(settings.levels), since, YEAR + 1)
+    changes, news = stored.pending_changes(), stored.news()
+    update = LineUpdate(
+        line, stored, revisions, earlier, published, changes, news, stored.news_after
+    )
+    if known.behind:
+        return update
+    if not published:
+        _begin(update, backfill)
+        return update
+    if max(published) < line.tonight:
+        update.news_after = max(published)
+    standing = [as_of for as_of, x in published.items() if not x.is_withdrawn]
+    cut = cut_runs(line, [] if since else stored.backward_runs(), standing)
+    first_day = line.first_day_from(since) if since else _first_day(line, published, cut.misplaced)
+    update.wanted, update.first, update.cut_ends = wanted(line, first_day), first, cut.ends
+    begins = date_of(line.subject.days[0])
+    update.gone = cut.misplaced | {x for x in standing if x > begins and x not in update.wanted}
+    if any(x.check is None for x in published.values()):
+        in_pnl = [Change(0, date_of(day), "", "9999") for day in changes_in_pnl(line, kept)]
+        adopted = with_checks(line, published, update.wanted, changes + in_pnl, cut, news)
+        update.published = published | adopted
+        update.checks = {x.id: x.check for x in adopted.values() if x.check}
+    return update
+
+
+def _begin(update: LineUpdate, backfill: int) -> None:
+    """Want a new line's first days. Its news begin where another line's for that name ended."""
+    line = update.line
+    filed, count = line.filed, len(line.filed.days)
+    first = min(max(count - backfill, filed.first_forecast(line.settings.window)), count)
+    update.wanted = wanted(line, line.first_day_from(date_of(filed.days[first - 1])))
+    (last,) = last_forecasts(update.stored.store, filed.name)
+    yesterday = line.as_of(line.tomorrow - 1)
+    update.news_after = min(last.as_of or yesterday, yesterday)
