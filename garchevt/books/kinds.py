@@ -54,7 +54,12 @@ class _Close(NamedTuple):
 
     def units(self, position: Position, factor: Factor) -> float:
         """Give what a position gains if its price rises by 1, in the book's currency."""
-        units = position.quantity * (position.multiplier or 1.0)
+        quantity, close = position.quantity, self.market.days[self.place]
+        for rescaling in factor.reading.rescalings:  # a quantity keeps the value that it had
+            changes_quantity = rescaling.is_split and position.kind != FUTURE
+            if self.dated < rescaling.day and (close < rescaling.day or changes_quantity):
+                quantity /= rescaling.factor
+        units = quantity * (position.multiplier or 1.0)
         for ruling in factor.reading.rulings:  # the prices before a split have been divided
             if ruling.action == SPLIT and self.dated != UNDATED and ruling.day > self.dated:
                 units *= ruling.ratio or 1.0

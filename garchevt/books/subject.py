@@ -1,7 +1,7 @@
 """A book as a subject: positions, and the market that prices them."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -24,7 +24,7 @@ from garchevt.books.valuation import (
     value,
 )
 from garchevt.books.windows import Refit, book_inputs, has_proxy
-from garchevt.data.days import date_index, date_of, fingerprint, spacing
+from garchevt.data.days import date_index, date_of, spacing
 from garchevt.data.holdings import Held, Holdings, Positions, as_json
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.inputs import ForecastInputs
@@ -40,6 +40,7 @@ from garchevt.market.market import Market
 from garchevt.model import needs_proxy
 from garchevt.words import money
 
+BOOK = "book"
 _MOST_DESCRIBED = 12
 _CONTRIBUTORS = 3
 _MOST_VALUATIONS_KEPT = 100_000  # positions times days: some 30 MB
@@ -52,7 +53,8 @@ def _readings(assets: Iterable[Asset]) -> list[Reading]:
 class BookSubject(Subject):
     """`Subject` describes each method. The last day's positions must all have prices."""
 
-    unit, is_composite = "amount", True
+    unit, is_composite, basis = "amount", True, BOOK
+    positions: Positions
 
     def __init__(
         self,
@@ -87,16 +89,41 @@ class BookSubject(Subject):
                 )
             raise
 
-    def holding(self, positions: Positions, market: Market | None = None) -> "BookSubject":
-        """Give the same book with other positions, and perhaps more series."""
+    def holding(self, positions: Positions) -> "BookSubject":
+        """Give the same book, with the same benchmark, and other positions."""
         return BookSubject(
-            market or self.market,
-            positions,
-            self.mandate,
-            self.resolver,
-            self.weights,
-            self.regressors,
+            self.market, positions, self.mandate, self.resolver, self.weights, self.regressors
         )
+
+    def with_positions(self, positions: Positions) -> "BookSubject":
+        book = self.holding(positions)
+        book.weights = self.weights and self.weights._replace(fund=positions)
+        return book
+
+    @property
+    def all_read(self) -> list[Reading]:
+        return self.market.readings
+
+    def sources(self, kept: Collection[str]) -> dict[str, Reading]:
+        names = {*kept, *(reading.name for reading in self._readings_ever_held())}
+        return {reading.name: reading for reading in self.all_read if reading.name in names}
+
+    def with_sources(
+        self,
+        sources: Mapping[str, Reading],
+        former: Iterable[Reading],
+        earlier_days: Ints,
+        regressors: Regressors,
+    ) -> "BookSubject":
+        gone = [regressors.accepting(x) for x in former if not self.market.is_renamed(x.name)]
+        market = self.market.with_readings(sources.values(), gone, earlier_days)
+        return BookSubject(
+            market, self.positions, self.mandate, self.resolver, self.weights, regressors
+        )
+
+    def missing_series(self, day: int) -> list[str]:
+        names = [position.series for position in unpriced(self.held(day).holdings, self.market)]
+        return names + [asset.name for asset in self._priced_part(day).assets if asset.has_left]
 
     @cached_property
     def benchmark(self) -> "BookSubject | None":
@@ -126,15 +153,11 @@ class BookSubject(Subject):
         """Value what is held going into a day."""
         exposure = self._valued.get(day)
         if exposure is None:
-            exposure = value(self._as_priced(day), self.market, day)
+            exposure = value(self.held(day), self.market, day)
             if len(self._valued) * len(exposure.rows) > _MOST_VALUATIONS_KEPT:
                 self._valued.clear()
             self._valued[day] = exposure
         return exposure
-
-    def _as_priced(self, day: int) -> Held:
-        """Give a day's positions, with quantities on the scale of the market's prices."""
-        return self.held(day)
 
     @cached_property
     def latest(self) -> Exposure:
@@ -270,21 +293,12 @@ class BookSubject(Subject):
         worst = [place for place in np.argsort(-losses)[:_CONTRIBUTORS] if losses[place] > 0]
         return "; ".join(f"{exposure.holdings[x].label} {money(losses[x])}" for x in worst)
 
-    def fingerprint(self, day: int, settings: Settings) -> str:
-        exposure = self.exposure(day)
-        first = Refit([exposure], day - settings.window, day).earliest(settings.lookback)
-        values = [exposure.pnl(first, day)]
-        if settings.takes_proxy:
-            proxies = (asset.history.proxy for asset in exposure.net_amounts)
-            values += [proxy[first:day] for proxy in proxies if proxy is not None]
-        return fingerprint(np.concatenate(values), self.days[first:day])
-
-    def readings_ever_held(self) -> list[Reading]:
+    def _readings_ever_held(self) -> list[Reading]:
         """Give the series behind the positions of any date, if they can be used."""
         assets = self._assets_ever_held(range(self._first_day_held, len(self.days) + 1))
         stand_ins = (factor.stand_in for asset in assets for factor in asset.factors)
         readings = [*_readings(assets), *filter(None, stand_ins)]
-        return readings + (self.benchmark.readings if self.benchmark else [])
+        return readings + (self.benchmark._readings_ever_held() if self.benchmark else [])
 
     def _assets_ever_held(self, days: range) -> list[Asset]:
         """Give those that have prices, of all that is held on some days."""

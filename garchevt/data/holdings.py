@@ -2,7 +2,7 @@
 
 import bisect
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -143,12 +143,14 @@ def from_json(text: str) -> Holdings:
 class Positions:
     """A book: by date, oldest first, all that is held from that day's close until the next date.
 
-    `findings` say what was read, and what is doubtful in it.
+    `findings` say what was read, and what is doubtful in it. `recorded` has, for the dates that
+    come from a record, the day that their holdings were given for, and that night's mandate.
     """
 
     name: str
     by_day: dict[int, Holdings]
     findings: tuple[Finding, ...] = field(default=(), kw_only=True)
+    recorded: Mapping[int, Held] = field(default_factory=dict, kw_only=True)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -182,4 +184,4 @@ class Positions:
                 f"{date_of(day)}. Give later prices, or positions without dates."
             )
         dated = self._days[place - 1]
-        return Held(self.by_day[dated], dated)
+        return self.recorded.get(dated) or Held(self.by_day[dated], dated)

@@ -98,6 +98,14 @@ class NightBefore:
         kinds = self.regressors.kinds
         return RegressorValues(np.concatenate(past), np.concatenate(ahead), is_lead_late, kinds)
 
+    def lead_move_since_close(self) -> float:
+        """Give the lead's move while the market has been shut, since its last close."""
+        if self.regressors.lead is None:
+            return 0.0
+        readings, close = series_of(self._shares(len(self.days))), self.days[-1:]
+        next_day = self._coming_days.after(readings, close, 1).item()
+        return self.regressors.lead_move_since(close.item(), next_day)
+
     def marked_days(self, days: Ints, horizon: int) -> dict[str, Bools]:
         """Tell which periods hold an event, and which follow a large fall of the lead."""
         marks = {}

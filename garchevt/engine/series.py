@@ -1,6 +1,6 @@
 """A series of returns as a subject. A weighted portfolio is one too."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from garchevt.engine.inputs import ForecastInputs
 from garchevt.engine.regressors import Regressors, Shares
 from garchevt.engine.schedule import period_returns
 from garchevt.engine.settings import Settings
-from garchevt.engine.subject import Subject, rulings_within
+from garchevt.engine.subject import OWN, Subject, rulings_within
 from garchevt.engine.windows import ReturnWindows
 from garchevt.errors import DataError
 from garchevt.filters.schedule import Schedule
@@ -30,7 +30,7 @@ class SeriesSubject(Subject):
     def __init__(self, reading: Reading, regressors: Regressors = Subject.regressors) -> None:
         self.regressors, reading = regressors, regressors.accepting(reading)
         self.reading, self.source = reading, reading.source
-        self.is_composite = bool(reading.held)
+        self.is_composite, self.basis = bool(reading.held), f"{reading.kind} {reading.mix}".strip()
         self.name, self.index, self.unit = reading.name, reading.returns.index, reading.unit
 
     def with_reading(self, reading: Reading) -> "SeriesSubject":
@@ -95,10 +95,18 @@ class SeriesSubject(Subject):
         regressors = self.night_before.values([(self.shares(days[0]), origin, days)], settings)
         yield ForecastInputs(windows, dates, rulings_within([self.reading], dates), regressors)
 
-    def fingerprint(self, day: int, settings: Settings) -> str:
-        first = max(day - settings.lookback, 0)
-        return (
-            self.day_inputs(day, settings)
-            .prices.as_returns()
-            .inputs.fingerprint(self.days[first:day])
-        )
+    @property
+    def all_read(self) -> list[Reading]:
+        return [self.reading]
+
+    def sources(self, kept: Collection[str]) -> dict[str, Reading]:
+        return {OWN: self.reading}
+
+    def with_sources(
+        self,
+        sources: Mapping[str, Reading],
+        former: Iterable[Reading],
+        earlier_days: Ints,
+        regressors: Regressors,
+    ) -> "SeriesSubject":
+        return SeriesSubject(sources[OWN], regressors)

@@ -38,8 +38,8 @@ LOSS_SIGNS = {"long": -1.0, "short": 1.0}
 SIMULATION, SQRT = "simulation", "sqrt"
 ENGINES = ("numba", "arch")
 UNUSED_WINDOW = (
-    f"{BLEND} ignores the window in its fit, which takes up to {HISTORY:,} returns. The window sets "
-    "only how many it needs."
+    f"{BLEND} ignores the window in its fit, which takes up to {HISTORY:,} returns. The window "
+    "sets only how many it needs."
 )
 
 

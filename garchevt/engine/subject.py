@@ -5,7 +5,7 @@ It gives the inputs of a day's forecast, and the outcome of the days after. A da
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ import pandas as pd
 
 from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, day_numbers
-from garchevt.data.holdings import Held
+from garchevt.data.holdings import Held, Positions
 from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import NONE, Ruling
 from garchevt.engine.inputs import ForecastInputs
@@ -23,7 +23,9 @@ from garchevt.engine.regressors import Regressors, Shares
 from garchevt.engine.settings import Settings
 from garchevt.filters.schedule import Schedule
 from garchevt.findings import Finding, messages
-from garchevt.market.exchanges import carried_prices, exchange_of
+from garchevt.market.exchanges import exchange_of
+
+OWN = ""
 
 
 class Subject(ABC):
@@ -41,6 +43,8 @@ class Subject(ABC):
         Its events and its lead.
     source
         What it was read from, in words; empty if it came from Python.
+    basis
+        What a record files it under, beside its name.
     """
 
     name: str
@@ -49,6 +53,8 @@ class Subject(ABC):
     start: int = 0
     is_composite: bool = False
     source: str = ""
+    basis: str
+    positions: Positions | None = None
     regressors: Regressors = Regressors()
 
     @cached_property
@@ -71,6 +77,11 @@ class Subject(ABC):
     @abstractmethod
     def findings(self) -> list[Finding]:
         """What is doubtful in the series behind what is held after the last close."""
+
+    @property
+    def position_notes(self) -> list[str]:
+        """What was read of any positions, and what they come to."""
+        return []
 
     @property
     def reading_warnings(self) -> list[str]:
@@ -100,9 +111,35 @@ class Subject(ABC):
     ) -> Iterator[ForecastInputs]:
         """Give all that some days' forecasts depend on, in order, in one or more parts."""
 
+    @property
     @abstractmethod
-    def fingerprint(self, day: int, settings: Settings) -> str:
-        """Hash the data behind one model's forecast for a day, under a daily refit."""
+    def all_read(self) -> list[Reading]:
+        """Every series that was read for it, even if that only adds days to its calendar."""
+
+    @abstractmethod
+    def sources(self, kept: Collection[str]) -> dict[str, Reading]:
+        """Give the series that a record is to keep, with any that it has `kept`, by their names.
+
+        A subject that is itself a series has that under `OWN`.
+        """
+
+    @abstractmethod
+    def with_sources(
+        self,
+        sources: Mapping[str, Reading],
+        former: Iterable[Reading],
+        earlier_days: Ints,
+        regressors: Regressors,
+    ) -> "Subject":
+        """Give it on other readings of those, with the series and days that have left the data."""
+
+    def with_positions(self, positions: Positions) -> "Subject":
+        """Give it with another history of positions, if it has any."""
+        return self
+
+    def missing_series(self, day: int) -> list[str]:
+        """Name what was held going into a day, and is no longer in the data."""
+        return []
 
     @abstractmethod
     def shares(self, day: int) -> Shares:
@@ -125,12 +162,6 @@ class Subject(ABC):
         """What is known of each of its days on the night before."""
         return NightBefore(self.regressors, self.index, self.unit, self.shares)
 
-    def carried_prices(self, day: int, close: int) -> list[str]:
-        """Name those of a day's series whose price at some close is carried, and may yet come."""
-        return (
-            carried_prices(self.priced_by(day), int(self.days[close])) if self.is_composite else []
-        )
-
     def next_date(self) -> str:
         """Give the date that follows its last, if calendars tell it for all its series."""
         exchanges = map(exchange_of, self.priced_by(len(self.index)))
@@ -148,6 +179,10 @@ class Subject(ABC):
     def held(self, day: int) -> Held | None:
         """Give the positions going into a day, if it has any apart from itself."""
         return None
+
+    def stale_warning(self) -> str:
+        """Name the positions whose last price is stale, if it has any that is."""
+        return ""
 
     def warnings(self, window: int, days: range | None = None) -> list[str]:
         """Say what is amiss in the forecasts for some days; by default, for the next."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from garchevt.arrays import Bools, Ints
 from garchevt.data.returns.reading import Failure, Reading
+from garchevt.data.series.corrections import DROP
 from garchevt.errors import SettingError
 from garchevt.market.sessions import COMMONEST, EVERY, FIRST_DAY, Calendar, calendars
 
@@ -210,11 +211,15 @@ def with_exchanges(
 
 
 def carried_prices(readings: Iterable[Reading], day: int) -> list[str]:
-    """Name the series whose price for a day is late, or is missing and may yet come."""
+    """Name the series whose price for a day is late, or is missing and may yet come.
+
+    One that the user has dropped will not.
+    """
     names = []
     for reading in readings:
         price = price_at(reading, day)
         has_moved_on = reading.days is not None and reading.days[-1] > day
-        if price is Price.LATE or (price is Price.MISSING and not has_moved_on):
+        is_awaited = price is Price.LATE or (price is Price.MISSING and not has_moved_on)
+        if is_awaited and not any(x.day == day and x.action == DROP for x in reading.rulings):
             names.append(reading.name)
     return names

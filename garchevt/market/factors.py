@@ -116,7 +116,9 @@ def _read_again(reading: Reading, values: Floats, days: Ints, kind: str) -> Read
     """Take a series' levels as another kind. Its rulings have been applied to them."""
     accepted = [ruling for ruling in reading.rulings if ruling.action == ACCEPT]
     again = make_reading(reading.name, values, date_index(days), kind, accepted)
-    return replace(again, rulings=reading.rulings, exchange=reading.exchange)
+    return replace(
+        again, rulings=reading.rulings, exchange=reading.exchange, rescalings=reading.rescalings
+    )
 
 
 def by_changes(reading: Reading, calendar: Ints) -> Factor:

@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
+from garchevt.arrays import Ints
 from garchevt.data.days import day_numbers, is_dated
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan.naming import matching
@@ -72,11 +75,15 @@ class Market:
         """Tell whether a name that is no series' stands for one."""
         return name not in self._results and self._aliases.get(name.casefold(), name) != name
 
-    def with_former(self, readings: Iterable[Reading]) -> "Market":
-        """Add series that have left the data, on the same calendar."""
-        market, former = copy.copy(self), {reading.name: reading for reading in readings}
-        market._results, market._made = self._results | former, dict(self._made)
-        market._former = frozenset(former)
+    def with_readings(
+        self, readings: Iterable[Reading], former: Iterable[Reading], earlier_days: Ints
+    ) -> "Market":
+        """Replace some series, add those that have left the data, and lengthen the calendar."""
+        market, gone = copy.copy(self), {reading.name: reading for reading in former}
+        results = self._results | {reading.name: reading for reading in readings}
+        market.readings = [x for x in results.values() if isinstance(x, Reading)]
+        market._results, market._former, market._made = results | gone, frozenset(gone), {}
+        market.days = np.union1d(earlier_days, self.days)
         return market
 
     def find(self, name: str) -> Reading:

@@ -1,20 +1,20 @@
 """A line of history in the store: one subject's forecasts under one set of settings."""
 
 import hashlib
+import itertools
 import json
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from garchevt.books.mandate import Mandate
+from garchevt.books.subject import BOOK
 from garchevt.data.days import date_of, day_of
 from garchevt.data.holdings import Held, Holdings, as_json, from_json
-from garchevt.record.series import BOOK, StoredSeries
 from garchevt.record.store import insert
 
 WITHDRAWN = "withdrawn"
 UNCOUNTED = -1  # the number of a day that the vendor added later
-_ENTRIES = """SELECT id, as_of, number, revision, status, fingerprint, corrections, carried, date,
-    realized, provisional FROM scored WHERE line_id = ? AND is_current"""
 
 
 class Outcome(NamedTuple):
@@ -61,200 +61,245 @@ class Measures(NamedTuple):
     relative_limit_used: float | None = None
 
 
-class Entry(NamedTuple):
-    """The current revision of a date's forecast: what it was made from, and how it was scored."""
+class Check(NamedTuple):
+    """What a forecast is compared by.
 
-    id: int
-    as_of: str
-    number: int
-    revision: int
-    status: str
-    fingerprint: str
-    corrections: str
-    carried: str
-    date: str | None
-    realized: float | None
-    provisional: bool
+    Attributes
+    ----------
+    checksums
+        Those of its inputs, by part.
+    realized
+        Its outcome on the history that is kept, if it was scored on one that was rounded otherwise.
+    announced, announced_on
+        A hash of the last difference that was announced, and the night on which it was.
+    """
 
-    @property
-    def outcome(self) -> Outcome | None:
-        """How it has been scored, if it has."""
-        if self.date is None or self.realized is None:
-            return None
-        return Outcome(self.date, self.realized, bool(self.provisional))
+    checksums: Mapping[str, str]
+    realized: float | None = None
+    announced: str = ""
+    announced_on: str = ""
 
 
 class Published(NamedTuple):
-    """A current forecast at one level, with any outcome."""
+    """A forecast, with its measures by level. One of an earlier format has no `check` at first."""
 
-    as_of: str
-    level: float
-    var: float | None
-    es: float | None
-    mu: float | None
-    sigma: float | None
-    status: str
-    date: str | None
-    realized: float | None
-    var_error: float | None
-    es_error: float | None
-    var_amount: float | None
-    es_amount: float | None
-    var_of_nav: float | None
-    es_of_nav: float | None
-    limit_used: float | None
-    relative_var: float | None
-    relative_limit_used: float | None
-    origin: str
-    parameters_text: str
+    forecast: Forecast
+    measures: Mapping[float, Measures]
+    outcome: Outcome | None = None
+    check: Check | None = None
+    id: int = 0
+
+    @property
+    def as_of(self) -> str:
+        """The date of its last price."""
+        return self.forecast.as_of
+
+    @property
+    def is_withdrawn(self) -> bool:
+        """Whether it says that the date has no forecast after all."""
+        return self.forecast.status == WITHDRAWN
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it is yet to get its final outcome."""
+        return not self.is_withdrawn and (self.outcome is None or self.outcome.is_provisional)
 
     @property
     def parameters(self) -> dict[str, float]:
         """The fit's, by name."""
-        return dict(json.loads(self.parameters_text))
+        return dict(json.loads(self.forecast.parameters))
+
+    def level_breached(self, loss: float) -> float:
+        """Give the highest level whose VaR a loss exceeds; 0 if there is none."""
+        breached = (x.level for x in self.measures.values() if x.var is not None and loss > x.var)
+        return max(breached, default=0.0)
+
+    def summary(self, level: float) -> "Summary":
+        """Give what the track record needs of it."""
+        measures, outcome = self.measures[level], self.outcome
+        return Summary(
+            self.as_of,
+            outcome.date if outcome else None,
+            outcome.realized if outcome else None,
+            measures.var,
+            self.forecast.origin,
+            measures.limit_used,
+            measures.relative_limit_used,
+        )
+
+
+class Summary(NamedTuple):
+    """A forecast at one level, as the traffic light and the count of days over a limit see it."""
+
+    as_of: str
+    date: str | None
+    realized: float | None
+    var: float | None
+    origin: str
+    limit_used: float | None
+    relative_limit_used: float | None
+
+
+class Checked(NamedTuple):
+    """One checksum of all the inputs and outcomes from a line's `first` date to its `last`.
+
+    While that stays the same, nothing before `open_from` needs a second look.
+    """
+
+    first: str
+    last: str
+    checksum: str
+    open_from: str
 
 
 class BackwardRun(NamedTuple):
-    """Forecasts that format 1 made from a file that had lost its end, and the last of them."""
+    """Forecasts that format 1 made from a file that had lost its end."""
 
-    first_id: int
-    last_id: int
-    as_of: str
+    first: str
+    last: str
     fingerprint: str
-
-
-class Breach(NamedTuple):
-    """The highest level at which a loss exceeded its VaR."""
-
-    level: float
-    var: float
+    follows_others: bool
 
 
 class Change(NamedTuple):
-    """A date on which a series' history changed."""
+    """A date on which a series' history changed, and when that was found."""
 
     id: int
     date: str
     series: str
-    is_added: bool
+    found_at: str
 
 
-class HeldOn(NamedTuple):
-    """A forecast's date, that of its positions, and their `digest_of`."""
+class News(NamedTuple):
+    """An alert, and the night on which it was `delivered`. It is known by `kind` and `about`."""
 
-    as_of: str
-    dated: str
-    digest: str
-
-
-def digest_of(holdings: Holdings) -> str:
-    """Hash positions, in whatever order they are."""
-    return hashlib.sha256(as_json(holdings).encode()).hexdigest()
-
-
-class Assumed(NamedTuple):
-    """Positions of one date that stood in for those of some later nights."""
-
-    dated: str
-    first: str
-    last: str
+    kind: str
+    about: str
+    message: str
+    delivered: str = ""
 
 
 class StoredLine(NamedTuple):
-    """A line in an open store. Dates are YYYY-MM-DD."""
+    """A line in an open store. Dates are YYYY-MM-DD, and outcomes after `news_after` are news."""
 
     store: sqlite3.Connection
     id: int
+    news_after: str = ""
+    checked: Checked | None = None
 
-    def entries(self, until: str = "9999", count: int = -1) -> list[Entry]:
-        """Give the latest forecasts up to a date, newest first; by default all."""
-        query = f"{_ENTRIES} AND as_of <= ? ORDER BY as_of DESC LIMIT ?"
-        return [Entry(*row) for row in self.store.execute(query, (self.id, until, count))]
+    def revisions(self, since: str, until: str) -> list[Published]:
+        """Give every revision of the forecasts between two dates, in order."""
+        query = f"""SELECT id, date, scored.realized, provisional, checksums, checks.realized,
+            announced, announced_on, {", ".join(Forecast._fields + Measures._fields)}
+            FROM scored CROSS JOIN measures ON measures.forecast_id = id
+            LEFT JOIN checks ON checks.forecast_id = id
+            WHERE line_id = ? AND as_of BETWEEN ? AND ? ORDER BY as_of, revision"""
+        rows, published = self.store.execute(query, (self.id, since, until)), []
+        width = len(Measures._fields)
+        for row_id, levels in itertools.groupby(rows, lambda row: row[0]):
+            first, *others = levels
+            _, date, realized, provisional, checksums, *rest = first[:8]
+            measures = [Measures(*row[-width:]) for row in (first, *others)]
+            published.append(
+                Published(
+                    Forecast(*first[8:-width]),
+                    {of_level.level: of_level for of_level in measures},
+                    None if realized is None else Outcome(date, realized, bool(provisional)),
+                    Check(json.loads(checksums), *rest) if checksums else None,
+                    row_id,
+                )
+            )
+        return published
 
-    def unsettled(self) -> list[Entry]:
-        """Give those that were made on a carried price, or have no final outcome, oldest first."""
-        query = f"{_ENTRIES} AND (carried != '' OR date IS NULL OR provisional) ORDER BY as_of"
-        return [Entry(*row) for row in self.store.execute(query, (self.id,))]
-
-    def published(self, since: str, until: str) -> list[Published]:
-        """Give the forecasts between two dates, by date and level."""
-        query = """SELECT as_of, level, var, es, mu, sigma, status, date, realized, var_error,
-            es_error, var_amount, es_amount, var_of_nav, es_of_nav, limit_used, relative_var,
-            relative_limit_used, origin, parameters
-            FROM scored CROSS JOIN measures ON forecast_id = id
-            WHERE line_id = ? AND is_current AND as_of BETWEEN ? AND ? ORDER BY as_of, level"""
-        return [Published(*row) for row in self.store.execute(query, (self.id, since, until))]
-
-    def exceptions(self, sign: float, level: float, until: str, count: int) -> dict[str, int]:
-        """Tell for each of the last dates scored whether the loss exceeded VaR, or had none."""
-        query = """SELECT date, coalesce(? * realized > var, 1)
+    def summaries(self, level: float, before: str, count: int) -> list[Summary]:
+        """Give the last forecasts that stand before a date, oldest first."""
+        query = f"""SELECT {", ".join(Summary._fields)}
             FROM scored CROSS JOIN measures ON forecast_id = id AND level = ?
-            WHERE line_id = ? AND is_current AND date <= ? ORDER BY as_of DESC LIMIT ?"""
-        return dict(self.store.execute(query, (sign, level, self.id, until, count)))
+            WHERE line_id = ? AND as_of < ? AND is_current AND status != ?
+            ORDER BY as_of DESC LIMIT ?"""
+        rows = self.store.execute(query, (level, self.id, before, WITHDRAWN, count)).fetchall()
+        return list(map(Summary._make, reversed(rows)))
 
-    def breach(self, forecast: int, loss: float) -> Breach | None:
-        """Tell whether a loss exceeds one of a forecast's VaRs."""
-        query = """SELECT level, var FROM measures WHERE forecast_id = ? AND ? > var
-            ORDER BY level DESC LIMIT 1"""
-        row = self.store.execute(query, (forecast, loss)).fetchone()
-        return Breach(*row) if row else None
+    def held(self, until: str) -> dict[int, Held]:
+        """Give the positions behind each current forecast up to a date, by its day."""
+        query = """SELECT as_of, holdings_id, dated, mandate FROM current
+            JOIN held ON forecast_id = id WHERE line_id = ? AND as_of <= ? ORDER BY as_of"""
+        holdings: dict[int, Holdings] = {}
+        by_day = {}
+        for as_of, row, dated, mandate in self.store.execute(query, (self.id, until)).fetchall():
+            if row not in holdings:
+                text = self.store.execute("SELECT positions FROM holdings WHERE id = ?", (row,))
+                holdings[row] = from_json(text.fetchone()[0])
+            by_day[day_of(as_of)] = Held(
+                holdings[row], day_of(dated), mandate or Mandate().as_text()
+            )
+        return by_day
 
-    def level_breached(self, as_of: str, date: str, sign: float) -> float:
-        """Give the highest at which any revision of a forecast was on a date; 0 if none was."""
-        query = """SELECT coalesce(max(level), 0)
-            FROM scored CROSS JOIN measures ON forecast_id = id
-            WHERE line_id = ? AND as_of = ? AND date = ? AND ? * realized > var"""
-        return float(self.store.execute(query, (self.id, as_of, date, sign)).fetchone()[0])
+    def currency(self) -> str:
+        """Give the last currency that its forecasts were known to be in, if any."""
+        query = """SELECT mandate FROM forecasts JOIN held ON forecast_id = id
+            WHERE line_id = ? AND mandate LIKE '%currency%' ORDER BY as_of DESC LIMIT 1"""
+        row = self.store.execute(query, (self.id,)).fetchone()
+        return Mandate.from_text(row[0]).currency if row else ""
 
-    def began(self) -> str:
-        """Give the date of the first forecast that stands."""
-        query = "SELECT as_of FROM current WHERE line_id = ? AND status != ? ORDER BY as_of LIMIT 1"
-        return str(self.store.execute(query, (self.id, WITHDRAWN)).fetchone()[0])
+    def pending_changes(self) -> list[Change]:
+        """Give those found since the line was last restated, in its series or its constituents."""
+        query = """SELECT revisions.id, date, name, found_at FROM lines
+            CROSS JOIN series ON series.id = lines.series_id OR book_id = lines.series_id
+            CROSS JOIN revisions ON revisions.series_id = series.id
+            WHERE lines.id = ? AND revisions.id > restated_through ORDER BY date"""
+        return [Change(*row) for row in self.store.execute(query, (self.id,))]
 
-    def add(
-        self, forecast: Forecast, measures: Iterable[Measures], held: Held | None = None
-    ) -> int:
+    def backward_runs(self) -> list[BackwardRun]:
+        """Give those whose last forecast still stands."""
+        query = """SELECT first.as_of, last.as_of, last.fingerprint,
+            EXISTS (SELECT 1 FROM forecasts WHERE line_id = ?1 AND id < first_id)
+            FROM backward_runs CROSS JOIN current last ON last.id = last_id
+            CROSS JOIN forecasts first ON first.id = first_id WHERE backward_runs.line_id = ?1"""
+        return [BackwardRun(*row) for row in self.store.execute(query, (self.id,))]
+
+    def news(self) -> list[News]:
+        """Give all that it has had."""
+        query = "SELECT kind, about, message, told FROM news WHERE line_id = ? ORDER BY kind, about"
+        return [News(*row) for row in self.store.execute(query, (self.id,))]
+
+    def add(self, published: Published, held: Held | None) -> int:
         """Add a forecast, with any positions behind it, and give its id."""
-        added = insert(self.store, "forecasts", self.id, *forecast)
-        rows = [(added, *of_level) for of_level in measures]
+        added = insert(self.store, "forecasts", self.id, *published.forecast)
+        rows = [(added, *of_level) for of_level in published.measures.values()]
         self.store.executemany(
             f"INSERT INTO measures VALUES (?{', ?' * len(Measures._fields)})", rows
         )
+        if published.check:
+            self.set_check(added, published.check)
         if held:
-            text, digest = as_json(held.holdings), digest_of(held.holdings)
+            text = as_json(held.holdings)
+            digest = hashlib.sha256(text.encode()).hexdigest()
             self.store.execute("INSERT OR IGNORE INTO holdings VALUES (NULL, ?, ?)", (digest, text))
             query = "INSERT INTO held SELECT ?, id, ?, ? FROM holdings WHERE sha256 = ?"
             self.store.execute(query, (added, date_of(held.dated), held.mandate, digest))
         return added
 
-    def score(self, forecast: int, outcome: Outcome) -> None:
-        """Add a forecast's outcome. Only a provisional one can ever be replaced."""
+    def score(self, forecast: int, outcome: Outcome, contributors: str) -> None:
+        """Add an outcome, with who lost the most in a breach. A provisional one can be replaced."""
         if outcome.is_provisional:
             statement = "REPLACE INTO provisional_outcomes VALUES (?, ?, ?)"
         else:
             statement = "INSERT INTO outcomes VALUES (?, ?, ?)"
         self.store.execute(statement, (forecast, outcome.date, outcome.realized))
+        if contributors:
+            self.store.execute("REPLACE INTO contributors VALUES (?, ?)", (forecast, contributors))
 
-    def name_contributors(self, forecast: int, contributors: str) -> None:
-        """Note who lost the most in a breach."""
-        self.store.execute("REPLACE INTO contributors VALUES (?, ?)", (forecast, contributors))
+    def set_check(self, forecast: int, check: Check) -> None:
+        """Keep what a forecast is compared by."""
+        row = (forecast, json.dumps(check.checksums, separators=(",", ":")), *check[1:])
+        self.store.execute("REPLACE INTO checks VALUES (?, ?, ?, ?, ?)", row)
 
-    def news_after(self) -> str:
-        """Give the date after which outcomes are news."""
-        query = "SELECT news_after FROM lines WHERE id = ?"
-        return str(self.store.execute(query, (self.id,)).fetchone()[0])
-
-    def set_news_after(self, date: str) -> None:
-        """Set that date."""
-        self.store.execute("UPDATE lines SET news_after = ? WHERE id = ?", (date, self.id))
-
-    def pending_changes(self) -> list[Change]:
-        """Give those found since the line was last restated, in its series or its constituents."""
-        query = """SELECT revisions.id, date, name, old IS NULL AND new IS NOT NULL FROM lines
-            CROSS JOIN series ON series.id = lines.series_id OR book_id = lines.series_id
-            CROSS JOIN revisions ON revisions.series_id = series.id
-            WHERE lines.id = ? AND revisions.id > restated_through ORDER BY date"""
-        return [Change(*row) for row in self.store.execute(query, (self.id,))]
+    def move_on(self, news_after: str, checked: Checked | None) -> None:
+        """Note how far it has come."""
+        if (news_after, checked) != (self.news_after, self.checked):
+            row = (news_after, json.dumps(checked) if checked else "", self.id)
+            self.store.execute("UPDATE lines SET news_after = ?, checked = ? WHERE id = ?", row)
 
     def mark_restated(self) -> None:
         """Note that it has taken in every change found so far."""
@@ -262,56 +307,31 @@ class StoredLine(NamedTuple):
             WHERE id = ?"""
         self.store.execute(update, (self.id,))
 
-    def backward_runs(self) -> list[BackwardRun]:
-        """Give those whose last forecast still stands."""
-        query = """SELECT first_id, last_id, as_of, fingerprint FROM backward_runs
-            CROSS JOIN current ON current.id = last_id WHERE backward_runs.line_id = ?"""
-        return [BackwardRun(*row) for row in self.store.execute(query, (self.id,))]
+    def add_news(self, news: Iterable[News]) -> None:
+        """Keep alerts until they are delivered."""
+        for item in news:
+            insert(self.store, "news", self.id, *item)
 
-    def has_forecast_before(self, forecast: int) -> bool:
-        """Tell whether the line had begun before a forecast was added."""
-        query = "SELECT 1 FROM forecasts WHERE line_id = ? AND id < ?"
-        return bool(self.store.execute(query, (self.id, forecast)).fetchone())
-
-    def standing_from(self, forecast: int, until: str) -> dict[str, int]:
-        """Give the revision of each date not withdrawn, from that of a forecast on."""
-        query = """SELECT as_of, revision FROM current WHERE line_id = ? AND status != ?
-            AND as_of BETWEEN (SELECT as_of FROM forecasts WHERE id = ?) AND ?"""
-        return dict(self.store.execute(query, (self.id, WITHDRAWN, forecast, until)))
-
-    def held(self, until: str) -> Held | None:
-        """Give the positions of the last forecast up to a date, if it had any."""
-        query = """SELECT positions, dated, mandate FROM current
-            JOIN held ON forecast_id = current.id
-            JOIN holdings ON holdings.id = holdings_id WHERE line_id = ? AND as_of <= ?
-            ORDER BY as_of DESC LIMIT 1"""
-        row = self.store.execute(query, (self.id, until)).fetchone()
-        return Held(from_json(row[0]), day_of(row[1]), row[2]) if row else None
-
-    def held_by_date(self) -> list[HeldOn]:
-        """Identify the positions of each forecast, oldest first."""
-        query = """SELECT as_of, dated, sha256 FROM current JOIN held ON forecast_id = current.id
-            JOIN holdings ON holdings.id = holdings_id WHERE line_id = ? ORDER BY as_of"""
-        return [HeldOn(*row) for row in self.store.execute(query, (self.id,))]
-
-    def assumed_positions(self) -> list[Assumed]:
-        """Give those that stood in on the nights just caught up."""
-        query = """SELECT dated, min(as_of), max(as_of) FROM current JOIN held ON forecast_id = id
-            WHERE line_id = ? AND dated != as_of AND origin = 'caught_up' AND as_of > ?
-            GROUP BY dated"""
-        return [Assumed(*row) for row in self.store.execute(query, (self.id, self.news_after()))]
+    def mark_delivered(self, news: Iterable[News]) -> None:
+        """Give each of some alerts its night, and the message that a rerun is to repeat."""
+        update = "UPDATE news SET message = ?3, told = ?4 WHERE kind = ?1 AND about = ?2"
+        for item in news:
+            self.store.execute(f"{update} AND line_id = ?5", (*item, self.id))
 
 
-def lines_of(series: StoredSeries) -> dict[str, StoredLine]:
+def lines_of(store: sqlite3.Connection, series: int) -> dict[str, StoredLine]:
     """Give a series' lines, by the text of their settings."""
-    rows = series.store.execute("SELECT settings, id FROM lines WHERE series_id = ?", (series.id,))
-    return {settings: StoredLine(series.store, line) for settings, line in rows}
+    query = "SELECT settings, id, news_after, checked FROM lines WHERE series_id = ?"
+    return {
+        settings: StoredLine(store, line, news_after, Checked(*json.loads(x)) if x else None)
+        for settings, line, news_after, x in store.execute(query, (series,))
+    }
 
 
-def add_line(series: StoredSeries, settings: str) -> StoredLine:
+def add_line(store: sqlite3.Connection, series: int, settings: str) -> StoredLine:
     """Begin a line. No change found before now concerns it."""
-    (seen,) = series.store.execute("SELECT coalesce(max(id), 0) FROM revisions").fetchone()
-    return StoredLine(series.store, insert(series.store, "lines", series.id, settings, "", seen))
+    (seen,) = store.execute("SELECT coalesce(max(id), 0) FROM revisions").fetchone()
+    return StoredLine(store, insert(store, "lines", series, settings, "", seen, ""))
 
 
 class LineEnd(NamedTuple):
@@ -329,12 +349,3 @@ def line_ends(store: sqlite3.Connection) -> list[LineEnd]:
         (SELECT max(as_of) FROM forecasts WHERE line_id = lines.id)
         FROM lines JOIN series ON series.id = series_id ORDER BY lines.id"""
     return [LineEnd(*row) for row in store.execute(query, (BOOK,))]
-
-
-def last_held(book: StoredSeries) -> Held | None:
-    """Give the positions of the latest forecast in any of a book's lines."""
-    query = """SELECT positions, dated FROM lines JOIN forecasts ON line_id = lines.id
-        JOIN held ON forecast_id = forecasts.id JOIN holdings ON holdings.id = holdings_id
-        WHERE series_id = ? ORDER BY as_of DESC, forecasts.id DESC LIMIT 1"""
-    row = book.store.execute(query, (book.id,)).fetchone()
-    return Held(from_json(row[0]), day_of(row[1])) if row else None

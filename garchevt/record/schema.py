@@ -115,4 +115,19 @@ MIGRATIONS: list[list[str]] = [
             for change in ("update", "delete")
         ),
     ],
+    [
+        # A constituent's basis is fixed, but one whose price touches zero is read as another kind.
+        "ALTER TABLE series ADD COLUMN kind TEXT NOT NULL DEFAULT ''",
+        # A series' history as it was first seen, where the vendor has since rounded or dropped it.
+        """CREATE TABLE first_seen (series_id INTEGER NOT NULL REFERENCES series,
+            name TEXT NOT NULL, days BLOB NOT NULL, numbers BLOB NOT NULL,
+            PRIMARY KEY (series_id, name))""",
+        # What a forecast is compared by, and the last difference that was announced. Those of
+        # earlier formats get theirs on their line's next night.
+        """CREATE TABLE checks (forecast_id INTEGER PRIMARY KEY REFERENCES forecasts,
+            checksums TEXT NOT NULL, realized REAL, announced TEXT NOT NULL,
+            announced_on TEXT NOT NULL)""",
+        # One checksum for all of a line's days, as JSON, which spares most nights the comparison.
+        "ALTER TABLE lines ADD COLUMN checked TEXT NOT NULL DEFAULT ''",
+    ],
 ]

@@ -1,16 +1,17 @@
-"""What the store last saw of each series, and the changes that were found in it."""
+"""A subject's inputs in the store: its series as last seen, their changes, and the rulings."""
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, day_of
+from garchevt.data.returns.reading import Rescaling
+from garchevt.data.series.corrections import NONE, Ruling
+from garchevt.engine.subject import OWN
 from garchevt.record.store import insert
-
-BOOK = "book"  # a book's basis; that of a series is its kind
 
 
 class Values(NamedTuple):
@@ -23,21 +24,13 @@ class Values(NamedTuple):
         """Give them as the store keeps them."""
         return self.days.astype("<i4").tobytes(), self.numbers.astype("<f8").tobytes()
 
+    def some(self, chosen: np.ndarray) -> "Values":
+        """Keep some of the days."""
+        return Values(self.days[chosen], self.numbers[chosen])
+
 
 def _unpacked(days: bytes, numbers: bytes) -> Values:
     return Values(np.frombuffer(days, "<i4").astype(np.int64), np.frombuffer(numbers, "<f8"))
-
-
-class Snapshot(NamedTuple):
-    """A series as it was read on one night, with the rulings that were applied to it."""
-
-    file: str
-    values: Values
-    corrections: str
-
-    def packed(self) -> tuple[str, bytes, bytes, str]:
-        """Give it as the store keeps it."""
-        return self.file, *self.values.packed(), self.corrections
 
 
 class Revision(NamedTuple):
@@ -48,103 +41,153 @@ class Revision(NamedTuple):
     new: float = np.nan
 
 
-class Rescaling(NamedTuple):
-    """The vendor has multiplied the prices before a day by a factor."""
+class KeptSeries(NamedTuple):
+    """A series as it was last read. Of a book itself, only the days count.
 
-    day: int
-    factor: float
+    Attributes
+    ----------
+    corrections
+        The rulings that had been applied to its `values`, a line each.
+    beside
+        Its volatility proxies, and the dates of its events, by name.
+    first_seen
+        Its values, returns and the like as they first were, where the vendor has since rounded
+        them or dropped their earliest days.
+    """
 
-
-class StoredSeries(NamedTuple):
-    """A series or a book in an open store."""
-
-    store: sqlite3.Connection
-    id: int
-
-    def snapshot(self) -> Snapshot:
-        """Give it as it was last seen."""
-        query = "SELECT file, days, numbers, corrections FROM series WHERE id = ?"
-        file, days, numbers, corrections = self.store.execute(query, (self.id,)).fetchone()
-        return Snapshot(file, _unpacked(days, numbers), corrections)
-
-    def keep(self, snapshot: Snapshot) -> None:
-        """Keep it for tomorrow's comparison."""
-        update = "UPDATE series SET file = ?, days = ?, numbers = ?, corrections = ? WHERE id = ?"
-        self.store.execute(update, (*snapshot.packed(), self.id))
-
-    def proxy(self, name: str) -> Values:
-        """Give one of its volatility proxies as it was last seen; empty if it never was."""
-        query = "SELECT days, numbers FROM proxies WHERE series_id = ? AND name = ?"
-        return _unpacked(*self.store.execute(query, (self.id, name)).fetchone() or (b"", b""))
-
-    def proxy_names(self) -> list[str]:
-        """Name its volatility proxies."""
-        query = "SELECT name FROM proxies WHERE series_id = ? ORDER BY name"
-        return [name for (name,) in self.store.execute(query, (self.id,))]
-
-    def constituents(self) -> dict[str, tuple[str, "StoredSeries"]]:
-        """Give each series that a book has held, by name, with its basis."""
-        query = "SELECT name, basis, id FROM series WHERE book_id = ? ORDER BY id"
-        rows = self.store.execute(query, (self.id,))
-        return {name: (basis, StoredSeries(self.store, row)) for name, basis, row in rows}
-
-    def keep_proxy(self, name: str, values: Values) -> None:
-        """Keep a proxy for tomorrow's comparison."""
-        row = (self.id, name, *values.packed())
-        self.store.execute("REPLACE INTO proxies VALUES (?, ?, ?, ?)", row)
-
-    def add_revisions(self, revisions: Iterable[Revision], now: str) -> None:
-        """Note changes of history."""
-        rows = [(self.id, now, date_of(day), old, new) for day, old, new in revisions]
-        self.store.executemany("INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?)", rows)
-
-    def rescalings(self) -> list[Rescaling]:
-        """Give those found so far."""
-        query = "SELECT date, factor FROM rescalings WHERE series_id = ? ORDER BY id"
-        return [Rescaling(day_of(date), x) for date, x in self.store.execute(query, (self.id,))]
-
-    def add_rescaling(self, rescaling: Rescaling) -> None:
-        """Note a change of scale."""
-        insert(self.store, "rescalings", self.id, date_of(rescaling.day), rescaling.factor)
-
-    def days_revised_at(self, now: str) -> Ints:
-        """Give the days whose change was found at one time."""
-        query = "SELECT date FROM revisions WHERE series_id = ? AND found_at = ?"
-        dates = self.store.execute(query, (self.id, now))
-        return np.array([day_of(date) for (date,) in dates], np.int64)
-
-    def last_as_of(self, until: str) -> str | None:
-        """Give the date of the latest forecast in any of its lines, up to a date."""
-        query = """SELECT max((SELECT max(as_of) FROM forecasts
-            WHERE line_id = lines.id AND as_of <= ?)) FROM lines WHERE series_id = ?"""
-        as_of: str | None = self.store.execute(query, (until, self.id)).fetchone()[0]
-        return as_of
+    kind: str
+    file: str
+    values: Values
+    corrections: str
+    beside: Mapping[str, Values]
+    first_seen: Mapping[str, Values]
+    rescalings: tuple[Rescaling, ...]
 
 
-def find_series(store: sqlite3.Connection, name: str, basis: str) -> StoredSeries | None:
-    """Give a series, if the store has seen it."""
-    query = "SELECT id FROM series WHERE name = ? AND basis = ?"
-    row = store.execute(query, (name, basis)).fetchone()
-    return StoredSeries(store, row[0]) if row else None
+class SeriesUpdate(NamedTuple):
+    """What is to be kept of a series, and the changes that were found in it."""
+
+    unit: str
+    series: KeptSeries
+    revisions: list[Revision]
+
+
+class KeptInputs(NamedTuple):
+    """A subject's series by name, with their rows; and the date of its latest forecast."""
+
+    series: Mapping[str, KeptSeries]
+    ids: Mapping[str, int]
+    last_as_of: str | None = None
+
+
+def _named_values(store: sqlite3.Connection, table: str, series: int) -> dict[str, Values]:
+    rows = store.execute(f"SELECT name, days, numbers FROM {table} WHERE series_id = ?", (series,))
+    return {name: _unpacked(days, numbers) for name, days, numbers in rows}
+
+
+def _rescalings(store: sqlite3.Connection, series: int) -> tuple[Rescaling, ...]:
+    query = "SELECT date, factor FROM rescalings WHERE series_id = ? ORDER BY id"
+    return tuple(Rescaling(day_of(date), x) for date, x in store.execute(query, (series,)))
+
+
+def kept_inputs(store: sqlite3.Connection, name: str, basis: str, today: str) -> KeptInputs:
+    """Give a subject's; none if the store has not seen it. Forecasts after `today` do not count."""
+    own = store.execute("SELECT id FROM series WHERE name = ? AND basis = ?", (name, basis))
+    if (subject := own.fetchone()) is None:
+        return KeptInputs({}, {})
+    query = """SELECT id, name, basis, kind, file, days, numbers, corrections FROM series
+        WHERE id = ?1 OR book_id = ?1 ORDER BY id"""
+    series, ids = dict[str, KeptSeries](), {}
+    for row, its_name, its_basis, kind, file, days, numbers, corrections in store.execute(
+        query, subject
+    ).fetchall():
+        key, values = OWN if row == subject[0] else its_name, _unpacked(days, numbers)
+        # Format 5 began another row when a constituent was read as another kind.
+        if key not in series or values.days[-1] >= series[key].values.days[-1]:
+            ids[key] = row
+            series[key] = KeptSeries(
+                kind or its_basis.split()[0],
+                file,
+                values,
+                corrections,
+                _named_values(store, "proxies", row),
+                _named_values(store, "first_seen", row),
+                _rescalings(store, row),
+            )
+    query = """SELECT max((SELECT max(as_of) FROM forecasts
+        WHERE line_id = lines.id AND as_of <= ?)) FROM lines WHERE series_id = ?"""
+    return KeptInputs(series, ids, store.execute(query, (today, *subject)).fetchone()[0])
+
+
+def _replace_values(
+    store: sqlite3.Connection,
+    table: str,
+    series: int,
+    old: Mapping[str, Values],
+    new: Mapping[str, Values],
+) -> None:
+    for name in old.keys() - new.keys():
+        store.execute(f"DELETE FROM {table} WHERE series_id = ? AND name = ?", (series, name))
+    for name, values in new.items():
+        if name not in old or old[name].packed() != values.packed():
+            row = (series, name, *values.packed())
+            store.execute(f"REPLACE INTO {table} VALUES (?, ?, ?, ?)", row)
+
+
+def _as_row(series: KeptSeries) -> tuple[object, ...]:
+    return series.file, *series.values.packed(), series.corrections, series.kind
+
+
+def keep_inputs(
+    store: sqlite3.Connection,
+    name: str,
+    basis: str,
+    kept: KeptInputs,
+    updates: Mapping[str, SeriesUpdate],
+    now: str,
+) -> int:
+    """Write what has changed in a subject's series, and give the id of its own row."""
+    ids = dict(kept.ids)
+    for key in sorted(updates):  # its own comes first
+        unit, new, revisions = updates[key]
+        old = kept.series.get(key, new._replace(beside={}, first_seen={}, rescalings=()))
+        if key not in ids:
+            names = (name, basis) if key == OWN else (key, f"{new.kind} in {ids[OWN]}")
+            *columns, kind = _as_row(new)
+            ids[key] = insert(store, "series", *names, unit, *columns, ids.get(OWN), kind)
+        elif _as_row(old) != _as_row(new):
+            update = """UPDATE series SET file = ?, days = ?, numbers = ?, corrections = ?, kind = ?
+                WHERE id = ?"""
+            store.execute(update, (*_as_row(new), ids[key]))
+        _replace_values(store, "proxies", ids[key], old.beside, new.beside)
+        _replace_values(store, "first_seen", ids[key], old.first_seen, new.first_seen)
+        for day, factor in new.rescalings[len(old.rescalings) :]:
+            insert(store, "rescalings", ids[key], date_of(day), factor)
+        for day, before, after in revisions:
+            insert(store, "revisions", ids[key], now, date_of(day), before, after)
+    return ids[OWN]
 
 
 def kept_levels(store: sqlite3.Connection) -> frozenset[str]:
     """Name the yields and prices below zero that a book has held, which must stay readable."""
-    query = "SELECT name FROM series WHERE book_id IS NOT NULL AND basis LIKE 'changes %'"
+    query = """SELECT name FROM series WHERE book_id IS NOT NULL
+        AND (kind = 'changes' OR basis LIKE 'changes %')"""
     return frozenset(name for (name,) in store.execute(query))
 
 
-def add_series(
-    store: sqlite3.Connection,
-    name: str,
-    basis: str,
-    unit: str,
-    snapshot: Snapshot,
-    book: StoredSeries | None = None,
-) -> StoredSeries:
-    """Begin a series' record, or that of one of a book's constituents."""
-    row = (name, basis, unit, *snapshot.packed(), book.id if book else None)
-    return StoredSeries(store, insert(store, "series", *row))
+def standing_rulings(store: sqlite3.Connection) -> list[Ruling]:
+    """Give every ruling recorded, oldest first. Of two on one date, the later holds."""
+    rows = store.execute("SELECT series, date, action, ratio FROM rulings ORDER BY id")
+    return [Ruling(series, day_of(date), action, ratio) for series, date, action, ratio in rows]
+
+
+def record_rulings(store: sqlite3.Connection, rulings: Iterable[Ruling], now: str) -> None:
+    """Add the rulings that differ from the last on their date."""
+    last = "SELECT action, ratio FROM rulings WHERE series = ? AND date = ? ORDER BY id DESC"
+    for series, day, action, ratio in rulings:
+        key = (series, date_of(day))
+        if (store.execute(last, key).fetchone() or (NONE, None)) != (action, ratio):
+            insert(store, "rulings", *key, action, ratio, now)
 
 
 class LastForecast(NamedTuple):

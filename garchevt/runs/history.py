@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from garchevt.books.mandate import RATIOS, Mandate
+from garchevt.books.subject import BOOK
 from garchevt.checks import as_date
 from garchevt.data.grid.unpack import choices
 from garchevt.engine.money import money_lost
 from garchevt.engine.settings import LOSS_SIGNS, Settings
 from garchevt.errors import SettingError
 from garchevt.model import Model
-from garchevt.record.series import BOOK
 from garchevt.record.store import open_store
 from garchevt.record.tables import forecasts_table, positions_table, revisions_table, series_names
 

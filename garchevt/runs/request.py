@@ -1,6 +1,5 @@
 """What a function or a command is asked to read, and the one way from that to its subjects."""
 
-import datetime
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +9,7 @@ from typing import Any
 from garchevt.books.assembly import BookSettings, assemble
 from garchevt.books.subject import BookSubject
 from garchevt.books.valuation import UnpricedError
-from garchevt.data.days import day_of, last_day_of
+from garchevt.data.days import last_day_of
 from garchevt.data.hints import Hints
 from garchevt.data.returns.python_input import UNNAMED, as_constituent, one_series, up_to
 from garchevt.data.returns.reading import Failure, Reading
@@ -215,10 +214,3 @@ class Request:
                 f"A name is for one series, and there are {len(results):,}. Choose one."
             )
         return (replace(result, name=name) for result in results)
-
-    def for_the_record(
-        self, standing: Iterable[Ruling], levels: frozenset[str]
-    ) -> Iterator[Subject | Failure]:
-        """Give the subjects under names that do not depend on which other files were read."""
-        request = replace(self, hints=replace(self.hints, levels=levels)) if self.book else self
-        return request.subjects(standing, rename=False, night=day_of(str(datetime.date.today())))

@@ -1,7 +1,8 @@
 """A series that has been through every stage, and one that could not be."""
 
+import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,24 @@ from garchevt.errors import DataError
 from garchevt.findings import NOTE, Finding, messages
 from garchevt.words import WHOLE
 
+_SMALLEST_SPLIT = math.log(1.2)  # five for four is over it, and almost any dividend under it
+
 
 def no_days() -> Ints:
     """Give an empty list of days."""
     return np.empty(0, np.int64)
+
+
+class Rescaling(NamedTuple):
+    """The vendor has multiplied the prices before a day by a factor."""
+
+    day: int
+    factor: float
+
+    @property
+    def is_split(self) -> bool:
+        """Whether it changes what is held, which a dividend does not."""
+        return abs(math.log(self.factor)) > _SMALLEST_SPLIT
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +66,8 @@ class Reading:
         Whether the source goes on after the date that it was read up to.
     exchange
         The code that the user gave for it, if any.
+    rescalings
+        Those that a record has seen.
     mix, held
         For a portfolio, a hash of its weights, and its constituents with theirs.
     """
@@ -71,6 +88,7 @@ class Reading:
     source_prices: Prices | None = None
     has_later_rows: bool = False
     exchange: str = ""
+    rescalings: tuple[Rescaling, ...] = ()
     mix: str = ""
     held: "tuple[tuple[float, Reading], ...]" = ()
 

@@ -27,13 +27,12 @@ from garchevt.errors import SettingError
 from garchevt.market.exchanges import as_exchanges
 from garchevt.model import DEFAULT_MODEL, Model
 from garchevt.runs.book import Book, refuse_beside_book, refuse_without_book
-from garchevt.runs.nightly.lateness import DEFAULT_STALE_AFTER
 from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,
+    Night,
     NightlySettings,
     run_night,
 )
-from garchevt.runs.nightly.result import Night
 from garchevt.runs.request import Request
 
 File = str | os.PathLike[str]
@@ -56,7 +55,7 @@ def nightly(
     seed: int = DEFAULT_SEED,
     backfill: int = DEFAULT_BACKFILL,
     restate: bool = False,
-    stale_after: int = DEFAULT_STALE_AFTER,
+    stale_after: int | None = None,
     today: Any = None,
     n_jobs: int = -1,
     scheduler: str | None = None,
@@ -130,7 +129,7 @@ def nightly(
     ]
     sides[0].note_unused_window()
     with_proxy = sides[0].takes_proxy
-    settings = NightlySettings(backfill, restate, stale_after, today, not (column or series))
+    settings = NightlySettings(backfill, restate, stale_after, today)
     of_the_fund: dict[str, Any] = {
         "instruments": instruments,
         "currency": currency,
@@ -183,9 +182,7 @@ def nightly(
             events=events,
             lead=lead,
         )
-        settings = replace(settings, folders=sources)
-    with on_cluster(scheduler):
-        show = display.wanted(progress)
-        return run_night(
-            request.for_the_record, Path(store), sides, settings, as_jobs(n_jobs), show
-        )
+    jobs, show = as_jobs(n_jobs), display.wanted(progress)
+    running = run_night(request, Path(store), sides, settings, jobs, show)
+    with on_cluster(scheduler), running as night:
+        return night

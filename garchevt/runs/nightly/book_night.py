@@ -1,24 +1,22 @@
-"""What a night says of a book, beyond what it says of any line."""
+"""What a night says of positions: the change in their risk, and what is amiss in them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from garchevt.books.risk import BookRisk
 from garchevt.books.subject import BookSubject
-from garchevt.books.valuation import unpriced
-from garchevt.data.days import date_of
+from garchevt.data.days import date_of, day_of
 from garchevt.data.holdings import UNDATED, Held, Positions
-from garchevt.engine.settings import Settings, main_level
-from garchevt.record.lines import Published
-from garchevt.runs.nightly.attention import Attention
-from garchevt.runs.nightly.line import Line
-from garchevt.runs.nightly.recorded_positions import earlier_twin
-from garchevt.runs.nightly.rescaling import RescaledBook, is_split
+from garchevt.data.plan.naming import matching
+from garchevt.engine.settings import main_level
+from garchevt.engine.subject import Subject
+from garchevt.runs.nightly.alerts import Alert
+from garchevt.runs.nightly.difference import CAUGHT_UP
+from garchevt.runs.nightly.line import Line, day_after
+from garchevt.runs.nightly.update import LineUpdate
 from garchevt.validation.regulatory import YEAR
-
-_RECORDED = ["as_of", "date", "var", "es", "realized", "status", "origin"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,80 +45,123 @@ class BookNight:
         return self.risks[0]
 
 
-def _held_tonight(line: Line) -> Held:
-    held = line.subject.held(line.tomorrow)
-    assert held is not None
-    return held
-
-
 def _holding(book: BookSubject, held: Held) -> BookSubject:
     """Give the book with some positions. They keep their date, for a split may have come since."""
     return book.holding(Positions(book.name, {min(held.dated, int(book.days[-1])): held.holdings}))
 
 
-def book_night(line: Line, book: BookSubject, horizons: Sequence[Settings]) -> BookNight:
-    """Read a line's record, and split its latest change. `book` is as tonight's file has it."""
-    tonight = _holding(book, _held_tonight(line))
-    risks = [BookRisk(tonight, settings) for settings in horizons]
-    level = main_level(line.settings.levels)
-    rows = line.stored.published(line.as_of(max(line.tomorrow - YEAR, 1)), line.tonight)
-    record = pd.DataFrame([x for x in rows if x.level == level], columns=Published._fields)
-    record = record[_RECORDED].astype(dict.fromkeys(("var", "es", "realized"), float))
-    published, since = record.set_index("as_of")["var"], line.stored.news_after()
-    before = line.stored.held(since)
-    if not before or since not in published or unpriced(before.holdings, book.market):
+def _last_year(update: LineUpdate, level: float) -> pd.DataFrame:
+    line = update.line
+    revisions = update.stored.revisions(line.as_of(max(line.tomorrow - YEAR, 1)), line.tonight)
+    rows = [
+        (
+            x.as_of,
+            x.summary(level).date,
+            *x.measures[level][1:3],
+            x.summary(level).realized,
+            x.forecast.status,
+            x.forecast.origin,
+        )
+        for x in {revision.as_of: revision for revision in revisions}.values()
+    ]
+    record = pd.DataFrame(
+        rows, columns=["as_of", "date", "var", "es", "realized", "status", "origin"]
+    )
+    return record.astype(dict.fromkeys(("var", "es", "realized"), float))
+
+
+def book_night(updates: Sequence[LineUpdate]) -> BookNight | None:
+    """Read the first line's record, if it is a book's, and split its latest change."""
+    first, line = updates[0], updates[0].line
+    book, level, since = line.filed, main_level(line.settings.levels), first.news_after
+    if not isinstance(book, BookSubject) or first.latest is None:
+        return None
+    tonight = _holding(book, book.held(len(book.days)))
+    horizons = [x.line.settings for x in updates if x.line.settings.models == line.settings.models]
+    risks, record = [BookRisk(tonight, x) for x in horizons], _last_year(first, level)
+    published, day = record.set_index("as_of")["var"].dropna(), day_after(book, since)
+    if not day or since not in published or book.missing_series(day):
         return BookNight(risks, record)
-    now = untraded = published.iloc[-1]
-    if line.has_traded(since):
-        kept = _holding(book, before)
-        untraded = BookRisk(kept, line.settings).forecast.set_index("level")["var"][level]
+    now = untraded = first.latest.measures[level].var or 0.0
+    before = book.held(day) if first.is_restating else line.recorded_by(since)
+    if before and sorted(before.holdings) != sorted(book.held(len(book.days)).holdings):
+        kept = BookRisk(_holding(book, before), line.settings)
+        untraded = kept.forecast.set_index("level")["var"][level]
     return BookNight(risks, record, since, untraded - published[since], now - untraded)
 
 
-def check_splits(line: Line, book: RescaledBook, attention: Attention) -> None:
+def _splits(line: Line, held: Held) -> Iterator[tuple[str, str]]:
     """Say how a quantity was valued across a large rescaling, whose date and cause are inferred."""
-    for held in filter(None, [line.stored.held(line.stored.news_after()), _held_tonight(line)]):
-        for position in held.holdings:
-            for day, factor in book.rescalings_of(position):
-                if is_split(factor):
-                    text = (
+    rescaled = [reading for reading in line.filed.all_read if reading.rescalings]
+    for position in held.holdings if rescaled else ():
+        if position.amount or not position.quantity:
+            continue
+        for place in matching(position.series, [reading.name for reading in rescaled]):
+            for day, factor in (x for x in rescaled[place].rescalings if x.is_split):
+                yield (
+                    f"rescaled {position.series} {day}",
+                    (
                         f"The prices of {position.series} before {date_of(day)} were multiplied by "
-                        f"{factor:.4g}, as for a split. Quantities given for earlier dates keep "
-                        "their value; check that later ones are on the new scale. If that date is "
-                        "wrong, give those days' positions as amounts, and --restate."
-                    )
-                    attention.event(line, "data", f"rescaled {position.series} {day}", text)
+                        f"{factor:.4g}, as for a split. Quantities given for earlier dates "
+                        "keep their value; check that later ones are on the new scale. If that "
+                        "date is wrong, give those days' positions as amounts, and --restate."
+                    ),
+                )
 
 
-def check_positions(line: Line, book: BookSubject, attention: Attention) -> None:
-    """Say if the positions are old, short of history or assumed, or can no longer be scored."""
-    held, filed = _held_tonight(line), book.held(line.tomorrow).dated
-    if filed != UNDATED and filed < held.dated:
-        attention.condition(
-            "stale",
-            book.name,
-            f"The positions end on {date_of(filed)}, and the record has those of "
-            f"{date_of(held.dated)}, which were kept. Send the latest file.",
+def _earlier_twin(update: LineUpdate, held: Held) -> str:
+    """Give the date of an older book that tonight's repeats exactly, if it has changed since."""
+    line, holdings = update.line, sorted(held.holdings)
+    earlier = [x for day, x in line.recorded.items() if date_of(day) < line.tonight]
+    if not holdings or not earlier or sorted(earlier[-1].holdings) == holdings:
+        return ""
+    twins = (x for x in reversed(earlier) if sorted(x.holdings) == holdings)
+    return next((date_of(x.dated) for x in twins), "")
+
+
+def _assumed(update: LineUpdate) -> Iterator[str]:
+    """Name the positions that stood in on the nights just caught up."""
+    nights: dict[int, list[str]] = {}
+    for published in update.standing:
+        day = day_after(update.line.subject, published.as_of)
+        if day and published.forecast.origin == CAUGHT_UP and published.as_of > update.news_after:
+            held = update.line.subject.held(day)
+            if held and held.dated != day_of(published.as_of):
+                nights.setdefault(held.dated, []).append(published.as_of)
+    for dated, dates in nights.items():
+        span = dates[0] if len(dates) == 1 else f"{dates[0]} to {dates[-1]}"
+        assumed = f"Those of {date_of(dated)} were assumed."
+        yield f"There was no run, and no positions, for {span}. {assumed}"
+
+
+def position_alerts(update: LineUpdate, as_read: Subject) -> Iterator[Alert]:
+    """Say if any positions are old, short of history or assumed, or can no longer be scored."""
+    line, since = update.line, update.news_after
+    held, filed = line.subject.held(line.tomorrow), as_read.held(len(as_read.days))
+    if held is None or filed is None:
+        return
+    if filed.dated != UNDATED and filed.dated < held.dated:
+        text = (
+            f"The positions end on {date_of(filed.dated)}, and the record has those of "
+            f"{date_of(held.dated)}, which were kept. Send the latest file."
         )
-    elif filed == UNDATED and (twin := earlier_twin(held, line.stored, line.tonight)):
-        attention.event(
-            line,
-            "stale",
-            f"{line.tonight} {twin}",
+        yield Alert("stale", text)
+    elif filed.dated == UNDATED and (twin := _earlier_twin(update, held)):
+        text = (
             f"The positions are exactly those of {twin}, though they had changed since. They were "
-            "recorded; if that was an old file, run again with tonight's.",
+            "recorded; if that was an old file, run again with tonight's."
         )
-    for text in book.warnings(line.settings.window):
-        if text != book.stale_warning():
-            attention.condition("data", book.name, text)
-    for dated, first, last in line.stored.assumed_positions():
-        nights = first if first == last else f"{first} to {last}"
-        text = f"There was no run, and no positions, for {nights}. Those of {dated} were assumed."
-        attention.event(line, "data", text, text)
-    since = line.stored.news_after()
-    held_then = line.stored.held(since)
-    without_prices = unpriced(held_then.holdings, book.market) if held_then else {}
-    if without_prices:
-        names = ", ".join(position.series for position in without_prices)
+        yield Alert("stale", text, f"{line.tonight} {twin}")
+    for text in as_read.warnings(line.settings.window):
+        if text != as_read.stale_warning():  # which the check of its prices has given
+            yield Alert("data", text)
+    for text in _assumed(update):
+        yield Alert("data", text, text)
+    for its_held in filter(None, [line.recorded_by(since), held]):
+        yield from (Alert("data", text, about) for about, text in _splits(line, its_held))
+    day = day_after(line.as_published, since)
+    is_unscored = any(x.as_of == since and x.outcome is None for x in update.standing)
+    names = ", ".join(line.as_published.missing_series(day)) if day and is_unscored else ""
+    if names:
         text = f"The forecast of {since} cannot be scored without the prices of {names}."
-        attention.event(line, "data", text, text)
+        yield Alert("data", text, text)

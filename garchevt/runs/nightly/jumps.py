@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from garchevt.data.days import date_of, day_of
+from garchevt.data.days import date_of
+from garchevt.engine.settings import main_level
+from garchevt.errors import DataError
 from garchevt.record.lines import Published
 from garchevt.runs.nightly.line import Line
 from garchevt.words import loss
@@ -14,27 +16,36 @@ _LARGE_MOVE = 1.5  # times the volatility that was forecast
 _WEIGHTS = ("alpha", "beta", "rho", "phi")
 _LARGE_CHANGE = 0.04  # in a weight; a day's data seldom moves one by 0.01
 _TAIL_CHANGE = 1.1
+_USUAL_DAYS = 20
 
 
-def _market(line: Line, old: Published, new: Published) -> Iterator[str]:
-    subject, proxy = line.subject, line.feed.proxy
-    since = slice(*np.searchsorted(subject.days, [day_of(old.as_of), day_of(new.as_of)], "right"))
-    moves = subject.history(line.tomorrow)[since]
-    if (new.var or 0) < (old.var or 0) or not len(moves) or not old.sigma:
+def _var(line: Line, published: Published) -> float:
+    return published.measures[main_level(line.settings.levels)].var or 0.0
+
+
+def _market(line: Line, old: Published, new: Published, is_restated: bool) -> Iterator[str]:
+    """Name a large move since a forecast, of what was then held: the one that a breach names."""
+    subject, sigma = line.subject if is_restated else line.as_published, old.forecast.sigma
+    since = np.arange(line.first_day_from(old.as_of), line.tomorrow)
+    if _var(line, new) < _var(line, old) or not len(since) or not sigma:
+        return
+    try:
+        moves = subject.outcomes(since, 1)
+    except DataError:  # what was held has left the data
         return
     largest = int(np.abs(moves).argmax())
-    if abs(move := moves[largest]) > _LARGE_MOVE * old.sigma / math.sqrt(line.settings.horizon):
-        size, date = loss(abs(move), subject.unit, np.sign(move)), subject.days[since][largest]
+    if abs(move := moves[largest]) > _LARGE_MOVE * sigma / math.sqrt(line.settings.horizon):
+        size, date = loss(abs(move), subject.unit, np.sign(move)), subject.days[since[largest]]
         yield f"a {'fall' if move < 0 else 'rise'} of {size} on {date_of(date)}"
-    elif line.settings.takes_proxy and proxy is not None:
-        usual = proxy[: since.start][-20:].mean()
-        if proxy[since].max() > _LARGE_MOVE * usual:
+    elif (proxy := line.filed.next_inputs(line.settings).windows().inputs.proxy) is not None:
+        earlier, recent = np.split(proxy, [max(len(proxy) - len(since), 1)])
+        if recent.max() > _LARGE_MOVE * earlier[-_USUAL_DAYS:].mean():
             yield "a rise in the volatility proxy"
 
 
 def _known(line: Line, old: Published, new: Published) -> list[str]:
-    effects = new.parameters | {"sigma": new.sigma or math.inf}
-    causes = line.subject.night_before.causes(effects, line.settings.horizon)
+    effects = new.parameters | {"sigma": new.forecast.sigma or math.inf}
+    causes = line.filed.night_before.causes(effects, line.settings.horizon)
     for name, what in (("event_factor", "an event"), ("holiday_factor", "a closure")):
         if old.parameters.get(name, 1.0) > _TAIL_CHANGE * effects.get(name, 1.0):
             causes.append(f"{what} passing, which had made it {old.parameters[name]:.2g} times")
@@ -54,18 +65,20 @@ def _estimates(before: dict[str, float], after: dict[str, float]) -> Iterator[st
         )
 
 
-def cause_of_jump(line: Line, old: Published, new: Published) -> str:
+def cause_of_jump(line: Line, old: Published, new: Published, is_restated: bool) -> str:
     """Name what changed between two forecasts."""
+    market = list(_market(line, old, new, is_restated))
     if line.has_traded(old.as_of):  # the estimates are then another book's
-        return " and ".join(["trades", *_market(line, old, new)])
-    causes = [*_known(line, old, new), *_market(line, old, new)]
-    if old.status != new.status:
-        causes.append(f"the status going from {old.status} to {new.status}")
+        return " and ".join(["trades", *market])
+    causes, before, after = [*_known(line, old, new), *market], old.forecast, new.forecast
+    if before.status != after.status:
+        causes.append(f"the status going from {before.status} to {after.status}")
     else:
         causes += _estimates(old.parameters, new.parameters)
-    if causes or not (old.sigma and new.sigma and old.var and new.var):
+    old_var, new_var = _var(line, old), _var(line, new)
+    if causes or not (before.sigma and after.sigma and old_var and new_var):
         return " and ".join(causes) or "a change in the window"
-    multiple = (new.var / new.sigma) / (old.var / old.sigma)
+    multiple = (new_var / after.sigma) / (old_var / before.sigma)
     if not 1 / _TAIL_CHANGE < multiple < _TAIL_CHANGE:
         return "a change in the tail, as an extreme day entered or left the window"
-    return "an earlier shock fading" if new.var < old.var else "a rise in volatility"
+    return "an earlier shock fading" if new_var < old_var else "a rise in volatility"

@@ -15,19 +15,15 @@ from garchevt.errors import DataError
 from garchevt.findings import messages
 from garchevt.market.exchanges import NO_EXCHANGE, Exchange, carried_prices, exchange_of
 from garchevt.market.staleness import IMMATERIAL
-from garchevt.runs.nightly.feed import Clock
-from garchevt.runs.nightly.revisions import value_days
+from garchevt.runs.nightly.alerts import Alert
+from garchevt.runs.nightly.reconcile import Clock
+from garchevt.runs.nightly.vendor_changes import value_days
 from garchevt.words import counted, share_of, some_of
 
 _FROZEN_DAYS = 5
 _MOST_NAMED = 10
-
-
-class _UnlessKnown(int):
-    """A number of days that is allowed only where no calendar is known."""
-
-
-DEFAULT_STALE_AFTER = _UnlessKnown(3)
+_WEEKDAYS_ALLOWED = 3  # without a price, where no calendar fits
+_RECENT_DAYS = 10  # in which a finding of the reader's needs attention
 
 
 class _Fault(NamedTuple):
@@ -40,8 +36,9 @@ class _Fault(NamedTuple):
 class PriceCheck:
     """Sets the series behind a subject's last positions against their exchanges."""
 
-    def __init__(self, subject: Subject, clock: Clock, stale_after: int) -> None:
-        self._subject, self._clock, self._stale_after = subject, clock, stale_after
+    def __init__(self, subject: Subject, clock: Clock, stale_after: int | None) -> None:
+        self._subject, self._clock, self._sessions_allowed = subject, clock, stale_after or 0
+        self._weekdays_allowed = _WEEKDAYS_ALLOWED if stale_after is None else stale_after
         self._shares = subject.priced_by(len(subject.days))
         self._exchanges = {reading: exchange_of(reading) for reading in self._shares}
 
@@ -64,14 +61,13 @@ class PriceCheck:
             ends += f", {counted(weekdays, 'weekday')} ago"
         missed = exchange.sessions(last, self._last_day_due(exchange)) if exchange else None
         if exchange and missed is not None:
-            allowed = 0 if isinstance(self._stale_after, _UnlessKnown) else self._stale_after
-            if len(missed) <= allowed:
+            if len(missed) <= self._sessions_allowed:
                 return None
             dates = date_of(missed[0])
             if len(missed) > 1:
                 dates += f" and {counted(len(missed) - 1, 'more day')}"
             return _Fault("stale", f"{ends}, though {exchange.code} was open on {dates}")
-        if weekdays > self._stale_after:
+        if weekdays > self._weekdays_allowed:
             return _Fault("stale", ends)
         if last < self._subject.days[-1]:
             return _Fault("data", f"{ends}, and no calendar tells whether that is a holiday")
@@ -97,7 +93,9 @@ class PriceCheck:
             "data", f"lack {some_of([*map(date_of, holes)])}, when {exchange.code} was open"
         )
 
-    def _told(self, faults: dict[Reading, _Fault | None], noun: str) -> Iterator[tuple[str, str]]:
+    def _grouped(
+        self, faults: dict[Reading, _Fault | None], noun: str
+    ) -> Iterator[tuple[str, str]]:
         """Give one kind and message for all the series that have the same fault."""
         alike: dict[_Fault, list[Reading]] = {}
         for reading, fault in faults.items():
@@ -113,17 +111,30 @@ class PriceCheck:
                 message = f"The {noun} of {names} {text}. That is {share} of the gross amount."
                 yield kind if is_material else "data", message
 
-    def faults(self) -> Iterator[tuple[str, str]]:
-        """Give the kind and the message for prices that are late, or have stopped moving."""
-        yield from self._told({x: self._lateness(x) for x in self._shares}, "data")
-        yield from self._told({x: self._frozen(x) for x in self._shares}, "price")
+    def alerts(self, behind: str | None, news_after: str) -> Iterator[Alert]:
+        """Say which prices are late, frozen or doubtful, and which were missed since a date."""
+        days = self._subject.days
+        if behind:
+            ends = f"The data end on {date_of(days[-1])}, though they once reached {behind}."
+            yield Alert("stale", f"{ends} Nothing was recorded from them.")
+            return
+        conditions = [
+            *self._grouped({x: self._lateness(x) for x in self._shares}, "data"),
+            *self._grouped({x: self._frozen(x) for x in self._shares}, "price"),
+        ]
+        recent = [
+            x for x in self._subject.findings if x.days and max(x.days) >= days[-_RECENT_DAYS]
+        ]
+        conditions += [("data", text) for text in messages(recent)]
+        if days[-1] > self._clock.today + 1:
+            conditions.append(("data", f"The last date, {date_of(days[-1])}, is in the future."))
+        yield from (Alert(kind, text) for kind, text in conditions)
+        holes = self._grouped({x: self._holes(x, day_of(news_after)) for x in self._shares}, "data")
+        for kind, text in (*holes, *self._closed_positions(news_after), *self._ended_calendars()):
+            yield Alert(kind, text, about=text)
 
-    def holes(self, after: str) -> Iterator[tuple[str, str]]:
-        """Do the same for open days after a date that have no price, though later ones have."""
-        return self._told({x: self._holes(x, day_of(after)) for x in self._shares}, "data")
-
-    def closed_positions(self, after: str) -> Iterator[tuple[str, str]]:
-        """Do the same for series that tonight's positions lack, but an outcome after a date has."""
+    def _closed_positions(self, after: str) -> Iterator[tuple[str, str]]:
+        """Name the faults of series that are no longer held, but in an outcome after a date."""
         days, days_held = self._subject.days, defaultdict[Reading, list[int]](list)
         first = int(days.searchsorted(day_of(after), "right"))
         for day in range(first, len(days)) if self._subject.is_composite else ():
@@ -138,15 +149,14 @@ class PriceCheck:
             for text in messages(x for x in reading.findings if set(x.days) & set(held)):
                 yield "data", f"{name} was in the P&L. {text}"
 
-    def ended_calendars(self) -> list[str]:
-        """Say which calendars have run out of years."""
-        calendars = {x.code: x.calendar for x in self._exchanges.values() if x}
-        return [
-            f"The calendar of {code} ends on {date_of(calendar.last)}, so a late price now looks "
-            "like a holiday. Upgrade exchange_calendars."
-            for code, calendar in calendars.items()
-            if calendar.last < self._clock.today
-        ]
+    def _ended_calendars(self) -> Iterator[tuple[str, str]]:
+        for code, calendar in {x.code: x.calendar for x in self._exchanges.values() if x}.items():
+            if calendar.last < self._clock.today:
+                text = (
+                    f"The calendar of {code} ends on {date_of(calendar.last)}, so a late price now "
+                    "looks like a holiday. Upgrade exchange_calendars."
+                )
+                yield "data", text
 
     def describe(self) -> list[str]:
         """Say which exchanges were found, and name the series that have none."""
@@ -161,7 +171,7 @@ class PriceCheck:
         if names := [x.name for x in lacking if x.exchange.lower() != NO_EXCHANGE]:
             notes.append(
                 f"{name}: no exchange's calendar fits the dates of {some_of(names, _MOST_NAMED)}, "
-                f"so a price is late only after {counted(self._stale_after, 'weekday')}. Name one "
-                "with --exchange."
+                f"so a price is late only after {counted(self._weekdays_allowed, 'weekday')}. "
+                "Name one with --exchange."
             )
         return notes

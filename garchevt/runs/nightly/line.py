@@ -1,24 +1,32 @@
 """A line of history: one subject under one set of settings."""
 
 import json
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from garchevt.books.mandate import Mandate
 from garchevt.data.days import date_of, day_of
-from garchevt.engine.inputs import hashes_of
+from garchevt.data.holdings import Held
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
-from garchevt.errors import DataError
-from garchevt.market.exchanges import carried_prices
 from garchevt.model import changed_settings, is_fitted
-from garchevt.record.lines import BackwardRun, Entry, StoredLine
-from garchevt.runs.nightly.feed import Feed
+from garchevt.runs.nightly.reconcile import Known, reconcile_positions
 
 
-def identity(settings: Settings, subject: Subject) -> str:
-    """Give the text that a line goes by. Stores hold it, so it must never change for a line."""
+def currency_of(subject: Subject) -> str:
+    """Give that of its forecasts, if they are in money and it is known."""
+    held = subject.held(len(subject.days))
+    return Mandate.from_text(held.mandate).currency if held else ""
+
+
+def identities(settings: Settings, subject: Subject) -> Iterator[str]:
+    """Give the text that a line goes by, and then the one for a line in a second currency.
+
+    Stores hold these, so they must never change for a line.
+    """
     (model,) = settings.models
     fields = {
         "model": model.name,
@@ -37,9 +45,9 @@ def identity(settings: Settings, subject: Subject) -> str:
         fields["events"] = True
     if subject.regressors.lead and is_fitted(model):
         fields["lead"] = subject.regressors.lead.name
-    return json.dumps(
-        fields | {"tail": changed_settings(model)}, default=lambda number: number.item()
-    )
+    fields["tail"] = changed_settings(model)
+    for more in ({}, {"currency": currency_of(subject)}):
+        yield json.dumps(fields | more, default=lambda number: number.item())
 
 
 def day_after(subject: Subject, as_of: str) -> int | None:
@@ -50,27 +58,77 @@ def day_after(subject: Subject, as_of: str) -> int | None:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A line in an open transaction. As for a subject, day t is forecast at the close of t - 1."""
+    """What is known, with the positions that one line has `recorded`.
 
-    feed: Feed
+    A day is a place in the days of `subject`, and day t is forecast at the close of t - 1.
+    """
+
+    known: Known
     settings: Settings
-    stored: StoredLine
-    restating: bool = False
+    recorded: Mapping[int, Held]
+
+    def _with_positions(self, subject: Subject, corrected: bool) -> Subject:
+        if subject.positions is None:
+            return subject
+        tonight = int(subject.days[-1])
+        return subject.with_positions(
+            reconcile_positions(subject.positions, self.recorded, tonight, corrected=corrected)
+        )
 
     @cached_property
     def subject(self) -> Subject:
-        """What is at risk, with any positions that the line has recorded."""
-        return self.feed.subject_for(self.stored, self.restating)
+        """The history as it was first seen, with the positions that should stand."""
+        return self._with_positions(self.known.first_seen, corrected=True)
+
+    @cached_property
+    def filed(self) -> Subject:
+        """Tonight's files, with those positions."""
+        if self.known.filed is self.known.first_seen:
+            return self.subject
+        return self._with_positions(self.known.filed, corrected=True)
+
+    @cached_property
+    def as_published(self) -> Subject:
+        """`subject`, with the positions that the published forecasts were made for."""
+        subject = self._with_positions(self.known.first_seen, corrected=False)
+        return self.subject if subject.positions == self.subject.positions else subject
 
     @property
     def tomorrow(self) -> int:
         """The day of tonight's forecast."""
-        return len(self.subject.days)
+        return len(self.known.first_seen.days)
 
     @property
     def tonight(self) -> str:
         """The last date of the data."""
         return self.as_of(self.tomorrow)
+
+    def as_of(self, day: int) -> str:
+        """Give the date on which a day is forecast."""
+        return date_of(self.known.first_seen.days[day - 1])
+
+    def first_day_from(self, as_of: str) -> int:
+        """Give the first day that is forecast on a date, or after it."""
+        return int(np.searchsorted(self.known.first_seen.days, day_of(as_of))) + 1
+
+    def source(self, day: int) -> tuple[Subject, int]:
+        """Give what a day's forecast is made from, and the day in that: the files, if they can."""
+        if self.filed is self.subject:
+            return self.subject, day
+        place, window = day_after(self.filed, self.as_of(day)) or 0, self.settings.window
+        is_whole = place >= window and self.filed.days[place - window] >= self.known.files_begin
+        return (self.filed, place) if is_whole or day == self.tomorrow else (self.subject, day)
+
+    def has_traded(self, since: str) -> bool:
+        """Tell whether tonight's positions differ from those that were recorded by a date."""
+        held = self.subject.held(self.tomorrow)
+        recorded = self.recorded_by(since)
+        return bool(held and recorded and sorted(recorded.holdings) != sorted(held.holdings))
+
+    def recorded_by(self, as_of: str) -> Held | None:
+        """Give the last positions that were recorded up to a date."""
+        days = [day for day in self.recorded if date_of(day) <= as_of]
+        return self.recorded[days[-1]] if days else None
 
     def signed(self, text: str) -> str:
         """End a message with the model that it speaks of."""
@@ -79,62 +137,3 @@ class Line:
         if self.settings.horizon > 1:
             details.append(f"{self.settings.horizon} days")
         return f"{text} ({', '.join(details)})."
-
-    def as_of(self, day: int) -> str:
-        """Give the date on which a day is forecast."""
-        return date_of(self.subject.days[day - 1])
-
-    def fingerprint(self, day: int) -> str:
-        """Hash the data behind a day's forecast."""
-        return hashes_of([self.subject.day_inputs(day, self.settings)]).fingerprint
-
-    def corrections(self, day: int) -> str:
-        """List the rulings that bear on a day's forecast."""
-        first, last = self.subject.days[[max(day - self.settings.lookback, 0), day - 1]]
-        rulings = (ruling for reading in self.subject.priced_by(day) for ruling in reading.rulings)
-        return self.feed.corrections(x for x in rulings if first <= x.day <= last)
-
-    def carried(self, day: int) -> str:
-        """Name the series whose price a day's forecast has to carry."""
-        names, lead = self.subject.carried_prices(day, day - 1), self.subject.regressors.lead
-        if lead and is_fitted(self.settings.models[0]):
-            names += carried_prices([lead], int(self.subject.days[day - 1]))
-        return ", ".join(dict.fromkeys(names))
-
-    def knows_more(self, entry: Entry) -> bool:
-        """Tell whether the events or the lead have changed since tonight's forecast was made."""
-        is_used = self.subject.night_before.is_used(self.settings)
-        return is_used and entry.fingerprint != self.fingerprint(self.tomorrow)
-
-    def why_not(self, day: int) -> str:
-        """Say why a day cannot be forecast, if it cannot."""
-        try:
-            self.subject.priced_by(day)
-        except DataError as error:
-            return str(error)
-        return ""
-
-    def has_traded(self, since: str) -> bool:
-        """Tell whether tonight's positions differ from those that were recorded by a date."""
-        held = self.subject.held(self.tomorrow)
-        recorded = held and self.stored.held(since)
-        return bool(held and recorded and sorted(recorded.holdings) != sorted(held.holdings))
-
-    def has_new_mandate(self) -> bool:
-        """Tell whether the NAV or the limits are not those of the last forecast recorded."""
-        held = self.subject.held(self.tomorrow)
-        recorded = held and self.stored.held(self.tonight)
-        return bool(held and recorded and recorded.mandate not in ("", held.mandate))
-
-    def cut_runs(self) -> list[BackwardRun]:
-        """Give the runs of forecasts that were made from a file cut short."""
-        runs = []
-        for run in self.stored.backward_runs():
-            day = int(np.searchsorted(self.subject.days, day_of(run.as_of))) + 1
-            if day > self.tomorrow:
-                continue
-            if day < self.settings.window or run.fingerprint != self.subject.fingerprint(
-                day, self.settings
-            ):
-                runs.append(run)
-        return runs

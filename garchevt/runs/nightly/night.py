@@ -1,56 +1,59 @@
-"""One night's run: read, catch up, score, record, and review."""
+"""One night's run. Each subject goes through reconcile, wanted, difference and alerts."""
 
 import contextlib
 import datetime
 import itertools
+import json
+import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from garchevt.books.subject import BookSubject
+from garchevt.books.mandate import RATIOS
 from garchevt.checks import as_count, as_date
-from garchevt.data.days import date_of, day_of
+from garchevt.data.days import date_of, day_of, is_dated
+from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
 from garchevt.data.returns.reading import Failure
-from garchevt.data.series.corrections import Ruling
-from garchevt.engine.job import join
+from garchevt.engine.job import OF_THE_BLEND, join
 from garchevt.engine.schedule import require_returns
-from garchevt.engine.series import SeriesSubject
-from garchevt.engine.settings import Settings
-from garchevt.engine.subject import Subject
+from garchevt.engine.settings import Settings, main_level
+from garchevt.engine.subject import OWN, Subject
 from garchevt.engine.together import run_together
 from garchevt.errors import DataError
-from garchevt.findings import messages, summarized
-from garchevt.record.lines import add_line, lines_of
-from garchevt.record.rulings import standing_rulings
-from garchevt.record.series import kept_levels
-from garchevt.record.store import open_store, savepoint, transaction
-from garchevt.runs.nightly.attention import Attention, Item
-from garchevt.runs.nightly.book_feed import BookFeed
-from garchevt.runs.nightly.book_night import BookNight, book_night, check_positions, check_splits
-from garchevt.runs.nightly.feed import Clock, Feed
-from garchevt.runs.nightly.lateness import DEFAULT_STALE_AFTER, PriceCheck
-from garchevt.runs.nightly.limits import check_limits
-from garchevt.runs.nightly.line import Line, identity
-from garchevt.runs.nightly.outlook_feed import take_in_outlook
-from garchevt.runs.nightly.planning import Plan, plan_line
-from garchevt.runs.nightly.recording import record_line
-from garchevt.runs.nightly.rescaling import RescaledBook
-from garchevt.runs.nightly.restating import plan_restatement
-from garchevt.runs.nightly.result import Night
-from garchevt.runs.nightly.review import check_history, note_changes_restated, review
-from garchevt.runs.nightly.scoring import score_idle_lines
-from garchevt.runs.nightly.series_feed import SeriesFeed
-from garchevt.runs.nightly.stopped import check_missing, check_new_lines
-from garchevt.words import counted
+from garchevt.filters.known.filter import CAUSES
+from garchevt.findings import summarized
+from garchevt.record.lines import News, Published, StoredLine, add_line, line_ends, lines_of
+from garchevt.record.series import (
+    keep_inputs,
+    kept_inputs,
+    kept_levels,
+    last_forecasts,
+    record_rulings,
+    standing_rulings,
+)
+from garchevt.record.store import open_store, transaction
+from garchevt.runs.nightly import alerts
+from garchevt.runs.nightly.alerts import KINDS, Alert, Outbox
+from garchevt.runs.nightly.book_night import BookNight, book_night, position_alerts
+from garchevt.runs.nightly.difference import Due
+from garchevt.runs.nightly.lateness import PriceCheck
+from garchevt.runs.nightly.line import Line, currency_of, day_after, identities
+from garchevt.runs.nightly.reconcile import Clock, Known, reconcile
+from garchevt.runs.nightly.update import LineUpdate, read_line
+from garchevt.runs.nightly.wanted import outcome_of
+from garchevt.runs.nightly.writer import write, write_outcome
+from garchevt.runs.request import Request
+from garchevt.words import counted, some_of
 
 DEFAULT_BACKFILL = 250
 _SERIES_AT_ONCE = 100  # in one transaction, which bounds memory and what a crash must redo
 _FEW_WINDOWS = 5
-_RECENT_DAYS = 10  # in which a warning of the reader's needs attention
+_MONTH = 31  # days for which something that has stopped is still of interest
 
 
 @dataclass(frozen=True)
@@ -59,16 +62,102 @@ class NightlySettings:
 
     backfill: int = DEFAULT_BACKFILL
     restate: bool = False
-    stale_after: int = DEFAULT_STALE_AFTER
-    today: Any = None
-    every_series: bool = True  # or else only some of each file's were asked for
-    folders: Sequence[Path] = ()  # in which a file that goes missing needs attention
+    stale_after: int | None = None
+    today: str | None = None
 
     def __post_init__(self) -> None:
         as_count(self.backfill, "backfill", 0)
-        as_count(self.stale_after, "stale_after", 0)
+        if self.stale_after is not None:
+            as_count(self.stale_after, "stale_after", 0)
         if self.today is not None:
             object.__setattr__(self, "today", as_date(self.today, "today"))
+
+
+class Item(NamedTuple):
+    """One thing that needs attention."""
+
+    kind: str
+    series: str
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Night:
+    """A night's results.
+
+    Attributes
+    ----------
+    attention
+        Rows of ``kind, series, message``, the most pressing kinds first.
+    forecasts
+        Each line's latest, as from `forecast`, with ``series, model, side, zone, stale``, the
+        ``exchange``, and the first day forecast as ``forecast_for``.
+    added
+        How many forecasts were new to the store.
+    notes
+        What was read, and any doubts of it, for each series that the store had not seen before;
+        and what was restated, or has yet to be.
+    book
+        With positions: ``book.risk.table(name)`` is any table of `forecast`'s, and ``from_trades``
+        and ``from_market`` split the change in VaR.
+    """
+
+    attention: pd.DataFrame
+    forecasts: pd.DataFrame = field(repr=False)
+    today: str
+    added: int
+    notes: tuple[str, ...] = field(repr=False)
+    book: BookNight | None = field(default=None, repr=False)
+
+    def _repr_html_(self) -> str:
+        forecasts = self.forecasts.to_html(index=False, max_rows=60)
+        return self.attention.to_html(index=False) + forecasts
+
+
+def _require_usable(subject: Subject, sides: Iterable[Settings]) -> list[Settings]:
+    """Refuse a subject that cannot be recorded; or else give the settings of each of its lines."""
+    each = [replace(side, models=(model,)) for side in sides for model in side.models]
+    require_returns(len(subject.index), each[0].window, spare=0)
+    each = [subject.settings_for(settings) for settings in each]
+    if not is_dated(subject.index):
+        raise DataError("It has no dates, and the record goes by date. Add a column of dates.")
+    returns, days = subject.history(len(subject.days)), subject.days
+    if not np.isfinite(returns).all() or looks_like_prices(returns):
+        raise DataError("Its returns are infinite, or look like prices. Check --kind.")
+    if days[-1] - days[-2] > GAP_DAYS and days[-1] > day_of(str(datetime.date.today())):
+        raise DataError(f"Its last date, {date_of(days[-1])}, is far in the future. Correct it.")
+    return each
+
+
+def _as_shown(line: Line, latest: Published, zone: str) -> list[dict[str, object]]:
+    """Give one forecast's rows as users see them."""
+    settings, (model,), forecast = line.settings, line.settings.models, latest.forecast
+    level, extras = main_level(settings.levels), []
+    if settings.paths:
+        extras += ["var_error", "es_error"]
+    if settings.size:
+        extras += ["var_amount", "es_amount"]
+    extras += [name for name in RATIOS if getattr(latest.measures[level], name) is not None]
+    labels = {"series": line.known.filed.name, "model": str(model), "side": settings.side}
+    of_model = {x: value for x, value in latest.parameters.items() if x in (*OF_THE_BLEND, *CAUSES)}
+    rows = []
+    for measures in sorted(latest.measures.values()):
+        row = {"as_of": latest.as_of, "level": measures.level, "var": measures.var}
+        row |= {"es": measures.es, "mu": forecast.mu, "sigma": forecast.sigma}
+        row |= {"status": forecast.status} | {name: getattr(measures, name) for name in extras}
+        row["zone"] = zone if measures.level == level else ""
+        rows.append(labels | {x: np.nan if y is None else y for x, y in row.items()} | of_model)
+    return rows
+
+
+class _SubjectNight(NamedTuple):
+    """A subject as it was read and as it is known, with its lines that are run and that are not."""
+
+    subject: Subject
+    known: Known
+    is_new: bool
+    updates: list[LineUpdate]
+    idle: dict[str, StoredLine]
 
 
 class _Run:
@@ -82,217 +171,269 @@ class _Run:
         n_jobs: int,
         show: bool,
     ) -> None:
-        self.store, self.nightly, self.n_jobs, self.show = store, nightly, n_jobs, show
-        self.each = [replace(side, models=(model,)) for side in sides for model in side.models]
+        self.store, self.sides, self.nightly = store, sides, nightly
+        self.n_jobs, self.show, self.rulings = n_jobs, show, standing_rulings(store)
+        self.longest = max(side.horizon for side in sides)
+        self.today = nightly.today or datetime.date.today().isoformat()
         now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-        today = day_of(nightly.today or datetime.date.today().isoformat())
-        self.clock, self.attention = Clock(today, nightly.today is not None, now), Attention(today)
-        self.rows: list[dict[str, Any]] = []
+        self.clock = Clock(day_of(self.today), nightly.today is not None, now)
+        self.items: list[Item] = []
+        self.rows: list[dict[str, object]] = []
         self.notes: list[str] = []
         self.files: set[str] = set()
         self.active: set[int] = set()
         self.new_names: list[str] = []
-        self.first_new: Line | None = None
+        self.first_new: LineUpdate | None = None
+        self.receipts: list[tuple[StoredLine, list[News]]] = []
         self.added = 0
         self.book: BookNight | None = None
 
-    def _line(self, feed: Feed, settings: Settings) -> Line | None:
-        """Find a line, or begin it. Data that have gone backwards begin none."""
-        text = identity(settings, feed.subject)
-        if stored := lines_of(feed.stored).get(text):
-            return Line(feed, settings, stored)
-        if feed.behind:
-            return None
-        line = Line(feed, settings, add_line(feed.stored, text))
-        self.first_new = self.first_new or line
-        self.new_names.append(feed.subject.name)
-        return line
-
-    def _take_in(self, subject: Subject) -> tuple[Feed, list[Line]]:
-        window = self.each[0].window
-        require_returns(len(subject.index), window, spare=0)
-        each = [subject.settings_for(settings) for settings in self.each]
-        feed: Feed
-        if isinstance(subject, BookSubject):
-            feed = BookFeed(self.store, subject, window, self.clock)
-        else:
-            assert isinstance(subject, SeriesSubject)
-            feed = SeriesFeed(self.store, subject, self.clock)
-        take_in_outlook(feed, max(settings.horizon for settings in each), self.clock)
-        self.files.add(feed.file)
-        lines = [line for settings in each if (line := self._line(feed, settings))]
-        self.active.update(line.stored.id for line in lines)
-        for line in lines:
-            if reason := line.why_not(line.tomorrow):
-                raise DataError(reason)
-        return feed, lines
+    def _take_in(self, subject: Subject) -> _SubjectNight:
+        """Reconcile a subject and keep its inputs, and read each of its lines."""
+        store, now, each = self.store, self.clock.now, _require_usable(subject, self.sides)
+        kept = kept_inputs(store, subject.name, subject.basis, str(datetime.date.today()))
+        known = reconcile(kept, subject, self.rulings, self.clock, each[0].window, self.longest)
+        series = keep_inputs(store, subject.name, subject.basis, kept, known.updates, now)
+        record_rulings(store, known.rulings, now)
+        self.files.update(reading.file for reading in subject.all_read)
+        idle, updates, currency = lines_of(store, series), [], currency_of(subject)
+        for settings in each:
+            for text in identities(settings, subject):
+                stored = idle.get(text)
+                if stored is None or not currency or stored.currency() in ("", currency):
+                    break
+            if stored is None and known.behind:
+                continue
+            line = idle.pop(text) if stored else add_line(store, series, text)
+            recorded = line.held(date_of(subject.days[-1])) if subject.positions else {}
+            update = read_line(Line(known, settings, recorded), line, kept, self.nightly.backfill)
+            update.decide(self.nightly.restate)
+            updates.append(update)
+            self.active.add(line.id)
+            if stored is None:
+                self.first_new = self.first_new or update
+                self.new_names.append(subject.name)
+        return _SubjectNight(subject, known, OWN not in kept.series, updates, idle)
 
     def update(self, subjects: Iterable[Subject | Failure]) -> None:
         """Bring some subjects up to date."""
-        taken_in = []
+        nights = []
         for subject in subjects:
             if isinstance(subject, Failure):
-                self.attention.condition("failed", subject.name, subject.message)
+                self.items.append(Item("failed", subject.name, subject.message))
                 continue
             try:
-                taken_in.append(self._take_in(subject))
+                nights.append(self._take_in(subject))
             except DataError as error:
-                self.attention.condition("failed", subject.name, str(error))
-        all_lines = [line for _, lines in taken_in for line in lines]
-        for line in all_lines:
-            if self.nightly.restate and not line.feed.behind:
-                self._restate(replace(line, restating=True))
-        self._carry_out([(line, plan_line(line, self.nightly.backfill)) for line in all_lines])
-        for feed, lines in taken_in:
-            score_idle_lines(feed, [line.stored for line in lines])
-            self._review(feed, lines)
+                self.items.append(Item("failed", subject.name, str(error)))
+        updates = [update for night in nights for update in night.updates]
+        for update in updates:
+            self._restate(update)
+        self._make([(update, update.due_tonight) for update in updates])
+        for night in nights:
+            self._publish(night)
 
-    def _restate(self, line: Line) -> None:
-        """Repair a line's past. Whatever goes wrong there, tonight's forecast is still made."""
-        name = line.subject.name
+    def _restate(self, update: LineUpdate) -> None:
+        """Remake a line's past. Whatever goes wrong there, tonight's forecast is still made."""
         try:
-            with savepoint(self.store):
-                if (planned := plan_restatement(line)).restates:
-                    note_changes_restated(line)
-                self._carry_out([(line, planned)])
-        except sqlite3.Error:
-            raise
+            self._make([(update, update.actions.revise)])
         except Exception as error:
-            text = f"Nothing was restated, for that failed: {error}"
-            self.attention.condition("failed", name, line.signed(text.rstrip(".")))
+            update.made.clear()
+            update.decide(restate=False)
+            text = update.line.signed(f"Nothing was restated, for that failed: {error}".rstrip("."))
+            self.items.append(Item("failed", update.line.known.filed.name, text))
+
+    def _make(self, work: Sequence[tuple[LineUpdate, list[Due]]]) -> None:
+        work = [(update, due) for update, due in work if due]
+        if not work:
             return
-        if planned.due:
-            self.notes.append(
-                line.signed(f"{name}: restated {counted(len(planned.due), 'forecast')}")
-            )
-
-    def _carry_out(self, plans: Sequence[tuple[Line, Plan]]) -> None:
-        jobs, n_jobs = [planned.jobs(line) for line, planned in plans], self.n_jobs
+        jobs, n_jobs = [update.jobs(due) for update, due in work], self.n_jobs
         # Single windows are mostly Python, where threads would only wait for one another.
-        if not any(x.paths for x in self.each) and all(
-            len(planned.due) <= _FEW_WINDOWS for _, planned in plans
-        ):
+        is_simulated = any(side.paths for side in self.sides)
+        if not is_simulated and all(len(due) <= _FEW_WINDOWS for _, due in work):
             n_jobs = 1
-        all_jobs = [*itertools.chain(*jobs)]
         done = iter(
-            run_together(all_jobs, n_jobs, self.each[0].engine, self.show) if all_jobs else ()
+            run_together([*itertools.chain(*jobs)], n_jobs, self.sides[0].engine, self.show)
         )
-        for (line, planned), its_jobs in zip(plans, jobs, strict=True):
-            parts = [next(done)[0] for _ in its_jobs]
-            record_line(line, planned, join(parts) if parts else None, self.clock.now)
-            self.added += len(planned.due)
-            for kind, text in planned.omissions("restated" if line.restating else "made"):
-                self.attention.event(line, kind, text, text)
+        for (update, due), its_jobs in zip(work, jobs, strict=True):
+            update.take_results(due, join([next(done)[0] for _ in its_jobs]), self.clock.now)
 
-    def _check_prices(self, feed: Feed, lines: Sequence[Line]) -> PriceCheck:
-        subject = lines[0].subject if lines else feed.subject
-        name, days = subject.name, subject.days
-        prices = PriceCheck(subject, self.clock, self.nightly.stale_after)
-        if feed.is_new:
-            self.notes += [*map(str, summarized(feed.subject.notes)), *prices.describe()]
-        if feed.behind:
-            ends = f"The data end on {date_of(days[-1])}, though they once reached {feed.behind}."
-            self.attention.condition("stale", name, f"{ends} Nothing was recorded from them.")
-            return prices
-        faults = list(prices.faults())
-        recent = [x for x in feed.findings if x.days and max(x.days) >= days[-_RECENT_DAYS]]
-        faults += [("data", text) for text in messages(recent)]
-        for kind, text in faults:
-            self.attention.condition(kind, name, text)
-        for line in lines[:1]:
-            for _, text in faults:
-                self.attention.keep_until_told(line, text)
-            ended = [("data", text) for text in prices.ended_calendars()]
-            since = line.stored.news_after()
-            for kind, text in [*prices.holes(since), *prices.closed_positions(since), *ended]:
-                self.attention.event(line, kind, text, text)
-        if days[-1] > self.clock.today + 1:
-            self.attention.condition(
-                "data", name, f"The last date, {date_of(days[-1])}, is in the future."
-            )
-        return prices
+    def _line_alerts(self, update: LineUpdate, light: alerts.Light, night: str) -> list[Alert]:
+        line, latest = update.line, update.latest
+        warnings = line.filed.night_before.warnings(line.settings)
+        found = [*(Alert("data", text) for text in warnings)]
+        if latest:
+            found += alerts.of_latest(update, latest)
+        if latest and not line.known.behind:
+            past, checks = alerts.of_the_past(update, [*self.rulings, *line.known.rulings], night)
+            update.checks |= checks
+            found += [*alerts.breaches(update), *alerts.change_of_light(update, light)]
+            found += [*past, *alerts.omissions(update)]
+            if line.settings.horizon == self.longest:
+                found += alerts.over_limits(update, latest)
+        return found
 
-    def _review(self, feed: Feed, lines: Sequence[Line]) -> None:
-        subject, prices = feed.subject, self._check_prices(feed, lines)
-        if isinstance(subject, RescaledBook) and lines and not feed.behind:
-            check_positions(lines[0], subject, self.attention)
-            check_splits(lines[0], subject, self.attention)
-            check_limits(lines, self.attention)
-            horizons = [x.settings for x in lines if x.settings.models == lines[0].settings.models]
-            self.book = book_night(lines[0], subject, horizons)
+    def _publish(self, night: _SubjectNight) -> None:
+        """Work out a subject's alerts, write its lines, and gather what is to be shown."""
+        subject, known, is_new, updates, _ = night
+        first = updates[0] if updates else None
+        prices = PriceCheck(
+            first.line.filed if first else subject, self.clock, self.nightly.stale_after
+        )
+        if is_new:
+            self.notes += [*map(str, summarized(subject.notes)), *prices.describe()]
+        of_subject = list(prices.alerts(known.behind, first.news_after if first else self.today))
+        if first and not known.behind:
+            of_subject += position_alerts(first, subject)
+        shown = [] if first else of_subject
+        rows = []
+        for update in updates:
+            line, name = update.line, f"{self.today} {update.line.tonight}"
+            light = alerts.light(update, update.standing, line.tonight)
+            found = (of_subject if update is first else []) + self._line_alerts(update, light, name)
+            outbox = alerts.undelivered(found, update.news, self.today, name)
+            if known.behind:
+                outbox = Outbox(outbox.shown, [], [x for x in outbox.delivered if x.message])
+            write(update, outbox, self.clock.now)
+            self.receipts.append((update.stored, outbox.delivered))
+            self.added += len(update.made)
+            shown += [
+                x._replace(message=line.signed(x.message)) if x.kind == "breach" else x
+                for x in outbox.shown
+            ]
+            rows.append((update, light.zone))
+        self.items += [Item(alert.kind, subject.name, alert.message) for alert in shown]
+        is_stale = any(alert.kind == "stale" for alert in shown)
+        if not known.behind:
+            self._score_idle_lines(night)
+            self.book = book_night(updates)
             self.notes += subject.position_notes
-        about_prices = {
-            "stale": self.attention.has("stale", subject.name),
-            "exchange": prices.codes,
-        }
-        for line in lines:
-            for text in line.subject.night_before.warnings(line.settings):
-                self.attention.condition("data", subject.name, text)
-            if check_history(line, self.attention):
-                self.notes.append(
-                    f"{subject.name}: some published forecasts have yet to be restated."
-                )
-            rows = review(line, self.attention)
-            is_latest = bool(rows) and rows[0]["as_of"] == line.tonight
-            more: dict[str, object] = {
-                "forecast_for": line.subject.next_date() or None if is_latest else None
-            }
-            if max(settings.horizon for settings in self.each) > 1:
-                more["horizon"] = line.settings.horizon
-            self.rows += [row | about_prices | more for row in rows]
-            self.attention.stored_events(line)
+        for update, zone in rows:
+            self._gather(update, zone, {"stale": is_stale, "exchange": prices.codes})
 
-    def finish(self) -> Night:
-        """Look for what has stopped, mark the news as told, and give all that was gathered."""
-        attention = self.attention
-        seen = {row["series"] for row in self.rows} | {item.series for item in attention.items}
-        newest = max((day_of(row["as_of"]) for row in self.rows), default=self.clock.today)
-        if self.book is None:
-            files = self.files if self.nightly.every_series else ()
-            check_missing(self.store, attention, seen, files, self.nightly.folders, newest)
-        if self.first_new or attention.untold:
+    def _gather(self, update: LineUpdate, zone: str, about_prices: dict[str, object]) -> None:
+        line, latest, name = update.line, update.latest, update.line.known.filed.name
+        restated = sum(due.origin == "restated" for due, _ in update.made)
+        if update.is_restating and restated:
+            self.notes.append(line.signed(f"{name}: restated {counted(restated, 'forecast')}"))
+        if update.actions.unsettled:
+            self.notes.append(f"{name}: some published forecasts have yet to be restated.")
+        if latest is None:
+            return
+        more: dict[str, object] = {"forecast_for": None}
+        if latest.as_of == line.tonight:
+            more["forecast_for"] = line.filed.next_date() or None
+        if self.longest > 1:
+            more["horizon"] = line.settings.horizon
+        self.rows += [row | about_prices | more for row in _as_shown(line, latest, zone)]
+
+    def _score_idle_lines(self, night: _SubjectNight) -> None:
+        """Score the lines that tonight's settings no longer name, as after a change of position."""
+        tonight = date_of(night.subject.days[-1])
+        for text, stored in night.idle.items():
+            since, fields = stored.checked.open_from if stored.checked else "", json.loads(text)
+            current = {x.as_of: x for x in stored.revisions(since, tonight)}
+            if not (unscored := [x for x in current.values() if x.is_open]):
+                continue
+            settings = replace(self.sides[0], side=fields["side"], horizon=fields["horizon"])
+            with contextlib.suppress(DataError):  # its last positions may have no prices now
+                subject = Line(night.known, settings, stored.held(tonight)).as_published
+                for published in unscored:
+                    day = day_after(subject, published.as_of)
+                    outcome = outcome_of(subject, day, settings.horizon) if day else None
+                    if outcome and outcome != published.outcome:
+                        write_outcome(stored, published, outcome, subject, settings)
+
+    def _missing(self, request: Request) -> Iterator[Item]:
+        """Name each series that has left one of the files, or whose file has left its folder."""
+        seen = {row["series"] for row in self.rows} | {item.series for item in self.items}
+        newest = day_of(max((str(row["as_of"]) for row in self.rows), default=self.today))
+        folders = {os.path.abspath(path) for path in request.paths}
+        reads_every_series = not (request.hints.series or request.hints.columns)
+        for name, file, as_of in last_forecasts(self.store):
+            if name in seen or not file or not as_of or day_of(as_of) <= newest - _MONTH:
+                continue
+            last = f"Its last forecast is of {as_of}."
+            if os.path.dirname(file) in folders and not os.path.exists(file):
+                yield Item("stale", name, f"{file} is gone. {last}")
+            elif reads_every_series and file in self.files:
+                yield Item("stale", name, f"It is no longer in {file}. {last}")
+
+    def _new_lines(self, first_new: LineUpdate) -> Iterator[Item]:
+        """Ask for attention if lines have begun while others have stopped."""
+        line, stored = first_new.line, first_new.stored
+        stopped = [
+            end.name
+            for end in line_ends(self.store)
+            if end.id not in self.active
+            and end.is_book == line.settings.is_book
+            and end.as_of
+            and 0 < day_of(line.tonight) - day_of(end.as_of) < _MONTH
+        ]
+        if stopped:
+            began, ended = (some_of(list(dict.fromkeys(x))) for x in (self.new_names, stopped))
+            message = (
+                f"A new line began for {began}, and one for {ended} has stopped. To carry a line "
+                "on, keep its settings and its currency, and its name with --name."
+            )
+            news = News("new", line.tonight, message)
             with transaction(self.store):
-                if self.first_new:
-                    check_new_lines(self.first_new, self.new_names, self.active, attention)
-                attention.mark_told(self.store)
+                stored.add_news([news])
+            self.receipts.append(
+                (stored, [news._replace(delivered=f"{self.today} {line.tonight}")])
+            )
+            yield Item("new", line.known.filed.name, message)
+
+    def finish(self, request: Request) -> Night:
+        """Look for what has stopped, and give all that was gathered."""
+        if request.book is None:
+            self.items += list(self._missing(request))
+        if self.first_new:
+            self.items += self._new_lines(self.first_new)
         forecasts = pd.DataFrame(self.rows)
         for name in forecasts.columns.intersection(["as_of", "forecast_for"]):
             forecasts[name] = pd.to_datetime(forecasts[name], format="%Y-%m-%d")
-        items, notes = (
-            pd.DataFrame(attention.items, columns=Item._fields),
-            dict.fromkeys(self.notes),
-        )
-        return Night(
-            items, forecasts, date_of(self.clock.today), self.added, tuple(notes), self.book
-        )
+        items = sorted(dict.fromkeys(self.items), key=lambda item: KINDS.index(item.kind))
+        attention, notes = pd.DataFrame(items, columns=Item._fields), dict.fromkeys(self.notes)
+        return Night(attention, forecasts, self.today, self.added, tuple(notes), self.book)
+
+    def mark_delivered(self) -> None:
+        """Note that the night's alerts have been shown."""
+        if any(news for _, news in self.receipts):
+            with transaction(self.store):
+                for stored, news in self.receipts:
+                    stored.mark_delivered(news)
 
 
+@contextlib.contextmanager
 def run_night(
-    read: Callable[[list[Ruling], frozenset[str]], Iterator[Subject | Failure]],
+    request: Request,
     path: Path,
     sides: Sequence[Settings],
     nightly: NightlySettings,
     n_jobs: int,
     show: bool,
-) -> Night:
-    """Record each subject under each side's models.
+    noted: Callable[[Iterator[Subject | Failure]], Iterator[Subject | Failure]] = iter,
+) -> Iterator[Night]:
+    """Record each subject under each side's models, as it passes through `noted`.
 
-    `read` takes the store's standing rulings, and the series that it keeps as levels.
+    The alerts count as delivered only if the caller leaves this context without an error.
     """
     with contextlib.ExitStack() as stack:
         store = stack.enter_context(open_store(path, create=True)) if path.exists() else None
-        subjects = (
-            read(standing_rulings(store), kept_levels(store)) if store else read([], frozenset())
-        )
+        if store and request.book:
+            request = replace(request, hints=replace(request.hints, levels=kept_levels(store)))
+        # Under names that do not depend on which other files were read.
+        rulings, today = standing_rulings(store) if store else [], str(datetime.date.today())
+        subjects = noted(request.subjects(rulings, rename=False, night=day_of(today)))
         group = list(itertools.islice(subjects, _SERIES_AT_ONCE))  # a mistake leaves no new file
-        if group and isinstance(group[0], BookSubject):
-            require_returns(len(group[0].index), sides[0].window, spare=0)
-            for side in sides:
-                group[0].settings_for(side)
+        if request.book and isinstance(group[0], Subject):
+            _require_usable(group[0], sides)
         store = store or stack.enter_context(open_store(path, create=True))
         run = _Run(store, sides, nightly, n_jobs, show)
         while group:
             with transaction(store):
                 run.update(group)
             group = list(itertools.islice(subjects, _SERIES_AT_ONCE))
-        return run.finish()
+        yield run.finish(request)
+        run.mark_delivered()

@@ -45,7 +45,7 @@ def test_thirty_nights_give_the_backtest(desk, market, folder, store, monkeypatc
         held = history[history["date"] <= day] if dated else books[at]
         if at == 18:
             with monkeypatch.context() as patch:
-                patch.setattr(nights, "check_positions", lambda *_: exit_midway())
+                patch.setattr(nights, "position_alerts", lambda *_: exit_midway())
                 with pytest.raises(KeyboardInterrupt):
                     desk(held, day)
         elif at != 7:

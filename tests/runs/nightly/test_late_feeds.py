@@ -119,7 +119,7 @@ def test_a_breach_is_announced_once_however_it_is_found(run, indices, monkeypatc
     run("2016-06-23", None)
     assert not said(run("2016-06-24", None, prices=indices | {"DAX": wrong}), "breach")
     with monkeypatch.context() as patch:
-        patch.setattr(ge.runs.nightly.attention, "mark_told", lambda *_: exit())
+        patch.setattr(ge.runs.nightly.night._Run, "mark_delivered", lambda *_: exit())
         with pytest.raises(SystemExit):
             run("2016-06-27", None, restate=True)
     told = [

@@ -8,7 +8,7 @@ import pytest
 
 import garchevt as ge
 from garchevt.compiled.sources import source_fingerprint
-from garchevt.runs.nightly import night as nights
+from garchevt.runs.nightly.update import LineUpdate
 
 SETTINGS = {"model": "ewma", "levels": 0.99, "window": 400, "backfill": 0}
 
@@ -95,9 +95,9 @@ def test_what_cannot_be_done_is_named_and_the_night_goes_on(run, market, store, 
 def test_a_repair_that_fails_never_costs_tonights_forecast(run, market, store, days, monkeypatch):
     run({"SPX": 1e6}, days[0], backfill=3)
     revised = market.assign(SPX=market["SPX"].mask(market.index == days[0], lambda x: 1.01 * x))
-    record = nights.record_line
+    jobs = LineUpdate.jobs
     monkeypatch.setattr(
-        nights, "record_line", lambda line, *x: record(line, *x) or 1 / (not line.restating)
+        LineUpdate, "jobs", lambda x, due: 1 / (not x.is_restating) and jobs(x, due)
     )
     assert "Nothing was restated" in said(
         run({"SPX": 1e6}, days[1], revised, restate=True), "failed"

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import garchevt as ge
-from garchevt.runs.nightly import attention
 from tests.runs.nightly.desk.vendor import true_prices
 
 SETTINGS = {"model": "normal", "levels": 0.99, "window": 100, "backfill": 0}
@@ -44,7 +43,7 @@ def test_the_events_of_an_interrupted_night_are_told_on_the_next(run, monkeypatc
     run("2016-06-20", BOTH)
     tenfold, holed = BOTH | {"SPX": 1e7}, without("OIL", "2016-06-21")
     with monkeypatch.context() as patch:
-        patch.setattr(attention, "mark_told", lambda *_: exit())
+        patch.setattr(ge.runs.nightly.night._Run, "mark_delivered", lambda *_: exit())
         with pytest.raises(SystemExit):
             run("2016-06-22", tenfold, holed)
     for _ in range(2):
@@ -104,7 +103,7 @@ def test_a_price_that_was_late_on_an_interrupted_night_is_told_on_the_next(run, 
     run("2016-06-20", BOTH)
     holed = without("OIL", "2016-06-21")
     with monkeypatch.context() as patch:
-        patch.setattr(ge.runs.nightly.night._Run, "finish", lambda _: exit())
+        patch.setattr(ge.runs.nightly.night._Run, "finish", lambda *_: exit())
         with pytest.raises(SystemExit):
             run("2016-06-21", BOTH, holed)
     assert "cut short. The data of OIL end on" in said(run("2016-06-22", BOTH, holed), "data")
