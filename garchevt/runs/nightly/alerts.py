@@ -200,7 +200,7 @@ def over_limits(update: LineUpdate, latest: Published) -> Iterator[Alert]:
 
 
 def omissions(update: LineUpdate) -> Iterator[Alert]:
-    """Give each reason that some forecasts cannot be made, or restated."""
+    """Give each reason that some forecasts cannot be made, restated or scored."""
     actions, texts = update.actions, []
     begins = date_of(update.line.known.first_seen.days[0])
     is_after_gap = bool(update.published) and max(update.published) < begins
@@ -211,6 +211,12 @@ def omissions(update: LineUpdate) -> Iterator[Alert]:
         for reason in filter(None, dict.fromkeys(reasons.values())):
             dates = some_of([date for date, why in reasons.items() if why == reason], _DATES_SHOWN)
             texts.append(f"The forecasts of {dates} cannot be {done}. {reason}")
+    for published in update.standing:
+        wanted = update.wanted.get(published.as_of)
+        if wanted and not published.outcome and update.line.has_ended(wanted.day):
+            names = ", ".join(update.line.as_published.missing_series(wanted.day))
+            text = f"The forecast of {wanted.as_of} cannot be scored without the prices of {names}."
+            texts += [text] if names else []
     return (Alert("data", text, text) for text in texts)
 
 

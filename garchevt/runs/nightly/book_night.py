@@ -135,7 +135,7 @@ def _assumed(update: LineUpdate) -> Iterator[str]:
 
 
 def position_alerts(update: LineUpdate, as_read: Subject) -> Iterator[Alert]:
-    """Say if any positions are old, short of history or assumed, or can no longer be scored."""
+    """Say if any positions are old, short of history or assumed, or have been rescaled."""
     line, since = update.line, update.news_after
     held, filed = line.subject.held(line.tomorrow), as_read.held(len(as_read.days))
     if held is None or filed is None:
@@ -159,9 +159,3 @@ def position_alerts(update: LineUpdate, as_read: Subject) -> Iterator[Alert]:
         yield Alert("data", text, text)
     for its_held in filter(None, [line.recorded_by(since), held]):
         yield from (Alert("data", text, about) for about, text in _splits(line, its_held))
-    day = day_after(line.as_published, since)
-    is_unscored = any(x.as_of == since and x.outcome is None for x in update.standing)
-    names = ", ".join(line.as_published.missing_series(day)) if day and is_unscored else ""
-    if names:
-        text = f"The forecast of {since} cannot be scored without the prices of {names}."
-        yield Alert("data", text, text)

@@ -111,6 +111,10 @@ class Line:
         """Give the first day that is forecast on a date, or after it."""
         return int(np.searchsorted(self.known.first_seen.days, day_of(as_of))) + 1
 
+    def has_ended(self, day: int) -> bool:
+        """Tell whether the period that begins on a day is over."""
+        return day + self.settings.horizon <= self.tomorrow
+
     def source(self, day: int) -> tuple[Subject, int]:
         """Give what a day's forecast is made from, and the day in that: the files, if they can."""
         if self.filed is self.subject:

@@ -68,6 +68,18 @@ def changes_in_pnl(line: Line, kept: KeptInputs) -> list[int]:
     return list(days[changed].tolist())
 
 
+def _came_later(
+    line: Line, published: Published, wanted: Wanted, changes: Iterable[Change]
+) -> bool:
+    """Tell whether any of some changes is in a forecast's window, and was found after it."""
+    found = [change.found_at for change in changes if change.date <= wanted.as_of]
+    made_at, settings = published.forecast.made_at, line.settings
+    if not found or published.forecast.fingerprint == _old_fingerprint(line, wanted.day):
+        return False
+    is_hash_comparable = not (settings.takes_proxy or line.subject.night_before.is_used(settings))
+    return max(found) > made_at or (max(found) == made_at and is_hash_comparable)
+
+
 def _limits(held: Held) -> Mandate:
     """Give a day's NAV and limits. Format 4 did not keep the currency."""
     return replace(Mandate.from_text(held.mandate), currency="")
@@ -97,10 +109,7 @@ def adopted(
     first = days[max(wanted.day - line.settings.lookback - 1, 0)]
     last = days[min(wanted.day + line.settings.horizon, line.tomorrow) - 1]
     reaching = [x for x in changes if first <= day_of(x.date) <= last]
-    is_revised = wanted.as_of in cut.ends or any(
-        x.date <= wanted.as_of and x.found_at >= published.forecast.made_at for x in reaching
-    )
-    is_revised = is_revised and published.forecast.fingerprint != _old_fingerprint(line, wanted.day)
+    is_revised = wanted.as_of in cut.ends or _came_later(line, published, wanted, reaching)
     if is_revised or carried_in(published) - set(wanted.carried):
         checksums["prices"] = _UNKNOWN
     held, recorded = line.subject.held(wanted.day), line.recorded.get(day_of(wanted.as_of))

@@ -260,8 +260,7 @@ class _Run:
 
     def _line_alerts(self, update: LineUpdate, light: alerts.Light, night: str) -> list[Alert]:
         line, latest = update.line, update.latest
-        warnings = line.filed.night_before.warnings(line.settings)
-        found = [*(Alert("data", text) for text in warnings)]
+        found = [Alert("data", text) for text in line.filed.night_before.warnings(line.settings)]
         if latest:
             found += alerts.of_latest(update, latest)
         if latest and not line.known.behind:

@@ -85,13 +85,15 @@ def _find_rescaling(kept: KeptSeries, reading: Reading, last_night: int) -> Resc
     It dates from the first price that the vendor left alone, or else from the first new one. If
     there is none yet, it dates from the first session after the last night that was run.
     """
-    if not kept.kind == reading.kind == "prices":
+    if reading.kind not in LEVELS:
         return None
     days = value_days(reading)
     shared, before, after = np.intersect1d(kept.values.days, days, return_indices=True)
     kept_rulings = [as_ruling("", day_of(x[:10]), x[10:]) for x in kept.corrections.splitlines()]
     old = _as_delivered(kept.values, kept_rulings)[before]
     new = _as_delivered(Values(days, reading.values), reading.rulings)[after]
+    is_positive = (old > 0) & (new > 0)
+    shared, old, new = shared[is_positive], old[is_positive], new[is_positive]
     shifts = np.log(new / old)
     shift = float(np.median(shifts)) if len(shared) else 0.0
     if abs(shift) <= 2 * JITTER:
@@ -114,6 +116,8 @@ def _find_rescaling(kept: KeptSeries, reading: Reading, last_night: int) -> Resc
 def _changed_levels(old: Floats, new: Floats, scale: Floats) -> tuple[Bools, Bools, Bools]:
     """Tell which prices have changed on their `scale`, which steps have, and which began that."""
     is_relative = bool(min(old.min(), new.min()) > 0)
+    if not is_relative:
+        old, scale = old * scale, np.ones(len(scale))
     shift = np.log(new / old) if is_relative else new - old
     old_size, new_size = (old, new) if is_relative else (1, 1)
     error = JITTER * np.abs(new) / new_size
@@ -168,6 +172,8 @@ def _value_changes(kept: KeptSeries, reading: Reading, last_night: int) -> Vendo
     # A row that comes or goes also changes the return of the next.
     follows_another = np.append(False, (np.diff(before) > 1) | (np.diff(after) > 1))
     returns = shared[steps | follows_another[: len(shared)]]
+    if rescaling and reading.kind == "changes":  # which are on the new scale too
+        returns = shared
     revisions = [x for x in found if first <= x.day <= last]
     return VendorChanges(revisions, rescaling, shared[values], returns, no_days())
 
