@@ -1,6 +1,7 @@
 """Hold each run's record and alerts against the ledger."""
 
 import contextlib
+import json
 import math
 import re
 import sqlite3
@@ -8,14 +9,27 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from tests.runs.nightly.desk.ledger import light
+
+NUMBERS = (
+    "var",
+    "es",
+    "realized",
+    "var_of_nav",
+    "limit_used",
+    "relative_var",
+    "relative_limit_used",
+)
 OUTCOME = ("date", "realized", "provisional")
+LEDGERS_MODEL = re.compile(r"\(normal(, long)?\)\.$")
 WARNINGS = {"stale", "revised", "data", "unsound", "failed"}
 
 
 def stored_rows(store):
     """Read every revision from the file itself, which takes a twentieth of `history`'s time."""
     query = """SELECT name AS series, f.id, as_of, revision, origin, made_at, fingerprint, status,
-        carried, date, realized, provisional, var, es, dated, positions FROM scored f
+        carried, date, realized, provisional, var, es, dated, positions, settings, mandate,
+        var_of_nav, limit_used, relative_var, relative_limit_used FROM scored f
         JOIN lines ON lines.id = line_id JOIN series ON series.id = series_id
         JOIN measures ON measures.forecast_id = f.id LEFT JOIN held ON held.forecast_id = f.id
         LEFT JOIN holdings ON holdings.id = holdings_id"""
@@ -23,9 +37,19 @@ def stored_rows(store):
         opened.row_factory = sqlite3.Row
         rows = [dict(row) for row in opened.execute(query)]
     for row in rows:
+        settings = json.loads(row.pop("settings"))
+        row["line"] = (settings["model"], settings["horizon"])
         row |= {name: pd.Timestamp(row[name]) for name in ("as_of", "date")}
-        row |= {name: math.nan for name in ("var", "realized") if row[name] is None}
+        row |= {name: math.nan for name in NUMBERS if row[name] is None}
+        row["benchmark_var"] = row["var_of_nav"] / row["relative_var"]
     return rows
+
+
+def standing(rows):
+    """Give the newest revision of each forecast that is not withdrawn, in every line."""
+    ordered = sorted(rows, key=lambda row: row["revision"])
+    newest = {(row["series"], row["line"], row["as_of"]): row for row in ordered}
+    return {key: row for key, row in newest.items() if row["status"] != "withdrawn"}
 
 
 def same(left, right):
@@ -40,8 +64,7 @@ def agrees(row, entry):
     """Compare a recorded row with the ledger's, where None is a day without a forecast."""
     if row is None or entry is None:
         return row is entry
-    has_outcome = same(row["date"], entry.date) and close(row["realized"], entry.realized)
-    return has_outcome and close(row["var"], entry.var)
+    return not wrong_parts(row, entry)
 
 
 @dataclass
@@ -49,6 +72,8 @@ class Auditor:
     """Remembers everything that the desk has been shown."""
 
     published: dict = field(default_factory=dict)  # Rows, by series, day and revision.
+    other_lines: dict = field(default_factory=dict)  # Rows that the ledger has no model for, by id.
+    scored_tonight: list = field(default_factory=list)
     announced: dict = field(default_factory=dict)  # The night, by series and day of the breach.
     known_wrong: dict = field(default_factory=dict)  # The right value, by series, day and part.
     ever_breached: set = field(default_factory=set)
@@ -56,13 +81,25 @@ class Auditor:
 
     def take_in(self, store):
         """Check that nothing published has changed, and give the rows that are new."""
-        rows = {(row["series"], row["as_of"], row["revision"]): row for row in stored_rows(store)}
-        for key, old in self.published.items():
-            assert key in rows, f"{key} was deleted"
-            changed = {name for name in old if not same(old[name], rows[key][name])}
+        by_id = {row["id"]: row for row in stored_rows(store)}
+        for old in [*self.published.values(), *self.other_lines.values()]:
+            assert old["id"] in by_id, f"{old} was deleted"
+            changed = {name for name in old if not same(old[name], by_id[old["id"]][name])}
             if pd.isna(old["date"]) or old["provisional"]:
                 changed -= set(OUTCOME)
-            assert not changed, f"{key} changed in {changed}"
+            assert not changed, f"{old} changed in {changed}"
+        self.other_lines = {x: row for x, row in by_id.items() if row["line"] != ("normal", 1)}
+        rows = {
+            (row["series"], row["as_of"], row["revision"]): row
+            for row in by_id.values()
+            if row["id"] not in self.other_lines
+        }
+        self.scored_tonight = [
+            row
+            for key, row in rows.items()
+            if pd.notna(row["date"])
+            and not all(same(row[x], self.published.get(key, {}).get(x)) for x in OUTCOME)
+        ]
         added = [row for key, row in rows.items() if key not in self.published]
         self.published = rows
         # A rerun repeats a provisional breach, even if the true price has since undone it.
@@ -113,7 +150,7 @@ class Auditor:
         """Every breach since the desk began is announced, on one night only, and no other is."""
         told = [
             (series, pd.Timestamp(day))
-            for series, message in alerts.messages("breach")
+            for series, message in alerts.of_the_ledgers_line("breach")
             for day in re.findall(r"\d{4}-\d\d-\d\d", message)
         ]
         assert len(told) == len(set(told)), f"a breach is told twice tonight: {told}"
@@ -124,6 +161,12 @@ class Auditor:
             if row["realized"] < -row["var"] and row["date"] > first_night:
                 breach = (row["series"], row["date"])
                 assert breach in self.announced, f"{breach} was never announced"
+
+    def light(self, series, days):
+        rows = [
+            row for (name, day), row in self.current().items() if name == series and day <= days[-1]
+        ]
+        return light([(x["as_of"], x["date"], x["realized"] < -x["var"]) for x in rows], days)
 
     def note_jumps(self, before, added):
         """A VaR that has moved by a quarter since the last night is a jump."""
@@ -140,7 +183,7 @@ class Auditor:
                 self.untold_jumps.add(series)
 
     def check_jumps(self, alerts, is_clean):
-        told = {series for series, _ in alerts.messages("jump")}
+        told = {series for series, _ in alerts.of_the_ledgers_line("jump")}
         assert self.untold_jumps <= told, f"no jump is told for {self.untold_jumps}"
         assert not is_clean or told <= self.untold_jumps, "a false jump"
         self.untold_jumps = set()
@@ -155,14 +198,21 @@ def wrong_parts(row, entry):
         parts["var"] = entry.var
     if not (same(row["date"], entry.date) and close(row["realized"], entry.realized)):
         parts["realized"] = entry.realized
+    if not close(row["benchmark_var"], entry.benchmark_var):
+        parts["benchmark_var"] = entry.benchmark_var
     return parts
 
 
 class Alerts:
     """A night's attention."""
 
-    def __init__(self, attention):
-        self.rows = list(zip(*(attention[x] for x in ("kind", "series", "message")), strict=True))
+    def __init__(self, rows):
+        self.rows = rows
+
+    def of_the_ledgers_line(self, kind):
+        return [
+            (series, text) for series, text in self.messages(kind) if LEDGERS_MODEL.search(text)
+        ]
 
     def kinds(self, series):
         return {kind for kind, name, _ in self.rows if name == series}

@@ -11,24 +11,33 @@ Nor does a hole or a bad print need one in a series that the book did not hold a
 
 import contextlib
 import copy
-import sqlite3
+import json
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
-from unittest import mock
 
 import pandas as pd
+import pytest
 
 import garchevt as ge
 from tests.runs.nightly.desk import positions
-from tests.runs.nightly.desk.auditor import WARNINGS, Alerts, Auditor, agrees
+from tests.runs.nightly.desk.auditor import (
+    WARNINGS,
+    Alerts,
+    Auditor,
+    agrees,
+    close,
+    same,
+    standing,
+    stored_rows,
+)
+from tests.runs.nightly.desk.job import interrupting
 from tests.runs.nightly.desk.ledger import (
     BOOK,
     INSTRUMENTS,
-    LEVEL,
-    WINDOW,
     book_ledger,
+    calendar,
     series_ledger,
     series_needed,
 )
@@ -36,6 +45,8 @@ from tests.runs.nightly.desk.positions import UNDATED
 from tests.runs.nightly.desk.vendor import EXCHANGES, OF_BOOKS_ONLY, Feed, true_prices
 
 WEEKDAY = pd.offsets.BDay()
+IN_NEW_YORK = ("SPX", "OIL")
+OF_THE_MARKET = {"breach", "jump", "zone", "limit"}
 
 
 class Evening(NamedTuple):
@@ -45,41 +56,25 @@ class Evening(NamedTuple):
     restate: bool = False
     repeated: bool = False
     interrupted_at: tuple[str, int] | None = None  # A kind of SQL statement, and which of them.
-
-
-def interrupting(verb, count):
-    """Press Ctrl-C just before one of the statements that a run gives its store."""
-    seen, connect = [], sqlite3.connect
-
-    def connect_and_watch(*arguments, factory=sqlite3.Connection, **keywords):
-        class Watched(factory):
-            def execute(self, statement, *parameters):
-                if statement.startswith(verb):
-                    seen.append(statement)
-                    if len(seen) == count:
-                        raise KeyboardInterrupt
-                return super().execute(statement, *parameters)
-
-        return connect(*arguments, factory=Watched, **keywords)
-
-    return mock.patch("sqlite3.connect", connect_and_watch)
+    as_command: bool = False
+    page_fails: bool = False
 
 
 class Desk:
-    def __init__(self, files, first_night, counts):
-        self.files, self.first_night, self.today, self.counts = (
-            files,
-            first_night,
-            first_night,
-            counts,
-        )
+    def __init__(self, files, first_night, job, in_new_york, counts):
+        self.files, self.job, self.counts = files, job, counts
+        self.first_night = self.today = first_night
         self.is_book = files != "no positions"
         self._folder = tempfile.TemporaryDirectory()
         self.store, self.inbox = Path(self._folder.name, "risk.db"), Path(self._folder.name, "in")
         self.inbox.mkdir()
         self.feeds = {x: Feed(x) for x in EXCHANGES if self.is_book or x not in OF_BOOKS_ONLY}
+        self.instruments = list(INSTRUMENTS)
+        if in_new_york:  # Whose holidays are then no days of the book.
+            self.feeds, self.instruments = {x: Feed(x) for x in IN_NEW_YORK}, list(IN_NEW_YORK)
+        self.unheld = {}  # Feeds that are in the folder, and never in the book.
         self.delisted = {}  # Each feed as it was on leaving, by name.
-        self.held = {first_night: {name: 2 * x.million for name, x in INSTRUMENTS.items()}}
+        self.held = {first_night: {x: 2 * INSTRUMENTS[x].million for x in self.instruments}}
         self.last_read = {}  # The day of the last run and each file's last date, if that run ended.
         self.booked, self.sent, self.auditor = {}, [], Auditor()
         self.seen_until = {}  # The latest date, by series.
@@ -94,7 +89,25 @@ class Desk:
     def session(self, name, back):
         return self.feeds[name].sessions(self.today)[-1 - back]
 
+    def add_or_remove_unheld(self, name):
+        if self.unheld.pop(name, None):
+            (self.inbox / f"{name}.csv").unlink(missing_ok=True)
+        else:
+            self.unheld[name] = Feed(name)
+        self.is_disturbed = True
+
+    def change_benchmark(self, weights):
+        if weights.keys() <= self.feeds.keys() and weights != self.job.benchmark:
+            self.job.benchmark, self.is_disturbed = weights, True
+
+    def move_an_event(self, back):
+        events = self.job.events
+        events.loc[events.index[events["date"] <= self.today][-back], "date"] -= WEEKDAY
+        self.is_disturbed = True
+
     def trade(self, name, millions):
+        if name not in self.instruments:
+            return
         amounts = self.held[self.today] | {
             name: millions * INSTRUMENTS[name].million + len(self.held)
         }
@@ -114,8 +127,8 @@ class Desk:
         return is_open and night < self.today and last_date == self.session(name, 1)
 
     def split(self, name, is_adjusted):
-        feed = self.feeds[name]
-        if feed.split or (self._is_counted(name) and not self._can_be_dated(name)):
+        feed = self.feeds.get(name)
+        if not feed or feed.split or (self._is_counted(name) and not self._can_be_dated(name)):
             return
         if self._is_counted(name):
             if self.today in (*feed.adjusted_splits, *feed.dividends):
@@ -129,7 +142,8 @@ class Desk:
 
     def adjust_history(self, name):
         """The vendor adjusts for a split that it had not, or else for a dividend or a roll."""
-        feed = self.feeds[name]
+        if not (feed := self.feeds.get(name)):
+            return
         if self._is_counted(name):
             if not self._can_be_dated(name) or self.today in (
                 *feed.adjusted_splits,
@@ -146,7 +160,8 @@ class Desk:
     def close_and_delist(self, name):
         """A series leaves the feed once the record has all of its prices that it needs."""
         yesterday = self.today - WEEKDAY
-        is_needed = name in self.held[self.today] or name in self.held.get(yesterday, [name])
+        in_open_periods = pd.bdate_range(end=self.today, periods=2 * max(self.job.horizons))
+        is_needed = any(name in self.held.get(day, [name]) for day in in_open_periods)
         is_in_order = self.clean_on == yesterday and self.feeds[name].is_right
         is_in_order &= not self.is_disturbed
         if is_needed or not is_in_order:
@@ -158,6 +173,9 @@ class Desk:
 
     def _listed(self):
         return [feed for name, feed in self.feeds.items() if name not in self.delisted]
+
+    def _files(self):
+        return [*self._listed(), *self.unheld.values()]
 
     def _sheet(self, amounts):
         earlier = self.held if self.files == "all dates" else {}
@@ -171,7 +189,8 @@ class Desk:
         right = self._sheet(self.held[self.today])
         sheet = sheet or right
         self.sent.append(sheet)
-        if evening.missed:
+        is_open = any(x.sessions(self.today)[-1] == self.today for x in self._files())
+        if evening.missed or (self.is_book and not is_open):
             self.is_disturbed |= self.is_book and self.files != "all dates"
         else:
             self.is_disturbed |= sheet != right
@@ -192,7 +211,9 @@ class Desk:
     def _play(self, evening, sheet, is_right, is_repair=False):
         self.feeds |= copy.deepcopy(self.delisted)  # No mishap can befall those.
         faults = [feed for feed in self.feeds.values() if feed != Feed(feed.name)]
-        self.diary.append(f"\n{self.today.date()} {self.files} {evening} {faults}")
+        self.diary.append(
+            f"\n{self.today.date()} {self.files} {evening} {self.job} {[*self.unheld]} {faults}"
+        )
         if self.is_book:
             self.diary.append(f"  sent {[*sheet.items()][-2:]}")
         try:
@@ -204,36 +225,31 @@ class Desk:
             error.add_note("\n".join(self.diary))
             raise
 
-    def _run(self, evening, sheet):
-        """Give the night, or None if it did not end."""
+    def _corrections(self, with_splits):
         rulings = {}
         for feed in self._listed():
-            (self.inbox / f"{feed.name}.csv").write_text(feed.text(self.today))
             rulings |= {(feed.name, day): "none" for day in feed.needless_rulings}
-            if feed.split_is_ruled and evening.restate:  # The store keeps it for other nights.
+            if feed.split_is_ruled and with_splits:  # The store keeps it for other nights.
                 rulings[feed.name, feed.split] = "split 2"
-        settings = {
-            "model": "normal",
-            "levels": LEVEL,
-            "window": WINDOW,
-            "backfill": 0,
-            "n_jobs": 1,
-        }
-        corrections = None
-        if rulings:
-            rows = [(*key, action) for key, action in rulings.items()]
-            corrections = pd.DataFrame(rows, columns=["series", "date", "action"])
-        stop = evening.interrupted_at
+        rows = [(*key, action) for key, action in rulings.items()]
+        return pd.DataFrame(rows, columns=["series", "date", "action"]) if rows else None
+
+    def _deliver(self, feed):
+        text = feed.text(self.today, with_ranges=self.job.with_blend)
+        (self.inbox / f"{feed.name}.csv").write_text(text)
+
+    def _run(self, evening, sheet):
+        """Give what the night has shown, or None if it did not end."""
+        for feed in self._files():
+            self._deliver(feed)
+        table, stop = positions.as_table(sheet) if self.is_book else None, evening.interrupted_at
+        arguments = (self.inbox, self.store, self.today, table, self._corrections(evening.restate))
         try:
+            if evening.as_command or evening.page_fails:
+                self.counts["failed pages" if evening.page_fails else "commands"] += 1
+                return self.job.command(*arguments, evening.restate, evening.page_fails)
             with interrupting(*stop) if stop else contextlib.nullcontext():
-                settings |= {"today": self.today, "restate": evening.restate}
-                if not self.is_book:
-                    return ge.nightly(self.inbox, self.store, corrections=corrections, **settings)
-                table = positions.as_table(sheet)
-                book = ge.Book(
-                    table, self.inbox, currency="USD", name=BOOK, corrections=corrections
-                )
-                return ge.nightly(book, self.store, **settings)
+                return self.job.call(*arguments, evening.restate)
         except KeyboardInterrupt:
             if not stop:
                 raise
@@ -241,7 +257,7 @@ class Desk:
         except ge.DataError as error:
             holds_delisted = any(x in str(error) and x in sheet[max(sheet)] for x in self.delisted)
             all_are_late = all(
-                x.delivered(self.today).index[-1] < self.today for x in self._listed()
+                x.delivered(self.today).index[-1] < self.today for x in self._files()
             )
             if not (holds_delisted or (all_are_late and "after the prices end" in str(error))):
                 raise
@@ -253,7 +269,7 @@ class Desk:
             return self.feeds[name].unit_scale(dated, day)
 
         if self.is_book:
-            return book_ledger(prices, booked, self.first_night, unit_scale)
+            return book_ledger(prices, booked, self.first_night, unit_scale, self.job.benchmark)
         return series_ledger(prices, self.first_night)
 
     def _run_and_check(self, evening, sheet, is_right):
@@ -262,11 +278,11 @@ class Desk:
         before = self.auditor.current()
         night = self._run(evening, sheet)
         self.counts["nights"] += 1
-        self.diary.append(f"  {night and Alerts(night.attention).rows}")
+        self.diary.append(f"  {night and night.alerts}")
         added = self.auditor.take_in(self.store)
 
-        prices = {name: feed.delivered(self.today) for name, feed in self.feeds.items()}
-        tonight = max(closes.index[-1] for x, closes in prices.items() if x not in self.delisted)
+        prices = {x: feed.delivered(self.today) for x, feed in (self.feeds | self.unheld).items()}
+        tonight = max(calendar({x: prices[x][-9:] for x in prices if x not in self.delisted}))
         claimed = {x: positions.claimed(sheet, self.booked, x, tonight) for x in self.held}
         ledger = uncut_ledger = self._ledger(prices, claimed)
         closed = [
@@ -281,7 +297,13 @@ class Desk:
         for row in added:
             entry = ledger.get((row["series"], row["as_of"]))
             assert agrees(None if row["status"] == "withdrawn" else row, entry), (row, entry)
+            if self.job.benchmark and row["status"] != "withdrawn":
+                self._check_mandate(row, before.get((BOOK, row["as_of"])), tonight)
             self.booked[row["as_of"]] = claimed[row["as_of"]]
+            if row["status"] == "withdrawn":
+                del self.booked[row["as_of"]]
+        for row in self.auditor.scored_tonight if self.is_book else ():
+            self._check_provisional(row)
         self.auditor.note_jumps(before, added)
         self.last_read = {x: (self.today, y.index[-1]) for x, y in prices.items() if night}
         if night is None:
@@ -289,7 +311,7 @@ class Desk:
             self.is_disturbed |= self.is_book and self.files != "all dates"
             return
 
-        alerts = Alerts(night.attention)
+        alerts = self._without_expected(night.alerts)
         self.counts.update({kind for kind, *_ in alerts.rows})
         assert not alerts.messages("failed")
         self.auditor.check_wrong_numbers_are_flagged(ledger, uncut_ledger, alerts, looks_old)
@@ -299,14 +321,69 @@ class Desk:
         self.auditor.check_jumps(alerts, is_clean and is_first_run and self.today != self.clean_on)
         if looks_old:
             assert "stale" in alerts.kinds(BOOK), "old positions passed"
+        self._check_shown(night.forecasts, ledger, prices, alerts)
         for name in self.feeds.keys() - self.delisted.keys():
             self._check_feed(name, prices[name].index, tonight, claimed, alerts)
         if self.is_disturbed or looks_old:
             self.is_disturbed, self.settled_on = has_mishap, self.today
         elif is_clean:
-            assert {kind for kind, *_ in alerts.rows} <= {"breach", "jump"}, "a false alert"
+            assert {kind for kind, *_ in alerts.rows} <= OF_THE_MARKET, "a false alert"
             self.clean_on = self.today
             self.counts["clean"] += 1
+
+    def _without_expected(self, rows):
+        """Leave out what the settings bring on any night, and the limit of a run that failed."""
+        kept = []
+        for kind, series, text in rows:
+            is_sold_group = kind == "failed" and text.startswith("Scenario")
+            is_of_the_blend = kind in ("unsound", "data") and "(blend" in text
+            is_old_limit = "was cut short" in text and "VaR is" in text
+            is_for_the_blend = "need a fitted filter" in text
+            self.counts["scenarios of sold groups"] += is_sold_group
+            if not (is_sold_group or is_of_the_blend or is_old_limit or is_for_the_blend):
+                kept.append((kind, series, text))
+        return Alerts(kept)
+
+    def _check_mandate(self, row, replaced, tonight):
+        """Tonight has tonight's NAV and limits, and a past day keeps its own."""
+        mandate, job = json.loads(row["mandate"]), self.job
+        if row["as_of"] == tonight:
+            assert (mandate["nav"], mandate["relative_limit"]) == (job.nav, job.relative_limit)
+            assert close(mandate["limit"], job.limit)
+        elif replaced:
+            assert row["mandate"] == replaced["mandate"]
+        assert close(row["var_of_nav"], row["var"] / mandate["nav"])
+        assert close(row["limit_used"], row["var_of_nav"] / mandate["limit"])
+        assert close(row["relative_limit_used"], row["relative_var"] / mandate["relative_limit"])
+
+    def _check_provisional(self, row):
+        """An outcome is provisional if a price was carried at its start or at its end."""
+        feeds = [self.feeds[name] for name in series_needed(self.booked[row["as_of"]].amounts)]
+        days = (row["as_of"], row["date"])
+        is_carried = any(feed.is_carried(day, self.today) for feed in feeds for day in days)
+        assert bool(row["provisional"]) == is_carried, f"provisional is wrong in {row}"
+        self.counts["provisional"] += is_carried
+
+    def _check_shown(self, forecasts, ledger, prices, alerts):
+        """The figures, the light and the limits are those of what is known now."""
+        for row in forecasts.to_dict("records"):
+            series, horizon = row["series"], row.get("horizon", 1)
+            latest = max(day for name, day in self.auditor.current() if name == series)
+            if row["model"] != "normal" or (series, latest) not in ledger:
+                continue
+            entry = ledger[series, row["as_of"]]
+            assert close(row["var"], entry.var * horizon**0.5), (row, entry)
+            if horizon == 1:
+                days = calendar(prices) if self.is_book else prices[series].index
+                assert row["zone"] == self.auditor.light(series, days), "the light is wrong"
+            if self.job.benchmark and horizon == max(self.job.horizons):
+                share = entry.var / self.job.nav
+                uses = (
+                    share * horizon**0.5 / self.job.limit,
+                    share / entry.benchmark_var / self.job.relative_limit,
+                )
+                told = [text for _, text in alerts.messages("limit") if "(normal" in text]
+                assert len(told) == sum(use > 1 for use in uses), f"the limits are at {uses}"
 
     def _check_feed(self, name, dates, tonight, claimed, alerts):
         """What one file could show by itself: a missing day, a split, or an inverted rate."""
@@ -335,12 +412,58 @@ class Desk:
                 self.flagged.add((name, day))
 
     def _check_repair(self):
-        truth = {name: true_prices(name)[: self.today] for name in self.feeds}
+        truth = {name: true_prices(name)[: self.today] for name in self.feeds | self.unheld}
         ledger = self._ledger(truth, {day: (day, sizes) for day, sizes in self.held.items()})
-        rows = ge.history(self.store, current=True).query("status != 'withdrawn'")
-        current = {(row["series"], row["as_of"]): row for row in rows.to_dict("records")}
+        current = self.auditor.current()
         assert current.keys() == ledger.keys(), sorted(current.keys() ^ ledger.keys())
         for key, row in current.items():
             assert agrees(row, ledger[key]), (key, row["var"], row["realized"], ledger[key])
             assert (row["status"], row["carried"], row["provisional"]) == ("ok", "", False), row
+        self._check_against_a_fresh_store(max(sum(x == y for x, _ in ledger) for y, _ in ledger))
         self.counts["repairs"] += 1
+
+    def _on_todays_scale(self, name, day, size):
+        """A new store has seen no rescaling, so it is given quantities for today's prices."""
+        if not self._is_counted(name):
+            return size
+        feed = self.feeds[name]
+        is_halved = feed.split_is_ruled and feed.split <= day
+        return size * feed.unit_scale(day, day) / feed.scale * (2 if is_halved else 1)
+
+    def _check_against_a_fresh_store(self, days):
+        """Every line, whatever its model, holds what a store would that began tonight."""
+        store, table = self.store.with_name("fresh.db"), None
+        if self.is_book:
+            sheet = {
+                day: {name: self._on_todays_scale(name, day, x) for name, x in sizes.items()}
+                for day, sizes in self.held.items()
+            }
+            table = positions.as_table(sheet)
+        for feed in self.delisted.values():
+            self._deliver(replace(feed, ends=None))
+        self.job.call(self.inbox, store, self.today, table, self._corrections(True), backfill=days)
+        for name in self.delisted:
+            (self.inbox / f"{name}.csv").unlink()
+        fresh = {
+            x: row for x, row in standing(stored_rows(store)).items() if x[2] >= self.first_night
+        }
+        store.unlink()
+        kept = standing(stored_rows(self.store))
+        assert kept.keys() == fresh.keys(), sorted(kept.keys() ^ fresh.keys())
+        for key, row in kept.items():
+            # A lead's moves during a holiday count only on the nights of that holiday.
+            is_before_holiday = key[1][0] == "blend" and not self.is_book
+            is_before_holiday &= key[2] + WEEKDAY not in self.feeds.get(
+                key[0], Feed("SPX")
+            ).sessions(self.today)
+            for name in ("date", "status", "provisional", "carried"):
+                assert same(row[name], fresh[key][name]) or is_before_holiday, (
+                    name,
+                    row,
+                    fresh[key],
+                )
+            for name in (
+                ("realized",) if is_before_holiday else ("var", "es", "realized", "benchmark_var")
+            ):
+                expected = pytest.approx(fresh[key][name], 1e-4, nan_ok=True)
+                assert row[name] == expected, (name, row, fresh[key])

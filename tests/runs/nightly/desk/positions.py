@@ -23,7 +23,12 @@ def latest(by_day, day):
 def as_table(sheet):
     """Lay out a sheet, which is amounts by name under each date or under `UNDATED`."""
     rows = [
-        {"date": day, "series": name, "currency": INSTRUMENTS[name].currency}
+        {
+            "date": day,
+            "series": name,
+            "group": f"all {name}",
+            "currency": INSTRUMENTS[name].currency,
+        }
         | {INSTRUMENTS[name].size: amount, **dict(INSTRUMENTS[name].columns)}
         for day, amounts in sheet.items()
         for name, amount in amounts.items()

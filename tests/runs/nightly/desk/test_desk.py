@@ -1,6 +1,7 @@
 """A simulated desk plays nights of mishaps, and a ledger says what its record should hold.
 
-Set GARCHEVT_DESK_NIGHTS to play at least that many nights, on further seeds.
+Set GARCHEVT_DESK_NIGHTS to play at least that many nights, on further seeds, which are counted from
+GARCHEVT_DESK_SEED.
 """
 
 import contextlib
@@ -19,8 +20,9 @@ from hypothesis.stateful import (
 )
 
 from tests.runs.nightly.desk.desk import Desk, Evening
-from tests.runs.nightly.desk.ledger import INSTRUMENTS
-from tests.runs.nightly.desk.vendor import EXCHANGES
+from tests.runs.nightly.desk.job import Job
+from tests.runs.nightly.desk.ledger import BOOK, INSTRUMENTS
+from tests.runs.nightly.desk.vendor import EXCHANGES, NEVER_HELD
 
 # Each is shortly before holidays: Easter, Golden Week, Labor Day, Thanksgiving and Christmas.
 FIRST_NIGHTS = ["2016-03-22", "2016-04-26", "2016-08-31", "2016-11-18", "2016-12-20"]
@@ -36,13 +38,22 @@ RUNS = st.builds(
     restate=RARELY,
     repeated=RARELY,
     interrupted_at=st.sampled_from([None] * 15 + [("INSERT", 3), ("COMMIT", 1), ("COMMIT", 2)]),
+    as_command=RARELY,
+    page_fails=st.sampled_from([False] * 11 + [True]),
 )
 EVENINGS = st.one_of(RUNS, LATER)
+BENCHMARKS = [{"SPX": 1.0}, {"SPX": 0.6, "BUND": 0.4}, {"DAX": 1.0}, {"SPX": 0.8}]
+TO_BE_SEEN = ["clean", "interrupted", "failed pages", "scenarios of sold groups", "repairs"]
+TO_BE_SEEN += ["breach", "stale", "revised", "data", "limit", "zone"]
 COUNTS = Counter()
 
 
 def has_book(machine):
     return machine.desk.files != "no positions"
+
+
+def has_limits(machine):
+    return bool(machine.desk.job.benchmark)
 
 
 class Nights(RuleBasedStateMachine):
@@ -53,9 +64,15 @@ class Nights(RuleBasedStateMachine):
     @initialize(
         files=st.sampled_from(["undated", "today's", "all dates", "no positions"]),
         first_night=st.sampled_from(FIRST_NIGHTS),
+        with_blend=st.sampled_from([False, False, True]),
+        two_horizons=st.booleans(),
+        with_limits=st.sampled_from([True, True, False]),
+        in_new_york=st.sampled_from([False, False, True]),
     )
-    def open_desk(self, files, first_night):
-        self.desk = Desk(files, pd.Timestamp(first_night), COUNTS)
+    def open_desk(self, files, first_night, with_blend, two_horizons, with_limits, in_new_york):
+        benchmark = BENCHMARKS[0] if with_limits and files != "no positions" else {}
+        job = Job(with_blend, two_horizons, benchmark)
+        self.desk = Desk(files, pd.Timestamp(first_night), job, in_new_york, COUNTS)
         self.desk.end_day(Evening())
 
     @rule(evening=EVENINGS)
@@ -109,7 +126,42 @@ class Nights(RuleBasedStateMachine):
 
     @rule(evening=EVENINGS)
     def invert_the_rate(self, evening):
-        self.desk.feeds["EURUSD"].inverted = self.desk.today
+        if "EURUSD" in self.desk.feeds:
+            self.desk.feeds["EURUSD"].inverted = self.desk.today
+        self.desk.end_day(evening)
+
+    @precondition(has_book)
+    @rule(back=SESSIONS_BACK, evening=EVENINGS)
+    def print_zero(self, back, evening):
+        if "NKX" in self.desk.feeds:
+            self.desk.feeds["NKX"].misprints[self.desk.session("NKX", back)] = 0.0
+            COUNTS["zero prints"] += 1
+        self.desk.end_day(evening)
+
+    @precondition(has_book)
+    @rule(name=st.sampled_from(list(NEVER_HELD)), evening=EVENINGS)
+    def add_or_remove_an_unheld_file(self, name, evening):
+        self.desk.add_or_remove_unheld(name)
+        self.desk.end_day(evening)
+
+    @precondition(has_limits)
+    @rule(weights=st.sampled_from(BENCHMARKS), evening=EVENINGS)
+    def change_the_benchmark(self, weights, evening):
+        self.desk.change_benchmark(weights)
+        self.desk.end_day(evening)
+
+    @precondition(has_limits)
+    @rule(
+        nav=st.sampled_from([4e6, 1e7, 3e7]), limit=st.sampled_from([0.004, 0.01]), evening=EVENINGS
+    )
+    def change_the_nav_and_the_limit(self, nav, limit, evening):
+        self.desk.job.nav, self.desk.job.limit = nav, limit
+        self.desk.end_day(evening)
+
+    @precondition(lambda machine: machine.desk.job.with_blend)
+    @rule(back=st.integers(1, 2), evening=EVENINGS)
+    def move_an_event(self, back, evening):
+        self.desk.move_an_event(back)
         self.desk.end_day(evening)
 
     @rule(name=st.sampled_from(STOCKS), is_adjusted=st.booleans(), evening=EVENINGS)
@@ -144,20 +196,58 @@ class Nights(RuleBasedStateMachine):
 
 def test_a_simulated_desk_finds_nothing():
     limits = settings(
-        max_examples=16,
+        max_examples=10,
         stateful_step_count=25,
-        derandomize=True,
         database=None,
         deadline=None,
         suppress_health_check=list(HealthCheck),
         report_multiple_bugs=False,
         phases=[Phase.generate],  # Shrinking takes minutes, and a desk's diary is short.
     )
-    run_state_machine_as_test(Nights, settings=limits)
-    while COUNTS["nights"] < int(os.environ.get("GARCHEVT_DESK_NIGHTS", 0)):
-        reseeded = seed(COUNTS["nights"])(type("Nights", (Nights,), {}))
+    first_seed = int(os.environ.get("GARCHEVT_DESK_SEED", 0))
+    fewest = int(os.environ.get("GARCHEVT_DESK_NIGHTS", 150))
+    while COUNTS["nights"] < fewest or not all(COUNTS[kind] for kind in TO_BE_SEEN):
+        assert COUNTS["nights"] < fewest + 1000, f"Some things never happen: {COUNTS}"
+        reseeded = seed(first_seed + COUNTS["nights"])(type("Nights", (Nights,), {}))
         run_state_machine_as_test(reseeded, settings=limits)
         print(COUNTS["nights"], "nights", flush=True)
     print(dict(COUNTS))
-    for seen in ("clean", "interrupted", "repairs", "breach", "stale", "revised", "data"):
-        assert COUNTS[seen], f"No night was {seen}"
+
+
+@contextlib.contextmanager
+def scripted_desk():
+    job = Job(benchmark=BENCHMARKS[1])
+    desk = Desk("all dates", pd.Timestamp(FIRST_NIGHTS[2]), job, False, Counter())
+    with contextlib.closing(desk):
+        yield desk
+
+
+def test_the_light_after_every_forecast_has_been_restated():
+    with scripted_desk() as desk:
+        for night in range(16):
+            if night == 5:
+                desk.feeds["SPX"].misprints[desk.session("SPX", 8)] = 0.9
+            if night == 12:
+                desk.repair()
+            desk.end_day(Evening())
+        assert desk.auditor.light(BOOK, desk.feeds["EURUSD"].sessions(desk.today)[:-1])
+
+
+def test_an_outcome_that_begins_on_a_carried_price():
+    with scripted_desk() as desk:
+        desk.end_day(Evening())
+        desk.feeds["DAX"].holes = {desk.today}
+        for _ in range(3):
+            desk.end_day(Evening())
+        assert desk.counts["provisional"] == 2
+        desk.repair()
+
+
+def test_a_future_that_prints_zero_and_is_mended():
+    with scripted_desk() as desk:
+        desk.end_day(Evening())
+        desk.feeds["NKX"].misprints[desk.today] = 0.0
+        for _ in range(2):
+            desk.end_day(Evening())
+        assert desk.counts["breach"]
+        desk.repair()

@@ -10,13 +10,16 @@ import pandas as pd
 EXCHANGES = {"SPX": "XNYS", "OIL": "XNYS", "NKX": "XTKS", "DAX": "XETR", "EURUSD": "24/5"}
 OF_BOOKS_ONLY = {"USDJPY": "24/5", "BUND": "XETR"}
 EXCHANGES |= OF_BOOKS_ONLY
+NEVER_HELD = {"BTC": "24/7", "FTSE": "XLON"}
+WITH_RANGES = ("SPX", "DAX")
 AFTER_DIVIDEND = 0.99
 
 
 @cache
 def true_prices(name):
     """Moves are bounded and never zero, so that a true price is neither suspect nor frozen."""
-    days = exchange_calendars.get_calendar(EXCHANGES[name], start="2015", end="2018").sessions
+    code = (EXCHANGES | NEVER_HELD)[name]
+    days = exchange_calendars.get_calendar(code, start="2015", end="2018").sessions
     random = np.random.default_rng(list(name.encode()))
     moves = random.choice([-1, 1], len(days)) * random.uniform(0.001, 0.012, len(days))
     start = 100
@@ -41,6 +44,12 @@ def _row(day, price):
     return f"{day},{price:.15f}\n"
 
 
+@lru_cache(20_000)
+def _bar(day, price):
+    above, below = np.random.default_rng(day.toordinal()).uniform(0.001, 0.01, 2)
+    return f"{day},{price * (1 + above):.15f},{price * (1 - below):.15f},{price:.15f}\n"
+
+
 @dataclass
 class Feed:
     """One series' file, and what is wrong with it."""
@@ -48,7 +57,7 @@ class Feed:
     name: str
     ends: pd.Timestamp | None = None
     holes: set = field(default_factory=set)
-    misprints: dict = field(default_factory=dict)  # The factor, by date.
+    misprints: dict = field(default_factory=dict)  # The factor, by date. A future may print 0.
     inverted: pd.Timestamp | None = None
     split: pd.Timestamp | None = None  # Two for one, with the history not adjusted.
     split_is_ruled: bool = False
@@ -81,14 +90,19 @@ class Feed:
             prices = prices.drop(list(self.holes), errors="ignore")
         return prices
 
-    def text(self, today):
+    def is_carried(self, day, today):
+        """Tell whether the last price up to a day is not that of the last session by then."""
+        return self.delivered(today)[:day].index[-1] != self.sessions(day)[-1]
+
+    def text(self, today, with_ranges):
         prices = self.delivered(today)
         if self.split and self.split_is_ruled:
             prices[self.split :] /= 2
         days = prices.index.to_numpy().astype("datetime64[D]")
-        return "date,close\n" + "".join(
-            map(_row, days.tolist(), (prices.to_numpy() * self.scale).tolist())
-        )
+        heading, row = "date,close\n", _row
+        if with_ranges and self.name in WITH_RANGES:
+            heading, row = "date,high,low,close\n", _bar
+        return heading + "".join(map(row, days.tolist(), (prices.to_numpy() * self.scale).tolist()))
 
     def unit_scale(self, dated, day):
         """Take a delivered price to what one unit, as counted on `dated`, was worth on a day."""
