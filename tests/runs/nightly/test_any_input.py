@@ -1,0 +1,207 @@
+"""Whichever input changes, the record notices, and a restatement gives what a new store would."""
+
+import inspect
+
+import exchange_calendars
+import numpy as np
+import pandas as pd
+import pytest
+
+import garchevt as ge
+
+SETTINGS = {"model": "ewma", "levels": 0.99, "window": 300}
+FUND = {"positions": {"NDX": 1e6}, "nav": 1e6, "benchmark": "SPX", "relative_limit": 2}
+COMPARED = ["as_of", "var", "es", "realized", "status", "fingerprint", "relative_limit_used"]
+
+
+@pytest.fixture
+def days(market):
+    return market["2018-06-01":].index[:8]
+
+
+@pytest.fixture
+def run(market, folder, store):
+    def night(day, prices=market, store=store, **more):
+        for name, closes in prices.items():
+            closes.dropna().rename("close").rename_axis("date").to_csv(folder / f"{name}.csv")
+        return ge.nightly(folder, store, today=day, **SETTINGS | {"backfill": 0} | more)
+
+    return night
+
+
+def said(night, kind):
+    return " ".join(night.attention.query("kind == @kind")["message"])
+
+
+def scaled(prices, name, day, factor):
+    return prices.assign(**{name: prices[name].mask(prices.index == day, factor * prices[name])})
+
+
+def assert_is_a_new_stores(run, store, day, **settings):
+    kept = ge.history(store, current=True).query("status != 'withdrawn'").reset_index(drop=True)
+    run(day, store=store.with_name("new.db"), backfill=len(kept) - 1, **settings)
+    new, columns = ge.history(store.with_name("new.db")), kept.columns.intersection(COMPARED)
+    pd.testing.assert_frame_equal(kept[columns], new[columns], check_exact=True)
+
+
+def test_a_benchmarks_corrected_price_reveals_a_breach_of_the_limit(run, market, store, days):
+    wrong = scaled(market, "SPX", days[1], 0.93)
+    fund = FUND | {"relative_limit": 1.1}
+    for day in days[:3]:
+        night = run(day, wrong, **fund)
+    assert not said(night, "limit")
+    assert "of its limit against the benchmark" in said(run(days[2], restate=True, **fund), "limit")
+    assert_is_a_new_stores(run, store, days[2], **fund)
+
+
+def test_another_benchmark_revises_tonight_and_outdates_the_past(run, store, days):
+    for day in days[:3]:
+        run(day, **FUND)
+    other = FUND | {"benchmark": {"SPX": 0.5, "OIL": 0.5}}
+    night = run(days[2], **other)
+    assert (night.added, "a change in the benchmark" in said(night, "revised")) == (1, True)
+    assert not said(run(days[3], **other), "revised")
+    assert run(days[3], restate=True, **other).added == 2
+    assert_is_a_new_stores(run, store, days[3], **other)
+
+
+def test_a_late_benchmark_is_restated_when_it_comes(run, market, store, days):
+    run(days[0], **FUND)
+    assert "stale_price" in said(
+        run(days[1], scaled(market, "SPX", days[1], np.nan), **FUND), "unsound"
+    )
+    assert f"late prices of {days[1].date()}" in said(run(days[2], **FUND), "revised")
+    run(days[2], restate=True, **FUND)
+    assert_is_a_new_stores(run, store, days[2], **FUND)
+
+
+def test_a_rerun_holds_the_limit_against_the_corrected_close(run, market, store, days):
+    fund, fallen = (
+        {"positions": {"NDX": 1e6}, "limit": 30_000},
+        scaled(market, "NDX", days[0], 0.94),
+    )
+    published = run(days[0], **fund).forecasts
+    night = run(days[0], fallen, **fund)
+    true = ge.Book(fund["positions"], fallen, limit=30_000).forecast(as_of=days[0], **SETTINGS)
+    used = true["limit_used"].item()
+    assert published["limit_used"].item() < 1 < used
+    assert f"is {used:.0%} of its limit" in said(night, "limit")
+    assert night.forecasts["limit_used"].item() == pytest.approx(used)
+    assert list(ge.history(store)["var"]) == list(published["var"])
+
+
+def test_a_negative_price_that_is_dropped_is_restated(run, market, store, days):
+    held = pd.DataFrame({"series": ["OIL"], "kind": "future", "quantity": 10, "multiplier": 1000})
+    negative = scaled(market, "OIL", days[1], -0.5)
+    for day in days[:4]:
+        run(day, negative, positions=held)
+    assert ge.history(store)["breach"][0]
+    ruling = pd.DataFrame({"series": ["OIL"], "date": [days[1]], "action": ["drop"]})
+    settings = {"prices": negative, "positions": held, "corrections": ruling}
+    assert "cannot be" not in said(run(days[3], restate=True, **settings), "data")
+    current = ge.history(store, current=True)
+    assert not current["breach"][0]
+    assert not current["provisional"].any()
+    assert_is_a_new_stores(run, store, days[3], **settings)
+
+
+def test_a_file_that_is_not_held_leaves_the_light_alone(run, store):
+    sessions = exchange_calendars.get_calendar("XNYS", start="2015", end="2018-06-29").sessions
+    random = np.random.default_rng(0)
+    stock = pd.Series(100 * np.exp(random.uniform(-0.01, 0.01, len(sessions)).cumsum()), sessions)
+    coin = pd.Series(1.0, pd.date_range("2015", "2018-06-29"))
+    coin *= np.exp(random.uniform(-0.02, 0.02, len(coin)).cumsum())
+    book, both = {"positions": {"ACME": 1e6}}, {"ACME": stock, "BTC": coin}
+    assert run(sessions[-3], {"ACME": stock}, backfill=255, **book).forecasts["zone"][0] == "green"
+    night = run(sessions[-2], both, **book)
+    assert night.forecasts["zone"][0] == "green"
+    assert "every series given, held or not" in said(night, "revised")
+    assert run(sessions[-1], both, restate=True, **book).forecasts["zone"][0] == "green"
+    assert_is_a_new_stores(run, store, sessions[-1], prices=both, **book)
+
+
+def test_another_currency_starts_another_line(run, store, days):
+    held = pd.DataFrame({"series": ["SPX"], "amount": 1e6, "currency": "USD"})
+    for day, currency in zip(days, ("USD", "EUR", "EUR", "USD"), strict=False):
+        night = run(day, positions=held, currency=currency)
+        assert night.book.from_trades == 0
+        assert bool(said(night, "new")) == (day == days[1])
+    assert list(ge.history(store).groupby("line")["currency"].unique().map(tuple)) == [
+        ("USD",),
+        ("EUR",),
+    ]
+
+
+def test_a_breach_and_a_jump_give_one_loss_for_one_day(run, market):
+    before, day = market["2018-02-02":].index[:2]
+    run(before, positions={"SPX": 1e8})
+    night, lost = run(day, positions={"SPX": 1.1e8}), -1e8 * market["SPX"].pct_change()[day]
+    assert f"a loss of {lost:,.0f}" in said(night, "breach")
+    assert f"a fall of {lost:,.0f}" in said(night, "jump")
+
+
+def test_the_default_allowance_may_be_given_by_name(night, prices):
+    default = inspect.signature(ge.nightly).parameters["stale_after"].default
+    for settings in ({}, {"stale_after": default and int(default)}):
+        assert night(prices, today="2018-03-02", **settings).forecasts["stale"].all()
+
+
+@pytest.mark.parametrize("model", ["ewma", "blend"])
+def test_a_history_that_is_rounded_or_rolls_outdates_nothing(run, bars, folder, store, model):
+    held = pd.DataFrame({"series": ["ACME", "OTHER"], "quantity": [1000, 500]})
+    other = bars["Close"][::-1].set_axis(bars.index)
+    for night, day in enumerate(range(420, 426)):
+        adjusted = (bars[day - 400 : day] * 0.993 ** (night // 2)).round(2)
+        adjusted.to_csv(folder / "ACME.csv")
+        prices = {"OTHER": other[day - 402 : day].astype("float32" if night % 2 else "float64")}
+        for its_store, positions in ((store, held), (store.with_name("series.db"), None)):
+            settings = {"positions": positions, "model": model, "restate": True, "backfill": 3}
+            result = run(bars.index[day - 1], prices, its_store, **settings)
+            assert not said(result, "revised")
+            assert not ge.history(its_store)["revision"].any()
+    now = ge.Book(held, folder).forecast(model, 0.99, 300)
+    assert ge.history(store)["var"].iloc[-1] == now["var"].item()
+
+
+@pytest.fixture
+def command(market, folder, store, cli, tmp_path):
+    market.to_csv(folder / "prices.csv")
+
+    def run(day, rows, *options):
+        (held := tmp_path / "held.csv").write_text(f"series,amount,group\n{rows}")
+        settings = ("--model", "ewma", "--window", 300, "--backfill", 0, "--today", day)
+        return cli("nightly", folder, "--store", store, "--positions", held, *settings, *options)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "failing", ["garchevt.cli.output.to_html", "garchevt.cli.output.show_table"]
+)
+def test_the_alerts_of_a_run_that_cannot_show_them_are_repeated(
+    command, monkeypatch, tmp_path, failing
+):
+    def fail(*_):
+        raise BrokenPipeError
+
+    command("2018-02-02", "SPX,1000000,stocks")
+    with monkeypatch.context() as patch:
+        patch.setattr(failing, fail)
+        options = ("--report", tmp_path / "page.html", "--limit", 1000)
+        with pytest.raises(BrokenPipeError):
+            command("2018-02-05", "SPX,1000000,stocks", *options)
+    later, last = (command(day, "SPX,1000000,stocks")[1] for day in ("2018-02-06", "2018-02-07"))
+    assert ("On 2018-02-05 a loss" in later, "of its limit" in later) == (True, True)
+    assert "2018-02-05" not in last
+
+
+def test_a_scenario_on_a_group_that_was_sold_costs_nothing_else(command, tmp_path):
+    (scenarios := tmp_path / "scenarios.csv").write_text(
+        "scenario,series,shock\nglut,energy,-20%\nslump,stocks,-10%"
+    )
+    options = ("--scenarios", scenarios, "--report", page := tmp_path / "page.html")
+    command("2018-02-02", "SPX,1000000,stocks\nOIL,1000,energy")
+    code, out, _ = command("2018-02-05", "SPX,1000000,stocks", *options)
+    assert code == 1
+    for text in ("On 2018-02-05 a loss", "Scenario glut:", "slump"):
+        assert (text in out, text in page.read_text()) == (True, True)
