@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from garchevt.books.resolving import Resolver, described
 from garchevt.data.holdings import BOND, CASH, FUTURE, UNDATED, Holdings, Position, Positions
 from garchevt.data.plan.naming import matching
+from garchevt.data.sources.instruments import Instruments
 from garchevt.data.sources.weights import checked_weights, read_weights
 from garchevt.engine.inputs import BENCHMARK_NAV
 from garchevt.errors import DataError
@@ -16,10 +17,14 @@ from garchevt.market.currencies import ONE
 _KINDS = ("", BOND, FUTURE, CASH)  # of a name that is held as several, the first counts
 
 
-def _as_held(name: str, holdings: Holdings) -> Position | None:
+def _as_held(name: str, holdings: Holdings, instruments: Instruments) -> Position | None:
     """Describe a name as some holdings do. Bonds on one yield have their mean duration."""
     modelled = [position for position in holdings if position.kind in _KINDS]
-    places = matching(name, [x.label for x in modelled], [x.series for x in modelled])
+    places = matching(name, [position.label for position in modelled])
+    if not places and name.casefold() not in instruments.fields:
+        # A future under a name of its own tells its series' currency, but the series is no future.
+        modelled = [x._replace(kind="" if x.kind == FUTURE else x.kind, name="") for x in modelled]
+        places = matching(name, [position.series for position in modelled])
     if not places:
         return None
     named = [modelled[place] for place in places]
@@ -72,7 +77,7 @@ class Benchmark(NamedTuple):
         """Hold a fixed NAV. A name is as the fund last held it; or before that, as it first did."""
         described_on = {}
         for day, holdings in self.fund.by_day.items():
-            found = {name: _as_held(name, holdings) for name in self.weights}
+            found = {name: _as_held(name, holdings, resolver.instruments) for name in self.weights}
             described_on[day] = {name: position for name, position in found.items() if position}
         known: dict[str, Position] = {}
         for descriptions in reversed(described_on.values()):

@@ -89,10 +89,11 @@ class BookSubject(Subject):
                 )
             raise
 
-    def holding(self, positions: Positions) -> "BookSubject":
-        """Give the same book, with the same benchmark, and other positions."""
+    def holding(self, positions: Positions, mandate: Mandate | None = None) -> "BookSubject":
+        """Give the book with the same benchmark, other positions, and perhaps another mandate."""
+        mandate = mandate or self.mandate
         return BookSubject(
-            self.market, positions, self.mandate, self.resolver, self.weights, self.regressors
+            self.market, positions, mandate, self.resolver, self.weights, self.regressors
         )
 
     def with_positions(self, positions: Positions) -> "BookSubject":
@@ -138,7 +139,7 @@ class BookSubject(Subject):
 
     def held(self, day: int) -> Held:
         held = self.positions.held_at(int(self.days[day - 1]))
-        if held.mandate and day < len(self.days):  # as a record has it
+        if held.mandate:  # as a record has it
             return held
         return Held(held.holdings, held.dated, self._mandate_text)
 

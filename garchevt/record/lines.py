@@ -1,6 +1,5 @@
 """A line of history in the store: one subject's forecasts under one set of settings."""
 
-import hashlib
 import itertools
 import json
 import sqlite3
@@ -9,8 +8,8 @@ from typing import NamedTuple
 
 from garchevt.books.mandate import Mandate
 from garchevt.books.subject import BOOK
-from garchevt.data.days import date_of, day_of
-from garchevt.data.holdings import Held, Holdings, as_json, from_json
+from garchevt.data.holdings import Held
+from garchevt.record.positions import add_published_positions
 from garchevt.record.store import insert
 
 WITHDRAWN = "withdrawn"
@@ -220,21 +219,6 @@ class StoredLine(NamedTuple):
         rows = self.store.execute(query, (level, self.id, before, WITHDRAWN, count)).fetchall()
         return list(map(Summary._make, reversed(rows)))
 
-    def held(self, until: str) -> dict[int, Held]:
-        """Give the positions behind each current forecast up to a date, by its day."""
-        query = """SELECT as_of, holdings_id, dated, mandate FROM current
-            JOIN held ON forecast_id = id WHERE line_id = ? AND as_of <= ? ORDER BY as_of"""
-        holdings: dict[int, Holdings] = {}
-        by_day = {}
-        for as_of, row, dated, mandate in self.store.execute(query, (self.id, until)).fetchall():
-            if row not in holdings:
-                text = self.store.execute("SELECT positions FROM holdings WHERE id = ?", (row,))
-                holdings[row] = from_json(text.fetchone()[0])
-            by_day[day_of(as_of)] = Held(
-                holdings[row], day_of(dated), mandate or Mandate().as_text()
-            )
-        return by_day
-
     def currency(self) -> str:
         """Give the last currency that its forecasts were known to be in, if any."""
         query = """SELECT mandate FROM forecasts JOIN held ON forecast_id = id
@@ -273,11 +257,7 @@ class StoredLine(NamedTuple):
         if published.check:
             self.set_check(added, published.check)
         if held:
-            text = as_json(held.holdings)
-            digest = hashlib.sha256(text.encode()).hexdigest()
-            self.store.execute("INSERT OR IGNORE INTO holdings VALUES (NULL, ?, ?)", (digest, text))
-            query = "INSERT INTO held SELECT ?, id, ?, ? FROM holdings WHERE sha256 = ?"
-            self.store.execute(query, (added, date_of(held.dated), held.mandate, digest))
+            add_published_positions(self.store, added, held)
         return added
 
     def score(self, forecast: int, outcome: Outcome, contributors: str) -> None:

@@ -127,6 +127,11 @@ MIGRATIONS: list[list[str]] = [
         """CREATE TABLE checks (forecast_id INTEGER PRIMARY KEY REFERENCES forecasts,
             checksums TEXT NOT NULL, realized REAL, announced TEXT NOT NULL,
             announced_on TEXT NOT NULL)""",
+        # The positions, NAV and limits that were given for a close, whichever lines were run, and
+        # even if its prices had not come.
+        """CREATE TABLE given (series_id INTEGER NOT NULL REFERENCES series, as_of TEXT NOT NULL,
+            holdings_id INTEGER NOT NULL REFERENCES holdings, dated TEXT NOT NULL,
+            mandate TEXT NOT NULL, PRIMARY KEY (series_id, as_of))""",
         # One checksum for all of a line's days, as JSON, which spares most nights the comparison.
         "ALTER TABLE lines ADD COLUMN checked TEXT NOT NULL DEFAULT ''",
     ],

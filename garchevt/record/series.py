@@ -8,10 +8,14 @@ import numpy as np
 
 from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, day_of
+from garchevt.data.holdings import Held
 from garchevt.data.returns.reading import Rescaling
 from garchevt.data.series.corrections import NONE, Ruling
 from garchevt.engine.subject import OWN
+from garchevt.record.positions import given_positions
 from garchevt.record.store import insert
+
+MONTH = 31  # days for which something that has happened, or has stopped, is still of interest
 
 
 class Values(NamedTuple):
@@ -73,11 +77,15 @@ class SeriesUpdate(NamedTuple):
 
 
 class KeptInputs(NamedTuple):
-    """A subject's series by name, with their rows; and the date of its latest forecast."""
+    """A subject's series by name, with their rows; and the date of its latest forecast.
+
+    `positions` are those that were given for the closes of the last month.
+    """
 
     series: Mapping[str, KeptSeries]
     ids: Mapping[str, int]
-    last_as_of: str | None = None
+    last_as_of: str | None
+    positions: Mapping[int, Held]
 
 
 def _named_values(store: sqlite3.Connection, table: str, series: int) -> dict[str, Values]:
@@ -94,7 +102,7 @@ def kept_inputs(store: sqlite3.Connection, name: str, basis: str, today: str) ->
     """Give a subject's; none if the store has not seen it. Forecasts after `today` do not count."""
     own = store.execute("SELECT id FROM series WHERE name = ? AND basis = ?", (name, basis))
     if (subject := own.fetchone()) is None:
-        return KeptInputs({}, {})
+        return KeptInputs({}, {}, None, {})
     query = """SELECT id, name, basis, kind, file, days, numbers, corrections FROM series
         WHERE id = ?1 OR book_id = ?1 ORDER BY id"""
     series, ids = dict[str, KeptSeries](), {}
@@ -116,7 +124,10 @@ def kept_inputs(store: sqlite3.Connection, name: str, basis: str, today: str) ->
             )
     query = """SELECT max((SELECT max(as_of) FROM forecasts
         WHERE line_id = lines.id AND as_of <= ?)) FROM lines WHERE series_id = ?"""
-    return KeptInputs(series, ids, store.execute(query, (today, *subject)).fetchone()[0])
+    (last_as_of,) = store.execute(query, (today, *subject)).fetchone()
+    month_ago = int(series[OWN].values.days[-1]) - MONTH
+    positions = given_positions(store, ids[OWN], month_ago, day_of(today))
+    return KeptInputs(series, ids, last_as_of, positions)
 
 
 def _replace_values(

@@ -231,3 +231,15 @@ def test_a_past_day_without_a_nav_is_marked_and_stops_nothing(world, tmp_path):
     record, run = ge.history(store), ge.backtest(book, "hs", **SETTINGS).forecasts
     assert list(record["status"]) == [*run["status"], "ok"] == ["ok", "no_nav", "ok"]
     assert list(record["limit_used"].isna()) == [False, True, False]
+
+
+@pytest.mark.parametrize("described", [{}, {"NDX": {"currency": "EUR"}}])
+def test_a_future_under_its_own_name_does_not_make_the_benchmark_one(world, described):
+    instruments = described | {"NQ": {"series": "NDX", "kind": "future", "currency": "EUR"}}
+    book = ge.Book({"NQ": 1e6}, world, instruments, "USD", 1e6, benchmark="NDX")
+    index = ge.Book(
+        {"NDX": 1e6 / world["EURUSD"].iloc[-1]}, world, {"NDX": {"currency": "EUR"}}, "USD"
+    )
+    table = book.forecast(**SETTINGS)
+    expected = table["var"] / index.forecast(**SETTINGS)["var"]
+    np.testing.assert_allclose(table["relative_var"], expected, 1e-5)

@@ -7,7 +7,7 @@ run has shown it, so none is lost to an interrupt or to a page that fails.
 
 import hashlib
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -174,29 +174,33 @@ def of_latest(update: LineUpdate, latest: Published) -> Iterator[Alert]:
         return
     level = main_level(line.settings.levels)
     old, new = before.measures[level].var, latest.measures[level].var
-    if old and new is not None and not 1 / JUMP <= new / old <= JUMP:
+    if old is not None and new is not None and not abs(old) / JUMP <= abs(new) <= abs(old) * JUMP:
         was, now = (loss(var, line.subject.unit, line.settings.sign) for var in (old, new))
-        cause = cause_of_jump(line, before, latest, update.is_restating)
+        is_outdated = any(x.published.id == before.id for x in update.actions.outdated)
+        cause = cause_of_jump(line, before, latest, update.is_restating, is_outdated)
         text = f"The {percent(level)} VaR went from {was} to {now}, after {cause}"
         yield Alert("jump", line.signed(text), f"{latest.as_of} {now}")
 
 
-def over_limits(update: LineUpdate, latest: Published) -> Iterator[Alert]:
-    """Hold the limits against the last VaR at the level nearest 99%, on what is now known."""
-    level = main_level(update.line.settings.levels)
+def over_limits(update: LineUpdate) -> Iterator[Alert]:
+    """Hold the limits against each VaR that is new, at the level nearest 99%."""
+    line, level = update.line, main_level(update.line.settings.levels)
+    record = [*update.earlier, *(x.summary(level) for x in update.as_now_known)]
+    record = [x for x in record if x.origin != BACKFILLED]
+    remade = {*update.unpublished, *(published.as_of for _, published in update.made)}
     for column, limit in _LIMITS.items():
-        used = getattr(latest.measures[level], column) or 0
-        if used <= 1:
-            continue
-        record = [*update.earlier, *(x.summary(level) for x in update.standing[:-1])]
-        published = [x for x in reversed(record) if x.origin != BACKFILLED]
-        uses = (getattr(summary, column) or 0 for summary in published)
-        days = 1 + len(list(itertools.takewhile(lambda use: use > 1, uses)))
-        spell = counted(days, "day") if days <= YEAR else "over a year"
-        text = (
-            f"The {percent(level)} VaR is {used:.0%} of {limit}, and has been over it for {spell}"
-        )
-        yield Alert("limit", update.line.signed(f"{text} in a row"))
+        is_over = [(getattr(summary, column) or 0) > 1 for summary in record]
+        spell = len(list(itertools.takewhile(bool, reversed(is_over))))
+        if spell:
+            days = counted(spell, "day") if spell <= YEAR else "over a year"
+            text = f"The {percent(level)} VaR is {getattr(record[-1], column):.0%} of {limit}"
+            yield Alert("limit", line.signed(f"{text}, and has been over it for {days} in a row"))
+        known = {x.as_of for x in update.revisions if (getattr(x.measures[level], column) or 0) > 1}
+        for summary in itertools.compress(record[: len(record) - spell], is_over):
+            if summary.as_of in remade - known:
+                text = f"On {summary.as_of} the {percent(level)} VaR was "
+                text += f"{getattr(summary, column):.0%} of {limit}"
+                yield Alert("limit", line.signed(text), f"{summary.as_of} {column}", is_final=True)
 
 
 def omissions(update: LineUpdate) -> Iterator[Alert]:
@@ -249,6 +253,10 @@ def _changes_of_history(
     yield Alert("revised", f"{text} {ending}", about, is_final=update.is_restating)
 
 
+def _short_hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
 def _token(outdated: Outdated) -> str:
     """Identify a difference. While prices are lost, which has its own alert, positions count."""
     _, wanted, parts, lost = outdated
@@ -258,30 +266,47 @@ def _token(outdated: Outdated) -> str:
         values.append(f"{wanted.outcome.date} {wanted.outcome.realized:.5g}")
     if lost and "positions" not in parts:
         return ""
-    return hashlib.sha256(repr(values).encode()).hexdigest()[:12]
+    return _short_hash(repr(values))
 
 
-def _differences(fresh: Sequence[Outdated], has_changes: bool) -> Iterator[str]:
-    """Say why some forecasts are out of date, unless the changes of history explain it."""
+def _differences(
+    fresh: Sequence[Outdated], is_explained: bool, announced: Collection[str]
+) -> Iterator[tuple[str, str]]:
+    """Say why some forecasts are out of date, and what that is about. Leave out what is known."""
 
     def dates(chosen: Iterable[Outdated]) -> str:
         return some_of([x.published.as_of for x in chosen], _DATES_SHOWN)
 
     priced = [x for x in fresh if carried_in(x.published) - set(x.wanted.carried)]
+    priced = [x for x in priced if f"priced {x.published.as_of}" not in announced]
     if priced:
-        yield f"The late prices of {dates(priced)} have come."
-    if corrected := [x for x in fresh if "positions" in x.parts]:
-        yield f"The positions of {dates(corrected)} differ from those recorded."
-    others = [x for x in fresh if "positions" not in x.parts]
-    if has_changes or priced or corrected:
-        others = [x for x in others if "benchmark.positions" in x.parts]
+        about = f"priced {priced[-1].published.as_of}"
+        yield f"The late prices of {dates(priced)} have come.", about
+    corrected = [x for x in fresh if "positions" in x.parts]
+    corrections = repr(
+        [x.wanted.hashes and x.wanted.hashes.checksums["positions"] for x in corrected]
+    )
+    about = f"positions {_short_hash(dates(corrected) + corrections)}"
+    others = fresh
+    if corrected and about not in announced:
+        yield f"The positions of {dates(corrected)} differ from those recorded.", about
+        is_explained = True
+    if is_explained or priced:
+        others = [
+            x
+            for x in fresh
+            if x.parts & {"benchmark.positions", "positions"} == {"benchmark.positions"}
+        ]
     if others:
         parts = sorted({part for outdated in others for part in outdated.parts})
         names = dict.fromkeys(_INPUTS.get(part, part.partition(".")[0]) for part in parts)
         first, last = others[0].published.as_of, others[-1].published.as_of
         span = first if first == last else f"{first} to {last}"
-        changed = " and ".join(names)
-        yield f"The forecasts of {span} are out of date, after a change in the {changed}."
+        text = f"The forecasts of {span} are out of date, after a change in the"
+        yield (
+            f"{text} {' and '.join(names)}.",
+            f"outdated {_short_hash(repr([*map(_token, others)]))}",
+        )
 
 
 def of_the_past(
@@ -302,14 +327,15 @@ def of_the_past(
         ):
             fresh.append(outdated)
             tokens[published.id] = (token, night)
-    about = hashlib.sha256(repr([tokens[x.published.id] for x in fresh]).encode()).hexdigest()[:12]
-    for number, text in enumerate(_differences(fresh, bool(alerts))):
-        alerts.append(Alert("revised", f"{text} {_STAND}", f"outdated {about} {number}"))
-    if update.unpublished:
+    earlier = {item.about for item in update.news if item.delivered not in ("", night)}
+    for text, about in _differences(fresh, bool(alerts), earlier):
+        about_now = f"{about} {night}" if about in earlier else about  # it has come about again
+        alerts.append(Alert("revised", f"{text} {_STAND}", about_now))
+    if line.tonight in update.unpublished:
         level, sign = main_level(line.settings.levels), line.settings.sign
         was, now = (
             loss(x.measures[level].var or np.nan, line.subject.unit, sign)
-            for x in (update.standing[-1], update.unpublished)
+            for x in (update.standing[-1], update.unpublished[line.tonight])
         )
         text = f"The {percent(level)} VaR that was published for {line.tonight} is {was}. "
         text += f"On what is now known it is {now}, which is shown, and which --restate records"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from garchevt.books.mandate import Mandate
 from garchevt.books.risk import BookRisk
 from garchevt.books.subject import BookSubject
 from garchevt.data.days import date_of, day_of
@@ -47,7 +48,8 @@ class BookNight:
 
 def _holding(book: BookSubject, held: Held) -> BookSubject:
     """Give the book with some positions. They keep their date, for a split may have come since."""
-    return book.holding(Positions(book.name, {min(held.dated, int(book.days[-1])): held.holdings}))
+    positions = Positions(book.name, {min(held.dated, int(book.days[-1])): held.holdings})
+    return book.holding(positions, Mandate.from_text(book.held(len(book.days)).mandate))
 
 
 def _last_year(update: LineUpdate, level: float) -> pd.DataFrame:
@@ -112,7 +114,7 @@ def _splits(line: Line, held: Held) -> Iterator[tuple[str, str]]:
 def _earlier_twin(update: LineUpdate, held: Held) -> str:
     """Give the date of an older book that tonight's repeats exactly, if it has changed since."""
     line, holdings = update.line, sorted(held.holdings)
-    earlier = [x for day, x in line.recorded.items() if date_of(day) < line.tonight]
+    earlier = [x for day, x in line.recorded.items() if day < line.known.close]
     if not holdings or not earlier or sorted(earlier[-1].holdings) == holdings:
         return ""
     twins = (x for x in reversed(earlier) if sorted(x.holdings) == holdings)
@@ -146,12 +148,20 @@ def position_alerts(update: LineUpdate, as_read: Subject) -> Iterator[Alert]:
             f"{date_of(held.dated)}, which were kept. Send the latest file."
         )
         yield Alert("stale", text)
-    elif filed.dated == UNDATED and (twin := _earlier_twin(update, held)):
+    elif filed.dated == UNDATED and (twin := _earlier_twin(update, filed)):
         text = (
             f"The positions are exactly those of {twin}, though they had changed since. They were "
             "recorded; if that was an old file, run again with tonight's."
         )
         yield Alert("stale", text, f"{line.tonight} {twin}")
+    is_other = (sorted(held.holdings), held.mandate) != (sorted(filed.holdings), filed.mandate)
+    if line.known.close > as_read.days[-1] and is_other:
+        text = (
+            f"Tonight's positions, NAV and limits are for {date_of(line.known.close)}, which has "
+            f"no prices yet. The forecast is of {line.tonight}, for what was then held. To correct "
+            f"that instead, run with --today {line.tonight}."
+        )
+        yield Alert("stale", text)
     for text in as_read.warnings(line.settings.window):
         if text != as_read.stale_warning():  # which the check of its prices has given
             yield Alert("data", text)

@@ -65,13 +65,17 @@ def _estimates(before: dict[str, float], after: dict[str, float]) -> Iterator[st
         )
 
 
-def cause_of_jump(line: Line, old: Published, new: Published, is_restated: bool) -> str:
-    """Name what changed between two forecasts."""
+def cause_of_jump(
+    line: Line, old: Published, new: Published, is_restated: bool, is_outdated: bool
+) -> str:
+    """Name what changed between two forecasts. The old one `is_outdated` if its inputs have."""
     market = list(_market(line, old, new, is_restated))
     if line.has_traded(old.as_of):  # the estimates are then another book's
         return " and ".join(["trades", *market])
     causes, before, after = [*_known(line, old, new), *market], old.forecast, new.forecast
-    if before.status != after.status:
+    if is_outdated:
+        causes.append("a change in the data behind the last forecast")
+    elif before.status != after.status:
         causes.append(f"the status going from {before.status} to {after.status}")
     else:
         causes += _estimates(old.parameters, new.parameters)

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from garchevt.arrays import Ints
 from garchevt.data.days import date_of, day_of
+from garchevt.data.returns.quality import GAP_DAYS
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.subject import Subject
 from garchevt.errors import DataError
@@ -33,6 +35,28 @@ class _Fault(NamedTuple):
     text: str
 
 
+def _last_day_due(exchange: Exchange | None, clock: Clock) -> int:
+    """Give today, if it was named or its session is over; and otherwise yesterday."""
+    now = datetime.datetime.fromisoformat(clock.now)
+    is_over = clock.is_named or (exchange and exchange.calendar.has_closed(clock.today, now))
+    return clock.today if is_over else clock.today - 1
+
+
+def last_close(subject: Subject, clock: Clock, stale_after: int | None) -> int:
+    """Give the close that a night's positions are for: the data's last, unless all are late."""
+    tonight, sessions = int(subject.days[-1]), list[Ints]()
+    for reading in subject.all_read:
+        if reading.days is None or reading.days[-1] <= tonight - GAP_DAYS:
+            continue
+        if exchange := exchange_of(reading):
+            after = max(int(reading.days[-1]), tonight)
+            missed = exchange.sessions(after, _last_day_due(exchange, clock))
+            sessions += [] if missed is None else [missed]
+    days = np.concatenate(sessions or [np.arange(tonight, _last_day_due(None, clock)) + 1])
+    weekdays = np.unique(days[(days + 3) % 7 < 5])
+    return int(weekdays[-1]) if len(weekdays) > (stale_after or 0) else tonight
+
+
 class PriceCheck:
     """Sets the series behind a subject's last positions against their exchanges."""
 
@@ -47,19 +71,14 @@ class PriceCheck:
         """The exchanges that were found or named."""
         return ", ".join(sorted({x.code for x in self._exchanges.values() if x}))
 
-    def _last_day_due(self, exchange: Exchange) -> int:
-        today, now = self._clock.today, datetime.datetime.fromisoformat(self._clock.now)
-        if not (self._clock.is_named or exchange.calendar.has_closed(today, now)):
-            today -= 1
-        return max(today, int(self._subject.days[-1]))
-
     def _lateness(self, reading: Reading) -> _Fault | None:
         last, exchange = int(value_days(reading)[-1]), self._exchanges[reading]
         weekdays = int(np.busday_count(date_of(last), date_of(self._clock.today)))
         ends = f"end on {date_of(last)}"
         if weekdays > 0:
             ends += f", {counted(weekdays, 'weekday')} ago"
-        missed = exchange.sessions(last, self._last_day_due(exchange)) if exchange else None
+        due = max(_last_day_due(exchange, self._clock), int(self._subject.days[-1]))
+        missed = exchange.sessions(last, due) if exchange else None
         if exchange and missed is not None:
             if len(missed) <= self._sessions_allowed:
                 return None

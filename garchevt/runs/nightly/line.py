@@ -58,7 +58,7 @@ def day_after(subject: Subject, as_of: str) -> int | None:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """What is known, with the positions that one line has `recorded`.
+    """What is known, with the positions that one line has `recorded`, and any given since.
 
     A day is a place in the days of `subject`, and day t is forecast at the close of t - 1.
     """
@@ -70,10 +70,11 @@ class Line:
     def _with_positions(self, subject: Subject, corrected: bool) -> Subject:
         if subject.positions is None:
             return subject
-        tonight = int(subject.days[-1])
-        return subject.with_positions(
-            reconcile_positions(subject.positions, self.recorded, tonight, corrected=corrected)
+        days = (int(subject.days[-1]), self.known.close)
+        positions = reconcile_positions(
+            subject.positions, self.recorded, *days, corrected=corrected
         )
+        return subject.with_positions(positions)
 
     @cached_property
     def subject(self) -> Subject:

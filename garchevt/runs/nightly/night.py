@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from garchevt.books.mandate import RATIOS
+from garchevt.books.mandate import RATIOS, Mandate
 from garchevt.checks import as_count, as_date
 from garchevt.data.days import date_of, day_of, is_dated
+from garchevt.data.holdings import Held
 from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
 from garchevt.data.returns.reading import Failure
 from garchevt.engine.job import OF_THE_BLEND, join
@@ -28,7 +29,9 @@ from garchevt.errors import DataError
 from garchevt.filters.known.filter import CAUSES
 from garchevt.findings import summarized
 from garchevt.record.lines import News, Published, StoredLine, add_line, line_ends, lines_of
+from garchevt.record.positions import given_positions, keep_given_positions, published_positions
 from garchevt.record.series import (
+    MONTH,
     keep_inputs,
     kept_inputs,
     kept_levels,
@@ -41,7 +44,7 @@ from garchevt.runs.nightly import alerts
 from garchevt.runs.nightly.alerts import KINDS, Alert, Outbox
 from garchevt.runs.nightly.book_night import BookNight, book_night, position_alerts
 from garchevt.runs.nightly.difference import Due
-from garchevt.runs.nightly.lateness import PriceCheck
+from garchevt.runs.nightly.lateness import PriceCheck, last_close
 from garchevt.runs.nightly.line import Line, currency_of, day_after, identities
 from garchevt.runs.nightly.reconcile import Clock, Known, reconcile
 from garchevt.runs.nightly.update import LineUpdate, read_line
@@ -53,7 +56,6 @@ from garchevt.words import counted, some_of
 DEFAULT_BACKFILL = 250
 _SERIES_AT_ONCE = 100  # in one transaction, which bounds memory and what a crash must redo
 _FEW_WINDOWS = 5
-_MONTH = 31  # days for which something that has stopped is still of interest
 
 
 @dataclass(frozen=True)
@@ -192,9 +194,15 @@ class _Run:
         """Reconcile a subject and keep its inputs, and read each of its lines."""
         store, now, each = self.store, self.clock.now, _require_usable(subject, self.sides)
         kept = kept_inputs(store, subject.name, subject.basis, str(datetime.date.today()))
-        known = reconcile(kept, subject, self.rulings, self.clock, each[0].window, self.longest)
+        close = int(subject.days[-1])
+        if subject.positions:
+            close = last_close(subject, self.clock, self.nightly.stale_after)
+        longest = max(each, key=lambda settings: settings.horizon)
+        known = reconcile(kept, subject, self.rulings, self.clock, close, longest)
         series = keep_inputs(store, subject.name, subject.basis, kept, known.updates, now)
         record_rulings(store, known.rulings, now)
+        if known.given:
+            keep_given_positions(store, series, close, known.given)
         self.files.update(reading.file for reading in subject.all_read)
         idle, updates, currency = lines_of(store, series), [], currency_of(subject)
         for settings in each:
@@ -205,7 +213,7 @@ class _Run:
             if stored is None and known.behind:
                 continue
             line = idle.pop(text) if stored else add_line(store, series, text)
-            recorded = line.held(date_of(subject.days[-1])) if subject.positions else {}
+            recorded = self._recorded(subject, series, line) if subject.positions else {}
             update = read_line(Line(known, settings, recorded), line, kept, self.nightly.backfill)
             update.decide(self.nightly.restate)
             updates.append(update)
@@ -214,6 +222,14 @@ class _Run:
                 self.first_new = self.first_new or update
                 self.new_names.append(subject.name)
         return _SubjectNight(subject, known, OWN not in kept.series, updates, idle)
+
+    def _recorded(self, subject: Subject, series: int, line: StoredLine) -> dict[int, Held]:
+        """Give a line's positions, and those given in its currency for the closes since."""
+        tonight, currency = int(subject.days[-1]), currency_of(subject)
+        recorded = published_positions(self.store, line.id, tonight)
+        given = given_positions(self.store, series, max(recorded, default=tonight), tonight)
+        usable = (x for x in given.items() if Mandate.from_text(x[1].mandate).currency == currency)
+        return recorded | dict(usable)
 
     def update(self, subjects: Iterable[Subject | Failure]) -> None:
         """Bring some subjects up to date."""
@@ -269,7 +285,7 @@ class _Run:
             found += [*alerts.breaches(update), *alerts.change_of_light(update, light)]
             found += [*past, *alerts.omissions(update)]
             if line.settings.horizon == self.longest:
-                found += alerts.over_limits(update, latest)
+                found += alerts.over_limits(update)
         return found
 
     def _publish(self, night: _SubjectNight) -> None:
@@ -336,7 +352,11 @@ class _Run:
                 continue
             settings = replace(self.sides[0], side=fields["side"], horizon=fields["horizon"])
             with contextlib.suppress(DataError):  # its last positions may have no prices now
-                subject = Line(night.known, settings, stored.held(tonight)).as_published
+                subject = Line(
+                    night.known,
+                    settings,
+                    published_positions(self.store, stored.id, day_of(tonight)),
+                ).as_published
                 for published in unscored:
                     day = day_after(subject, published.as_of)
                     outcome = outcome_of(subject, day, settings.horizon) if day else None
@@ -350,7 +370,7 @@ class _Run:
         folders = {os.path.abspath(path) for path in request.paths}
         reads_every_series = not (request.hints.series or request.hints.columns)
         for name, file, as_of in last_forecasts(self.store):
-            if name in seen or not file or not as_of or day_of(as_of) <= newest - _MONTH:
+            if name in seen or not file or not as_of or day_of(as_of) <= newest - MONTH:
                 continue
             last = f"Its last forecast is of {as_of}."
             if os.path.dirname(file) in folders and not os.path.exists(file):
@@ -367,7 +387,7 @@ class _Run:
             if end.id not in self.active
             and end.is_book == line.settings.is_book
             and end.as_of
-            and 0 < day_of(line.tonight) - day_of(end.as_of) < _MONTH
+            and 0 < day_of(line.tonight) - day_of(end.as_of) < MONTH
         ]
         if stopped:
             began, ended = (some_of(list(dict.fromkeys(x))) for x in (self.new_names, stopped))

@@ -8,7 +8,7 @@ seen until it truly changes.
 
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +22,12 @@ from garchevt.data.returns.conversion import to_returns
 from garchevt.data.returns.proxy import Proxy
 from garchevt.data.returns.reading import Reading, make_reading, no_days
 from garchevt.data.series.corrections import ACCEPT, DROP, Ruling, rulings_on
+from garchevt.engine.settings import Settings
 from garchevt.engine.subject import OWN, Subject
-from garchevt.record.series import KeptInputs, KeptSeries, Revision, SeriesUpdate, Values
+from garchevt.record.series import MONTH, KeptInputs, KeptSeries, Revision, SeriesUpdate, Values
 from garchevt.runs.nightly.vendor_changes import (
     VendorChanges,
+    Witnesses,
     corrections_of,
     find_changes,
     rescaled,
@@ -33,7 +35,7 @@ from garchevt.runs.nightly.vendor_changes import (
 )
 
 _MARKS = ("accepted", "doubted", "stale")  # a reading's lists of days
-_EVENTS = "events: "  # before a kind and a series, in the name of their dates
+_EVENTS = "events"  # their dates are kept as if they were a series of that name
 
 
 class Clock(NamedTuple):
@@ -55,6 +57,9 @@ class Known:
         rescalings that were found, and the series that have left the files.
     files_begin
         The first day that no file has dropped.
+    close, given
+        The close that the night's positions are for, which is after the data's last if they are all
+        late; and those positions, if they are to be kept.
     behind
         The later date that the store has already seen, if the data have lost their end.
     is_replayed
@@ -64,10 +69,12 @@ class Known:
     filed: Subject
     first_seen: Subject
     files_begin: int
-    behind: str | None
-    is_replayed: bool
-    updates: Mapping[str, SeriesUpdate]
+    close: int
     rulings: Sequence[Ruling]
+    updates: Mapping[str, SeriesUpdate] = field(default_factory=dict)
+    given: Held | None = None
+    behind: str | None = None
+    is_replayed: bool = False
 
 
 class _Versions(NamedTuple):
@@ -167,7 +174,7 @@ def _reconcile_series(
     kept: KeptSeries | None,
     reading: Reading,
     standing: Sequence[Ruling],
-    last_night: int,
+    witnesses: Witnesses,
     today: int,
 ) -> _Versions:
     values = Values(value_days(reading), reading.values)
@@ -182,7 +189,7 @@ def _reconcile_series(
     series = series._replace(beside={**kept.beside, **beside}, rescalings=kept.rescalings)
     if kept.kind != reading.kind and not {kept.kind, reading.kind} <= set(LEVELS):
         return _Versions(reading, reading, SeriesUpdate(reading.unit, series, []))
-    changes, last = find_changes(kept, reading, last_night), int(values.days[-1])
+    changes, last = find_changes(kept, reading, witnesses), int(values.days[-1])
     if changes.rescaling:
         series = series._replace(rescalings=(*kept.rescalings, changes.rescaling))
     if series.rescalings:
@@ -260,18 +267,50 @@ def _calendar_update(
     return SeriesUpdate(subject.unit, series, revisions)
 
 
-def _with_events(update: SeriesUpdate, subject: Subject, reach: int) -> SeriesUpdate:
-    """Keep the dates of its events, and note those that have changed up to a day."""
-    beside, changed = dict(update.series.beside), set[int]()
+def _events_update(kept: KeptInputs, subject: Subject, horizon: int) -> SeriesUpdate:
+    """Keep the dates of its events, and note any change in those that a forecast has reached."""
+    last = kept.series.get(_EVENTS) or kept.series.get(OWN)  # where format 5 had them
+    dates = {x: y for x, y in last.beside.items() if x.startswith(_EVENTS)} if last else {}
+    changed = set[int]()
     for kind in subject.regressors.kinds:
         for reading in subject.priced_by(len(subject.days)):
-            name = f"{_EVENTS}{kind} of {reading.name}"
+            name = f"{_EVENTS}: {kind} of {reading.name}"
             days = subject.regressors.dates_of(reading.name).days(kind)
-            if name in beside:
-                changed.update(np.setxor1d(beside[name].days, days).tolist())
-            beside[name] = Values(days, np.ones(len(days)))
-    revisions = [*update.revisions, *(Revision(day) for day in sorted(changed) if day <= reach)]
-    return SeriesUpdate(update.unit, update.series._replace(beside=beside), revisions)
+            if name in dates:
+                changed.update(np.setxor1d(dates[name].days, days).tolist())
+            dates[name] = Values(days, np.ones(len(days)))
+    reach = np.busday_offset(kept.last_as_of or datetime.date.min, horizon, "backward")
+    revisions = [Revision(day) for day in sorted(changed) if day <= day_of(str(reach))]
+    series = KeptSeries(_EVENTS, "", Values(subject.days[-1:], np.zeros(1)), "", dates, {}, ())
+    return SeriesUpdate("", series, revisions)
+
+
+def _quantities(
+    given: Mapping[int, Held], filed: Positions | None, close: int
+) -> dict[str, dict[int, float]]:
+    """Give the quantity of each series on the dates of the last month's positions."""
+    by_day = {held.dated: held.holdings for held in given.values()}
+    for day, holdings in filed.by_day.items() if filed else ():
+        if day == UNDATED or day > close - MONTH:
+            by_day[close if day == UNDATED else day] = holdings
+    quantities: dict[str, dict[int, float]] = {}
+    for day, holdings in by_day.items():
+        for position in holdings:
+            by_date = quantities.setdefault(position.series.casefold(), {})
+            by_date[day] = by_date.get(day, 0.0) + position.quantity
+    return quantities
+
+
+def _given(subject: Subject, kept: Mapping[int, Held], close: int) -> Held | None:
+    """Give any positions for a close, with its NAV and limits. An older file replaces none."""
+    held = subject.held(len(subject.days))
+    if held is None or subject.positions is None:
+        return None
+    if held.dated == UNDATED:
+        return held._replace(dated=close)
+    candidates = [subject.positions.held_at(close), *(x for day, x in kept.items() if day <= close)]
+    newest = max(candidates, key=lambda x: x.dated)
+    return newest._replace(mandate=held.mandate)
 
 
 def _day_reached(kept: KeptInputs, today: int) -> int:
@@ -292,10 +331,10 @@ def reconcile(
     subject: Subject,
     standing: Sequence[Ruling],
     clock: Clock,
-    window: int,
-    horizon: int,
+    close: int,
+    settings: Settings,
 ) -> Known:
-    """Set a subject against what was kept of it. `horizon` is the longest that is forecast."""
+    """Set a subject against what was kept of it. `settings` are those of the longest horizon."""
     sources, regressors, own = (
         subject.sources(kept.series),
         subject.regressors,
@@ -304,10 +343,12 @@ def reconcile(
     lead = regressors.lead
     lead_key = lead and (f"{lead.name} (lead)" if lead.name in sources else lead.name)
     seen = own.values.days if own else subject.days
+    quantities = _quantities(kept.positions, subject.positions, close)
 
     def versions_of(key: str, reading: Reading) -> _Versions:
         last = kept.series.get(key)
-        versions = _reconcile_series(last, reading, standing, int(seen[-1]), clock.today)
+        witnesses = Witnesses(int(seen[-1]), quantities.get(key.casefold(), {}))
+        versions = _reconcile_series(last, reading, standing, witnesses, clock.today)
         if last and key != OWN:
             versions.update.revisions.extend(_passed_over(last, reading, seen, subject.days))
         return versions
@@ -321,9 +362,9 @@ def reconcile(
     former = [
         versions_of(key, _kept_reading(key, series, standing))
         for key, series in kept.series.items()
-        if key not in (OWN, *updates)
+        if key not in (OWN, _EVENTS, *updates)
     ]
-    files_begin = _files_begin(subject, window)
+    files_begin = _files_begin(subject, settings.window)
     earlier_days = np.setdiff1d(seen[seen < files_begin], subject.days, assume_unique=True)
 
     filed = subject
@@ -339,27 +380,27 @@ def reconcile(
     if OWN not in updates:
         updates[OWN] = _calendar_update(first_seen, own, list(updates.values()))
     if regressors.kinds:
-        reach = np.busday_offset(kept.last_as_of or datetime.date.min, horizon, "backward")
-        updates[OWN] = _with_events(updates[OWN], filed, day_of(str(reach)))
+        updates[_EVENTS] = _events_update(kept, filed, settings.horizon)
     read = [*subject.all_read, *filter(None, [lead])]
     rulings = [ruling for reading in read for ruling in reading.rulings]
     reached = _day_reached(kept, clock.today) if own else int(subject.days[-1])
+    known = Known(filed, first_seen, files_begin, close, rulings)
     if subject.days[-1] >= reached:
-        return Known(filed, first_seen, files_begin, None, False, updates, rulings)
+        return replace(known, updates=updates, given=_given(subject, kept.positions, close))
     if any(reading.has_later_rows for reading in subject.all_read):
-        return Known(filed, first_seen, files_begin, None, True, {}, rulings)
+        return replace(known, is_replayed=True)
     # Nothing is kept of data that have gone backwards, for the last price may be cut short too.
     dropped = [x for x in rulings if x.action == DROP and x.day == reached]
-    return Known(filed, first_seen, files_begin, date_of(reached), False, {}, dropped)
+    return replace(known, rulings=dropped, behind=date_of(reached))
 
 
 def reconcile_positions(
-    filed: Positions, recorded: Mapping[int, Held], tonight: int, *, corrected: bool
+    filed: Positions, recorded: Mapping[int, Held], tonight: int, close: int, *, corrected: bool
 ) -> Positions:
     """Give each day the positions that were recorded for it, or else the latest given by then.
 
-    A file without dates speaks of tonight alone. One with dates replaces those that were recorded,
-    if they are to be `corrected`, unless it is the older. A past day keeps its NAV and its limits.
+    A file without dates speaks of its `close` alone, and so do the NAV and the limits. One with
+    dates replaces those that were recorded, if they are to be `corrected`, unless it is the older.
     """
     is_dated, last_recorded = filed.first_day != UNDATED, max(recorded, default=UNDATED)
     days = {*recorded, tonight, *(day for day in filed.by_day if is_dated or not recorded)}
@@ -369,15 +410,14 @@ def reconcile_positions(
     latest = None
     for day in sorted(days):
         latest = recorded.get(day, latest)
-        is_published = day < tonight and day <= last_recorded
         if not is_dated:
             given = Held(filed.by_day[UNDATED], tonight)
-            by_day[day] = latest if latest and day < tonight else given
+            by_day[day] = latest if latest and day < close else given
         elif latest is None:
             by_day[day] = filed.held_at(day)
         elif day < filed.first_day or filed.held_at(day).dated < latest.dated <= day:
-            by_day[day] = latest
-        elif not is_published:
+            by_day[day] = latest if day < close else latest._replace(mandate="")
+        elif day >= close or day > last_recorded:
             by_day[day] = filed.held_at(day)
         elif corrected:
             by_day[day] = filed.held_at(day)._replace(mandate=latest.mandate)

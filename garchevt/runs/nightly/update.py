@@ -39,6 +39,8 @@ from garchevt.runs.nightly.wanted import Wanted, checksum_of, wanted
 from garchevt.status import NAMES
 from garchevt.validation.regulatory import YEAR
 
+_DAYS_HELD_TO_LIMITS = 10  # twice as many as a spell over a limit may last unreported
+
 
 @dataclass(eq=False)
 class LineUpdate:
@@ -55,7 +57,8 @@ class LineUpdate:
     checks
         Those that are new or have changed, by forecast.
     made, unpublished
-        The forecasts that were due; and tonight's on what is now known, if another one stands.
+        The forecasts that were due; and by date, the last ones on what is now known, where
+        outdated ones stand.
     """
 
     line: Line
@@ -74,7 +77,7 @@ class LineUpdate:
     is_restating: bool = False
     actions: Actions = field(default_factory=Actions)
     made: list[tuple[Due, Published]] = field(default_factory=list)
-    unpublished: Published | None = None
+    unpublished: dict[str, Published] = field(default_factory=dict)
 
     def decide(self, restate: bool) -> None:
         """Work out the actions, unless the data have gone backwards and nothing is wanted."""
@@ -84,9 +87,13 @@ class LineUpdate:
 
     @property
     def due_tonight(self) -> list[Due]:
-        """The forecasts to add; and tonight's if it is outdated, which is only to be shown."""
-        outdated = (x.wanted for x in self.actions.outdated if x.wanted.day == self.line.tomorrow)
-        return [*self.actions.add, *(Due(x, "", UNCOUNTED) for x in outdated)]
+        """The forecasts to add; and outdated ones that are to be shown, or held to a limit."""
+        due = list(self.actions.add)
+        for _, its_wanted, *_ in self.actions.outdated:
+            has_limit = its_wanted.hashes and "limits" in its_wanted.hashes.checksums
+            if self.line.tomorrow - its_wanted.day < (_DAYS_HELD_TO_LIMITS if has_limit else 1):
+                due.append(Due(its_wanted, "", UNCOUNTED))
+        return sorted(due, key=lambda x: x.wanted.day)
 
     def jobs(self, due: Iterable[Due]) -> list[Job]:
         """Give the jobs that make some forecasts."""
@@ -140,7 +147,7 @@ class LineUpdate:
             if origin:
                 self.made.append((due[row], published))
             else:
-                self.unpublished = published
+                self.unpublished[published.as_of] = published
 
     def withdrawals(self, now: str) -> list[Published]:
         """Give the revisions that say that some dates have no forecast."""
@@ -164,10 +171,15 @@ class LineUpdate:
             x for as_of, x in sorted(current.items()) if not (x.is_withdrawn or as_of in withdrawn)
         ]
 
+    @cached_property
+    def as_now_known(self) -> list[Published]:
+        """Those, but with any that was made again in place of the one that stands."""
+        return [self.unpublished.get(published.as_of, published) for published in self.standing]
+
     @property
     def latest(self) -> Published | None:
         """The last forecast, on what is now known."""
-        return self.unpublished or (self.standing[-1] if self.standing else None)
+        return self.as_now_known[-1] if self.standing else None
 
     def checked(self) -> Checked | None:
         """Give what lets the next night pass over the days that are settled."""

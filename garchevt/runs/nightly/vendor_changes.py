@@ -1,7 +1,8 @@
 """What a vendor has changed in a series, and what it has only rescaled or rounded."""
 
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from garchevt.data.returns.proxy import TRUE_RANGE, Proxy
 from garchevt.data.returns.reading import Reading, Rescaling, no_days
 from garchevt.data.series.corrections import NONE, SPLIT, Ruling, as_ruling
 from garchevt.market.exchanges import exchange_of
-from garchevt.record.series import KeptSeries, Revision, Values
+from garchevt.record.series import MONTH, KeptSeries, Revision, Values
 
 JITTER = 5e-7  # of a price: vendors that work in single precision differ this much by download
 _FEWEST_RESCALED = 6  # prices; fewer that change are corrections, however small
@@ -21,6 +22,16 @@ _PROXY_JITTER = 1e-3
 # A range is a small difference of prices, so that rounding a rescaled history changes it much.
 _RANGE_ROUNDING, _FEWEST_RANGES_RESCALED = 0.25, 20
 _WARM_UP = 20  # a file's first true ranges can depend on the days that it has dropped
+
+
+_SAME_FACTOR = 0.02  # of its logarithm
+
+
+class Witnesses(NamedTuple):
+    """What may date a rescaling: the last night that was run, and the quantity held by date."""
+
+    last_night: int
+    quantities: Mapping[int, float]
 
 
 class VendorChanges(NamedTuple):
@@ -79,7 +90,17 @@ def _as_delivered(prices: Values, rulings: Iterable[Ruling]) -> Floats:
     return delivered
 
 
-def _find_rescaling(kept: KeptSeries, reading: Reading, last_night: int) -> Rescaling | None:
+def _day_of_split(rescaling: Rescaling, quantities: Mapping[int, float], last: int) -> int:
+    """Give the first day, from a split's earliest possible to its `last`, with the new quantity."""
+    for (_, before), (day, after) in itertools.pairwise(sorted(quantities.items())):
+        if rescaling.day <= day <= last and before * after > 0:
+            growth = math.log(after / before)
+            if abs(growth + math.log(rescaling.factor)) < abs(growth) / 4:
+                return day
+    return rescaling.day
+
+
+def _find_rescaling(kept: KeptSeries, reading: Reading, witnesses: Witnesses) -> Rescaling | None:
     """Give the factor by which most of a series' kept prices have been multiplied, if any.
 
     It dates from the first price that the vendor left alone, or else from the first new one. If
@@ -104,11 +125,17 @@ def _find_rescaling(kept: KeptSeries, reading: Reading, last_night: int) -> Resc
     rescaling = Rescaling(0, math.exp(shift))
     has_moved = np.abs(shifts) > (abs(shift) / 2 if rescaling.is_split else 2 * JITTER)
     later_days = days[days > shared[has_moved][-1]]
+    for day, factor in kept.rescalings[-1:]:
+        if abs(shift + math.log(factor)) < _SAME_FACTOR * abs(shift) and days[-1] - day < MONTH:
+            return rescaling._replace(day=day)  # it undoes that one, which was a mistake
     if len(later_days):
-        return rescaling._replace(day=int(later_days[0]))
+        rescaling = rescaling._replace(day=int(later_days[0]))
+        if rescaling.is_split and has_moved[-1]:  # it may have come with any of the new prices
+            return rescaling._replace(day=_day_of_split(rescaling, witnesses.quantities, days[-1]))
+        return rescaling
     last_seen, exchange = int(kept.values.days[-1]), exchange_of(reading)
     if days[-1] >= last_seen:  # or it has lost its end, and may have been rescaled for longer
-        last_seen = max(last_seen, last_night)
+        last_seen = max(last_seen, witnesses.last_night)
     next_session = exchange.next_session(last_seen) if exchange else None
     return rescaling._replace(day=next_session or last_seen + 1)
 
@@ -151,11 +178,11 @@ def _begins_with(new: Values, old: Values) -> bool:
     )
 
 
-def _value_changes(kept: KeptSeries, reading: Reading, last_night: int) -> VendorChanges:
+def _value_changes(kept: KeptSeries, reading: Reading, witnesses: Witnesses) -> VendorChanges:
     (old_days, old), days, new = kept.values, value_days(reading), reading.values
     if _begins_with(Values(days, new), kept.values) and kept.corrections == corrections_of(reading):
         return VendorChanges([], None, no_days(), no_days(), no_days(), is_only_longer=True)
-    rescaling = _find_rescaling(kept, reading, last_night)
+    rescaling = _find_rescaling(kept, reading, witnesses)
     shared, before, after = np.intersect1d(old_days, days, return_indices=True)
     if reading.kind in LEVELS and len(shared):
         scale = rescaled(Values(shared, np.ones(len(shared))), rescaling).numbers
@@ -194,9 +221,9 @@ def _proxy_changes(old: Values, proxy: Proxy) -> Ints:
     return differ(_RANGE_ROUNDING) if is_rescaled else changed
 
 
-def find_changes(kept: KeptSeries, reading: Reading, last_night: int) -> VendorChanges:
+def find_changes(kept: KeptSeries, reading: Reading, witnesses: Witnesses) -> VendorChanges:
     """Compare a series as kept with the same one as read tonight, where they overlap."""
-    changes, days = _value_changes(kept, reading, last_night), value_days(reading)
+    changes, days = _value_changes(kept, reading, witnesses), value_days(reading)
     revised = {revision.day for revision in changes.revisions}
     ruled = {*kept.corrections.splitlines()} ^ {*corrections_of(reading).splitlines()}
     first, last = max(days[0], kept.values.days[0]), min(days[-1], kept.values.days[-1])

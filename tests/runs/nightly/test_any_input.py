@@ -205,3 +205,64 @@ def test_a_scenario_on_a_group_that_was_sold_costs_nothing_else(command, tmp_pat
     assert code == 1
     for text in ("On 2018-02-05 a loss", "Scenario glut:", "slump"):
         assert (text in out, text in page.read_text()) == (True, True)
+
+
+def test_positions_sent_while_every_price_is_late_wait_for_their_day(run, market, store, days):
+    run(days[0], positions={"SPX": 1e6}, nav=1e6)
+    late = run(days[1], market[: days[0]], positions={"NDX": -2e6}, nav=3e6)
+    assert (late.added, f"are for {days[1].date()}" in said(late, "stale")) == (0, True)
+    assert not said(run(days[2], positions={"OIL": 1e6}, nav=2e6), "data")
+    record, moves = ge.history(store), market.pct_change()
+    made = [1e6 * moves["SPX"][days[1]], -2e6 * moves["NDX"][days[2]]]
+    np.testing.assert_allclose(record["realized"][:2], made)
+    np.testing.assert_allclose(record["var"] / record["var_of_nav"], [1e6, 3e6, 2e6])
+
+
+def test_a_line_that_is_run_again_has_the_positions_of_the_nights_between(run, store, days):
+    for day, amount, level in zip(days, (1e6, 3e6, 2e6), (0.99, 0.95, 0.99), strict=False):
+        run(day, positions={"SPX": amount}, levels=level)
+    outcomes = ge.history(store, start=days[1], end=days[1])["realized"]
+    assert (len(outcomes), outcomes.nunique()) == (2, 1)
+
+
+def test_a_limit_that_was_passed_on_a_missed_night_is_announced_once(run, days):
+    held = pd.DataFrame({"date": days[:3], "series": "SPX", "amount": [1e6, 9e6, 1e6]})
+    told = [said(run(day, positions=held, limit=1e5), "limit") for day in days[[0, 2, 3]]]
+    assert [text[:13] for text in told] == ["", f"On {days[1].date()}", ""]
+
+
+def test_days_over_the_limit_are_counted_on_what_is_now_known(run, market, days):
+    fund, fallen = (
+        {"positions": {"NDX": 1e6}, "limit": 30_000},
+        scaled(market, "NDX", days[0], 0.94),
+    )
+    run(days[0], **fund)
+    assert "for 2 days in a row" in said(run(days[1], fallen, **fund), "limit")
+
+
+@pytest.mark.parametrize("split_on", [1, 2])
+def test_a_split_behind_a_late_price_is_dated_by_the_quantity(run, market, store, days, split_on):
+    held = pd.DataFrame(
+        {
+            "date": day,
+            "series": name,
+            "quantity": 2000 if name == "SPX" and at >= split_on else 1000,
+        }
+        for at, day in enumerate(days[:3])
+        for name in ("SPX", "NDX")
+    )
+    run(days[0], positions=held)
+    run(days[1], scaled(market, "SPX", days[1], np.nan), positions=held)
+    run(days[2], market.assign(SPX=market["SPX"] / 2), positions=held, restate=True)
+    made = 1000 * market[["SPX", "NDX"]].diff().sum(axis=1)[days[1:3]]
+    np.testing.assert_allclose(ge.history(store, current=True)["realized"][:2], made)
+
+
+def test_a_file_that_is_on_another_scale_for_one_night_is_restated(run, market, store, days):
+    held = pd.DataFrame({"series": ["SPX"], "quantity": 1000})
+    for day, factor in zip(days, (1, 0.9, 1), strict=False):
+        night = run(day, market.assign(SPX=factor * market["SPX"]), positions=held)
+    assert said(night, "revised")
+    run(days[2], positions=held, restate=True)
+    made = 1000 * market["SPX"].diff()[days[1:3]]
+    np.testing.assert_allclose(ge.history(store, current=True)["realized"][:2], made)

@@ -76,6 +76,7 @@ class Desk:
         self.delisted = {}  # Each feed as it was on leaving, by name.
         self.held = {first_night: {x: 2 * INSTRUMENTS[x].million for x in self.instruments}}
         self.last_read = {}  # The day of the last run and each file's last date, if that run ended.
+        self.given, self.last_close, self.was_refused = {}, first_night, False
         self.booked, self.sent, self.auditor = {}, [], Auditor()
         self.seen_until = {}  # The latest date, by series.
         self.flagged = set()  # Each series and date whose fault has had its alert.
@@ -185,13 +186,17 @@ class Desk:
         amounts = self.held[self.today]
         return self._sheet(amounts | {min(amounts): 10 * amounts[min(amounts)]})
 
+    def _may_lose_trades(self):
+        """Tell whether a night without a run can leave the record with the wrong positions."""
+        return self.is_book and (self.files != "all dates" or self.today in self.booked)
+
     def end_day(self, evening, sheet=None):
         right = self._sheet(self.held[self.today])
         sheet = sheet or right
         self.sent.append(sheet)
         is_open = any(x.sessions(self.today)[-1] == self.today for x in self._files())
         if evening.missed or (self.is_book and not is_open):
-            self.is_disturbed |= self.is_book and self.files != "all dates"
+            self.is_disturbed |= self._may_lose_trades()
         else:
             self.is_disturbed |= sheet != right
             self._play(evening, sheet, is_right=sheet == right)
@@ -240,6 +245,7 @@ class Desk:
 
     def _run(self, evening, sheet):
         """Give what the night has shown, or None if it did not end."""
+        self.was_refused = False
         for feed in self._files():
             self._deliver(feed)
         table, stop = positions.as_table(sheet) if self.is_book else None, evening.interrupted_at
@@ -262,6 +268,7 @@ class Desk:
             if not (holds_delisted or (all_are_late and "after the prices end" in str(error))):
                 raise
             self.counts["refused"] += 1
+            self.was_refused = True
         return None
 
     def _ledger(self, prices, booked):
@@ -271,6 +278,22 @@ class Desk:
         if self.is_book:
             return book_ledger(prices, booked, self.first_night, unit_scale, self.job.benchmark)
         return series_ledger(prices, self.first_night)
+
+    def _got_past_writing(self, evening):
+        if evening.as_command or evening.page_fails:
+            return not self.was_refused
+        return evening.interrupted_at == ("COMMIT", 2) and not self.was_refused
+
+    def _with_given(self, sheet, tonight, has_written):
+        """Positions that are sent while every price is late are kept for their own day."""
+        last_booked = max(self.booked, default=tonight)
+        booked = self.booked | {x: self.given[x] for x in self.given if last_booked < x <= tonight}
+        if self.is_book and has_written and tonight >= last_booked:
+            given = positions.claimed(
+                sheet, self.booked | self.given, self.last_close, self.last_close
+            )
+            self.given[self.last_close] = given
+        return booked
 
     def _run_and_check(self, evening, sheet, is_right):
         has_mishap = not (is_right and all(feed.is_right for feed in self._listed()))
@@ -283,7 +306,12 @@ class Desk:
 
         prices = {x: feed.delivered(self.today) for x, feed in (self.feeds | self.unheld).items()}
         tonight = max(calendar({x: prices[x][-9:] for x in prices if x not in self.delisted}))
-        claimed = {x: positions.claimed(sheet, self.booked, x, tonight) for x in self.held}
+        sessions = {feed.name: feed.sessions(self.today).to_series() for feed in self._files()}
+        self.last_close = calendar({name: days[-9:] for name, days in sessions.items()})[-1]
+        booked = self._with_given(
+            sheet, tonight, has_written=night or self._got_past_writing(evening)
+        )
+        claimed = {x: positions.claimed(sheet, booked, x, self.last_close) for x in self.held}
         ledger = uncut_ledger = self._ledger(prices, claimed)
         closed = [
             x
@@ -293,12 +321,14 @@ class Desk:
         if self.is_book and any(feed.ends for feed in closed):
             uncut = {x.name: replace(x, ends=None).delivered(tonight) for x in closed}
             uncut_ledger = self._ledger(prices | uncut, claimed)
-        looks_old = self.is_book and positions.looks_old(sheet, self.booked, tonight)
+        looks_old = self.is_book and positions.looks_old(
+            sheet, {x: booked[x] for x in booked if x <= tonight}, self.last_close
+        )
         for row in added:
             entry = ledger.get((row["series"], row["as_of"]))
             assert agrees(None if row["status"] == "withdrawn" else row, entry), (row, entry)
             if self.job.benchmark and row["status"] != "withdrawn":
-                self._check_mandate(row, before.get((BOOK, row["as_of"])), tonight)
+                self._check_mandate(row, before.get((BOOK, row["as_of"])))
             self.booked[row["as_of"]] = claimed[row["as_of"]]
             if row["status"] == "withdrawn":
                 del self.booked[row["as_of"]]
@@ -308,7 +338,7 @@ class Desk:
         self.last_read = {x: (self.today, y.index[-1]) for x, y in prices.items() if night}
         if night is None:
             self.is_disturbed |= bool(self.auditor.untold_jumps)
-            self.is_disturbed |= self.is_book and self.files != "all dates"
+            self.is_disturbed |= self._may_lose_trades()
             return
 
         alerts = self._without_expected(night.alerts)
@@ -344,10 +374,10 @@ class Desk:
                 kept.append((kind, series, text))
         return Alerts(kept)
 
-    def _check_mandate(self, row, replaced, tonight):
+    def _check_mandate(self, row, replaced):
         """Tonight has tonight's NAV and limits, and a past day keeps its own."""
         mandate, job = json.loads(row["mandate"]), self.job
-        if row["as_of"] == tonight:
+        if row["as_of"] == self.last_close:
             assert (mandate["nav"], mandate["relative_limit"]) == (job.nav, job.relative_limit)
             assert close(mandate["limit"], job.limit)
         elif replaced:
@@ -377,12 +407,13 @@ class Desk:
                 days = calendar(prices) if self.is_book else prices[series].index
                 assert row["zone"] == self.auditor.light(series, days), "the light is wrong"
             if self.job.benchmark and horizon == max(self.job.horizons):
-                share = entry.var / self.job.nav
+                mandate = json.loads(self.auditor.current()[series, row["as_of"]]["mandate"])
+                share = entry.var / mandate["nav"]
                 uses = (
-                    share * horizon**0.5 / self.job.limit,
-                    share / entry.benchmark_var / self.job.relative_limit,
+                    share * horizon**0.5 / mandate["limit"],
+                    share / entry.benchmark_var / mandate["relative_limit"],
                 )
-                told = [text for _, text in alerts.messages("limit") if "(normal" in text]
+                told = [text for _, text in alerts.messages("limit") if "row (normal" in text]
                 assert len(told) == sum(use > 1 for use in uses), f"the limits are at {uses}"
 
     def _check_feed(self, name, dates, tonight, claimed, alerts):

@@ -139,10 +139,7 @@ class Job:
         if last_line.startswith("Error: "):
             raise ge.DataError(last_line)
         alerts = re.findall(r"^  (\w+) +(\w+): (.*)$", err.getvalue(), re.MULTILINE)
-        text = io.StringIO(out.getvalue())
-        forecasts = (
-            pd.read_csv(text, parse_dates=["as_of"], converters={"zone": str})
-            if out.getvalue()
-            else pd.DataFrame()
-        )
-        return Shown(alerts, forecasts)
+        if not out.getvalue():
+            return Shown(alerts, pd.DataFrame())
+        forecasts = pd.read_csv(io.StringIO(out.getvalue()), parse_dates=["as_of"])
+        return Shown(alerts, forecasts.astype({"zone": object}).fillna({"zone": ""}))

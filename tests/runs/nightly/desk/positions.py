@@ -36,11 +36,11 @@ def as_table(sheet):
     return pd.DataFrame(rows).drop(columns=["date"] if UNDATED in sheet else [])
 
 
-def claimed(sheet, booked, day, tonight):
-    """Give a day's positions by the manual's rules, from tonight's sheet and the record."""
+def claimed(sheet, booked, day, close):
+    """Give a day's positions by the manual's rules, from the record and a sheet for a close."""
     recorded = latest(booked, day)
     if UNDATED in sheet:
-        return recorded if recorded and day < tonight else Booked(tonight, sheet[UNDATED])
+        return recorded if recorded and day < close else Booked(close, sheet[UNDATED])
     filed = latest({dated: Booked(dated, amounts) for dated, amounts in sheet.items()}, day)
     if filed is None or (recorded and recorded.dated > filed.dated):
         return recorded

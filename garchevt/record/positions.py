@@ -1,0 +1,60 @@
+"""A book's positions in the store: those given each night, and those behind each forecast."""
+
+import hashlib
+import sqlite3
+from collections.abc import Iterable
+
+from garchevt.books.mandate import Mandate
+from garchevt.data.days import date_of, day_of
+from garchevt.data.holdings import Held, Holdings, as_json, from_json
+
+
+def _as_row(store: sqlite3.Connection, held: Held) -> tuple[int, str, str]:
+    """Keep some holdings, if they are new. Give their id, with their date and their mandate."""
+    text = as_json(held.holdings)
+    digest = hashlib.sha256(text.encode()).hexdigest()
+    store.execute("INSERT OR IGNORE INTO holdings VALUES (NULL, ?, ?)", (digest, text))
+    (row,) = store.execute("SELECT id FROM holdings WHERE sha256 = ?", (digest,)).fetchone()
+    return row, date_of(held.dated), held.mandate
+
+
+def _by_day(
+    store: sqlite3.Connection, rows: Iterable[tuple[str, int, str, str]]
+) -> dict[int, Held]:
+    holdings: dict[int, Holdings] = {}
+    by_day = {}
+    for as_of, row, dated, mandate in rows:
+        if row not in holdings:
+            text = store.execute("SELECT positions FROM holdings WHERE id = ?", (row,))
+            holdings[row] = from_json(text.fetchone()[0])
+        by_day[day_of(as_of)] = Held(holdings[row], day_of(dated), mandate or Mandate().as_text())
+    return by_day
+
+
+def published_positions(store: sqlite3.Connection, line: int, until: int) -> dict[int, Held]:
+    """Give those behind each of a line's current forecasts up to a day, by that forecast's day."""
+    query = """SELECT as_of, holdings_id, dated, mandate FROM current
+        JOIN held ON forecast_id = id WHERE line_id = ? AND as_of <= ? ORDER BY as_of"""
+    return _by_day(store, store.execute(query, (line, date_of(until))).fetchall())
+
+
+def add_published_positions(store: sqlite3.Connection, forecast: int, held: Held) -> None:
+    """Note those behind a forecast."""
+    store.execute("INSERT INTO held VALUES (?, ?, ?, ?)", (forecast, *_as_row(store, held)))
+
+
+def given_positions(
+    store: sqlite3.Connection, book: int, after: int, until: int
+) -> dict[int, Held]:
+    """Give those that were given for the closes after one day and up to another."""
+    query = """SELECT as_of, holdings_id, dated, mandate FROM given
+        WHERE series_id = ? AND as_of > ? AND as_of <= ? ORDER BY as_of"""
+    return _by_day(store, store.execute(query, (book, date_of(after), date_of(until))).fetchall())
+
+
+def keep_given_positions(store: sqlite3.Connection, book: int, close: int, held: Held) -> None:
+    """Keep those that are given for a close, in place of any that were."""
+    key, row = (book, date_of(close)), _as_row(store, held)
+    query = "SELECT holdings_id, dated, mandate FROM given WHERE series_id = ? AND as_of = ?"
+    if store.execute(query, key).fetchone() != row:
+        store.execute("REPLACE INTO given VALUES (?, ?, ?, ?, ?)", (*key, *row))
