@@ -100,7 +100,7 @@ def forecast(
         side_names = " and a ".join(settings.side for settings in sides)
         size = f" of {sides[0].size:,.10g}" if sides[0].size else ""
         output.say(f"Risk of a {side_names} position{size} over {periods(horizon_settings)}")
-        output.show_table(readable_forecasts(dated, batch.units))
+        output.show_table(readable_forecasts(dated, batch.units, sides[0].side))
         output.say(*dict.fromkeys(causes), *explain_forecasts(table))
 
     output.publish(

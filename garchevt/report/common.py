@@ -47,9 +47,11 @@ def verdict_table(title: str, summary: pd.DataFrame) -> Table:
     return Table(title, table, VERDICTS, foldable=bool(title))
 
 
-def forecast_table(title: str, forecasts: pd.DataFrame, units: Mapping[str, str]) -> Table:
+def forecast_table(
+    title: str, forecasts: pd.DataFrame, units: Mapping[str, str], side: str = "long"
+) -> Table:
     """Move what is the same in every row to a note, so that the numbers have room."""
-    table = readable_forecasts(forecasts, units)
+    table = readable_forecasts(forecasts, units, side)
     same = [
         x
         for x in ("Series", "Model", "Side", "Data to", "For")

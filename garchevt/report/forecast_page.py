@@ -81,7 +81,7 @@ def forecast_page(
         headline |= figures
     headline["Data to"] = max(map(label, rows["as_of"]))
     headline["Sound forecasts"] = f"{len(rows) - unsound:,} of {len(rows):,}"
-    sections = [Section("Forecasts", [common.forecast_table("", table, units)])]
+    sections = [Section("Forecasts", [common.forecast_table("", table, units, settings.side)])]
     for row in by_horizon[0].head(common.MOST_DETAILED).to_dict("records"):
         name = row["series"]
         sections.append(_beside_recent_losses(row, recent[name], units[name], settings))

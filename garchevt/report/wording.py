@@ -96,10 +96,12 @@ def readable_summary(summary: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def readable_forecasts(table: pd.DataFrame, units: Mapping[str, str]) -> pd.DataFrame:
-    """Give forecasts as text, each in its series' unit."""
+def readable_forecasts(
+    table: pd.DataFrame, units: Mapping[str, str], side: str = "long"
+) -> pd.DataFrame:
+    """Give forecasts as text, each in its series' unit. Rows with no side are of this `side`."""
     row_units = [units[name] for name in table["series"]]
-    signs = [LOSS_SIGNS[side] for side in table.get("side", ["long"] * len(table))]
+    signs = [LOSS_SIGNS[x] for x in table.get("side", [side] * len(table))]
 
     def amounts(name: str) -> "pd.Series[str]":
         if name.endswith("_amount"):

@@ -103,3 +103,15 @@ def test_an_implausible_forecast_is_so_in_every_format(cli, sp500, tmp_path):
         assert "implausible" in cli("forecast", file, "--kind", "log-returns", "--format", form)[1]
     assert set(ge.forecast(returns, unit="fraction")["status"]) == {"implausible"}
     assert set(ge.forecast(returns, unit="percent")["status"]) == {"ok"}
+
+
+def test_a_huge_loss_of_a_short_position_is_one_share_of_its_value(cli, sp500, tmp_path):
+    (9 * sp500[:"2008-10-15"][-1000:]).rename("return").to_csv(file := tmp_path / "wild.csv")
+    options = (file, "--kind", "log-returns", "--level", 0.999)
+    var = ge.forecast(ge.read_returns(file, kind="log-returns"), levels=0.999, side="short")["var"]
+    assert f"{np.expm1(var[0]):.1%} of value" in cli("forecast", *options, "--side", "short")[1]
+
+
+def test_a_file_of_corrections_may_have_only_its_headings(cli, tmp_path):
+    (file := tmp_path / "none.csv").write_text("series,date,action\n")
+    assert cli("forecast", "--sample", "sp500", "--corrections", file)[0] == 0

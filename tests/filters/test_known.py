@@ -247,3 +247,9 @@ def test_every_function_gives_unnamed_returns_the_only_series_events(pair):
     table = ge.forecast(returns, events=known, **SETTINGS)
     assert table["event_factor"].item() > 2
     pd.testing.assert_frame_equal(ge.fit(returns, events=known).forecast(levels=0.99), table)
+
+
+def test_a_portfolio_from_python_has_its_constituents_events(pair):
+    prices, events = pair
+    table = ge.forecast(ge.portfolio(prices, {"NKE": 0.9, "KO": 0.1}), events=events, **SETTINGS)
+    assert table["event_factor"].item() > 2

@@ -179,10 +179,6 @@ def assert_written(text, form, expected, case, command):
         table = read_table(text)
         if expected["var"].equals(expected.get("var_amount")):  # a book's are shown once
             expected = expected.drop(columns=["var_amount", "es_amount"])
-        if command == "forecast" and case.method.get("side") == "short" and " of value" in text:
-            # Known to disagree: with --side short alone, a huge loss is shown as a long one's.
-            assert list(table["status"]) == list(expected["status"]), route
-            return
         if command == "nightly":  # which adds a word on a late feed
             table["status"] = table["status"].replace("stale", "ok").str.removesuffix(", stale")
         if command != "forecast":  # the others show one level
@@ -198,11 +194,6 @@ def answered(tmp_path_factory):
     def answer(seed):
         if seed not in answers:
             case = generate(seed, tmp_path_factory.mktemp(f"case{seed}_"))
-            if case.kind == "portfolio" and case.events:
-                # Known to disagree: --weights applies a constituent's events, and the returns from
-                # `ge.portfolio` do not. Only the events of all series are kept until they agree.
-                events = pd.read_csv(case.events)
-                events[events["series"].isna()].to_csv(case.events, index=False)
             answers[seed] = case, forecast(case)
         return answers[seed]
 

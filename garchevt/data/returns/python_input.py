@@ -210,8 +210,9 @@ def as_reading(
         known = None
     reading = make_reading(name or UNNAMED, values, series.index, _KINDS[known], own)
     if isinstance(mark, UnitLabel):
-        if len(mark.accepted) and mark.covers(values):
-            reading = replace(reading, accepted=np.union1d(reading.accepted, mark.accepted))
+        if (len(mark.accepted) or mark.held) and mark.covers(values):
+            accepted = np.union1d(reading.accepted, mark.accepted)
+            reading = replace(reading, accepted=accepted, held=mark.held)
         reading = replace(reading, doubted=mark.doubted, stale=mark.stale)
         if mark.is_for(values):  # the reader has given its warnings
             return reading

@@ -136,7 +136,7 @@ class Reading:
         """Give the unit as a label for these very returns."""
         label = UnitLabel.of(self.unit, np.asarray(self.returns, float))
         label.accepted, label.doubted, label.stale = self.accepted, self.doubted, self.stale
-        label.prices = self.prices
+        label.prices, label.held = self.prices, self.held
         return label
 
     def for_user(self) -> "pd.Series[float]":

@@ -47,6 +47,7 @@ class UnitLabel(str):
     values: Any = np.empty(0, np.float32)
     accepted = doubted = stale = _NONE
     prices: Prices | None = None
+    held: tuple[Any, ...] = ()
 
     @classmethod
     def of(cls, unit: str, values: Floats) -> Self:

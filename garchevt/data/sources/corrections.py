@@ -8,7 +8,7 @@ import pandas as pd
 from garchevt.data.cells.calendar import NO_DATE, date_readings
 from garchevt.data.cells.column import as_cells, factorize
 from garchevt.data.cells.vocabulary import Role, role, words
-from garchevt.data.grid.any_grid import frame_rows, read_rows
+from garchevt.data.grid.any_grid import frame_rows, read_rows, split_pairs
 from garchevt.data.hints import Hints
 from garchevt.data.plan.date_formats import choose_form
 from garchevt.data.series.corrections import Ruling, as_ruling
@@ -65,6 +65,6 @@ def read_corrections(source: Any, hints: Hints | None = None) -> list[Ruling]:
     if not isinstance(source, str | os.PathLike):
         raise SettingError("Give corrections as a file or a frame of series, date and action.")
     try:
-        return _rulings(read_rows(source), told)
+        return _rulings(split_pairs(read_rows(source)), told)
     except DataError as error:
         raise DataError(f"{os.fspath(source)}: {error}") from None
