@@ -65,6 +65,7 @@ def date_of(day: Any) -> str:
     return str(np.datetime64(int(day), "D"))
 
 
+@functools.lru_cache(4096)
 def day_of(date: str) -> int:
     """Undo `date_of`."""
     return int(np.datetime64(date, "D").astype(np.int64))

@@ -6,6 +6,7 @@ so an input that is added here is in the record from then on.
 
 import hashlib
 import itertools
+import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from garchevt.predictive import Columns
 from garchevt.status import Status, first_fault, where_fault
 
 BENCHMARK_NAV = 1e6  # what a benchmark holds
-_CHECKSUM_DIGITS = 12
+_COLLECTIONS = (tuple, list, dict)
 
 
 class RegressorValues(NamedTuple):
@@ -137,7 +138,7 @@ class Hashes(NamedTuple):
     Attributes
     ----------
     fingerprint
-        A SHA-256 of every bit.
+        A SHA-256 of every bit; empty if it was not asked for.
     checksums
         One for each field that is in use, such as ``prices`` or ``benchmark.prices``, which tells
         what has changed. Numbers count in single precision, so that another processor's last digit
@@ -148,64 +149,75 @@ class Hashes(NamedTuple):
     checksums: dict[str, str]
 
 
-def _field_names(value: object) -> Iterable[str]:
-    """Give those of a dataclass or a named tuple."""
-    return getattr(value, "__dataclass_fields__", None) or getattr(value, "_fields", ())
+def _fields_in_use(value: object, names: Iterable[str]) -> list[tuple[str, object]]:
+    """Leave out the empty ones, so that a field which a later release adds changes no hash."""
+    fields = []
+    for name in names:
+        part = getattr(value, name)
+        if part is not None and (type(part) not in _COLLECTIONS or part):
+            fields.append((name, part))
+    return fields
 
 
-def _is_in_use(value: object) -> bool:
-    return value is not None and not (isinstance(value, tuple | dict) and not value)
-
-
-def _flatten(value: object, leaves: list[bytes | Floats]) -> None:
-    """Add a value's text and whole numbers as bytes, and its other numbers as arrays."""
+def _flatten(value: object, exact: list[bytes], numbers: list[Floats]) -> None:
+    """Add a value's real numbers to one list, and all the rest of it as bytes to another."""
     if isinstance(value, np.ndarray):
-        leaves.append(str(value.shape).encode())
-        leaves.append(value if value.dtype.kind == "f" else value.astype("<i4").tobytes())
-    elif isinstance(value, float):
-        leaves.append(np.array(value))
-    elif isinstance(value, str | int | np.integer):
-        leaves.append(f"{value}\0".encode(errors="backslashreplace"))
-    elif names := _field_names(value):
+        exact.append(b"%d" % value.size)
+        if value.dtype.kind == "f":
+            numbers.append(value)
+        else:
+            exact.append((value if value.itemsize == 1 else value.astype("<i4")).tobytes())
+    elif names := getattr(value, "_fields", None) or getattr(value, "__dataclass_fields__", None):
         if isinstance(value, RegressorValues):
             value = value.in_use()
-        for name in names:
-            # A field that a later release adds changes no hash until it is used.
-            if _is_in_use(part := getattr(value, name)):
-                leaves.append(name.encode())
-                _flatten(part, leaves)
-    elif isinstance(value, dict | list | tuple):
+        for name, part in _fields_in_use(value, names):
+            exact.append(name.encode())
+            _flatten(part, exact, numbers)
+    elif isinstance(value, _COLLECTIONS):
         for item in value.items() if isinstance(value, dict) else value:
-            _flatten(item, leaves)
+            _flatten(item, exact, numbers)
+    elif isinstance(value, float):
+        numbers.append(np.array([value]))
+    elif isinstance(value, str | int | np.integer):
+        exact.append(str(value).encode(errors="backslashreplace"))
     else:
         raise TypeError(f"An input of the type {type(value).__name__} cannot be hashed.")
 
 
 def _named_parts(inputs: ForecastInputs, prefix: str = "") -> Iterator[tuple[str, object]]:
-    for name in _field_names(inputs):
-        value = getattr(inputs, name)
+    for name, value in _fields_in_use(inputs, inputs.__dataclass_fields__):
         if name == "benchmark":
-            for part in value:
+            for part in inputs.benchmark:
                 yield from _named_parts(part, "benchmark.")
-        elif _is_in_use(value):
+        else:
             yield prefix + name, value
 
 
-def hashes_of(inputs: Iterable[ForecastInputs], outcomes: Floats | None = None) -> Hashes:
+@np.errstate(over="ignore")
+def hashes_of(
+    inputs: Iterable[ForecastInputs],
+    outcomes: Floats | None = None,
+    *,
+    with_fingerprint: bool = True,
+) -> Hashes:
     """Hash the inputs of a forecast, or the parts of a run with their outcomes."""
-    exact, rounded = hashlib.sha256(), dict[str, "hashlib._Hash"]()
+    fingerprint = hashlib.sha256()
+    checksums: dict[str, int] = {}
     parts = itertools.chain.from_iterable(map(_named_parts, inputs))
     if outcomes is not None:
         parts = itertools.chain(parts, [("outcomes", outcomes)])
-    with np.errstate(over="ignore"):
-        for name, value in parts:
-            leaves: list[bytes | Floats] = [name.encode()]
-            _flatten(value, leaves)
-            exact.update(_joined(leaves, "<f8"))
-            rounded.setdefault(name, hashlib.sha256()).update(_joined(leaves, "<f4"))
-    checksums = {name: digest.hexdigest()[:_CHECKSUM_DIGITS] for name, digest in rounded.items()}
-    return Hashes(exact.hexdigest(), checksums)
-
-
-def _joined(leaves: list[bytes | Floats], precision: str) -> bytes:
-    return b"".join([x if isinstance(x, bytes) else x.astype(precision).tobytes() for x in leaves])
+    for name, value in parts:
+        exact = [name.encode()]
+        numbers: list[Floats] = []
+        _flatten(value, exact, numbers)
+        text = b"\0".join(exact)
+        checksum = zlib.crc32(text, checksums.get(name, 0))
+        for array in numbers:
+            checksum = zlib.crc32(array.astype("<f4", order="C").data, checksum)
+        checksums[name] = checksum
+        if with_fingerprint:
+            fingerprint.update(text)
+            for array in numbers:
+                fingerprint.update(np.ascontiguousarray(array, "<f8").data)
+    digits = {name: f"{checksum:x}" for name, checksum in checksums.items()}
+    return Hashes(fingerprint.hexdigest() if with_fingerprint else "", digits)

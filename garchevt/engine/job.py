@@ -49,6 +49,8 @@ def _stacked(parts: Sequence[Columns]) -> Columns:
 
 def join(parts: Sequence[Forecasts]) -> Forecasts:
     """Put the results of consecutive jobs together."""
+    if len(parts) == 1:
+        return parts[0]
     return Forecasts(*map(_stacked, zip(*parts, strict=True)))
 
 

@@ -53,8 +53,8 @@ class NightBefore:
 
     def is_used(self, settings: Settings) -> bool:
         """Tell whether any of the models is to use what is known the night before."""
-        fitted = [model for model in settings.models if is_fitted(model)]
-        return any(model.holidays or not self.regressors.is_empty for model in fitted)
+        has_regressors = not self.regressors.is_empty
+        return any(has_regressors or model.holidays for model in settings.fitted_models)
 
     def check(self, settings: Settings) -> None:
         """Refuse events, holidays or a lead that cannot be used."""

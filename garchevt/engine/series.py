@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,6 +22,11 @@ from garchevt.findings import Finding
 from garchevt.market.staleness import frozen_days
 from garchevt.model import needs_proxy
 from garchevt.status import Status
+
+
+@lru_cache(64)  # a night's series then share what their settings have worked out
+def _in_unit(settings: Settings, unit: str, step: str) -> Settings:
+    return replace(settings, unit=unit, step=step)
 
 
 class SeriesSubject(Subject):
@@ -67,9 +72,13 @@ class SeriesSubject(Subject):
                     "and lows, or give --proxy COLUMN (in Python, proxy=). blend runs without one."
                 )
         self.night_before.check(settings)
-        return replace(settings, unit=self.unit, step=spacing(self.index))
+        return _in_unit(settings, self.unit, spacing(self.index))
 
     def shares(self, day: int) -> Shares:
+        return self._shares
+
+    @cached_property
+    def _shares(self) -> Shares:
         held = self.reading.held or ((1.0, self.reading),)
         gross = sum(abs(weight) for weight, _ in held)
         return {(part,): abs(weight) / gross for weight, part in held}
@@ -83,16 +92,19 @@ class SeriesSubject(Subject):
     def inputs(
         self, schedule: Schedule, days: Ints, settings: Settings
     ) -> Iterator[ForecastInputs]:
-        origin = min(schedule.firsts[0], max(schedule.stops[0] - settings.lookback, 0))
-        history, dates = self._inputs.part(origin, days[-1]), self.days[origin : days[-1]]
+        first, stop, last = schedule.firsts.item(0), schedule.stops.item(0), days.item(-1)
+        origin = min(first, max(stop - settings.lookback, 0))
+        history, dates = self._inputs.part(origin, last), self.days[origin:last]
+        if history.proxy is not None and not settings.takes_proxy:
+            history = history._replace(proxy=None)
         windows = ReturnWindows(
-            history if settings.takes_proxy else history._replace(proxy=None),
+            history,
             schedule.shifted(-origin),
-            np.zeros_like(schedule.firsts),
+            np.zeros(len(schedule.firsts), np.int64),
             days - origin,
             self._status_at_close[days - 1],
         )
-        regressors = self.night_before.values([(self.shares(days[0]), origin, days)], settings)
+        regressors = self.night_before.values([(self._shares, origin, days)], settings)
         yield ForecastInputs(windows, dates, rulings_within([self.reading], dates), regressors)
 
     @property

@@ -5,6 +5,7 @@ import numbers
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from garchevt.model import (
     Model,
     as_model,
     filter_of,
+    is_fitted,
     most_days_used,
     tail_of,
     tail_options,
@@ -91,12 +93,22 @@ class Settings:
         """Whether forecasts are for one day, as Basel's counts must be."""
         return self.horizon == 1 and self.step == DAILY
 
-    @property
+    @cached_property
     def takes_proxy(self) -> bool:
         """Whether any model would use a volatility proxy."""
         return takes_proxy(*self.models)
 
-    @property
+    @cached_property
+    def main_level(self) -> float:
+        """The level that headlines and limits are for."""
+        return main_level(self.levels)
+
+    @cached_property
+    def fitted_models(self) -> list[Model]:
+        """Those that have a fitted filter, and so can take regressors."""
+        return [model for model in self.models if is_fitted(model)]
+
+    @cached_property
     def lookback(self) -> int:
         """The most days that any model's forecast depends on, unless the window expands."""
         return max(most_days_used(model, self.window) for model in self.models)

@@ -190,8 +190,8 @@ class Subject(ABC):
 
     def day_inputs(self, day: int, settings: Settings) -> ForecastInputs:
         """Give all that one day's forecast depends on, under a daily refit."""
-        schedule = Schedule(*np.array([[day - settings.window], [day], [day + 1]]))
-        (inputs,) = self.inputs(schedule, schedule.stops, settings)
+        days = np.array([day])
+        (inputs,) = self.inputs(Schedule(days - settings.window, days, days + 1), days, settings)
         return inputs
 
     def next_inputs(self, settings: Settings) -> ForecastInputs:
@@ -201,5 +201,5 @@ class Subject(ABC):
 
 def rulings_within(readings: Iterable[Reading], dates: Ints) -> tuple[Ruling, ...]:
     """Give the rulings on some series, from the first of some days to the last."""
-    rulings = (ruling for reading in readings for ruling in reading.rulings)
-    return tuple(x for x in rulings if x.action != NONE and dates[0] <= x.day <= dates[-1])
+    rulings = [ruling for reading in readings for ruling in reading.rulings]
+    return tuple([x for x in rulings if x.action != NONE and dates[0] <= x.day <= dates[-1]])

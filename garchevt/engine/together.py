@@ -56,8 +56,9 @@ def _end_to_end(jobs: Sequence[Job]) -> Job:
 
 def _one_by_one(results: Iterable[Forecasts], count: int) -> Iterator[list[Forecasts]]:
     for row in range(count):
+        rows = slice(row, row + 1)
         yield [
-            Forecasts(*({name: x[row : row + 1] for name, x in part.items()} for part in result))
+            Forecasts(*[{name: x[rows] for name, x in part.items()} for part in result])
             for result in results
         ]
 

@@ -3,13 +3,11 @@
 import itertools
 import json
 import sqlite3
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from garchevt.books.mandate import Mandate
 from garchevt.books.subject import BOOK
-from garchevt.data.holdings import Held
-from garchevt.record.positions import add_published_positions
 from garchevt.record.store import insert
 
 WITHDRAWN = "withdrawn"
@@ -79,6 +77,11 @@ class Check(NamedTuple):
     announced_on: str = ""
 
 
+def _as_check(checksums: str, realized: float | None, announced: str, announced_on: str) -> Check:
+    parts = dict(part.split("=") for part in checksums.split())
+    return Check(parts, realized, announced, announced_on)
+
+
 class Published(NamedTuple):
     """A forecast, with its measures by level. One of an earlier format has no `check` at first."""
 
@@ -113,42 +116,34 @@ class Published(NamedTuple):
         breached = (x.level for x in self.measures.values() if x.var is not None and loss > x.var)
         return max(breached, default=0.0)
 
-    def summary(self, level: float) -> "Summary":
-        """Give what the track record needs of it."""
-        measures, outcome = self.measures[level], self.outcome
-        return Summary(
-            self.as_of,
-            outcome.date if outcome else None,
-            outcome.realized if outcome else None,
-            measures.var,
-            self.forecast.origin,
-            measures.limit_used,
-            measures.relative_limit_used,
-        )
 
+class Exceptions(NamedTuple):
+    """A 1 or a 0 for each of a year's days, as the traffic light counts them, up to a date."""
 
-class Summary(NamedTuple):
-    """A forecast at one level, as the traffic light and the count of days over a limit see it."""
-
-    as_of: str
-    date: str | None
-    realized: float | None
-    var: float | None
-    origin: str
-    limit_used: float | None
-    relative_limit_used: float | None
+    days: str = ""
+    until: str = ""
 
 
 class Checked(NamedTuple):
     """One checksum of all the inputs and outcomes from a line's `first` date to its `last`.
 
-    While that stays the same, nothing before `open_from` needs a second look.
+    While that stays the same, nothing before `open_from` needs a second look, and the forecasts
+    before it have these `exceptions`. Nothing is left to restate, unless it `is_unsettled`.
     """
 
     first: str
     last: str
     checksum: str
     open_from: str
+    exceptions: Exceptions
+    is_unsettled: bool
+
+
+def _as_checked(text: str) -> Checked | None:
+    if not text:
+        return None
+    first, last, checksum, open_from, exceptions, is_unsettled = json.loads(text)
+    return Checked(first, last, checksum, open_from, Exceptions(*exceptions), is_unsettled)
 
 
 class BackwardRun(NamedTuple):
@@ -204,20 +199,11 @@ class StoredLine(NamedTuple):
                     Forecast(*first[8:-width]),
                     {of_level.level: of_level for of_level in measures},
                     None if realized is None else Outcome(date, realized, bool(provisional)),
-                    Check(json.loads(checksums), *rest) if checksums else None,
+                    _as_check(checksums, *rest) if checksums else None,
                     row_id,
                 )
             )
         return published
-
-    def summaries(self, level: float, before: str, count: int) -> list[Summary]:
-        """Give the last forecasts that stand before a date, oldest first."""
-        query = f"""SELECT {", ".join(Summary._fields)}
-            FROM scored CROSS JOIN measures ON forecast_id = id AND level = ?
-            WHERE line_id = ? AND as_of < ? AND is_current AND status != ?
-            ORDER BY as_of DESC LIMIT ?"""
-        rows = self.store.execute(query, (level, self.id, before, WITHDRAWN, count)).fetchall()
-        return list(map(Summary._make, reversed(rows)))
 
     def currency(self) -> str:
         """Give the last currency that its forecasts were known to be in, if any."""
@@ -247,33 +233,34 @@ class StoredLine(NamedTuple):
         query = "SELECT kind, about, message, told FROM news WHERE line_id = ? ORDER BY kind, about"
         return [News(*row) for row in self.store.execute(query, (self.id,))]
 
-    def add(self, published: Published, held: Held | None) -> int:
-        """Add a forecast, with any positions behind it, and give its id."""
-        added = insert(self.store, "forecasts", self.id, *published.forecast)
-        rows = [(added, *of_level) for of_level in published.measures.values()]
-        self.store.executemany(
-            f"INSERT INTO measures VALUES (?{', ?' * len(Measures._fields)})", rows
-        )
-        if published.check:
-            self.set_check(added, published.check)
-        if held:
-            add_published_positions(self.store, added, held)
+    def add(self, forecasts: Sequence[Published]) -> list[Published]:
+        """Add forecasts with their measures and checks, and give them with their ids."""
+        (last,) = self.store.execute("SELECT coalesce(max(id), 0) FROM forecasts").fetchone()
+        added = [Published(*x[:-1], id=row) for row, x in enumerate(forecasts, last + 1)]
+        self._insert("INSERT INTO forecasts", [(x.id, self.id, *x.forecast) for x in added])
+        measures = [(x.id, *of_level) for x in added for of_level in x.measures.values()]
+        self._insert("INSERT INTO measures", measures)
+        self.set_checks({x.id: x.check for x in added if x.check})
         return added
 
-    def score(self, forecast: int, outcome: Outcome, contributors: str) -> None:
-        """Add an outcome, with who lost the most in a breach. A provisional one can be replaced."""
-        if outcome.is_provisional:
-            statement = "REPLACE INTO provisional_outcomes VALUES (?, ?, ?)"
-        else:
-            statement = "INSERT INTO outcomes VALUES (?, ?, ?)"
-        self.store.execute(statement, (forecast, outcome.date, outcome.realized))
-        if contributors:
-            self.store.execute("REPLACE INTO contributors VALUES (?, ?)", (forecast, contributors))
+    def _insert(self, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
+        if rows:
+            self.store.executemany(f"{statement} VALUES ({', '.join('?' * len(rows[0]))})", rows)
 
-    def set_check(self, forecast: int, check: Check) -> None:
-        """Keep what a forecast is compared by."""
-        row = (forecast, json.dumps(check.checksums, separators=(",", ":")), *check[1:])
-        self.store.execute("REPLACE INTO checks VALUES (?, ?, ?, ?, ?)", row)
+    def score(self, outcomes: Mapping[int, Outcome], contributors: Mapping[int, str]) -> None:
+        """Add outcomes, with who lost the most in a breach. A provisional one can be replaced."""
+        final = [(row, *x[:2]) for row, x in outcomes.items() if not x.is_provisional]
+        provisional = [(row, *x[:2]) for row, x in outcomes.items() if x.is_provisional]
+        self._insert("INSERT INTO outcomes", final)
+        self._insert("REPLACE INTO provisional_outcomes", provisional)
+        self._insert("REPLACE INTO contributors", list(contributors.items()))
+
+    def set_checks(self, checks: Mapping[int, Check]) -> None:
+        """Keep what some forecasts are compared by."""
+        rows = [
+            (row, " ".join(map("=".join, x.checksums.items())), *x[1:]) for row, x in checks.items()
+        ]
+        self._insert("REPLACE INTO checks", rows)
 
     def move_on(self, news_after: str, checked: Checked | None) -> None:
         """Note how far it has come."""
@@ -303,8 +290,8 @@ def lines_of(store: sqlite3.Connection, series: int) -> dict[str, StoredLine]:
     """Give a series' lines, by the text of their settings."""
     query = "SELECT settings, id, news_after, checked FROM lines WHERE series_id = ?"
     return {
-        settings: StoredLine(store, line, news_after, Checked(*json.loads(x)) if x else None)
-        for settings, line, news_after, x in store.execute(query, (series,))
+        settings: StoredLine(store, line, news_after, _as_checked(checked))
+        for settings, line, news_after, checked in store.execute(query, (series,))
     }
 
 

@@ -55,7 +55,7 @@ class Inputs(NamedTuple):
 
     def part(self, first: int, stop: int) -> Self:
         """Give some of the days."""
-        return type(self)._make(None if x is None else x[first:stop] for x in self)
+        return type(self)._make([None if x is None else x[first:stop] for x in self])
 
     def without(self, moves: Ints) -> Self:
         """Take some days to have had no move."""

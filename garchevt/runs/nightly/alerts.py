@@ -6,23 +6,21 @@ run has shown it, so none is lost to an interrupt or to a page that fails.
 """
 
 import hashlib
-import itertools
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.arrays import Ints
-from garchevt.data.days import date_of, day_of
+from garchevt.data.days import date_of
 from garchevt.data.series.corrections import Ruling
-from garchevt.engine.settings import main_level
-from garchevt.record.lines import Check, News, Published, Summary
+from garchevt.record.lines import Check, News, Published
 from garchevt.runs.nightly.difference import BACKFILLED, OUTCOME, Outdated, carried_in
 from garchevt.runs.nightly.jumps import cause_of_jump
+from garchevt.runs.nightly.light import Light, light
 from garchevt.runs.nightly.migration import ANNOUNCED_EARLIER
 from garchevt.runs.nightly.update import LineUpdate
+from garchevt.runs.nightly.wanted import LEAD_SINCE_CLOSE
 from garchevt.status import MEANINGS
-from garchevt.validation.regulatory import YEAR, zone
 from garchevt.words import counted, loss, percent, some_of
 
 KINDS = ("failed", "stale", "limit", "breach", "zone", "unsound", "jump", "revised", "new", "data")
@@ -36,6 +34,7 @@ _INPUTS = {
     "rulings": "corrections",
     "regressors": "events or lead",
     "limits": "NAV",
+    LEAD_SINCE_CLOSE: "lead",
     OUTCOME: "outcomes",
 }
 
@@ -93,14 +92,14 @@ def breaches(update: LineUpdate) -> Iterator[Alert]:
             key = (revision.as_of, revision.outcome.date)
             level = revision.level_breached(sign * revision.outcome.realized)
             known[key] = max(level, known.get(key, 0.0))
-    made = [(published, published.outcome) for _, published in update.made]
+    made = [
+        (published, published.outcome)
+        for due, published in update.made
+        if published.outcome
+        and (due.origin != BACKFILLED or published.outcome.date > update.news_after)
+    ]
     for published, outcome in sorted([*made, *update.actions.score], key=lambda x: x[0].as_of):
-        if outcome is None:
-            continue
         level = published.level_breached(sign * outcome.realized)
-        is_old = published.forecast.origin == BACKFILLED and not published.id
-        if is_old and outcome.date <= update.news_after:
-            continue
         if level > known.get((published.as_of, outcome.date), 0.0):
             sizes = (sign * outcome.realized, published.measures[level].var or 0.0)
             lost, var = (loss(size, unit, sign) for size in sizes)
@@ -109,56 +108,17 @@ def breaches(update: LineUpdate) -> Iterator[Alert]:
             yield Alert("breach", text, f"{outcome.date} {level}", is_final=True)
 
 
-class Light(NamedTuple):
-    """The traffic light, which is empty with under a year, and the exceptions behind it."""
-
-    zone: str = ""
-    exceptions: int = 0
-
-
-def _exceptions(record: Sequence[Summary], days: Ints, until: str, sign: float) -> list[bool]:
-    """Tell for each day whether it had a loss over VaR, or lies in no period that was scored."""
-
-    def unscored(after: str, last: str) -> list[bool]:
-        first, stop = np.searchsorted(days, [day_of(after), day_of(last)], "right")
-        return [True] * (stop - first)
-
-    exceptions, reached = list[bool](), record[0].as_of if record else until
-    for as_of, date, realized, var, *_ in record:
-        if date is None or realized is None or not reached < date <= until:
-            continue
-        if as_of > reached:
-            exceptions += unscored(reached, as_of)
-        exceptions.append(var is None or sign * realized > var)
-        reached = date
-    return exceptions + unscored(reached, until) if reached < until else exceptions
-
-
-def light(update: LineUpdate, forecasts: Iterable[Published], until: str) -> Light:
-    """Give it for the year up to a date, if some forecasts stand."""
-    settings = update.line.settings
-    if not settings.is_one_day:
-        return Light()
-    level = main_level(settings.levels)
-    record = [*update.earlier, *(x.summary(level) for x in forecasts if not x.is_withdrawn)]
-    exceptions = _exceptions(record, update.line.known.first_seen.days, until, settings.sign)[
-        -YEAR:
-    ]
-    if len(exceptions) < YEAR:
-        return Light()
-    return Light(zone(sum(exceptions), YEAR, level), sum(exceptions))
-
-
 def change_of_light(update: LineUpdate, now: Light) -> Iterator[Alert]:
     """Compare the light with the one that the last run showed, whatever has changed it."""
     line = update.line
     if update.published:
-        before = light(update, update.published.values(), max(update.published))
+        standing = (x for x in update.published.values() if not x.is_withdrawn)
+        before = light(update.earlier, line, standing, max(update.published))
     else:
-        before = light(update, update.standing, update.news_after)
+        before = light(update.earlier, line, update.standing, update.news_after)
     if before.zone and now.zone and before.zone != now.zone:
         text = f"The traffic light went from {before.zone} to {now.zone}"
-        text += f", with {now.exceptions} breaches at {percent(main_level(line.settings.levels))}"
+        text += f", with {now.exceptions} breaches at {percent(line.settings.main_level)}"
         yield Alert("zone", line.signed(text), f"{line.tonight} {now.zone}", is_final=True)
 
 
@@ -172,7 +132,7 @@ def of_latest(update: LineUpdate, latest: Published) -> Iterator[Alert]:
     before = next((x for x in update.standing[:-1] if x.as_of == update.news_after), None)
     if before is None or line.known.behind:
         return
-    level = main_level(line.settings.levels)
+    level = line.settings.main_level
     old, new = before.measures[level].var, latest.measures[level].var
     if old is not None and new is not None and not abs(old) / JUMP <= abs(new) <= abs(old) * JUMP:
         was, now = (loss(var, line.subject.unit, line.settings.sign) for var in (old, new))
@@ -184,23 +144,24 @@ def of_latest(update: LineUpdate, latest: Published) -> Iterator[Alert]:
 
 def over_limits(update: LineUpdate) -> Iterator[Alert]:
     """Hold the limits against each VaR that is new, at the level nearest 99%."""
-    line, level = update.line, main_level(update.line.settings.levels)
-    record = [*update.earlier, *(x.summary(level) for x in update.as_now_known)]
-    record = [x for x in record if x.origin != BACKFILLED]
-    remade = {*update.unpublished, *(published.as_of for _, published in update.made)}
+    line, level = update.line, percent(update.line.settings.main_level)
+    made = [published for due, published in update.made if due.origin != BACKFILLED]
     for column, limit in _LIMITS.items():
-        is_over = [(getattr(summary, column) or 0) > 1 for summary in record]
-        spell = len(list(itertools.takewhile(bool, reversed(is_over))))
-        if spell:
-            days = counted(spell, "day") if spell <= YEAR else "over a year"
-            text = f"The {percent(level)} VaR is {getattr(record[-1], column):.0%} of {limit}"
-            yield Alert("limit", line.signed(f"{text}, and has been over it for {days} in a row"))
-        known = {x.as_of for x in update.revisions if (getattr(x.measures[level], column) or 0) > 1}
-        for summary in itertools.compress(record[: len(record) - spell], is_over):
-            if summary.as_of in remade - known:
-                text = f"On {summary.as_of} the {percent(level)} VaR was "
-                text += f"{getattr(summary, column):.0%} of {limit}"
-                yield Alert("limit", line.signed(text), f"{summary.as_of} {column}", is_final=True)
+        if spell := update.spell_over(column):
+            text = f"The {level} VaR is {update.limit_used(spell[0], column):.0%} of {limit}, "
+            text += f"and has been over it for {counted(len(spell), 'day')} in a row"
+            yield Alert("limit", line.signed(text))
+        earlier = (x for x in update.revisions if update.limit_used(x, column) > 1)
+        known = {published.as_of for published in (*earlier, *spell)}
+        for published in (*made, *update.unpublished.values()):
+            used, as_of = update.limit_used(published, column), published.as_of
+            if used > 1 and as_of not in known and not _was_backfilled(update, as_of):
+                text = f"On {as_of} the {level} VaR was {used:.0%} of {limit}"
+                yield Alert("limit", line.signed(text), f"{as_of} {column}", is_final=True)
+
+
+def _was_backfilled(update: LineUpdate, as_of: str) -> bool:
+    return any(x.as_of == as_of and x.forecast.origin == BACKFILLED for x in update.revisions)
 
 
 def omissions(update: LineUpdate) -> Iterator[Alert]:
@@ -332,7 +293,7 @@ def of_the_past(
         about_now = f"{about} {night}" if about in earlier else about  # it has come about again
         alerts.append(Alert("revised", f"{text} {_STAND}", about_now))
     if line.tonight in update.unpublished:
-        level, sign = main_level(line.settings.levels), line.settings.sign
+        level, sign = line.settings.main_level, line.settings.sign
         was, now = (
             loss(x.measures[level].var or np.nan, line.subject.unit, sign)
             for x in (update.standing[-1], update.unpublished[line.tonight])

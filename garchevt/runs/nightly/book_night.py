@@ -11,7 +11,6 @@ from garchevt.books.subject import BookSubject
 from garchevt.data.days import date_of, day_of
 from garchevt.data.holdings import UNDATED, Held, Positions
 from garchevt.data.plan.naming import matching
-from garchevt.engine.settings import main_level
 from garchevt.engine.subject import Subject
 from garchevt.runs.nightly.alerts import Alert
 from garchevt.runs.nightly.difference import CAUGHT_UP
@@ -55,17 +54,21 @@ def _holding(book: BookSubject, held: Held) -> BookSubject:
 def _last_year(update: LineUpdate, level: float) -> pd.DataFrame:
     line = update.line
     revisions = update.stored.revisions(line.as_of(max(line.tomorrow - YEAR, 1)), line.tonight)
-    rows = [
-        (
-            x.as_of,
-            x.summary(level).date,
-            *x.measures[level][1:3],
-            x.summary(level).realized,
-            x.forecast.status,
-            x.forecast.origin,
+    rows = []
+    for published in {revision.as_of: revision for revision in revisions}.values():
+        forecast, measures = published.forecast, published.measures[level]
+        date, realized = published.outcome[:2] if published.outcome else (None, None)
+        rows.append(
+            (
+                forecast.as_of,
+                date,
+                measures.var,
+                measures.es,
+                realized,
+                forecast.status,
+                forecast.origin,
+            )
         )
-        for x in {revision.as_of: revision for revision in revisions}.values()
-    ]
     record = pd.DataFrame(
         rows, columns=["as_of", "date", "var", "es", "realized", "status", "origin"]
     )
@@ -75,7 +78,7 @@ def _last_year(update: LineUpdate, level: float) -> pd.DataFrame:
 def book_night(updates: Sequence[LineUpdate]) -> BookNight | None:
     """Read the first line's record, if it is a book's, and split its latest change."""
     first, line = updates[0], updates[0].line
-    book, level, since = line.filed, main_level(line.settings.levels), first.news_after
+    book, level, since = line.filed, line.settings.main_level, first.news_after
     if not isinstance(book, BookSubject) or first.latest is None:
         return None
     tonight = _holding(book, book.held(len(book.days)))

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from garchevt.data.days import date_of
-from garchevt.engine.settings import main_level
 from garchevt.errors import DataError
 from garchevt.record.lines import Published
 from garchevt.runs.nightly.line import Line
@@ -20,7 +19,7 @@ _USUAL_DAYS = 20
 
 
 def _var(line: Line, published: Published) -> float:
-    return published.measures[main_level(line.settings.levels)].var or 0.0
+    return published.measures[line.settings.main_level].var or 0.0
 
 
 def _market(line: Line, old: Published, new: Published, is_restated: bool) -> Iterator[str]:

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from garchevt.books.mandate import Mandate
 from garchevt.data.days import date_of, day_of
 from garchevt.data.holdings import Held
@@ -52,7 +50,7 @@ def identities(settings: Settings, subject: Subject) -> Iterator[str]:
 
 def day_after(subject: Subject, as_of: str) -> int | None:
     """Give the day that a date's forecast is for; None if the subject lacks that date."""
-    day = int(np.searchsorted(subject.days, day_of(as_of), "right"))
+    day = int(subject.days.searchsorted(day_of(as_of), "right"))
     return day if day and subject.days[day - 1] == day_of(as_of) else None
 
 
@@ -110,7 +108,7 @@ class Line:
 
     def first_day_from(self, as_of: str) -> int:
         """Give the first day that is forecast on a date, or after it."""
-        return int(np.searchsorted(self.known.first_seen.days, day_of(as_of))) + 1
+        return int(self.known.first_seen.days.searchsorted(day_of(as_of))) + 1
 
     def has_ended(self, day: int) -> bool:
         """Tell whether the period that begins on a day is over."""

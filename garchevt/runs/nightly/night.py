@@ -22,7 +22,7 @@ from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
 from garchevt.data.returns.reading import Failure
 from garchevt.engine.job import OF_THE_BLEND, join
 from garchevt.engine.schedule import require_returns
-from garchevt.engine.settings import Settings, main_level
+from garchevt.engine.settings import Settings
 from garchevt.engine.subject import OWN, Subject
 from garchevt.engine.together import run_together
 from garchevt.errors import DataError
@@ -45,11 +45,12 @@ from garchevt.runs.nightly.alerts import KINDS, Alert, Outbox
 from garchevt.runs.nightly.book_night import BookNight, book_night, position_alerts
 from garchevt.runs.nightly.difference import Due
 from garchevt.runs.nightly.lateness import PriceCheck, last_close
+from garchevt.runs.nightly.light import Light, light
 from garchevt.runs.nightly.line import Line, currency_of, day_after, identities
 from garchevt.runs.nightly.reconcile import Clock, Known, reconcile
 from garchevt.runs.nightly.update import LineUpdate, read_line
 from garchevt.runs.nightly.wanted import outcome_of
-from garchevt.runs.nightly.writer import write, write_outcome
+from garchevt.runs.nightly.writer import write, write_outcomes
 from garchevt.runs.request import Request
 from garchevt.words import counted, some_of
 
@@ -116,11 +117,14 @@ class Night:
         return self.attention.to_html(index=False) + forecasts
 
 
-def _require_usable(subject: Subject, sides: Iterable[Settings]) -> list[Settings]:
+def _of_each_line(sides: Iterable[Settings]) -> list[Settings]:
+    return [replace(side, models=(model,)) for side in sides for model in side.models]
+
+
+def _require_usable(subject: Subject, each: Sequence[Settings]) -> list[Settings]:
     """Refuse a subject that cannot be recorded; or else give the settings of each of its lines."""
-    each = [replace(side, models=(model,)) for side in sides for model in side.models]
     require_returns(len(subject.index), each[0].window, spare=0)
-    each = [subject.settings_for(settings) for settings in each]
+    suited = [subject.settings_for(settings) for settings in each]
     if not is_dated(subject.index):
         raise DataError("It has no dates, and the record goes by date. Add a column of dates.")
     returns, days = subject.history(len(subject.days)), subject.days
@@ -128,13 +132,13 @@ def _require_usable(subject: Subject, sides: Iterable[Settings]) -> list[Setting
         raise DataError("Its returns are infinite, or look like prices. Check --kind.")
     if days[-1] - days[-2] > GAP_DAYS and days[-1] > day_of(str(datetime.date.today())):
         raise DataError(f"Its last date, {date_of(days[-1])}, is far in the future. Correct it.")
-    return each
+    return suited
 
 
 def _as_shown(line: Line, latest: Published, zone: str) -> list[dict[str, object]]:
     """Give one forecast's rows as users see them."""
     settings, (model,), forecast = line.settings, line.settings.models, latest.forecast
-    level, extras = main_level(settings.levels), []
+    level, extras = settings.main_level, []
     if settings.paths:
         extras += ["var_error", "es_error"]
     if settings.size:
@@ -173,7 +177,7 @@ class _Run:
         n_jobs: int,
         show: bool,
     ) -> None:
-        self.store, self.sides, self.nightly = store, sides, nightly
+        self.store, self.each, self.nightly = store, _of_each_line(sides), nightly
         self.n_jobs, self.show, self.rulings = n_jobs, show, standing_rulings(store)
         self.longest = max(side.horizon for side in sides)
         self.today = nightly.today or datetime.date.today().isoformat()
@@ -192,7 +196,7 @@ class _Run:
 
     def _take_in(self, subject: Subject) -> _SubjectNight:
         """Reconcile a subject and keep its inputs, and read each of its lines."""
-        store, now, each = self.store, self.clock.now, _require_usable(subject, self.sides)
+        store, now, each = self.store, self.clock.now, _require_usable(subject, self.each)
         kept = kept_inputs(store, subject.name, subject.basis, str(datetime.date.today()))
         close = int(subject.days[-1])
         if subject.positions:
@@ -265,16 +269,14 @@ class _Run:
             return
         jobs, n_jobs = [update.jobs(due) for update, due in work], self.n_jobs
         # Single windows are mostly Python, where threads would only wait for one another.
-        is_simulated = any(side.paths for side in self.sides)
+        is_simulated = any(side.paths for side in self.each)
         if not is_simulated and all(len(due) <= _FEW_WINDOWS for _, due in work):
             n_jobs = 1
-        done = iter(
-            run_together([*itertools.chain(*jobs)], n_jobs, self.sides[0].engine, self.show)
-        )
+        done = iter(run_together([*itertools.chain(*jobs)], n_jobs, self.each[0].engine, self.show))
         for (update, due), its_jobs in zip(work, jobs, strict=True):
             update.take_results(due, join([next(done)[0] for _ in its_jobs]), self.clock.now)
 
-    def _line_alerts(self, update: LineUpdate, light: alerts.Light, night: str) -> list[Alert]:
+    def _line_alerts(self, update: LineUpdate, now: Light, night: str) -> list[Alert]:
         line, latest = update.line, update.latest
         found = [Alert("data", text) for text in line.filed.night_before.warnings(line.settings)]
         if latest:
@@ -282,9 +284,9 @@ class _Run:
         if latest and not line.known.behind:
             past, checks = alerts.of_the_past(update, [*self.rulings, *line.known.rulings], night)
             update.checks |= checks
-            found += [*alerts.breaches(update), *alerts.change_of_light(update, light)]
+            found += [*alerts.breaches(update), *alerts.change_of_light(update, now)]
             found += [*past, *alerts.omissions(update)]
-            if line.settings.horizon == self.longest:
+            if line.settings.horizon == self.longest and line.subject.positions:
                 found += alerts.over_limits(update)
         return found
 
@@ -304,8 +306,8 @@ class _Run:
         rows = []
         for update in updates:
             line, name = update.line, f"{self.today} {update.line.tonight}"
-            light = alerts.light(update, update.standing, line.tonight)
-            found = (of_subject if update is first else []) + self._line_alerts(update, light, name)
+            now = light(update.earlier, line, update.standing, line.tonight)
+            found = (of_subject if update is first else []) + self._line_alerts(update, now, name)
             outbox = alerts.undelivered(found, update.news, self.today, name)
             if known.behind:
                 outbox = Outbox(outbox.shown, [], [x for x in outbox.delivered if x.message])
@@ -316,7 +318,7 @@ class _Run:
                 x._replace(message=line.signed(x.message)) if x.kind == "breach" else x
                 for x in outbox.shown
             ]
-            rows.append((update, light.zone))
+            rows.append((update, now.zone))
         self.items += [Item(alert.kind, subject.name, alert.message) for alert in shown]
         is_stale = any(alert.kind == "stale" for alert in shown)
         if not known.behind:
@@ -350,18 +352,20 @@ class _Run:
             current = {x.as_of: x for x in stored.revisions(since, tonight)}
             if not (unscored := [x for x in current.values() if x.is_open]):
                 continue
-            settings = replace(self.sides[0], side=fields["side"], horizon=fields["horizon"])
+            settings = replace(self.each[0], side=fields["side"], horizon=fields["horizon"])
             with contextlib.suppress(DataError):  # its last positions may have no prices now
                 subject = Line(
                     night.known,
                     settings,
                     published_positions(self.store, stored.id, day_of(tonight)),
                 ).as_published
+                scored = []
                 for published in unscored:
                     day = day_after(subject, published.as_of)
                     outcome = outcome_of(subject, day, settings.horizon) if day else None
                     if outcome and outcome != published.outcome:
-                        write_outcome(stored, published, outcome, subject, settings)
+                        scored.append((published, outcome))
+                write_outcomes(stored, scored, subject, settings)
 
     def _missing(self, request: Request) -> Iterator[Item]:
         """Name each series that has left one of the files, or whose file has left its folder."""

@@ -9,36 +9,37 @@ from functools import cached_property
 
 import numpy as np
 
+from garchevt.books.mandate import LIMITS_USED
 from garchevt.compiled.sources import source_fingerprint
 from garchevt.data.days import date_of
 from garchevt.engine.inputs import hashes_of
 from garchevt.engine.job import Forecasts, Job
-from garchevt.engine.schedule import plan
-from garchevt.engine.settings import main_level
 from garchevt.engine.subject import rulings_within
 from garchevt.engine.workers import cut_into_jobs
 from garchevt.filters.known.filter import CAUSES
+from garchevt.filters.schedule import Schedule
 from garchevt.record.lines import (
     UNCOUNTED,
     Change,
     Check,
     Checked,
+    Exceptions,
     Forecast,
     Measures,
     News,
     Published,
     StoredLine,
-    Summary,
 )
 from garchevt.record.series import KeptInputs, last_forecasts
 from garchevt.runs.export import versions
-from garchevt.runs.nightly.difference import RESTATED, Actions, Due, difference
+from garchevt.runs.nightly.difference import BACKFILLED, RESTATED, Actions, Due, difference
+from garchevt.runs.nightly.light import extended
 from garchevt.runs.nightly.line import Line
 from garchevt.runs.nightly.migration import changes_in_pnl, cut_runs, with_checks
 from garchevt.runs.nightly.wanted import Wanted, checksum_of, wanted
 from garchevt.status import NAMES
-from garchevt.validation.regulatory import YEAR
 
+_OF_A_DAY = ("mu", "sigma", "status")
 _DAYS_HELD_TO_LIMITS = 10  # twice as many as a spell over a limit may last unreported
 
 
@@ -49,7 +50,7 @@ class LineUpdate:
     Attributes
     ----------
     revisions, earlier
-        Every revision from the first date that may need work, and a year of those before it.
+        Every revision from the first date that may need work, and the exceptions before it.
     published
         The current ones among those `revisions`, by date.
     gone, cut_ends
@@ -64,7 +65,7 @@ class LineUpdate:
     line: Line
     stored: StoredLine
     revisions: list[Published]
-    earlier: list[Summary]
+    earlier: Exceptions
     published: dict[str, Published]
     changes: list[Change]
     news: list[News]
@@ -101,20 +102,21 @@ class LineUpdate:
         sources = (self.line.source(x.wanted.day) for x in due)
         for subject, run in itertools.groupby(sources, lambda source: source[0]):
             days = np.array([day for _, day in run])
-            jobs += cut_into_jobs(subject, plan(days, settings.window, 1, False), days, settings)
+            schedule = Schedule(days - settings.window, days, days + 1)
+            jobs += cut_into_jobs(subject, schedule, days, settings)
         return jobs
 
     def take_results(self, due: Sequence[Due], results: Forecasts, now: str) -> None:
         """Put those jobs' results into the form that is published."""
         line, levels = self.line, self.line.settings.levels
         fits = {name: values.tolist() for name, values in results.fits.items() if name != "status"}
-        days = {name: values.tolist() for name, values in results.days.items()}
-        measured = [name for name in Measures._fields if name in days]
+        days = {x: y.tolist() for x, y in results.days.items() if x in (*_OF_A_DAY, *CAUSES)}
+        all_measures, version = _measures(results, levels), versions()["garchevt"]
         for row, (its_wanted, origin, number, revision) in enumerate(due):
             assert its_wanted.hashes is not None
             subject, day = line.source(its_wanted.day)
             hashes = its_wanted.hashes
-            if subject is not line.subject:
+            if subject is not line.subject or not hashes.fingerprint:
                 hashes = hashes_of([subject.day_inputs(day, line.settings)])
             parameters = {name: x[row] for name, x in fits.items() if math.isfinite(x[row])}
             parameters |= {name: days[name][row] for name in CAUSES if name in days}
@@ -126,7 +128,7 @@ class LineUpdate:
                 number=number,
                 origin=origin,
                 made_at=now,
-                version=versions()["garchevt"],
+                version=version,
                 fingerprint=hashes.fingerprint,
                 parameters=json.dumps(parameters),
                 mu=days["mu"][row],
@@ -138,12 +140,8 @@ class LineUpdate:
                 code=source_fingerprint(),
                 carried=", ".join(its_wanted.carried),
             )
-            measures = {
-                level: Measures(level, **{x: _or_none(days[x][row][column]) for x in measured})
-                for column, level in enumerate(levels)
-            }
             check = Check(its_wanted.hashes.checksums)
-            published = Published(forecast, measures, its_wanted.outcome, check)
+            published = Published(forecast, all_measures[row], its_wanted.outcome, check)
             if origin:
                 self.made.append((due[row], published))
             else:
@@ -181,21 +179,42 @@ class LineUpdate:
         """The last forecast, on what is now known."""
         return self.as_now_known[-1] if self.standing else None
 
+    def limit_used(self, published: Published, column: str) -> float:
+        """Give the use of one of the limits, at the level nearest 99%; 0 if there is none."""
+        return getattr(published.measures[self.line.settings.main_level], column) or 0.0
+
+    def spell_over(self, column: str) -> list[Published]:
+        """Give the last forecasts, newest first, for as long as they have been over a limit."""
+        published = (x for x in reversed(self.as_now_known) if x.forecast.origin != BACKFILLED)
+        return list(itertools.takewhile(lambda x: self.limit_used(x, column) > 1, published))
+
     def checked(self) -> Checked | None:
         """Give what lets the next night pass over the days that are settled."""
         line, standing = self.line, self.standing
         if not standing or self.cut_ends:
             return None
         first = self.first or standing[0].as_of
-        before_news = [x.as_of for x in standing if x.as_of <= self.news_after][-1:]
         unmade = [as_of for as_of, reason in self.actions.not_made.items() if reason]
         unscored = [x.as_of for x in standing if x.is_open]
-        open_from = min([line.tonight, *before_news, *unscored, *self.actions.unsettled, *unmade])
-        return Checked(first, line.tonight, checksum_of(line, first, line.tonight), open_from)
+        spells = [x.as_of for column in LIMITS_USED for x in self.spell_over(column)]
+        open_from = min([line.tonight, *unscored, *self.actions.unsettled, *unmade, *spells])
+        settled = [x for x in standing if x.as_of < open_from]
+        exceptions = extended(self.earlier, line, settled, line.tonight)
+        checksum = checksum_of(line, first, line.tonight)
+        is_unsettled = bool(self.actions.unsettled or unmade)
+        return Checked(first, line.tonight, checksum, open_from, exceptions, is_unsettled)
 
 
-def _or_none(number: float) -> float | None:
-    return None if math.isnan(number) else number
+def _measures(results: Forecasts, levels: Sequence[float]) -> list[dict[float, Measures]]:
+    """Give each forecast's by level, with None for what it lacks."""
+    numbers = np.full((*results.days["var"].shape, len(Measures._fields)), np.nan)
+    numbers[..., 0] = levels
+    for place, name in enumerate(Measures._fields):
+        if name in results.days:
+            numbers[..., place] = results.days[name]
+    rows = numbers.astype(object)
+    rows[np.isnan(numbers)] = None
+    return [dict(zip(levels, map(Measures._make, row), strict=True)) for row in rows.tolist()]
 
 
 def _first_day(line: Line, published: dict[str, Published], gone: set[str]) -> int:
@@ -209,17 +228,15 @@ def _first_day(line: Line, published: dict[str, Published], gone: set[str]) -> i
 
 def read_line(line: Line, stored: StoredLine, kept: KeptInputs, backfill: int) -> LineUpdate:
     """Read as much of a line as may need work, and say what is wanted of it."""
-    known, settings, checked = line.known, line.settings, stored.checked
-    since, first = "", ""
-    if known.behind:
-        since = line.as_of(max(line.tomorrow - 1, 1))
-    elif checked and checked.checksum and checked.checksum == checksum_of(line, *checked[:2]):
-        since, first = checked.open_from, checked.first
+    known, checked = line.known, stored.checked
+    since, first, open_from = "", "", ""
+    earlier = Exceptions()
+    if checked and checked.checksum and checked.checksum == checksum_of(line, *checked[:2]):
+        first, open_from, earlier = checked.first, checked.open_from, checked.exceptions
+        # A rerun sets tonight against the night before it.
+        since = min(open_from, stored.news_after) if checked.last == line.tonight else open_from
     revisions = stored.revisions(since, line.tonight)
     published = {revision.as_of: revision for revision in revisions}
-    earlier = []
-    if since and (settings.is_one_day or line.recorded):
-        earlier = stored.summaries(main_level(settings.levels), since, YEAR + 1)
     changes, news = stored.pending_changes(), stored.news()
     update = LineUpdate(
         line, stored, revisions, earlier, published, changes, news, stored.news_after
@@ -231,10 +248,17 @@ def read_line(line: Line, stored: StoredLine, kept: KeptInputs, backfill: int) -
         return update
     if max(published) < line.tonight:
         update.news_after = max(published)
-    standing = [as_of for as_of, x in published.items() if not x.is_withdrawn]
+    standing = [
+        as_of for as_of, x in published.items() if as_of >= open_from and not x.is_withdrawn
+    ]
     cut = cut_runs(line, [] if since else stored.backward_runs(), standing)
-    first_day = line.first_day_from(since) if since else _first_day(line, published, cut.misplaced)
-    update.wanted, update.first, update.cut_ends = wanted(line, first_day), first, cut.ends
+    first_day = (
+        line.first_day_from(open_from) if since else _first_day(line, published, cut.misplaced)
+    )
+    first_new = line.first_day_from(max(published)) + 1
+    is_settled = bool(since and checked and not checked.is_unsettled)
+    update.wanted = wanted(line, first_day, first_new if is_settled else 0, first_new)
+    update.first, update.cut_ends = first, cut.ends
     begins = date_of(line.subject.days[0])
     update.gone = cut.misplaced | {x for x in standing if x > begins and x not in update.wanted}
     if any(x.check is None for x in published.values()):
@@ -250,7 +274,7 @@ def _begin(update: LineUpdate, backfill: int) -> None:
     line = update.line
     filed, count = line.filed, len(line.filed.days)
     first = min(max(count - backfill, filed.first_forecast(line.settings.window)), count)
-    update.wanted = wanted(line, line.first_day_from(date_of(filed.days[first - 1])))
+    update.wanted = wanted(line, line.first_day_from(date_of(filed.days[first - 1])), 0, 0)
     (last,) = last_forecasts(update.stored.store, filed.name)
     yesterday = line.as_of(line.tomorrow - 1)
     update.news_after = min(last.as_of or yesterday, yesterday)

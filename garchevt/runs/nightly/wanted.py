@@ -9,16 +9,16 @@ import numpy as np
 from garchevt.data.days import date_of
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.inputs import Hashes, hashes_of
-from garchevt.engine.schedule import plan
 from garchevt.engine.subject import Subject
 from garchevt.errors import DataError
+from garchevt.filters.schedule import Schedule
 from garchevt.market.exchanges import carried_prices
 from garchevt.model import is_fitted
 from garchevt.record.lines import Outcome
 from garchevt.runs.nightly.line import Line
 
 # The lead's moves while the market is shut count only on the nights of that closure.
-LEAD_SINCE_CLOSE = "lead since the close"
+LEAD_SINCE_CLOSE = "lead_since_close"
 
 
 class Wanted(NamedTuple):
@@ -27,7 +27,8 @@ class Wanted(NamedTuple):
     Attributes
     ----------
     hashes, obstacle
-        None if it cannot be made; and then why, unless it lacks a full window.
+        None if it is known not to have changed, or cannot be made; and then why, unless it lacks a
+        full window.
     outcome, published_outcome
         Under the positions that should stand, and under those that were published.
     carried
@@ -66,15 +67,15 @@ def _ended(readings: Iterable[Reading], day: int) -> frozenset[str]:
     return frozenset(carried_prices(ended, day))
 
 
-def _wanted_on(line: Line, day: int) -> Wanted:
+def _wanted_on(line: Line, day: int, is_settled: bool, is_new: bool) -> Wanted:
     subject, settings, as_of = line.subject, line.settings, line.as_of(day)
     outcome = published_outcome = outcome_of(subject, day, settings.horizon)
     if line.as_published is not subject:
         published_outcome = outcome_of(line.as_published, day, settings.horizon)
-    if day < settings.window:
+    if day < settings.window or is_settled:
         return Wanted(as_of, day, None, "", outcome, published_outcome)
     try:
-        hashes = hashes_of([subject.day_inputs(day, settings)])
+        hashes = hashes_of([subject.day_inputs(day, settings)], with_fingerprint=is_new)
     except DataError as error:
         if day == line.tomorrow:
             raise
@@ -93,10 +94,14 @@ def _wanted_on(line: Line, day: int) -> Wanted:
     return Wanted(as_of, day, hashes, "", outcome, published_outcome, carried, *ended)
 
 
-def wanted(line: Line, first_day: int) -> dict[str, Wanted]:
-    """Give it for each date, from the eve of a day until tonight."""
+def wanted(line: Line, first_day: int, first_unsettled: int, first_new: int) -> dict[str, Wanted]:
+    """Give it for each date from the eve of a day on.
+
+    The days before the first that is unsettled need only outcomes, and only new ones a fingerprint.
+    """
     days = range(min(max(first_day, 1), line.tomorrow), line.tomorrow + 1)
-    return {line.as_of(day): _wanted_on(line, day) for day in days}
+    first_unsettled = min(first_unsettled, line.tomorrow)
+    return {line.as_of(x): _wanted_on(line, x, x < first_unsettled, x >= first_new) for x in days}
 
 
 def checksum_of(line: Line, first: str, last: str) -> str:
@@ -111,7 +116,7 @@ def checksum_of(line: Line, first: str, last: str) -> str:
         return ""
     try:
         outcomes = subject.outcomes(days[days + settings.horizon <= last_day], settings.horizon)
-        inputs = subject.inputs(plan(days, settings.window, 1, expanding=False), days, settings)
-        return json.dumps(hashes_of(inputs, outcomes).checksums)
+        inputs = subject.inputs(Schedule(days - settings.window, days, days + 1), days, settings)
+        return json.dumps(hashes_of(inputs, outcomes, with_fingerprint=False).checksums)
     except DataError:
         return ""

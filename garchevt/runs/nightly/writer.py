@@ -1,36 +1,44 @@
 """The one place where a night writes to a line."""
 
+from collections.abc import Iterable
+
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
 from garchevt.record.lines import Outcome, Published, StoredLine
+from garchevt.record.positions import add_published_positions
 from garchevt.runs.nightly.alerts import Outbox
 from garchevt.runs.nightly.line import day_after
 from garchevt.runs.nightly.update import LineUpdate
 
 
-def write_outcome(
-    stored: StoredLine, published: Published, outcome: Outcome, subject: Subject, settings: Settings
+def write_outcomes(
+    stored: StoredLine,
+    scored: Iterable[tuple[Published, Outcome]],
+    subject: Subject,
+    settings: Settings,
 ) -> None:
-    """Score a forecast. In a breach, note which positions lost the most."""
-    day, contributors = day_after(subject, published.as_of), ""
-    if day and published.level_breached(settings.sign * outcome.realized):
-        contributors = subject.largest_losses(day, settings.horizon)
-    stored.score(published.id, outcome, contributors)
+    """Score some forecasts. In a breach, note which of any positions lost the most."""
+    outcomes, contributors = {}, {}
+    for published, outcome in scored:
+        outcomes[published.id] = outcome
+        if subject.positions and published.level_breached(settings.sign * outcome.realized):
+            day = day_after(subject, published.as_of)
+            if day and (largest := subject.largest_losses(day, settings.horizon)):
+                contributors[published.id] = largest
+    stored.score(outcomes, contributors)
 
 
 def write(update: LineUpdate, outbox: Outbox, now: str) -> None:
     """Carry out a line's actions, and keep its alerts until they are delivered."""
     line, stored = update.line, update.stored
-    for published, outcome in update.actions.score:
-        write_outcome(stored, published, outcome, line.as_published, line.settings)
-    for due, published in update.made:
-        added = published._replace(id=stored.add(published, line.subject.held(due.wanted.day)))
-        if added.outcome:
-            write_outcome(stored, added, added.outcome, line.subject, line.settings)
-    for withdrawal in update.withdrawals(now):
-        stored.add(withdrawal, None)
-    for forecast, check in update.checks.items():
-        stored.set_check(forecast, check)
+    write_outcomes(stored, update.actions.score, line.as_published, line.settings)
+    added = stored.add([*(published for _, published in update.made), *update.withdrawals(now)])
+    for (due, _), published in zip(update.made, added, strict=False):
+        if held := line.subject.held(due.wanted.day):
+            add_published_positions(stored.store, published.id, held)
+    scored = [(published, published.outcome) for published in added if published.outcome]
+    write_outcomes(stored, scored, line.subject, line.settings)
+    stored.set_checks(update.checks)
     stored.add_news(outbox.new)
     if line.known.is_replayed:  # which cannot vouch for the days after it
         has_written = update.made or update.actions.withdraw or update.actions.score

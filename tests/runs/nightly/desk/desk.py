@@ -232,7 +232,7 @@ class Desk:
 
     def _corrections(self, with_splits):
         rulings = {}
-        for feed in self._listed():
+        for feed in self.feeds.values():
             rulings |= {(feed.name, day): "none" for day in feed.needless_rulings}
             if feed.split_is_ruled and with_splits:  # The store keeps it for other nights.
                 rulings[feed.name, feed.split] = "split 2"

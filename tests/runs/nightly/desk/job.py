@@ -49,13 +49,8 @@ def interrupting(verb, count):
     return mock.patch("sqlite3.connect", connect_and_watch)
 
 
-@contextlib.contextmanager
 def short_year():
-    with (
-        mock.patch("garchevt.runs.nightly.alerts.YEAR", YEAR),
-        mock.patch("garchevt.runs.nightly.update.YEAR", YEAR),
-    ):
-        yield
+    return mock.patch("garchevt.runs.nightly.light.YEAR", YEAR)
 
 
 def usual_events():
