@@ -187,6 +187,24 @@ class Resolver:
             for x in positions
         )
 
+    def _described_again(self, position: Position) -> Holdings:
+        said = self.instruments.fields.get(position.label.casefold(), {})
+        is_as_said = all(getattr(position, name) == value for name, value in said.items())
+        if is_as_said or self.market.is_renamed(position.series):
+            return (position,)
+        with contextlib.suppress(DataError):  # it then stays as it was recorded
+            fresh = position
+            if as_currency(said.get("currency", position.currency)) != position.currency:
+                fresh = position._replace(currency="", fx="", stated_in="", stated_fx="")
+            return self.holdings((fresh,))
+        return (position,)
+
+    def described_again(self, holdings: Holdings) -> Holdings:
+        """Apply any change in the instruments to positions that were resolved before it."""
+        if not self.instruments.fields:
+            return holdings
+        return tuple(again for position in holdings for again in self._described_again(position))
+
     def positions(self, positions: Positions) -> Positions:
         """Resolve those of every date."""
         by_day = {day: self.holdings(held, day) for day, held in positions.by_day.items()}

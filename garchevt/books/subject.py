@@ -117,10 +117,15 @@ class BookSubject(Subject):
         regressors: Regressors,
     ) -> "BookSubject":
         gone = [regressors.accepting(x) for x in former if not self.market.is_renamed(x.name)]
-        market = self.market.with_readings(sources.values(), gone, earlier_days)
+        market = self.market.with_readings(
+            map(regressors.accepting, sources.values()), gone, earlier_days
+        )
         return BookSubject(
             market, self.positions, self.mandate, self.resolver, self.weights, regressors
         )
+
+    def described_again(self, holdings: Holdings) -> Holdings:
+        return self.resolver.described_again(holdings) if self.resolver else holdings
 
     def missing_series(self, day: int) -> list[str]:
         names = [position.series for position in unpriced(self.held(day).holdings, self.market)]

@@ -19,6 +19,8 @@ from garchevt.engine.windows import ReturnWindows
 from garchevt.errors import DataError
 from garchevt.filters.schedule import Schedule
 from garchevt.findings import Finding
+from garchevt.market.calendar import trading_days
+from garchevt.market.portfolio import combine
 from garchevt.market.staleness import frozen_days
 from garchevt.model import needs_proxy
 from garchevt.status import Status
@@ -109,10 +111,10 @@ class SeriesSubject(Subject):
 
     @property
     def all_read(self) -> list[Reading]:
-        return [self.reading]
+        return [part for _, part in self.reading.held] or [self.reading]
 
     def sources(self, kept: Collection[str]) -> dict[str, Reading]:
-        return {OWN: self.reading}
+        return {part.name: part for _, part in self.reading.held} or {OWN: self.reading}
 
     def with_sources(
         self,
@@ -121,4 +123,10 @@ class SeriesSubject(Subject):
         earlier_days: Ints,
         regressors: Regressors,
     ) -> "SeriesSubject":
-        return SeriesSubject(sources[OWN], regressors)
+        if not self.is_composite:
+            return SeriesSubject(sources[OWN], regressors)
+        held = [(weight, sources[part.name]) for weight, part in self.reading.held]
+        calendar = np.union1d(earlier_days, self.reading.calendar)
+        own_days = trading_days(part.returns.index for _, part in held)
+        combined = combine(self.name, held, np.append(own_days[own_days < calendar[0]], calendar))
+        return SeriesSubject(replace(combined, mix=self.reading.mix), regressors)

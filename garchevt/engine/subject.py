@@ -14,7 +14,7 @@ import pandas as pd
 
 from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, day_numbers
-from garchevt.data.holdings import Held, Positions
+from garchevt.data.holdings import Held, Holdings, Positions
 from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import NONE, Ruling
 from garchevt.engine.inputs import ForecastInputs
@@ -136,6 +136,10 @@ class Subject(ABC):
     def with_positions(self, positions: Positions) -> "Subject":
         """Give it with another history of positions, if it has any."""
         return self
+
+    def described_again(self, holdings: Holdings) -> Holdings:
+        """Give positions of the past as its instruments now describe them."""
+        return holdings
 
     def missing_series(self, day: int) -> list[str]:
         """Name what was held going into a day, and is no longer in the data."""

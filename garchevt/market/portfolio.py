@@ -89,4 +89,5 @@ def combine(name: str, held: Sequence[tuple[float, Reading]], calendar: Ints) ->
         stale=days[stale_weight > IMMATERIAL * np.abs(weights).sum()],
         has_later_rows=any(reading.has_later_rows for reading in readings),
         held=tuple(held),
+        calendar=calendar,
     )

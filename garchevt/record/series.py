@@ -46,7 +46,7 @@ class Revision(NamedTuple):
 
 
 class KeptSeries(NamedTuple):
-    """A series as it was last read. Of a book itself, only the days count.
+    """A series as it was last read. Of a book or a portfolio itself, only the days count.
 
     Attributes
     ----------

@@ -68,8 +68,9 @@ class Reading:
         The code that the user gave for it, if any.
     rescalings
         Those that a record has seen.
-    mix, held
-        For a portfolio, a hash of its weights, and its constituents with theirs.
+    mix, held, calendar
+        For a portfolio: a hash of its weights, its constituents with theirs, and the days on which
+        those were put together.
     """
 
     name: str
@@ -91,6 +92,7 @@ class Reading:
     rescalings: tuple[Rescaling, ...] = ()
     mix: str = ""
     held: "tuple[tuple[float, Reading], ...]" = ()
+    calendar: Ints = field(default_factory=no_days)
 
     @property
     def unit(self) -> str:

@@ -206,8 +206,8 @@ def _changes_of_history(
     dates = some_of(list(dict.fromkeys(change.date for change in changes)), _DATES_SHOWN)
     names = sorted({change.series for change in changes} - {subject.name})
     text = f"History changed on {dates}{f', in {some_of(names)}' if names else ''}."
-    if subject.positions and any(change.series == subject.name for change in changes):
-        text += " A book's days are those of every series given, held or not, unless it has a "
+    if subject.is_composite and any(change.series == subject.name for change in changes):
+        text += " Its days are those of every series given, held or not, unless it has a "
         text += "--calendar."
     ending = "What that reaches was restated." if update.is_restating else _STAND
     about = str(max(change.id for change in changes))

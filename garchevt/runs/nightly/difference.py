@@ -153,8 +153,12 @@ def difference(
     published: Mapping[str, Published],
     gone: Collection[str],
     restate: bool,
+    is_replayed: bool,
 ) -> Actions:
-    """Compare what should stand with what does, by date. The `gone` dates should have nothing."""
+    """Compare what should stand with what does, by date. The `gone` dates should have nothing.
+
+    A night that `is_replayed` lies in the past, and so is revised only as the past is.
+    """
     actions, tonight = Actions(), max(wanted)
     last = published[max(published)] if published else None
     for as_of, its_wanted in wanted.items():
@@ -164,7 +168,7 @@ def difference(
         if standing is None or standing.is_withdrawn:
             _fill_in(actions, its_wanted, standing, restate, tonight)
         else:
-            _settle(actions, standing, its_wanted, restate, as_of == tonight)
+            _settle(actions, standing, its_wanted, restate, as_of == tonight and not is_replayed)
     new = [x for x in wanted.values() if last is None or x.as_of > last.as_of]
     _add_new(actions, new, last, tonight)
     if restate:

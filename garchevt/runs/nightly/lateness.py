@@ -159,7 +159,7 @@ class PriceCheck:
         for day in range(first, len(days)) if self._subject.is_composite else ():
             with contextlib.suppress(DataError):  # a series that has left is named elsewhere
                 for reading in self._subject.priced_by(day):
-                    if reading not in self._shares:
+                    if reading not in self._shares and reading in self._subject.all_read:
                         days_held[reading].append(int(days[day]))
         for reading, held in days_held.items():
             name = f"{reading.name}, which is no longer held,"

@@ -65,13 +65,18 @@ class Line:
     settings: Settings
     recorded: Mapping[int, Held]
 
+    @cached_property
+    def _described_again(self) -> dict[int, Held]:
+        distinct = {held.holdings for held in self.recorded.values()}
+        again = {holdings: self.known.filed.described_again(holdings) for holdings in distinct}
+        return {day: x._replace(holdings=again[x.holdings]) for day, x in self.recorded.items()}
+
     def _with_positions(self, subject: Subject, corrected: bool) -> Subject:
         if subject.positions is None:
             return subject
         days = (int(subject.days[-1]), self.known.close)
-        positions = reconcile_positions(
-            subject.positions, self.recorded, *days, corrected=corrected
-        )
+        recorded = self._described_again if corrected else self.recorded
+        positions = reconcile_positions(subject.positions, recorded, *days, corrected=corrected)
         return subject.with_positions(positions)
 
     @cached_property
@@ -118,8 +123,9 @@ class Line:
         """Give what a day's forecast is made from, and the day in that: the files, if they can."""
         if self.filed is self.subject:
             return self.subject, day
-        place, window = day_after(self.filed, self.as_of(day)) or 0, self.settings.window
-        is_whole = place >= window and self.filed.days[place - window] >= self.known.files_begin
+        place = day_after(self.filed, self.as_of(day)) or 0
+        first = self.subject.days[max(day - self.settings.lookback, 0)]
+        is_whole = place >= self.settings.window and first >= self.known.files_begin
         return (self.filed, place) if is_whole or day == self.tomorrow else (self.subject, day)
 
     def has_traded(self, since: str) -> bool:
@@ -129,9 +135,9 @@ class Line:
         return bool(held and recorded and sorted(recorded.holdings) != sorted(held.holdings))
 
     def recorded_by(self, as_of: str) -> Held | None:
-        """Give the last positions that were recorded up to a date."""
+        """Give the last positions that were recorded up to a date, as they are now described."""
         days = [day for day in self.recorded if date_of(day) <= as_of]
-        return self.recorded[days[-1]] if days else None
+        return self._described_again[days[-1]] if days else None
 
     def signed(self, text: str) -> str:
         """End a message with the model that it speaks of."""

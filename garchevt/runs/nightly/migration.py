@@ -56,8 +56,9 @@ def cut_runs(line: Line, runs: Iterable[BackwardRun], dates: Iterable[str]) -> C
 
 
 def changes_in_pnl(line: Line, kept: KeptInputs) -> list[int]:
-    """Give the days whose P&L has changed, for a book of format 4, which kept nothing else."""
-    if not line.recorded or list(kept.series) != [OWN]:
+    """Give the days whose P&L has changed, for a book or portfolio that had no series kept."""
+    sources = line.subject.sources(())
+    if OWN in sources or sources.keys() & kept.series.keys() or OWN not in kept.series:
         return []
     (old_days, old_pnl), subject = kept.series[OWN].values, line.as_published
     stop = int(np.searchsorted(subject.days, old_days[-1], "right"))

@@ -207,7 +207,7 @@ class _Run:
         record_rulings(store, known.rulings, now)
         if known.given:
             keep_given_positions(store, series, close, known.given)
-        self.files.update(reading.file for reading in subject.all_read)
+        self.files.update(x.file for x in subject.all_read if not subject.is_composite)
         idle, updates, currency = lines_of(store, series), [], currency_of(subject)
         for settings in each:
             for text in identities(settings, subject):

@@ -34,7 +34,6 @@ from garchevt.runs.nightly.vendor_changes import (
     value_days,
 )
 
-_MARKS = ("accepted", "doubted", "stale")  # a reading's lists of days
 _EVENTS = "events"  # their dates are kept as if they were a series of that name
 
 
@@ -130,11 +129,6 @@ def _first_seen_tracks(
             track = _as_first_seen(old[name], tonight, changed, has_dropped_days)
             if track.packed() != tonight.packed():
                 tracks[name] = track
-    for name in _MARKS if has_dropped_days else ():
-        days = np.union1d(old[name].days, getattr(reading, name)) if name in old else no_days()
-        days = np.union1d(days[days <= first], getattr(reading, name))
-        if len(days):
-            tracks[name] = Values(days, np.ones(len(days)))
     return tracks
 
 
@@ -149,14 +143,13 @@ def _with_tracks(
         its_days, numbers = every[f"proxy: {proxy.name}"]
         by_return = pd.Series(numbers, its_days).reindex(every["returns"].days)
         proxy = Proxy(proxy.name, proxy.source, np.asarray(by_return, float), returns)
-    names = [reading.name, *(part.name for _, part in reading.held)]
+    # The rulings on the days that the file has dropped were not applied to it.
     earlier = [
         ruling
-        for name in names
-        for ruling in rulings_on(name, standing)
+        for ruling in rulings_on(reading.name, standing)
         if days[0] < ruling.day <= value_days(reading)[0] and ruling not in reading.rulings
     ]
-    marks = [tracks[name].days if name in tracks else getattr(reading, name) for name in _MARKS]
+    accepted = np.array([ruling.day for ruling in earlier if ruling.action == ACCEPT], np.int64)
     return replace(
         reading,
         returns=returns,
@@ -164,9 +157,7 @@ def _with_tracks(
         days=days,
         proxy=proxy,
         rulings=(*earlier, *reading.rulings),
-        accepted=marks[0],
-        doubted=marks[1],
-        stale=marks[2],
+        accepted=np.union1d(accepted, reading.accepted),
     )
 
 
@@ -241,7 +232,7 @@ def _kept_reading(name: str, kept: KeptSeries, standing: Sequence[Ruling]) -> Re
 
 
 def _passed_over(kept: KeptSeries, reading: Reading, seen: Ints, calendar: Ints) -> list[Revision]:
-    """Give a series' late prices for the days that a book's calendar had passed over."""
+    """Give a series' late prices for the days that a calendar had passed over."""
     days = value_days(reading)
     is_late = (days > max(kept.values.days[-1], seen[0])) & (days < seen[-1])
     return [
@@ -254,7 +245,7 @@ def _passed_over(kept: KeptSeries, reading: Reading, seen: Ints, calendar: Ints)
 def _calendar_update(
     subject: Subject, kept: KeptSeries | None, updates: Iterable[SeriesUpdate]
 ) -> SeriesUpdate:
-    """Keep a book's days, and note those that came or went by no change in a kept series."""
+    """Keep the days of several series, and note those that came or went by no change in one."""
     days, revisions = subject.days, []
     if kept:
         seen = kept.values.days

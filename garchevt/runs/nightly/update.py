@@ -84,7 +84,9 @@ class LineUpdate:
         """Work out the actions, unless the data have gone backwards and nothing is wanted."""
         if self.wanted:
             self.is_restating = restate
-            self.actions = difference(self.wanted, self.published, self.gone, restate)
+            self.actions = difference(
+                self.wanted, self.published, self.gone, restate, self.line.known.is_replayed
+            )
 
     @property
     def due_tonight(self) -> list[Due]:

@@ -18,7 +18,7 @@ from garchevt.record.series import MONTH, KeptSeries, Revision, Values
 
 JITTER = 5e-7  # of a price: vendors that work in single precision differ this much by download
 _FEWEST_RESCALED = 6  # prices; fewer that change are corrections, however small
-_PROXY_JITTER = 1e-3
+_RETURN_JITTER, _PROXY_JITTER = 1e-9, 1e-3
 # A range is a small difference of prices, so that rounding a rescaled history changes it much.
 _RANGE_ROUNDING, _FEWEST_RANGES_RESCALED = 0.25, 20
 _WARM_UP = 20  # a file's first true ranges can depend on the days that it has dropped
@@ -69,8 +69,7 @@ def rounding(values: Floats) -> Floats:
 
 def corrections_of(reading: Reading) -> str:
     """List the rulings on a series as the store keeps them, each beginning with its date."""
-    applied = [ruling for ruling in reading.rulings if ruling.action != NONE]
-    return "\n".join(f"{x} ({x.series})" if reading.held else str(x) for x in applied)
+    return "\n".join(str(ruling) for ruling in reading.rulings if ruling.action != NONE)
 
 
 def rescaled(values: Values, rescaling: Rescaling | None) -> Values:
@@ -158,19 +157,6 @@ def _changed_levels(old: Floats, new: Floats, scale: Floats) -> tuple[Bools, Boo
     return np.abs(shift - np.log(scale)) > 2 * error, steps, revised
 
 
-def _return_tolerance(reading: Reading) -> Floats:
-    """Give how far each return may move; for a portfolio, by rounding its prices twice over."""
-    tolerance: Floats = 1e-9 * np.abs(reading.values)
-    for weight, part in reading.held:
-        if part.kind == "prices":
-            prices = part.values
-            at = np.maximum(np.searchsorted(value_days(part), value_days(reading), "right") - 1, 0)
-            # With significant figures, the old price may have had one decimal fewer.
-            error = rounding(prices) / prices
-            tolerance += 5 * abs(weight) * (np.minimum(10 * error, error.max()) + JITTER)[at]
-    return tolerance
-
-
 def _begins_with(new: Values, old: Values) -> bool:
     count = len(old.days)
     return np.array_equal(old.days, new.days[:count]) and np.array_equal(
@@ -188,8 +174,7 @@ def _value_changes(kept: KeptSeries, reading: Reading, witnesses: Witnesses) -> 
         scale = rescaled(Values(shared, np.ones(len(shared))), rescaling).numbers
         values, steps, revised = _changed_levels(old[before], new[after], scale)
     else:
-        tolerance = _return_tolerance(reading)[after]
-        values = steps = revised = np.abs(new[after] - old[before]) > tolerance
+        values = steps = revised = ~np.isclose(old[before], new[after], _RETURN_JITTER, 0)
     found = [*map(Revision, shared[revised].tolist(), old[before[revised]], new[after[revised]])]
     for at in np.delete(np.arange(len(old)), before):
         found.append(Revision(int(old_days[at]), old[at], np.nan))

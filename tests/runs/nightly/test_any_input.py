@@ -149,13 +149,16 @@ def test_the_default_allowance_may_be_given_by_name(night, prices):
 @pytest.mark.parametrize("model", ["ewma", "blend"])
 def test_a_history_that_is_rounded_or_rolls_outdates_nothing(run, bars, folder, store, model):
     held = pd.DataFrame({"series": ["ACME", "OTHER"], "quantity": [1000, 500]})
+    (weights := store.with_name("mix.csv")).write_text("ACME,0.5\nOTHER,0.5")
+    subjects = {"risk": {"positions": held}, "portfolio": {"weights": weights}, "series": {}}
     other = bars["Close"][::-1].set_axis(bars.index)
     for night, day in enumerate(range(420, 426)):
         adjusted = (bars[day - 400 : day] * 0.993 ** (night // 2)).round(2)
         adjusted.to_csv(folder / "ACME.csv")
         prices = {"OTHER": other[day - 402 : day].astype("float32" if night % 2 else "float64")}
-        for its_store, positions in ((store, held), (store.with_name("series.db"), None)):
-            settings = {"positions": positions, "model": model, "restate": True, "backfill": 3}
+        for kind, subject in subjects.items():
+            settings = subject | {"model": model, "restate": True, "backfill": 3}
+            its_store = store.with_name(f"{kind}.db")
             result = run(bars.index[day - 1], prices, its_store, **settings)
             assert not said(result, "revised")
             assert not ge.history(its_store)["revision"].any()
@@ -266,3 +269,42 @@ def test_a_file_that_is_on_another_scale_for_one_night_is_restated(run, market, 
     run(days[2], positions=held, restate=True)
     made = 1000 * market["SPX"].diff()[days[1:3]]
     np.testing.assert_allclose(ge.history(store, current=True)["realized"][:2], made)
+
+
+def test_a_small_correction_reaches_a_portfolio(run, market, store, days, tmp_path):
+    (tmp_path / "mix.csv").write_text("SPX,0.05\nOIL,0.95")
+    prices, mix = market.round(2), {"weights": tmp_path / "mix.csv"}
+    for day in days[:3]:
+        run(day, prices, **mix)
+    prices.loc[days[1], "SPX"] += 0.01
+    assert f"{days[1].date()}, in SPX" in said(run(days[2], prices, restate=True, **mix), "revised")
+    assert_is_a_new_stores(run, store, days[2], prices=prices, **mix)
+
+
+@pytest.mark.parametrize("right", [{"multiplier": 1000}, {"series": "NDX"}, {"currency": "EUR"}])
+def test_corrected_instruments_reach_the_positions_of_past_nights(run, store, days, right):
+    wrong = {"series": "OIL", "kind": "future", "multiplier": 100, "currency": "USD"}
+    book = {"positions": pd.DataFrame({"series": ["CL"], "quantity": 10}), "currency": "USD"}
+    for day in days[:2]:
+        run(day, instruments={"CL": wrong}, **book)
+    book["instruments"] = {"CL": wrong | right}
+    night = run(days[2], **book)
+    assert (bool(said(night, "revised")), "trades" in said(night, "jump")) == (True, False)
+    run(days[2], restate=True, **book)
+    assert_is_a_new_stores(run, store, days[2], **book)
+
+
+def test_files_that_become_shorter_outdate_nothing(run, market, store, days):
+    book = {"positions": {"SPX": 1e6, "NDX": 1e6}, "events": market.index[::40], "model": "blend"}
+    run(days[0], backfill=3, **book)
+    assert not said(run(days[1], market[: days[1]][-320:], restate=True, **book), "revised")
+    assert not ge.history(store)["revision"].any()
+
+
+def test_an_earlier_night_is_not_replaced_by_being_replayed(run, store, days):
+    run(days[0], positions={"SPX": 4e6})
+    run(days[1], positions={"SPX": 1e6})
+    replayed = run(days[0], positions={"SPX": 1e6})
+    assert (replayed.added, "differ from those recorded" in said(replayed, "revised")) == (0, True)
+    assert not len(run(days[2], positions={"SPX": 1e6}).attention)
+    assert run(days[0], positions={"SPX": 1e6}, restate=True).added == 1
