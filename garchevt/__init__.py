@@ -13,7 +13,7 @@ try:
     from garchevt.data.sources.api import read_panel, read_proxy, read_returns
     from garchevt.data.sources.samples import load_sample
     from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError, StoreError
-    from garchevt.market.weights import portfolio
+    from garchevt.market.portfolio import portfolio
     from garchevt.model import Model
     from garchevt.report.drawing import plot
     from garchevt.runs.backtest import Backtest, backtest
@@ -21,8 +21,7 @@ try:
     from garchevt.runs.compare import compare
     from garchevt.runs.diagnose import Diagnosis, diagnose
     from garchevt.runs.evaluate import evaluate
-    from garchevt.runs.fit import fit
-    from garchevt.runs.fitted import Fit
+    from garchevt.runs.fit import Fit, fit
     from garchevt.runs.forecast import forecast
     from garchevt.runs.history import history
     from garchevt.runs.nightly.api import nightly

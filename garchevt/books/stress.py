@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Bools, Floats
-from garchevt.books.shortfalls import named_with_share
+from garchevt.books.listing import named_with_share
 from garchevt.books.subject import BookSubject
 from garchevt.data.days import date_of, day_of, last_day_of, position_of
 from garchevt.errors import DataError, SettingError

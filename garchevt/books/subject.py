@@ -11,10 +11,15 @@ import pandas as pd
 from garchevt.arrays import Floats, Ints
 from garchevt.books.benchmark import Benchmark
 from garchevt.books.kinds import value_position
-from garchevt.books.listing import describe_benchmark, describe_valuation
+from garchevt.books.listing import (
+    backtest_warnings,
+    describe_benchmark,
+    describe_valuation,
+    forecast_warnings,
+    stale_warning,
+)
 from garchevt.books.mandate import Mandate, limits_of
 from garchevt.books.resolving import Resolver
-from garchevt.books.shortfalls import backtest_warnings, forecast_warnings, stale_warning
 from garchevt.books.valuation import (
     Exposure,
     UnpricedError,

@@ -1,16 +1,18 @@
-"""Whether bad prices may drive a forecast. That is decided from its window alone."""
+"""Whether bad or frozen prices may drive a forecast. That is decided from its window alone."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from statistics import NormalDist
 from typing import TypeAlias
 
 import numpy as np
 
 from garchevt.arrays import Bools, Floats, Ints
+from garchevt.compiled.jit import kernel
 from garchevt.data.returns.inputs import ACCEPTED, DOUBTED, Inputs
 from garchevt.data.returns.suspects import find_suspects
-from garchevt.engine.settings import Settings
+from garchevt.engine.settings import Settings, main_level
 from garchevt.engine.windows import ReturnWindows
 from garchevt.filters.schedule import Schedule
 from garchevt.model import Model
@@ -22,6 +24,10 @@ CHECK_LEVEL = 0.99
 DRIVEN = 1.25  # a suspect move drives a forecast whose VaR or ES it changes by this factor
 LARGEST_DAILY_VAR = 0.5  # as a log return
 Suspects: TypeAlias = list[tuple[Ints, Ints]]
+TAIL_FROM = 0.9  # at lower levels, a drift can well outweigh the risk
+LARGE_MOVE = 8.0  # in one-day 99% VaRs
+LARGE_DAYS = 0.02  # a share of the window, so that a crash or two is not enough
+_normal_quantile = NormalDist().inv_cdf
 
 
 def suspect_runs(inputs: Inputs, schedule: Schedule, days: Ints) -> Iterator[tuple[Ints, Ints]]:
@@ -96,3 +102,29 @@ def size_status(
         # A spike is two moves, and is ruled on by the date of either.
         is_huge[row] = ACCEPTED not in window.trust[max(largest - 1, 0) : largest + 2]
     return where_fault(is_huge, Status.IMPLAUSIBLE)
+
+
+@kernel
+def _count_larger(returns: Floats, firsts: Ints, stops: Ints, sizes: Floats, counts: Ints) -> None:
+    for row in range(len(counts)):
+        size, count = sizes[row], 0
+        for day in range(firsts[row], stops[row]):
+            count += abs(returns[np.uintp(day)]) > size
+        counts[row] = count
+
+
+def _var_at_99(predictive: Predictive) -> Floats:
+    """Give each day's one-day 99% VaR, or else a normal's from the nearest level or from sigma."""
+    levels = predictive.levels.tolist()
+    level = main_level(levels)
+    if level < TAIL_FROM:
+        return predictive.sigma * _normal_quantile(0.99)
+    var = predictive.measures()["var"][:, levels.index(level)]
+    return np.asarray(var * (_normal_quantile(0.99) / _normal_quantile(level)))
+
+
+def calm_status(predictive: Predictive, returns: Floats, schedule: Schedule, days: Ints) -> Ints:
+    """Mark each forecast that many of its window's moves dwarf, whether up or down."""
+    firsts, counts = schedule.firsts[predictive.refit], np.empty(len(days), np.int64)
+    _count_larger(returns, firsts, days, LARGE_MOVE * _var_at_99(predictive), counts)
+    return where_fault(counts > LARGE_DAYS * (days - firsts), Status.DEAD_CALM)

@@ -8,12 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from garchevt.arrays import Bools, Floats, Ints
-from garchevt.engine.data_status import Suspects, size_status, suspect_runs, suspect_status
-from garchevt.engine.dead_calm import TAIL_FROM, calm_status
+from garchevt.engine.data_status import (
+    TAIL_FROM,
+    Suspects,
+    calm_status,
+    size_status,
+    suspect_runs,
+    suspect_status,
+)
 from garchevt.engine.inputs import ForecastInputs
-from garchevt.engine.one_day import one_day
+from garchevt.engine.measures import one_day, simulated
 from garchevt.engine.settings import Settings
-from garchevt.engine.simulation import simulated
 from garchevt.engine.windows import ReturnWindows
 from garchevt.model import Model, is_fitted
 from garchevt.predictive import Columns, Predictive

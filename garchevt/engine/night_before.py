@@ -17,7 +17,7 @@ from garchevt.engine.regressors import Regressors, Shares
 from garchevt.engine.settings import Settings
 from garchevt.errors import DataError
 from garchevt.filters.known.columns import FIRST_EVENT, LEAD_MOVE
-from garchevt.market.coming_days import ComingDays
+from garchevt.market.exchanges import ComingDays
 from garchevt.model import is_fitted
 from garchevt.words import amount, some_of
 

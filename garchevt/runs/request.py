@@ -28,7 +28,7 @@ from garchevt.engine.subject import Subject
 from garchevt.errors import DataError, SettingError
 from garchevt.market.exchanges import with_exchanges
 from garchevt.market.market import find_series
-from garchevt.market.weights import as_portfolio
+from garchevt.market.portfolio import as_portfolio
 from garchevt.runs.export import to_csv, write_file
 from garchevt.words import counted
 
