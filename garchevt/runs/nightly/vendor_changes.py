@@ -99,6 +99,12 @@ def _day_of_split(rescaling: Rescaling, quantities: Mapping[int, float], last: i
     return rescaling.day
 
 
+def _as_delivered_both(kept: KeptSeries, reading: Reading) -> tuple[Floats, Floats]:
+    rulings = [as_ruling("", day_of(x[:10]), x[10:]) for x in kept.corrections.splitlines()]
+    tonight = Values(value_days(reading), reading.values)
+    return _as_delivered(kept.values, rulings), _as_delivered(tonight, reading.rulings)
+
+
 def _find_rescaling(kept: KeptSeries, reading: Reading, witnesses: Witnesses) -> Rescaling | None:
     """Give the factor by which most of a series' kept prices have been multiplied, if any.
 
@@ -109,9 +115,8 @@ def _find_rescaling(kept: KeptSeries, reading: Reading, witnesses: Witnesses) ->
         return None
     days = value_days(reading)
     shared, before, after = np.intersect1d(kept.values.days, days, return_indices=True)
-    kept_rulings = [as_ruling("", day_of(x[:10]), x[10:]) for x in kept.corrections.splitlines()]
-    old = _as_delivered(kept.values, kept_rulings)[before]
-    new = _as_delivered(Values(days, reading.values), reading.rulings)[after]
+    all_old, all_new = _as_delivered_both(kept, reading)
+    old, new = all_old[before], all_new[after]
     is_positive = (old > 0) & (new > 0)
     shared, old, new = shared[is_positive], old[is_positive], new[is_positive]
     shifts = np.log(new / old)
@@ -139,7 +144,15 @@ def _find_rescaling(kept: KeptSeries, reading: Reading, witnesses: Witnesses) ->
     return rescaling._replace(day=next_session or last_seen + 1)
 
 
-def _changed_levels(old: Floats, new: Floats, scale: Floats) -> tuple[Bools, Bools, Bools]:
+def _rounding_as_ruled(ruled: Floats, delivered: Floats) -> Floats:
+    """Give that of some prices which a ruling on a split may have divided."""
+    ratios = np.divide(ruled, delivered, np.ones(len(ruled)), where=delivered != 0)
+    return np.asarray(rounding(delivered) * ratios)
+
+
+def _changed_levels(
+    old: Floats, new: Floats, scale: Floats, last_digits: tuple[Floats, Floats]
+) -> tuple[Bools, Bools, Bools]:
     """Tell which prices have changed on their `scale`, which steps have, and which began that."""
     is_relative = bool(min(old.min(), new.min()) > 0)
     if not is_relative:
@@ -148,7 +161,7 @@ def _changed_levels(old: Floats, new: Floats, scale: Floats) -> tuple[Bools, Boo
     old_size, new_size = (old, new) if is_relative else (1, 1)
     error = JITTER * np.abs(new) / new_size
     if np.sum(np.abs(shift) > 2 * error) >= _FEWEST_RESCALED:
-        error += 1.01 * (rounding(old) / old_size + rounding(new) / new_size)
+        error += 1.01 * (last_digits[0] / old_size + last_digits[1] / new_size)
     steps = np.append(False, np.abs(np.diff(shift)) > error[1:] + error[:-1])
     # One wrong price changes two steps, and the second only leads back.
     leads_back = steps[1:-1] & (np.abs(shift[2:] - shift[:-2]) <= error[2:] + error[:-2])
@@ -171,8 +184,13 @@ def _value_changes(kept: KeptSeries, reading: Reading, witnesses: Witnesses) -> 
     rescaling = _find_rescaling(kept, reading, witnesses)
     shared, before, after = np.intersect1d(old_days, days, return_indices=True)
     if reading.kind in LEVELS and len(shared):
+        old_delivered, new_delivered = _as_delivered_both(kept, reading)
+        last_digits = (
+            _rounding_as_ruled(old[before], old_delivered[before]),
+            _rounding_as_ruled(new[after], new_delivered[after]),
+        )
         scale = rescaled(Values(shared, np.ones(len(shared))), rescaling).numbers
-        values, steps, revised = _changed_levels(old[before], new[after], scale)
+        values, steps, revised = _changed_levels(old[before], new[after], scale, last_digits)
     else:
         values = steps = revised = ~np.isclose(old[before], new[after], _RETURN_JITTER, 0)
     found = [*map(Revision, shared[revised].tolist(), old[before[revised]], new[after[revised]])]

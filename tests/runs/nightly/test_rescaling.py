@@ -101,3 +101,9 @@ def test_a_split_keeps_its_date_while_the_file_is_cut_short(prices, store):
         for other in (prices[:-1], prices)
     )
     assert second == pytest.approx(first, rel=0.1)
+
+
+def test_a_rounded_dividend_after_a_ruled_split_is_no_revision(run, prices):
+    raw = (prices * np.where(prices.index < prices.index[-20], 2.007, 1)).round(2)
+    run(raw[:-1], corrections=split_ruling(raw.index[-20]))
+    assert "revised" not in set(run((0.991 * raw).round(2)).attention["kind"])
