@@ -25,7 +25,7 @@ try:
     from garchevt.runs.forecast import forecast
     from garchevt.runs.history import history
     from garchevt.runs.nightly.api import nightly
-    from garchevt.runs.nightly.night import Night
+    from garchevt.runs.nightly.result import Night
     from garchevt.runs.precompile import compile
     from garchevt.runs.study import Study
     from garchevt.tails.gev_fit import GevFit, fit_gev

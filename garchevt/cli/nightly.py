@@ -35,10 +35,10 @@ from garchevt.report.wording import periods, readable_forecasts
 from garchevt.runs.book import refuse_without_book
 from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,
-    Night,
     NightlySettings,
     run_night,
 )
+from garchevt.runs.nightly.result import Night
 from garchevt.words import printable
 
 

@@ -21,7 +21,7 @@ from garchevt.report.night_page import attention_section, night_verdict
 from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.report.wording import explain_causes, explain_forecasts, explain_statuses, periods
 from garchevt.runs.nightly.book_night import BookNight
-from garchevt.runs.nightly.night import Night
+from garchevt.runs.nightly.result import Night
 from garchevt.words import money, percent
 
 _DRAWN = 10

@@ -11,7 +11,7 @@ from garchevt.report import common
 from garchevt.report.charts import CHARTS
 from garchevt.report.page import Figure, Page, Section, Table
 from garchevt.report.wording import explain_forecasts
-from garchevt.runs.nightly.night import Night
+from garchevt.runs.nightly.result import Night
 from garchevt.words import WHOLE
 
 _DRAWN = 10

@@ -29,10 +29,10 @@ from garchevt.model import DEFAULT_MODEL, Model
 from garchevt.runs.book import Book, refuse_beside_book, refuse_without_book
 from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,
-    Night,
     NightlySettings,
     run_night,
 )
+from garchevt.runs.nightly.result import Night
 from garchevt.runs.request import Request
 
 File = str | os.PathLike[str]

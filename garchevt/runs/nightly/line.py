@@ -1,9 +1,11 @@
 """A line of history: one subject under one set of settings."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+
+import numpy as np
 
 from garchevt.books.mandate import Mandate
 from garchevt.data.days import date_of, day_of
@@ -11,6 +13,7 @@ from garchevt.data.holdings import Held
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
 from garchevt.model import changed_settings, is_fitted
+from garchevt.record.lines import StoredLine
 from garchevt.runs.nightly.reconcile import Known, reconcile_positions
 
 
@@ -20,10 +23,10 @@ def currency_of(subject: Subject) -> str:
     return Mandate.from_text(held.mandate).currency if held else ""
 
 
-def identities(settings: Settings, subject: Subject) -> Iterator[str]:
-    """Give the text that a line goes by, and then the one for a line in a second currency.
+def identity(settings: Settings, subject: Subject, lines: Mapping[str, StoredLine]) -> str:
+    """Give the text that a line goes by. Stores hold it, so it must never change for a line.
 
-    Stores hold these, so they must never change for a line.
+    It names the currency only if, among a subject's `lines`, the plain text is another's.
     """
     (model,) = settings.models
     fields = {
@@ -44,8 +47,10 @@ def identities(settings: Settings, subject: Subject) -> Iterator[str]:
     if subject.regressors.lead and is_fitted(model):
         fields["lead"] = subject.regressors.lead.name
     fields["tail"] = changed_settings(model)
-    for more in ({}, {"currency": currency_of(subject)}):
-        yield json.dumps(fields | more, default=lambda number: number.item())
+    text, currency = json.dumps(fields, default=np.generic.item), currency_of(subject)
+    if currency and text in lines and lines[text].currency() not in ("", currency):
+        return json.dumps(fields | {"currency": currency}, default=np.generic.item)
+    return text
 
 
 def day_after(subject: Subject, as_of: str) -> int | None:

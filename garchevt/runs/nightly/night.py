@@ -7,36 +7,33 @@ import json
 import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from garchevt.books.mandate import RATIOS, Mandate
+from garchevt.books.mandate import Mandate
 from garchevt.checks import as_count, as_date
 from garchevt.data.days import date_of, day_of, is_dated
 from garchevt.data.holdings import Held
 from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
 from garchevt.data.returns.reading import Failure
-from garchevt.engine.job import OF_THE_BLEND, join
+from garchevt.engine.job import join
 from garchevt.engine.schedule import require_returns
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import OWN, Subject
 from garchevt.engine.together import run_together
 from garchevt.errors import DataError
-from garchevt.filters.known.filter import CAUSES
 from garchevt.findings import summarized
-from garchevt.record.lines import News, Published, StoredLine, add_line, line_ends, lines_of
-from garchevt.record.positions import given_positions, keep_given_positions, published_positions
+from garchevt.record.lines import News, StoredLine, add_line, line_ends, lines_of
+from garchevt.record.positions import given_positions, published_positions
 from garchevt.record.series import (
     MONTH,
-    keep_inputs,
     kept_inputs,
     kept_levels,
     last_forecasts,
-    record_rulings,
     standing_rulings,
 )
 from garchevt.record.store import open_store, transaction
@@ -46,11 +43,12 @@ from garchevt.runs.nightly.book_night import BookNight, book_night, position_ale
 from garchevt.runs.nightly.difference import Due
 from garchevt.runs.nightly.lateness import PriceCheck, last_close
 from garchevt.runs.nightly.light import Light, light
-from garchevt.runs.nightly.line import Line, currency_of, day_after, identities
+from garchevt.runs.nightly.line import Line, currency_of, day_after, identity
 from garchevt.runs.nightly.reconcile import Clock, Known, reconcile
+from garchevt.runs.nightly.result import Item, Night, as_shown
 from garchevt.runs.nightly.update import LineUpdate, read_line
 from garchevt.runs.nightly.wanted import outcome_of
-from garchevt.runs.nightly.writer import write, write_outcomes
+from garchevt.runs.nightly.writer import write, write_inputs, write_outcomes
 from garchevt.runs.request import Request
 from garchevt.words import counted, some_of
 
@@ -76,47 +74,6 @@ class NightlySettings:
             object.__setattr__(self, "today", as_date(self.today, "today"))
 
 
-class Item(NamedTuple):
-    """One thing that needs attention."""
-
-    kind: str
-    series: str
-    message: str
-
-
-@dataclass(frozen=True, eq=False)
-class Night:
-    """A night's results.
-
-    Attributes
-    ----------
-    attention
-        Rows of ``kind, series, message``, the most pressing kinds first.
-    forecasts
-        Each line's latest, as from `forecast`, with ``series, model, side, zone, stale``, the
-        ``exchange``, and the first day forecast as ``forecast_for``.
-    added
-        How many forecasts were new to the store.
-    notes
-        What was read, and any doubts of it, for each series that the store had not seen before;
-        and what was restated, or has yet to be.
-    book
-        With positions: ``book.risk.table(name)`` is any table of `forecast`'s, and ``from_trades``
-        and ``from_market`` split the change in VaR.
-    """
-
-    attention: pd.DataFrame
-    forecasts: pd.DataFrame = field(repr=False)
-    today: str
-    added: int
-    notes: tuple[str, ...] = field(repr=False)
-    book: BookNight | None = field(default=None, repr=False)
-
-    def _repr_html_(self) -> str:
-        forecasts = self.forecasts.to_html(index=False, max_rows=60)
-        return self.attention.to_html(index=False) + forecasts
-
-
 def _of_each_line(sides: Iterable[Settings]) -> list[Settings]:
     return [replace(side, models=(model,)) for side in sides for model in side.models]
 
@@ -133,27 +90,6 @@ def _require_usable(subject: Subject, each: Sequence[Settings]) -> list[Settings
     if days[-1] - days[-2] > GAP_DAYS and days[-1] > day_of(str(datetime.date.today())):
         raise DataError(f"Its last date, {date_of(days[-1])}, is far in the future. Correct it.")
     return suited
-
-
-def _as_shown(line: Line, latest: Published, zone: str) -> list[dict[str, object]]:
-    """Give one forecast's rows as users see them."""
-    settings, (model,), forecast = line.settings, line.settings.models, latest.forecast
-    level, extras = settings.main_level, []
-    if settings.paths:
-        extras += ["var_error", "es_error"]
-    if settings.size:
-        extras += ["var_amount", "es_amount"]
-    extras += [name for name in RATIOS if getattr(latest.measures[level], name) is not None]
-    labels = {"series": line.known.filed.name, "model": str(model), "side": settings.side}
-    of_model = {x: value for x, value in latest.parameters.items() if x in (*OF_THE_BLEND, *CAUSES)}
-    rows = []
-    for measures in sorted(latest.measures.values()):
-        row = {"as_of": latest.as_of, "level": measures.level, "var": measures.var}
-        row |= {"es": measures.es, "mu": forecast.mu, "sigma": forecast.sigma}
-        row |= {"status": forecast.status} | {name: getattr(measures, name) for name in extras}
-        row["zone"] = zone if measures.level == level else ""
-        rows.append(labels | {x: np.nan if y is None else y for x, y in row.items()} | of_model)
-    return rows
 
 
 class _SubjectNight(NamedTuple):
@@ -203,26 +139,21 @@ class _Run:
             close = last_close(subject, self.clock, self.nightly.stale_after)
         longest = max(each, key=lambda settings: settings.horizon)
         known = reconcile(kept, subject, self.rulings, self.clock, close, longest)
-        series = keep_inputs(store, subject.name, subject.basis, kept, known.updates, now)
-        record_rulings(store, known.rulings, now)
-        if known.given:
-            keep_given_positions(store, series, close, known.given)
+        series = write_inputs(store, kept, known, now)
         self.files.update(x.file for x in subject.all_read if not subject.is_composite)
-        idle, updates, currency = lines_of(store, series), [], currency_of(subject)
+        idle, updates = lines_of(store, series), []
         for settings in each:
-            for text in identities(settings, subject):
-                stored = idle.get(text)
-                if stored is None or not currency or stored.currency() in ("", currency):
-                    break
-            if stored is None and known.behind:
+            text = identity(settings, subject, idle)
+            is_new = text not in idle
+            if is_new and known.behind:
                 continue
-            line = idle.pop(text) if stored else add_line(store, series, text)
+            line = add_line(store, series, text) if is_new else idle.pop(text)
             recorded = self._recorded(subject, series, line) if subject.positions else {}
             update = read_line(Line(known, settings, recorded), line, kept, self.nightly.backfill)
             update.decide(self.nightly.restate)
             updates.append(update)
             self.active.add(line.id)
-            if stored is None:
+            if is_new:
                 self.first_new = self.first_new or update
                 self.new_names.append(subject.name)
         return _SubjectNight(subject, known, OWN not in kept.series, updates, idle)
@@ -342,7 +273,7 @@ class _Run:
             more["forecast_for"] = line.filed.next_date() or None
         if self.longest > 1:
             more["horizon"] = line.settings.horizon
-        self.rows += [row | about_prices | more for row in _as_shown(line, latest, zone)]
+        self.rows += [row | about_prices | more for row in as_shown(line, latest, zone)]
 
     def _score_idle_lines(self, night: _SubjectNight) -> None:
         """Score the lines that tonight's settings no longer name, as after a change of position."""

@@ -1,14 +1,26 @@
-"""The one place where a night writes to a line."""
+"""The one place where a night writes its inputs and its forecasts."""
 
+import sqlite3
 from collections.abc import Iterable
 
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
 from garchevt.record.lines import Outcome, Published, StoredLine
-from garchevt.record.positions import add_published_positions
+from garchevt.record.positions import add_published_positions, keep_given_positions
+from garchevt.record.series import KeptInputs, keep_inputs, record_rulings
 from garchevt.runs.nightly.alerts import Outbox
 from garchevt.runs.nightly.line import day_after
+from garchevt.runs.nightly.reconcile import Known
 from garchevt.runs.nightly.update import LineUpdate
+
+
+def write_inputs(store: sqlite3.Connection, kept: KeptInputs, known: Known, now: str) -> int:
+    """Keep what is known of a subject for the next night, and give its id."""
+    series = keep_inputs(store, known.filed.name, known.filed.basis, kept, known.updates, now)
+    record_rulings(store, known.rulings, now)
+    if known.given:
+        keep_given_positions(store, series, known.close, known.given)
+    return series
 
 
 def write_outcomes(
