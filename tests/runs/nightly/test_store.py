@@ -39,7 +39,7 @@ def test_a_newer_or_foreign_file_is_refused_untouched(night, prices, store, kind
     assert {x.name for x in store.parent.iterdir()} == {"feeds", "risk.db"}
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5, 6])
 def test_each_format_opens_whole_and_carries_on(store, version):
     shutil.copy(FIXTURES / f"version_{version}.db", store)
     dates = ["as_of", "date", *["positions_of"] * (version > 3)]
@@ -183,3 +183,35 @@ def test_no_statement_needs_a_newer_sqlite_than_debian_11s(night, prices, monkey
     night(prices, model="hs")
     assert len(statements) > 100
     assert not [text for text in statements if "RETURNING" in text or "DROP COLUMN" in text]
+
+
+def fund_night(store, folder, today, **more):
+    """A fund and a portfolio, on prices that were adjusted for a dividend on 2021-10-27."""
+    bars = pd.read_csv(FIXTURES / "bars.csv")
+    if today >= "2021-10-27":
+        is_adjusted = (bars["ticker"] == "BBB") & (bars["date"] < "2021-10-27")
+        bars.loc[is_adjusted, ["high", "low", "close"]] *= 0.991
+    bars.round(3).to_csv(prices := folder / "prices.csv", index=False)
+    (weights := folder / "mix.csv").write_text("BBB,0.7\nEURUSD,0.3")
+    held = pd.DataFrame({"series": ["AAA", "BBB"], "quantity": [1000, 500]})
+    split = pd.DataFrame({"series": ["AAA"], "date": "2021-08-02", "action": "split 2"})
+    settings = {"levels": 0.99, "window": 200, "today": today, "backfill": 2, "corrections": split}
+    fund = {"positions": held, "nav": 1e5, "limit": "20%", "benchmark": "BBB", "model": "blend"}
+    events = {"events": pd.date_range("2021", "2023", freq="6W-WED"), "lead": "EURUSD"}
+    events["exchange"] = "24/5"
+    return [
+        ge.nightly(prices, store, **settings, **subject, **more)
+        for subject in (fund | events, {"weights": weights})
+    ]
+
+
+@pytest.mark.parametrize("today", ["2021-10-28", "2021-10-29"])
+@pytest.mark.parametrize("version", [5, 6])
+def test_a_store_carries_on_with_nothing_to_restate(store, folder, version, today):
+    """Each was made by `fund_night`, on every night from 2021-10-25 to 2021-10-28."""
+    shutil.copy(FIXTURES / f"version_{version}_fund.db", store)
+    for night in fund_night(store, folder, today, restate=True):
+        assert night.added == (today == "2021-10-29")
+        assert set(night.attention["kind"]) <= {"breach", "jump"}
+    record = ge.history(store)
+    assert (record["line"].nunique(), record["revision"].max()) == (2, 0)
