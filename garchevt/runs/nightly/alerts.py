@@ -5,38 +5,22 @@ breach, is announced on one night, and on any rerun of that night. Each is kept 
 run has shown it, so none is lost to an interrupt or to a page that fails.
 """
 
-import hashlib
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from garchevt.data.days import date_of
-from garchevt.data.series.corrections import Ruling
-from garchevt.record.lines import Check, News, Published
-from garchevt.runs.nightly.difference import BACKFILLED, OUTCOME, Outdated, carried_in
+from garchevt.record.lines import News, Published
+from garchevt.runs.nightly.difference import BACKFILLED
 from garchevt.runs.nightly.jumps import cause_of_jump
 from garchevt.runs.nightly.light import Light, light
-from garchevt.runs.nightly.migration import ANNOUNCED_EARLIER
 from garchevt.runs.nightly.update import LineUpdate
-from garchevt.runs.nightly.wanted import LEAD_SINCE_CLOSE
 from garchevt.status import MEANINGS
 from garchevt.words import counted, loss, percent, some_of
 
 KINDS = ("failed", "stale", "limit", "breach", "zone", "unsound", "jump", "revised", "new", "data")
 JUMP = 1.25  # a factor, either way
-_DATES_SHOWN = 10
-_STAND = "Published forecasts stand; --restate adds new ones."
+DATES_SHOWN = 10
 _LIMITS = {"limit_used": "its limit", "relative_limit_used": "its limit against the benchmark"}
-_INPUTS = {
-    "prices": "prices",
-    "dates": "calendar",
-    "rulings": "corrections",
-    "regressors": "events or lead",
-    "limits": "NAV",
-    LEAD_SINCE_CLOSE: "lead",
-    OUTCOME: "outcomes",
-}
 
 
 class Alert(NamedTuple):
@@ -174,7 +158,7 @@ def omissions(update: LineUpdate) -> Iterator[Alert]:
         texts.append(f"Some nights after {after} lack a full window, and have no forecast.")
     for done, reasons in (("made", actions.not_made), ("restated", actions.not_restated)):
         for reason in filter(None, dict.fromkeys(reasons.values())):
-            dates = some_of([date for date, why in reasons.items() if why == reason], _DATES_SHOWN)
+            dates = some_of([date for date, why in reasons.items() if why == reason], DATES_SHOWN)
             texts.append(f"The forecasts of {dates} cannot be {done}. {reason}")
     for published in update.standing:
         wanted = update.wanted.get(published.as_of)
@@ -183,131 +167,3 @@ def omissions(update: LineUpdate) -> Iterator[Alert]:
             text = f"The forecast of {wanted.as_of} cannot be scored without the prices of {names}."
             texts += [text] if names else []
     return (Alert("data", text, text) for text in texts)
-
-
-def _changes_of_history(
-    update: LineUpdate, rulings: Iterable[Ruling], night: str
-) -> Iterator[Alert]:
-    """Name the dates that the vendor has changed, even if what they reach is restated at once."""
-    announced = [
-        int(item.about)
-        for item in update.news
-        if item.kind == "revised"
-        and item.about.isdecimal()
-        and item.delivered not in ("", night if not update.is_restating else "")
-    ]
-    changes = [change for change in update.changes if change.id > max(announced, default=0)]
-    if update.is_restating:  # the user has asked for the changes that a ruling makes
-        ruled = {(ruling.series.casefold(), date_of(ruling.day)) for ruling in rulings}
-        changes = [x for x in changes if (x.series.casefold(), x.date) not in ruled]
-    if not changes:
-        return
-    subject = update.line.known.filed
-    dates = some_of(list(dict.fromkeys(change.date for change in changes)), _DATES_SHOWN)
-    names = sorted({change.series for change in changes} - {subject.name})
-    text = f"History changed on {dates}{f', in {some_of(names)}' if names else ''}."
-    if subject.is_composite and any(change.series == subject.name for change in changes):
-        text += " Its days are those of every series given, held or not, unless it has a "
-        text += "--calendar."
-    ending = "What that reaches was restated." if update.is_restating else _STAND
-    about = str(max(change.id for change in changes))
-    yield Alert("revised", f"{text} {ending}", about, is_final=update.is_restating)
-
-
-def _short_hash(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:12]
-
-
-def _token(outdated: Outdated) -> str:
-    """Identify a difference. While prices are lost, which has its own alert, positions count."""
-    _, wanted, parts, lost = outdated
-    assert wanted.hashes is not None
-    values = [wanted.hashes.checksums.get(name) for name in sorted(parts)]
-    if OUTCOME in parts and wanted.outcome:
-        values.append(f"{wanted.outcome.date} {wanted.outcome.realized:.5g}")
-    if lost and "positions" not in parts:
-        return ""
-    return _short_hash(repr(values))
-
-
-def _differences(
-    fresh: Sequence[Outdated], is_explained: bool, announced: Collection[str]
-) -> Iterator[tuple[str, str]]:
-    """Say why some forecasts are out of date, and what that is about. Leave out what is known."""
-
-    def dates(chosen: Iterable[Outdated]) -> str:
-        return some_of([x.published.as_of for x in chosen], _DATES_SHOWN)
-
-    priced = [x for x in fresh if carried_in(x.published) - set(x.wanted.carried)]
-    priced = [x for x in priced if f"priced {x.published.as_of}" not in announced]
-    if priced:
-        about = f"priced {priced[-1].published.as_of}"
-        yield f"The late prices of {dates(priced)} have come.", about
-    corrected = [x for x in fresh if "positions" in x.parts]
-    corrections = repr(
-        [x.wanted.hashes and x.wanted.hashes.checksums["positions"] for x in corrected]
-    )
-    about = f"positions {_short_hash(dates(corrected) + corrections)}"
-    others = fresh
-    if corrected and about not in announced:
-        yield f"The positions of {dates(corrected)} differ from those recorded.", about
-        is_explained = True
-    if is_explained or priced:
-        others = [
-            x
-            for x in fresh
-            if x.parts & {"benchmark.positions", "positions"} == {"benchmark.positions"}
-        ]
-    if others:
-        parts = sorted({part for outdated in others for part in outdated.parts})
-        names = dict.fromkeys(_INPUTS.get(part, part.partition(".")[0]) for part in parts)
-        first, last = others[0].published.as_of, others[-1].published.as_of
-        span = first if first == last else f"{first} to {last}"
-        text = f"The forecasts of {span} are out of date, after a change in the"
-        yield (
-            f"{text} {' and '.join(names)}.",
-            f"outdated {_short_hash(repr([*map(_token, others)]))}",
-        )
-
-
-def of_the_past(
-    update: LineUpdate, rulings: Iterable[Ruling], night: str
-) -> tuple[list[Alert], dict[int, Check]]:
-    """Say what has changed under the published forecasts, and give the checks that note it."""
-    line, alerts = update.line, list(_changes_of_history(update, rulings, night))
-    fresh, tokens = [], {}
-    for outdated in update.actions.outdated:
-        published, token = outdated.published, _token(outdated)
-        assert published.check is not None
-        announced, announced_on = published.check[2:]
-        tokens[published.id] = (token or announced, announced_on)
-        if (
-            token
-            and announced != ANNOUNCED_EARLIER
-            and (token != announced or announced_on == night)
-        ):
-            fresh.append(outdated)
-            tokens[published.id] = (token, night)
-    earlier = {item.about for item in update.news if item.delivered not in ("", night)}
-    for text, about in _differences(fresh, bool(alerts), earlier):
-        about_now = f"{about} {night}" if about in earlier else about  # it has come about again
-        alerts.append(Alert("revised", f"{text} {_STAND}", about_now))
-    if line.tonight in update.unpublished:
-        level, sign = line.settings.main_level, line.settings.sign
-        was, now = (
-            loss(x.measures[level].var or np.nan, line.subject.unit, sign)
-            for x in (update.standing[-1], update.unpublished[line.tonight])
-        )
-        text = f"The {percent(level)} VaR that was published for {line.tonight} is {was}. "
-        text += f"On what is now known it is {now}, which is shown, and which --restate records"
-        alerts.append(Alert("revised", line.signed(text)))
-    if update.cut_ends and not update.is_restating:
-        text = f"The forecasts to {', '.join(sorted(set(update.cut_ends)))} were made from a file "
-        text += "that had been cut short. --restate withdraws or replaces them."
-        alerts.append(Alert("revised", text))
-    checks = {}
-    for published in update.published.values():
-        check, (token, announced_on) = published.check, tokens.get(published.id, ("", ""))
-        if check and published.as_of in update.wanted and check[2:] != (token, announced_on):
-            checks[published.id] = check._replace(announced=token, announced_on=announced_on)
-    return alerts, checks

@@ -163,13 +163,13 @@ def nightly(
         if positions is None:
             refuse_without_book(**of_the_fund)
         sources = [Path(x) for x in ([files] if isinstance(files, str | os.PathLike) else files)]
-        told = Hints(
+        for_reader = Hints(
             as_names(column or None), as_names(series), kind, as_of=settings.today, **hints
         )
         request = Request(
             paths=sources,
             samples=as_names(sample),
-            hints=told.for_proxy(with_proxy, proxy, proxy_kind),
+            hints=for_reader.for_proxy(with_proxy, proxy, proxy_kind),
             corrections=corrections,
             weights=Path(weights) if weights else None,
             calendar=calendar,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from garchevt.books.mandate import Mandate
-from garchevt.data.days import day_of, fingerprint
+from garchevt.data.days import date_of, day_of, fingerprint
 from garchevt.data.holdings import Held
 from garchevt.engine.subject import OWN
 from garchevt.record.lines import BackwardRun, Change, Check, News, Published
@@ -21,6 +21,7 @@ from garchevt.runs.nightly.line import Line
 from garchevt.runs.nightly.wanted import Wanted
 
 ANNOUNCED_EARLIER = "by an earlier release"
+_JUST_NOW = "9999"  # later than any forecast was made
 _UNKNOWN = "unknown"
 _ROUNDING = 0.1  # of the P&L's standard deviation: a history rescaled for dividends moves it less
 
@@ -55,7 +56,7 @@ def cut_runs(line: Line, runs: Iterable[BackwardRun], dates: Iterable[str]) -> C
     return found
 
 
-def changes_in_pnl(line: Line, kept: KeptInputs) -> list[int]:
+def changes_in_pnl(line: Line, kept: KeptInputs) -> list[Change]:
     """Give the days whose P&L has changed, for a book or portfolio that had no series kept."""
     sources = line.subject.sources(())
     if OWN in sources or sources.keys() & kept.series.keys() or OWN not in kept.series:
@@ -66,7 +67,7 @@ def changes_in_pnl(line: Line, kept: KeptInputs) -> list[int]:
         return []
     days, before, after = np.intersect1d(old_days, subject.days[:stop], return_indices=True)
     changed = np.abs(subject.history(stop)[after] - old_pnl[before]) > _ROUNDING * old_pnl.std()
-    return list(days[changed].tolist())
+    return [Change(0, date_of(day), subject.name, _JUST_NOW) for day in days[changed]]
 
 
 def _came_later(
@@ -123,7 +124,8 @@ def adopted(
         dates = [*(change.date for change in reaching), *cut.ends]
         is_reached = any(day_of(wanted.as_of) <= day_of(date) <= last for date in dates)
         realized = None if is_reached else wanted.outcome.realized
-    is_announced = bool(reaching) or is_revised or _was_announced(wanted.as_of, news)
+    is_logged = any(change.found_at != _JUST_NOW for change in reaching)
+    is_announced = is_logged or bool(cut.ends) or _was_announced(wanted.as_of, news)
     check = Check(checksums, realized, ANNOUNCED_EARLIER if is_announced else "")
     return published._replace(check=check)
 

@@ -46,6 +46,7 @@ from garchevt.runs.nightly.light import Light, light
 from garchevt.runs.nightly.line import Line, currency_of, day_after, identity
 from garchevt.runs.nightly.reconcile import Clock, Known, reconcile
 from garchevt.runs.nightly.result import Item, Night, as_shown
+from garchevt.runs.nightly.revised import revised
 from garchevt.runs.nightly.update import LineUpdate, read_line
 from garchevt.runs.nightly.wanted import outcome_of
 from garchevt.runs.nightly.writer import write, write_inputs, write_outcomes
@@ -213,13 +214,29 @@ class _Run:
         if latest:
             found += alerts.of_latest(update, latest)
         if latest and not line.known.behind:
-            past, checks = alerts.of_the_past(update, [*self.rulings, *line.known.rulings], night)
+            past, checks = revised(update, [*self.rulings, *line.known.rulings], night)
             update.checks |= checks
             found += [*alerts.breaches(update), *alerts.change_of_light(update, now)]
             found += [*past, *alerts.omissions(update)]
             if line.settings.horizon == self.longest and line.subject.positions:
                 found += alerts.over_limits(update)
         return found
+
+    def _write(self, update: LineUpdate, now: Light, of_subject: list[Alert]) -> list[Alert]:
+        """Write a line, and give the alerts that have yet to be delivered."""
+        line, night = update.line, f"{self.today} {update.line.tonight}"
+        found = of_subject + self._line_alerts(update, now, night)
+        outbox = alerts.undelivered(found, update.news, self.today, night)
+        if line.known.behind:  # from which nothing is kept
+            outbox = Outbox(outbox.shown, [], [news for news in outbox.delivered if news.message])
+        write(update, outbox, self.clock.now)
+        self.receipts.append((update.stored, outbox.delivered))
+        self.added += len(update.made)
+        # A breach is stored without the name of its model.
+        return [
+            x._replace(message=line.signed(x.message)) if x.kind == "breach" else x
+            for x in outbox.shown
+        ]
 
     def _publish(self, night: _SubjectNight) -> None:
         """Work out a subject's alerts, write its lines, and gather what is to be shown."""
@@ -233,31 +250,18 @@ class _Run:
         of_subject = list(prices.alerts(known.behind, first.news_after if first else self.today))
         if first and not known.behind:
             of_subject += position_alerts(first, subject)
-        shown = [] if first else of_subject
-        rows = []
+        shown, lights = [] if first else of_subject, []
         for update in updates:
-            line, name = update.line, f"{self.today} {update.line.tonight}"
-            now = light(update.earlier, line, update.standing, line.tonight)
-            found = (of_subject if update is first else []) + self._line_alerts(update, now, name)
-            outbox = alerts.undelivered(found, update.news, self.today, name)
-            if known.behind:
-                outbox = Outbox(outbox.shown, [], [x for x in outbox.delivered if x.message])
-            write(update, outbox, self.clock.now)
-            self.receipts.append((update.stored, outbox.delivered))
-            self.added += len(update.made)
-            shown += [
-                x._replace(message=line.signed(x.message)) if x.kind == "breach" else x
-                for x in outbox.shown
-            ]
-            rows.append((update, now.zone))
+            lights.append(light(update.earlier, update.line, update.standing, update.line.tonight))
+            shown += self._write(update, lights[-1], of_subject if update is first else [])
         self.items += [Item(alert.kind, subject.name, alert.message) for alert in shown]
         is_stale = any(alert.kind == "stale" for alert in shown)
         if not known.behind:
             self._score_idle_lines(night)
             self.book = book_night(updates)
             self.notes += subject.position_notes
-        for update, zone in rows:
-            self._gather(update, zone, {"stale": is_stale, "exchange": prices.codes})
+        for update, its_light in zip(updates, lights, strict=True):
+            self._gather(update, its_light.zone, {"stale": is_stale, "exchange": prices.codes})
 
     def _gather(self, update: LineUpdate, zone: str, about_prices: dict[str, object]) -> None:
         line, latest, name = update.line, update.latest, update.line.known.filed.name

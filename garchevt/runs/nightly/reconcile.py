@@ -326,12 +326,8 @@ def reconcile(
     settings: Settings,
 ) -> Known:
     """Set a subject against what was kept of it. `settings` are those of the longest horizon."""
-    sources, regressors, own = (
-        subject.sources(kept.series),
-        subject.regressors,
-        kept.series.get(OWN),
-    )
-    lead = regressors.lead
+    sources, own = subject.sources(kept.series), kept.series.get(OWN)
+    regressors, lead = subject.regressors, subject.regressors.lead
     lead_key = lead and (f"{lead.name} (lead)" if lead.name in sources else lead.name)
     seen = own.values.days if own else subject.days
     quantities = _quantities(kept.positions, subject.positions, close)

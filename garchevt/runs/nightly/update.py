@@ -203,6 +203,8 @@ class LineUpdate:
         settled = [x for x in standing if x.as_of < open_from]
         exceptions = extended(self.earlier, line, settled, line.tonight)
         checksum = checksum_of(line, first, line.tonight)
+        if not checksum:
+            return None
         is_unsettled = bool(self.actions.unsettled or unmade)
         return Checked(first, line.tonight, checksum, open_from, exceptions, is_unsettled)
 
@@ -230,45 +232,69 @@ def _first_day(line: Line, published: dict[str, Published], gone: set[str]) -> i
 
 def read_line(line: Line, stored: StoredLine, kept: KeptInputs, backfill: int) -> LineUpdate:
     """Read as much of a line as may need work, and say what is wanted of it."""
-    known, checked = line.known, stored.checked
-    since, first, open_from = "", "", ""
-    earlier = Exceptions()
-    if checked and checked.checksum and checked.checksum == checksum_of(line, *checked[:2]):
-        first, open_from, earlier = checked.first, checked.open_from, checked.exceptions
-        # A rerun sets tonight against the night before it.
-        since = min(open_from, stored.news_after) if checked.last == line.tonight else open_from
+    checked, since = stored.checked, ""
+    if checked and checked.checksum != checksum_of(line, checked.first, checked.last):
+        checked = None
+    if checked:
+        since = checked.open_from
+        if checked.last == line.tonight:  # a rerun, which sets tonight against the night before
+            since = min(since, stored.news_after)
     revisions = stored.revisions(since, line.tonight)
-    published = {revision.as_of: revision for revision in revisions}
-    changes, news = stored.pending_changes(), stored.news()
     update = LineUpdate(
-        line, stored, revisions, earlier, published, changes, news, stored.news_after
+        line=line,
+        stored=stored,
+        revisions=revisions,
+        earlier=checked.exceptions if checked else Exceptions(),
+        published={revision.as_of: revision for revision in revisions},
+        changes=stored.pending_changes(),
+        news=stored.news(),
+        news_after=stored.news_after,
     )
-    if known.behind:
+    if line.known.behind:
         return update
-    if not published:
+    if not revisions:
         _begin(update, backfill)
         return update
-    if max(published) < line.tonight:
-        update.news_after = max(published)
-    standing = [
-        as_of for as_of, x in published.items() if as_of >= open_from and not x.is_withdrawn
-    ]
-    cut = cut_runs(line, [] if since else stored.backward_runs(), standing)
-    first_day = (
-        line.first_day_from(open_from) if since else _first_day(line, published, cut.misplaced)
+    if revisions[-1].as_of < line.tonight:
+        update.news_after = revisions[-1].as_of
+    if checked:
+        _carry_on(update, checked)
+    else:
+        _compare_all(update, kept)
+    return update
+
+
+def _carry_on(update: LineUpdate, checked: Checked) -> None:
+    """Want only the days that were left open, since no input of any other has changed."""
+    line = update.line
+    first_new = line.first_day_from(update.revisions[-1].as_of) + 1
+    first_unsettled = 0 if checked.is_unsettled else first_new
+    update.wanted = wanted(line, line.first_day_from(checked.open_from), first_unsettled, first_new)
+    update.first, update.gone = checked.first, _gone(update, checked.open_from)
+
+
+def _gone(update: LineUpdate, since: str) -> set[str]:
+    """Give the dates from one on that have a forecast, and are no longer in the calendar."""
+    begins = date_of(update.line.subject.days[0])
+    standing = (
+        as_of for as_of, published in update.published.items() if not published.is_withdrawn
     )
+    return {x for x in standing if x >= since and x > begins and x not in update.wanted}
+
+
+def _compare_all(update: LineUpdate, kept: KeptInputs) -> None:
+    """Want every day, and take over any forecasts of an earlier format."""
+    line, published = update.line, update.published
+    standing = [as_of for as_of, x in published.items() if not x.is_withdrawn]
+    cut = cut_runs(line, update.stored.backward_runs(), standing)
     first_new = line.first_day_from(max(published)) + 1
-    is_settled = bool(since and checked and not checked.is_unsettled)
-    update.wanted = wanted(line, first_day, first_new if is_settled else 0, first_new)
-    update.first, update.cut_ends = first, cut.ends
-    begins = date_of(line.subject.days[0])
-    update.gone = cut.misplaced | {x for x in standing if x > begins and x not in update.wanted}
-    if any(x.check is None for x in published.values()):
-        in_pnl = [Change(0, date_of(day), "", "9999") for day in changes_in_pnl(line, kept)]
-        adopted = with_checks(line, published, update.wanted, changes + in_pnl, cut, news)
+    update.wanted = wanted(line, _first_day(line, published, cut.misplaced), 0, first_new)
+    update.cut_ends, update.gone = cut.ends, cut.misplaced | _gone(update, "")
+    if any(published[as_of].check is None for as_of in standing):
+        changes = update.changes + changes_in_pnl(line, kept)
+        adopted = with_checks(line, published, update.wanted, changes, cut, update.news)
         update.published = published | adopted
         update.checks = {x.id: x.check for x in adopted.values() if x.check}
-    return update
 
 
 def _begin(update: LineUpdate, backfill: int) -> None:

@@ -185,12 +185,13 @@ def test_no_statement_needs_a_newer_sqlite_than_debian_11s(night, prices, monkey
     assert not [text for text in statements if "RETURNING" in text or "DROP COLUMN" in text]
 
 
-def fund_night(store, folder, today, **more):
+def fund_night(store, folder, today, factor=1, **more):
     """A fund and a portfolio, on prices that were adjusted for a dividend on 2021-10-27."""
     bars = pd.read_csv(FIXTURES / "bars.csv")
     if today >= "2021-10-27":
         is_adjusted = (bars["ticker"] == "BBB") & (bars["date"] < "2021-10-27")
         bars.loc[is_adjusted, ["high", "low", "close"]] *= 0.991
+    bars.loc[(bars["ticker"] == "BBB") & (bars["date"] == "2021-10-25"), "close"] *= factor
     bars.round(3).to_csv(prices := folder / "prices.csv", index=False)
     (weights := folder / "mix.csv").write_text("BBB,0.7\nEURUSD,0.3")
     held = pd.DataFrame({"series": ["AAA", "BBB"], "quantity": [1000, 500]})
@@ -215,3 +216,10 @@ def test_a_store_carries_on_with_nothing_to_restate(store, folder, version, toda
         assert set(night.attention["kind"]) <= {"breach", "jump"}
     record = ge.history(store)
     assert (record["line"].nunique(), record["revision"].max()) == (2, 0)
+
+
+def test_a_portfolios_correction_on_the_night_of_its_migration_is_announced(store, folder):
+    shutil.copy(FIXTURES / "version_5_fund.db", store)
+    for night in fund_night(store, folder, "2021-10-29", factor=1.02):
+        assert "revised" in set(night.attention["kind"])
+    assert all(night.added for night in fund_night(store, folder, "2021-10-29", 1.02, restate=True))
