@@ -60,13 +60,14 @@ def _changes_of_history(update: LineUpdate, rulings: Iterable[Ruling], night: st
     return [Alert("revised", " ".join(sentences), about, is_final=update.is_restating)]
 
 
-def _hash_of(differences: Iterable[Outdated], parts: Collection[str] | None = None) -> str:
+def _hash_of(differences: Iterable[Outdated], parts: frozenset[str] = frozenset()) -> str:
     """Identify what some forecasts should be made from, in some parts or in all that differ."""
     values = []
     for _, wanted, changed, _ in differences:
         checksums = wanted.hashes.checksums if wanted.hashes else {}
-        values.append([wanted.as_of, *(checksums.get(name) for name in sorted(parts or changed))])
-        if OUTCOME in (parts or changed) and wanted.outcome:
+        names = sorted((parts or changed) - {OUTCOME})
+        values.append([wanted.as_of, *(checksums.get(name) for name in names)])
+        if not names and wanted.outcome:  # other inputs give another outcome, once there is one
             values.append([wanted.outcome.date, f"{wanted.outcome.realized:.5g}"])
     return hashlib.sha256(repr(values).encode()).hexdigest()[:12]
 
@@ -106,7 +107,7 @@ def _known_causes(fresh: Sequence[Outdated], announced: Collection[str]) -> Iter
         text = f"The late prices of {_dates(priced)} have come. {_STAND}"
         yield Alert("revised", text, f"priced {priced[-1].published.as_of}")
     corrected = [x for x in fresh if "positions" in x.parts]
-    about = f"positions {_hash_of(corrected, ['positions'])}"
+    about = f"positions {_hash_of(corrected, frozenset({'positions'}))}"
     if corrected and about not in announced:
         text = f"The positions of {_dates(corrected)} differ from those recorded. {_STAND}"
         yield Alert("revised", text, about)

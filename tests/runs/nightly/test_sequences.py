@@ -108,3 +108,12 @@ def test_a_price_that_was_late_on_an_interrupted_night_is_told_on_the_next(run, 
             run("2016-06-21", BOTH, holed)
     assert "cut short. The data of OIL end on" in said(run("2016-06-22", BOTH, holed), "data")
     assert not len(run("2016-06-23", BOTH, holed).attention)
+
+
+def test_corrected_positions_are_not_announced_again_once_they_are_scored(run):
+    def held(amount):
+        return pd.DataFrame({"date": ["2016-06-20"], "series": "SPX", "amount": amount})
+
+    run("2016-06-20", held(1e6))
+    assert said(run("2016-06-21", held(2e6)), "revised")
+    assert not said(run("2016-06-22", held(2e6)), "revised")
