@@ -12,7 +12,7 @@ from garchevt.books.resolving import Resolver, base_currency, described
 from garchevt.books.subject import BookSubject
 from garchevt.data.days import last_day_of
 from garchevt.data.hints import Hints
-from garchevt.data.holdings import BOND, FUTURE, Position
+from garchevt.data.holdings import BOND, FUTURE, Holdings, Position
 from garchevt.data.plan.naming import matching
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.instruments import read_instruments
@@ -86,8 +86,13 @@ def assemble(
     settings: BookSettings,
     hints: Hints,
     regressors: Regressors,
+    last_held: Callable[[str], Holdings] | None = None,
 ) -> BookSubject:
-    """Make a book. `read` gives the series, and takes the names of those to be read as levels."""
+    """Make a book.
+
+    `read` gives the series, and takes the names of those to be read as levels. `last_held` gives
+    the last positions in a record that had some name.
+    """
     if hints.kind == "changes":
         raise SettingError(
             "In a book, each position's kind says how its series is modelled. Leave out --kind "
@@ -112,10 +117,13 @@ def assemble(
     benchmark = None
     if settings.benchmark is not None:
         benchmark = Benchmark.read(settings.benchmark, names, positions)
+        earlier = [x for name in benchmark.weights for x in last_held(name)] if last_held else []
+        benchmark = benchmark._replace(earlier=tuple(earlier))
     try:
         every = [described(position, instruments) for position in distinct]
         weighted = [Position(name, 0.0) for name in (benchmark.weights if benchmark else ())]
         in_benchmark = [described(position, instruments) for position in weighted]
+        in_benchmark += benchmark.described_elsewhere(instruments).values() if benchmark else ()
         if levels := _unread_levels(every + in_benchmark, results, hints.levels):
             results = list(read(levels))
         results = [regressors.accepting(x) if isinstance(x, Reading) else x for x in results]

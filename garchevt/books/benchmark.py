@@ -1,5 +1,6 @@
 """A benchmark's weights as positions, so that it is valued as any book is."""
 
+import contextlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -47,12 +48,26 @@ def _as_held(name: str, holdings: Holdings, instruments: Instruments) -> Positio
     )
 
 
+def _as_listed(instruments: Instruments) -> Holdings:
+    """Give a position in each of the instruments that stand for a series, as if it were held."""
+    listed = []
+    for name, said in instruments.fields.items():
+        if "series" in said:
+            with contextlib.suppress(DataError):  # which is said if it is held
+                listed.append(described(Position(name, 1.0), instruments))
+    return tuple(listed)
+
+
 class Benchmark(NamedTuple):
-    """Weights by name. Each name is what the instruments, or else a `fund`'s positions, say."""
+    """Weights by name. Each name is what the instruments, or else a `fund`'s positions, say.
+
+    `earlier` are positions that a record has, for names that the fund's file no longer does.
+    """
 
     name: str
     weights: Mapping[str, float]
     fund: Positions
+    earlier: Holdings = ()
 
     @classmethod
     def read(cls, source: Any, series_names: list[str], fund: Positions) -> "Benchmark":
@@ -73,13 +88,22 @@ class Benchmark(NamedTuple):
             holdings.append(position._replace(amount=weight * BENCHMARK_NAV, dv01=0.0))
         return tuple(x._replace(stated_fx=ONE) for x in resolver.holdings(tuple(holdings)))
 
+    def described_elsewhere(self, instruments: Instruments) -> dict[str, Position]:
+        """Describe the names that a record has held, or that are some instrument's series."""
+        known = {}
+        for holdings in (_as_listed(instruments), self.earlier):
+            for name in self.weights:
+                if position := _as_held(name, holdings, instruments):
+                    known[name] = position
+        return known
+
     def positions(self, resolver: Resolver) -> Positions:
         """Hold a fixed NAV. A name is as the fund last held it; or before that, as it first did."""
         described_on = {}
         for day, holdings in self.fund.by_day.items():
             found = {name: _as_held(name, holdings, resolver.instruments) for name in self.weights}
             described_on[day] = {name: position for name, position in found.items() if position}
-        known: dict[str, Position] = {}
+        known = self.described_elsewhere(resolver.instruments)
         for descriptions in reversed(described_on.values()):
             known |= descriptions
         by_day = {UNDATED: self._holdings(known, resolver)}

@@ -1,6 +1,7 @@
 """A book's positions in the store: those given each night, and those behind each forecast."""
 
 import hashlib
+import json
 import sqlite3
 from collections.abc import Iterable
 
@@ -58,3 +59,13 @@ def keep_given_positions(store: sqlite3.Connection, book: int, close: int, held:
     query = "SELECT holdings_id, dated, mandate FROM given WHERE series_id = ? AND as_of = ?"
     if store.execute(query, key).fetchone() != row:
         store.execute("REPLACE INTO given VALUES (?, ?, ?, ?, ?)", (*key, *row))
+
+
+def last_held(store: sqlite3.Connection, name: str) -> Holdings:
+    """Give the last positions that were kept under a name, or in the series of that name."""
+    query = (
+        "SELECT positions FROM holdings WHERE instr(lower(positions), lower(?)) ORDER BY id DESC"
+    )
+    row = store.execute(f"{query} LIMIT 1", (json.dumps(name),)).fetchone()
+    holdings = from_json(row[0]) if row else ()
+    return tuple(x for x in holdings if name.casefold() in (x.name.casefold(), x.series.casefold()))

@@ -11,6 +11,7 @@ from garchevt.books.subject import BookSubject
 from garchevt.books.valuation import UnpricedError
 from garchevt.data.days import last_day_of
 from garchevt.data.hints import Hints
+from garchevt.data.holdings import Holdings
 from garchevt.data.returns.python_input import UNNAMED, as_constituent, one_series, up_to
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.series.corrections import Ruling
@@ -38,10 +39,11 @@ def _assembled(
     book: BookSettings,
     hints: Hints,
     regressors: Regressors,
+    last_held: Callable[[str], Holdings] | None,
 ) -> BookSubject:
     """Make a book. If its instruments are a file that is yet to exist, write it to be filled in."""
     if not isinstance(path := book.instruments, Path) or path.exists():
-        return assemble(read, book, hints, regressors)
+        return assemble(read, book, hints, regressors, last_held)
     try:
         unknown = assemble(read, replace(book, instruments=None), hints, regressors).latest.holdings
     except UnpricedError as error:
@@ -116,7 +118,12 @@ class Request:
         return data_files(self.paths, exclude=[*self.outputs, *self.side_files])
 
     def subjects(
-        self, standing: Iterable[Ruling] = (), *, rename: bool = True, night: int | None = None
+        self,
+        standing: Iterable[Ruling] = (),
+        *,
+        rename: bool = True,
+        night: int | None = None,
+        last_held: Callable[[str], Holdings] | None = None,
     ) -> Iterator[Subject | Failure]:
         """Give each series, the portfolio or the book.
 
@@ -128,6 +135,8 @@ class Request:
             Whether a series whose name is taken gets its file's too, or else fails.
         night
             The day on which the last forecast is made, unless the data are read up to a date.
+        last_held
+            What gives the last positions in a record that had some name, for a benchmark's sake.
         """
         rulings = [*standing, *self.rulings, *read_corrections(self.corrections, self.hints)]
         hints = replace(self.hints, with_proxy=False) if self.weights else self.hints
@@ -146,7 +155,7 @@ class Request:
 
         regressors = self._regressors(rulings, night)
         if self.book is not None:
-            book = _assembled(read, self.book, hints, regressors)
+            book = _assembled(read, self.book, hints, regressors, last_held)
             for trades in self.trades:
                 book = book.after(read_trades(trades, known=book.known_names))
             yield book

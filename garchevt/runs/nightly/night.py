@@ -8,6 +8,7 @@ import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ from garchevt.engine.together import run_together
 from garchevt.errors import DataError
 from garchevt.findings import summarized
 from garchevt.record.lines import News, StoredLine, add_line, line_ends, lines_of
-from garchevt.record.positions import given_positions, published_positions
+from garchevt.record.positions import given_positions, last_held, published_positions
 from garchevt.record.series import (
     MONTH,
     kept_inputs,
@@ -383,7 +384,10 @@ def run_night(
             request = replace(request, hints=replace(request.hints, levels=kept_levels(store)))
         # Under names that do not depend on which other files were read.
         rulings, today = standing_rulings(store) if store else [], str(datetime.date.today())
-        subjects = noted(request.subjects(rulings, rename=False, night=day_of(today)))
+        earlier = partial(last_held, store) if store else None
+        subjects = noted(
+            request.subjects(rulings, rename=False, night=day_of(today), last_held=earlier)
+        )
         group = list(itertools.islice(subjects, _SERIES_AT_ONCE))  # a mistake leaves no new file
         if request.book and isinstance(group[0], Subject):
             _require_usable(group[0], sides)
