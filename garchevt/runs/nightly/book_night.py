@@ -78,7 +78,7 @@ def _last_year(update: LineUpdate, level: float) -> pd.DataFrame:
 def book_night(updates: Sequence[LineUpdate]) -> BookNight | None:
     """Read the first line's record, if it is a book's, and split its latest change."""
     first, line = updates[0], updates[0].line
-    book, level, since = line.filed, line.settings.main_level, first.news_after
+    book, level, since = line.source(line.tomorrow)[0], line.settings.main_level, first.news_after
     if not isinstance(book, BookSubject) or first.latest is None:
         return None
     tonight = _holding(book, book.held(len(book.days)))
@@ -165,8 +165,9 @@ def position_alerts(update: LineUpdate, as_read: Subject) -> Iterator[Alert]:
             f"that instead, run with --today {line.tonight}."
         )
         yield Alert("stale", text)
-    for text in as_read.warnings(line.settings.window):
-        if text != as_read.stale_warning():  # which the check of its prices has given
+    source, _ = line.source(line.tomorrow)
+    for text in source.warnings(line.settings.window):
+        if text != source.stale_warning():  # which the check of its prices has given
             yield Alert("data", text)
     for text in _assumed(update):
         yield Alert("data", text, text)

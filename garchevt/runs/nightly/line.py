@@ -129,9 +129,11 @@ class Line:
         if self.filed is self.subject:
             return self.subject, day
         place = day_after(self.filed, self.as_of(day)) or 0
-        first = self.subject.days[max(day - self.settings.lookback, 0)]
+        # Tonight needs only a full window to be what `forecast` gives.
+        needed = self.settings.window if day == self.tomorrow else self.settings.lookback
+        first = self.subject.days[max(day - needed, 0)]
         is_whole = place >= self.settings.window and first >= self.known.files_begin
-        return (self.filed, place) if is_whole or day == self.tomorrow else (self.subject, day)
+        return (self.filed, place) if is_whole else (self.subject, day)
 
     def has_traded(self, since: str) -> bool:
         """Tell whether tonight's positions differ from those that were recorded by a date."""

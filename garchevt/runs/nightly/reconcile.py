@@ -311,10 +311,15 @@ def _day_reached(kept: KeptInputs, today: int) -> int:
     return max(reached, last_seen) if last_seen <= today else reached
 
 
-def _files_begin(subject: Subject, window: int) -> int:
-    """Give the latest first day of the series that reach back through tonight's window."""
-    firsts = (int(x.days[-len(x.returns)]) for x in subject.all_read if x.days is not None)
-    return max((x for x in firsts if x <= subject.days[-window]), default=int(subject.days[0]))
+def _files_begin(subject: Subject, shortened: Iterable[Reading], window: int) -> int:
+    """Give the latest first day of the series that have dropped days, or span a window."""
+
+    def first_day(reading: Reading) -> int:
+        return int(value_days(reading)[-len(reading.returns)])
+
+    firsts = [first_day(reading) for reading in subject.all_read if reading.days is not None]
+    long_enough = [first for first in firsts if first <= subject.days[-window]]
+    return max([int(subject.days[0]), *long_enough, *map(first_day, shortened)])
 
 
 def reconcile(
@@ -351,7 +356,10 @@ def reconcile(
         for key, series in kept.series.items()
         if key not in (OWN, _EVENTS, *updates)
     ]
-    files_begin = _files_begin(subject, settings.window)
+    shortened = [
+        x.filed for x in current.values() if len(x.first_seen.values) > len(x.filed.values)
+    ]
+    files_begin = _files_begin(subject, shortened, settings.window)
     earlier_days = np.setdiff1d(seen[seen < files_begin], subject.days, assume_unique=True)
 
     filed = subject
@@ -411,4 +419,4 @@ def reconcile_positions(
         else:
             by_day[day] = latest
     holdings = {day: held.holdings for day, held in by_day.items()}
-    return Positions(filed.name, holdings, recorded=by_day)
+    return Positions(filed.name, holdings, findings=filed.findings, recorded=by_day)

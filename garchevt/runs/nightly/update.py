@@ -40,7 +40,7 @@ from garchevt.runs.nightly.wanted import Wanted, checksum_of, wanted
 from garchevt.status import NAMES
 
 _OF_A_DAY = ("mu", "sigma", "status")
-_DAYS_HELD_TO_LIMITS = 10  # twice as many as a spell over a limit may last unreported
+_DAYS_HELD_TO_LIMITS = 30  # an older day counts as it was published, until it is restated
 
 
 @dataclass(eq=False)
@@ -92,9 +92,14 @@ class LineUpdate:
     def due_tonight(self) -> list[Due]:
         """The forecasts to add; and outdated ones that are to be shown, or held to a limit."""
         due = list(self.actions.add)
-        for _, its_wanted, *_ in self.actions.outdated:
-            has_limit = its_wanted.hashes and "limits" in its_wanted.hashes.checksums
-            if self.line.tomorrow - its_wanted.day < (_DAYS_HELD_TO_LIMITS if has_limit else 1):
+        for published, its_wanted, parts, lost in self.actions.outdated:
+            age = self.line.tomorrow - its_wanted.day
+            has_limit = any(self.limit_used(published, column) for column in LIMITS_USED)
+            # A past day is judged again for what is better known, not for a change of mandate.
+            is_better_known = not lost and (
+                "positions" in parts or "benchmark.positions" not in parts
+            )
+            if age == 0 or (has_limit and is_better_known and age < _DAYS_HELD_TO_LIMITS):
                 due.append(Due(its_wanted, "", UNCOUNTED))
         return sorted(due, key=lambda x: x.wanted.day)
 

@@ -89,14 +89,14 @@ def _as_delivered(prices: Values, rulings: Iterable[Ruling]) -> Floats:
     return delivered
 
 
-def _day_of_split(rescaling: Rescaling, quantities: Mapping[int, float], last: int) -> int:
-    """Give the first day, from a split's earliest possible to its `last`, with the new quantity."""
-    for (_, before), (day, after) in itertools.pairwise(sorted(quantities.items())):
-        if rescaling.day <= day <= last and before * after > 0:
+def _day_of_split(factor: float, quantities: Mapping[int, float], possible: Ints) -> int:
+    """Give the first of some days that follows the last one on which the old quantity was held."""
+    for (last_old, before), (day, after) in itertools.pairwise(sorted(quantities.items())):
+        if possible[0] <= day and last_old < possible[-1] and before * after > 0:
             growth = math.log(after / before)
-            if abs(growth + math.log(rescaling.factor)) < abs(growth) / 4:
-                return day
-    return rescaling.day
+            if abs(growth + math.log(factor)) < abs(growth) / 4:
+                return int(possible[possible > last_old][0])
+    return int(possible[0])
 
 
 def _as_delivered_both(kept: KeptSeries, reading: Reading) -> tuple[Floats, Floats]:
@@ -135,7 +135,9 @@ def _find_rescaling(kept: KeptSeries, reading: Reading, witnesses: Witnesses) ->
     if len(later_days):
         rescaling = rescaling._replace(day=int(later_days[0]))
         if rescaling.is_split and has_moved[-1]:  # it may have come with any of the new prices
-            return rescaling._replace(day=_day_of_split(rescaling, witnesses.quantities, days[-1]))
+            return rescaling._replace(
+                day=_day_of_split(rescaling.factor, witnesses.quantities, later_days)
+            )
         return rescaling
     last_seen, exchange = int(kept.values.days[-1]), exchange_of(reading)
     if days[-1] >= last_seen:  # or it has lost its end, and may have been rescaled for longer

@@ -308,3 +308,44 @@ def test_an_earlier_night_is_not_replaced_by_being_replayed(run, store, days):
     assert (replayed.added, "differ from those recorded" in said(replayed, "revised")) == (0, True)
     assert not len(run(days[2], positions={"SPX": 1e6}).attention)
     assert run(days[0], positions={"SPX": 1e6}, restate=True).added == 1
+
+
+def test_a_file_that_loses_its_history_for_a_night_costs_nothing(run, market, store, days):
+    fund = FUND | {"positions": {"NDX": 1e6, "OIL": 1e6}, "nav": 2e6}
+    run(days[0], **fund)
+    stub = market[: days[1]].assign(
+        OIL=market["OIL"][: days[1]][-3:], SPX=market["SPX"][: days[1]][-3:]
+    )
+    assert not len(run(days[1], stub, **fund).attention)
+    run(days[2], **fund)
+    assert_is_a_new_stores(run, store, days[2], **fund)
+
+
+@pytest.mark.parametrize("change", ["benchmark", "cut file"])
+def test_days_over_the_limit_are_not_counted_again_on_less(run, market, days, change):
+    fund = FUND | {"relative_limit": 0.5}
+    for day in days[:3]:
+        run(day, **fund | {"relative_limit": 1.6 if day < days[2] else 0.5})
+    if change == "benchmark":
+        night = run(days[3], **fund | {"benchmark": {"SPX": 0.2}})
+    else:
+        night = run(
+            days[3], market.assign(SPX=market["SPX"][: days[0] - pd.Timedelta(days=30)]), **fund
+        )
+    assert said(night, "limit").endswith("for 2 days in a row (ewma).")
+
+
+def test_a_benchmarks_negative_yield_stays_one_after_the_bond_is_sold(run, market, days):
+    prices = market.assign(BUND=np.log(market["OIL"] / market["OIL"][days[0]]) - 0.01)
+    held = pd.DataFrame(
+        [{"series": "SPX", "amount": 1e6}, {"series": "BUND", "amount": 1e6, "duration": 7}]
+    )
+    fund = {"nav": 2e6, "benchmark": {"SPX": 0.5, "BUND": 0.5}}
+    run(days[0], prices, positions=held, **fund)
+    row = run(days[1], prices, positions=held[:1], **fund).forecasts.iloc[0]
+    instruments = {"10 years": {"series": "BUND", "kind": "bond", "duration": 7}}
+    book = ge.Book(held[:1], prices, instruments, **fund).forecast(as_of=days[1], **SETTINGS)
+    both = ge.Book(held, prices).forecast(as_of=days[1], **SETTINGS)["var"].item()
+    assert [row["relative_var"], book["relative_var"].item()] == pytest.approx(
+        [row["var"] / both] * 2
+    )

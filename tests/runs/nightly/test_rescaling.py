@@ -107,3 +107,12 @@ def test_a_rounded_dividend_after_a_ruled_split_is_no_revision(run, prices):
     raw = (prices * np.where(prices.index < prices.index[-20], 2.007, 1)).round(2)
     run(raw[:-1], corrections=split_ruling(raw.index[-20]))
     assert "revised" not in set(run((0.991 * raw).round(2)).attention["kind"])
+
+
+def test_a_split_on_a_missed_night_is_not_dated_by_the_next_nights_quantity(run, prices, store):
+    run(prices[:-2])
+    run(prices / 2, 2 * SHARES)
+    held = pd.DataFrame({"series": "ACME", "quantity": 2 * SHARES, "date": prices.index[-2:]})
+    book = ge.Book(held, (prices / 2).to_frame("ACME"))
+    ge.nightly(book, store, "normal", 0.99, 100, today=prices.index[-1], restate=True)
+    assert outcomes(store) == pytest.approx((SHARES * prices.diff()[-2:]).tolist())
