@@ -48,7 +48,7 @@ from garchevt.words import money
 BOOK = "book"
 _MOST_DESCRIBED = 12
 _CONTRIBUTORS = 3
-_MOST_VALUATIONS_KEPT = 100_000  # positions times days: some 30 MB
+_MOST_VALUATIONS_KEPT = 300_000  # positions times days: some 90 MB
 
 
 def _readings(assets: Iterable[Asset]) -> list[Reading]:
@@ -272,10 +272,10 @@ class BookSubject(Subject):
             yield Refit(alike, int(schedule.firsts[refit]), int(schedule.stops[refit]))
 
     def inputs(
-        self, schedule: Schedule, days: Ints, settings: Settings
+        self, schedule: Schedule, days: Ints, settings: Settings, to_hash: bool = False
     ) -> Iterator[ForecastInputs]:
         done = 0
-        for inputs in book_inputs(self._refits(schedule, days, settings), settings, self):
+        for inputs in book_inputs(self._refits(schedule, days, settings), settings, self, to_hash):
             its_days = days[done : done + len(inputs)]
             done += len(inputs)
             yield self._with_mandates(inputs, for_days(schedule, its_days), its_days, settings)

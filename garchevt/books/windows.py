@@ -26,6 +26,7 @@ from garchevt.predictive import Columns
 from garchevt.status import Status
 
 _RETURNS_IN_A_JOB = 1_000_000  # of P&L and margins, beyond those of its first window
+_VALUATION_SIZE = 20  # the memory of a position on one day, in returns
 
 
 class Refit(NamedTuple):
@@ -165,16 +166,20 @@ def _packed(refits: Sequence[Refit], settings: Settings, book: Subject) -> Forec
 
 
 def book_inputs(
-    refits: Iterable[Refit], settings: Settings, book: Subject
+    refits: Iterable[Refit], settings: Settings, book: Subject, to_hash: bool = False
 ) -> Iterator[ForecastInputs]:
     """Pack refits into parts of a job's size. In each, every P&L has a proxy, or none has."""
     part: list[Refit] = []
     margins: set[tuple[Asset, int]] = set()
     size = 0
     for refit in refits:
-        its_margins = {(asset, refit.stop) for asset in refit.exposures[0].net_amounts}
+        # Where no margin is to be fitted, more days can share one panel.
+        assets = refit.exposures[0].net_amounts
+        its_margins = set() if to_hash else {(asset, refit.stop) for asset in assets}
         days = refit.exposures[-1].day - min(refit.first, refit.stop - settings.lookback)
-        size += days * (1 + len(its_margins - margins))
+        size += (
+            _VALUATION_SIZE * len(assets) if to_hash else days * (1 + len(its_margins - margins))
+        )
         if part and (size > _RETURNS_IN_A_JOB or _differ_in_proxy(part[0], refit, settings)):
             yield _packed(part, settings, book)
             part, margins = [], set()

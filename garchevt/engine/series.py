@@ -92,7 +92,7 @@ class SeriesSubject(Subject):
         return period_returns(self._inputs.returns, days, horizon)
 
     def inputs(
-        self, schedule: Schedule, days: Ints, settings: Settings
+        self, schedule: Schedule, days: Ints, settings: Settings, to_hash: bool = False
     ) -> Iterator[ForecastInputs]:
         first, stop, last = schedule.firsts.item(0), schedule.stops.item(0), days.item(-1)
         origin = min(first, max(stop - settings.lookback, 0))

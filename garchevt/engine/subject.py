@@ -107,9 +107,12 @@ class Subject(ABC):
 
     @abstractmethod
     def inputs(
-        self, schedule: Schedule, days: Ints, settings: Settings
+        self, schedule: Schedule, days: Ints, settings: Settings, to_hash: bool = False
     ) -> Iterator[ForecastInputs]:
-        """Give all that some days' forecasts depend on, in order, in one or more parts."""
+        """Give all that some days' forecasts depend on, in order, in one or more parts.
+
+        Each is of a job's size, unless they are only `to_hash`.
+        """
 
     @property
     @abstractmethod

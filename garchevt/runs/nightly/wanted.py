@@ -116,7 +116,9 @@ def checksum_of(line: Line, first: str, last: str) -> str:
         return ""
     try:
         outcomes = subject.outcomes(days[days + settings.horizon <= last_day], settings.horizon)
-        inputs = subject.inputs(Schedule(days - settings.window, days, days + 1), days, settings)
+        inputs = subject.inputs(
+            Schedule(days - settings.window, days, days + 1), days, settings, to_hash=True
+        )
         return json.dumps(hashes_of(inputs, outcomes, with_fingerprint=False).checksums)
     except DataError:
         return ""
