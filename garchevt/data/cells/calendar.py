@@ -39,11 +39,16 @@ _DAYS_OF_1700, _DAYS_OF_2200 = -98_615, 84_006
 
 @dataclass(frozen=True)
 class Dates:
-    """Days since 1970, or `NO_DATE`; times of day in seconds; and whether those are in UTC."""
+    """Days since 1970, or `NO_DATE`; times of day; and any offsets from UTC, in seconds."""
 
     days: Ints
     seconds: Ints
-    utc: bool = False
+    offsets: Ints | None = None
+
+    def some(self, rows: Ints) -> "Dates":
+        """Give those at some places."""
+        offsets = None if self.offsets is None else self.offsets[rows]
+        return Dates(self.days[rows], self.seconds[rows], offsets)
 
     @functools.cached_property
     def gaps(self) -> bool:
@@ -92,7 +97,7 @@ def _unpack(packed: Ints) -> Ints:
 def _from_seconds(seconds: Floats, known: Mask, *, utc: bool) -> Dates:
     known = known & (np.abs(seconds) < 7e9)
     days, rest = np.divmod(np.where(known, seconds, 0).astype(np.int64), DAY)
-    return Dates(np.where(known, days, NO_DATE), rest, utc)
+    return Dates(np.where(known, days, NO_DATE), rest, np.zeros_like(rest) if utc else None)
 
 
 def _counted(texts: list[str], written: bool) -> dict[str, Dates]:
@@ -131,9 +136,10 @@ def date_readings(cells: Cells) -> dict[str, Dates]:
             return {"ymd": Dates(days, np.zeros_like(days))}
     texts = cells.to_pylist()
     fields = itertools.chain.from_iterable(map(stamp, texts))
-    *packed, seconds, utc = np.fromiter(fields, np.int64, 5 * len(texts)).reshape(-1, 5).T
+    stamps = np.fromiter(fields, np.int64, 6 * len(texts)).reshape(-1, 6)
+    *packed, seconds, has_zone, offsets = stamps.T
     found = {
-        order: Dates(_unpack(own), seconds, bool(utc.any()))
+        order: Dates(_unpack(own), seconds, offsets if has_zone.any() else None)
         for order, own in zip(ORDERS, packed, strict=True)
     }
     sample = texts[:: len(texts) // 20 + 1]

@@ -15,21 +15,23 @@ _CLOCK = re.compile(
     r"(?: ?[\[(][\w /]+[\])])?"
 )
 _PACKED = re.compile(r"(\d{8})[t _-]?(\d\d)(\d\d)(\d\d)?z?")
-_UTC = re.compile(r"z|(utc|gmt)? ?([-+]0+:?0*)?")
+_OFFSET = re.compile(r"([-+])(\d\d?):?(\d\d)?$")
 _YEAR_MARKS = re.compile(r"[年년月월日일]")
 
 
 class Stamp(NamedTuple):
     """A date as the number YYYYMMDD in each of `ORDERS`, or 0, and its time of day in seconds.
 
-    A two-digit year is left below 100. The date is the one written: no time zone moves it.
+    A two-digit year is left below 100. The date is the one written, and `offset` is the seconds
+    by which its zone is ahead of UTC.
     """
 
     dmy: int = 0
     mdy: int = 0
     ymd: int = 0
     seconds: int = 0
-    utc: bool = False
+    has_zone: bool = False
+    offset: int = 0
 
 
 def _packed(year: str, month: str, day: str) -> int:
@@ -80,6 +82,13 @@ def _seconds(clock: re.Match[str]) -> int:
     return 3600 * hour + 60 * int(clock["minute"]) + int(clock["second"] or 0)
 
 
+def _offset(zone: str) -> int:
+    if not (match := _OFFSET.search(zone)):
+        return 0
+    seconds = 3600 * int(match[2]) + 60 * int(match[3] or 0)
+    return -seconds if match[1] == "-" else seconds
+
+
 def time_of_day(text: str) -> int:
     """Read 9:30, 09:30:00 or 093000 as seconds; 0 if it is none of these."""
     text = plain(text).lower()
@@ -102,8 +111,8 @@ def stamp(text: str) -> Stamp:
     if not clock:
         return Stamp(*_from_parts(text))
     date = f"{text[: clock.start()]} {text[clock.end() :]}".strip()
-    utc = bool(clock["zone"] and _UTC.fullmatch(clock["zone"]))
-    return Stamp(*_from_parts(date), _seconds(clock), utc)
+    zone = clock["zone"] or ""
+    return Stamp(*_from_parts(date), _seconds(clock), bool(zone), _offset(zone))
 
 
 def is_date(text: str) -> bool:

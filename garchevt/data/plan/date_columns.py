@@ -11,9 +11,10 @@ from garchevt.data.cells.column import Mask, as_text, is_typed, matches
 from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.months import month_named
 from garchevt.data.cells.numbers import has_digit, is_number
+from garchevt.data.cells.stamps import find_dating
 from garchevt.data.cells.vocabulary import Role, own_name, role, words
 from garchevt.data.hints import Hints, is_none
-from garchevt.data.plan.date_formats import choose_form, evening_stamps, stamped_the_evening_before
+from garchevt.data.plan.date_formats import choose_form
 from garchevt.data.plan.layout import holds_numbers, holds_written_dates
 from garchevt.data.plan.naming import find_column
 from garchevt.data.plan.plan import DatePlan
@@ -165,9 +166,9 @@ def plan_dates(table: Table, column: int, hints: Hints) -> DatePlan:
     clock = None if found[form].seconds.any() else _clock_beside(table, column)
     plan = DatePlan((column,), form, clock, stated=bool(stated))
     written = table.dates(plan)
-    if not written.seconds.any() or not evening_stamps(written).any():
+    if not written.seconds.any():
         return plan
-    return replace(plan, next_day=stamped_the_evening_before(written, _traded(table, plan)))
+    return replace(plan, dating=find_dating(written, _traded(table, plan)))
 
 
 def _filled(table: Table, column: int) -> Mask:

@@ -7,14 +7,13 @@ import numpy as np
 from garchevt.arrays import Ints
 from garchevt.data.cells.calendar import (
     DATE_FORMS,
-    DAY,
     DAY_COUNTS,
     NO_DATE,
     Dates,
     typical_step,
     weekdays,
 )
-from garchevt.data.cells.column import Cells, Mask
+from garchevt.data.cells.column import Cells
 from garchevt.data.cells.dates import ORDERS
 from garchevt.data.cells.numbers import is_number
 from garchevt.data.days import date_of
@@ -22,7 +21,6 @@ from garchevt.data.hints import Hints
 from garchevt.errors import DataError
 
 _Options = dict[str, Ints]
-_HOUR = 3600
 _RULED_OUT = {None: (), True: ("mdy", "ymd"), False: ("dmy",)}  # by --dayfirst and --monthfirst
 
 
@@ -137,36 +135,3 @@ def choose_form(
             "or write them as YYYY-MM-DD."
         )
     return form
-
-
-def evening_stamps(dates: Dates) -> Mask:
-    """Tell which stamps could stand for the next day: a local midnight, or a session's opening."""
-    seconds = dates.seconds
-    if dates.utc:  # midnight is from 11:00 UTC in New Zealand, and on the quarter hour
-        late = (seconds >= 19 * _HOUR) | ((seconds >= 11 * _HOUR) & (seconds % 900 == 0))
-    else:
-        late = (seconds == 17 * _HOUR) | (seconds >= 18 * _HOUR)
-    return np.asarray(late & (dates.days != NO_DATE))
-
-
-def _uneven_steps(days: Ints) -> int:
-    return int(np.count_nonzero(np.diff(np.sort(days)) != 1))
-
-
-def stamped_the_evening_before(dates: Dates, traded: Mask) -> bool:
-    """Tell whether the rows show that evening stamps stand for the next day.
-
-    Moving them then clears the weekends of the rows that `traded`. Or it mends a run of midnights
-    that slip to 23:00 in the weeks when two countries' clocks differ.
-    """
-    late, dated = evening_stamps(dates), dates.days != NO_DATE
-    moments = dates.days[dated] * DAY + dates.seconds[dated]
-    distinct = np.flatnonzero(dated)[np.unique(moments, return_index=True)[1]]
-    days, moved = dates.days[distinct], (dates.days + late)[distinct]
-    if len(np.unique(moved)) < 0.9 * len(moved):  # intraday
-        return False
-    around_midnight = np.isin(dates.seconds[distinct], (23 * _HOUR, 0, _HOUR)).all()
-    if around_midnight and _uneven_steps(moved) < _uneven_steps(days):
-        return True
-    days, moved = dates.days[traded & dated], (dates.days + late)[traded & dated]
-    return len(days) > 0 and _weekend_share(moved) < _weekend_share(days) / 10

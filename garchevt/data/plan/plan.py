@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from garchevt.data.cells.stamps import Dating
+
+_AS_WRITTEN = Dating()
+
 
 @dataclass(frozen=True)
 class DatePlan:
@@ -15,8 +19,8 @@ class DatePlan:
         One of `DATE_FORMS`.
     clock
         A column of times of day.
-    next_day
-        Whether evening stamps stand for the following day.
+    dating
+        How stamps with times become trading days.
     stated
         Whether an option gave the form or the order, so that no message should ask for it.
     """
@@ -24,7 +28,7 @@ class DatePlan:
     columns: tuple[int, ...]
     form: str
     clock: int | None = None
-    next_day: bool = False
+    dating: Dating = _AS_WRITTEN
     stated: bool = False
 
 

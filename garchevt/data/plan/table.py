@@ -14,7 +14,6 @@ from garchevt.data.cells.calendar import NO_DATE, Dates, date_readings, to_days
 from garchevt.data.cells.column import Cells, Mask, Rows, as_text, factorize, matches
 from garchevt.data.cells.dates import time_of_day
 from garchevt.data.cells.numbers import has_digit, read_numbers
-from garchevt.data.plan.date_formats import evening_stamps
 from garchevt.data.plan.plan import DatePlan
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -146,11 +145,8 @@ class Table:
         if plan.clock is not None:
             places, texts = self.distinct(plan.clock)
             seconds = np.array([*map(time_of_day, texts.to_pylist())])[places]
-        written = Dates(days, seconds, found.utc)
-        if not plan.next_day:
-            return written
-        late = evening_stamps(written)
-        return Dates(days + late, np.where(late, 0, seconds))
+        offsets = None if found.offsets is None else found.offsets.take(places)
+        return plan.dating.apply(Dates(days, seconds, offsets))
 
     @remembered
     def tickers(self, column: int) -> tuple[NDArray[np.int32], list[str]]:

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from garchevt.data.cells.stamps import on_trading_days
 from garchevt.data.days import day_numbers, label, last_day_of, position_of
 from garchevt.data.returns.quality import looks_like_prices, refuse_levels
 from garchevt.data.returns.reading import Reading, make_reading
@@ -134,7 +135,7 @@ def _as_dates(index: "pd.Index[Any]", what: str) -> pd.DatetimeIndex:
 
 
 def checked_index(index: "pd.Index[Any]", what: str) -> "pd.Index[Any]":
-    """Give an index that runs oldest first, without repeats. Dates held as text become dates."""
+    """Give an index that runs oldest first, without repeats. Text and stamps become their days."""
     if isinstance(index, pd.MultiIndex):
         raise DataError(f"The {what} have a MultiIndex. Select one series, indexed by date alone.")
     if index.dtype.kind == "M" and not isinstance(index, pd.DatetimeIndex):  # Arrow's types
@@ -143,6 +144,8 @@ def checked_index(index: "pd.Index[Any]", what: str) -> "pd.Index[Any]":
         index = _as_dates(index, what)
     if index.hasnans:
         raise DataError(f"The index of the {what} has missing dates. Fill or drop those rows.")
+    if isinstance(index, pd.DatetimeIndex):
+        index = on_trading_days(index)
     if not index.is_unique:
         raise DataError(
             f"The index of the {what} repeats {label(index[index.duplicated()][0])}. Keep one row "
@@ -165,7 +168,8 @@ def up_to(data: Any, as_of: Any) -> Any:
         return data[: position_of(index_of(data), as_of, "as_of").stop]
     kept = data
     if isinstance(data.index, pd.DatetimeIndex):
-        kept = data[day_numbers(data.index) <= last_day_of(as_of, "as_of")]
+        kept = data.set_axis(on_trading_days(data.index))
+        kept = kept[day_numbers(kept.index) <= last_day_of(as_of, "as_of")]
     kept = kept.iloc[: position_of(checked_index(kept.index, "returns"), as_of, "as_of").stop]
     if len(data) and not len(kept):
         begins = label(data.index.min())

@@ -125,8 +125,8 @@ class FileReader:
             span = f"{date_of(reading.days[0])} to {date_of(reading.days[-1])}"
             if plan.dates.form != "ymd":
                 span += f", from {DATE_FORMS[plan.dates.form]} dates"
-            if plan.dates.next_day:
-                span += ", some or all stamped the evening before"
+            if plan.dates.dating:
+                span += f", {plan.dates.dating}"
         text = (
             f"{self._origin(plan.name)}: read {self._table.names[plan.numbers.column]!r} as "
             f"{KINDS[plan.kind].description}; {len(reading.values):,} values, {span}; "
