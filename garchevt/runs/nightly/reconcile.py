@@ -216,6 +216,8 @@ def _with_lost_end(
         for name, track in series.beside.items()
     }
     values = whole(series.values, rescaled(kept.values, changes.rescaling))
+    if series.kind == "prices":  # as it is again, if it has lost its only price below zero
+        values = values.some(values.numbers > 0)
     return series._replace(values=values, beside=beside, first_seen=first_seen)
 
 

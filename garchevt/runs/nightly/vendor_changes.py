@@ -118,6 +118,7 @@ def _find_rescaling(kept: KeptSeries, reading: Reading, witnesses: Witnesses) ->
     all_old, all_new = _as_delivered_both(kept, reading)
     old, new = all_old[before], all_new[after]
     is_positive = (old > 0) & (new > 0)
+    days = np.setdiff1d(days, shared[~is_positive])  # which show no scale
     shared, old, new = shared[is_positive], old[is_positive], new[is_positive]
     shifts = np.log(new / old)
     shift = float(np.median(shifts)) if len(shared) else 0.0
@@ -140,7 +141,7 @@ def _find_rescaling(kept: KeptSeries, reading: Reading, witnesses: Witnesses) ->
             )
         return rescaling
     last_seen, exchange = int(kept.values.days[-1]), exchange_of(reading)
-    if days[-1] >= last_seen:  # or it has lost its end, and may have been rescaled for longer
+    if value_days(reading)[-1] >= last_seen:  # or it has lost its end, and may have been rescaled for longer
         last_seen = max(last_seen, witnesses.last_night)
     next_session = exchange.next_session(last_seen) if exchange else None
     return rescaling._replace(day=next_session or last_seen + 1)

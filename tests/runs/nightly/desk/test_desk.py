@@ -251,3 +251,23 @@ def test_a_future_that_prints_zero_and_is_mended():
             desk.end_day(Evening())
         assert desk.counts["breach"]
         desk.repair()
+
+
+def test_a_future_that_prints_zero_and_then_loses_its_end():
+    with scripted_desk() as desk:
+        desk.end_day(Evening())
+        desk.feeds["NKX"].misprints[desk.session("NKX", 1)] = 0.0
+        desk.end_day(Evening())
+        desk.feeds["NKX"].ends = desk.session("NKX", 4)
+        for _ in range(2):
+            desk.end_day(Evening())
+        desk.repair()
+
+
+def test_a_zero_print_does_not_date_a_rescaling():
+    with scripted_desk() as desk:
+        desk.end_day(Evening())
+        desk.feeds["NKX"].misprints[desk.session("NKX", 1)] = 0.0
+        desk.feeds["NKX"].pay_dividend(desk.today)
+        desk.end_day(Evening(restate=True))
+        desk.repair()
