@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from garchevt.arrays import Bools, Floats
 from garchevt.checks import as_choice, as_levels
 from garchevt.data.days import DAILY, is_dated, label, local_times, spacing
+from garchevt.data.returns.look_ahead import looks_ahead
 from garchevt.data.returns.python_input import as_numbers, checked_index, one_series
 from garchevt.data.returns.quality import refuse_levels
 from garchevt.engine.settings import DEFAULT_SEED, LOSS_SIGNS
@@ -17,7 +18,6 @@ from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.validation.battery import tests_table
 from garchevt.validation.by_day import MarkedBreaches, by_day_table
 from garchevt.validation.day_kinds import calendar_kinds, volatility_kinds
-from garchevt.validation.look_ahead import looks_ahead
 from garchevt.validation.record import DEFAULT_DRAWS, Record
 
 _UNLIKE = 20  # times the returns' size, or as small a share: a slip of units, such as percent

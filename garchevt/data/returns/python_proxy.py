@@ -9,6 +9,7 @@ import pandas as pd
 
 from garchevt.data.days import day_numbers, is_dated
 from garchevt.data.hints import UNUSED_PROXY
+from garchevt.data.returns.look_ahead import require_known_at_close
 from garchevt.data.returns.proxy import Proxy, is_mostly_positive, spreads_like_a_variance
 from garchevt.data.returns.python_input import (
     as_numbers,
@@ -57,6 +58,7 @@ def with_given_proxy(reading: Reading, proxy: Any, wanted: bool) -> Reading:
             "The proxy is often negative, or has no value on the returns' dates. Give a volatility "
             "for each day, such as its range."
         )
+    require_known_at_close(values, np.asarray(reading.returns, float))
     if len(values) >= _FEWEST_JUDGED and spreads_like_a_variance(
         values, np.asarray(reading.returns, float)
     ):

@@ -10,6 +10,7 @@ from garchevt.data.kinds import LEVELS
 from garchevt.data.plan.plan import NumberPlan, SeriesPlan
 from garchevt.data.plan.proxy_columns import kind_by_heading
 from garchevt.data.plan.table import Table
+from garchevt.data.returns.look_ahead import require_known_at_close
 from garchevt.data.returns.proxy import (
     TRUE_RANGE,
     Proxy,
@@ -46,6 +47,7 @@ def _column_proxy(reading: Reading, values: Floats, name: str, kind: str | None)
             "variances."
         )
     told, returns = kind or kind_by_heading(name), np.asarray(reading.returns, float)
+    require_known_at_close(values, returns)
     kind = told or ("variance" if spreads_like_a_variance(values, returns) else "volatility")
     how = "" if told else " by its spread (--proxy-kind overrides this)"
     source = f"The volatility proxy is {name!r}, taken for a {kind}{how}."
