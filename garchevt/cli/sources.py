@@ -51,6 +51,7 @@ class Batch:
             events=method.events if method else None,
             lead=method.lead if method else None,
             exchanges=as_exchanges(sources.exchange),
+            closures=sources.closures,
         )
         check_writable(self.request.outputs, self.request.files() + self.request.side_files)
         warn_unused_hints(sources, has_positions=holdings.positions is not None)

@@ -37,10 +37,10 @@ def warn_unused_hints(sources: Sources, has_positions: bool) -> None:
     """Name the reader's options, if there are only built-in samples to read."""
     if sources.files or not sources.sample:
         return
-    used = {"files", "sample", "corrections"}
+    used = {"files", "sample", "corrections", "closures"}
     if has_positions:
         used |= {"dayfirst", "decimal"}
-    if sources.corrections:
+    if sources.corrections or sources.closures:
         used.add("dayfirst")
     hints = {name: value for name, value in asdict(sources).items() if name not in used}
     warn_unused("on a built-in sample", hints)

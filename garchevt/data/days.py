@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from garchevt.errors import SettingError
 
 DAILY = "trading day"
+FRIDAY, SUNDAY = 4, 6
+_DAYS_OF_A_HABIT = 60
 _IN_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _SPACINGS = {DAILY: (1, 4.5), "week": (5, 9), "month": (26, 35), "quarter": (85, 95)}
 
@@ -43,6 +45,18 @@ def day_numbers(index: "pd.Index[Any]") -> NDArray[np.int64]:
         return values.astype(np.int64)
     # Several times quicker than a cast to days.
     return values.view(np.int64) // (86_400 * _IN_A_SECOND[np.datetime_data(values.dtype)[0]])
+
+
+def day_of_week(days: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Give the days of the week, Monday being 0."""
+    return (days + 3) % 7
+
+
+def working_week(days: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Tell on which days of the week some days have lately fallen; if too few, Monday to Friday."""
+    counts = np.bincount(day_of_week(days[-_DAYS_OF_A_HABIT:]), minlength=7)
+    week = counts > counts.max() / 2
+    return week if len(days) >= _DAYS_OF_A_HABIT and week.sum() >= 4 else np.arange(7) <= FRIDAY
 
 
 def date_index(days: NDArray[np.int64]) -> pd.DatetimeIndex:

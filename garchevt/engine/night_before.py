@@ -17,7 +17,8 @@ from garchevt.engine.regressors import Regressors, Shares
 from garchevt.engine.settings import Settings
 from garchevt.errors import DataError
 from garchevt.filters.known.columns import FIRST_EVENT, LEAD_MOVE
-from garchevt.market.exchanges import ComingDays
+from garchevt.market.coming_days import ComingDays
+from garchevt.market.exchanges import ending_calendar
 from garchevt.model import is_fitted
 from garchevt.words import amount, some_of
 
@@ -80,7 +81,7 @@ class NightBefore:
         known = self.regressors.columns(shares, eves, sessions)
         known[:, 1:, LEAD_MOVE] = 0.0  # those moves are yet to come
         if days[-1] == len(self.days):
-            known[-1, 0, LEAD_MOVE] += self.regressors.lead_move_since(closes[-1], sessions[-1, 0])
+            known[-1, 0, LEAD_MOVE] += self.lead_move_since_close()
         return known
 
     def values(
@@ -102,9 +103,8 @@ class NightBefore:
         """Give the lead's move while the market has been shut, since its last close."""
         if self.regressors.lead is None:
             return 0.0
-        readings, close = series_of(self._shares(len(self.days))), self.days[-1:]
-        next_day = self._coming_days.after(readings, close, 1).item()
-        return self.regressors.lead_move_since(close.item(), next_day)
+        readings, close = series_of(self._shares(len(self.days))), int(self.days[-1])
+        return self.regressors.lead_move_since(close, self._coming_days.reopening(readings, close))
 
     def marked_days(self, days: Ints, horizon: int) -> dict[str, Bools]:
         """Tell which periods hold an event, and which follow a large fall of the lead."""
@@ -166,9 +166,13 @@ class NightBefore:
         warnings = self.regressors.warnings(
             [x.name for x in readings], self.days[: days[-1]], days[0] - 1
         )
-        if names := [x.name for x in readings if not self._coming_days.exchange(x, last_close)]:
+        exchanges = {x.name: self._coming_days.exchange(x, last_close) for x in readings}
+        if names := [name for name, exchange in exchanges.items() if not exchange]:
             warnings.append(
-                f"No exchange's calendar fits {some_of(names)}, so every weekday is taken to be "
-                "open. Name one with --exchange."
+                f"No exchange's calendar fits {some_of(names)}, so no holiday is foreseen. Name "
+                "one with --exchange, or list the holidays with --closures."
             )
+        if any(model.holidays for model in settings.fitted_models):
+            endings = (ending_calendar(x, last_close) for x in exchanges.values() if x)
+            warnings += filter(None, dict.fromkeys(endings))
         return warnings + unused

@@ -4,18 +4,19 @@ It is judged from the dates up to the day in question, so that no later row chan
 """
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 
 from garchevt.arrays import Bools, Ints
-from garchevt.data.returns.reading import Failure, Reading
-from garchevt.data.series.corrections import DROP
+from garchevt.data.days import date_of, day_of_week, working_week
+from garchevt.data.returns.reading import Failure, Reading, no_days
+from garchevt.data.series.corrections import DROP, Closure
 from garchevt.errors import SettingError
-from garchevt.market.sessions import COMMONEST, EVERY, FIRST_DAY, Calendar, calendars
+from garchevt.market.sessions import COMMONEST, EVERY, FIRST_DAY, Calendar, calendars, own_calendar
 
 NO_EXCHANGE = "none"
 _DAYS_JUDGED = 1100  # three years
@@ -23,10 +24,9 @@ _FEWEST_DAYS = 90
 # A calendar fits if it is wrong on no more days than this, or this share of the series' holidays.
 _MISFITS, _MISFIT_SHARE = 3, 0.5
 _YEARS_OF_HABIT = 2
-_LONGEST_CLOSURE = 60  # days
+_LONGEST_CLOSURE, _NOTICE = 60, 31  # days
 # Of calendars that fit alike, these are named first.
 _LARGEST = ("24/5", "24/7", "XNYS", "XETR", "XPAR", "XLON", "XTKS", "XHKG", "XSHG", "XSTO", "XMAD")
-_DAYS_A_SESSION = 4  # at most, over any long run
 
 
 class Price(Enum):
@@ -47,10 +47,14 @@ def _days_of_year(count: int) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Exchange:
-    """When a series should have a price: on the days in `is_open`, which is as in `calendar`."""
+    """When a series should have a price: on the days in `is_open`, which is as in `calendar`.
+
+    `announced` gives the day from which each of the user's own closures was known.
+    """
 
     calendar: Calendar
     is_open: Bools
+    announced: Mapping[int, int] = field(default_factory=dict)
 
     @property
     def code(self) -> str:
@@ -69,6 +73,15 @@ class Exchange:
         """Give the first open day after one, if it is known."""
         sessions = self.sessions(after, min(after + _LONGEST_CLOSURE, self.calendar.last))
         return int(sessions[0]) if sessions is not None and len(sessions) else None
+
+    def expected(self, days: Ints, night: int) -> Bools:
+        """Tell which of some days, all in its years, were expected on a night to be open."""
+        calendar, places = self.calendar, days - FIRST_DAY
+        is_unforeseen = calendar.is_scheduled[places] & ~calendar.is_open[places]
+        is_expected = self.is_open[places] | is_unforeseen
+        for day, announced in self.announced.items():
+            is_expected[days == day] = announced > night
+        return np.asarray(is_expected)
 
 
 @functools.cache
@@ -122,12 +135,18 @@ def _recognise(first: int, dates: bytes) -> Exchange | None:
         misfits = _misfits(codes, first, has_price)
         if misfits.min() == 0:
             break
-    weekdays = (first + np.arange(len(has_price)) + 3) % 7 < 5
-    holidays = np.count_nonzero(weekdays & ~has_price)
+    days = first + np.arange(len(has_price))
+    is_working_day = working_week(days[has_price])[day_of_week(days)]
+    holidays = np.count_nonzero(is_working_day & ~has_price)
     best = [_table(codes)[0][row] for row in np.flatnonzero(misfits == misfits.min())]
     if misfits.min() > max(_MISFITS * len(has_price) / _DAYS_JUDGED, _MISFIT_SHARE * holidays, 1):
         return None
     return _as_exchange(best, first, has_price)
+
+
+def is_exchange(code: str) -> bool:
+    """Tell whether some text is a calendar's own code, and not an alias."""
+    return any(calendar.code == code.upper() for calendar in calendars((code.upper(),)))
 
 
 @functools.cache
@@ -143,8 +162,52 @@ def named_exchange(code: str) -> Exchange | None:
     return Exchange(matches[0], matches[0].is_open)
 
 
+def week_of(reading: Reading, day: int | None = None) -> Bools:
+    """Tell on which days of the week, from Monday, a series has lately had prices."""
+    days = no_days() if reading.days is None else reading.days
+    return working_week(days if day is None else days[: days.searchsorted(day, "right")])
+
+
+@functools.lru_cache(256)
+def _with_closures(
+    exchange: Exchange | None, week: tuple[bool, ...], closures: tuple[Closure, ...]
+) -> Exchange:
+    """Add the user's closures. The years that they reach beyond any calendar have no others."""
+    shut = np.array([closure.day for closure in closures if closure.day >= FIRST_DAY], np.int64)
+    years = np.array([closures[0].day, closures[-1].day], "datetime64[D]").astype("datetime64[Y]")
+    first, stop = (years + np.arange(2)).astype("datetime64[D]").astype(np.int64).tolist()
+    calendar = exchange.calendar if exchange else own_calendar(max(first, FIRST_DAY))
+    covered = calendar.last + 1 - FIRST_DAY
+    later = np.array(week)[day_of_week(np.arange(calendar.last + 1, stop))]
+
+    def lengthened(is_open: Bools) -> Bools:
+        return np.append(is_open[:covered], later)
+
+    is_open = lengthened(exchange.is_open if exchange else calendar.is_open)
+    is_open[shut - FIRST_DAY] = False
+    calendar = replace(
+        calendar,
+        last=max(calendar.last, stop - 1),
+        is_open=lengthened(calendar.is_open),
+        is_scheduled=lengthened(calendar.is_scheduled),
+    )
+    return Exchange(calendar, is_open, {x.day: x.announced for x in closures})
+
+
 def exchange_of(reading: Reading, day: int | None = None) -> Exchange | None:
-    """Give the exchange that the user named, or else one that fits the dates up to a day."""
+    """Give the exchange that was named, or that fits the dates up to a day, with any closures."""
+    exchange = _named_or_recognised(reading, day)
+    if not reading.closures:
+        return exchange
+    names = {"", reading.name.casefold(), exchange.code.casefold() if exchange else ""}
+    closures = [x for x in reading.closures if x.place.casefold() in names]
+    if not closures:
+        return exchange
+    week = tuple(week_of(reading, day).tolist())
+    return _with_closures(exchange, week, tuple(closures))
+
+
+def _named_or_recognised(reading: Reading, day: int | None) -> Exchange | None:
     if reading.exchange:
         return named_exchange(reading.exchange)
     if reading.days is None:
@@ -192,18 +255,33 @@ def as_exchanges(exchange: Any) -> dict[str, str]:
 
 
 def with_exchanges(
-    results: Iterable[Reading | Failure], codes: Mapping[str, str], *, combined: bool
+    results: Iterable[Reading | Failure],
+    codes: Mapping[str, str],
+    closures: tuple[Closure, ...],
+    *,
+    combined: bool,
 ) -> Iterator[Reading | Failure]:
-    """Give each series the exchange that was named for it.
+    """Give each series the exchange that was named for it, and the user's closures.
 
     A name that none has is a failure; or an error, if they are to be `combined`.
     """
     by_name = {name.casefold(): code for name, code in codes.items()}
     unused = {name.casefold(): name for name in codes if name}
+    places = {closure.place.casefold(): closure.place for closure in closures if closure.place}
     for result in results:
         unused.pop(result.name.casefold(), None)
-        code = by_name.get(result.name.casefold(), by_name.get(""))
-        yield replace(result, exchange=code) if code and isinstance(result, Reading) else result
+        places.pop(result.name.casefold(), None)
+        code = by_name.get(result.name.casefold(), by_name.get("", ""))
+        if isinstance(result, Reading) and (code or closures):
+            yield replace(result, exchange=code, closures=closures)
+        else:
+            yield result
+    for place in places.values():
+        if not is_exchange(place):
+            raise SettingError(
+                f"The closures name {place}, which is no series and no exchange's code, such as "
+                "XSHG. Correct it, or leave it empty for every series."
+            )
     for name in unused.values():
         message = f"{name} has an exchange, but is not among the series. Check the name."
         if combined:
@@ -226,39 +304,13 @@ def carried_prices(readings: Iterable[Reading], day: int) -> list[str]:
     return names
 
 
-class ComingDays:
-    """The sessions that follow a close, by the calendars that fitted when its year began."""
-
-    def __init__(self) -> None:
-        self._exchanges: dict[tuple[Reading, int], Exchange | None] = {}
-
-    def exchange(self, reading: Reading, close: int) -> Exchange | None:
-        """Give the one that goes for a series at a close."""
-        year_began = int(
-            np.datetime64(close, "D").astype("datetime64[Y]").astype("datetime64[D]").astype(int)
-        )
-        if (reading, year_began) not in self._exchanges:
-            self._exchanges[reading, year_began] = exchange_of(reading, year_began)
-        return self._exchanges[reading, year_began]
-
-    def after(self, readings: Sequence[Reading], closes: Ints, count: int) -> Ints:
-        """Give (close, day ahead). Where no calendar tells, a series trades on every weekday."""
-        years, coming = closes.astype("datetime64[D]").astype("datetime64[Y]"), []
-        for some in np.split(closes, np.flatnonzero(years[1:] != years[:-1]) + 1):
-            days = np.arange(some[0] + 1, some[-1] + 60 + _DAYS_A_SESSION * count)
-            weekdays = (days + 3) % 7 < 5
-            exchanges = {self.exchange(reading, int(some[0])) for reading in readings} or {None}
-            is_open = np.any([_open_days(x, days, weekdays) for x in exchanges], axis=0)
-            sessions = days[is_open & weekdays if len(readings) > 1 else is_open]
-            coming.append(
-                sessions[np.searchsorted(sessions, some, "right")[:, None] + np.arange(count)]
-            )
-        return np.concatenate(coming)
-
-
-def _open_days(exchange: Exchange | None, days: Ints, weekdays: Bools) -> Bools:
-    is_open = weekdays.copy()
-    if exchange:
-        covered = (days >= exchange.calendar.first) & (days <= exchange.calendar.last)
-        is_open[covered] = exchange.is_open[days[covered] - FIRST_DAY]
-    return is_open
+def ending_calendar(exchange: Exchange, today: int) -> str:
+    """Say if a calendar has ended, or will within a month."""
+    last = exchange.calendar.last
+    if today < last - _NOTICE:
+        return ""
+    ends = "ended" if last < today else "ends"
+    return (
+        f"The calendar of {exchange.code} {ends} on {date_of(last)}, so its later holidays are not "
+        "known. Upgrade exchange_calendars, or list them with --closures."
+    )

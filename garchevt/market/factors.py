@@ -117,7 +117,11 @@ def _read_again(reading: Reading, values: Floats, days: Ints, kind: str) -> Read
     accepted = [ruling for ruling in reading.rulings if ruling.action == ACCEPT]
     again = make_reading(reading.name, values, date_index(days), kind, accepted)
     return replace(
-        again, rulings=reading.rulings, exchange=reading.exchange, rescalings=reading.rescalings
+        again,
+        rulings=reading.rulings,
+        exchange=reading.exchange,
+        closures=reading.closures,
+        rescalings=reading.rescalings,
     )
 
 

@@ -106,6 +106,7 @@ def backtest(
     scaling: str | None = None,
     events: Any = None,
     lead: ArrayLike | None = None,
+    closures: Any = None,
 ) -> Backtest:
     """Forecast each day from the days before it, and compare with what happened.
 
@@ -145,6 +146,7 @@ def backtest(
         calendar=calendar,
         events=events,
         lead=lead,
+        closures=closures,
     ).subject()
     warn(subject.reading_warnings)
     planned = RollingBacktest(subject, settings, walk)

@@ -82,6 +82,8 @@ class Book:
         a column, or ``"none"``.
     exchange
         A code such as ``"XETR"``, or codes by series, where the dates do not tell it rightly.
+    closures
+        As for `forecast`.
     """
 
     def __init__(
@@ -101,6 +103,7 @@ class Book:
         corrections: Corrections = None,
         proxy: Any = None,
         exchange: str | Iterable[str] | Mapping[str, str] | None = None,
+        closures: Any = None,
     ) -> None:
         self._settings = BookSettings(
             positions=copy.copy(positions),
@@ -113,12 +116,13 @@ class Book:
             benchmark=benchmark,
             relative_limit=relative_limit,
         )
-        self._files = data_files(_paths(prices), exclude=self._settings.files + _paths(corrections))
+        side_files = self._settings.files + _paths([corrections, closures])
+        self._files = data_files(_paths(prices), exclude=side_files)
         if self._files and unit is not None:
             raise SettingError("A file shows its own unit. Leave out unit.")
         self._columns = {} if self._files else as_columns(prices)
         self._unit, self._proxy, self._rulings = unit, proxy, read_corrections(corrections)
-        self._exchanges = as_exchanges(exchange)
+        self._exchanges, self._closures = as_exchanges(exchange), copy.copy(closures)
         self._trades: tuple[PositionsSource, ...] = ()
 
     @property
@@ -146,6 +150,7 @@ class Book:
             book=self._settings,
             trades=self._trades,
             exchanges=self._exchanges,
+            closures=self._closures,
         )
 
     def _table(
@@ -287,6 +292,7 @@ def request_of(
     as_of: Any = None,
     events: Any = None,
     lead: Any = None,
+    closures: Any = None,
 ) -> Request:
     """Take a function's arguments. Its returns may be a `Book`, or the prices for `positions`."""
     data, unit, proxy = series.returns, series.unit, series.proxy
@@ -301,10 +307,12 @@ def request_of(
             positions, data, unit=unit, calendar=calendar, corrections=corrections, proxy=proxy
         )
     if isinstance(data, Book):
-        return replace(data._request(with_proxy, as_of), events=events, lead=lead)
-    refuse_without_book(calendar=calendar)
-    hints = Hints(as_of=as_of, with_proxy=with_proxy)
-    return Request(hints=hints, given=series, corrections=corrections, events=events, lead=lead)
+        request = data._request(with_proxy, as_of)
+    else:
+        refuse_without_book(calendar=calendar)
+        hints = Hints(as_of=as_of, with_proxy=with_proxy)
+        request = Request(hints=hints, given=series, corrections=corrections)
+    return request.knowing(events, lead, closures)
 
 
 def refuse_without_book(**settings: Any) -> None:

@@ -200,6 +200,7 @@ def compare(
     scaling: str | None = None,
     events: Any = None,
     lead: ArrayLike | None = None,
+    closures: Any = None,
 ) -> Study:
     """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
 
@@ -264,7 +265,7 @@ def compare(
         request = Request(hints=hints, given=given, corrections=corrections)
 
     def subjects() -> Iterator[Subject | Failure]:
-        for subject in replace(request, events=events, lead=lead).subjects(rename=False):
+        for subject in request.knowing(events, lead, closures).subjects(rename=False):
             if isinstance(subject, Failure):
                 fail(subject.name, subject.message)
             else:

@@ -278,6 +278,7 @@ def fit(
     proxy: ArrayLike | None = None,
     events: Any = None,
     lead: ArrayLike | None = None,
+    closures: Any = None,
 ) -> Fit:
     """Fit a model to all of `returns` by maximum likelihood.
 
@@ -287,7 +288,9 @@ def fit(
     if isinstance(returns, Book):
         raise SettingError("A book has a fit for each position. Fit those, or use diagnose.")
     series, with_proxy = OneSeries(returns, proxy=proxy), takes_proxy(as_model(model))
-    subject = request_of(series, with_proxy, corrections, events=events, lead=lead).subject()
+    subject = request_of(
+        series, with_proxy, corrections, events=events, lead=lead, closures=closures
+    ).subject()
     assert isinstance(subject, SeriesSubject)
     count = len(subject.index)
     warn(subject.reading_warnings)

@@ -53,6 +53,7 @@ def forecast(
     scaling: str | None = None,
     events: Any = None,
     lead: ArrayLike | None = None,
+    closures: Any = None,
 ) -> pd.DataFrame:
     """Forecast VaR and ES for the day after the last return.
 
@@ -98,6 +99,9 @@ def forecast(
     lead
         The returns of a series whose last move tells of the next day's, as New York's does of
         Tokyo's. It adds ``lead_factor`` and ``lead_shift``. For holidays, see `Model`.
+    closures
+        Holidays that the exchanges' calendars lack: dates, dates by exchange, or a file or frame
+        of ``date`` and any of ``exchange, announced``.
     as_of
         Use no data after this date.
     positions, calendar
@@ -137,6 +141,7 @@ def forecast(
         as_of=as_of,
         events=events,
         lead=lead,
+        closures=closures,
     ).subject()
     horizons = horizons or by_horizon(max(len(subject.returns), SHORTEST_WINDOW))
     if window is not None or len(subject.returns) > HISTORY:

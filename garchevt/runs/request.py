@@ -15,6 +15,7 @@ from garchevt.data.holdings import Holdings
 from garchevt.data.returns.python_input import UNNAMED, as_constituent, one_series, up_to
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.series.corrections import Ruling
+from garchevt.data.sources.closures import read_closures
 from garchevt.data.sources.collection import data_files, read_collection
 from garchevt.data.sources.corrections import Corrections, read_corrections
 from garchevt.data.sources.events import read_events
@@ -75,7 +76,7 @@ class Request:
         Of the portfolio or the only series, in place of its file's.
     exchanges
         Codes by series, as from `as_exchanges`.
-    events, lead
+    events, lead, closures
         As for `forecast`. The lead may also be a file, or the name of a series or of a sample.
     """
 
@@ -95,6 +96,7 @@ class Request:
     exchanges: Mapping[str, str] = field(default_factory=dict)
     events: Any = None
     lead: Any = None
+    closures: Any = None
 
     def __post_init__(self) -> None:
         if self.calendar and not self.weights and self.book is None:
@@ -109,9 +111,16 @@ class Request:
     @property
     def side_files(self) -> list[Path]:
         """The files that hold no prices."""
-        sources = (self.weights, self.corrections, self.events, *self.questions)
+        sources = (self.weights, self.corrections, self.events, self.closures, *self.questions)
         files = [Path(source) for source in sources if isinstance(source, str | Path)]
         return files + (self.book.files if self.book else [])
+
+    def knowing(self, events: Any, lead: Any, closures: Any) -> "Request":
+        """Add what is known the night before."""
+        if closures is not None and self.closures is not None:
+            raise SettingError("The Book has closures of its own. Give them once.")
+        closures = self.closures if closures is None else closures
+        return replace(self, events=events, lead=lead, closures=closures)
 
     def files(self) -> list[Path]:
         """List the files of data."""
@@ -142,6 +151,7 @@ class Request:
         hints = replace(self.hints, with_proxy=False) if self.weights else self.hints
         is_composite = bool(self.weights) or self.book is not None
         alone = None if is_composite else self.name
+        closures = read_closures(self.closures, self.hints)
 
         def read(levels: frozenset[str] = frozenset()) -> Iterator[Reading | Failure]:
             its_hints = replace(hints, levels=levels)
@@ -151,7 +161,7 @@ class Request:
                 results = read_collection(
                     self.files(), self.samples, its_hints, rulings, rename=rename, name=alone
                 )
-            return with_exchanges(results, self.exchanges, combined=is_composite)
+            return with_exchanges(results, self.exchanges, closures, combined=is_composite)
 
         regressors = self._regressors(rulings, night)
         if self.book is not None:
@@ -202,7 +212,7 @@ class Request:
             files, hints = [Path(name)], Hints(as_of=hints.as_of)
         files = [file for file in files if series_name(os.fspath(file)) == name] or files
         results = list(read_collection(files, (), hints, rulings)) if files else []
-        by_name = {x.name: x for x in with_exchanges(results, self.exchanges, combined=False)}
+        by_name = {x.name: x for x in with_exchanges(results, self.exchanges, (), combined=False)}
         if is_file and len(results) > 1:
             raise SettingError(
                 f"The lead is one series, and {name} has {len(results):,}. Add that file to the "

@@ -47,6 +47,7 @@ FOR_BOTH = [
     Row("--corrections rulings.csv"),
     Row("--name fund"),
     Row("--exchange XXXX", REFUSED),
+    Row("--closures book.csv", REFUSED),
     Row("--model ewma"),
     Row("--level 0.9"),
     Row("--exceedances 40"),

@@ -295,6 +295,7 @@ REQUEST_CHANGES = {
     "exchanges": lambda case, request: [{"ACME": "XLON"}],
     "events": other_events,
     "lead": other_lead,
+    "closures": lambda case, request: [[case.next_day]],
 }
 BOOK_CHANGES = {
     "positions": other_positions,

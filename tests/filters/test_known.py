@@ -94,7 +94,7 @@ def test_a_forecast_is_the_backtests_row_whatever_comes_later(world, model, hori
 
 def test_an_event_on_the_seventh_day_of_ten_counts(world):
     returns, known = world
-    last = returns.index.get_loc(known["events"]["date"].iloc[-3]) - 6
+    last = returns.index.get_loc(known["events"]["date"].iloc[-4]) - 6
     table = ge.forecast(returns[: last + 1], FULL, horizon=[1, 6, 7, 10], window=2500, **known)
     day, six, seven, _ = table["sigma"][::4] ** 2
     assert table["event_factor"][0] == 1 < table["event_factor"].iloc[-1]

@@ -79,6 +79,10 @@ class Sources(Layout):
             metavar="[SERIES=]CODE",
         ),
     ] = None
+    closures: Annotated[
+        Path | None,
+        Option(help="Holidays that the calendars lack: date, exchange.", metavar="FILE"),
+    ] = None
     ticker_column: Annotated[
         str | None, Option(help="The column of instruments' names, or 'none'.", metavar="NAME")
     ] = None

@@ -60,12 +60,12 @@ class Dating(NamedTuple):
 def _in_utc(dates: Dates) -> Ints:
     """Give seconds since 1970. Stamps that name no zone are taken to be in UTC."""
     moments = np.where(dates.days == NO_DATE, 0, dates.days) * DAY + dates.seconds
-    return moments if dates.offsets is None else moments - dates.offsets
+    return np.asarray(moments if dates.offsets is None else moments - dates.offsets)
 
 
 def _in_zone(moments: Ints, zone: str) -> Ints:
     index = pd.DatetimeIndex(moments.astype("datetime64[s]"), tz="UTC")
-    return np.asarray(np.asarray(index.tz_convert(zone).tz_localize(None)).astype(np.int64))
+    return np.array(index.tz_convert(zone).tz_localize(None).to_numpy(), np.int64)
 
 
 def _are_midnights(moments: Ints, zone: str) -> bool:

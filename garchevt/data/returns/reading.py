@@ -14,7 +14,7 @@ from garchevt.data.returns.conversion import to_returns
 from garchevt.data.returns.proxy import Proxy
 from garchevt.data.returns.quality import likely_errors, refuse_levels
 from garchevt.data.returns.units import Prices, UnitLabel
-from garchevt.data.series.corrections import ACCEPT, Ruling, correct
+from garchevt.data.series.corrections import ACCEPT, Closure, Ruling, correct
 from garchevt.errors import DataError
 from garchevt.findings import NOTE, Finding, messages
 from garchevt.words import WHOLE
@@ -64,8 +64,8 @@ class Reading:
         The prices that the reader saw, if it has since been given only their returns.
     has_later_rows
         Whether the source goes on after the date that it was read up to.
-    exchange
-        The code that the user gave for it, if any.
+    exchange, closures
+        Any code that the user gave for it, and all the closures that the user listed.
     rescalings
         Those that a record has seen.
     mix, held, calendar
@@ -89,6 +89,7 @@ class Reading:
     source_prices: Prices | None = None
     has_later_rows: bool = False
     exchange: str = ""
+    closures: tuple[Closure, ...] = ()
     rescalings: tuple[Rescaling, ...] = ()
     mix: str = ""
     held: "tuple[tuple[float, Reading], ...]" = ()

@@ -32,6 +32,14 @@ class Ruling(NamedTuple):
         return f"{date_of(self.day)} {self.action}{ratio}"
 
 
+class Closure(NamedTuple):
+    """A day without a session, of an exchange or a series or of all; and the day it was known."""
+
+    day: int
+    place: str
+    announced: int
+
+
 class Corrected(NamedTuple):
     """Values and their days, the rulings that were applied, and doubts of those that were not."""
 

@@ -53,7 +53,7 @@ def _time(text: str, origin: str) -> str:
     return times[0]
 
 
-def _as_frame(source: Any) -> Any:
+def as_table_of_dates(source: Any) -> Any:
     """Give a frame for dates, or for dates by series. Leave a file or a frame as it is."""
     if isinstance(source, str | os.PathLike):
         rows = read_rows(os.fspath(source))
@@ -75,7 +75,7 @@ def _as_frame(source: Any) -> Any:
 
 def read_events(source: Any, hints: Hints | None = None) -> tuple[list[Event], list[str]]:
     """Read a file, a frame, some dates, or dates by series. Give the events, and any warnings."""
-    rows, unused, origin = read_small_table(_as_frame(source), "events", _FIELDS, _SYNONYMS)
+    rows, unused, origin = read_small_table(as_table_of_dates(source), "events", _FIELDS, _SYNONYMS)
     if not all(row.get("date") for row in rows):
         raise DataError(f"{origin}: an event has no date. Head that column date, and fill it in.")
     told = Hints(dayfirst=hints.dayfirst if hints else None)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -79,6 +78,7 @@ def nightly(
     limit: float | str | None = None,
     benchmark: Any = None,
     relative_limit: float | None = None,
+    closures: Any = None,
     **hints: Unpack[HintKeywords],
 ) -> Night:
     """Bring a store up to date with every series in some files or folders, or with a `Book`.
@@ -105,7 +105,7 @@ def nightly(
     proxy, proxy_kind
         For a model that takes one: a column and its kind, as for `read_proxy`, or ``"none"``. By
         default it is each file's true range.
-    events, lead
+    events, lead, closures
         As for `forecast`. With files, the lead may be a file, or the name of a series.
     backfill
         The days of history that a new line starts with.
@@ -158,7 +158,7 @@ def nightly(
             **of_the_fund,
             positions=positions,
         )
-        request = replace(book._request(with_proxy, settings.today), events=events, lead=lead)
+        request = book._request(with_proxy, settings.today).knowing(events, lead, closures)
     else:
         if positions is None:
             refuse_without_book(**of_the_fund)
@@ -181,6 +181,7 @@ def nightly(
             exchanges=as_exchanges(exchange),
             events=events,
             lead=lead,
+            closures=closures,
         )
     jobs, show = as_jobs(n_jobs), display.wanted(progress)
     running = run_night(request, Path(store), sides, settings, jobs, show)

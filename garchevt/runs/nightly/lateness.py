@@ -9,13 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from garchevt.arrays import Ints
-from garchevt.data.days import date_of, day_of
+from garchevt.data.days import date_of, day_of, day_of_week, working_week
 from garchevt.data.returns.quality import GAP_DAYS
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.subject import Subject
 from garchevt.errors import DataError
 from garchevt.findings import messages
-from garchevt.market.exchanges import NO_EXCHANGE, Exchange, carried_prices, exchange_of
+from garchevt.market.exchanges import (
+    NO_EXCHANGE,
+    Exchange,
+    carried_prices,
+    ending_calendar,
+    exchange_of,
+    week_of,
+)
 from garchevt.market.staleness import IMMATERIAL
 from garchevt.runs.nightly.alerts import Alert
 from garchevt.runs.nightly.reconcile import Clock
@@ -53,7 +60,7 @@ def last_close(subject: Subject, clock: Clock, stale_after: int | None) -> int:
             missed = exchange.sessions(after, _last_day_due(exchange, clock))
             sessions += [] if missed is None else [missed]
     days = np.concatenate(sessions or [np.arange(tonight, _last_day_due(None, clock)) + 1])
-    weekdays = np.unique(days[(days + 3) % 7 < 5])
+    weekdays = np.unique(days[working_week(subject.days)[day_of_week(days)]])
     return int(weekdays[-1]) if len(weekdays) > (stale_after or 0) else tonight
 
 
@@ -73,7 +80,7 @@ class PriceCheck:
 
     def _lateness(self, reading: Reading) -> _Fault | None:
         last, exchange = int(value_days(reading)[-1]), self._exchanges[reading]
-        weekdays = int(np.busday_count(date_of(last), date_of(self._clock.today)))
+        weekdays = int(np.busday_count(date_of(last), date_of(self._clock.today), week_of(reading)))
         ends = f"end on {date_of(last)}"
         if weekdays > 0:
             ends += f", {counted(weekdays, 'weekday')} ago"
@@ -169,13 +176,8 @@ class PriceCheck:
                 yield "data", f"{name} was in the P&L. {text}"
 
     def _ended_calendars(self) -> Iterator[tuple[str, str]]:
-        for code, calendar in {x.code: x.calendar for x in self._exchanges.values() if x}.items():
-            if calendar.last < self._clock.today:
-                text = (
-                    f"The calendar of {code} ends on {date_of(calendar.last)}, so a late price now "
-                    "looks like a holiday. Upgrade exchange_calendars."
-                )
-                yield "data", text
+        endings = (ending_calendar(x, self._clock.today) for x in self._exchanges.values() if x)
+        return (("data", text) for text in dict.fromkeys(endings) if text)
 
     def describe(self) -> list[str]:
         """Say which exchanges were found, and name the series that have none."""
@@ -191,6 +193,6 @@ class PriceCheck:
             notes.append(
                 f"{name}: no exchange's calendar fits the dates of {some_of(names, _MOST_NAMED)}, "
                 f"so a price is late only after {counted(self._weekdays_allowed, 'weekday')}. "
-                "Name one with --exchange."
+                "Name one with --exchange, or list its holidays with --closures."
             )
         return notes

@@ -141,7 +141,9 @@ def _find_rescaling(kept: KeptSeries, reading: Reading, witnesses: Witnesses) ->
             )
         return rescaling
     last_seen, exchange = int(kept.values.days[-1]), exchange_of(reading)
-    if value_days(reading)[-1] >= last_seen:  # or it has lost its end, and may have been rescaled for longer
+    if (
+        value_days(reading)[-1] >= last_seen
+    ):  # or it has lost its end, and may have been rescaled for longer
         last_seen = max(last_seen, witnesses.last_night)
     next_session = exchange.next_session(last_seen) if exchange else None
     return rescaling._replace(day=next_session or last_seen + 1)
