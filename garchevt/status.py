@@ -30,6 +30,7 @@ class Status(IntEnum):
     LATE_LEAD = 17
     IMPLAUSIBLE = 18
     NO_NAV = 19
+    LATER_PRICE = 20
 
 
 def where_fault(found: Bools, fault: Status) -> Ints:
@@ -72,6 +73,8 @@ MEANINGS = {
     "incomplete_book": "over 1% of the book is marked ignore, so its risk is left out; give each "
     "a series",
     "late_lead": "the lead's price is late, so it was taken not to have moved; update it",
+    "later_price": "a holding has moved since the calendar's last day, as on a weekend, and that "
+    "is not in the forecast; to use its days, name it with --calendar",
     "no_nav": "the values add up to no NAV that day, so no share of it or limit on that is given",
     "implausible": "VaR is over half of the value in a day, which more likely comes of bad prices "
     "or another unit than of the market; check them, and if the largest move is real, accept it "

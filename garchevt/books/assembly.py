@@ -12,7 +12,7 @@ from garchevt.books.resolving import Resolver, base_currency, described
 from garchevt.books.subject import BookSubject
 from garchevt.data.days import last_day_of
 from garchevt.data.hints import Hints
-from garchevt.data.holdings import BOND, FUTURE, Holdings, Position
+from garchevt.data.holdings import BOND, CASH, FUTURE, IGNORE, Holdings, Position
 from garchevt.data.plan.naming import matching
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.instruments import read_instruments
@@ -127,7 +127,10 @@ def assemble(
         if levels := _unread_levels(every + in_benchmark, results, hints.levels):
             results = list(read(levels))
         results = [regressors.accepting(x) if isinstance(x, Reading) else x for x in results]
-        market = Market(_with_exchanges(results, instruments.exchanges), settings.calendar, aliases)
+        at_first = (described(x, instruments) for x in positions.by_day[positions.first_day])
+        held = {x.series for x in at_first if x.kind not in (CASH, IGNORE)}
+        results = _with_exchanges(results, instruments.exchanges)
+        market = Market(results, settings.calendar, aliases, held)
         mandate = replace(
             settings.mandate, currency=settings.mandate.currency or base_currency(every)
         )

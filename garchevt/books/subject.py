@@ -41,6 +41,7 @@ from garchevt.errors import DataError, SettingError
 from garchevt.filters.schedule import Schedule
 from garchevt.findings import NOTE, Finding
 from garchevt.market.assets import Asset
+from garchevt.market.calendar import later_prices
 from garchevt.market.market import Market
 from garchevt.model import needs_proxy
 from garchevt.words import money
@@ -227,6 +228,11 @@ class BookSubject(Subject):
     def proxy_name(self) -> str:
         names = {reading.proxy.name for reading in self.market.readings if reading.proxy}
         return ", ".join(sorted(names))
+
+    @property
+    def later_prices(self) -> tuple[str, ...]:
+        amounts = self.latest.net_amounts.items()
+        return later_prices(((x, asset.readings[0]) for asset, x in amounts), self.days)
 
     def settings_for(self, settings: Settings) -> Settings:
         if not settings.is_book and (settings.size or settings.side != "long"):

@@ -101,6 +101,9 @@ class ForecastInputs:
         For each forecast, a book's positions and its settings of NAV and limits, as text.
     benchmark
         Its own inputs for the same forecasts, in one or more parts.
+    later_prices
+        The holdings that have moved since the close of the only forecast. That says how it stands
+        now, and not how it was made, so a record leaves it out.
     """
 
     prices: Windows
@@ -111,6 +114,7 @@ class ForecastInputs:
     mandates: tuple[str, ...] = ()
     limits: Limits | None = None
     benchmark: tuple["ForecastInputs", ...] = ()
+    later_prices: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         """Count the forecasts."""

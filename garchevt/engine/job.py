@@ -143,5 +143,6 @@ class Job:
         of_size = size_status(
             days["var"], windows.inputs, windows.used_by(model), windows.days, settings
         )
-        days["status"] = first_fault(status, suspect, calm, of_paths, of_data, of_size)
+        of_age = where_fault(np.array(bool(self.inputs.later_prices)), Status.LATER_PRICE)
+        days["status"] = first_fault(status, suspect, calm, of_paths, of_data, of_size, of_age)
         return Forecasts(fits, windows.bounded(days), upper_tail)

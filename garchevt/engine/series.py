@@ -66,6 +66,10 @@ class SeriesSubject(Subject):
     def proxy_name(self) -> str:
         return self.reading.proxy.name if self.reading.proxy else ""
 
+    @property
+    def later_prices(self) -> tuple[str, ...]:
+        return self.reading.later_prices
+
     def settings_for(self, settings: Settings) -> Settings:
         for model in settings.models:
             if needs_proxy(model) and not self.reading.proxy:
@@ -127,6 +131,7 @@ class SeriesSubject(Subject):
             return SeriesSubject(sources[OWN], regressors)
         held = [(weight, sources[part.name]) for weight, part in self.reading.held]
         calendar = np.union1d(earlier_days, self.reading.calendar)
-        own_days = trading_days(part.returns.index for _, part in held)
+        indexes = [part.returns.index for _, part in held]
+        own_days = trading_days(indexes, indexes)
         combined = combine(self.name, held, np.append(own_days[own_days < calendar[0]], calendar))
         return SeriesSubject(replace(combined, mix=self.reading.mix), regressors)

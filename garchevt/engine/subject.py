@@ -6,6 +6,7 @@ It gives the inputs of a day's forecast, and the outcome of the days after. A da
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -169,6 +170,11 @@ class Subject(ABC):
         """What is known of each of its days on the night before."""
         return NightBefore(self.regressors, self.index, self.unit, self.shares)
 
+    @property
+    @abstractmethod
+    def later_prices(self) -> tuple[str, ...]:
+        """The holdings that have moved since its last day, if they are more than a trace of it."""
+
     def next_date(self) -> str:
         """Give the date that follows its last, if calendars tell it for all its series."""
         exchanges = map(exchange_of, self.priced_by(len(self.index)))
@@ -203,7 +209,7 @@ class Subject(ABC):
 
     def next_inputs(self, settings: Settings) -> ForecastInputs:
         """Give that of the day after its last."""
-        return self.day_inputs(len(self.index), settings)
+        return replace(self.day_inputs(len(self.index), settings), later_prices=self.later_prices)
 
 
 def rulings_within(readings: Iterable[Reading], dates: Ints) -> tuple[Ruling, ...]:

@@ -6,21 +6,71 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.arrays import Floats, Ints
-from garchevt.data.days import DAILY, day_numbers, is_dated, label, spacing
+from garchevt.arrays import Bools, Floats, Ints
+from garchevt.data.days import (
+    DAILY,
+    FRIDAY,
+    SUNDAY,
+    day_numbers,
+    day_of_week,
+    is_dated,
+    label,
+    spacing,
+)
 from garchevt.data.returns.reading import Reading
 from garchevt.data.returns.suspects import suspect_when_made
 from garchevt.errors import DataError
-from garchevt.market.staleness import Staleness
+from garchevt.market.staleness import IMMATERIAL, Staleness
 from garchevt.words import WHOLE
 
+_LATELY = 35  # days, which no holiday outlasts
 
-def trading_days(indexes: Iterable["pd.Index[Any]"]) -> Ints:
-    """Give the weekdays on which any series has a value; for undated ones, the positions."""
+
+def _keeps_gulf_week(own_days: Ints, days: Ints) -> Bools:
+    """Tell on which days a series has lately had a session on a Sunday, and none on a Friday."""
+    until = np.where(days < own_days[0], days, np.maximum(days, own_days[0] + 6))  # a whole week
+
+    def has_traded_on(weekday: int) -> Bools:
+        its_days = own_days[day_of_week(own_days) == weekday]
+        before, by_then = its_days.searchsorted([days - _LATELY, until], "right")
+        return np.asarray(by_then > before)
+
+    return has_traded_on(SUNDAY) & ~has_traded_on(FRIDAY)
+
+
+def trading_days(indexes: Iterable["pd.Index[Any]"], held: Iterable["pd.Index[Any]"] = ()) -> Ints:
+    """Give the weekdays on which any series has a value; for undated ones, the positions.
+
+    While all that is `held` keeps a Gulf week, they are the days of the series that do.
+    """
     indexes = list(indexes)
-    days = np.unique(np.concatenate([day_numbers(index) for index in indexes]))
-    daily = is_dated(indexes[0]) and any(spacing(index) == DAILY for index in indexes)
-    return days[(days + 3) % 7 < 5] if daily else days
+    each = [day_numbers(index) for index in indexes]
+    days = np.unique(np.concatenate(each))
+    if not (is_dated(indexes[0]) and any(spacing(index) == DAILY for index in indexes)):
+        return days
+    weekdays = days[day_of_week(days) <= FRIDAY]
+    if len(weekdays) == len(days) or not (held_days := [day_numbers(x) for x in held]):
+        return weekdays
+    any_held = np.unique(np.concatenate(held_days))
+    gulf_days = days[_keeps_gulf_week(any_held, days)]
+    if not len(gulf_days):
+        return weekdays
+    sessions = np.concatenate([x[_keeps_gulf_week(x, x)] for x in each])
+    return np.union1d(np.setdiff1d(weekdays, gulf_days), np.intersect1d(sessions, gulf_days))
+
+
+def later_prices(held: Iterable[tuple[float, Reading]], calendar: Ints) -> tuple[str, ...]:
+    """Name the series that have moved since a calendar's last day, if more than a trace has."""
+    shares = [(abs(weight), reading) for weight, reading in held]
+    later = [
+        (share, reading)
+        for share, reading in shares
+        if reading.days is not None
+        and reading.days[-1] > calendar[-1]
+        and reading.returns[day_numbers(reading.returns.index) > calendar[-1]].any()
+    ]
+    is_material = sum(x for x, _ in later) > IMMATERIAL * sum(x for x, _ in shares)
+    return tuple(dict.fromkeys(reading.name for _, reading in later)) if is_material else ()
 
 
 class AlignedSeries:

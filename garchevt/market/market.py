@@ -1,11 +1,13 @@
 """The series that a book can hold, on one calendar and in one currency."""
 
+import contextlib
 import copy
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
+import pandas as pd
 
 from garchevt.arrays import Ints
 from garchevt.data.days import day_numbers, is_dated
@@ -43,7 +45,8 @@ def find_series(results: Mapping[str, Reading | Failure], name: str) -> Reading:
 class Market:
     """Every series that was read. One that failed is an error only if it is held.
 
-    `aliases` give the series for names that are no longer among them, such as an old ticker.
+    `aliases` give the series for names that are no longer among them, such as an old ticker. The
+    series that are `held` at first decide the days of its week.
     """
 
     def __init__(
@@ -51,6 +54,7 @@ class Market:
         results: Iterable[Reading | Failure],
         calendar: str | None,
         aliases: Mapping[str, str] | None = None,
+        held: Iterable[str] = (),
     ) -> None:
         self._results = {result.name: result for result in results}
         self._aliases = {name.casefold(): series for name, series in (aliases or {}).items()}
@@ -62,9 +66,15 @@ class Market:
             raise DataError(
                 f"A book needs series with dates, and has none. {_faults(self._results)}".strip()
             )
-        self.days = (
-            day_numbers(self.find(calendar).returns.index) if calendar else trading_days(indexes)
-        )
+        if calendar:
+            self.days = day_numbers(self.find(calendar).returns.index)
+        else:
+            self.days = trading_days(indexes, self._indexes_of(held))
+
+    def _indexes_of(self, names: Iterable[str]) -> Iterator["pd.Index[Any]"]:
+        for name in names:
+            with contextlib.suppress(DataError):  # which its valuation will give
+                yield self.find(name).returns.index
 
     @property
     def names(self) -> list[str]:

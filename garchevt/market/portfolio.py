@@ -26,7 +26,7 @@ from garchevt.data.sources.file import series_name
 from garchevt.data.sources.weights import checked_weights, read_weights
 from garchevt.errors import DataError
 from garchevt.findings import WARNING, Finding, messages
-from garchevt.market.calendar import AlignedSeries, trading_days
+from garchevt.market.calendar import AlignedSeries, later_prices, trading_days
 from garchevt.market.market import find_series
 from garchevt.market.staleness import IMMATERIAL, LONGEST_HOLIDAY, share_of_gross
 
@@ -65,6 +65,10 @@ def _describe(name: str, parts: list[AlignedSeries], weights: Floats, days: str,
     if carried := [f"{x.reading.name} from {x.date(-1)}" for x in parts if x.stop < stop]:
         text += f" Prices carried to the end: {', '.join(carried)}."
     return text
+
+
+def _indexes(held: Sequence[tuple[float, Reading]]) -> list["pd.Index[Any]"]:
+    return [reading.returns.index for _, reading in held]
 
 
 def combine(name: str, held: Sequence[tuple[float, Reading]], calendar: Ints) -> Reading:
@@ -107,6 +111,7 @@ def combine(name: str, held: Sequence[tuple[float, Reading]], calendar: Ints) ->
         has_later_rows=any(reading.has_later_rows for reading in readings),
         held=tuple(held),
         calendar=calendar,
+        later_prices=later_prices(held, calendar),
     )
 
 
@@ -133,6 +138,7 @@ def portfolio(
     calendar
         The series whose dates are the portfolio's days. By default they are the weekdays on which
         any series in `frame` traded, held or not. A move on another date counts on the next day.
+        A portfolio of Gulf markets keeps their week.
     corrections
         As for `read_returns`.
     """
@@ -152,7 +158,11 @@ def portfolio(
         (x, as_constituent(str(name), columns[name], unit, rulings)) for name, x in shares.items()
     ]
     indexes = {name: checked_index(index_of(x), "series") for name, x in columns.items() if len(x)}
-    days = trading_days(indexes.values()) if calendar is None else day_numbers(indexes[calendar])
+    days = (
+        trading_days(indexes.values(), _indexes(held))
+        if calendar is None
+        else day_numbers(indexes[calendar])
+    )
     return warn_of(replace(combine("portfolio", held, days), source="")).for_user()
 
 
@@ -169,7 +179,8 @@ def as_portfolio(
         else:
             dated = held[0][1].days is not None
             readings = (x for x in by_name.values() if isinstance(x, Reading))
-            days = trading_days(x.returns.index for x in readings if (x.days is not None) == dated)
+            indexes = (x.returns.index for x in readings if (x.days is not None) == dated)
+            days = trading_days(indexes, _indexes(held))
         combined = combine(name, held, days)
     except DataError as error:
         return Failure(name, f"{name}: {error}")

@@ -132,6 +132,7 @@ def outputs(inputs, settings):
 def change_each_leaf(case, seed):
     """Check the property for every leaf of a case's inputs, and name the fields reached."""
     inputs, settings = last_inputs(case.request().subject(), case)
+    inputs = replace(inputs, later_prices=("BOLT",))
     original, reached = fingerprint(inputs), set()
     for path, changed in changed_copies(inputs, np.random.default_rng(seed)):
         reached.update(path)

@@ -219,7 +219,7 @@ def as_reading(
             reading = replace(reading, accepted=accepted, held=mark.held)
         reading = replace(reading, doubted=mark.doubted, stale=mark.stale)
         if mark.is_for(values):  # the reader has given its warnings
-            return reading
+            return replace(reading, later_prices=mark.later_prices)
     recent = replace(reading, returns=reading.returns.iloc[-last:]) if last else reading
     return replace(reading, findings=recent.with_warnings().findings)
 

@@ -68,9 +68,9 @@ class Reading:
         Any code that the user gave for it, and all the closures that the user listed.
     rescalings
         Those that a record has seen.
-    mix, held, calendar
-        For a portfolio: a hash of its weights, its constituents with theirs, and the days on which
-        those were put together.
+    mix, held, calendar, later_prices
+        For a portfolio: a hash of its weights, its constituents with theirs, the days on which
+        those were put together, and the names of any that have moved since.
     """
 
     name: str
@@ -94,6 +94,7 @@ class Reading:
     mix: str = ""
     held: "tuple[tuple[float, Reading], ...]" = ()
     calendar: Ints = field(default_factory=no_days)
+    later_prices: tuple[str, ...] = ()
 
     @property
     def unit(self) -> str:
@@ -139,7 +140,7 @@ class Reading:
         """Give the unit as a label for these very returns."""
         label = UnitLabel.of(self.unit, np.asarray(self.returns, float))
         label.accepted, label.doubted, label.stale = self.accepted, self.doubted, self.stale
-        label.prices, label.held = self.prices, self.held
+        label.prices, label.held, label.later_prices = self.prices, self.held, self.later_prices
         return label
 
     def for_user(self) -> "pd.Series[float]":

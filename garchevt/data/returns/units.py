@@ -48,6 +48,7 @@ class UnitLabel(str):
     accepted = doubted = stale = _NONE
     prices: Prices | None = None
     held: tuple[Any, ...] = ()
+    later_prices: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, unit: str, values: Floats) -> Self:

@@ -108,7 +108,7 @@ def change_of_light(update: LineUpdate, now: Light) -> Iterator[Alert]:
 
 def of_latest(update: LineUpdate, latest: Published) -> Iterator[Alert]:
     """Say if the last forecast is unsound, or has jumped."""
-    line, status = update.line, latest.forecast.status
+    line, status = update.line, update.line.status_now(latest)
     if latest.parameters.get("members") == 1:
         yield Alert("data", line.signed("A member of the blend failed, and is left out"))
     if status != "ok":

@@ -13,8 +13,9 @@ from garchevt.data.holdings import Held
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
 from garchevt.model import changed_settings, is_fitted
-from garchevt.record.lines import StoredLine
+from garchevt.record.lines import Published, StoredLine
 from garchevt.runs.nightly.reconcile import Known, reconcile_positions
+from garchevt.status import NAMES, Status
 
 
 def currency_of(subject: Subject) -> str:
@@ -145,6 +146,11 @@ class Line:
         """Give the last positions that were recorded up to a date, as they are now described."""
         days = [day for day in self.recorded if date_of(day) <= as_of]
         return self._described_again[days[-1]] if days else None
+
+    def status_now(self, latest: Published) -> str:
+        """Give the status of its last forecast, which a price since that close may outdate."""
+        status = latest.forecast.status
+        return NAMES[Status.LATER_PRICE] if status == "ok" and self.filed.later_prices else status
 
     def signed(self, text: str) -> str:
         """End a message with the model that it speaks of."""

@@ -70,7 +70,9 @@ def as_shown(line: Line, latest: Published, zone: str) -> list[dict[str, object]
     for measures in sorted(latest.measures.values()):
         row = {"as_of": latest.as_of, "level": measures.level, "var": measures.var}
         row |= {"es": measures.es, "mu": forecast.mu, "sigma": forecast.sigma}
-        row |= {"status": forecast.status} | {name: getattr(measures, name) for name in extras}
+        row |= {"status": line.status_now(latest)} | {
+            name: getattr(measures, name) for name in extras
+        }
         row["zone"] = zone if measures.level == level else ""
         rows.append(labels | {x: np.nan if y is None else y for x, y in row.items()} | of_model)
     return rows
