@@ -19,10 +19,12 @@ from garchevt.errors import DataError
 from garchevt.filters.known.columns import FIRST_EVENT, LEAD_MOVE
 from garchevt.market.coming_days import ComingDays
 from garchevt.market.exchanges import ending_calendar
+from garchevt.market.lead import require_known_by_night
 from garchevt.model import is_fitted
 from garchevt.words import amount, some_of
 
 _NOTICEABLE, _NOTICEABLE_SHIFT = 0.05, 0.2  # the log of a factor, and standard deviations
+_HOLDINGS_CHECKED = 10  # the largest
 
 
 def _is_noticeable(factor: float) -> bool:
@@ -45,7 +47,7 @@ class NightBefore:
         shares: Callable[[int], Shares],
     ) -> None:
         self.regressors, self.index, self.unit, self._shares = regressors, index, unit, shares
-        self._coming_days = ComingDays()
+        self._coming_days, self._is_lead_checked = ComingDays(), False
 
     @cached_property
     def days(self) -> Ints:
@@ -63,6 +65,11 @@ class NightBefore:
             raise DataError(
                 "Events, holidays and a lead go by date. Give daily returns with their dates."
             )
+        if self.regressors.lead and self.is_used(settings) and not self._is_lead_checked:
+            shares = self._shares(len(self.days))
+            for readings in sorted(shares, key=shares.__getitem__)[-_HOLDINGS_CHECKED:]:
+                require_known_by_night(self.regressors.lead, readings[0])
+            self._is_lead_checked = True
 
     @cached_property
     def _is_lead_late(self) -> Bools:
