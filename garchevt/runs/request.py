@@ -30,6 +30,7 @@ from garchevt.engine.subject import Subject
 from garchevt.errors import DataError, SettingError
 from garchevt.market.exchanges import with_exchanges
 from garchevt.market.market import find_series
+from garchevt.market.open_sessions import without_open_sessions
 from garchevt.market.portfolio import as_portfolio
 from garchevt.runs.export import to_csv, write_file
 from garchevt.words import counted
@@ -161,7 +162,8 @@ class Request:
                 results = read_collection(
                     self.files(), self.samples, its_hints, rulings, rename=rename, name=alone
                 )
-            return with_exchanges(results, self.exchanges, closures, combined=is_composite)
+            results = with_exchanges(results, self.exchanges, closures, combined=is_composite)
+            return without_open_sessions(results, combined=is_composite)
 
         regressors = self._regressors(rulings, night)
         if self.book is not None:
@@ -193,6 +195,9 @@ class Request:
         lead = None if self.lead is None else self._lead(rulings)
         if lead and lead.days is None:
             raise DataError(f"The lead {lead.name} has no dates, by which it is aligned. Add them.")
+        if lead:
+            (closes,) = without_open_sessions([lead], combined=False)
+            lead = closes if isinstance(closes, Reading) else lead
         if lead and self.hints.as_of is not None:
             night = last_day_of(self.hints.as_of, "as_of")
         if self.events is None:

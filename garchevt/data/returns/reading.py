@@ -136,6 +136,19 @@ class Reading:
             replace(self, proxy=proxy, findings=self.findings + proxy.findings()) if proxy else self
         )
 
+    def without_last_day(self) -> Self:
+        """Leave out its last value, and what was found in it."""
+        assert self.days is not None
+        last, returns, proxy = self.days[-1], self.returns.iloc[:-1], self.proxy
+        return replace(
+            self,
+            returns=returns,
+            values=self.values[:-1],
+            days=self.days[:-1],
+            findings=tuple(x for x in self.findings if last not in x.days[:1]),
+            proxy=proxy and replace(proxy, values=proxy.values[:-1], returns=returns),
+        )
+
     def label(self) -> UnitLabel:
         """Give the unit as a label for these very returns."""
         label = UnitLabel.of(self.unit, np.asarray(self.returns, float))
