@@ -10,6 +10,7 @@ from garchevt.books.benchmark import Benchmark
 from garchevt.books.mandate import Mandate, checked_mandate
 from garchevt.books.resolving import Resolver, base_currency, described
 from garchevt.books.subject import BookSubject
+from garchevt.data.currency_codes import as_currency
 from garchevt.data.days import last_day_of
 from garchevt.data.hints import Hints
 from garchevt.data.holdings import BOND, CASH, FUTURE, IGNORE, Holdings, Position
@@ -19,7 +20,6 @@ from garchevt.data.sources.instruments import read_instruments
 from garchevt.data.sources.positions import PositionsSource, read_positions
 from garchevt.engine.regressors import Regressors
 from garchevt.errors import DataError, SettingError
-from garchevt.market.currencies import as_currency
 from garchevt.market.exchanges import as_exchanges
 from garchevt.market.market import Market
 

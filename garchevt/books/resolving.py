@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from garchevt.data.currency_codes import as_currency, known_code, major_unit
 from garchevt.data.holdings import (
     BOND,
     CASH,
@@ -24,16 +25,7 @@ from garchevt.data.holdings import (
 )
 from garchevt.data.sources.instruments import Instruments
 from garchevt.errors import DataError
-from garchevt.market.currencies import (
-    ONE,
-    Rates,
-    as_currency,
-    converts,
-    inverse,
-    is_currency,
-    major_unit,
-    terms_of,
-)
+from garchevt.market.currencies import ONE, Rates, converts, inverse, terms_of
 from garchevt.market.market import Market
 from garchevt.words import some_of
 
@@ -47,7 +39,7 @@ def described(position: Position, instruments: Instruments) -> Position:
     filed_in, name = as_currency(position.stated_in or position.currency), position.label
     position = position._replace(**said)
     kind, currency = position.kind.lower(), as_currency(position.currency)
-    if kind == CASH and not currency and not position.fx and is_currency(position.series):
+    if kind == CASH and not currency and not position.fx and known_code(position.series):
         currency = as_currency(position.series)
     if not kind and (position.duration or position.dv01):
         kind = BOND

@@ -4,39 +4,14 @@ import functools
 import re
 from collections.abc import Iterable, Iterator
 
+from garchevt.data.currency_codes import is_minor_unit, known_code, major_unit, parts_in_whole
 from garchevt.errors import DataError
 
-ONE, HUNDRED = "1", "100"
-CONSTANTS = {ONE: 1.0, HUNDRED: 100.0}
+ONE = "1"
+CONSTANTS = {ONE: 1.0, "100": 100.0, "1000": 1000.0}
 _INVERTED, _TIMES = "1/", " * "
-_MINOR_UNITS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}  # hundredths, in which stocks are quoted
 _PAIR = re.compile(r"(?:C:|\^)?([A-Z]{3})[/_. -]?([A-Z]{3})(?:=X|=|\.FX|\.FOREX| CURNCY| SPOT)?")
 _PER_DOLLAR = re.compile(r"([A-Z]{3})=X")  # as Yahoo writes USDJPY
-
-
-@functools.cache
-def _codes() -> frozenset[str]:
-    from babel.numbers import list_currencies  # noqa: PLC0415  (slow to import)
-
-    return frozenset({*list_currencies(), *_MINOR_UNITS})
-
-
-def is_currency(text: str) -> bool:
-    """Tell whether some text is a currency's code."""
-    return len(text) == 3 and text.upper() in _codes()
-
-
-def as_currency(text: str) -> str:
-    """Check a currency's code. GBp and ZAc are pence and cents."""
-    code = {"GBp": "GBX", "ZAc": "ZAC"}.get(text.strip(), text.strip().upper())
-    if code and not is_currency(code):
-        raise DataError(f"{text!r} is no currency. Give its code, such as USD or EUR.")
-    return code
-
-
-def major_unit(currency: str) -> str:
-    """Give the currency that a code such as GBX is a hundredth of, or else itself."""
-    return _MINOR_UNITS.get(currency, currency)
 
 
 def pair_of(name: str) -> tuple[str, str] | None:
@@ -47,7 +22,7 @@ def pair_of(name: str) -> tuple[str, str] | None:
         pair = ("USD", match[1])
     else:
         return None
-    return pair if all(map(is_currency, pair)) else None
+    return pair if all(map(known_code, pair)) else None
 
 
 def terms_of(fx: str) -> Iterator[tuple[str, int]]:
@@ -98,8 +73,8 @@ class Rates:
         if currency == base:
             return ""
         terms = self._major(major_unit(currency), major_unit(base))
-        if currency in _MINOR_UNITS:
-            terms.append(inverse(HUNDRED))
-        if base in _MINOR_UNITS:
-            terms.append(HUNDRED)
+        if is_minor_unit(currency):
+            terms.append(inverse(str(parts_in_whole(currency))))
+        if is_minor_unit(base):
+            terms.append(str(parts_in_whole(base)))
         return _TIMES.join(terms)

@@ -61,6 +61,8 @@ def _most_foretold(lead: Reading, reading: Reading, same_day: float) -> float:
         return _SLIGHT
     later = max((close - own.calendar.close(day)) / _ALL_NEWS, 0.0)
     return max(_SLIGHT + later, 2 * same_day)  # markets that are open together move together
+
+
 def require_known_by_night(lead: Reading, reading: Reading) -> None:
     """Refuse a lead that foretells more of a series' moves than it could have known."""
     same_day, next_day, day_after = correlations(lead, reading)

@@ -4,14 +4,14 @@ import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
+from garchevt.data.currency_codes import major_unit, parts_in_whole
 from garchevt.data.holdings import CASH, FUTURE, IGNORE, OPTION
 from garchevt.data.positions.columns import Columns
-from garchevt.data.positions.currencies import Currencies, whole
+from garchevt.data.positions.currencies import Currencies
 from garchevt.data.positions.headings import Meaning
 from garchevt.data.positions.instruments import looks_like_bond, stated_kinds
 from garchevt.data.positions.names import Names
 from garchevt.data.positions.sizes import Sizes, agrees, scales
-from garchevt.data.positions.symbols import HUNDREDTHS
 from garchevt.errors import DataError
 from garchevt.words import counted, some_of
 
@@ -37,7 +37,7 @@ class Amounts:
         self._price = table.numbers(sizes.price)
         self._value = np.abs(table.numbers(sizes.value))
         self._multiplier = table.numbers(sizes.multiplier)
-        self._in_hundredths = np.isin(currencies.price, [*HUNDREDTHS])
+        self._price_parts = np.array([*map(parts_in_whole, currencies.price)])
 
     def _named(self, rows: Mask) -> str:
         return some_of([self._names.series[row] for row in np.flatnonzero(rows & self._is_holding)])
@@ -50,7 +50,8 @@ class Amounts:
         is_guessed |= np.abs(table.numbers(table.first(Meaning.DURATION))) > 0
         is_guessed &= (self._price > 20) & (self._price < 200) & np.isnan(self._multiplier)
         is_guessed &= ~np.isin(self._kinds, (FUTURE, CASH))
-        is_per_100 = table.has_percent(self._sizes.price) | self._in_hundredths
+        is_per_100 = table.has_percent(self._sizes.price)
+        is_guessed &= self._price_parts == 1
         if cost is not None:
             paid, price = table.numbers(cost.value), table.numbers(cost.price)
             is_per_100 = is_per_100 | agrees(self._quantity * price / 100, paid, price)
@@ -62,7 +63,10 @@ class Amounts:
             )
         usual = np.where(self._kinds == OPTION, _OPTION_SIZE, 1.0)
         multiplier = np.where(self._multiplier > 0, self._multiplier, usual)
-        return multiplier * np.where(is_per_100 | is_guessed, 0.01, 1.0)
+        per_unit = np.where(is_per_100 | is_guessed, 0.01, 1.0)
+        return np.asarray(
+            multiplier * np.where(self._price_parts > 1, 1 / self._price_parts, per_unit)
+        )
 
     def _check_product(self) -> None:
         """Say on how many rows quantity x price gives the value, and doubt those far from it."""
@@ -73,12 +77,15 @@ class Amounts:
         if self._sizes.value is None or not is_checked.any():
             return
         expected = product * scales(table)
+        expected[1::2] *= np.where(self._price_parts > 1, 100 / self._price_parts, 1)
         holds = agrees(expected, self._value, price)
         if holds[2:, is_checked & ~holds[:2].any(axis=0)].any():
             table.use(table.first(Meaning.RATE), "exchange rate")
         is_verified = holds.any(axis=0) & is_checked
         pairs = zip(self._currencies.price, self._currencies.value, strict=True)
-        is_converted = np.array([whole(priced) != whole(valued) for priced, valued in pairs])
+        is_converted = np.array(
+            [major_unit(priced) != major_unit(valued) for priced, valued in pairs]
+        )
         is_near = (np.abs(expected - self._value) <= _SMALL_GAP * self._value).any(axis=0)
         is_off = is_checked & ~is_verified & ~is_near & ~is_converted
         label = table.label(self._sizes.value)
@@ -98,16 +105,17 @@ class Amounts:
 
     def _stated(self) -> Floats:
         """Give the values that the file states, in whole units of their currency."""
-        in_hundredths = np.isin(self._currencies.value, [*HUNDREDTHS]) & (self._value > 0)
+        parts = np.array([*map(parts_in_whole, self._currencies.value)])
+        is_minor = (parts > 1) & (self._value > 0)
         product = self._quantity * self._price
-        is_pence = in_hundredths & agrees(product, self._value, self._price)
-        is_pounds = agrees(product / 100, self._value, self._price)
-        if unsure := self._named(in_hundredths & ~is_pence & ~is_pounds):
+        is_pence = is_minor & agrees(product, self._value, self._price)
+        is_pounds = agrees(product / parts, self._value, self._price)
+        if unsure := self._named(is_minor & ~is_pence & ~is_pounds):
             raise DataError(
                 f"The amount of {unsure} could be in pence or pounds, or their like. Give whole "
                 "units, and a currency such as GBP."
             )
-        return np.where(is_pence, self._value / 100, self._value)
+        return np.where(is_pence, self._value / parts, self._value)
 
     def _notionals(self, computed: Floats) -> tuple[Floats, Mask]:
         """Give futures' notionals, and which were computed. A broker's value may be only a gain."""
@@ -165,6 +173,6 @@ class Amounts:
 
     def multipliers(self, amounts: Floats) -> Floats:
         """Give the stated multipliers. A quantity that is priced in pence has a hundredth more."""
-        is_scaled = self._in_hundredths & np.isnan(amounts)
-        scaled = np.nan_to_num(self._multiplier, nan=1.0) / 100
+        is_scaled = (self._price_parts > 1) & np.isnan(amounts)
+        scaled = np.nan_to_num(self._multiplier, nan=1.0) / self._price_parts
         return np.where(is_scaled, scaled, self._multiplier)

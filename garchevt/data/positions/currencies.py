@@ -1,19 +1,18 @@
 """The currency that each holding is exposed to, and the one that its value is stated in."""
 
 import itertools
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from garchevt.data.cells.column import Mask
+from garchevt.data.currency_codes import known_code, major_unit
 from garchevt.data.holdings import CASH
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.headings import BASE, LOCAL, Meaning, says
 from garchevt.data.positions.names import Names
 from garchevt.data.positions.sizes import IN_OWN_CURRENCY, Sizes, agrees, scales
 from garchevt.data.positions.symbols import (
-    HUNDREDTHS,
     SHARED,
     currency_in_number,
     currency_in_text,
@@ -30,17 +29,12 @@ class Currencies:
     ----------
     exposure, price, value
         The currency that it moves with, and those that its price and its value are written in.
-        The last two may be hundredths, such as GBX.
+        The last two may be minor units, such as GBX.
     """
 
     exposure: list[str]
     price: list[str]
     value: list[str]
-
-
-def whole(code: str) -> str:
-    """Give the currency of which a code may be the hundredths."""
-    return HUNDREDTHS.get(code, code)
 
 
 def _either(*choices: list[str]) -> list[str]:
@@ -62,19 +56,17 @@ def _column_codes(table: Columns, columns: list[int], purpose: str, held: Mask) 
         return table.text(None)
     codes = [*map(currency_named, table.text(columns[0]))]
     in_use = {*itertools.compress(codes, held)} - {""}
-    if unknown := sorted(x for x in in_use if x not in SHARED and not re.fullmatch("[A-Z]{3}", x)):
-        problem = f"{unknown[0]!r} is not a currency's code. Write one such as EUR."
-        if len(in_use) > 1:
-            raise DataError(problem)
-        table.findings.doubts.append(problem)
-        return table.text(None)
+    if unknown := sorted(x for x in in_use if x not in SHARED and not known_code(x)):
+        raise DataError(
+            f"{unknown[0]!r} is not a currency's code. Write one such as EUR, or GBp for pence."
+        )
     table.use(columns[0], purpose)
     return codes
 
 
 def _settle_symbols(table: Columns, codes: list[str], listed: list[str], held: Mask) -> list[str]:
     """Replace $, ¥ and kr by the row's listed currency, or by the usual one beside others."""
-    in_use = {whole(code) for code, is_held in zip(codes, held, strict=True) if is_held} - {""}
+    in_use = {major_unit(code) for code, is_held in zip(codes, held, strict=True) if is_held} - {""}
     meant = {}
     for symbol in sorted(in_use & SHARED.keys()):
         usual, *others = family = SHARED[symbol]
@@ -110,7 +102,7 @@ def _infer_stated(table: Columns, sizes: Sizes, priced_in: list[str], is_spot: M
     It is empty if they were not converted, and None if they were but no row shows to what.
     """
     is_plain, is_converted = _converted_rows(table, sizes, is_spot)
-    codes = np.array([*map(whole, priced_in)])
+    codes = np.array([*map(major_unit, priced_in)])
     plain = {*codes[is_plain].tolist()} - {""}
     converted = {*codes[is_converted].tolist()} - {""} - plain
     is_said = sizes.value is not None and "base" in table.headings[sizes.value].lower()
@@ -159,7 +151,7 @@ def find_currencies(
     in_value = _either(in_value, priced_in, in_names)
     local_codes = ["" if code in SHARED else code for code in local_codes]
     exposure = _either(local_codes, in_names, listed, in_price, in_value)
-    return Currencies([*map(whole, exposure)], _either(priced_in, in_value), in_value)
+    return Currencies([*map(major_unit, exposure)], _either(priced_in, in_value), in_value)
 
 
 def _in_unknown_currency(

@@ -7,6 +7,7 @@ import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
+from garchevt.data.currency_codes import major_unit
 from garchevt.data.holdings import CASH, Position
 from garchevt.data.positions.activity import (
     NOT_POSITIONS,
@@ -17,7 +18,7 @@ from garchevt.data.positions.activity import (
 )
 from garchevt.data.positions.amounts import Amounts
 from garchevt.data.positions.columns import Columns
-from garchevt.data.positions.currencies import Currencies, find_currencies, whole
+from garchevt.data.positions.currencies import Currencies, find_currencies
 from garchevt.data.positions.headings import Meaning
 from garchevt.data.positions.instruments import find_kinds
 from garchevt.data.positions.names import KnownNames, name_rows
@@ -66,7 +67,9 @@ class PositionTable:
     def _check_against_sums(self, sizes: Sizes, currencies: Currencies) -> None:
         """Check totals and weights, which also show if the values are all in one currency."""
         table = self.columns
-        is_mixed = len({*map(whole, itertools.compress(currencies.value, self.is_holding))}) > 1
+        is_mixed = (
+            len({*map(major_unit, itertools.compress(currencies.value, self.is_holding))}) > 1
+        )
         is_added_up = check_totals(table, sizes.value, self._rows, is_mixed)
         if sizes.value is None:
             return
@@ -124,7 +127,9 @@ class PositionTable:
         is_cash = np.array(kinds) == CASH
         if self.activity is Activity.PURCHASES and not as_trades:
             amounts = self._without_costs(amounts, is_cash)
-        written_in = map(whole, np.where(is_computed, currencies.price, currencies.value).tolist())
+        written_in = map(
+            major_unit, np.where(is_computed, currencies.price, currencies.value).tolist()
+        )
         sensitivity = np.where(signs < 0, -np.abs(table.numbers(dv01)), table.numbers(dv01))
         numbers = [
             signs * amounts,
