@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,8 +25,9 @@ from garchevt.data.holdings import (
 )
 from garchevt.data.sources.instruments import Instruments
 from garchevt.errors import DataError
-from garchevt.market.currencies import ONE, Rates, converts, inverse, terms_of
+from garchevt.market.currencies import CONSTANTS, ONE, Rates, converts, inverse, terms_of
 from garchevt.market.market import Market
+from garchevt.market.rate_levels import require_direction
 from garchevt.words import some_of
 
 _NEAR = math.log(1.15)  # a broker's price may be a day older or newer than ours
@@ -89,6 +90,11 @@ def base_currency(positions: Iterable[Position]) -> str:
             unconverted.add(major_unit(position.stated_in or position.currency))
         elif pair := converts(position.fx):
             targets.add(pair[1] if major_unit(position.currency) != pair[1] else pair[0])
+    if "" in unconverted and len(unconverted) == 2:
+        raise DataError(
+            f"Some positions are in {max(unconverted)}, and the others name no currency. Give "
+            "--currency, which is then that of the others."
+        )
     if len(candidates := (unconverted - {""}) or targets) > 1:
         listed = ", ".join(sorted(candidates))
         if candidates is targets:
@@ -107,6 +113,7 @@ class Resolver:
     market: Market
     instruments: Instruments
     currency: str
+    _checked: set[tuple[str, str]] = field(default_factory=set, init=False, compare=False)
 
     @cached_property
     def _rates(self) -> Rates:
@@ -124,11 +131,29 @@ class Resolver:
                     f"{cure}, or leave fx out and give its currency."
                 )
         rates = {rate.casefold() for rate, _ in terms_of(fx)}
+        rates |= {x.casefold() for x in self._rates.pairs if known_code(x)}  # as in the ECB's table
         if position.kind not in (CASH, FUTURE) and position.series.casefold() in rates:
             raise DataError(
                 f"{name} would count {position.series} twice: as its price, and as its rate. For "
                 "cash, give the kind cash and its currency."
             )
+
+    def _check_directions(self, fx: str, currency: str) -> None:
+        """Hold each series in a conversion against the size that its currencies have."""
+        if (fx, currency) in self._checked:
+            return
+        terms = [(name, power) for name, power in terms_of(fx) if name not in CONSTANTS]
+        for name, power in terms:
+            pair = self._rates.pairs.get(name)
+            if pair is None and len([*terms_of(fx)]) == 1:
+                pair = (currency, self.currency) if power > 0 else (self.currency, currency)
+            try:
+                rate = self.market.factor(name)
+            except DataError:  # which its valuation will give
+                continue
+            if pair:
+                require_direction(rate, *pair)
+        self._checked.add((fx, currency))
 
     def _is_in_base(self, position: Position, day: int) -> bool:
         """Tell by its quantity whether a foreign position's amount has been converted already."""
@@ -147,8 +172,10 @@ class Resolver:
         if not position.fx and position.currency and self.currency:
             position = position._replace(fx=self._rates.find(position.currency, self.currency))
         self._check_fx(position)
+        self._check_directions(position.fx, position.currency)
         if position.stated_in and self.currency:
             stated_fx = self._rates.find(position.stated_in, self.currency) or ONE
+            self._check_directions(stated_fx, position.stated_in)
             return position._replace(
                 stated_fx=stated_fx if stated_fx != (position.fx or ONE) else ""
             )

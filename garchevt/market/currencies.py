@@ -12,6 +12,14 @@ CONSTANTS = {ONE: 1.0, "100": 100.0, "1000": 1000.0}
 _INVERTED, _TIMES = "1/", " * "
 _PAIR = re.compile(r"(?:C:|\^)?([A-Z]{3})[/_. -]?([A-Z]{3})(?:=X|=|\.FX|\.FOREX| CURNCY| SPOT)?")
 _PER_DOLLAR = re.compile(r"([A-Z]{3})=X")  # as Yahoo writes USDJPY
+_REUTERS, _DOLLARS_PER_UNIT = re.compile(r"([A-Z]{3})="), ("EUR", "GBP", "AUD", "NZD")
+_FRED = re.compile(r"DEX([A-Z]{2})([A-Z]{2})")  # the first country's money for one of the second's
+_FRED_COUNTRIES = {
+    "US": "USD", "EU": "EUR", "UK": "GBP", "JP": "JPY", "CH": "CNY", "SZ": "CHF", "CA": "CAD",
+    "AL": "AUD", "NZ": "NZD", "MX": "MXN", "BZ": "BRL", "KO": "KRW", "IN": "INR", "HK": "HKD",
+    "SI": "SGD", "TA": "TWD", "TH": "THB", "MA": "MYR", "SF": "ZAR", "SD": "SEK", "NO": "NOK",
+    "DN": "DKK", "SL": "LKR",
+}  # fmt: skip
 
 
 def pair_of(name: str) -> tuple[str, str] | None:
@@ -20,6 +28,10 @@ def pair_of(name: str) -> tuple[str, str] | None:
         pair = (match[1], match[2])
     elif match := _PER_DOLLAR.fullmatch(name.upper()):
         pair = ("USD", match[1])
+    elif match := _REUTERS.fullmatch(name.upper()):
+        pair = (match[1], "USD") if match[1] in _DOLLARS_PER_UNIT else ("USD", match[1])
+    elif match := _FRED.fullmatch(name.upper()):
+        pair = (_FRED_COUNTRIES.get(match[2], ""), _FRED_COUNTRIES.get(match[1], ""))
     else:
         return None
     return pair if all(map(known_code, pair)) else None
@@ -51,8 +63,17 @@ class Rates:
         self._names = sorted(names)
 
     @functools.cached_property
+    def pairs(self) -> dict[str, tuple[str, str]]:
+        """For each rate, the currency that it is the price of, and the one that it is in."""
+        named = {name: pair for name in self._names if (pair := pair_of(name))}
+        # The ECB heads each rate by its currency alone. Any other bank's table has the euro.
+        if {"USD", "JPY"} <= {*self._names} and "EUR" not in self._names:
+            return {x: ("EUR", x) for x in self._names if known_code(x) == x} | named
+        return named
+
+    @functools.cached_property
     def _direct(self) -> dict[tuple[str, str], str]:
-        pairs = {pair: name for name in reversed(self._names) if (pair := pair_of(name))}
+        pairs = {pair: name for name, pair in sorted(self.pairs.items(), reverse=True)}
         return {(b, a): inverse(name) for (a, b), name in pairs.items()} | pairs
 
     def _major(self, currency: str, base: str) -> list[str]:
@@ -65,7 +86,9 @@ class Rates:
                 return [self._direct[currency, third], self._direct[third, base]]
         raise DataError(
             f"No rate among the prices converts {currency} to {base}. Add one named "
-            f"{currency}{base} or {base}{currency}, or name it under fx."
+            f"{currency}{base} if it is the price of 1 {currency} in {base}, or {base}{currency} "
+            f"if it is that of 1 {base}. Or under fx, write NAME for the first and 1/NAME for the "
+            "second."
         )
 
     def find(self, currency: str, base: str) -> str:

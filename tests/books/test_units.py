@@ -1,6 +1,5 @@
 """Units and sizes that a second witness bears out, or that are refused."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -40,3 +39,47 @@ def test_a_minor_unit_is_a_part_of_its_currency(code, whole, parts, market):
 def test_an_unknown_code_is_refused(code, market):
     with pytest.raises(ge.DataError, match=code):
         forecast([{"series": "SPX", "amount": 1e6, "currency": code}], market)
+
+
+YEN = [{"series": "SPX", "amount": 1e6}, {"series": "NDX", "amount": 1.5e8, "currency": "JPY"}]
+
+
+@pytest.fixture
+def rates(world):
+    """The stocks' prices, the yen for a dollar, and the dollars for a euro."""
+    return world[["SPX", "NDX"]], world["USDJPY=X"], world["EURUSD"]
+
+
+def test_a_rate_goes_by_any_of_its_names(rates):
+    stocks, yen, euro = rates
+    expected = forecast(YEN, stocks.assign(USDJPY=yen), currency="USD")["var"]
+    for named in (
+        {"DEXJPUS": yen},
+        {"JPY=": yen},
+        {"JPYUSD": 1 / yen},
+        {"USD": euro, "JPY": euro * yen},
+        {"DEXUSEU": euro, "EURJPY": euro * yen},
+        {"EUR=": euro, "EURJPY": euro * yen},
+    ):
+        assert forecast(YEN, stocks.assign(**named), currency="USD")["var"] == pytest.approx(
+            expected
+        )
+
+
+def test_a_rate_of_the_wrong_size_is_refused(rates):
+    stocks, yen, euro = rates
+    for named in ({"USDJPY": 1 / yen}, {"JPYUSD": yen}, {"EURUSD": euro, "EURJPY": 1 / euro / yen}):
+        with pytest.raises(ge.DataError, match="runs the other way"):
+            forecast(YEN, stocks.assign(**named), currency="USD")
+    with pytest.raises(ge.DataError, match="price of 100"):
+        forecast(YEN, stocks.assign(JPYUSD=100 / yen), currency="USD")
+    with pytest.raises(ge.DataError, match="runs the other way"):
+        forecast(YEN, stocks.assign(yen=yen), {"NDX": {"fx": "yen"}}, currency="USD")
+    assert (
+        forecast(YEN, stocks.assign(yen=yen), {"NDX": {"fx": "1/yen"}}, currency="USD")["var"] < 2e5
+    )
+
+
+def test_a_blank_currency_is_not_taken_from_another_row(rates):
+    with pytest.raises(ge.DataError, match="others name no currency"):
+        forecast(YEN, rates[0].assign(USDJPY=rates[1]))

@@ -1,0 +1,42 @@
+"""Whether an exchange rate runs the way that it is said to, judged by its size."""
+
+import math
+
+import numpy as np
+
+from garchevt.data.currency_codes import major_unit, parts_in_whole
+from garchevt.errors import DataError
+from garchevt.market.factors import Factor
+
+# Roughly what a US dollar has bought since 1995. A currency that has lost a digit is left out.
+_PER_DOLLAR = {
+    "USD": 1, "EUR": 0.87, "GBP": 0.67, "CHF": 1.1, "CAD": 1.3, "AUD": 1.4, "NZD": 1.5, "SGD": 1.5,
+    "KWD": 0.3, "BHD": 0.38, "OMR": 0.38, "AED": 3.7, "QAR": 3.6, "SAR": 3.8, "ILS": 3.7, "BRL": 3,
+    "PLN": 3.6, "MYR": 3.8, "DKK": 6.5, "CNY": 7.2, "CNH": 6.8, "HKD": 7.8, "NOK": 7.6, "SEK": 8.2,
+    "ZAR": 10, "MXN": 14, "CZK": 24, "TWD": 31, "THB": 35, "PHP": 48, "INR": 57, "KES": 90,
+    "ISK": 105, "JPY": 115, "PKR": 110, "LKR": 140, "HUF": 260, "CLP": 630, "KRW": 1150,
+    "COP": 2500, "IDR": 11_000, "VND": 19_000,
+}  # fmt: skip
+_NEAR, _FAR = math.log(3.5), math.log(6)
+_DAYS_JUDGED = 250
+_QUOTED_PER_HUNDRED = 50  # a currency of which a dollar buys as many may be
+
+
+def require_direction(rate: Factor, currency: str, base: str) -> None:
+    """Refuse a series that is to be the price of a currency in another, and looks like no such."""
+    if not {major_unit(currency), major_unit(base)} <= _PER_DOLLAR.keys():
+        return
+    own, theirs = (_PER_DOLLAR[major_unit(x)] * parts_in_whole(x) for x in (currency, base))
+    level, usual = float(np.median(rate.levels[-_DAYS_JUDGED:])), theirs / own
+    if not level > 0 or abs(math.log(level / usual)) < _FAR:
+        return
+    problem = (
+        f"{rate.reading.name} is taken as the price of 1 {currency} in {base}, which is roughly "
+        f"{usual:.2g}. But it stands at {level:.4g}"
+    )
+    if abs(math.log(level * usual)) < _NEAR:
+        raise DataError(
+            f"{problem}, so it runs the other way. Name it {base}{currency}, and leave out any fx."
+        )
+    if own > _QUOTED_PER_HUNDRED and abs(math.log(level / usual / 100)) < _NEAR:
+        raise DataError(f"{problem}, so it is the price of 100. Divide it by 100.")
