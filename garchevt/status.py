@@ -31,6 +31,7 @@ class Status(IntEnum):
     IMPLAUSIBLE = 18
     NO_NAV = 19
     LATER_PRICE = 20
+    DOUBTFUL_BOOK = 21
 
 
 def where_fault(found: Bools, fault: Status) -> Ints:
@@ -70,13 +71,15 @@ MEANINGS = {
     "it depends on the seed; use another model, such as gjr-t-evt, a shorter horizon or more paths",
     "dead_calm": "the forecast is tiny beside the moves in its own window, so it understates the "
     "risk if they return; look for a peg, a price limit or filled-in prices, and compare with hs",
-    "incomplete_book": "over 1% of the book is marked ignore, so its risk is left out; give each "
-    "a series",
+    "incomplete_book": "over 1% of the book's exposure is not modelled, or its size is not known, "
+    "so its risk is left out; give each a series, or state its exposure",
+    "doubtful_book": "the evidence goes against how some positions were read, as a warning says; "
+    "correct the files, or say how to read them with --layout",
     "late_lead": "the lead's price is late, so it was taken not to have moved; update it",
     "later_price": "a holding has moved since the calendar's last day, as on a weekend, and that "
     "is not in the forecast; to use its days, name it with --calendar",
     "no_nav": "the values add up to no NAV that day, so no share of it or limit on that is given",
-    "implausible": "VaR is over half of the value in a day, which more likely comes of bad prices "
-    "or another unit than of the market; check them, and if the largest move is real, accept it "
-    "with --corrections",
+    "implausible": "VaR is over half of what is held, or over the NAV, in a day, which more likely "
+    "comes of bad prices or another unit than of the market; check them, and if the largest move "
+    "is real, accept it with --corrections",
 }

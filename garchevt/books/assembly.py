@@ -7,16 +7,26 @@ from pathlib import Path
 from typing import Any
 
 from garchevt.books.benchmark import Benchmark
+from garchevt.books.describing import described, unmatched_rows
 from garchevt.books.mandate import Mandate, checked_mandate
-from garchevt.books.resolving import Resolver, base_currency, described
+from garchevt.books.resolving import Resolver, base_currency
 from garchevt.books.subject import BookSubject
 from garchevt.data.currency_codes import as_currency
 from garchevt.data.days import last_day_of
 from garchevt.data.hints import Hints
-from garchevt.data.holdings import BOND, CASH, FUTURE, IGNORE, Holdings, Position
+from garchevt.data.holdings import (
+    BOND,
+    CASH,
+    FUTURE,
+    IGNORE,
+    UNDESCRIBED,
+    Holdings,
+    Position,
+    Positions,
+)
 from garchevt.data.plan.naming import matching
 from garchevt.data.returns.reading import Failure, Reading
-from garchevt.data.sources.instruments import read_instruments
+from garchevt.data.sources.instruments import Instruments, read_instruments
 from garchevt.data.sources.positions import PositionsSource, read_positions
 from garchevt.engine.regressors import Regressors
 from garchevt.errors import DataError, SettingError
@@ -56,6 +66,13 @@ class BookSettings:
         return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
 
 
+def _without_size(position: Position) -> Position:
+    """Keep only whether it has an amount and a quantity, so that each date's are the same."""
+    return position._replace(
+        amount=float(bool(position.amount)), quantity=float(bool(position.quantity))
+    )
+
+
 def _unread_levels(
     positions: Iterable[Position], results: Results, known: Iterable[str]
 ) -> frozenset[str]:
@@ -79,6 +96,19 @@ def _series_named(name: str, names: list[str], aliases: Mapping[str, str]) -> li
     """Give the series that has a name, and the one that the instruments give for it."""
     found = [matching(x, names) for x in dict.fromkeys((name, aliases.get(name.casefold(), name)))]
     return [names[places[0]] for places in found if len(places) == 1]
+
+
+def _with_unmatched_rows(
+    positions: Positions, instruments: Instruments, distinct: Iterable[Position], named: list[str]
+) -> Positions:
+    meant, findings = unmatched_rows(instruments, distinct, named)
+    by_day = positions.by_day
+    if meant:
+        by_day = {
+            day: tuple(x._replace(doubt=UNDESCRIBED) if x.label in meant else x for x in holdings)
+            for day, holdings in by_day.items()
+        }
+    return replace(positions, by_day=by_day, findings=(*positions.findings, *findings))
 
 
 def assemble(
@@ -108,17 +138,20 @@ def assemble(
     )
     if hints.as_of is not None:
         positions = positions.up_to(last_day_of(hints.as_of, "as_of"))
-    distinct = {
-        x._replace(amount=0.0, quantity=0.0) for day in positions.by_day.values() for x in day
-    }
+    distinct = {_without_size(x) for holdings in positions.by_day.values() for x in holdings}
     names = [result.name for result in results]
     aliases = {x: said["series"] for x, said in instruments.fields.items() if "series" in said}
-    regressors = regressors.filed_under(lambda name: _series_named(name, names, aliases))
+    events, regressors = (
+        regressors.events,
+        regressors.filed_under(lambda name: _series_named(name, names, aliases)),
+    )
     benchmark = None
     if settings.benchmark is not None:
         benchmark = Benchmark.read(settings.benchmark, names, positions)
         earlier = [x for name in benchmark.weights for x in last_held(name)] if last_held else []
         benchmark = benchmark._replace(earlier=tuple(earlier))
+    named = [*(benchmark.weights if benchmark else ()), *(x.series for x in events or ())]
+    positions = _with_unmatched_rows(positions, instruments, distinct, named)
     try:
         every = [described(position, instruments) for position in distinct]
         weighted = [Position(name, 0.0) for name in (benchmark.weights if benchmark else ())]

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from garchevt.books.resolving import Resolver, described
+from garchevt.books.describing import described
+from garchevt.books.resolving import Resolver
 from garchevt.data.holdings import BOND, CASH, FUTURE, UNDATED, Holdings, Position, Positions
 from garchevt.data.plan.naming import matching
 from garchevt.data.sources.instruments import Instruments

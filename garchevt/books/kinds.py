@@ -23,6 +23,7 @@ _NOMINAL_DURATION = 10.0  # years: a bond known only by its dv01 counts as so mu
 _BASIS_POINT = 1e-4
 _HIGHEST_YIELD = 60.0  # percent, as a median; more is a bond's price
 _SMALLEST_MOVE = 1e-3  # in percent, as a median; less is a yield written as a fraction
+_LARGEST_MOVE = 0.5  # and more is one in basis points
 _PRICES_FOR_SCALE = 20
 
 
@@ -30,12 +31,14 @@ class Valued(NamedTuple):
     """A position at a close, in the book's currency. It makes `amount` times its asset's return.
 
     What has no risk has no asset. `value` is what it adds to the NAV, and is NaN if unknown.
+    `unmodelled` is the exposure that the models leave out, and is infinite if unknown.
     """
 
     position: Position
     asset: Asset | None
     amount: float
     value: float
+    unmodelled: float = 0.0
 
 
 class _Close(NamedTuple):
@@ -110,10 +113,16 @@ def _future(position: Position, close: _Close) -> Valued:
 @functools.lru_cache(64)
 def _require_yield(factor: Factor) -> None:
     reading, moves = factor.reading, np.abs(factor.moves[factor.moves != 0])
+    if len(moves) and np.median(moves) > _LARGEST_MOVE:
+        raise DataError(
+            f"{reading.name} moves by {np.median(moves):.2g} on a usual day, which is too much for "
+            "a yield in percent. If it is in basis points, divide it by 100; if it looks like a "
+            "price, give it the kind security in --instruments."
+        )
     if reading.kind == "changes" and np.median(reading.values) > _HIGHEST_YIELD:
         raise DataError(
             f"A bond's series is its yield in percent, and {reading.name} looks like a price. Name "
-            "a yield; or to hold that price, leave out the duration."
+            "a yield; or to hold that price, give it the kind security in --instruments."
         )
     if len(moves) and np.median(moves) < _SMALLEST_MOVE:
         raise DataError(
@@ -143,7 +152,7 @@ def _ignored(position: Position, close: _Close) -> Valued:
             amount = close.stated(position)
         else:
             amount = close.amount(position, close.market.factor(position.series))
-    return Valued(position, None, amount, amount)
+    return Valued(position, None, amount, amount, math.inf if math.isnan(amount) else abs(amount))
 
 
 _KINDS: dict[str, Callable[[Position, _Close], Valued]] = {
@@ -156,4 +165,11 @@ _KINDS: dict[str, Callable[[Position, _Close], Valued]] = {
 
 def value_position(position: Position, market: Market, day: int, dated: int) -> Valued:
     """Value a position, which was given for the day `dated`, at the close before a day."""
-    return _KINDS.get(position.kind, _security)(position, _Close(market, day - 1, dated))
+    close = _Close(market, day - 1, dated)
+    valued = _KINDS.get(position.kind, _security)(position, close)
+    if not position.exposure:
+        return valued
+    exposure = math.inf
+    with contextlib.suppress(DataError):
+        exposure = position.exposure * market.conversion(position.fx).at(close.place)
+    return valued._replace(unmodelled=exposure)

@@ -11,7 +11,7 @@ from garchevt.books.kinds import Valued
 from garchevt.books.mandate import Mandate
 from garchevt.books.valuation import Exposure
 from garchevt.data.days import date_of
-from garchevt.data.holdings import CASH, IGNORE, SECURITY
+from garchevt.data.holdings import CASH, DOUBTS, IGNORE, SECURITY, Position
 from garchevt.market.market import Market
 from garchevt.words import counted, money, share_of, some_of
 
@@ -104,20 +104,30 @@ def stale_warning(exposure: Exposure) -> str:
 
 
 def _ignored_warning(exposure: Exposure) -> str:
-    ignored = [row for row in exposure.rows if row.position.kind == IGNORE]
+    ignored = [row for row in exposure.rows if row.position.kind == IGNORE or row.unmodelled]
     if not ignored:
         return ""
-    ignored.sort(key=lambda row: -abs(row.amount))
+    ignored.sort(key=lambda row: -row.unmodelled)
     names = some_of([row.position.label for row in ignored], _MOST_NAMED)
     share = f"{share_of(exposure.ignored_share)} of the gross amount"
-    if any(math.isnan(row.amount) for row in ignored):
-        share = "of unknown size"
+    if any(math.isinf(row.unmodelled) for row in ignored):
+        share = "of unknown size, which the column exposure of --instruments can give"
     return f"The forecast ignores {names} ({share})."
+
+
+def doubt_warnings(positions: Iterable[Position]) -> list[str]:
+    """Name the positions that are in doubt, and say why."""
+    doubted: dict[str, dict[str, None]] = {}
+    for position in positions:
+        if position.doubt:
+            doubted.setdefault(position.doubt, {})[position.label] = None
+    return [DOUBTS[doubt].format(some_of([*names])) for doubt, names in doubted.items()]
 
 
 def forecast_warnings(exposure: Exposure, window: int) -> list[str]:
     """Say what is amiss on one day."""
     warnings = [*filter(None, (stale_warning(exposure), _ignored_warning(exposure)))]
+    warnings += doubt_warnings(row.position for row in exposure.rows)
     if (is_short := exposure.first_returns > exposure.day - window).any():
         warnings.append(
             f"The history of {named_with_share(exposure, is_short)} is too short: it counts as "
@@ -151,12 +161,16 @@ class _Shortfall:
 def backtest_warnings(exposures: Iterable[Exposure], window: int, calendar: Ints) -> list[str]:
     """Say what is amiss on any of some days."""
     stale, short, most_ignored = _Shortfall(), _Shortfall(), None
+    doubted = dict[Position, None]()
     for exposure in exposures:
+        if exposure.is_doubted:
+            doubted |= dict.fromkeys(row.position for row in exposure.rows)
         stale.add(exposure, exposure.stale)
         short.add(exposure, exposure.first_returns > exposure.day - window)
         if exposure.ignored_share > (most_ignored.ignored_share if most_ignored else 0):
             most_ignored = exposure
     warnings = [_ignored_warning(most_ignored)] if most_ignored else []
+    warnings += doubt_warnings(doubted)
     if stale.days:
         warnings.append(f"The prices of {stale.describe(calendar)} are stale, and carried.")
     if short.days:

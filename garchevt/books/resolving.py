@@ -8,15 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
+from garchevt.books.describing import described
 from garchevt.data.currency_codes import as_currency, known_code, major_unit
 from garchevt.data.holdings import (
     BOND,
     CASH,
     FUTURE,
+    HIGH_YIELD,
     IGNORE,
     OPTION,
-    POSITION_KINDS,
-    SECURITY,
     UNDATED,
     Holdings,
     Position,
@@ -32,28 +32,7 @@ from garchevt.words import some_of
 
 _NEAR = math.log(1.15)  # a broker's price may be a day older or newer than ours
 _MOST_NAMED = 20
-
-
-def described(position: Position, instruments: Instruments) -> Position:
-    """Add what the instruments say of a position, which overrides its own file; and check it."""
-    said = instruments.fields.get(position.label.casefold(), {})
-    filed_in, name = as_currency(position.stated_in or position.currency), position.label
-    position = position._replace(**said)
-    kind, currency = position.kind.lower(), as_currency(position.currency)
-    if kind == CASH and not currency and not position.fx and known_code(position.series):
-        currency = as_currency(position.series)
-    if not kind and (position.duration or position.dv01):
-        kind = BOND
-    if kind not in ("", OPTION, *POSITION_KINDS):
-        raise DataError(
-            f"{name} is of the kind {kind!r}. Give one of: {', '.join(POSITION_KINDS)}."
-        )
-    return position._replace(
-        kind="" if kind == SECURITY else kind,
-        name="" if name == position.series else name,
-        currency=currency,
-        stated_in="" if filed_in == currency else filed_in,
-    )
+_LEAST_PRICE, _HIGHEST_USUAL_YIELD = 5.0, 20.0  # a face value times a yield near 1 is no proof
 
 
 def _with_one_size(position: Position) -> Position:
@@ -155,18 +134,43 @@ class Resolver:
                 require_direction(rate, *pair)
         self._checked.add((fx, currency))
 
+    def _place(self, day: int) -> int:
+        days = self.market.days
+        return -1 if day == UNDATED else max(int(np.searchsorted(days, day, "right")) - 1, 0)
+
     def _is_in_base(self, position: Position, day: int) -> bool:
         """Tell by its quantity whether a foreign position's amount has been converted already."""
         if not (position.amount and position.quantity and position.kind == ""):
             return False
-        days = self.market.days
-        place = -1 if day == UNDATED else max(int(np.searchsorted(days, day, "right")) - 1, 0)
+        place = self._place(day)
         with contextlib.suppress(DataError):
             price = self.market.factor(position.series).levels[place]
             ratio = abs(position.amount / (position.quantity * (position.multiplier or 1) * price))
             as_base = abs(math.log(ratio / self.market.conversion(position.fx).at(place)))
             return as_base < min(_NEAR, abs(math.log(ratio)))
         return False
+
+    def _by_its_series(self, position: Position, day: int) -> Position:
+        """Hold a bond as a security, if its quantity shows its series to be its price."""
+        if position.kind != BOND:
+            return position
+        try:
+            level = self.market.factor(position.series, is_change=True).levels[self._place(day)]
+        except DataError:  # which its valuation will give
+            return position
+        said = self.instruments.fields.get(position.label.casefold(), {})
+        if level > _LEAST_PRICE and position.amount and position.quantity:
+            ratio = abs(position.amount / position.quantity / level)
+            if min(abs(math.log(ratio * per)) for per in (1, 100)) < _NEAR:
+                if said.keys() & {"kind", "duration", "dv01"}:
+                    raise DataError(
+                        f"{position.label} is described as a bond, but its amount shows that "
+                        f"{position.series} is its price, and no yield. Give it the kind security."
+                    )
+                return position._replace(kind="", duration=0.0, dv01=0.0)
+        if level > _HIGHEST_USUAL_YIELD and "kind" not in said:
+            return position._replace(doubt=HIGH_YIELD)
+        return position
 
     def _with_rates(self, position: Position, day: int) -> Position:
         if not position.fx and position.currency and self.currency:
@@ -195,7 +199,7 @@ class Resolver:
 
     def holdings(self, holdings: Holdings, day: int = UNDATED) -> Holdings:
         """Resolve one day's positions."""
-        positions = [described(position, self.instruments) for position in holdings]
+        positions = [self._by_its_series(described(x, self.instruments), day) for x in holdings]
         if options := [x.label for x in positions if x.kind == OPTION]:
             raise DataError(
                 f"Options are not modelled: {some_of(options, _MOST_NAMED)}. "

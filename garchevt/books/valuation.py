@@ -9,7 +9,7 @@ import numpy as np
 
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.books.kinds import Valued, value_position
-from garchevt.data.holdings import IGNORE, UNDATED, Held, Holdings, Position
+from garchevt.data.holdings import UNDATED, Held, Holdings, Position
 from garchevt.data.returns.reading import Reading
 from garchevt.errors import DataError
 from garchevt.market.assets import Asset
@@ -74,11 +74,16 @@ class Exposure:
 
     @cached_property
     def ignored_share(self) -> float:
-        """The share of the gross amount that is ignored; all of it, if that has no known size."""
-        ignored = sum(abs(row.amount) for row in self.rows if row.position.kind == IGNORE)
-        if math.isnan(ignored):
+        """The share of the gross exposure that is not modelled; all, if that has no known size."""
+        ignored = sum(row.unmodelled for row in self.rows)
+        if not math.isfinite(ignored):
             return 1.0
         return float(ignored / (ignored + np.abs(self.amounts).sum())) if ignored else 0.0
+
+    @cached_property
+    def is_doubted(self) -> bool:
+        """Whether any position is. A misread one may look small, so none is too small to count."""
+        return any(row.position.doubt for row in self.rows)
 
     def require_prices_to(self, stop: int) -> None:
         """Refuse to go on beyond the last price of a series that has since left the data."""

@@ -43,12 +43,14 @@ class Refit(NamedTuple):
         return min(self.first, max(self.stop - lookback, self.exposures[0].history_complete))
 
     def data_status(self, exposure: Exposure) -> Status:
-        """Say whether more than a trace of a day's book is stale, misvalued, ignored or young."""
+        """Say whether a day's book is in doubt, or in part stale, misvalued, ignored or young."""
         if exposure.share(exposure.stale) > IMMATERIAL:
             return Status.STALE_PRICE
         misvalued = [asset.has_suspect_rate(self.first, exposure.day) for asset in exposure.assets]
         if any(misvalued) and exposure.share(np.array(misvalued)) > IMMATERIAL:
             return Status.SUSPECT_PRICE
+        if exposure.is_doubted:
+            return Status.DOUBTFUL_BOOK
         if exposure.ignored_share > IMMATERIAL:
             return Status.INCOMPLETE_BOOK
         if exposure.share(exposure.first_returns > self.first) > IMMATERIAL:
@@ -65,10 +67,15 @@ def has_proxy(exposure: Exposure) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class PnlWindows(ReturnWindows):
-    """Windows of P&L, with the assets behind them, and the most that can be lost on each day."""
+    """Windows of P&L, with the assets behind them, and each day's size and greatest loss."""
 
     layout: Layout
     greatest_losses: Floats
+    gross_amounts: Floats
+
+    def whole(self, unit: str) -> Floats:
+        """Give each day's gross amount."""
+        return self.gross_amounts
 
     def _plain_filter(self, model: Model, engine: str) -> BookFilter:
         margins = margin_filters(model) if is_fitted(model) else None
@@ -130,6 +137,7 @@ class BookWindows:
             self.data_status,
             Layout(JointModel(panel), baskets, starts, starts - earliest, self.compounds),
             np.array([basket.greatest_loss for basket in baskets])[self.basket_numbers],
+            np.array([np.abs(basket.amounts).sum() for basket in baskets])[self.basket_numbers],
         )
 
 

@@ -24,6 +24,15 @@ SECURITY, CASH, FUTURE, BOND, IGNORE, OPTION = (
 )
 POSITION_KINDS = (SECURITY, CASH, FUTURE, BOND, IGNORE)
 
+UNPROVEN, UNDESCRIBED, HIGH_YIELD = "unproven", "undescribed", "high yield"
+DOUBTS = {
+    UNPROVEN: "The file of positions does not bear out how it was read, for {}.",
+    UNDESCRIBED: "The instruments have a row that seems to be meant for {}, under another name. "
+    "Give each a row with its own name.",
+    HIGH_YIELD: "The yield of {} is over 20%, and may be a price. If it is a yield, give it the "
+    "kind bond in --instruments; if it is a price, the kind security.",
+}
+
 
 class Position(NamedTuple):
     """Something that is held. What is not known is empty, or 0. Stores keep the fields in order.
@@ -49,6 +58,10 @@ class Position(NamedTuple):
         What the positions call it, where the instruments gave it another series.
     stated_fx
         As `fx`, for the currency that it is `stated_in`.
+    exposure
+        What a derivative that is not modelled stands for, in its currency; infinite if unknown.
+    doubt
+        One of the `DOUBTS`, if the evidence goes against how it was read.
     """
 
     series: str
@@ -65,6 +78,8 @@ class Position(NamedTuple):
     stand_in: str = ""
     name: str = ""
     stated_fx: str = ""
+    exposure: float = 0.0
+    doubt: str = ""
 
     @property
     def label(self) -> str:
@@ -72,7 +87,7 @@ class Position(NamedTuple):
         return self.name or self.series
 
 
-_SIZES = ("amount", "quantity", "dv01")
+_SIZES = ("amount", "quantity", "dv01", "exposure")
 _FIELDS_OF_FORMAT_4 = 4
 
 Holdings = tuple[Position, ...]
@@ -93,14 +108,17 @@ def netted(positions: Iterable[Position]) -> Holdings:
     """Add up the positions that differ only in size. One by quantity alone stays apart."""
     totals: dict[tuple[Position, bool], list[float]] = {}
     for position in positions:
-        key = (position._replace(amount=0.0, quantity=0.0, dv01=0.0), bool(position.amount))
+        key = (
+            position._replace(amount=0.0, quantity=0.0, dv01=0.0, exposure=0.0),
+            bool(position.amount),
+        )
         sizes = totals.setdefault(key, [0.0] * len(_SIZES))
         for place, name in enumerate(_SIZES):
             sizes[place] += getattr(position, name)
     return tuple(
-        position._replace(amount=amount, quantity=quantity, dv01=dv01)
-        for (position, has_amount), (amount, quantity, dv01) in totals.items()
-        if amount or (not has_amount and (quantity or dv01))
+        position._replace(amount=amount, quantity=quantity, dv01=dv01, exposure=exposure)
+        for (position, has_amount), (amount, quantity, dv01, exposure) in totals.items()
+        if amount or exposure or (not has_amount and (quantity or dv01))
     )
 
 

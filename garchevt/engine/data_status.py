@@ -18,11 +18,10 @@ from garchevt.filters.schedule import Schedule
 from garchevt.model import Model
 from garchevt.predictive import Predictive
 from garchevt.status import Status, where_fault
-from garchevt.words import WHOLE
 
 CHECK_LEVEL = 0.99
 DRIVEN = 1.25  # a suspect move drives a forecast whose VaR or ES it changes by this factor
-LARGEST_DAILY_VAR = 0.5  # as a log return
+LARGEST_DAILY_VAR = 0.5  # of what is held
 Suspects: TypeAlias = list[tuple[Ints, Ints]]
 TAIL_FROM = 0.9  # at lower levels, a drift can well outweigh the risk
 LARGE_MOVE = 8.0  # in one-day 99% VaRs
@@ -89,13 +88,11 @@ def suspect_status(
     return where_fault(driven, Status.SUSPECT_PRICE)
 
 
-def size_status(
-    var: Floats, inputs: Inputs, schedule: Schedule, days: Ints, settings: Settings
-) -> Ints:
+def size_status(var: Floats, windows: ReturnWindows, model: Model, settings: Settings) -> Ints:
     """Mark each VaR that is huge for its horizon, unless its window's largest move is accepted."""
-    whole = WHOLE.get(settings.unit, math.inf)
-    largest_var = LARGEST_DAILY_VAR * whole * math.sqrt(settings.horizon)
-    is_huge = np.asarray((var > largest_var).any(axis=1))
+    inputs, schedule, days = windows.inputs, windows.used_by(model), windows.days
+    largest_var = LARGEST_DAILY_VAR * windows.whole(settings.unit) * math.sqrt(settings.horizon)
+    is_huge = np.asarray((var > largest_var[:, None]).any(axis=1))
     for row in np.flatnonzero(is_huge):
         window = inputs.part(schedule.firsts[schedule.refit_of(days)[row]], days[row])
         largest = int(np.abs(window.returns).argmax())

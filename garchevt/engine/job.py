@@ -109,6 +109,9 @@ class Job:
         if limits is None:
             return forecasts
         status = first_fault(days["status"], where_fault(limits.lacks_nav, Status.NO_NAV))
+        if limits.nav is not None:
+            is_huge = days["var"].max(axis=1) > limits.nav * math.sqrt(self.settings.horizon)
+            status = first_fault(status, where_fault(is_huge, Status.IMPLAUSIBLE))
         if benchmark:
             status = first_fault(status, benchmark.days["status"])
         ratios = limits.ratios(
@@ -140,9 +143,7 @@ class Job:
         of_data = windows.data_status
         if not is_fitted(model):  # which takes no lead
             of_data = np.where(of_data == Status.LATE_LEAD, Status.OK, of_data)
-        of_size = size_status(
-            days["var"], windows.inputs, windows.used_by(model), windows.days, settings
-        )
+        of_size = size_status(days["var"], windows, model, settings)
         of_age = where_fault(np.array(bool(self.inputs.later_prices)), Status.LATER_PRICE)
         days["status"] = first_fault(status, suspect, calm, of_paths, of_data, of_size, of_age)
         return Forecasts(fits, windows.bounded(days), upper_tail)

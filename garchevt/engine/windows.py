@@ -14,6 +14,7 @@ from garchevt.filters.known.filter import Coming, WithKnown
 from garchevt.filters.schedule import Schedule
 from garchevt.model import Model, days_used, filter_of, is_fitted, tail_of, tail_options
 from garchevt.predictive import Columns, Predictive
+from garchevt.words import WHOLE
 
 
 class Windows(Protocol):
@@ -65,6 +66,10 @@ class ReturnWindows:
 
     def _plain_filter(self, model: Model, engine: str) -> Filter:
         return filter_of(model, engine)
+
+    def whole(self, unit: str) -> Floats:
+        """Give all that is held on each day, in the returns' unit; infinite if that is unknown."""
+        return np.full(len(self.days), WHOLE.get(unit, np.inf))
 
     def bounded(self, forecasts: Columns) -> Columns:
         """Apply any limit on what the subject can lose. A log loss has none."""

@@ -157,12 +157,12 @@ def test_instruments_map_names_stand_in_and_ignore(world, rows):
     instruments = rows(
         {"name": "US78378X1072", "series": "SPX"},
         {"name": "young", "stand_in": "NDX"},
-        {"name": "A PUT", "kind": "ignore"},
+        {"name": "A LOAN", "kind": "ignore"},
     )
     expected = ge.Book({"SPX": 2e6, "NDX": 1e6}, world).forecast(**SETTINGS)["var"][0]
     for ignored, status, share in ((1e4, "ok", "0.3%"), (1e5, "incomplete_book", "3.2%")):
-        book = ge.Book({"US78378X1072": 2e6, "YOUNG": 1e6, "A PUT": ignored}, young, instruments)
-        with pytest.warns(ge.GarchEvtWarning, match=rf"ignores A PUT \({share}"):
+        book = ge.Book({"US78378X1072": 2e6, "YOUNG": 1e6, "A LOAN": ignored}, young, instruments)
+        with pytest.warns(ge.GarchEvtWarning, match=rf"ignores A LOAN \({share}"):
             row = book.forecast(**SETTINGS).iloc[0]
         assert (row["var"], row["status"]) == (pytest.approx(expected, 1e-6), status)
 

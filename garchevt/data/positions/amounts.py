@@ -9,14 +9,13 @@ from garchevt.data.holdings import CASH, FUTURE, IGNORE, OPTION
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.currencies import Currencies
 from garchevt.data.positions.headings import Meaning
-from garchevt.data.positions.instruments import looks_like_bond, stated_kinds
+from garchevt.data.positions.instruments import OPTION_SIZE, looks_like_bond, stated_kinds
 from garchevt.data.positions.names import Names
 from garchevt.data.positions.sizes import Sizes, agrees, scales
 from garchevt.errors import DataError
 from garchevt.words import counted, some_of
 
 _SMALL_GAP = 0.05  # accrued interest, a fee, or a price from another hour
-_OPTION_SIZE = 100
 
 
 class Amounts:
@@ -61,7 +60,7 @@ class Amounts:
                 f"These were taken as bonds priced per 100 of their quantity: {guessed}. If they "
                 "are not, give their amounts."
             )
-        usual = np.where(self._kinds == OPTION, _OPTION_SIZE, 1.0)
+        usual = np.where(self._kinds == OPTION, OPTION_SIZE, 1.0)
         multiplier = np.where(self._multiplier > 0, self._multiplier, usual)
         per_unit = np.where(is_per_100 | is_guessed, 0.01, 1.0)
         return np.asarray(

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
 from garchevt.data.cells.numbers import has_digit
 from garchevt.data.cells.vocabulary import words
@@ -14,7 +15,6 @@ from garchevt.data.positions.headings import Meaning, any_of, says
 from garchevt.data.positions.names import KnownNames, Names
 from garchevt.data.positions.sizes import Sizes
 from garchevt.data.positions.symbols import CODES
-from garchevt.words import some_of
 
 CASH_WORDS = any_of(
     r"""cash money_(market|mkt|fund) mmkt mmf sweep pending_activity deposits? liquidit\w* liquidez
@@ -32,7 +32,10 @@ _STATED_KINDS = (
     (CASH, any_of("^cash(?!_(equit|bond|and_or))\\w* money_market ^currency$ ^forex$")),
     (BOND, any_of(r"bonds? fixed_income bills? treasur\w* anleihe\w* obligat\w*")),
 )
-_DERIVATIVE = any_of(r"swaps? forwards? fwd swaptions? cds irs trs ^fx$")
+_FORWARD = any_of(r"forwards? fwd ndf ^fx$")
+_SWAP = any_of(r"swaps? swp swaptions? cds irs trs")
+_OTHER_DERIVATIVE = any_of("options? hedges? puts calls")
+OPTION_SIZE = 100
 _OPTION_SYMBOL = re.compile(
     r"[A-Z] *\d{6}[CP]\d"  # AAPL  240119C00150000
     r"|(\d/\d\d?/\d+|\d ?[A-Z]{3} ?'?\d\d|\d{4}-\d\d-\d\d) +\$?([\d.,]+ ?[CP]|[CP] ?\d[\d.]*)\b"
@@ -79,6 +82,13 @@ def _names_an_option(description: str) -> bool:
     parts = [part for part in description.split(" | ") if " " in part and _PUT_OR_CALL.search(part)]
     return any(
         has_digit(x) or _PUT_OR_CALL.search(f"{x.split()[0]} {x.split()[-1]}") for x in parts
+    )
+
+
+def names_a_derivative(name: str) -> bool:
+    """Tell a name that may be an option's, a forward's or a swap's."""
+    return _names_an_option(name) or any(
+        says(x, name) for x in (_FORWARD, _SWAP, _OTHER_DERIVATIVE)
     )
 
 
@@ -137,25 +147,41 @@ def _cash(table: Columns, sizes: Sizes, names: Names, stated: list[str], known: 
     return is_cash
 
 
-def _doubt_derivatives(table: Columns, names: Names, is_holding: Mask) -> None:
-    for column in _kind_columns(table):
-        cells = zip(names.series, table.text(column), is_holding, strict=True)
-        if others := [name for name, cell, is_held in cells if is_held and says(_DERIVATIVE, cell)]:
-            table.findings.doubts.append(
-                f"Swaps and forwards are not modelled, and these count only at their value: "
-                f"{some_of(others)}. Give their exposures as positions."
-            )
+def _typed_as(table: Columns, pattern: re.Pattern[str]) -> Mask:
+    cells = [table.text(column) for column in _kind_columns(table)] or [table.text(None)]
+    return np.array([any(says(pattern, cell) for cell in row) for row in zip(*cells, strict=True)])
 
 
-def find_kinds(
-    table: Columns, sizes: Sizes, names: Names, known: KnownNames, is_holding: Mask
-) -> list[str]:
+def find_exposures(table: Columns, sizes: Sizes, names: Names, kinds: list[str]) -> Floats:
+    """Give what each option, forward and swap stands for; infinite where the file does not show it.
+
+    Its market value says nothing of that.
+    """
+    quantity, value = np.abs(table.numbers(sizes.quantity)), np.abs(table.numbers(sizes.value))
+    multiplier, notional = table.numbers(sizes.multiplier), np.abs(table.numbers(sizes.notional))
+    strikes = [x for x in table.meaning(Meaning.OPTION_TERM) if table.is_numeric(x)]
+    at_strike = quantity * table.numbers(next(iter(strikes), None))
+    at_strike *= np.where(multiplier > 0, multiplier, OPTION_SIZE)
+    is_option = np.array(kinds) == OPTION
+    is_option |= (np.array(kinds) == IGNORE) & _options(table, sizes, names)
+    is_forward, is_swap = _typed_as(table, _FORWARD), _typed_as(table, _SWAP)
+    # A forward's quantity is one of its legs, unless it only counts the contracts.
+    leg = np.where(quantity > value, quantity, np.nan)
+    shown = np.select([is_option, is_forward], [at_strike, leg], np.nan)
+    exposure = np.fmax(np.where(notional > value, notional, np.nan), shown)
+    is_open = (quantity > 0) | (value > 0) | (notional > 0)
+    is_derivative = (is_option | is_forward | is_swap) & is_open
+    return np.where(is_derivative, np.where(exposure > 0, exposure, np.inf), 0.0)
+
+
+def find_kinds(table: Columns, sizes: Sizes, names: Names, known: KnownNames) -> list[str]:
     """Give each row's kind, which is empty for an ordinary security."""
     stated = stated_kinds(table)
     says_kind = np.array(stated)
     sensitivities = (table.first(Meaning.DURATION, "duration"), table.first(Meaning.DV01))
     has_duration = (np.abs([*map(table.numbers, sensitivities)]) > 0).any(axis=0)
     is_unfunded = (table.numbers(sizes.value) == 0) & (np.abs(table.numbers(sizes.notional)) > 0)
+    is_unfunded &= ~(_typed_as(table, _FORWARD) | _typed_as(table, _SWAP))
     cases = {
         IGNORE: says_kind == IGNORE,
         OPTION: (says_kind == OPTION) | _options(table, sizes, names),
@@ -165,5 +191,4 @@ def find_kinds(
         BOND: has_duration | ((says_kind == BOND) & _has_own_kinds(table)),
     }
     kinds: list[str] = np.select([*cases.values()], [*cases], "").tolist()
-    _doubt_derivatives(table, names, is_holding)
     return kinds

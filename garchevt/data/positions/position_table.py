@@ -20,7 +20,7 @@ from garchevt.data.positions.amounts import Amounts
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.currencies import Currencies, find_currencies
 from garchevt.data.positions.headings import Meaning
-from garchevt.data.positions.instruments import find_kinds
+from garchevt.data.positions.instruments import find_exposures, find_kinds
 from garchevt.data.positions.names import KnownNames, name_rows
 from garchevt.data.positions.sizes import Sizes, plan_sizes, weights_of
 from garchevt.data.positions.totals import check_totals, sort_rows
@@ -116,7 +116,7 @@ class PositionTable:
         for purpose, column in figures.items():
             table.check_mark(column)
             table.use(column, purpose)
-        kinds = find_kinds(table, self.sizes, names, self._known, is_holding)
+        kinds = find_kinds(table, self.sizes, names, self._known)
         currencies = find_currencies(table, sizes, names, kinds, is_holding)
         valued = Amounts(table, sizes, names, kinds, currencies, is_holding)
         amounts, is_computed = (
@@ -154,4 +154,6 @@ class PositionTable:
             per_point,
             self._text(Meaning.STAND_IN, "stand-in"),
         )
-        return [*itertools.compress(positions, is_holding)]
+        exposures = find_exposures(table, self.sizes, names, kinds).tolist()
+        completed = (x._replace(exposure=y) for x, y in zip(positions, exposures, strict=True))
+        return [*itertools.compress(completed, is_holding)]

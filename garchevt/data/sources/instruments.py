@@ -11,23 +11,28 @@ from garchevt.errors import DataError
 from garchevt.findings import WARNING, Finding
 
 _TEXTS = ("series", "kind", "currency", "stand_in", "group", "fx")
-_NUMBERS = ("multiplier", "duration", "dv01")
+_NUMBERS = ("multiplier", "duration", "dv01", "unit_dv01", "exposure")
 _SYNONYMS = {"standin": "stand_in", "ccy": "currency", "type": "kind"}
 FOR_THE_READER = "size_held"  # a column of the template, which says nothing of the instrument
 
 
 class Instruments(NamedTuple):
-    """The fields of `Position` that each name has, by its folded case; and exchanges by series."""
+    """By each name's folded case, its fields of `Position` and any dv01 of one unit of it.
+
+    `names` are as they were written, and `exchanges` go by series.
+    """
 
     fields: dict[str, dict[str, Any]]
     exchanges: dict[str, str]
+    unit_dv01s: dict[str, float]
+    names: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
 
 
 def read_instruments(source: Any) -> Instruments:
     """Read a file, a frame, or a mapping from each name to its series or to its columns."""
     if source is None:
-        return Instruments({}, {})
+        return Instruments({}, {}, {})
     if isinstance(source, Mapping):
         source = pd.DataFrame(
             {"name": name, **(row if isinstance(row, Mapping) else {"series": row})}
@@ -38,7 +43,7 @@ def read_instruments(source: Any) -> Instruments:
     numbers = {
         x: numbers_in([row.get(x, "") for row in rows], f"{origin}: the {x}") for x in _NUMBERS
     }
-    fields, exchanges = dict[str, dict[str, Any]](), {}
+    fields, exchanges, names = dict[str, dict[str, Any]](), {}, []
     for number, row in enumerate(rows):
         if not (name := row.get("name") or row.get("series")):
             raise DataError(f"{origin}: row {number + 1} has no name. Give it as the positions do.")
@@ -46,13 +51,15 @@ def read_instruments(source: Any) -> Instruments:
         said = {field: value for field, value in said.items() if value}
         if fields.setdefault(name.casefold(), said) != said:
             raise DataError(f"{origin}: {name} has two rows that differ. Keep one.")
+        names.append(name)
         if row.get("exchange"):
             exchanges[row.get("series") or name] = row["exchange"]
     findings = []
     if unused:
         text = f"{origin}: these columns are not used: {', '.join(unused)}."
         findings.append(Finding(WARNING, text))
-    return Instruments(fields, exchanges, tuple(findings))
+    unit_dv01s = {x: said.pop("unit_dv01") for x, said in fields.items() if "unit_dv01" in said}
+    return Instruments(fields, exchanges, unit_dv01s, tuple(dict.fromkeys(names)), tuple(findings))
 
 
 def instruments_template(positions: Iterable[Position]) -> pd.DataFrame:
