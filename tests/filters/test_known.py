@@ -149,7 +149,7 @@ def test_it_all_needs_dates_and_a_fitted_filter(world):
     with pytest.raises(ge.SettingError, match="no fitted filter"):
         ge.Model("hs", holidays=True)
     with pytest.raises(ge.DataError, match="before or after"):
-        ge.forecast(world[0], events=world[1]["events"].assign(time="16:05"))
+        ge.forecast(world[0], events=world[1]["events"].assign(time="teatime"))
 
 
 def test_the_record_says_why_and_takes_a_moved_date_as_a_revision(world, tmp_path, cli):

@@ -1,13 +1,19 @@
 """A grid from text or a workbook, whose type is told by its content and never by its name."""
 
+import re
+
 import pandas as pd
 
-from garchevt.data.cells.numbers import has_digit
+from garchevt.data.cells.numbers import has_digit, is_number
 from garchevt.data.grid.delimited import read_text
 from garchevt.data.grid.encoding import detect_encoding
 from garchevt.data.grid.grid import Grid
 from garchevt.data.grid.unpack import OLD_WORKBOOK, ZIP, Source, unpack
 from garchevt.data.grid.workbook import read_workbook
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_SET_APART = re.compile(r"#+(\s|$)|##")
+_PAIR = re.compile(r"[^,]+,[-+]?[\d.]+%?")  # which was taken for one cell
 
 
 def read_grid(data: bytes, sheet: str | int | None, encoding: str | None) -> Grid:
@@ -17,12 +23,12 @@ def read_grid(data: bytes, sheet: str | int | None, encoding: str | None) -> Gri
     return read_text(data, encoding)
 
 
-def read_cells(data: bytes) -> list[list[str]]:
+def read_cells(data: bytes, sheet: str | int | None = None) -> list[list[str]]:
     """Split a small table of names, whose few numbers may not show its separator.
 
     Blanks seem to be the separator if many names have them, and nothing does if it has no digits.
     """
-    grid = read_grid(data, None, None)
+    grid = read_grid(data, sheet, None)
     if grid.separator.strip(" ") or data.startswith((ZIP, OLD_WORKBOOK)):
         return grid.rows()
     text = data.decode(detect_encoding(data), errors="replace")
@@ -35,12 +41,22 @@ def read_cells(data: bytes) -> list[list[str]]:
     return grid.rows()
 
 
+def is_comment(row: list[str]) -> bool:
+    """Tell a comment from a row whose first name begins with #, and from a heading # of numbers."""
+    first, *others = filter(None, row)
+    if first == "#" and others:
+        return any(map(is_number, others))
+    if not first.startswith("#") or _SPREADSHEET_ERROR.fullmatch(first):
+        return False
+    return bool(_SET_APART.match(first)) or not (others or _PAIR.fullmatch(first))
+
+
 def read_rows(source: Source) -> list[list[str]]:
     """Give a small file's rows, without comments or empty rows and columns."""
     cells = read_cells(unpack(source, None)[0])
     rows = [[cell.strip() for cell in row] for row in cells]
     rows = [
-        row for row in rows if any(row) and not next(filter(None, row)).startswith(("#", "sep="))
+        row for row in rows if any(row) and not is_comment(row) and not row[0].startswith("sep=")
     ]
     filled = [column for column in zip(*rows, strict=True) if any(column)]
     return [list(row) for row in zip(*filled, strict=True)]

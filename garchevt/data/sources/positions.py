@@ -3,14 +3,13 @@
 import contextlib
 import itertools
 import os
-import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
 from garchevt.data.cells.dates import ORDERS, is_date, stamp
-from garchevt.data.grid.any_grid import frame_rows, read_cells, split_pairs
+from garchevt.data.grid.any_grid import frame_rows, is_comment, read_cells, split_pairs
 from garchevt.data.grid.unpack import unpack
 from garchevt.data.hints import Hints
 from garchevt.data.holdings import UNDATED, Holdings, Position, Positions, netted
@@ -19,7 +18,7 @@ from garchevt.data.positions.choice import NO_ROWS, choose_tables, unread_table_
 from garchevt.data.positions.names import KnownNames
 from garchevt.data.positions.notes import book_note, preamble_notes, table_notes
 from garchevt.data.positions.position_table import PositionTable
-from garchevt.data.positions.sections import Section, find_sections, has_figure
+from garchevt.data.positions.sections import Section, find_sections
 from garchevt.data.returns.python_input import as_pandas
 from garchevt.data.sources.corrections import read_days
 from garchevt.data.sources.file import series_name
@@ -29,7 +28,6 @@ from garchevt.findings import NOTE, Finding
 PositionsSource: TypeAlias = (
     "str | os.PathLike[str] | pd.DataFrame | pd.Series[float] | Mapping[Any, float] | None"
 )
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 class _Source(NamedTuple):
@@ -39,19 +37,12 @@ class _Source(NamedTuple):
     decimal: str | None
 
 
-def _is_comment(row: list[str]) -> bool:
-    """Tell a comment from a heading # over row numbers, and from a name that failed to compute."""
-    first, *others = filter(None, row)
-    is_heading = first == "#" and bool(others) and not has_figure(row)
-    return first.startswith("#") and not is_heading and not _SPREADSHEET_ERROR.fullmatch(first)
-
-
 def _from_file(path: str | os.PathLike[str], decimal: str | None) -> _Source:
     cells = read_cells(unpack(path, None)[0])
     rows = [[cell.strip() for cell in row] for row in cells]
     rows = [row for row in rows if any(row) and not row[0].startswith("sep=")]
-    comments = [row for row in rows if _is_comment(row)]
-    rows = split_pairs([row for row in rows if not _is_comment(row)])
+    comments = [row for row in rows if is_comment(row)]
+    rows = split_pairs([row for row in rows if not is_comment(row)])
     filled = [column for column in itertools.zip_longest(*rows, fillvalue="") if any(column)]
     sections, outside = find_sections([list(row) for row in zip(*filled, strict=True)])
     return _Source(series_name(os.fspath(path)), sections, comments + outside, decimal)

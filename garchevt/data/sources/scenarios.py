@@ -1,5 +1,6 @@
 """The user's scenarios: shocks to series or groups, and past periods."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from garchevt.data.cells.numbers import readings
 from garchevt.data.days import date_of
 from garchevt.data.hints import Hints
 from garchevt.data.sources.corrections import read_days
@@ -15,7 +17,7 @@ from garchevt.errors import DataError
 
 _FIELDS = ("scenario", "series", "shock", "start", "end")
 _SYNONYMS = {"name": "scenario", "group": "series", "from": "start", "to": "end"}
-_SHOCK = re.compile(r"([-+]?)\s*(\d*[.,]?\d+)\s*(%|bps?)", re.IGNORECASE)
+_SHOCK = re.compile(r"([-+]?)\s*([\d.,]*\d)\s*(%|bps?)", re.IGNORECASE)
 
 
 class Shock(NamedTuple):
@@ -40,7 +42,16 @@ def _shock(target: str, text: str, origin: str) -> Shock:
             f"{origin}: {target or 'no series'} has the shock {text!r}. Give a series or a group, "
             "and a move with its unit, such as -20% or +100bp."
         )
-    size, is_of_yield = float(match[1] + match[2].replace(",", ".")) / 100, match[3] != "%"
+    point, comma, _ = readings(match[1] + match[2])
+    is_of_yield = match[3] != "%"
+    # Of the numbers that read two ways, 1,000bp and 12.345% are plain enough.
+    candidates = [x for x in (point, comma) if not math.isnan(x)]
+    if not candidates or (len({*candidates}) > 1 and ("," in match[2]) != is_of_yield):
+        raise DataError(
+            f"{origin}: the shock {text!r} of {target} could be read two ways. Write it with no "
+            "thousands mark, and a decimal point before other than three digits."
+        )
+    size = candidates[0] / 100
     if size < -1 and not is_of_yield:
         raise DataError(f"{origin}: {target} cannot fall by more than 100%. Correct its shock.")
     return Shock(target, size, is_of_yield)

@@ -16,10 +16,10 @@ from garchevt.errors import DataError, SettingError
 
 
 class SmallTable(NamedTuple):
-    """Rows of text by field, the headings that are no field's, and what to call it in a message."""
+    """Rows of text by field, the columns that are no field's, and what to call it in a message."""
 
     rows: list[dict[str, str]]
-    unused: list[str]
+    unused: dict[str, list[str]]
     origin: str
 
 
@@ -49,12 +49,17 @@ def read_small_table(
     headings = [*map(field_of, top)]
     if repeated := [x for x in fields if headings.count(x) > 1]:
         raise DataError(f"{origin}: two columns are the {repeated[0]}. Keep one.")
-    rows = [
-        {field: cell.strip() for field, cell in zip(headings, row, strict=True) if field in fields}
-        for row in cells[cells.index(top) + 1 :]
-    ]
-    unused = [text for text, field in zip(top, headings, strict=True) if field not in fields]
-    return SmallTable([row for row in rows if any(row.values())], unused, origin)
+    body = [[cell.strip() for cell in row] for row in cells[cells.index(top) + 1 :]]
+    body = [row for row in body if any(row)]
+    used = [(place, field) for place, field in enumerate(headings) if field in fields]
+    rows = [{field: row[place] for place, field in used} for row in body]
+    filled = [number for number, row in enumerate(rows) if any(row.values())]
+    unused = {
+        text: [body[number][place] for number in filled]
+        for place, text in enumerate(top)
+        if headings[place] not in fields
+    }
+    return SmallTable([rows[number] for number in filled], unused, origin)
 
 
 def numbers_in(cells: list[str], what: str) -> list[float]:
