@@ -83,6 +83,13 @@ def _share(days: Ints, *days_of_week: int) -> float:
     return float(np.isin(weekdays(days), days_of_week).mean())
 
 
+def _is_in_own_zone(dates: Dates) -> bool:
+    """Tell stamps that keep one time of the working day in a zone of their own, other than UTC."""
+    if dates.offsets is None or not dates.offsets.any():
+        return False
+    return bool((dates.seconds == dates.seconds[0]).all() and dates.seconds[0] < _EVENING * _HOUR)
+
+
 def _clears_weekends(written: Ints, moved: Ints) -> bool:
     return _share(moved, _SATURDAY, _SUNDAY) < _share(written, _SATURDAY, _SUNDAY) / 10
 
@@ -114,7 +121,7 @@ def _is_a_day_early(written: Dates, moved: Ints) -> bool:
     """Tell whether Sunday's rows are Monday's, since they are no Gulf exchange's."""
     if not _clears_weekends(written.days, moved):
         return False
-    return _is_evening(written) or _rests_on_new_year(moved)
+    return (_is_evening(written) and not _is_in_own_zone(written)) or _rests_on_new_year(moved)
 
 
 def find_dating(written: Dates, is_traded: Bools | None = None) -> Dating:
@@ -129,7 +136,8 @@ def find_dating(written: Dates, is_traded: Bools | None = None) -> Dating:
     traded = stamps if is_traded is None else written.some(rows[is_traded[rows]])
     if not len(traded.days):
         return Dating()
-    if written.offsets is not None or np.median(stamps.seconds) >= _EVENING * _HOUR:
+    may_be_in_utc = written.offsets is not None or np.median(stamps.seconds) >= _EVENING * _HOUR
+    if may_be_in_utc and not _is_in_own_zone(stamps):
         # The last may be a quote from during the day.
         zone = _zone_of_midnights(_in_utc(stamps)[: max(len(rows) - 1, 1)].tobytes())
         days = Dating(zone).apply(traded).days
