@@ -13,7 +13,7 @@ import numpy as np
 
 from garchevt.data.days import date_of
 from garchevt.data.holdings import BOND, CASH, FUTURE, IGNORE, UNDATED, Position
-from garchevt.data.series.corrections import SPLIT
+from garchevt.data.series.corrections import DIVIDEND, ROLL, SPLIT
 from garchevt.errors import DataError
 from garchevt.market.assets import Asset
 from garchevt.market.factors import Factor
@@ -63,8 +63,9 @@ class _Close(NamedTuple):
             if self.dated < rescaling.day and (close < rescaling.day or changes_quantity):
                 quantity /= rescaling.factor
         units = quantity * (position.multiplier or 1.0)
-        for ruling in factor.reading.rulings:  # the prices before a split have been divided
-            if ruling.action == SPLIT and self.dated != UNDATED and ruling.day > self.dated:
+        for ruling in factor.reading.rulings:  # the prices before each have been divided
+            is_later_split = ruling.action == SPLIT and UNDATED < self.dated < ruling.day
+            if is_later_split or (ruling.action in (DIVIDEND, ROLL) and close < ruling.day):
                 units *= ruling.ratio or 1.0
         return units * self.market.conversion(position.fx).at(self.place)
 

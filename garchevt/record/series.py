@@ -195,7 +195,7 @@ def standing_rulings(store: sqlite3.Connection) -> list[Ruling]:
 def record_rulings(store: sqlite3.Connection, rulings: Iterable[Ruling], now: str) -> None:
     """Add the rulings that differ from the last on their date."""
     last = "SELECT action, ratio FROM rulings WHERE series = ? AND date = ? ORDER BY id DESC"
-    for series, day, action, ratio in rulings:
+    for series, day, action, ratio, _ in rulings:
         key = (series, date_of(day))
         if (store.execute(last, key).fetchone() or (NONE, None)) != (action, ratio):
             insert(store, "rulings", *key, action, ratio, now)

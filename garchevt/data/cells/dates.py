@@ -14,7 +14,7 @@ _CLOCK = re.compile(
     r" ?(?P<half>[ap]\.?m\b\.?)? ?(?P<zone>z\b|(?:utc|gmt)? ?[-+]\d\d?:?(?:\d\d)?(?!\d)|utc|gmt)?"
     r"(?: ?[\[(][\w /]+[\])])?"
 )
-_PACKED = re.compile(r"(\d{8})[t _-]?(\d\d)(\d\d)(\d\d)?z?")
+_PACKED = re.compile(r"(\d{8})[t _-]?(\d\d)(\d\d)(?:(\d\d)(?:\d{3})?)?z?")
 _OFFSET = re.compile(r"([-+])(\d\d?):?(\d\d)?$")
 _YEAR_MARKS = re.compile(r"[年년月월日일]")
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from garchevt.arrays import Ints
-from garchevt.data.cells.calendar import NO_DATE, date_readings, typical_step
+from garchevt.data.cells.calendar import DAY, NO_DATE, Dates, date_readings, typical_step
 from garchevt.data.cells.column import Mask, as_text, is_typed, matches
 from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.months import month_named
@@ -24,6 +24,7 @@ from garchevt.errors import DataError
 _DATE_PARTS = ("year", "month", "day")
 _COUNT = re.compile(r"\s*(\d{5,}([.,]\d+(e0)?)?|\D*)\s*")
 _MONTH = re.compile(r"\s*\d{4}-\d\d\s*")
+_EXPIRY = re.compile(r"\b(expir|maturit)")
 _BY_ROW_ORDER = "or give --date-column none to go by row order."
 
 
@@ -45,6 +46,14 @@ def _runs_regularly(days: Ints, longest_step: int) -> bool:
     return bool(len(steps) >= 0.8 * len(days) - 1 and onward and typical_step(days) <= longest_step)
 
 
+def _are_minutes_apart(dates: Dates) -> bool:
+    """Tell the times of bars that are shorter than a day."""
+    if dates.gaps or len(dates.days) < 4:
+        return False
+    steps = np.diff(dates.days * DAY + dates.seconds)
+    return bool(steps[0] != 0 and steps[0] % 60 == 0 and np.mean(steps == steps[0]) > 0.8)
+
+
 def _counts_days(table: Table, column: int) -> bool:
     """Tell whether unnamed numbers are dates: they then move by small steps, in one direction."""
     if not all(map(_COUNT.fullmatch, table.sample(column))):
@@ -53,7 +62,10 @@ def _counts_days(table: Table, column: int) -> bool:
     if not len(head := head.filter(matches(head, r"\d"))):
         return False
     longest = 31 if len(head) > 20 and column == 0 else 7
-    return any(_runs_regularly(x.days, longest) for x in date_readings(head).values())
+    found = date_readings(head)
+    if "unix" in found and _are_minutes_apart(found["unix"]):
+        return True
+    return any(_runs_regularly(x.days, longest) for x in found.values())
 
 
 def holds_prices(sample: list[str]) -> bool:
@@ -124,6 +136,16 @@ def check_undated(table: Table) -> None:
             table, at
         ):
             raise _unreadable_dates(name, sample[0])
+
+
+def check_no_expiries(table: Table, dated: list[int]) -> None:
+    """Refuse a table whose only dates are those on which its instruments end."""
+    if all(any(_EXPIRY.search(words(row[at])) for row in table.headings) for at in dated):
+        raise DataError(
+            "Its only dates are expiries, so it lists contracts on one day, as an option chain "
+            "does, and is no history. Give a price for each day; or if they are trading days, "
+            "name their column with --date-column."
+        )
 
 
 def _clock_beside(table: Table, column: int) -> int | None:

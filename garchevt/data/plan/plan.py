@@ -65,6 +65,8 @@ class SeriesPlan:
         Why no `kind` could be chosen. A fault in the cells is a likelier cause, and is told first.
     proxy
         One column that is the volatility proxy; or a high, a low and the closes between them.
+    dividends
+        The column of those, beside a close that is not said to be adjusted.
     """
 
     name: str
@@ -75,6 +77,7 @@ class SeriesPlan:
     warnings: tuple[str, ...] = ()
     refusal: str = ""
     proxy: tuple[NumberPlan, ...] = ()
+    dividends: NumberPlan | None = None
 
 
 @dataclass(frozen=True)

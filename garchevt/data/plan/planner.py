@@ -12,6 +12,7 @@ from garchevt.data.hints import Hints, is_none
 from garchevt.data.kinds import MISSING_RETURNS
 from garchevt.data.plan.behaviour import are_returns
 from garchevt.data.plan.date_columns import (
+    check_no_expiries,
     check_undated,
     counts_rows,
     date_columns,
@@ -23,7 +24,12 @@ from garchevt.data.plan.layout import holds_numbers
 from garchevt.data.plan.naming import columns_named, matching, not_found
 from garchevt.data.plan.number_formats import plan_numbers
 from garchevt.data.plan.plan import DatePlan, NumberPlan, Plan, SeriesPlan
-from garchevt.data.plan.proxy_columns import own_proxy_column, range_columns
+from garchevt.data.plan.proxy_columns import (
+    dividend_columns,
+    own_dividends,
+    own_proxy_column,
+    range_columns,
+)
 from garchevt.data.plan.table import Table, remembered
 from garchevt.data.plan.tickers import find_tickers, instruments
 from garchevt.data.plan.value_columns import Block, series_names
@@ -58,6 +64,9 @@ class Planner:
             if self.main_dates is None:
                 check_undated(table)
         days = table.dates(self.main_dates).days if self.main_dates else None
+        if self._dated and hints.date_column is None:
+            check_no_expiries(table, self._dated)
+            self._dated = [at for at in self._dated if not self._ends_the_bar(at)]
         self.ticker_column = find_tickers(table, days, self._taken, hints)
         self._instruments, self._tickers = instruments(table, self.ticker_column, days), [""]
         self._taken += [] if self.ticker_column is None else [self.ticker_column]
@@ -66,6 +75,17 @@ class Planner:
         else:
             self.ticker_column = None
         self._proxies = self._named_proxies()  # which are no series
+
+    def _ends_the_bar(self, column: int) -> bool:
+        """Tell a column with each row's own day at another time, which dates no other series."""
+        if column == self._dated[0] or self.main_dates is None:
+            return False
+        try:
+            own = self.table.dates(self._dates_in(column))
+        except DataError:  # it may never be needed
+            return False
+        main = self.table.dates(self.main_dates)
+        return np.array_equal(own.days, main.days) and bool((own.seconds > main.seconds).all())
 
     @remembered
     def _dates_in(self, column: int) -> DatePlan:
@@ -126,6 +146,18 @@ class Planner:
         if self.dates(own) != self.dates(column):
             raise DataError("The proxy has dates of its own. Put it on the series' rows.")
         return (self.numbers(own),)
+
+    @functools.cached_property
+    def _paid(self) -> list[int]:
+        return [at for at in dividend_columns(self.table) if at not in self._taken]
+
+    @remembered
+    def _dividends(self, column: int, several: bool) -> NumberPlan | None:
+        own = own_dividends(self.table, self._paid, column) if self._paid else None
+        if own is None and not several and len(self._paid) == 1 and column not in self._paid:
+            is_adjusted = role(self.table.headings[0][column]) == Role.ADJUSTED
+            own = None if is_adjusted else self._paid[0]
+        return None if own is None else NumberPlan(own, self.numbers(column).decimal)
 
     @functools.cached_property
     def _blocks(self) -> list[Block]:
@@ -217,8 +249,9 @@ class Planner:
         table, (name, column, ticker) = self.table, entry
         numbers = self.numbers(column)
         proxy = self._proxy(column, several) if self.hints.with_proxy else ()
+        dates, dividends = self.dates(column), self._dividends(column, several)
         planned = functools.partial(
-            SeriesPlan, name, ticker, numbers, self.dates(column), proxy=proxy
+            SeriesPlan, name, ticker, numbers, dates, proxy=proxy, dividends=dividends
         )
         if self.hints.kind or not len(values := self._known(column, ticker)):
             return planned(self.hints.kind or "prices")
@@ -229,6 +262,7 @@ class Planner:
             " ".join(table.headings[0][:_SIBLINGS]),
             bool(table.numbers(column, numbers.decimal)[1][rows].any()),
             self._siblings if several else [],
+            is_ticker=several and any(column in block.tickers for block in self._blocks),
         )
         try:
             kind, warning = guess_kind(values, context)

@@ -1,4 +1,4 @@
-"""The columns that a series' volatility proxy comes from."""
+"""The columns that go with a series' close: those of its volatility proxy and its dividends."""
 
 import re
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from garchevt.arrays import Floats
-from garchevt.data.cells.vocabulary import Role, words
+from garchevt.data.cells.vocabulary import Role, own_name, role, words
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan import behaviour
 from garchevt.data.plan.table import Table
@@ -14,10 +14,33 @@ from garchevt.data.plan.value_columns import WIDEST_BAR, Block
 from garchevt.errors import DataError
 
 _LEAST_COMOVEMENT = 0.35  # a close and its own high or low have about 0.65
+_PAID = re.compile(r"\b(ex )?(divid\w+|div ?(cash|amt)|distributions?)( (amount|cash|paid))?\b")
+_NO_SUM = re.compile(r"%|\b(yield|date|ratio|adj\w*|close|price|index|return)\b")
 _KIND_WORDS = {
     "variance": re.compile(r"\b(var|variance|rvar)\b"),
     "volatility": re.compile(r"\b(r?vola?|volatility|vix|vstoxx|range|atr|sd|stdev|sigma)\b"),
 }
+
+
+def dividend_columns(table: Table) -> list[int]:
+    """Find the columns of amounts paid on each share."""
+    headings = map(words, table.headings[0])
+    return [
+        at for at, text in enumerate(headings) if _PAID.search(text) and not _NO_SUM.search(text)
+    ]
+
+
+def own_dividends(table: Table, paid: list[int], close: int) -> int | None:
+    """Choose among those the one of a close's instrument, unless the close is adjusted."""
+    headings = table.headings[0]
+    if close in paid or role(headings[close]) == Role.ADJUSTED:
+        return None
+    own = [
+        at
+        for at in _under_same_headings(table, paid, close)
+        if _PAID.sub("", words(own_name(headings[at]))).strip() == words(own_name(headings[close]))
+    ]
+    return own[0] if len(own) == 1 else None
 
 
 def kind_by_heading(heading: str) -> str | None:

@@ -93,6 +93,20 @@ class Block:
         self.headings = {at: table.headings[0][at] for at in columns}
         self.names = {at: own_name(heading) for at, heading in self.headings.items()}
         self.roles = {at: role(heading) for at, heading in self.headings.items()}
+        self.tickers = self._tickers()
+        self.roles |= dict.fromkeys(self.tickers, Role.UNKNOWN)
+
+    def _tickers(self) -> set[int]:
+        """Find prices, among other tickers, whose own is PL or ends in it."""
+        capitals = [at for at, heading in self.headings.items() if heading.isupper()]
+        named = [at for at in capitals if self.headings[at].split()[-1] == "PL"]
+        if not named or not any(self.roles[at] == Role.UNKNOWN for at in capitals):
+            return set()
+        return {
+            at
+            for at in named
+            if not (self.numbers(at) <= 0).any() and behaviour.moves_like_a_price(self.numbers(at))
+        }
 
     def _ask(self, columns: list[int], problem: str) -> DataError:
         names = [self.table.names[at] for at in sorted(columns)]

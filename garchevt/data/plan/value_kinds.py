@@ -36,6 +36,8 @@ class Context(NamedTuple):
         Whether the cells have percent signs.
     siblings
         The file's series, if most are returns. They share a unit, which a flat one cannot show.
+    is_ticker
+        Whether the heading is a ticker that only looks like a field's name.
     """
 
     heading: str
@@ -43,6 +45,7 @@ class Context(NamedTuple):
     fields: str
     percent: bool
     siblings: Sequence[Floats]
+    is_ticker: bool = False
 
 
 class Guess(NamedTuple):
@@ -106,6 +109,8 @@ def _prices(values: Floats, context: Context) -> Guess:
 
 def guess_kind(values: Floats, context: Context) -> Guess:
     """Tell prices from returns, by the numbers first and the heading second."""
+    if context.is_ticker:
+        context = context._replace(heading="")
     heading, named, level = context.heading, role(context.heading), wanders(values)
     if not level and mentions(heading, "pnl", "loss"):
         return Guess("pnl" if mentions(heading, "pnl") else "losses")
@@ -117,7 +122,7 @@ def guess_kind(values: Floats, context: Context) -> Guess:
     if mentions(heading, "pnl", "loss"):
         raise DataError(
             f"The values of {heading!r} wander like a running total, and are no daily amounts. "
-            "Give --kind changes to model their daily changes."
+            "Give --kind changes to model their changes; or if that is a ticker, --kind prices."
         )
     says_returns = mentions(heading, "return") or (named == Role.RETURN and np.median(values) < 30)
     if says_returns and not (mentions(heading, "price") or "total" in heading.lower()):

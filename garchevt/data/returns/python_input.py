@@ -17,7 +17,7 @@ from garchevt.data.days import day_numbers, label, last_day_of, position_of
 from garchevt.data.returns.quality import looks_like_prices, refuse_levels
 from garchevt.data.returns.reading import Reading, make_reading
 from garchevt.data.returns.units import UnitLabel, label_on, unit_of
-from garchevt.data.series.corrections import SPLIT, Ruling, rulings_on
+from garchevt.data.series.corrections import ADJUSTMENTS, Ruling, rulings_on
 from garchevt.errors import DataError, SettingError
 from garchevt.findings import messages, warn
 
@@ -208,7 +208,7 @@ def as_reading(
     try:
         known: str | None = unit_of(data, unit)
     except SettingError:
-        if needs_unit or unit or any(ruling.action == SPLIT for ruling in own):
+        if needs_unit or unit or any(ruling.action in ADJUSTMENTS for ruling in own):
             refuse_levels(values)  # the likelier cause
             raise
         known = None

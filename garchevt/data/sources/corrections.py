@@ -11,12 +11,12 @@ from garchevt.data.cells.vocabulary import Role, role, words
 from garchevt.data.grid.any_grid import frame_rows, read_rows, split_pairs
 from garchevt.data.hints import Hints
 from garchevt.data.plan.date_formats import choose_form
-from garchevt.data.series.corrections import Ruling, as_ruling
+from garchevt.data.series.corrections import ADJUSTMENTS, Ruling, as_ruling
 from garchevt.errors import DataError, SettingError
 
 Corrections: TypeAlias = str | os.PathLike[str] | pd.DataFrame | None
 _COLUMNS = ("series", "date", "action", "ratio")
-_SYNONYMS = {"factor": "ratio", "ruling": "action"}
+_SYNONYMS = {"factor": "ratio", "amount": "ratio", "ruling": "action"}
 
 
 def _meaning(heading: str) -> str:
@@ -48,7 +48,7 @@ def _rulings(rows: list[list[str]], hints: Hints) -> list[Ruling]:
     found: dict[tuple[str, int], Ruling] = {}
     for record, day in zip(records, days, strict=True):
         action = record["action"]
-        ratio = record.get("ratio", "").removesuffix("e0") * (action.lower() == "split")
+        ratio = record.get("ratio", "").removesuffix("e0") * (action.lower() in ADJUSTMENTS)
         ruling = as_ruling(record.get("series", ""), day, f"{action} {ratio}")
         if found.setdefault((ruling.series.casefold(), day), ruling)[1:] != ruling[1:]:
             raise DataError(f"{ruling.series} has two rulings on {record['date']}. Keep one.")

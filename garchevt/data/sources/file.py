@@ -16,12 +16,13 @@ from garchevt.data.grid.unpack import STANDARD_INPUT, Source
 from garchevt.data.hints import Hints
 from garchevt.data.kinds import KINDS, LEVELS, MISSING_RETURNS
 from garchevt.data.plan.number_formats import ask_for_decimal
-from garchevt.data.plan.plan import Plan, SeriesPlan
+from garchevt.data.plan.plan import NumberPlan, Plan, SeriesPlan
 from garchevt.data.plan.planner import Planner
 from garchevt.data.plan.sections import read_table
 from garchevt.data.plan.table import Table
 from garchevt.data.returns.reading import Failure, Reading, make_reading
-from garchevt.data.series.corrections import Ruling, rulings_on
+from garchevt.data.series.corrections import ADJUSTMENTS, Ruling, rulings_on
+from garchevt.data.series.dividends import with_dividends
 from garchevt.data.series.padding import without_padding
 from garchevt.data.series.rows import Dated, dated_values, rows_up_to
 from garchevt.data.sources.proxy import with_proxy
@@ -138,6 +139,20 @@ class FileReader:
             text += f" Not read: {some_of(self.plan.unread, _UNREAD_SHOWN)}."
         return text
 
+    def _with_dividends(
+        self, found: Dated, column: NumberPlan, rulings: Sequence[Ruling]
+    ) -> tuple[Dated, str]:
+        """Allow for any that the prices do not, and say so. A ruling on its day goes before one."""
+        dividends = self._table.numbers(column.column, column.decimal)[0][found.rows]
+        is_used = np.isfinite(dividends)
+        if found.days is not None:
+            is_used &= ~np.isin(found.days, [x.day for x in rulings if x.action in ADJUSTMENTS])
+        values, count = with_dividends(found.values, np.where(is_used, dividends, 0.0))
+        heading = self._table.names[column.column]
+        if not count:
+            return found, f" Its falls do not show that it needs adjusting for {heading!r}."
+        return replace(found, values=values), f" Adjusted for {count:,} of {heading!r}."
+
     def _read(self, plan: SeriesPlan) -> Reading:
         table, name = self._table, self._name(plan.name)
         if name in self._hints.levels:
@@ -152,13 +167,15 @@ class FileReader:
             positions = pd.RangeIndex(len(found.values))
             found = found.keep(np.asarray(positions < position_of(positions, as_of, "as_of").stop))
         found = _as_kind(found, plan, table.names[plan.numbers.column])
-        rulings = rulings_on(name, self._rulings)
+        rulings, paid = rulings_on(name, self._rulings), ""
+        if plan.dividends and plan.kind == "prices" and not found.intraday:
+            found, paid = self._with_dividends(found, plan.dividends, rulings)
         reading = make_reading(name, found.values, self._index(found), plan.kind, rulings)
         doubts = [Finding(WARNING, text) for text in plan.warnings]
         reading = replace(
             reading,
             findings=(*doubts, *found.findings, *reading.findings),
-            source=self._describe(plan, reading, len(rows)),
+            source=self._describe(plan, reading, len(rows)) + paid,
             file=os.path.abspath(self.file),
             has_later_rows=len(rows) < len(all_rows),
         ).with_warnings()

@@ -12,7 +12,7 @@ from garchevt.data.days import day_of
 from garchevt.data.kinds import LEVELS
 from garchevt.data.returns.proxy import TRUE_RANGE, Proxy
 from garchevt.data.returns.reading import Reading, Rescaling, no_days
-from garchevt.data.series.corrections import NONE, SPLIT, Ruling, as_ruling
+from garchevt.data.series.corrections import NONE, Ruling, as_ruling
 from garchevt.market.exchanges import exchange_of
 from garchevt.record.series import MONTH, KeptSeries, Revision, Values
 
@@ -81,10 +81,10 @@ def rescaled(values: Values, rescaling: Rescaling | None) -> Values:
 
 
 def _as_delivered(prices: Values, rulings: Iterable[Ruling]) -> Floats:
-    """Undo the splits that were ruled, which quantities follow already."""
+    """Undo the adjustments that were ruled, which valuations follow already."""
     delivered = prices.numbers.copy()
     for ruling in rulings:
-        if ruling.action == SPLIT and ruling.ratio:
+        if ruling.ratio:
             delivered[prices.days < ruling.day] *= ruling.ratio
     return delivered
 
