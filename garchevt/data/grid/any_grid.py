@@ -37,7 +37,7 @@ def read_cells(data: bytes, sheet: str | int | None = None) -> list[list[str]]:
         divided = [line for line in lines if mark in line]
         is_in_numbers = mark == "," and all(map(has_digit, divided))
         if 2 * len(divided) >= len(lines) - 2 and len(divided) > 1 and not is_in_numbers:
-            return read_grid(f"sep={mark}\n{text}".encode(), None, "utf-8").rows()
+            return read_grid(f"sep={mark}\n{text}".encode(), None, "utf-8").rows()[1:]
     return grid.rows()
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
+from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.vocabulary import words
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.headings import AS_OF, CURRENT, Meaning, any_of, says
@@ -25,6 +26,7 @@ _CASH_FLOW = any_of(
     r"""dividend\w* c?div interest deposit withdrawal transfer\w* fee tax journal ach wire split
     funds_received redemption"""
 )
+_END = any_of(r"matur\w* exp expir\w* deliver\w*")
 _EXPOSURE = any_of("exposure")
 _OPENED = any_of(r"purchase\w* acqui\w* entry open\w* buy bought lot kauf\w* achat compra")
 _CLOSED = any_of("exit sold closed")
@@ -123,6 +125,30 @@ def book_date_column(table: Columns) -> int | None:
     """Give the column that may date the book. A purchase's date or a dividend's does not."""
     stated = [x for x in table.meaning(Meaning.DATE) if says(AS_OF, table.headings[x])]
     return stated[0] if stated else table.first(Meaning.DATE, "date")
+
+
+def repeating_date_column(
+    table: Columns, sizes: Sizes, names: Names, is_holding: Mask
+) -> int | None:
+    """Find a column, whatever its heading, under each of whose dates the same holdings recur."""
+    series = [*itertools.compress(names.series, is_holding)]
+    if 4 * len({*series}) > 3 * len(series):
+        return None
+    for column in table.meaning(Meaning.OTHER, Meaning.UNKNOWN):
+        texts = [*itertools.compress(table.text(column), is_holding)]
+        distinct = [*dict.fromkeys(texts)]
+        if not 1 < len(distinct) <= len(texts) / 2 or not all(map(is_date, distinct)):
+            continue
+        days = [*map({text: day for day, text in enumerate(distinct)}.__getitem__, texts)]
+        is_once_a_day = len({*zip(days, series, strict=True)}) == len(series)
+        is_an_end = says(_END, table.headings[column])
+        if (
+            is_once_a_day
+            and not is_an_end
+            and all(_from_date_to_date(table, sizes, names, is_holding, days))
+        ):
+            return column
+    return None
 
 
 def find_activity(table: Columns, sizes: Sizes, names: Names, is_holding: Mask) -> Activity:

@@ -11,7 +11,7 @@ from garchevt.data.positions.currencies import Currencies
 from garchevt.data.positions.headings import Meaning
 from garchevt.data.positions.instruments import OPTION_SIZE, looks_like_bond, stated_kinds
 from garchevt.data.positions.names import Names
-from garchevt.data.positions.sizes import Sizes, agrees, scales
+from garchevt.data.positions.sizes import Sizes, agrees, clean_values, scales
 from garchevt.errors import DataError
 from garchevt.words import counted, some_of
 
@@ -77,7 +77,8 @@ class Amounts:
             return
         expected = product * scales(table)
         expected[1::2] *= np.where(self._price_parts > 1, 100 / self._price_parts, 1)
-        holds = agrees(expected, self._value, price)
+        holds = agrees(expected, clean_values(table, self._sizes), price)
+        table.use(self._sizes.accrued, "interest in the amount")
         if holds[2:, is_checked & ~holds[:2].any(axis=0)].any():
             table.use(table.first(Meaning.RATE), "exchange rate")
         is_verified = holds.any(axis=0) & is_checked

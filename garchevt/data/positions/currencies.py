@@ -11,7 +11,7 @@ from garchevt.data.holdings import CASH
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.headings import BASE, LOCAL, Meaning, says
 from garchevt.data.positions.names import Names
-from garchevt.data.positions.sizes import IN_OWN_CURRENCY, Sizes, agrees, scales
+from garchevt.data.positions.sizes import IN_OWN_CURRENCY, Sizes, agrees, clean_values, scales
 from garchevt.data.positions.symbols import (
     SHARED,
     currency_in_number,
@@ -89,11 +89,16 @@ def _settle_symbols(table: Columns, codes: list[str], listed: list[str], held: M
 
 def _converted_rows(table: Columns, sizes: Sizes, is_spot: Mask) -> tuple[Mask, Mask]:
     """Tell the rows whose value is quantity x price as it stands, and those where it is not."""
-    price, value = table.numbers(sizes.price), table.numbers(sizes.value)
+    price, value = table.numbers(sizes.price), clean_values(table, sizes)
     unconverted = table.numbers(sizes.quantity) * price * scales(table)[:2]
     is_complete = (np.abs(unconverted[0]) > 0) & (np.abs(value) > 0) & is_spot
     is_plain = agrees(unconverted, value, price).any(axis=0)
     return is_complete & is_plain, is_complete & ~is_plain
+
+
+def _is_usual(is_plain: Mask, is_converted: Mask, rows: Mask) -> bool:
+    """Tell that some rows need no rate from one's matching by chance, as a yen does a cent."""
+    return bool(2 * is_plain[rows].sum() >= is_converted[rows].sum())
 
 
 def _infer_stated(table: Columns, sizes: Sizes, priced_in: list[str], is_spot: Mask) -> str | None:
@@ -103,7 +108,11 @@ def _infer_stated(table: Columns, sizes: Sizes, priced_in: list[str], is_spot: M
     """
     is_plain, is_converted = _converted_rows(table, sizes, is_spot)
     codes = np.array([*map(major_unit, priced_in)])
-    plain = {*codes[is_plain].tolist()} - {""}
+    plain = {
+        x
+        for x in {*codes[is_plain].tolist()} - {""}
+        if _is_usual(is_plain, is_converted, codes == x)
+    }
     converted = {*codes[is_converted].tolist()} - {""} - plain
     is_said = sizes.value is not None and "base" in table.headings[sizes.value].lower()
     if not converted and not (is_said and not plain and any(priced_in)):

@@ -108,10 +108,11 @@ _RULES = (
     (Meaning.UNKNOWN, OF_THE_FUND),
     (Meaning.OTHER, any_of("class_of ^account$ ^acct$")),
     (Meaning.PRICE, any_of(r"price\w* px per_share per_unit ^nav$ ^mark$ ltp \w*koers \w*kurs")),
-    (Meaning.QUANTITY, any_of(r"""quantity qty shares units contracts lots par face nominal\w*
+    (Meaning.QUANTITY, any_of(r"""quantity qty shares units contracts lots par face nominal(?!wert)\w*
         stuck\w* anzahl bestand menge aantal quantite qte cantidad titulos quantita quantidade antal
-        antall ilosc liczba maara \w*数量 \w*株数 수량""")),
-    (Meaning.NOTIONAL, any_of("notional")),
+        antall ilosc liczba maara \w*数量 \w*株数
+        \w*股[數数] 수량""")),
+    (Meaning.NOTIONAL, any_of("notional nominalwert")),
     (Meaning.VALUE, any_of(r"""value val mv marketvalue mktval exposure \w*wert \w*waarde valeur
         valorisation valor \w*valore \w*varde \w*verdi \w*værdi wartosc \w*arvo
         \w*評価額 \w*市值""")),
@@ -150,10 +151,14 @@ def meaning_of(heading: str) -> Meaning:
 
 
 def scale_of(heading: str) -> float:
-    """Give the unit of a column of money that is in thousands or millions."""
+    """Give the unit of a column of money that is in thousands, lakhs or millions."""
     spelt = words(heading.replace("1,000", "1000"))
     if re.search(r"\b(x?1?000s?|thousands?|k|tsd|teur|keur|kusd)\b", spelt):
         return 1e3
     if re.search(r"\b(millions?|mm?|mn|mio|mln|meur|musd)\b", spelt):
         return 1e6
+    if re.search(r"\b(lakhs?|lacs?)\b", spelt):
+        return 1e5
+    if re.search(r"\b(crores?|cr)\b", spelt) and not re.search(r"\bdr\b", spelt):
+        return 1e7
     return 1e9 if re.search(r"\b(billions?|bn)\b", spelt) else 1.0

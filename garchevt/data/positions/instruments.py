@@ -13,8 +13,8 @@ from garchevt.data.holdings import BOND, CASH, FUTURE, IGNORE, OPTION
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.headings import Meaning, any_of, says
 from garchevt.data.positions.names import KnownNames, Names
-from garchevt.data.positions.sizes import Sizes
-from garchevt.data.positions.symbols import CODES
+from garchevt.data.positions.sizes import Sizes, agrees, clean_values
+from garchevt.data.positions.symbols import CODES, currency_named
 
 CASH_WORDS = any_of(
     r"""cash money_(market|mkt|fund) mmkt mmf sweep pending_activity deposits? liquidit\w* liquidez
@@ -36,11 +36,13 @@ _FORWARD = any_of(r"forwards? fwd ndf ^fx$")
 _SWAP = any_of(r"swaps? swp swaptions? cds irs trs")
 _OTHER_DERIVATIVE = any_of("options? hedges? puts calls")
 OPTION_SIZE = 100
+_LEAST_BOND_PRICE, _MOST_KINDS = 20, 12
 _OPTION_SYMBOL = re.compile(
     r"[A-Z] *\d{6}[CP]\d"  # AAPL  240119C00150000
     r"|(\d/\d\d?/\d+|\d ?[A-Z]{3} ?'?\d\d|\d{4}-\d\d-\d\d) +\$?([\d.,]+ ?[CP]|[CP] ?\d[\d.]*)\b"
     r"|\b[CP]\d[\d.]* \d\d[A-Z]{3}\d\d|\d[A-Z]{3}\d+ ?[CP]E\b"
 )
+_ISIN = re.compile(r"\b[A-Z]{2}[A-Z0-9]{9}\d\b")
 _PUT_OR_CALL = re.compile(r"\b(put|call)s?\b", re.IGNORECASE)
 _NOT_AN_OPTION = re.compile(r"\b(etf|fund|covered|write|index fund)\b|%", re.IGNORECASE)
 _COUPON = re.compile(r"\d ?%|\b(t-?bill|treasury (bill|note|bond))\b", re.IGNORECASE)
@@ -51,11 +53,18 @@ def _stated_kind(cell: str) -> str:
     return next((kind for kind, pattern in _STATED_KINDS if says(pattern, cell)), "")
 
 
+def _lists_kinds(table: Columns, column: int) -> bool:
+    """Tell a column of kinds under an unknown heading, by its few entries that are kinds alone."""
+    cells = {*table.samples[column]}
+    return len(cells) <= _MOST_KINDS and any(words(cell) in ("future", "futures") for cell in cells)
+
+
 def _kind_columns(table: Columns) -> list[int]:
     """Give the columns that say what a row is. Type may instead say cash or margin account."""
     columns = table.meaning(Meaning.KIND)
     if exact := [column for column in columns if table.is_headed(column, "kind")]:
         return exact
+    columns = columns or [x for x in table.meaning(Meaning.UNKNOWN) if _lists_kinds(table, x)]
     account_types = {"cash", "margin", "short"}
     return [x for x in columns if not {*map(str.lower, table.samples[x])} <= account_types]
 
@@ -74,7 +83,16 @@ def stated_kinds(table: Columns) -> list[str]:
     return kinds
 
 
+def _is_isin(code: str) -> bool:
+    if not _OPTION_SYMBOL.search(code):  # and so it does not matter
+        return False
+    from stdnum import isin  # noqa: PLC0415  (slow to import)
+
+    return bool(isin.is_valid(code))
+
+
 def _names_an_option(description: str) -> bool:
+    description = _ISIN.sub(lambda code: "" if _is_isin(code[0]) else code[0], description)
     if _OPTION_SYMBOL.search(description):
         return True
     if not _PUT_OR_CALL.search(description) or _NOT_AN_OPTION.search(description):
@@ -94,6 +112,10 @@ def names_a_derivative(name: str) -> bool:
 
 def _options(table: Columns, sizes: Sizes, names: Names) -> Mask:
     is_option = np.array([*map(_names_an_option, names.descriptions)])
+    # A callable bond is priced per 100 of its face value, as no option is.
+    price = table.numbers(sizes.price)
+    per_100 = table.numbers(sizes.quantity) * price / 100
+    is_option &= ~agrees(per_100, clean_values(table, sizes), price) | ~(price > _LEAST_BOND_PRICE)
     for column in table.meaning(Meaning.OPTION_TERM):
         table.use(column, "mark of an option")
         is_option |= np.abs(table.numbers(column)) > 0
@@ -118,6 +140,10 @@ def looks_like_bond(names: Names, stated: list[str]) -> Mask:
     )
 
 
+def _is_unlisted(table: Columns, names: Names, row: int, known: KnownNames) -> bool:
+    return not (table.is_own_format or table.text(names.column)[row] or names.series[row] in known)
+
+
 def _cash(table: Columns, sizes: Sizes, names: Names, stated: list[str], known: KnownNames) -> Mask:
     """Find cash by its name, where its price bears that out: CASH is also a bank's ticker."""
     price, quantity = table.numbers(sizes.price), table.numbers(sizes.quantity)
@@ -132,9 +158,10 @@ def _cash(table: Columns, sizes: Sizes, names: Names, stated: list[str], known: 
         is_named = says(CASH_WORDS, description)
         if is_at_par[row]:
             is_fund = is_named or says(_MONEY_FUND, description)
-            is_currency = name in CODES or words(name) == "cash"
+            is_currency = currency_named(name) in CODES or words(name) == "cash"
+            is_currency &= stated[row] != BOND  # SEK is also a lender's ticker
             is_cash[row] = is_currency or (is_fund and not names.has_ticker[row])
-        elif is_bare[row] and sizes.price is not None:
+        elif is_bare[row] and (sizes.price is not None or _is_unlisted(table, names, row, known)):
             is_cash[row] = is_named or name in CODES
         elif is_named and (" " in name or name not in known):
             rest = CASH_WORDS.sub("", words(name)).upper().split()

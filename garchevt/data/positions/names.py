@@ -33,11 +33,15 @@ class KnownNames:
 
 
 class Names(NamedTuple):
-    """Each row's series, all that names or describes it, and whether it has a ticker."""
+    """Each row's series, all that names or describes it, and whether it has a ticker.
+
+    Most of the series are from one `column`.
+    """
 
     series: list[str]
     descriptions: list[str]
     has_ticker: list[bool]
+    column: int
 
 
 def _entries(table: Columns, column: int) -> list[str]:
@@ -142,4 +146,5 @@ def name_rows(table: Columns, sizes: Sizes, known: KnownNames) -> Names:
         series,
         [" | ".join(filter(None, row)) for row in rows],
         [bool(ticker) and " " not in ticker for ticker in tickers],
+        columns[0],
     )

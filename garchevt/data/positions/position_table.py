@@ -12,9 +12,11 @@ from garchevt.data.holdings import CASH, Position
 from garchevt.data.positions.activity import (
     NOT_POSITIONS,
     Activity,
+    book_date_column,
     dates_the_book,
     find_activity,
     find_signs,
+    repeating_date_column,
 )
 from garchevt.data.positions.amounts import Amounts
 from garchevt.data.positions.columns import Columns
@@ -38,6 +40,10 @@ class PositionTable:
         self.names = name_rows(columns, self.sizes, known)
         self._rows = sort_rows(columns, self.sizes, self.names, known)
         self.is_holding = self._rows.is_holding
+        if book_date_column(columns) is None:
+            dates = repeating_date_column(columns, self.sizes, self.names, self.is_holding)
+            if dates is not None:
+                columns.meanings[dates] = Meaning.DATE
         self.activity = find_activity(columns, self.sizes, self.names, self.is_holding)
 
     @property

@@ -18,6 +18,7 @@ from garchevt.errors import DataError
 _ROUNDING = 2e-3
 # The share of rows that must multiply out. Futures and foreign holdings may not.
 _LEAST_SHARE_HEADED, _LEAST_SHARE_UNKNOWN = 0.5, 0.7
+_MOST_ACCRUED = 0.15  # of the value
 _MOST_UNKNOWN = 12  # columns, every three of which are tried
 _SAMPLE = slice(200)
 _ONE_SIDE = any_of("long short gross")
@@ -39,7 +40,10 @@ class Product(NamedTuple):
 
 @dataclass(frozen=True)
 class Sizes:
-    """The columns that say how much is held. `at_cost` shows each row's price scale, if any."""
+    """The columns that say how much is held. `at_cost` shows each row's price scale, if any.
+
+    `accrued` is what the value includes beyond quantity times price.
+    """
 
     quantity: int | None
     price: int | None
@@ -47,6 +51,7 @@ class Sizes:
     notional: int | None
     multiplier: int | None
     at_cost: Product | None
+    accrued: int | None = None
 
 
 def agrees(product: Floats, value: Floats, price: Floats, slack: float = _ROUNDING) -> Mask:
@@ -56,6 +61,30 @@ def agrees(product: Floats, value: Floats, price: Floats, slack: float = _ROUNDI
         last_digit = np.where((value % 1 == 0) & (np.abs(value) > 20), 0.5, 0.01)
         gap = np.abs(np.abs(product) - np.abs(value))
         return np.asarray(gap <= share * np.abs(value) + last_digit)
+
+
+def clean_values(table: Columns, sizes: Sizes) -> Floats:
+    """Give the values without any accrued interest."""
+    return table.numbers(sizes.value) - np.nan_to_num(table.numbers(sizes.accrued))
+
+
+def _accrued(
+    table: Columns, quantity: int | None, price: int | None, value: int | None
+) -> int | None:
+    """Find a column that makes up, to the last digit, what the values have beyond the product."""
+    prices, values = table.numbers(price), table.numbers(value)
+    products = table.numbers(quantity) * prices * scales(table)[:2]
+    for column in filter(table.is_numeric, table.meaning(Meaning.OTHER, Meaning.UNKNOWN)):
+        extra = table.numbers(column)
+        has_some = (np.abs(extra) > 0) & np.isfinite(products[0] * values)
+        gaps = np.abs(values - extra - products).min(axis=0)[has_some]
+        if (
+            has_some.any()
+            and np.mean(gaps <= 0.02 * np.abs(extra[has_some])) > _LEAST_SHARE_UNKNOWN
+        ):
+            is_slight = np.abs(extra[has_some]) < _MOST_ACCRUED * np.abs(values[has_some])
+            return column if is_slight.mean() > _LEAST_SHARE_UNKNOWN else None
+    return None
 
 
 def scales(table: Columns) -> Floats:
@@ -247,6 +276,21 @@ def _check_one_column_for_both_sides(table: Columns) -> None:
             )
 
 
+def _quantity_by_product(table: Columns, price: int | None, value: int | None) -> int | None:
+    """Find a Position that is a number of units, though the value is in another currency.
+
+    Times the price, it then gives the value on some of the rows.
+    """
+    prices, values = table.numbers(price), table.numbers(value)
+    for column in table.meaning(Meaning.SIZE):
+        holds = (
+            agrees(table.numbers(column) * prices, values, prices) & (prices != 1) & (values != 0)
+        )
+        if column != value and holds.any():
+            return column
+    return None
+
+
 def plan_sizes(table: Columns) -> Sizes:
     """Choose the columns of quantity, current price and current value."""
     _check_one_column_for_both_sides(table)
@@ -277,7 +321,8 @@ def plan_sizes(table: Columns) -> Sizes:
         quantity, price = best.quantity, best.price
     elif at_cost and quantity is None:
         quantity = at_cost.quantity
-
+    elif quantity is None:
+        quantity = _quantity_by_product(table, price, value)
     if value is None and quantity is None and not table.meaning(Meaning.DV01):
         if len(rivals := table.meaning(Meaning.QUANTITY)) > 1:
             raise DataError(
@@ -297,4 +342,5 @@ def plan_sizes(table: Columns) -> Sizes:
         _check_money_or_units(table, value)
     exposures = [x for x in values if x != value and x not in units]
     notional = next((x for x in exposures if _heading_rank(table, x) in (0, 3)), None)
-    return Sizes(quantity, price, value, notional, table.first(Meaning.MULTIPLIER), at_cost)
+    multiplier, accrued = table.first(Meaning.MULTIPLIER), _accrued(table, quantity, price, value)
+    return Sizes(quantity, price, value, notional, multiplier, at_cost, accrued)

@@ -1,5 +1,6 @@
 """Which rows are holdings, and which are totals, details or notices."""
 
+import itertools
 import re
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from garchevt.data.positions.headings import Meaning, any_of, says
 from garchevt.data.positions.instruments import CASH_WORDS
 from garchevt.data.positions.names import KnownNames, Names
 from garchevt.data.positions.sizes import Sizes
+from garchevt.data.positions.symbols import currency_in_number
 from garchevt.errors import DataError
 from garchevt.words import counted, money, some_of
 
@@ -22,6 +24,7 @@ _TOTAL = any_of(
     r"(sub)?total(s|e|es|t|en)? sum \w*summe gesamt\w* totaal summ?a razem 合計 合计 итого"
 )
 _OF_THE_BOOK = any_of("grand sub account portfolio positions net general overall market value")
+_ISIN_LENGTH = 12
 _SHORT_DATE = re.compile(r"\d{1,4}([/.-])\d\d?\1\d{1,4}")
 _SPLIT_NUMBER = re.compile(r"(^|\t)\W{0,2}\d{1,3}\t\d{2,3}(\.\d+)?(\t|$)")
 
@@ -34,14 +37,41 @@ class RowTypes:
     is_total: Mask
 
 
-def _lot_details(table: Columns, names: Names) -> Mask:
+def _lot_details(table: Columns, sizes: Sizes, names: Names) -> Mask:
     """Find lots that are listed under the holding that already adds them up."""
     for column, sample in enumerate(table.samples):
         if {"summary", "lot"} <= {cell.lower() for cell in sample}:
             table.use(column, "level of detail")
             return np.array([cell.lower() == "lot" for cell in table.text(column)])
     is_dated = np.array([bool(_SHORT_DATE.fullmatch(name)) for name in names.series])
-    return np.zeros(len(table), bool) if is_dated[0] else is_dated
+    if is_dated[0] or not is_dated.any():
+        return np.zeros(len(table), bool)
+    # A lot whose date is not known has no name either.
+    is_nameless = np.array([not name for name in names.series])
+    is_beside_lot = np.roll(is_dated, 1) | np.roll(is_dated, -1)
+    has_same_price = np.append(False, np.diff(table.numbers(sizes.price)) == 0)
+    return np.asarray(is_dated | (is_nameless & is_beside_lot & has_same_price))
+
+
+def _group_headings(table: Columns, sizes: Sizes, is_sized: Mask) -> Mask:
+    """Find rows with no size, one of whose figures is the sum of those of the rows below."""
+    is_heading = np.zeros(len(table), bool)
+    unsized = np.flatnonzero(~is_sized)
+    if table.is_own_format or not 0 < len(unsized) < len(table):
+        return is_heading
+    stops = np.append(unsized[1:], len(table))
+    for column in filter(table.is_numeric, table.meaning(Meaning.OTHER, Meaning.UNKNOWN)):
+        figures = np.nan_to_num(table.numbers(column))
+        running = figures.cumsum()
+        adds_up = np.abs(running[stops - 1] - running[unsized] - figures[unsized]) < 0.011
+        adds_up &= (figures[unsized] != 0) & (stops - unsized > 2)
+        if adds_up.any():
+            is_heading[unsized[adds_up]] = True
+            # A group of one may repeat its size too.
+            same = [figures, table.numbers(sizes.quantity), table.numbers(sizes.price)]
+            is_heading[:-1] |= (np.diff(same) == 0).all(axis=0) & (figures[:-1] != 0)
+            break
+    return is_heading
 
 
 def _is_sum(total: float, sums: Floats, count: int) -> bool:
@@ -56,6 +86,13 @@ def _adds_up_neighbours(values: Floats, is_summed: Mask, row: int, fewest: int) 
     return values[row] != 0 and _is_sum(values[row], sums, min(len(above) + len(below), 4))
 
 
+def _lacks_code(table: Columns, is_sized: Mask) -> Mask:
+    """Tell the rows with no ticker or code, in a broker's table where others have one."""
+    columns = [] if table.is_own_format else table.meaning(Meaning.TICKER, Meaning.CODE)
+    has_code = np.asarray(np.any([[*map(bool, table.text(x))] for x in [None, *columns]], axis=0))
+    return np.asarray(~has_code & bool(has_code[is_sized].any()))
+
+
 def _totals(table: Columns, sizes: Sizes, names: Names, known: KnownNames, is_sized: Mask) -> Mask:
     """Find totals by label and by sum. A row with a price is a holding, such as Total SE."""
     values = table.numbers(sizes.value)
@@ -63,6 +100,7 @@ def _totals(table: Columns, sizes: Sizes, names: Names, known: KnownNames, is_si
     has_quantity = np.isfinite(table.numbers(sizes.quantity))
     is_bare = ~has_quantity & bool(has_quantity.any())
     has_prices = bool(is_priced.any())
+    lacks_code = _lacks_code(table, is_sized)
     is_total = np.zeros(len(table), bool)
     is_summed = is_sized & np.isfinite(values)
     unsure = []
@@ -77,8 +115,12 @@ def _totals(table: Columns, sizes: Sizes, names: Names, known: KnownNames, is_si
             is_total[row] = True
         elif labels or not name:
             unsure.append((row, 1 if is_bare[row] else 2))
-        elif is_bare[row] and has_prices and not says(CASH_WORDS, names.descriptions[row]):
+        elif says(CASH_WORDS, names.descriptions[row]):
+            continue
+        elif is_bare[row] and (has_prices or lacks_code[row]):
             unsure.append((row, 1))
+        elif not table.is_own_format and (is_bare[row] or has_prices or lacks_code[row]):
+            unsure.append((row, 2))
     # A spreadsheet's total may add up the prices too.
     for row in np.flatnonzero(is_priced & is_sized).tolist():
         name = names.series[row]
@@ -112,11 +154,19 @@ def _check_unsized(
     is_plain = sizes.price is None and len(table.headings) < 5
     is_garbled = table.is_unreadable(sizes.value) | table.is_unreadable(sizes.quantity)
     is_watched = np.isfinite(table.numbers(sizes.price)) & (sizes.value is None)
+    has_only_isins = all(
+        len(x) == _ISIN_LENGTH for x in itertools.compress(table.text(names.column), is_sized)
+    )
     notices, watched = [], []
     for row in np.flatnonzero(~is_sized).tolist():
-        name, cells = names.series[row], [*filter(None, table.section.rows[row])]
+        name, cells = (
+            names.series[row],
+            [x for x in table.section.rows[row] if x and x.lower() != "nil"],
+        )
+        cells = cells or table.section.rows[row]
         is_footer = row > last and len(cells) < 3 and (not is_plain or is_date(cells[-1]))
         is_ticker = re.fullmatch(r"[A-Z0-9.^=/-]{1,7}", name) and not says(_TOTAL, name)
+        is_ticker = is_ticker and not has_only_isins
         is_name = bool(name) and not says(_TOTAL, name) and (" " not in name or row < last)
         is_record = len(cells) > 2 or is_plain or table.is_own_format
         if is_watched[row] and not is_garbled[row]:
@@ -158,12 +208,32 @@ def _check_holdings(table: Columns, sizes: Sizes, names: Names, is_holding: Mask
             raise _not_money(table, column, row, names.series[row], what)
 
 
+def _balances(table: Columns, sizes: Sizes, names: Names) -> Mask:
+    """Find a label and a sum of money that only happens to stand under the quantities."""
+    cells = zip(table.section.rows, table.text(sizes.quantity), names.descriptions, strict=True)
+    return np.array(
+        [
+            len(row) > 3
+            and sum(map(bool, row)) == 2
+            and is_number(quantity)
+            and bool(currency_in_number(quantity))
+            and not says(CASH_WORDS, description)
+            for row, quantity, description in cells
+        ]
+    )
+
+
 def sort_rows(table: Columns, sizes: Sizes, names: Names, known: KnownNames) -> RowTypes:
     """Tell the holdings from the other rows. One that cannot be read is refused."""
     columns = (sizes.value, sizes.quantity, sizes.notional, table.first(Meaning.DV01))
     is_sized = np.asarray(np.isfinite([*map(table.numbers, columns)]).any(axis=0))
-    _check_unsized(table, sizes, names, known, is_sized)
-    is_detail = _lot_details(table, names) & is_sized
+    is_sized &= ~_balances(table, sizes, names)
+    is_heading = _group_headings(table, sizes, is_sized)
+    if groups := [*itertools.compress(names.series, is_heading)]:
+        table.findings.remarks.append(f"Left out as the headings of groups: {some_of(groups)}.")
+    _check_unsized(table, sizes, names, known, is_sized | is_heading)
+    is_sized &= ~is_heading
+    is_detail = _lot_details(table, sizes, names) & is_sized
     if is_detail.any():
         lots = counted(int(is_detail.sum()), "lot")
         table.findings.remarks.append(f"Left out, since their holdings include them: {lots}.")

@@ -3,7 +3,9 @@
 import contextlib
 import itertools
 import os
+import re
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
@@ -28,6 +30,9 @@ from garchevt.findings import NOTE, Finding
 PositionsSource: TypeAlias = (
     "str | os.PathLike[str] | pd.DataFrame | pd.Series[float] | Mapping[Any, float] | None"
 )
+
+
+_DAY_MONTH_YEAR = re.compile(r"\d\d?\W[^\W\d]{3,}\W(\d\d)")
 
 
 class _Source(NamedTuple):
@@ -76,6 +81,12 @@ def _opened(source: Any, hints: Hints | None) -> Iterator[_Source]:
         raise DataError(f"{os.fspath(source)}: {message}") from None
 
 
+def _are_in_one_year(dates: set[str]) -> bool:
+    """Tell dates such as 27-Jan-21 and 28-Jan-21, which are not the same day of two years."""
+    matches = [*map(_DAY_MONTH_YEAR.fullmatch, dates)]
+    return len(dates) > 1 and all(matches) and len({x[1] for x in matches if x}) == 1
+
+
 def _days(table: PositionTable, hints: Hints) -> list[int]:
     """Give the day of each holding: its book's, where a column dates the book."""
     columns, undated = table.columns, [UNDATED] * len(table.series)
@@ -90,7 +101,9 @@ def _days(table: PositionTable, hints: Hints) -> list[int]:
     if is_brokers and len(distinct) == 1:
         texts = [*distinct] * len(texts)  # cash has no price, and so may have no date
     try:
-        days = read_days(texts, hints)
+        days = read_days(
+            texts, replace(hints, dayfirst=True) if _are_in_one_year(distinct) else hints
+        )
     except DataError as error:
         if not is_brokers or not all(map(is_date, distinct)):
             raise
