@@ -18,6 +18,7 @@ MARKETS = {
     "Shanghai": ("XSHG", "Asia/Shanghai", "15:00"),
     "Sydney": ("XASX", "Australia/Sydney", "16:00"),
     "Auckland": ("XNZE", "Pacific/Auckland", "16:45"),
+    "Johannesburg": ("XJSE", "Africa/Johannesburg", "17:00"),  # midnight in Tokyo
     "Riyadh": (GULF, "Asia/Riyadh", "15:00"),
     "Riyadh before 2013": (OLD_GULF, "Asia/Riyadh", "15:30"),
 }

@@ -124,11 +124,18 @@ def _is_a_day_early(written: Dates, moved: Ints) -> bool:
     return (_is_evening(written) and not _is_in_own_zone(written)) or _rests_on_new_year(moved)
 
 
+def has_times(dates: Dates) -> bool:
+    """Tell stamps from dates alone. Midnights in a zone are dates too, unless on Saturdays."""
+    if dates.seconds.any():
+        return True
+    return dates.offsets is not None and bool((weekdays(dates.days) == _SATURDAY).any())
+
+
 def find_dating(written: Dates, is_traded: Bools | None = None) -> Dating:
     """Work out how some stamps are dated. Rows that are not `is_traded` only pad a weekend."""
-    rows = np.flatnonzero(written.days != NO_DATE)
-    if not written.seconds[rows].any():
+    if not has_times(written):
         return Dating()
+    rows = np.flatnonzero(written.days != NO_DATE)
     rows = rows[np.unique(_in_utc(written)[rows], return_index=True)[1]]
     stamps = written.some(rows)
     if len(np.unique(stamps.days)) < 0.9 * len(rows):  # intraday
@@ -160,7 +167,7 @@ def on_trading_days(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
     local = index if index.tz is None else index.tz_localize(None)
     moments = np.asarray(local).astype("datetime64[s]").view(np.int64)
     days, seconds = np.divmod(moments, DAY)
-    if not seconds.any() or index.hasnans:
+    if index.hasnans or (index.tz is None and not seconds.any()):
         return index
     offsets = None
     if index.tz is not None:

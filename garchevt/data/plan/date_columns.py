@@ -11,7 +11,7 @@ from garchevt.data.cells.column import Mask, as_text, is_typed, matches
 from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.months import month_named
 from garchevt.data.cells.numbers import has_digit, is_number
-from garchevt.data.cells.stamps import find_dating
+from garchevt.data.cells.stamps import find_dating, has_times
 from garchevt.data.cells.vocabulary import Role, own_name, role, words
 from garchevt.data.hints import Hints, is_none
 from garchevt.data.plan.date_formats import choose_form
@@ -188,7 +188,7 @@ def plan_dates(table: Table, column: int, hints: Hints) -> DatePlan:
     clock = None if found[form].seconds.any() else _clock_beside(table, column)
     plan = DatePlan((column,), form, clock, stated=bool(stated))
     written = table.dates(plan)
-    if not written.seconds.any():
+    if not has_times(written):
         return plan
     return replace(plan, dating=find_dating(written, _traded(table, plan)))
 
