@@ -23,7 +23,8 @@ def test_two_maxima_changing_places(store):
 
 def test_a_rise_in_the_proxy_on_a_flat_day(night, prices):
     random = np.random.default_rng(0)
-    volatility = np.append(np.exp(0.3 * random.standard_normal(698)), [1, 2.5]) / 100
+    level = pd.Series(random.standard_normal(699)).ewm(alpha=0.1).mean().to_numpy()
+    volatility = np.exp(2 * np.append(level, level[-1] + 0.5)) / 100
     moves = np.append(np.roll(volatility, 1)[:-1] * random.standard_normal(699), 1e-4)
     table = pd.DataFrame({"close": np.exp(moves.cumsum()), "vol": volatility}, prices.index)
     assert "the volatility proxy" in jump(night(table, model="gjrx-t", proxy="vol", backfill=2))

@@ -103,7 +103,7 @@ def test_dates_that_fit_no_calendar_and_a_calendar_that_has_ended(run, indices):
     )
     last = exchange_calendars.get_calendar("XSHG").bound_max()
     night = run(str((last + pd.Timedelta(days=400)).date()), None, exchange="XSHG")
-    assert "The calendar of XSHG ends on" in said(night, "data")
+    assert "The calendar of XSHG ended on" in said(night, "data")
 
 
 def test_half_a_book_cannot_be_frozen_unseen(run, indices):
