@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from garchevt.books.describing import described, unmatched_rows
 from garchevt.books.mandate import Mandate, checked_mandate
 from garchevt.books.resolving import Resolver, base_currency
 from garchevt.books.subject import BookSubject
+from garchevt.books.witness import MarketWitness
 from garchevt.data.currency_codes import as_currency
 from garchevt.data.days import last_day_of
 from garchevt.data.hints import Hints
@@ -25,6 +27,7 @@ from garchevt.data.holdings import (
     Positions,
 )
 from garchevt.data.plan.naming import matching
+from garchevt.data.positions.layout import read_layout
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.instruments import Instruments, read_instruments
 from garchevt.data.sources.positions import PositionsSource, read_positions
@@ -49,6 +52,7 @@ class BookSettings:
     limit: Any = None
     benchmark: Any = None
     relative_limit: Any = None
+    layout: Any = None
 
     def __post_init__(self) -> None:
         self.mandate  # noqa: B018  (which checks them)
@@ -62,7 +66,7 @@ class BookSettings:
     @property
     def files(self) -> list[Path]:
         """Those of its settings that may be files, which hold no prices."""
-        sources = (self.positions, self.instruments, self.benchmark)
+        sources = (self.positions, self.instruments, self.benchmark, self.layout)
         return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
 
 
@@ -129,8 +133,11 @@ def assemble(
             "changes, and give the position the kind future or bond."
         )
     results, instruments = list(read(frozenset())), read_instruments(settings.instruments)
-    known = [*(result.name for result in results), *instruments.fields]
-    positions = read_positions(settings.positions, hints, known)
+    names = [result.name for result in results]
+    aliases = {x: said["series"] for x, said in instruments.fields.items() if "series" in said}
+    as_read = partial(Market, results, None, aliases)
+    witness = MarketWitness(names, as_read, instruments, settings.mandate.currency)
+    positions = read_positions(settings.positions, hints, witness, read_layout(settings.layout))
     positions = replace(
         positions,
         name=settings.name or positions.name,
@@ -139,8 +146,6 @@ def assemble(
     if hints.as_of is not None:
         positions = positions.up_to(last_day_of(hints.as_of, "as_of"))
     distinct = {_without_size(x) for holdings in positions.by_day.values() for x in holdings}
-    names = [result.name for result in results]
-    aliases = {x: said["series"] for x, said in instruments.fields.items() if "series" in said}
     events, regressors = (
         regressors.events,
         regressors.filed_under(lambda name: _series_named(name, names, aliases)),

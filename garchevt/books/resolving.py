@@ -23,6 +23,7 @@ from garchevt.data.holdings import (
     Positions,
     netted,
 )
+from garchevt.data.positions.sizes import is_bond_price
 from garchevt.data.sources.instruments import Instruments
 from garchevt.errors import DataError
 from garchevt.market.currencies import CONSTANTS, ONE, Rates, converts, inverse, terms_of
@@ -147,7 +148,8 @@ class Resolver:
             price = self.market.factor(position.series).levels[place]
             ratio = abs(position.amount / (position.quantity * (position.multiplier or 1) * price))
             as_base = abs(math.log(ratio / self.market.conversion(position.fx).at(place)))
-            return as_base < min(_NEAR, abs(math.log(ratio)))
+            scales = (1, 100) if is_bond_price(price) else (1,)  # a yen is about a cent
+            return as_base < min(_NEAR, *(abs(math.log(ratio * scale)) for scale in scales))
         return False
 
     def _by_its_series(self, position: Position, day: int) -> Position:

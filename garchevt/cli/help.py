@@ -32,7 +32,7 @@ EXAMPLES = {
 
 # Each heading's parameters, in the order shown.
 _TASKS = {
-    "The data": "files sample series column kind as_of corrections exchange",
+    "The data": "files sample series column kind as_of corrections exchange closures",
     "The record": "store today backfill restate stale_after strict",
     "The risk measure": "level horizon scaling interval",
     "What is held": "position side positions weights instruments currency name calendar",
@@ -46,7 +46,7 @@ _TASKS = {
     "Output": "table tests by_day format output report title figures figure_format",
     "Running": "config jobs scheduler help",
     "Reading an awkward file": (
-        "date_column ticker_column dayfirst date_format decimal keep sheet section encoding"
+        "layout date_column ticker_column dayfirst date_format decimal keep sheet section encoding"
     ),
 }
 # These come first, where a command gives a name another meaning.

@@ -39,7 +39,7 @@ def warn_unused_hints(sources: Sources, has_positions: bool) -> None:
         return
     used = {"files", "sample", "corrections", "closures"}
     if has_positions:
-        used |= {"dayfirst", "decimal"}
+        used |= {"dayfirst", "decimal", "sheet", "section"}
     if sources.corrections or sources.closures:
         used.add("dayfirst")
     hints = {name: value for name, value in asdict(sources).items() if name not in used}

@@ -62,7 +62,8 @@ class Book:
         folders of prices, whose highs and lows then serve the models that take a proxy.
     instruments
         What each held name is: a file or frame of ``name`` and any of ``series, kind, currency,
-        multiplier, duration, stand_in, group, exchange, fx``; or a mapping from name to series.
+        multiplier, duration, dv01, unit_dv01, exposure, stand_in, group, exchange, fx``; or a
+        mapping from name to series.
     currency
         The book's. Each rate is then found among the prices by its name, such as EURUSD.
     nav
@@ -84,6 +85,9 @@ class Book:
         A code such as ``"XETR"``, or codes by series, where the dates do not tell it rightly.
     closures
         As for `forecast`.
+    layout
+        How the positions are to be read: a TOML file or a mapping, with any of ``sheet, section,
+        rows, unit, currency, skip, columns, where``.
     """
 
     def __init__(
@@ -104,6 +108,7 @@ class Book:
         proxy: Any = None,
         exchange: str | Iterable[str] | Mapping[str, str] | None = None,
         closures: Any = None,
+        layout: Any = None,
     ) -> None:
         self._settings = BookSettings(
             positions=copy.copy(positions),
@@ -115,6 +120,7 @@ class Book:
             limit=limit,
             benchmark=benchmark,
             relative_limit=relative_limit,
+            layout=copy.deepcopy(layout),
         )
         side_files = self._settings.files + _paths([corrections, closures])
         self._files = data_files(_paths(prices), exclude=side_files)

@@ -1,5 +1,6 @@
 """What a function or a command is asked to read, and the one way from that to its subjects."""
 
+import contextlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ from garchevt.books.valuation import UnpricedError
 from garchevt.data.days import last_day_of
 from garchevt.data.hints import Hints
 from garchevt.data.holdings import Holdings
+from garchevt.data.positions.layout import read_layout
 from garchevt.data.returns.python_input import UNNAMED, as_constituent, one_series, up_to
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.series.corrections import Ruling
@@ -22,7 +24,13 @@ from garchevt.data.sources.events import read_events
 from garchevt.data.sources.file import series_name
 from garchevt.data.sources.given import ManySeries, OneSeries
 from garchevt.data.sources.instruments import instruments_template
-from garchevt.data.sources.positions import PositionsSource, read_positions, read_trades
+from garchevt.data.sources.positions import (
+    LayoutError,
+    PositionsSource,
+    guess_layout,
+    read_positions,
+    read_trades,
+)
 from garchevt.data.sources.samples import SAMPLES, read_sample
 from garchevt.engine.regressors import Regressors
 from garchevt.engine.series import SeriesSubject
@@ -33,7 +41,24 @@ from garchevt.market.market import find_series
 from garchevt.market.open_sessions import without_open_sessions
 from garchevt.market.portfolio import as_portfolio
 from garchevt.runs.export import to_csv, write_file
-from garchevt.words import counted
+from garchevt.words import counted, printable
+
+
+@contextlib.contextmanager
+def _offering_a_layout(book: BookSettings, hints: Hints) -> Iterator[None]:
+    """Add one to a refusal of the positions. If it is a file that is yet to exist, write it."""
+    if isinstance(path := book.layout, Path) and not path.exists():
+        write_file(path, guess_layout(book.positions, hints).as_text())
+        raise SettingError(
+            f"There was no {path}, so it has been written. Correct it, and run again."
+        )
+    try:
+        yield
+    except LayoutError as error:
+        guess = "\n".join(map(printable, error.guess.as_text().splitlines()))
+        raise DataError(
+            f"{error}\nOr say how to read it, with --layout FILE. This is the best guess:\n{guess}"
+        ) from None
 
 
 def _assembled(
@@ -51,7 +76,9 @@ def _assembled(
     except UnpricedError as error:
         unknown = error.positions
     except DataError:  # such as of an option, or a currency
-        unknown = max(read_positions(book.positions, hints).by_day.items())[1]
+        unknown = max(
+            read_positions(book.positions, hints, layout=read_layout(book.layout)).by_day.items()
+        )[1]
     write_file(path, to_csv(instruments_template(unknown)))
     raise SettingError(
         f"There was no {path}, so it has been written, with {counted(len(unknown), 'name')}. Give "
@@ -167,7 +194,8 @@ class Request:
 
         regressors = self._regressors(rulings, night)
         if self.book is not None:
-            book = _assembled(read, self.book, hints, regressors, last_held)
+            with _offering_a_layout(self.book, hints):
+                book = _assembled(read, self.book, hints, regressors, last_held)
             for trades in self.trades:
                 book = book.after(read_trades(trades, known=book.known_names))
             yield book

@@ -52,6 +52,7 @@ def write_files(market):
         "weights.csv": "series,weight\nA,0.6\nB,0.4\n",
         "trades.csv": "series,amount\nB,300000\n",
         "rulings.csv": "series,date,action\nA,2018-12-14,drop\n",
+        "tens.toml": "unit = 10\n",
         "wide_tail.toml": "fraction = 0.2\n",
     }.items():
         Path(name).write_text(text)

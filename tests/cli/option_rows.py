@@ -120,7 +120,13 @@ FOR_SERIES = [
     Row("--scenarios scenarios.csv", REFUSED),
     *(
         Row(x, REFUSED)
-        for x in ("--instruments swapped.csv", "--currency USD", "--nav 1", "--limit 1")
+        for x in (
+            "--instruments swapped.csv",
+            "--layout tens.toml",
+            "--currency USD",
+            "--nav 1",
+            "--limit 1",
+        )
     ),
     *(Row(x, REFUSED) for x in ("--benchmark A", "--relative-limit 2")),
     Row("--stress 2018-01-02:2018-11-30", REFUSED),
@@ -144,6 +150,7 @@ FOR_BOOK = [
     Row("--trades trades.csv"),
     Row("--scenarios scenarios.csv", context="--format table"),
     Row("--instruments swapped.csv"),
+    Row("--layout tens.toml"),
     Row("--currency EUR", REFUSED, "--positions dollar_book.csv"),
     *MANDATE,
     Row("--stress 2018-01-02:2018-11-30"),

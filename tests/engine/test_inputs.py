@@ -132,7 +132,8 @@ def outputs(inputs, settings):
 def change_each_leaf(case, seed):
     """Check the property for every leaf of a case's inputs, and name the fields reached."""
     inputs, settings = last_inputs(case.request().subject(), case)
-    inputs = replace(inputs, later_prices=("BOLT",))
+    dividend = Ruling("BOLT", int(inputs.dates[9]), "dividend", amount=0.2)
+    inputs = replace(inputs, later_prices=("BOLT",), rulings=(*inputs.rulings, dividend))
     original, reached = fingerprint(inputs), set()
     for path, changed in changed_copies(inputs, np.random.default_rng(seed)):
         reached.update(path)
@@ -307,6 +308,7 @@ BOOK_CHANGES = {
     "calendar": other_calendar,
     "limit": lambda case, request: [3e5],
     "benchmark": other_benchmark,
+    "layout": lambda case, request: [{"unit": 10}],
     "relative_limit": lambda case, request: [1.5] if "benchmark" in case.book else [],
 }
 NOT_CHANGED = {

@@ -48,6 +48,12 @@ class HoldingsOptions:
             help="What each held name is. If the file is missing, it is written.", metavar="FILE"
         ),
     ] = None
+    layout: Annotated[
+        Path | None,
+        Option(
+            help="How to read the positions. If the file is missing, it is written.", metavar="FILE"
+        ),
+    ] = None
     currency: Annotated[
         str | None, Option(help="The book's. Rates are found among the prices.", metavar="CODE")
     ] = None
@@ -66,7 +72,7 @@ class HoldingsOptions:
 
     def book(self) -> BookSettings | None:
         """Check the options of a book, if there is one."""
-        names = ("instruments", "currency", "nav", "limit", "benchmark", "relative_limit")
+        names = ("instruments", "layout", "currency", "nav", "limit", "benchmark", "relative_limit")
         settings = {name: getattr(self, name) for name in names}
         if self.positions is None:
             refuse_without_book(**settings)

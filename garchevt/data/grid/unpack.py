@@ -35,6 +35,10 @@ class UnchosenPartError(DataError):
     """A file has several sheets, tables or files, and none was chosen."""
 
 
+class MissingPartError(DataError):
+    """It has none of the name or the number that was chosen."""
+
+
 def choices(names: Sequence[str]) -> str:
     """List names for a message, leaving out the end of a long list."""
     more = f", and {len(names) - 50:,} more" if len(names) > 50 else ""
@@ -55,7 +59,7 @@ def pick_part(
     if not names:
         raise DataError(f"It holds no {what} with data. Export the data again.")
     problem = f"It holds {len(names)} {what}s" if wanted is None else f"It has no {what} {wanted!r}"
-    error = UnchosenPartError if wanted is None else DataError
+    error = UnchosenPartError if wanted is None else MissingPartError
     raise error(f"{problem}. Choose one with {option}: {choices(names)}.")
 
 

@@ -224,7 +224,7 @@ def dates_the_book(
         if not (is_priced_once and is_marked and not looks_held and not is_stated):
             return True
     elif table.is_own_format or (is_stated and not is_priced_once):
-        table.findings.doubts.append(
+        (table.findings.warnings if table.is_own_format else table.findings.doubts).append(
             f"Each {label} was taken to list the whole book, though few holdings last from one to "
             f"the next. If the rows are all held together, remove {label}."
         )

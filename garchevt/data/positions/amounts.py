@@ -11,7 +11,7 @@ from garchevt.data.positions.currencies import Currencies
 from garchevt.data.positions.headings import Meaning
 from garchevt.data.positions.instruments import OPTION_SIZE, looks_like_bond, stated_kinds
 from garchevt.data.positions.names import Names
-from garchevt.data.positions.sizes import Sizes, agrees, clean_values, scales
+from garchevt.data.positions.sizes import Sizes, agrees, clean_values, is_bond_price, scales
 from garchevt.errors import DataError
 from garchevt.words import counted, some_of
 
@@ -28,8 +28,12 @@ class Amounts:
         names: Names,
         kinds: list[str],
         currencies: Currencies,
+        described_in: list[str],
         is_holding: Mask,
     ) -> None:
+        """Take the currencies that the file gives, and any that the instruments do."""
+        self._described_in = described_in
+        self.is_checked = np.zeros(len(table), bool)  # against the table's own prices
         self._table, self._sizes, self._names = table, sizes, names
         self._kinds, self._currencies, self._is_holding = np.array(kinds), currencies, is_holding
         self._quantity = np.abs(table.numbers(sizes.quantity))
@@ -47,7 +51,7 @@ class Amounts:
         is_unvalued = np.isnan(self._value) & np.isfinite(self._quantity * self._price)
         is_guessed = looks_like_bond(self._names, stated_kinds(table))
         is_guessed |= np.abs(table.numbers(table.first(Meaning.DURATION))) > 0
-        is_guessed &= (self._price > 20) & (self._price < 200) & np.isnan(self._multiplier)
+        is_guessed &= is_bond_price(self._price) & np.isnan(self._multiplier)
         is_guessed &= ~np.isin(self._kinds, (FUTURE, CASH))
         is_per_100 = table.has_percent(self._sizes.price)
         is_guessed &= self._price_parts == 1
@@ -82,10 +86,14 @@ class Amounts:
         if holds[2:, is_checked & ~holds[:2].any(axis=0)].any():
             table.use(table.first(Meaning.RATE), "exchange rate")
         is_verified = holds.any(axis=0) & is_checked
-        pairs = zip(self._currencies.price, self._currencies.value, strict=True)
+        codes = zip(self._currencies.price, self._described_in, self._currencies.value, strict=True)
         is_converted = np.array(
-            [major_unit(priced) != major_unit(valued) for priced, valued in pairs]
+            [
+                bool(value) and major_unit(said or price) != major_unit(value)
+                for price, said, value in codes
+            ]
         )
+        self.is_checked = is_verified | (is_checked & ~is_converted)
         is_near = (np.abs(expected - self._value) <= _SMALL_GAP * self._value).any(axis=0)
         is_off = is_checked & ~is_verified & ~is_near & ~is_converted
         label = table.label(self._sizes.value)
@@ -98,9 +106,11 @@ class Amounts:
             rows = f"{is_verified.sum():,} of {counted(int(is_checked.sum()), 'row')}"
             table.findings.checks.append(f"quantity x price gives the value on {rows}")
         if is_off.any():
-            table.findings.doubts.append(
+            at_stake = np.abs(expected - self._value)[:2].min(axis=0)[is_off].sum()
+            table.findings.weigh(
                 f"{label} is not quantity x price for {self._named(is_off)}. It was taken as it "
-                "stands; check its currency and units."
+                "stands; check its currency and units.",
+                at_stake / np.nansum(self._value[self._is_holding]),
             )
 
     def _stated(self) -> Floats:

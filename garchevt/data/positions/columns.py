@@ -1,6 +1,7 @@
 """A table of positions as columns of text and of numbers, and what is learnt in reading it."""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,7 +16,7 @@ from garchevt.data.positions.headings import Meaning, meaning_of, scale_of
 from garchevt.data.positions.sections import Section
 from garchevt.data.positions.symbols import currency_in_text, is_currency
 
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS, _TRACE = 200, 0.01
 _LARGEST = 1e60  # so that no product of columns overflows
 _DASHES = frozenset({"-", "--", "---", "\u2013", "\u2014", "N/A", "n/a", "#N/A", "NaN", "nan"})
 _MONEY = (Meaning.VALUE, Meaning.NOTIONAL, Meaning.SIZE, Meaning.DV01)
@@ -25,12 +26,21 @@ _FIGURES = (Meaning.QUANTITY, Meaning.PRICE, Meaning.VALUE, Meaning.SIZE, Meanin
 
 @dataclass
 class Findings:
-    """What the user is told: each column's use, the checks that held, remarks and doubts."""
+    """What the user is told: each column's use, the checks that held, remarks and warnings.
+
+    `doubts` are warnings that also bar the status ok. So do `guesses`, unless prices prove them.
+    """
 
     uses: dict[int, str] = field(default_factory=dict)
     checks: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
+
+    def weigh(self, text: str, share: float) -> None:
+        """Note a disagreement over a share of the book, which is a doubt unless that is a trace."""
+        (self.warnings if share <= _TRACE else self.doubts).append(text)
 
 
 class Columns:
@@ -45,6 +55,7 @@ class Columns:
             ["" if cell in _DASHES else cell for cell in column]
             for column in zip(*section.rows, strict=True)
         ]
+        self.has_unit = False  # whether the file or the user states one for the values
         self._numbers: dict[int, tuple[Floats, Mask]] = {}
         records = (row for row in section.rows if sum(map(bool, row)) > 1)
         sampled = [*itertools.islice(records, _SAMPLE_ROWS)]
@@ -131,7 +142,10 @@ class Columns:
 
     def label(self, column: int) -> str:
         """Give what a message calls a column."""
-        return " ".join(self.headings[column].split()) or f"column {column + 1}"
+        return (
+            " ".join((self.section.labels or self.headings)[column].split())
+            or f"column {column + 1}"
+        )
 
     def use(self, column: int | None, purpose: str) -> None:
         """Note what a column was used for."""
@@ -156,6 +170,13 @@ class Columns:
                 values = values * scale_of(self.headings[column])
             self._numbers[column] = values, percent
         return self._numbers[column]
+
+    def rescale(self, columns: Iterable[int | None], unit: float) -> None:
+        """Take some columns to be in thousands, or the like."""
+        for column in {*columns}:
+            if column is not None:
+                values, percent = self._read(column)
+                self._numbers[column] = values * unit, percent
 
     def numbers(self, column: int | None) -> Floats:
         """Give a column's numbers: NaN where there is none, or none that can be read."""

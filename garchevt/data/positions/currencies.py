@@ -1,7 +1,8 @@
 """The currency that each holding is exposed to, and the one that its value is stated in."""
 
 import itertools
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from garchevt.data.cells.column import Mask
 from garchevt.data.currency_codes import known_code, major_unit
 from garchevt.data.holdings import CASH
 from garchevt.data.positions.columns import Columns
+from garchevt.data.positions.funds import differ, implied_totals, weights_of_fund
 from garchevt.data.positions.headings import BASE, LOCAL, Meaning, says
 from garchevt.data.positions.names import Names
+from garchevt.data.positions.proof import OWN
 from garchevt.data.positions.sizes import IN_OWN_CURRENCY, Sizes, agrees, clean_values, scales
 from garchevt.data.positions.symbols import (
     SHARED,
@@ -30,11 +33,14 @@ class Currencies:
     exposure, price, value
         The currency that it moves with, and those that its price and its value are written in.
         The last two may be minor units, such as GBX.
+    is_converted
+        Whether the values are in a currency that the file does not name.
     """
 
     exposure: list[str]
     price: list[str]
     value: list[str]
+    is_converted: bool = False
 
 
 def _either(*choices: list[str]) -> list[str]:
@@ -147,11 +153,10 @@ def find_currencies(
         is_plain, _ = _converted_rows(table, sizes, is_spot)
         is_in_listed = is_plain & (bool(plain) and not local)
         in_value = _either(in_value, np.where(is_in_listed, "", base_codes).tolist())
+    stated: str | None = ""
     if not any(in_value):
         stated = _infer_stated(table, sizes, priced_in, is_spot)
-        if stated is None:
-            return _in_unknown_currency(table, sizes, listed, is_holding)
-        in_value = [stated] * len(table)
+        in_value = [stated or ""] * len(table)
     in_names = [
         currency_in_text(description) if kind == CASH else ""
         for description, kind in zip(names.descriptions, kinds, strict=True)
@@ -160,20 +165,90 @@ def find_currencies(
     in_value = _either(in_value, priced_in, in_names)
     local_codes = ["" if code in SHARED else code for code in local_codes]
     exposure = _either(local_codes, in_names, listed, in_price, in_value)
-    return Currencies([*map(major_unit, exposure)], _either(priced_in, in_value), in_value)
-
-
-def _in_unknown_currency(
-    table: Columns, sizes: Sizes, listed: list[str], is_holding: Mask
-) -> Currencies:
-    """Refuse values that were converted to an unnamed currency, unless all moved with one."""
-    assert sizes.value is not None
-    label = table.label(sizes.value)
-    problem = (
-        f"{label} does not seem to be in the currency of the prices, and nothing says which it is "
-        f"in. Put its code in the heading, as in '{label} (EUR)'."
+    return Currencies(
+        [*map(major_unit, exposure)], _either(priced_in, in_value), in_value, stated is None
     )
-    if len({code for code, is_held in zip(listed, is_holding, strict=True) if is_held}) > 1:
-        raise DataError(problem)
-    table.findings.doubts.append(problem)
-    return Currencies(*[table.text(None)] * 3)
+
+
+def _are_in_one(table: Columns, sizes: Sizes, currencies: Currencies, is_holding: Mask) -> bool:
+    """Tell values that are said to be in several currencies, though the weights need no rates."""
+    codes = np.array([*map(major_unit, currencies.value)])
+    parts = [is_holding & (codes == code) for code in {*codes[is_holding]} - {""}]
+    if len(parts) < 2 or table.is_own_format or table.meaning(Meaning.FX):
+        return False
+    bounds = implied_totals(table.numbers(sizes.value), weights_of_fund(table), parts)
+    return len(bounds) > 1 and not differ(bounds)
+
+
+def _cash_at_par(table: Columns, sizes: Sizes, currencies: Currencies, is_cash: Mask) -> str | None:
+    """Give the currency whose cash alone is worth its number of units."""
+    with np.errstate(all="ignore"):
+        rates = table.numbers(sizes.value) / table.numbers(sizes.quantity)
+    codes, is_at_par = np.array(currencies.exposure), np.abs(rates - 1) < 1e-3
+    at_par, others = ({*codes[is_cash & x].tolist()} - {""} for x in (is_at_par, rates > 0))
+    return at_par.pop() if len(at_par) == 1 < len(others) else None
+
+
+def settle_currency(
+    table: Columns,
+    sizes: Sizes,
+    currencies: Currencies,
+    kinds: list[str],
+    is_holding: Mask,
+    is_added_up: bool,
+    proven: Callable[[list[str]], str | None],
+    books_currency: str,
+) -> Currencies:
+    """Say which currency the values are in. `proven` gives the candidate that the prices show."""
+    if sizes.value is None or table.is_own_format:
+        return currencies
+    label = table.label(sizes.value)
+    written = {*map(major_unit, itertools.compress(currencies.value, is_holding))} - {""}
+    priced_in = {*map(major_unit, itertools.compress(currencies.price, is_holding))} - {""}
+    is_mixed = len(written) > 1 and not table.meaning(Meaning.FX)
+    is_unpriced = sizes.price is None or sizes.quantity is None
+    is_in_one = _are_in_one(table, sizes, currencies, is_holding) or (
+        is_mixed and is_added_up and is_unpriced
+    )
+
+    def in_one(code: str) -> Currencies:
+        table.findings.checks.append(f"{label} is in {code}")
+        return replace(currencies, value=[code] * len(table), is_converted=False)
+
+    if currencies.is_converted or is_in_one:
+        others = sorted(priced_in | {"USD", "EUR"})
+        code = proven([*dict.fromkeys([*filter(None, [books_currency]), *others])])
+        code = code or _cash_at_par(
+            table, sizes, currencies, is_holding & (np.array(kinds) == CASH)
+        )
+        if code:
+            return in_one(code)
+        problem = "does not seem to be in the currency of the prices, and nothing says which it is"
+        if is_in_one:
+            problem = "is all in one currency, by its total or weights, but the rows name several"
+        problem = (
+            f"{label} {problem}. Put its code in the heading, as in '{label} (EUR)'; or give "
+            "--currency, with the rates among the prices."
+        )
+        if len(priced_in) > 1:
+            raise DataError(problem)
+        table.findings.doubts.append(problem)
+        return Currencies(table.text(None), table.text(None), table.text(None))
+    is_own = all(
+        major_unit(x) == major_unit(y)
+        for x, y in zip(currencies.value, currencies.price, strict=True)
+    )
+    as_read = OWN if is_own or len(written) != 1 else min(written)
+    code = (
+        proven([*dict.fromkeys([as_read, OWN, books_currency])])
+        if is_unpriced or not priced_in
+        else None
+    )
+    if code is None and is_mixed and is_unpriced:
+        table.findings.doubts.append(
+            f"{label} was taken to be in each row's own currency. Say so with --layout; or if it "
+            f"is all in one, put its code in the heading, as in '{label} (EUR)'."
+        )
+    if code is None or code == as_read:
+        return currencies
+    return in_one(code) if code else replace(currencies, value=[*map(major_unit, currencies.price)])

@@ -108,7 +108,8 @@ _RULES = (
     (Meaning.UNKNOWN, OF_THE_FUND),
     (Meaning.OTHER, any_of("class_of ^account$ ^acct$")),
     (Meaning.PRICE, any_of(r"price\w* px per_share per_unit ^nav$ ^mark$ ltp \w*koers \w*kurs")),
-    (Meaning.QUANTITY, any_of(r"""quantity qty shares units contracts lots par face nominal(?!wert)\w*
+    (Meaning.QUANTITY, any_of(r"""quantity qty shares units contracts lots par face
+        nominal(?!wert)\w*
         stuck\w* anzahl bestand menge aantal quantite qte cantidad titulos quantita quantidade antal
         antall ilosc liczba maara \w*数量 \w*株数
         \w*股[數数] 수량""")),

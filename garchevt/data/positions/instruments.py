@@ -12,9 +12,10 @@ from garchevt.data.cells.vocabulary import words
 from garchevt.data.holdings import BOND, CASH, FUTURE, IGNORE, OPTION
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.headings import Meaning, any_of, says
-from garchevt.data.positions.names import KnownNames, Names
-from garchevt.data.positions.sizes import Sizes, agrees, clean_values
-from garchevt.data.positions.symbols import CODES, currency_named
+from garchevt.data.positions.names import Names
+from garchevt.data.positions.sizes import Sizes, agrees, clean_values, is_bond_price
+from garchevt.data.positions.symbols import CODES, currency_in_number, currency_named
+from garchevt.data.positions.witness import Witness
 
 CASH_WORDS = any_of(
     r"""cash money_(market|mkt|fund) mmkt mmf sweep pending_activity deposits? liquidit\w* liquidez
@@ -36,7 +37,7 @@ _FORWARD = any_of(r"forwards? fwd ndf ^fx$")
 _SWAP = any_of(r"swaps? swp swaptions? cds irs trs")
 _OTHER_DERIVATIVE = any_of("options? hedges? puts calls")
 OPTION_SIZE = 100
-_LEAST_BOND_PRICE, _MOST_KINDS = 20, 12
+_MOST_KINDS = 12
 _OPTION_SYMBOL = re.compile(
     r"[A-Z] *\d{6}[CP]\d"  # AAPL  240119C00150000
     r"|(\d/\d\d?/\d+|\d ?[A-Z]{3} ?'?\d\d|\d{4}-\d\d-\d\d) +\$?([\d.,]+ ?[CP]|[CP] ?\d[\d.]*)\b"
@@ -115,7 +116,7 @@ def _options(table: Columns, sizes: Sizes, names: Names) -> Mask:
     # A callable bond is priced per 100 of its face value, as no option is.
     price = table.numbers(sizes.price)
     per_100 = table.numbers(sizes.quantity) * price / 100
-    is_option &= ~agrees(per_100, clean_values(table, sizes), price) | ~(price > _LEAST_BOND_PRICE)
+    is_option &= ~agrees(per_100, clean_values(table, sizes), price) | ~is_bond_price(price)
     for column in table.meaning(Meaning.OPTION_TERM):
         table.use(column, "mark of an option")
         is_option |= np.abs(table.numbers(column)) > 0
@@ -140,11 +141,11 @@ def looks_like_bond(names: Names, stated: list[str]) -> Mask:
     )
 
 
-def _is_unlisted(table: Columns, names: Names, row: int, known: KnownNames) -> bool:
+def _is_unlisted(table: Columns, names: Names, row: int, known: Witness) -> bool:
     return not (table.is_own_format or table.text(names.column)[row] or names.series[row] in known)
 
 
-def _cash(table: Columns, sizes: Sizes, names: Names, stated: list[str], known: KnownNames) -> Mask:
+def _cash(table: Columns, sizes: Sizes, names: Names, stated: list[str], known: Witness) -> Mask:
     """Find cash by its name, where its price bears that out: CASH is also a bank's ticker."""
     price, quantity = table.numbers(sizes.price), table.numbers(sizes.quantity)
     with np.errstate(all="ignore"):
@@ -156,7 +157,9 @@ def _cash(table: Columns, sizes: Sizes, names: Names, stated: list[str], known: 
     for row in np.flatnonzero(is_at_par | has_no_units | np.isnan(price)).tolist():
         name, description = names.series[row], names.descriptions[row]
         is_named = says(CASH_WORDS, description)
-        if is_at_par[row]:
+        if is_named and quantity[row] > 0 and currency_in_number(table.text(sizes.quantity)[row]):
+            is_cash[row] = True
+        elif is_at_par[row]:
             is_fund = is_named or says(_MONEY_FUND, description)
             is_currency = currency_named(name) in CODES or words(name) == "cash"
             is_currency &= stated[row] != BOND  # SEK is also a lender's ticker
@@ -201,7 +204,7 @@ def find_exposures(table: Columns, sizes: Sizes, names: Names, kinds: list[str])
     return np.where(is_derivative, np.where(exposure > 0, exposure, np.inf), 0.0)
 
 
-def find_kinds(table: Columns, sizes: Sizes, names: Names, known: KnownNames) -> list[str]:
+def find_kinds(table: Columns, sizes: Sizes, names: Names, known: Witness) -> list[str]:
     """Give each row's kind, which is empty for an ordinary security."""
     stated = stated_kinds(table)
     says_kind = np.array(stated)

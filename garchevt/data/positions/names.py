@@ -1,6 +1,5 @@
 """What each holding is called: by the column that the prices know, or else the best identifier."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -11,25 +10,10 @@ from garchevt.data.cells.vocabulary import words
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.headings import OF_THE_FUND, Meaning, says
 from garchevt.data.positions.sizes import Sizes
+from garchevt.data.positions.witness import Witness
 from garchevt.errors import DataError
 
 _PREFERRED = ("series", "ticker", "symbol", "instrument", "security", "asset", "isin")
-
-
-class KnownNames:
-    """The names among the prices and instruments, matched as `plan.naming.matching` does.
-
-    That searches a list for each name, which is too slow for every cell of a large book.
-    """
-
-    def __init__(self, names: Collection[str]) -> None:
-        self._folded = {str(name).strip().casefold() for name in names} - {""}
-        self._worded = {words(str(name)) for name in names} - {""}
-
-    def __contains__(self, name: str) -> bool:
-        if not self._folded:
-            return False
-        return name.casefold() in self._folded or words(name) in self._worded
 
 
 class Names(NamedTuple):
@@ -64,7 +48,7 @@ def _rank(table: Columns, column: int) -> tuple[int, bool, int, int]:
     return 4 if meaning is Meaning.CODE else 5, variety == 1, len(_PREFERRED), column
 
 
-def _identifiers(table: Columns, sizes: Sizes, known: KnownNames) -> list[int]:
+def _identifiers(table: Columns, sizes: Sizes, known: Witness) -> list[int]:
     """Give the columns that may name a holding, the best first."""
     headed = table.meaning(Meaning.TICKER, Meaning.CODE, Meaning.NAME)
     unknown = []
@@ -96,7 +80,7 @@ def _identifiers(table: Columns, sizes: Sizes, known: KnownNames) -> list[int]:
     return sorted(headed + unknown, key=lambda column: _rank(table, column))
 
 
-def _name(entries: tuple[str, ...], is_description: list[bool], known: KnownNames) -> str:
+def _name(entries: tuple[str, ...], is_description: list[bool], known: Witness) -> str:
     """Take a name that is known; or else the series column's; or else the description."""
     if entries[0] in known:
         return entries[0]
@@ -110,7 +94,7 @@ def _cash_name(kind: str) -> str:
     return kind if words(kind) == "cash" else ""
 
 
-def name_rows(table: Columns, sizes: Sizes, known: KnownNames) -> Names:
+def name_rows(table: Columns, sizes: Sizes, known: Witness) -> Names:
     """Name each row."""
     if not (columns := _identifiers(table, sizes, known)):
         raise DataError("No column names the holdings. Head that column series.")

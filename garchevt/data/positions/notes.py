@@ -51,7 +51,8 @@ def table_notes(table: PositionTable) -> list[Finding]:
     if findings.checks:
         sentences.append(f"Checked: {'; '.join(findings.checks)}.")
     note = Finding(NOTE, printable(" ".join(sentences + findings.remarks)))
-    return [note, *(Finding(WARNING, printable(text)) for text in findings.doubts)]
+    warnings = findings.doubts + findings.guesses + findings.warnings
+    return [note, *(Finding(WARNING, printable(text)) for text in warnings)]
 
 
 def _states_cash(row: list[str]) -> bool:

@@ -7,8 +7,8 @@ import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
-from garchevt.data.currency_codes import major_unit
-from garchevt.data.holdings import CASH, Position
+from garchevt.data.currency_codes import is_minor_unit, known_code, major_unit
+from garchevt.data.holdings import CASH, UNDATED, UNPROVEN, Position
 from garchevt.data.positions.activity import (
     NOT_POSITIONS,
     Activity,
@@ -20,13 +20,19 @@ from garchevt.data.positions.activity import (
 )
 from garchevt.data.positions.amounts import Amounts
 from garchevt.data.positions.columns import Columns
-from garchevt.data.positions.currencies import Currencies, find_currencies
-from garchevt.data.positions.headings import Meaning
+from garchevt.data.positions.currencies import Currencies, find_currencies, settle_currency
+from garchevt.data.positions.headings import Meaning, scale_of
 from garchevt.data.positions.instruments import find_exposures, find_kinds
-from garchevt.data.positions.names import KnownNames, name_rows
-from garchevt.data.positions.sizes import Sizes, plan_sizes, weights_of
-from garchevt.data.positions.totals import check_totals, sort_rows
+from garchevt.data.positions.layout import OWN_CURRENCY, Layout
+from garchevt.data.positions.names import name_rows
+from garchevt.data.positions.namesakes import with_namesakes_apart
+from garchevt.data.positions.proof import Evidence, Rows
+from garchevt.data.positions.sections import caption_unit
+from garchevt.data.positions.sizes import Sizes, clean_values, plan_sizes, weights_of
+from garchevt.data.positions.totals import adds_up_all, check_stated_total, check_totals, sort_rows
+from garchevt.data.positions.witness import Witness
 from garchevt.errors import DataError
+from garchevt.words import some_of
 
 _GROUPS = ("group", "desk", "sector", "strategy", "portfolio", "book")
 
@@ -34,9 +40,10 @@ _GROUPS = ("group", "desk", "sector", "strategy", "portfolio", "book")
 class PositionTable:
     """A table whose columns and rows have been told apart."""
 
-    def __init__(self, columns: Columns, known: KnownNames) -> None:
-        self.columns, self._known = columns, known
-        self.sizes = plan_sizes(columns)
+    def __init__(self, columns: Columns, known: Witness, layout: Layout) -> None:
+        self.columns, self._known, self._layout = columns, known, layout
+        self.sizes, self._unit = plan_sizes(columns), 1.0
+        self._take_stated_unit()
         self.names = name_rows(columns, self.sizes, known)
         self._rows = sort_rows(columns, self.sizes, self.names, known)
         self.is_holding = self._rows.is_holding
@@ -45,6 +52,22 @@ class PositionTable:
             if dates is not None:
                 columns.meanings[dates] = Meaning.DATE
         self.activity = find_activity(columns, self.sizes, self.names, self.is_holding)
+
+    def _rescale(self, unit: float) -> None:
+        self.columns.rescale((self.sizes.value, self.sizes.notional, self.sizes.accrued), unit)
+        self._unit *= unit
+
+    def _take_stated_unit(self) -> None:
+        """Go by the layout, or else the heading, or else the lines above the table."""
+        table, value = self.columns, self.sizes.value
+        if value is None:
+            return
+        self._unit = scale_of(table.headings[value])
+        unit = self._layout.unit or (self._unit if self._unit != 1 else caption_unit(table.section))
+        if unit != self._unit:
+            table.findings.remarks.append(f"{table.label(value)} is in units of {unit:,.10g}.")
+            self._rescale(unit / self._unit)
+        table.has_unit = unit != 1 or self._layout.unit is not None
 
     @property
     def series(self) -> list[str]:
@@ -70,29 +93,129 @@ class PositionTable:
             return replace(sizes, price=None, value=None, notional=None)
         return sizes
 
-    def _check_against_sums(self, sizes: Sizes, currencies: Currencies) -> None:
-        """Check totals and weights, which also show if the values are all in one currency."""
-        table = self.columns
-        is_mixed = (
-            len({*map(major_unit, itertools.compress(currencies.value, self.is_holding))}) > 1
+    def _evidence(
+        self, days: list[int], kinds: list[str], currencies: Currencies, values: Floats
+    ) -> Evidence:
+        is_security = self.is_holding & (np.array(kinds) == "")
+        rows = Rows(
+            self.names.series, days, currencies.price, np.where(is_security, values, np.nan)
         )
-        is_added_up = check_totals(table, sizes.value, self._rows, is_mixed)
-        if sizes.value is None:
+        return Evidence(self.columns, self.sizes, self._known, rows)
+
+    def _prove_sizes(self, days: list[int]) -> None:
+        """Take the quantity and the unit that the table's prices show, or else the user's."""
+        table, sizes = self.columns, self.sizes
+        kinds = find_kinds(table, sizes, self.names, self._known)
+        currencies = find_currencies(table, sizes, self.names, kinds, self.is_holding)
+        evidence = self._evidence(days, kinds, currencies, clean_values(table, sizes))
+        by_users_prices = evidence.prove(evidence.users_prices)
+        proof = evidence.prove(table.numbers(sizes.price)) or by_users_prices
+        if proof is None or sizes.value is None:
             return
-        if (weights := weights_of(table, sizes.value)) is not None:
+        self.sizes, label = replace(sizes, quantity=proof.quantity), table.label(sizes.value)
+        if by_users_prices:
+            table.findings.guesses.clear()
+            table.findings.checks.append(
+                f"{table.label(proof.quantity)} x your prices gives the value"
+            )
+        if proof.unit != 1:
+            self._rescale(proof.unit)
+            text = f"The prices show {label} to be in units of {proof.unit:,.0f}"
+            if proof.could_be_of_bonds:
+                table.findings.doubts.append(
+                    f"{text}, unless they are per 100. Give the unit with --layout."
+                )
+            else:
+                table.findings.remarks.append(f"{text}.")
+
+    def _currencies(self, days: list[int], sizes: Sizes, kinds: list[str]) -> Currencies:
+        """Read them, and check the totals and the weights, which bear on that of the values."""
+        table, is_holding, stated = self.columns, self.is_holding, self._layout.currency
+        currencies = find_currencies(table, sizes, self.names, kinds, is_holding)
+        values = table.numbers(sizes.value)
+
+        def proven(candidates: list[str]) -> str | None:
+            if sizes.quantity is None or len(candidates) < 2:
+                return None
+            evidence = self._evidence(days, kinds, currencies, clean_values(table, sizes))
+            has_prices = np.isfinite(evidence.users_prices).any()
+            prices = evidence.users_prices if has_prices else table.numbers(sizes.price)
+            return evidence.currency(sizes.quantity, prices, candidates)
+
+        if stated == OWN_CURRENCY:
+            currencies = replace(currencies, value=[*map(major_unit, currencies.price)])
+        elif stated:
+            currencies = replace(currencies, value=[known_code(stated)] * len(table))
+        else:
+            is_added_up = adds_up_all(table, sizes.value, self._rows)
+            currencies = settle_currency(
+                table,
+                sizes,
+                currencies,
+                kinds,
+                is_holding,
+                is_added_up,
+                proven,
+                self._known.currency,
+            )
+        currencies = self._pence_or_pounds(days, kinds, currencies, sizes)
+        is_mixed = (
+            len({*map(major_unit, itertools.compress(currencies.value, is_holding))} - {""}) > 1
+        )
+        check_totals(table, sizes.value, self._rows, is_mixed)
+        if (
+            sizes.value is not None
+            and not is_mixed
+            and len({*itertools.compress(days, is_holding)}) == 1
+        ):
+            check_stated_total(table, np.nan_to_num(values[is_holding]), self._unit)
+        if sizes.value is not None and (weights := weights_of(table, sizes.value)) is not None:
             table.use(weights, "check")
             table.findings.checks.append("the weights are in proportion")
-        label = table.label(sizes.value)
-        is_unpriced = sizes.price is None or sizes.quantity is None
-        if is_mixed and is_unpriced and not table.is_own_format and not table.meaning(Meaning.FX):
-            cure = f"put its code in the heading, as in '{label} (EUR)'."
-            if is_added_up or weights is not None:
-                raise DataError(
-                    f"The total or the weights show that {label} is all in one currency, but the "
-                    f"rows name several. If it is, {cure}"
-                )
+        return currencies
+
+    def _pence_or_pounds(
+        self, days: list[int], kinds: list[str], currencies: Currencies, sizes: Sizes
+    ) -> Currencies:
+        """Settle the values of holdings that are priced in a minor unit, by the user's prices."""
+        table, names = self.columns, self.names.series
+        is_unlisted = np.array([not code for code in currencies.value])
+        said = [
+            code or self._known.currency_of(x)
+            for x, code in zip(names, currencies.value, strict=True)
+        ]
+        is_open = np.array([*map(is_minor_unit, said)])
+        values = clean_values(table, sizes)
+        is_open &= self.is_holding & (np.abs(values) > 0)
+        if not is_open.any():
+            return currencies
+        evidence = self._evidence(days, kinds, currencies, values)
+        prices = np.where(
+            np.isnan(evidence.users_prices), table.numbers(sizes.price), evidence.users_prices
+        )
+        is_minor, is_major = evidence.in_minor_units(sizes.quantity, prices)
+        if unsure := [*itertools.compress(names, is_open & is_unlisted & ~is_minor & ~is_major)]:
             table.findings.doubts.append(
-                f"{label} was taken to be in each row's own currency. If it is all in one, {cure}"
+                f"The amount of {some_of(unsure)} could be in pence or pounds, or their like. Give "
+                "it in whole units, with a column currency."
+            )
+        codes = np.where(is_open & is_major, [*map(major_unit, said)], currencies.value)
+        return replace(currencies, value=codes.tolist())
+
+    def _check_against_prices(
+        self, days: list[int], kinds: list[str], currencies: Currencies, amounts: Floats
+    ) -> None:
+        """Doubt the amounts that are far from what the user's prices make them."""
+        table, sizes = self.columns, self.sizes
+        if sizes.quantity is None:
+            return
+        evidence = self._evidence(days, kinds, currencies, amounts)
+        is_far = evidence.contradicted(sizes.quantity, {*map(major_unit, currencies.value)})
+        if is_far.any():
+            table.findings.doubts.append(
+                f"The amount is far from {table.label(sizes.quantity)} x your price for "
+                f"{some_of([*itertools.compress(self.names.series, is_far)])}. Check its unit and "
+                "its currency, and that the prices are this holding's."
             )
 
     def _without_costs(self, amounts: Floats, is_cash: Mask) -> Floats:
@@ -106,9 +229,20 @@ class PositionTable:
         self.columns.use(column, purpose)
         return self.columns.text(column)
 
-    def positions(self, as_trades: bool) -> list[Position]:
-        """Give a position for each row that is a holding."""
-        table, names, is_holding = self.columns, self.names, self.is_holding
+    def positions(self, as_trades: bool, days_held: list[int]) -> list[Position]:
+        """Give a position for each row that is a holding, given the day of each."""
+        table, is_holding, each_day = self.columns, self.is_holding, iter(days_held)
+        days = [next(each_day) if is_held else UNDATED for is_held in is_holding]
+        is_valued = self.activity in (Activity.HOLDINGS, Activity.LOTS)
+        if is_valued:
+            is_security = np.isin(
+                find_kinds(table, self.sizes, self.names, self._known), ("", CASH)
+            )
+            self.names = with_namesakes_apart(
+                table, self.sizes, self.names, self._known, is_holding & is_security
+            )
+            self._prove_sizes(days)
+        names = self.names
         sizes = self._sizes_to_use(as_trades)
         duration, dv01 = table.first(Meaning.DURATION, "duration"), table.first(Meaning.DV01)
         figures = {
@@ -123,12 +257,16 @@ class PositionTable:
             table.check_mark(column)
             table.use(column, purpose)
         kinds = find_kinds(table, self.sizes, names, self._known)
-        currencies = find_currencies(table, sizes, names, kinds, is_holding)
-        valued = Amounts(table, sizes, names, kinds, currencies, is_holding)
+        currencies = self._currencies(days, sizes, kinds)
+        described_in = [*map(self._known.currency_of, names.series)]
+        valued = Amounts(table, sizes, names, kinds, currencies, described_in, is_holding)
         amounts, is_computed = (
             valued.traded() if self.activity in NOT_POSITIONS else valued.current()
         )
-        self._check_against_sums(sizes, currencies)
+        if is_valued and not as_trades:
+            self._check_against_prices(
+                days, kinds, currencies, np.where(valued.is_checked, np.nan, amounts)
+            )
         signs = find_signs(table, sizes, names, is_holding, self.activity)
         is_cash = np.array(kinds) == CASH
         if self.activity is Activity.PURCHASES and not as_trades:
@@ -161,5 +299,8 @@ class PositionTable:
             self._text(Meaning.STAND_IN, "stand-in"),
         )
         exposures = find_exposures(table, self.sizes, names, kinds).tolist()
-        completed = (x._replace(exposure=y) for x, y in zip(positions, exposures, strict=True))
+        doubt = UNPROVEN if table.findings.doubts or table.findings.guesses else ""
+        completed = (
+            x._replace(exposure=y, doubt=doubt) for x, y in zip(positions, exposures, strict=True)
+        )
         return [*itertools.compress(completed, is_holding)]

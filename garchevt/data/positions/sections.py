@@ -1,24 +1,38 @@
 """The tables in a file of positions, among its titles and notices."""
 
+import itertools
 import re
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 
 from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.numbers import has_digit, is_number
-from garchevt.data.positions.headings import Meaning, meaning_of
+from garchevt.data.grid.unpack import pick_part
+from garchevt.data.plan.naming import distinct
+from garchevt.data.positions.headings import Meaning, meaning_of, scale_of
 
 _WORD = re.compile(r"[^\W\d_]{2}")
+_STATED_UNIT = re.compile(
+    r"\bin (\S+ )?(thousands|lakhs?|lacs?|millions|crores?|billions|'?000s?)\b"
+    r"|\(\S{0,4} ?'?000s?\)",
+    re.IGNORECASE,
+)
 _SIZES = {Meaning.QUANTITY, Meaning.SIZE, Meaning.VALUE, Meaning.NOTIONAL, Meaning.PRICE}
 _LONGEST_HEADING = 60
 
 
-@dataclass
+@dataclass(eq=False)
 class Section:
-    """Headings, and the rows under each place where they stand."""
+    """Headings, and the rows under them.
+
+    `caption` is the rows of text just above, and `labels` any headings that a layout has replaced.
+    """
 
     headings: list[str]
     rows: list[list[str]] = field(default_factory=list)
     title: str = ""
+    caption: list[list[str]] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
 
     @property
     def label(self) -> str:
@@ -71,13 +85,22 @@ def _labelled_sections(rows: list[list[str]]) -> list[Section]:
     return sections
 
 
+def _caption(rows: list[list[str]]) -> list[list[str]]:
+    """Give the last rows of a table, for as long as they may be the next one's titles."""
+    titles = itertools.takewhile(
+        lambda row: sum(map(bool, row)) <= 3 and not any(map(is_number, row)), reversed(rows)
+    )
+    return [*titles][::-1]
+
+
 def _plain_sections(rows: list[list[str]]) -> tuple[list[Section], list[list[str]]]:
     sections: list[Section] = []
     preamble: list[list[str]] = []
     last_figures: list[str] = []
     for row in rows:
         if _begins_table(row, sections[-1] if sections else None, last_figures):
-            sections.append(Section(row))
+            above = sections[-1].rows if sections else preamble
+            sections.append(Section(row, caption=_caption(above) if sections else [*preamble]))
             last_figures = []
         elif sections:
             sections[-1].rows.append(row)
@@ -96,7 +119,7 @@ def _is_bare_pairs(rows: list[list[str]]) -> bool:
 
 
 def find_sections(rows: list[list[str]]) -> tuple[list[Section], list[list[str]]]:
-    """Give the tables, those with the same headings as one, and the rows that are in none."""
+    """Give the tables, and the rows that are in none."""
     if not rows or len(rows[0]) < 2:
         return [], rows
     if _is_bare_pairs(rows):
@@ -108,12 +131,48 @@ def find_sections(rows: list[list[str]]) -> tuple[list[Section], list[list[str]]
         sections = _labelled_sections(rows)
     else:
         sections, outside = _plain_sections(rows)
-    merged: dict[tuple[str, ...], Section] = {}
+    tables = []
     for section in sections:
-        if not any(map(has_figure, section.rows)):
-            outside += [section.headings, *section.rows]
-        elif (key := (section.title, *section.headings)) in merged:
-            merged[key].rows += section.rows
+        if any(map(has_figure, section.rows)):
+            tables.append(section)
         else:
-            merged[key] = section
-    return [*merged.values()], outside
+            outside += [section.headings, *section.rows]
+    return tables, outside
+
+
+def caption_unit(section: Section) -> float:
+    """Give the unit of money that the lines above a table state, or else 1."""
+    titles = (row for row in section.caption if not any(map(is_number, row)))
+    stated = (_STATED_UNIT.search(" ".join(row)) for row in titles)
+    return next((scale_of(match[0]) for match in stated if match), 1.0)
+
+
+def joined(parts: list[Section]) -> Section:
+    """Put tables that have the same headings under one another."""
+    if len(parts) == 1:
+        return parts[0]
+    return replace(parts[0], rows=[row for part in parts for row in part.rows])
+
+
+def section_names(sections: list[Section]) -> list[str]:
+    """Name each by its title, or by the longest line above it that no other has."""
+    lines = [[" ".join(filter(None, row)) for row in section.caption] for section in sections]
+    counts = Counter(itertools.chain(*map(set, lines)))
+    names = []
+    for section, its_lines in zip(sections, lines, strict=True):
+        own = max((line for line in its_lines if counts[line] == 1), key=len, default="")
+        names.append(section.title or own[:_LONGEST_HEADING] or section.label.strip("'"))
+    return distinct(names)
+
+
+def chosen_section(sections: list[Section], wanted: str | int) -> Section:
+    """Find one by its name or its number, or by some words that only it has above it."""
+    names = section_names(sections)
+    if not str(wanted).isdecimal() and str(wanted) not in names:
+        texts = [" ".join([x.title, *itertools.chain(*x.caption)]).casefold() for x in sections]
+        found = [
+            x for x, text in zip(sections, texts, strict=True) if str(wanted).casefold() in text
+        ]
+        if len(found) == 1:
+            return found[0]
+    return sections[names.index(pick_part(names, wanted, "table", "--section"))]

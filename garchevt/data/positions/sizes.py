@@ -63,6 +63,11 @@ def agrees(product: Floats, value: Floats, price: Floats, slack: float = _ROUNDI
         return np.asarray(gap <= share * np.abs(value) + last_digit)
 
 
+def is_bond_price(prices: Floats) -> Mask:
+    """Tell the prices that could be per 100 of a face value."""
+    return np.asarray((prices > 20) & (prices < 200))
+
+
 def clean_values(table: Columns, sizes: Sizes) -> Floats:
     """Give the values without any accrued interest."""
     return table.numbers(sizes.value) - np.nan_to_num(table.numbers(sizes.accrued))
@@ -227,7 +232,7 @@ def _check_money_or_units(table: Columns, value: int) -> None:
             "amount or quantity."
         )
     if is_usually_units:
-        table.findings.doubts.append(
+        table.findings.guesses.append(
             f"{label} was taken as money. If it is a number of units, head it quantity."
         )
 
@@ -334,7 +339,7 @@ def plan_sizes(table: Columns) -> Sizes:
             "negative if short, and not a weight or a cost) or quantity."
         )
     if value is not None and table.meanings[value] is Meaning.UNKNOWN:
-        table.findings.doubts.append(
+        table.findings.guesses.append(
             f"{table.label(value)} was taken as the market value on the evidence of the rows "
             "alone. If it is a cost, add the market value, headed amount."
         )

@@ -9,14 +9,15 @@ import numpy as np
 from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
 from garchevt.data.cells.dates import is_date
-from garchevt.data.cells.numbers import is_number
+from garchevt.data.cells.numbers import is_number, readings
 from garchevt.data.cells.vocabulary import words
 from garchevt.data.positions.columns import Columns
-from garchevt.data.positions.headings import Meaning, any_of, says
+from garchevt.data.positions.headings import Meaning, any_of, says, scale_of
 from garchevt.data.positions.instruments import CASH_WORDS
-from garchevt.data.positions.names import KnownNames, Names
+from garchevt.data.positions.names import Names
 from garchevt.data.positions.sizes import Sizes
 from garchevt.data.positions.symbols import currency_in_number
+from garchevt.data.positions.witness import Witness
 from garchevt.errors import DataError
 from garchevt.words import counted, money, some_of
 
@@ -24,6 +25,10 @@ _TOTAL = any_of(
     r"(sub)?total(s|e|es|t|en)? sum \w*summe gesamt\w* totaal summ?a razem 合計 合计 итого"
 )
 _OF_THE_BOOK = any_of("grand sub account portfolio positions net general overall market value")
+_STATED_TOTAL = re.compile(
+    r"(total )?((fund )?net assets( of fund)?|(market |portfolio |account )value)"
+    r"( [a-z]{3})?|total value"
+)
 _ISIN_LENGTH = 12
 _SHORT_DATE = re.compile(r"\d{1,4}([/.-])\d\d?\1\d{1,4}")
 _SPLIT_NUMBER = re.compile(r"(^|\t)\W{0,2}\d{1,3}\t\d{2,3}(\.\d+)?(\t|$)")
@@ -87,13 +92,17 @@ def _adds_up_neighbours(values: Floats, is_summed: Mask, row: int, fewest: int) 
 
 
 def _lacks_code(table: Columns, is_sized: Mask) -> Mask:
-    """Tell the rows with no ticker or code, in a broker's table where others have one."""
+    """Tell the rows of a broker's table that lack a ticker or a code which most others have."""
     columns = [] if table.is_own_format else table.meaning(Meaning.TICKER, Meaning.CODE)
-    has_code = np.asarray(np.any([[*map(bool, table.text(x))] for x in [None, *columns]], axis=0))
-    return np.asarray(~has_code & bool(has_code[is_sized].any()))
+    lacks_code = np.zeros(len(table), bool)
+    for column in columns:
+        has_one = np.array([*map(bool, table.text(column))])
+        if 2 * has_one[is_sized].sum() >= is_sized.sum():
+            lacks_code |= ~has_one
+    return lacks_code
 
 
-def _totals(table: Columns, sizes: Sizes, names: Names, known: KnownNames, is_sized: Mask) -> Mask:
+def _totals(table: Columns, sizes: Sizes, names: Names, known: Witness, is_sized: Mask) -> Mask:
     """Find totals by label and by sum. A row with a price is a holding, such as Total SE."""
     values = table.numbers(sizes.value)
     is_priced = np.abs(table.numbers(sizes.price)) > 0
@@ -101,6 +110,8 @@ def _totals(table: Columns, sizes: Sizes, names: Names, known: KnownNames, is_si
     is_bare = ~has_quantity & bool(has_quantity.any())
     has_prices = bool(is_priced.any())
     lacks_code = _lacks_code(table, is_sized)
+    filled = np.array([sum(map(bool, row)) for row in table.section.rows])
+    is_sparse = lacks_code | (filled < np.median(filled[is_sized]) if is_sized.any() else False)
     is_total = np.zeros(len(table), bool)
     is_summed = is_sized & np.isfinite(values)
     unsure = []
@@ -119,7 +130,7 @@ def _totals(table: Columns, sizes: Sizes, names: Names, known: KnownNames, is_si
             continue
         elif is_bare[row] and (has_prices or lacks_code[row]):
             unsure.append((row, 1))
-        elif not table.is_own_format and (is_bare[row] or has_prices or lacks_code[row]):
+        elif not table.is_own_format and (is_bare[row] or has_prices or is_sparse[row]):
             unsure.append((row, 2))
     # A spreadsheet's total may add up the prices too.
     for row in np.flatnonzero(is_priced & is_sized).tolist():
@@ -144,7 +155,7 @@ def _not_money(table: Columns, column: int, row: int, name: str, what: str) -> D
 
 
 def _check_unsized(
-    table: Columns, sizes: Sizes, names: Names, known: KnownNames, is_sized: Mask
+    table: Columns, sizes: Sizes, names: Names, known: Witness, is_sized: Mask
 ) -> None:
     """Refuse a holding whose size is missing, and name the titles and notices."""
     column = sizes.value if sizes.value is not None else sizes.quantity
@@ -157,6 +168,7 @@ def _check_unsized(
     has_only_isins = all(
         len(x) == _ISIN_LENGTH for x in itertools.compress(table.text(names.column), is_sized)
     )
+    few_cells = max(2, sum(map(bool, table.section.rows[min(last, len(table) - 1)])) // 5)
     notices, watched = [], []
     for row in np.flatnonzero(~is_sized).tolist():
         name, cells = (
@@ -164,11 +176,11 @@ def _check_unsized(
             [x for x in table.section.rows[row] if x and x.lower() != "nil"],
         )
         cells = cells or table.section.rows[row]
-        is_footer = row > last and len(cells) < 3 and (not is_plain or is_date(cells[-1]))
+        is_footer = row > last and len(cells) <= few_cells and (not is_plain or is_date(cells[-1]))
         is_ticker = re.fullmatch(r"[A-Z0-9.^=/-]{1,7}", name) and not says(_TOTAL, name)
         is_ticker = is_ticker and not has_only_isins
         is_name = bool(name) and not says(_TOTAL, name) and (" " not in name or row < last)
-        is_record = len(cells) > 2 or is_plain or table.is_own_format
+        is_record = len(cells) > few_cells or is_plain or table.is_own_format
         if is_watched[row] and not is_garbled[row]:
             watched.append(name)
         elif (
@@ -180,7 +192,7 @@ def _check_unsized(
         else:
             notices.append(repr(cells[0] if len(cells[0]) < 30 else f"{cells[0][:27]}..."))
     if watched:
-        table.findings.doubts.append(f"Left out, for want of any {what}: {some_of(watched)}.")
+        table.findings.warnings.append(f"Left out, for want of any {what}: {some_of(watched)}.")
     if notices:
         table.findings.remarks.append(f"Left out as titles or notices: {some_of(notices, 3)}.")
 
@@ -223,7 +235,7 @@ def _balances(table: Columns, sizes: Sizes, names: Names) -> Mask:
     )
 
 
-def sort_rows(table: Columns, sizes: Sizes, names: Names, known: KnownNames) -> RowTypes:
+def sort_rows(table: Columns, sizes: Sizes, names: Names, known: Witness) -> RowTypes:
     """Tell the holdings from the other rows. One that cannot be read is refused."""
     columns = (sizes.value, sizes.quantity, sizes.notional, table.first(Meaning.DV01))
     is_sized = np.asarray(np.isfinite([*map(table.numbers, columns)]).any(axis=0))
@@ -245,8 +257,37 @@ def sort_rows(table: Columns, sizes: Sizes, names: Names, known: KnownNames) -> 
     return RowTypes(is_holding, is_total)
 
 
-def check_totals(table: Columns, value: int | None, rows: RowTypes, is_mixed: bool) -> bool:
-    """Compare each total with the rows between it and another. Tell whether one adds up them all.
+def _doubt_total(table: Columns, total: float, held: Floats) -> None:
+    gross = np.abs(held).sum()
+    table.findings.weigh(
+        f"The file gives a total of {money(total)}, which its rows do not add up to: they come to "
+        f"{money(held.sum())}. Check that none is missing.",
+        min(abs(total - held.sum()), abs(total - gross)) / max(gross, abs(total)),
+    )
+
+
+def check_stated_total(table: Columns, values: Floats, unit: float) -> None:
+    """Compare the values with any total that stands above their table."""
+    for row in table.section.caption:
+        label, *cells = filter(None, row)
+        if len(cells) != 1 or not _STATED_TOTAL.fullmatch(words(label)):
+            continue
+        totals = [
+            x * scale
+            for x in readings(cells[0])[:2]
+            for scale in {1, unit, scale_of(label)}
+            if x > 0
+        ]
+        if totals:
+            total = min(totals, key=lambda x: abs(x - values.sum()))
+            if _is_sum(total, np.array([values.sum()]), len(values)):
+                table.findings.checks.append("the rows add up to the total")
+            else:
+                _doubt_total(table, total, values)
+
+
+def check_totals(table: Columns, value: int | None, rows: RowTypes, is_mixed: bool) -> None:
+    """Compare each total with the rows between it and another.
 
     If the values are in several currencies, a total may be a conversion, which cannot be checked.
     """
@@ -254,7 +295,7 @@ def check_totals(table: Columns, value: int | None, rows: RowTypes, is_mixed: bo
     held = np.where(rows.is_holding, np.nan_to_num(values), 0.0)
     totals = np.flatnonzero(rows.is_total & np.isfinite(values))
     if not len(totals):
-        return False
+        return
     count = int(rows.is_holding.sum())
     running = np.cumsum([np.append(0, held), np.append(0, np.abs(held))], axis=1)  # net and gross
     bounds = np.concatenate([[0], np.flatnonzero(~rows.is_holding), [len(table)]])
@@ -264,10 +305,13 @@ def check_totals(table: Columns, value: int | None, rows: RowTypes, is_mixed: bo
         if not _is_sum(values[row], np.append(between, running[:, -1]), count):
             missed.append(values[row])
     if missed and not is_mixed:
-        table.findings.doubts.append(
-            f"The file gives a total of {money(missed[-1])}, which its rows do not add up to: "
-            f"they come to {money(held.sum())}. Check that none is missing."
-        )
+        _doubt_total(table, missed[-1], held)
     elif len(missed) < len(totals):
         table.findings.checks.append("the rows add up to the total")
-    return any(_is_sum(values[row], running[0, -1:], count) for row in totals)
+
+
+def adds_up_all(table: Columns, value: int | None, rows: RowTypes) -> bool:
+    """Tell whether some total is the plain sum of every holding."""
+    values, count = table.numbers(value), int(rows.is_holding.sum())
+    whole = np.array([np.nansum(values[rows.is_holding])])
+    return any(_is_sum(total, whole, count) for total in values[rows.is_total])

@@ -1,26 +1,27 @@
 """The user's file, frame or mapping of positions."""
 
-import contextlib
 import itertools
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import pandas as pd
 
 from garchevt.data.cells.dates import ORDERS, is_date, stamp
 from garchevt.data.grid.any_grid import frame_rows, is_comment, read_cells, split_pairs
-from garchevt.data.grid.unpack import unpack
+from garchevt.data.grid.unpack import MissingPartError, UnchosenPartError, unpack
 from garchevt.data.hints import Hints
 from garchevt.data.holdings import UNDATED, Holdings, Position, Positions, netted
 from garchevt.data.positions.activity import Activity, book_date_column
-from garchevt.data.positions.choice import NO_ROWS, choose_tables, unread_table_note
-from garchevt.data.positions.names import KnownNames
+from garchevt.data.positions.best_guess import best_guess
+from garchevt.data.positions.choice import NO_ROWS, choose_tables
+from garchevt.data.positions.layout import Layout
 from garchevt.data.positions.notes import book_note, preamble_notes, table_notes
 from garchevt.data.positions.position_table import PositionTable
 from garchevt.data.positions.sections import Section, find_sections
+from garchevt.data.positions.witness import Witness
 from garchevt.data.returns.python_input import as_pandas
 from garchevt.data.sources.corrections import read_days
 from garchevt.data.sources.file import series_name
@@ -35,6 +36,16 @@ PositionsSource: TypeAlias = (
 _DAY_MONTH_YEAR = re.compile(r"\d\d?\W[^\W\d]{3,}\W(\d\d)")
 
 
+MOST_COLUMNS = 300  # among which to guess
+Read = TypeVar("Read")
+
+
+class LayoutError(DataError):
+    """A file of positions that a layout may make readable. `guess` is one to start from."""
+
+    guess = Layout()
+
+
 class _Source(NamedTuple):
     name: str
     sections: list[Section]
@@ -42,22 +53,43 @@ class _Source(NamedTuple):
     decimal: str | None
 
 
-def _from_file(path: str | os.PathLike[str], decimal: str | None) -> _Source:
-    cells = read_cells(unpack(path, None)[0])
-    rows = [[cell.strip() for cell in row] for row in cells]
+def _tidied(cells: list[list[str]], keeps_empty_columns: bool) -> list[list[str]]:
+    columns = itertools.zip_longest(*split_pairs(cells), fillvalue="")
+    kept = [column for column in columns if keeps_empty_columns or any(column)]
+    return [list(row) for row in zip(*kept, strict=True)]
+
+
+def _from_file(path: str | os.PathLike[str], decimal: str | None, layout: Layout) -> _Source:
+    name = series_name(os.fspath(path))
+    rows = [[cell.strip() for cell in row] for row in read_cells(*unpack(path, layout.sheet))]
+    if layout.rows:
+        return _Source(name, [layout.stated_section(_tidied(rows, True))], [], decimal)
     rows = [row for row in rows if any(row) and not row[0].startswith("sep=")]
     comments = [row for row in rows if is_comment(row)]
-    rows = split_pairs([row for row in rows if not is_comment(row)])
-    filled = [column for column in itertools.zip_longest(*rows, fillvalue="") if any(column)]
-    sections, outside = find_sections([list(row) for row in zip(*filled, strict=True)])
-    return _Source(series_name(os.fspath(path)), sections, comments + outside, decimal)
+    rows = _tidied([row for row in rows if not is_comment(row)], layout.has_numbered_columns)
+    if rows and not layout.columns:
+        _require_few_columns(len(rows[0]))
+    sections, outside = find_sections(rows)
+    return _Source(name, sections, comments + outside, decimal)
 
 
-def _from_python(source: Any) -> _Source:
+def _require_few_columns(count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise DataError(
+            f"It has {count:,} columns, and the reader guesses among at most {MOST_COLUMNS}. Give "
+            "a row for each position, and name the columns with --layout."
+        )
+
+
+def _from_python(source: Any, layout: Layout) -> _Source:
     if isinstance(source := as_pandas(source), Mapping | pd.Series):
         source = pd.DataFrame([*source.items()], columns=["series", "amount"])
     if not isinstance(source, pd.DataFrame):
         raise SettingError("Give positions as a file, a frame, or a mapping from series to amount.")
+    if layout.sheet is not None or layout.rows:
+        raise SettingError("A layout's sheet and rows are for a file. Leave them out.")
+    if not layout.columns:
+        _require_few_columns(source.shape[1])
     frame = source if source.index.dtype.kind in "iu" else source.reset_index()
     headings, *rows = ([cell.strip() for cell in row] for row in frame_rows(frame))
     if headings == ["0", "1"] or headings == ["index", "0"]:
@@ -67,18 +99,46 @@ def _from_python(source: Any) -> _Source:
     return _Source("book", [Section(headings, rows)], [], ".")
 
 
-@contextlib.contextmanager
-def _opened(source: Any, hints: Hints | None) -> Iterator[_Source]:
-    """Give the source's tables, and put a file's name before any error in reading them."""
-    if not isinstance(source, str | os.PathLike):
-        yield _from_python(source)
-        return
+def _with_option(read: Callable[[str | int | None], Read], option: str | int | None) -> Read:
+    """Choose a sheet or a table by an option that may be meant for the prices alone."""
+    if option is None:
+        return read(None)
+    first, second = (None, option) if str(option).isdecimal() else (option, None)
     try:
-        yield _from_file(source, hints.decimal if hints else None)
+        return read(first)
+    except (MissingPartError, UnchosenPartError):
+        return read(second)
+
+
+def _read(
+    source: Any,
+    hints: Hints,
+    known: Witness,
+    layout: Layout,
+    read: Callable[[_Source, Layout], Read],
+) -> Read:
+    """Open a source and read it. A file's error gets its name, and a layout to try."""
+    if not isinstance(source, str | os.PathLike):
+        return read(_from_python(source, layout), layout)
+    sections: list[Section] = []
+
+    def open_sheet(sheet: str | int | None) -> tuple[_Source, Layout]:
+        chosen = layout if layout.sheet is not None else replace(layout, sheet=sheet)
+        return _from_file(source, hints.decimal, chosen), chosen
+
+    try:
+        opened, layout = _with_option(open_sheet, hints.sheet)
+        sections = opened.sections
+        if layout.section is not None:
+            return read(opened, layout)
+        return _with_option(lambda x: read(opened, replace(layout, section=x)), hints.section)
     except DataError as error:
-        # That option is for the prices.
-        message = str(error).replace("Choose one with --sheet", "Keep only that of the positions")
-        raise DataError(f"{os.fspath(source)}: {message}") from None
+        message = f"{os.fspath(source)}: {error}"
+        if not sections or layout.columns:
+            raise DataError(message) from None
+        refusal = LayoutError(message)
+        refusal.guess = best_guess(sections, layout.sheet, known)
+        raise refusal from None
 
 
 def _are_in_one_year(dates: set[str]) -> bool:
@@ -110,7 +170,7 @@ def _days(table: PositionTable, hints: Hints) -> list[int]:
         # Which rows share a date is plain even where the order of day and month is not.
         dates = [max(stamp(text)[: len(ORDERS)]) for text in texts]
         if len({*dates}) == 1:
-            columns.findings.doubts.append(f"The book was left without a date. {error}")
+            columns.findings.warnings.append(f"The book was left without a date. {error}")
         elif table.lists_whole_books(dates):
             raise
         return undated
@@ -120,8 +180,15 @@ def _days(table: PositionTable, hints: Hints) -> list[int]:
     return days
 
 
+def _as_witness(known: Witness | Collection[str]) -> Witness:
+    return known if isinstance(known, Witness) else Witness(known)
+
+
 def read_positions(
-    source: Any, hints: Hints | None = None, known: Collection[str] = ()
+    source: Any,
+    hints: Hints | None = None,
+    known: Witness | Collection[str] = (),
+    layout: Layout | None = None,
 ) -> Positions:
     """Read a book from a broker's file, or from rows of series and amount.
 
@@ -130,29 +197,53 @@ def read_positions(
     source
         A path, a frame, or a mapping from series to amount.
     hints
-        Only the order of dates and the decimal mark count.
+        Only the order of dates, the decimal mark, the sheet and the section count.
     known
-        The names among the prices and instruments, which show the column that is the series.
+        The prices and instruments, or their names, which show what the columns are.
     """
-    names, order = KnownNames(known), Hints(dayfirst=hints.dayfirst if hints else None)
-    with _opened(source, hints) as opened:
-        tables = choose_tables(opened.sections, opened.decimal, names, as_trades=False)
+    witness, hints = _as_witness(known), hints or Hints()
+
+    def read(opened: _Source, layout: Layout) -> Positions:
+        sections = layout.chosen(opened.sections)
+        tables, unread = choose_tables(sections, opened.decimal, witness, layout, as_trades=False)
         dated: dict[int, list[Position]] = {}
         for table in tables:
-            positions = table.positions(as_trades=False)
-            for day, position in zip(_days(table, order), positions, strict=True):
+            days = _days(table, Hints(dayfirst=hints.dayfirst))
+            for day, position in zip(days, table.positions(False, days), strict=True):
                 dated.setdefault(day, []).append(position)
         if len(tables) > 1 and len(dated) > 1:
-            raise DataError("Its tables are not all for one date. Give one table.")
-    by_day = {day: netted(dated[day]) for day in sorted(dated)}
-    read = [table.columns.section for table in tables]
-    notes = [Finding(NOTE, book_note(tables, by_day)), *itertools.chain(*map(table_notes, tables))]
-    notes += [unread_table_note(x, names) for x in opened.sections if x not in read]
-    return Positions(opened.name, by_day, findings=(*notes, *preamble_notes(opened.outside)))
+            raise UnchosenPartError("Its tables are not all for one date. Choose with --section.")
+        by_day = {day: netted(dated[day]) for day in sorted(dated)}
+        notes = [
+            Finding(NOTE, book_note(tables, by_day)),
+            *itertools.chain(*map(table_notes, tables)),
+        ]
+        return Positions(
+            opened.name, by_day, findings=(*notes, *unread, *preamble_notes(opened.outside))
+        )
+
+    return _read(source, hints, witness, layout or Layout(), read)
+
+
+def guess_layout(source: Any, hints: Hints) -> Layout:
+    """Give the reader's best guess, for a user to correct."""
+    nothing = Witness(())
+
+    def guess(opened: _Source, layout: Layout) -> Layout:
+        return best_guess(opened.sections, layout.sheet, nothing)
+
+    return _read(source, hints, nothing, Layout(), guess)
 
 
 def read_trades(source: Any, hints: Hints | None = None, known: Collection[str] = ()) -> Holdings:
     """Read proposed trades, as positions are read. A purchase is positive. Dates are ignored."""
-    with _opened(source, hints) as opened:
-        tables = choose_tables(opened.sections, opened.decimal, KnownNames(known), as_trades=True)
-        return netted(trade for table in tables for trade in table.positions(as_trades=True))
+    witness = Witness(known)
+
+    def read(opened: _Source, layout: Layout) -> Holdings:
+        sections = layout.chosen(opened.sections)
+        tables, _ = choose_tables(sections, opened.decimal, witness, layout, as_trades=True)
+        return netted(
+            trade for x in tables for trade in x.positions(True, [UNDATED] * len(x.series))
+        )
+
+    return _read(source, hints or Hints(), witness, Layout(), read)

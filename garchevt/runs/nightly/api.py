@@ -79,6 +79,7 @@ def nightly(
     benchmark: Any = None,
     relative_limit: float | None = None,
     closures: Any = None,
+    layout: Any = None,
     **hints: Unpack[HintKeywords],
 ) -> Night:
     """Bring a store up to date with every series in some files or folders, or with a `Book`.
@@ -96,7 +97,7 @@ def nightly(
         As for `read_returns`. The store keeps each ruling, and applies it on later nights too.
     positions
         A book, as for `forecast`, to record in place of its series.
-    instruments, currency, nav, limit, benchmark, relative_limit
+    instruments, layout, currency, nav, limit, benchmark, relative_limit
         For the book of `positions`, as for `Book`.
     name
         In the record, of the book, the portfolio or the only series. By default it is its file's.
@@ -132,6 +133,7 @@ def nightly(
     settings = NightlySettings(backfill, restate, stale_after, today)
     of_the_fund: dict[str, Any] = {
         "instruments": instruments,
+        "layout": layout,
         "currency": currency,
         "nav": nav,
         "limit": limit,
