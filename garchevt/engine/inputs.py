@@ -8,50 +8,19 @@ import hashlib
 import itertools
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.series.corrections import Ruling
+from garchevt.engine.regressor_values import RegressorValues
 from garchevt.engine.windows import ReturnWindows, Windows
-from garchevt.filters.known.columns import EVENT_TERMS, FIRST_EVENT
-from garchevt.filters.known.filter import Coming
 from garchevt.predictive import Columns
-from garchevt.status import Status, first_fault, where_fault
 
 BENCHMARK_NAV = 1e6  # what a benchmark holds
 _COLLECTIONS = (tuple, list, dict)
-
-
-class RegressorValues(NamedTuple):
-    """What was known on the night before each day, in the columns of `filters.known`.
-
-    Attributes
-    ----------
-    past, ahead
-        Of (return, column) in the windows, and of (forecast, day ahead, column).
-    is_lead_late
-        For each forecast; None without a lead.
-    kinds
-        The kinds of event.
-    """
-
-    past: Floats
-    ahead: Floats
-    is_lead_late: Bools | None
-    kinds: tuple[str, ...]
-
-    def in_use(self) -> "RegressorValues":
-        """Leave out the kinds of event that fall on none of these days, and so change nothing."""
-        is_marked = np.asarray(self.past.any(axis=0) | self.ahead.any(axis=(0, 1)))
-        is_used = np.asarray(is_marked[FIRST_EVENT:].reshape(-1, len(EVENT_TERMS)).any(axis=1))
-        columns = np.append(np.ones(FIRST_EVENT, bool), np.repeat(is_used, len(EVENT_TERMS)))
-        kinds = tuple(kind for kind, used in zip(self.kinds, is_used, strict=True) if used)
-        return self._replace(
-            past=self.past[:, columns], ahead=self.ahead[..., columns], kinds=kinds
-        )
 
 
 class Limits(NamedTuple):
@@ -122,18 +91,8 @@ class ForecastInputs:
 
     def windows(self) -> ReturnWindows:
         """Lay the windows out for the models."""
-        windows, known = self.prices.as_returns(), self.regressors
-        if known is None:
-            return windows
-        status, has_lead = windows.data_status, known.is_lead_late is not None
-        if known.is_lead_late is not None:
-            status = first_fault(status, where_fault(known.is_lead_late, Status.LATE_LEAD))
-        return replace(
-            windows,
-            inputs=windows.inputs._replace(known=known.past),
-            data_status=status,
-            coming=Coming(windows.days, known.ahead, has_lead, known.kinds),
-        )
+        windows = self.prices.as_returns()
+        return self.regressors.added_to(windows) if self.regressors else windows
 
 
 class Hashes(NamedTuple):

@@ -12,7 +12,7 @@ import pandas as pd
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.days import DAILY, day_numbers, is_dated, spacing
 from garchevt.data.returns.reading import Reading
-from garchevt.engine.inputs import RegressorValues
+from garchevt.engine.regressor_values import RegressorValues
 from garchevt.engine.regressors import Regressors, Shares
 from garchevt.engine.settings import Settings
 from garchevt.errors import DataError

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from garchevt.data.returns.inputs import Inputs
-from garchevt.engine.inputs import ForecastInputs, RegressorValues
+from garchevt.engine.inputs import ForecastInputs
 from garchevt.engine.job import Forecasts, Job
+from garchevt.engine.regressor_values import RegressorValues
 from garchevt.engine.windows import ReturnWindows
 from garchevt.engine.workers import run_jobs
 from garchevt.filters.schedule import Schedule
@@ -19,21 +20,8 @@ def _sharing_key(job: Job) -> object:
     prices, known, settings = job.inputs.prices, job.inputs.regressors, job.settings
     is_quick = not settings.paths and settings.engine != "arch" and job.outcomes is None
     if is_quick and isinstance(prices, ReturnWindows) and len(job.inputs) == 1:
-        return (
-            settings,
-            prices.inputs.proxy is None,
-            known and (known.is_lead_late is None, known.kinds),
-        )
+        return (settings, prices.inputs.proxy is None, known and known.form)
     return None
-
-
-def _joined_regressors(each: Sequence[RegressorValues]) -> RegressorValues:
-    lateness = [known.is_lead_late for known in each if known.is_lead_late is not None]
-    return each[0]._replace(
-        past=np.concatenate([known.past for known in each]),
-        ahead=np.concatenate([known.ahead for known in each]),
-        is_lead_late=np.concatenate(lateness) if lateness else None,
-    )
 
 
 def _end_to_end(jobs: Sequence[Job]) -> Job:
@@ -50,7 +38,7 @@ def _end_to_end(jobs: Sequence[Job]) -> Job:
     )
     dates = np.concatenate([job.inputs.dates for job in jobs])
     known = [job.inputs.regressors for job in jobs if job.inputs.regressors]
-    regressors = _joined_regressors(known) if known else None
+    regressors = RegressorValues.joined(known) if known else None
     return Job(ForecastInputs(joined, dates, regressors=regressors), jobs[0].settings)
 
 

@@ -60,7 +60,7 @@ class ReturnWindows:
     def filter_for(self, model: Model, engine: str) -> Filter:
         """Give what filters these windows under a model."""
         plain, coming = self._plain_filter(model, engine), self.coming
-        if coming and is_fitted(model) and (model.holidays or coming.has_lead or coming.kinds):
+        if coming and is_fitted(model) and (model.holidays or coming.has_regressors):
             return WithKnown(plain, coming, model.holidays)
         return plain
 

@@ -48,6 +48,11 @@ class Coming:
     has_lead: bool
     kinds: tuple[str, ...]
 
+    @property
+    def has_regressors(self) -> bool:
+        """Whether anything is known, beside the days that the market is shut."""
+        return self.has_lead or bool(self.kinds)
+
 
 @runtime_checkable
 class Relocatable(Protocol):

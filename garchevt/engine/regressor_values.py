@@ -1,0 +1,69 @@
+"""The regressors as a job is given them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from garchevt.arrays import Bools, Floats
+from garchevt.engine.windows import ReturnWindows
+from garchevt.filters.known.columns import EVENT_TERMS, FIRST_EVENT
+from garchevt.filters.known.filter import Coming
+from garchevt.status import Status, first_fault, where_fault
+
+
+class RegressorValues(NamedTuple):
+    """What was known on the night before each day, in the columns of `filters.known`.
+
+    Attributes
+    ----------
+    past, ahead
+        Of (return, column) in the windows, and of (forecast, day ahead, column).
+    is_lead_late
+        For each forecast; None without a lead.
+    kinds
+        The kinds of event.
+    """
+
+    past: Floats
+    ahead: Floats
+    is_lead_late: Bools | None
+    kinds: tuple[str, ...]
+
+    def in_use(self) -> "RegressorValues":
+        """Leave out the kinds of event that fall on none of these days, and so change nothing."""
+        is_marked = np.asarray(self.past.any(axis=0) | self.ahead.any(axis=(0, 1)))
+        is_used = np.asarray(is_marked[FIRST_EVENT:].reshape(-1, len(EVENT_TERMS)).any(axis=1))
+        columns = np.append(np.ones(FIRST_EVENT, bool), np.repeat(is_used, len(EVENT_TERMS)))
+        kinds = tuple(kind for kind, used in zip(self.kinds, is_used, strict=True) if used)
+        return self._replace(
+            past=self.past[:, columns], ahead=self.ahead[..., columns], kinds=kinds
+        )
+
+    @property
+    def form(self) -> object:
+        """What those of different series must have in common, to be joined."""
+        return self.is_lead_late is None, self.kinds
+
+    @staticmethod
+    def joined(each: Sequence["RegressorValues"]) -> "RegressorValues":
+        """Lay some of one form end to end."""
+        lateness = [known.is_lead_late for known in each if known.is_lead_late is not None]
+        return each[0]._replace(
+            past=np.concatenate([known.past for known in each]),
+            ahead=np.concatenate([known.ahead for known in each]),
+            is_lead_late=np.concatenate(lateness) if lateness else None,
+        )
+
+    def added_to(self, windows: ReturnWindows) -> ReturnWindows:
+        """Give the same forecasts' windows, with what is known of them."""
+        status, has_lead = windows.data_status, self.is_lead_late is not None
+        if self.is_lead_late is not None:
+            status = first_fault(status, where_fault(self.is_lead_late, Status.LATE_LEAD))
+        return replace(
+            windows,
+            inputs=windows.inputs._replace(known=self.past),
+            data_status=status,
+            coming=Coming(windows.days, self.ahead, has_lead, self.kinds),
+        )
