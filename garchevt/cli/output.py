@@ -1,6 +1,7 @@
 """Text for the terminal, and data for files and pipes."""
 
 import io
+import os
 import shutil
 import sys
 import textwrap
@@ -80,9 +81,11 @@ def check_writable(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
     for output in outputs:
         if output.suffix.lower() in (".xlsx", ".xls", ".ods", ".parquet", ".pdf", ".gz", ".zip"):
             raise SettingError(f"Cannot write {output.suffix}. Use .csv, .json, .tex or .html.")
-        if not output.resolve().parent.is_dir() or output.is_dir():
+        if not os.path.isdir(output.resolve().parent) or os.path.isdir(output):
             raise SettingError(f"Cannot write {output}. Name a file in a folder that exists.")
-        if output.exists() and any(file.exists() and output.samefile(file) for file in inputs):
+        if os.path.exists(output) and any(
+            file.exists() and output.samefile(file) for file in inputs
+        ):
             raise SettingError(f"That would overwrite the input {output}. Choose another name.")
 
 
