@@ -1,5 +1,6 @@
 """A book's positions in the store: those given each night, and those behind each forecast."""
 
+import bisect
 import hashlib
 import json
 import sqlite3
@@ -37,6 +38,25 @@ def published_positions(store: sqlite3.Connection, line: int, until: int) -> dic
     query = """SELECT as_of, holdings_id, dated, mandate FROM current
         JOIN held ON forecast_id = id WHERE line_id = ? AND as_of <= ? ORDER BY as_of"""
     return _by_day(store, store.execute(query, (line, date_of(until))).fetchall())
+
+
+def mandate_lenders(store: sqlite3.Connection, book: int, line: int) -> dict[int, int]:
+    """Give the days that had no run, each with the night whose NAV and limits it took."""
+    query = """SELECT as_of, origin, mandate, as_of IN (SELECT as_of FROM given WHERE series_id = ?)
+        FROM forecasts JOIN held ON forecast_id = id WHERE line_id = ? ORDER BY as_of, revision"""
+    mandates: dict[str, list[str]] = {}
+    run = set()
+    for as_of, origin, mandate, was_given in store.execute(query, (book, line)):
+        mandates.setdefault(as_of, []).append(mandate)
+        if origin == "nightly" or was_given:
+            run.add(as_of)
+    nights, lenders = sorted(run), {}
+    for as_of in mandates.keys() - run:
+        place = bisect.bisect(nights, as_of)
+        neighbours = nights[max(place - 1, 0) : place + 1]
+        if matches := [night for night in neighbours if mandates[as_of][-1] in mandates[night]]:
+            lenders[day_of(as_of)] = day_of(matches[0])
+    return lenders
 
 
 def add_published_positions(store: sqlite3.Connection, forecast: int, held: Held) -> None:

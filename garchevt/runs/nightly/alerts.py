@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from garchevt.data.days import date_of
 from garchevt.record.lines import News, Published
-from garchevt.runs.nightly.difference import BACKFILLED
+from garchevt.runs.nightly.difference import BACKFILLED, OUTCOME
 from garchevt.runs.nightly.jumps import cause_of_jump
 from garchevt.runs.nightly.light import Light, light
 from garchevt.runs.nightly.update import LineUpdate
@@ -50,7 +50,8 @@ def undelivered(alerts: Iterable[Alert], news: Iterable[News], today: str, night
         item = News(alert.kind, alert.about, alert.message)
         if not alert.about:  # a condition, which may have passed by the next run
             text = f"The run of {today} was cut short. {alert.message}"
-            item = News("data", f"{night} {alert.message}", text)
+            kind = "limit" if alert.kind == "limit" else "data"  # which no later night undoes
+            item = News(kind, f"{night} {alert.message}", text)
         old = kept.pop(item[:2], None)
         if old is None:
             outbox.new.append(item)
@@ -68,7 +69,10 @@ def undelivered(alerts: Iterable[Alert], news: Iterable[News], today: str, night
 
 
 def breaches(update: LineUpdate) -> Iterator[Alert]:
-    """Give each loss that exceeds VaR at a higher level than any revision of its forecast has."""
+    """Give each loss that exceeds VaR at a higher level than any revision of its forecast has.
+
+    One that a corrected price reveals counts before it is restated.
+    """
     sign, unit = update.line.settings.sign, update.line.known.filed.unit
     known: dict[tuple[str, str], float] = {}
     for revision in update.revisions:
@@ -82,7 +86,13 @@ def breaches(update: LineUpdate) -> Iterator[Alert]:
         if published.outcome
         and (due.origin != BACKFILLED or published.outcome.date > update.news_after)
     ]
-    for published, outcome in sorted([*made, *update.actions.score], key=lambda x: x[0].as_of):
+    corrected = [
+        (published, wanted.published_outcome)
+        for published, wanted, parts, lost in update.actions.outdated
+        if OUTCOME in parts and wanted.published_outcome and not lost and "positions" not in parts
+    ]
+    scored = [*made, *update.actions.score, *corrected]
+    for published, outcome in sorted(scored, key=lambda x: x[0].as_of):
         level = published.level_breached(sign * outcome.realized)
         if level > known.get((published.as_of, outcome.date), 0.0):
             sizes = (sign * outcome.realized, published.measures[level].var or 0.0)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -64,12 +64,14 @@ def day_after(subject: Subject, as_of: str) -> int | None:
 class Line:
     """What is known, with the positions that one line has `recorded`, and any given since.
 
-    A day is a place in the days of `subject`, and day t is forecast at the close of t - 1.
+    A day is a place in the days of `subject`, and day t is forecast at the close of t - 1. The
+    `lenders` are the nights whose NAV and limits stood in on the days without a run.
     """
 
     known: Known
     settings: Settings
     recorded: Mapping[int, Held]
+    lenders: Mapping[int, int] = field(default_factory=dict)
 
     @cached_property
     def _described_again(self) -> dict[int, Held]:
@@ -82,7 +84,9 @@ class Line:
             return subject
         days = (int(subject.days[-1]), self.known.close)
         recorded = self._described_again if corrected else self.recorded
-        positions = reconcile_positions(subject.positions, recorded, *days, corrected=corrected)
+        positions = reconcile_positions(
+            subject.positions, recorded, self.lenders, *days, corrected=corrected
+        )
         return subject.with_positions(positions)
 
     @cached_property

@@ -29,7 +29,12 @@ from garchevt.engine.together import run_together
 from garchevt.errors import DataError
 from garchevt.findings import summarized
 from garchevt.record.lines import News, StoredLine, add_line, line_ends, lines_of
-from garchevt.record.positions import given_positions, last_held, published_positions
+from garchevt.record.positions import (
+    given_positions,
+    last_held,
+    mandate_lenders,
+    published_positions,
+)
 from garchevt.record.series import (
     MONTH,
     kept_inputs,
@@ -150,8 +155,12 @@ class _Run:
             if is_new and known.behind:
                 continue
             line = add_line(store, series, text) if is_new else idle.pop(text)
-            recorded = self._recorded(subject, series, line) if subject.positions else {}
-            update = read_line(Line(known, settings, recorded), line, kept, self.nightly.backfill)
+            recorded, lenders = {}, {}
+            if subject.positions:
+                recorded = self._recorded(subject, series, line)
+                lenders = mandate_lenders(store, series, line.id)
+            its_line = Line(known, settings, recorded, lenders)
+            update = read_line(its_line, line, kept, self.nightly.backfill)
             update.decide(self.nightly.restate)
             updates.append(update)
             self.active.add(line.id)

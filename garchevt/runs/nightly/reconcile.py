@@ -391,8 +391,27 @@ def reconcile(
     return replace(known, rulings=dropped, behind=date_of(reached))
 
 
+def _following_their_sources(
+    by_day: Mapping[int, Held], lenders: Mapping[int, int]
+) -> dict[int, Held]:
+    """Pass a night's corrections on to the days that took its positions, or its NAV and limits."""
+    followed = {}
+    for day, held in by_day.items():
+        source, lender = by_day.get(held.dated), by_day.get(lenders.get(day, day), held)
+        holdings = source.holdings if source and source.dated == held.dated else held.holdings
+        is_tonights = not held.mandate
+        followed[day] = Held(holdings, held.dated, "" if is_tonights else lender.mandate)
+    return followed
+
+
 def reconcile_positions(
-    filed: Positions, recorded: Mapping[int, Held], tonight: int, close: int, *, corrected: bool
+    filed: Positions,
+    recorded: Mapping[int, Held],
+    lenders: Mapping[int, int],
+    tonight: int,
+    close: int,
+    *,
+    corrected: bool,
 ) -> Positions:
     """Give each day the positions that were recorded for it, or else the latest given by then.
 
@@ -420,5 +439,7 @@ def reconcile_positions(
             by_day[day] = filed.held_at(day)._replace(mandate=latest.mandate)
         else:
             by_day[day] = latest
+    if corrected:
+        by_day = _following_their_sources(by_day, lenders)
     holdings = {day: held.holdings for day, held in by_day.items()}
     return Positions(filed.name, holdings, findings=filed.findings, recorded=by_day)

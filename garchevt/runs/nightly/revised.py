@@ -109,7 +109,11 @@ def _known_causes(fresh: Sequence[Outdated], announced: Collection[str]) -> Iter
     corrected = [x for x in fresh if "positions" in x.parts]
     about = f"positions {_hash_of(corrected, frozenset({'positions'}))}"
     if corrected and about not in announced:
-        text = f"The positions of {_dates(corrected)} differ from those recorded. {_STAND}"
+        text = (
+            f"The positions of {_dates(corrected)} differ from those recorded, or are now "
+            "described otherwise. Published forecasts stand; --restate adds new ones, if it is "
+            "given the same files."
+        )
         yield Alert("revised", text, about)
 
 
@@ -131,7 +135,10 @@ def _conditions(update: LineUpdate) -> Iterator[Alert]:
             loss(x.measures[level].var or np.nan, unit, sign) for x in (update.standing[-1], shown)
         )
         text = f"The {percent(level)} VaR that was published for {line.tonight} is {was}. "
-        text += f"On what is now known it is {now}, which is shown, and which --restate records"
+        if was == now:
+            text += "Its inputs have changed. What is now known is shown, and --restate records it"
+        else:
+            text += f"On what is now known it is {now}, which is shown, and which --restate records"
         yield Alert("revised", line.signed(text))
     if update.cut_ends and not update.is_restating:
         text = f"The forecasts to {', '.join(sorted(set(update.cut_ends)))} were made from a file "

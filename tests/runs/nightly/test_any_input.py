@@ -349,3 +349,52 @@ def test_a_benchmarks_negative_yield_stays_one_after_the_bond_is_sold(run, marke
     assert [row["relative_var"], book["relative_var"].item()] == pytest.approx(
         [row["var"] / both] * 2
     )
+
+
+RIGHT = {"positions": {"NDX": 2e6}, "nav": 1e6, "limit": "2%"}
+MISTAKES = [{"positions": {"NDX": 2e5}}, {"nav": 1e7}, {"limit": "20%"}]
+
+
+@pytest.mark.parametrize("mistake", MISTAKES)
+def test_a_correction_reaches_the_missed_night_that_repeated_the_mistake(mistake, run, store, days):
+    run(days[0], **RIGHT)
+    run(days[1], **RIGHT | mistake)
+    run(days[3], **RIGHT)
+    run(days[1], restate=True, **RIGHT)
+    night = run(days[4], restate=True, **RIGHT)
+    assert "for 5 days in a row" in said(night, "limit")
+    assert_is_a_new_stores(run, store, days[4], **RIGHT)
+
+
+@pytest.mark.parametrize("mistake", MISTAKES)
+def test_a_correction_of_the_first_night_reaches_its_backfill(mistake, run, store, days):
+    run(days[0], backfill=5, **RIGHT | mistake)
+    run(days[0], restate=True, **RIGHT)
+    assert_is_a_new_stores(run, store, days[0], **RIGHT)
+
+
+def test_a_missed_night_that_was_given_its_own_nav_keeps_it(run, store, days):
+    for day in days[[0, 2]]:
+        run(day, **RIGHT)
+    run(days[1], restate=True, **RIGHT | {"nav": 4e6})
+    run(days[3], restate=True, **RIGHT)
+    kept = ge.history(store, current=True)
+    assert (kept["var"] / kept["var_of_nav"]).tolist() == pytest.approx([1e6, 4e6, 1e6, 1e6])
+
+
+def test_a_breach_that_a_corrected_price_reveals_is_announced_at_once(run, market, days):
+    for day in days[:2]:
+        assert not said(run(day, **RIGHT), "breach")
+    fallen = market.assign(NDX=market["NDX"].mask(market.index >= days[1], 0.95 * market["NDX"]))
+    assert f"On {days[1].date()} a loss" in said(run(days[1], fallen, **RIGHT), "breach")
+    assert not said(run(days[2], fallen, restate=True, **RIGHT), "breach")
+
+
+def test_a_limit_that_a_failed_run_could_not_announce_is_still_one(run, days, monkeypatch):
+    within = RIGHT | {"positions": {"NDX": 1e5}}
+    run(days[0], **within)
+    with monkeypatch.context() as patch:
+        patch.setattr(ge.runs.nightly.night._Run, "mark_delivered", lambda *_: exit())
+        with pytest.raises(SystemExit):
+            run(days[1], **RIGHT)
+    assert "of its limit" in said(run(days[2], **within), "limit")

@@ -345,7 +345,7 @@ class Desk:
         self.counts.update({kind for kind, *_ in alerts.rows})
         assert not alerts.messages("failed")
         self.auditor.check_wrong_numbers_are_flagged(ledger, uncut_ledger, alerts, looks_old)
-        self.auditor.check_breaches(alerts, self.today, self.first_night)
+        self.auditor.check_breaches(alerts, ledger, self.today, self.first_night)
         is_first_run = any(row["origin"] == "nightly" for row in added)
         is_clean = not (self.is_disturbed or looks_old or self.today == self.settled_on)
         self.auditor.check_jumps(alerts, is_clean and is_first_run and self.today != self.clean_on)
@@ -375,13 +375,15 @@ class Desk:
         return Alerts(kept)
 
     def _check_mandate(self, row, replaced):
-        """Tonight has tonight's NAV and limits, and a past day keeps its own."""
+        """Tonight has tonight's NAV and limits, and a past day keeps any that it was given."""
         mandate, job = json.loads(row["mandate"]), self.job
         if row["as_of"] == self.last_close:
             assert (mandate["nav"], mandate["relative_limit"]) == (job.nav, job.relative_limit)
             assert close(mandate["limit"], job.limit)
-        elif replaced:
-            assert row["mandate"] == replaced["mandate"]
+        elif replaced and row["mandate"] != replaced["mandate"]:
+            assert row["as_of"] not in self.given, "a night lost its own NAV or limits"
+            nights = [x for x in self.auditor.published.values() if x["as_of"] in self.given]
+            assert row["mandate"] in {night["mandate"] for night in nights}
         assert close(row["var_of_nav"], row["var"] / mandate["nav"])
         assert close(row["limit_used"], row["var_of_nav"] / mandate["limit"])
         assert close(row["relative_limit_used"], row["relative_var"] / mandate["relative_limit"])

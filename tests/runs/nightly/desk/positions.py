@@ -40,7 +40,8 @@ def claimed(sheet, booked, day, close):
     """Give a day's positions by the manual's rules, from the record and a sheet for a close."""
     recorded = latest(booked, day)
     if UNDATED in sheet:
-        return recorded if recorded and day < close else Booked(close, sheet[UNDATED])
+        stands = recorded and day < close and recorded.dated != close
+        return recorded if stands else Booked(close, sheet[UNDATED])
     filed = latest({dated: Booked(dated, amounts) for dated, amounts in sheet.items()}, day)
     if filed is None or (recorded and recorded.dated > filed.dated):
         return recorded
