@@ -10,7 +10,7 @@ from garchevt.data.returns.inputs import Inputs
 from garchevt.errors import SettingError
 from garchevt.filters.estimated import filter_at, windows_for
 from garchevt.filters.filtered import Filter, Filtered
-from garchevt.filters.general.windows import BACKCAST, CENTRE, PROXY_SCALE, SCALE, Windows
+from garchevt.filters.general.windows import BACKCAST, CENTRE, SCALE, Windows
 from garchevt.filters.parts import MEAN_SIZE, Named, Parameters
 from garchevt.filters.schedule import BACKCAST_DAYS, Schedule, whole
 from garchevt.filters.specification import Specification
@@ -71,14 +71,12 @@ class Reused:
         if fitted.status[0]:
             return fitted
         windows = windows_for(self.specification, inputs, schedule)
-        facts, before = windows.facts[0], windows_for(self.specification, self.inputs, own).facts[0]
-        if schedule.lengths[0] < BACKCAST_DAYS or not facts[SCALE]:
-            facts[:] = before
-            size = fitted.sigma[0] / before[SCALE]
-            facts[BACKCAST:] = size**2, MEAN_SIZE * size, size, size**2
-        elif len(windows.proxy):
-            facts[-2:] *= (facts[PROXY_SCALE] / before[PROXY_SCALE]) ** np.array([1, 2])
-        facts[PROXY_SCALE] = before[PROXY_SCALE]
+        before = windows_for(self.specification, self.inputs, own).facts
+        is_too_short = schedule.lengths[0] < BACKCAST_DAYS or not windows.facts[0, SCALE]
+        windows = windows.in_units_of(before)
+        if is_too_short:
+            size = fitted.sigma[0] / before[0, SCALE]
+            windows.facts[0, BACKCAST:] = size**2, MEAN_SIZE * size, size, size**2
         parameters = {name: float(values[0]) for name, values in fitted.parameters.items()}
         later = Held(self.specification, parameters).at(windows, schedule)
         if later.status[0]:

@@ -38,6 +38,14 @@ class Windows(NamedTuple):
         """Keep some of the windows."""
         return self._replace(spans=self.spans[chosen], facts=self.facts[chosen])
 
+    @np.errstate(all="ignore")
+    def in_units_of(self, others: Floats) -> "Windows":
+        """Give the only window once for each row of other facts, centred and scaled as that is."""
+        facts, (own,) = others.copy(), self.facts
+        size, proxy = own[SCALE] / others[:, SCALE], own[PROXY_SCALE] / others[:, PROXY_SCALE]
+        facts[:, BACKCAST:] = own[BACKCAST:] * np.column_stack([size**2, size, proxy, proxy**2])
+        return self._replace(spans=np.repeat(self.spans, len(others), axis=0), facts=facts)
+
 
 @jitted
 def _means(values: Floats, first: int, stop: int) -> tuple[float, float]:
