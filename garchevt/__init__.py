@@ -15,6 +15,7 @@ try:
     from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError, StoreError
     from garchevt.market.portfolio import portfolio
     from garchevt.model import Model
+    from garchevt.own_models.custom import custom_model
     from garchevt.report.drawing import plot
     from garchevt.runs.backtest import Backtest, backtest
     from garchevt.runs.book import Book
@@ -54,6 +55,7 @@ __all__ = [
     "backtest",
     "compare",
     "compile",
+    "custom_model",
     "diagnose",
     "diagnostics",
     "evaluate",

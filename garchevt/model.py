@@ -3,7 +3,7 @@
 import difflib
 import numbers
 import re
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from garchevt.filters.blend.filter import HISTORY, Blend
 from garchevt.filters.distributions import DISTRIBUTIONS
 from garchevt.filters.estimated import Estimated
 from garchevt.filters.filtered import Filter
-from garchevt.filters.parts import MEANS
+from garchevt.filters.parts import MEANS, Volatility
 from garchevt.filters.schedule import Schedule
 from garchevt.filters.specification import Specification
 from garchevt.filters.unfitted import UNFITTED
@@ -36,7 +36,7 @@ RIVALS = {
     "cornish-fisher": ("constant", "normal", "cornish-fisher"),
     "ewma": ("ewma", "normal", None),
 }
-BLEND = "blend"
+BLEND, CUSTOM = "blend", "custom"
 _BLEND_TAIL = TailOptions(fraction=1 / 8)
 _NAMED = {BLEND: (BLEND, "t", "evt"), **RIVALS}
 DEFAULT_MODEL = "gjr-t-evt"
@@ -101,15 +101,11 @@ class Model:
     mean: str = DEFAULT_MEAN
     decay: float | None = None
     holidays: bool = False
+    _held: Filter | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         """Check the name and the settings."""
-        name = str(self.name).strip().lower()
-        if not _is_a_name(name):
-            usual = re.sub(r"\b(student|std)\b", "t", name)  # as other packages call it
-            closest = difflib.get_close_matches(usual, model_names(), n=1)
-            hint = f" Did you mean {closest[0]}?" if closest else ""
-            raise SettingError(f"Unknown model {self.name!r}.{hint} {HOW_TO_NAME}")
+        name = self._checked_name()
         object.__setattr__(self, "name", name)
         if self.holidays and not is_fitted(self):
             raise SettingError(f"{name} has no fitted filter to take holidays. Use a GARCH model.")
@@ -138,6 +134,23 @@ class Model:
         ):
             raise SettingError(f"decay is {self.decay!r}. Give between 0 and 1, and only for ewma.")
 
+    def _checked_name(self) -> str:
+        name = str(self.name).strip().lower()
+        if not _is_a_name(name):
+            usual = re.sub(r"\b(student|std)\b", "t", name)  # as other packages call it
+            closest = difflib.get_close_matches(usual, model_names(), n=1)
+            hint = f" Did you mean {closest[0]}?" if closest else ""
+            raise SettingError(f"Unknown model {self.name!r}.{hint} {HOW_TO_NAME}")
+        return name
+
+    @property
+    def _volatility(self) -> Volatility | None:
+        return VOLATILITIES.get(self.filter)
+
+    @property
+    def _definition(self) -> str:
+        return ""
+
     @property
     def _parts(self) -> tuple[str, str, str | None]:
         name, dist, *tail = _NAMED.get(self.name) or self.name.split("-")
@@ -165,27 +178,43 @@ class Model:
 
 
 @dataclass(frozen=True, kw_only=True)
-class WithFilter(Model):
-    """A model whose filter is given, such as one held at known parameters."""
+class OwnModel(Model):
+    """A model that a user has made. Its name is the user's, and says nothing of its parts."""
 
-    given: Filter
+    _own_parts: tuple[str, str, str | None] = field(repr=False)
+
+    def _checked_name(self) -> str:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise SettingError(f"The model's name is {self.name!r}. Give it a word.")
+        if _is_a_name(self.name.strip().lower()):
+            raise SettingError(f"{self.name} is the name of a built-in model. Choose another.")
+        return self.name.strip()
+
+    @property
+    def _parts(self) -> tuple[str, str, str | None]:
+        return self._own_parts
 
 
-def with_filter(model: Model, given: Filter) -> Model:
-    """Put another filter in place of a model's own."""
-    return WithFilter(model.name, given=given, **changed_settings(model))
+def with_filter(model: Model, held: Filter) -> Model:
+    """Put another filter in place of a model's own, such as one held at known parameters."""
+    return replace(model, _held=held)
+
+
+def definition_of(model: Model) -> str:
+    """Give what tells a user's model from another of its name; nothing for a built-in one."""
+    return model._definition
 
 
 def changed_settings(model: Model) -> dict[str, Any]:
     """Give the settings that are not at their defaults."""
-    defaults = {field.name: field.default for field in fields(Model) if field.name != "name"}
+    defaults = {x.name: x.default for x in fields(Model) if x.name not in ("name", "_held")}
     values = {name: getattr(model, name) for name in defaults}
     return {name: value for name, value in values.items() if value != defaults[name]}
 
 
 def has_fitted_filter(model: Model) -> bool:
     """Tell a GARCH-type model from the others."""
-    return model.filter in VOLATILITIES
+    return model.filter in VOLATILITIES or model.filter == CUSTOM
 
 
 def is_fitted(model: Model) -> bool:
@@ -195,7 +224,7 @@ def is_fitted(model: Model) -> bool:
 
 def needs_proxy(model: Model) -> bool:
     """Tell whether a model cannot run without a volatility proxy."""
-    return has_fitted_filter(model) and VOLATILITIES[model.filter].uses_proxy
+    return model._volatility is not None and model._volatility.uses_proxy
 
 
 def takes_proxy(*models: Model) -> bool:
@@ -205,13 +234,14 @@ def takes_proxy(*models: Model) -> bool:
 
 def specification_of(model: Model) -> Specification:
     """Give the parts of a model's fitted filter."""
-    return Specification(MEANS[model.mean], VOLATILITIES[model.filter], DISTRIBUTIONS[model.dist])
+    assert model._volatility is not None
+    return Specification(MEANS[model.mean], model._volatility, DISTRIBUTIONS[model.dist])
 
 
 def filter_of(model: Model, engine: str = "numba") -> Filter:
     """Give what filters a model's windows."""
-    if isinstance(model, WithFilter):
-        return model.given
+    if model._held:
+        return model._held
     if engine == "arch":
         if model.filter not in IN_ARCH:
             raise SettingError(
@@ -238,7 +268,7 @@ def tail_options(model: Model) -> TailOptions:
     """Give the settings of a model's tail."""
     if model.name == BLEND:
         return _BLEND_TAIL
-    return TailOptions(**{field.name: getattr(model, field.name) for field in fields(TailOptions)})
+    return TailOptions(**{x.name: getattr(model, x.name) for x in fields(TailOptions)})
 
 
 def most_days_used(model: Model, window: int) -> int:
@@ -255,7 +285,9 @@ def days_used(model: Model, schedule: Schedule, earliest: Ints | int = 0) -> Sch
 
 def as_pot(model: Model) -> Model:
     """Give the model that fits the same GPD tail to raw losses."""
-    return replace(model, name="pot", block=None, mean=DEFAULT_MEAN, decay=None, holidays=False)
+    return Model(
+        "pot", **{x: getattr(model, x) for x in ("exceedances", "fraction", "threshold", "seed")}
+    )
 
 
 def as_model(model: str | Model) -> Model:

@@ -75,6 +75,8 @@ class Volatility:
         Takes a state to its variance.
     nested
         A simpler filter that this contains, and must never fit worse than.
+    has_kink
+        Whether its slope jumps at a residual of zero. One that takes abs need not say so.
     """
 
     first: Callable[[Parameters, Backcast], Value]
@@ -86,6 +88,7 @@ class Volatility:
     variance: Callable[[Value], Value] = field(default=lambda state: state)
     nested: "Nested | None" = None
     uses_proxy: bool = False
+    has_kink: bool = False
     exploration: Exploration = Exploration.NEWTON
 
 

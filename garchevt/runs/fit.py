@@ -41,6 +41,7 @@ from garchevt.filters.specification import Specification
 from garchevt.findings import warn
 from garchevt.model import (
     BLEND,
+    CUSTOM,
     DEFAULT_MODEL,
     Model,
     as_model,
@@ -235,6 +236,8 @@ class Fit:
             "",
             self._table().to_string(float_format="{:.6g}".format, col_space=12),
         ]
+        if self.model.filter == CUSTOM:
+            lines.append("The recursion's parameters are for returns scaled to a variance of 1.")
         if self.on_bound:
             lines.append("A constraint binds, so the standard errors are only a rough guide.")
         if tail := self.tail:

@@ -27,7 +27,7 @@ _NUMBERS = "var es mu sigma realized var_error es_error var_amount es_amount pos
 def _described(settings: str) -> dict[str, Any]:
     stored = json.loads(settings)
     shown = {name: stored[name] for name in ("side", "window", "horizon", "position")}
-    return {"model": str(Model(stored["model"], **stored["tail"])), **shown}
+    return {"model": stored.get("label") or str(Model(stored["model"], **stored["tail"])), **shown}
 
 
 def _realized_amounts(table: pd.DataFrame) -> Any:

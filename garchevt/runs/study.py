@@ -64,7 +64,7 @@ def choose_baseline(settings: Settings, baseline: str | Model | None) -> str:
         return DEFAULT_MODEL if DEFAULT_MODEL in names else names[0]
     wanted = as_model(baseline)
     for model in settings.models:
-        if wanted in (model, Model(model.name)):
+        if wanted == model or str(wanted) == model.name:
             return str(model)
     raise SettingError(f"The baseline {baseline} is not among the models: {', '.join(names)}.")
 

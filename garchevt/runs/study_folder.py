@@ -25,7 +25,7 @@ from garchevt.data.days import fingerprint
 from garchevt.engine.job import Forecasts
 from garchevt.engine.settings import Settings
 from garchevt.engine.walk_forward import WalkForward
-from garchevt.model import Model, filter_of, takes_proxy
+from garchevt.model import Model, definition_of, filter_of, takes_proxy
 from garchevt.runs.export import make_folder, to_csv, to_latex, versions, write_file
 from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.runs.study import TABLES, Study, Tables, all_forecasts, assess
@@ -126,7 +126,10 @@ class StudyFolder:
         """Give a subject's tables, and write its forecasts."""
         name = planned.subject.name
         basis = _digest(self._code, replace(planned.settings, models=()), planned.walk)
-        keys = {x: _digest(basis, x, planned.fingerprint(x)) for x in self.settings.models}
+        keys = {
+            x: _digest(basis, x, definition_of(x), planned.fingerprint(x))
+            for x in self.settings.models
+        }
         key = _digest(keys, name, self.baseline, self.seed)
         # The hash keeps apart names that differ only in case or punctuation.
         file = f"forecasts/{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}-{_digest(name)[:6]}.csv"

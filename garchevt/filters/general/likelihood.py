@@ -63,7 +63,7 @@ def _day(specification: Specification, values: list[Expression]) -> _Day:
 def has_kinks(specification: Specification) -> bool:
     """Tell whether the likelihood's slope in the mean jumps wherever a residual is zero."""
     day = _day(specification, [*map(symbol, specification.names)])
-    return any(uses(following, "abs") for following in day.following)
+    return specification.volatility.has_kink or any(uses(x, "abs") for x in day.following)
 
 
 def _carry_derivatives(

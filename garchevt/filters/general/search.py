@@ -161,10 +161,21 @@ def _from_starts(
     return best
 
 
+def _settled_on_cusps(specification: Specification, windows: Windows, best: Maxima) -> Maxima:
+    """Finish with the mean held. A power of abs(e) below 1 peaks where it has no slope."""
+    rows = np.flatnonzero(~best.converged)
+    if specification.volatility.has_kink and len(rows):
+        stage = EXACT._replace(held=holding(specification, distribution=False))
+        settled = maximise(specification, windows.some(rows), best.theta[rows, None], stage).best()
+        for whole, part in zip(best, settled, strict=True):
+            whole[rows] = part
+    return best
+
+
 def search(specification: Specification, windows: Windows) -> Maxima:
     """Give each window's global maximum."""
     if specification.volatility.exploration is not Exploration.PROFILE:
-        return _from_starts(specification, windows)
+        return _settled_on_cusps(specification, windows, _from_starts(specification, windows))
     best = search_by_profile(specification, windows, _own_starts(specification, windows)[:, 0])
     doubtful = _holding_may_mislead(specification, windows, best)
     if len(rows := np.flatnonzero(doubtful)):

@@ -12,7 +12,7 @@ from garchevt.data.days import date_of, day_of
 from garchevt.data.holdings import Held
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
-from garchevt.model import changed_settings, is_fitted
+from garchevt.model import changed_settings, definition_of, is_fitted
 from garchevt.record.lines import Published, StoredLine
 from garchevt.runs.nightly.reconcile import Known, reconcile_positions
 from garchevt.status import NAMES, Status
@@ -47,6 +47,8 @@ def identity(settings: Settings, subject: Subject, lines: Mapping[str, StoredLin
         fields["events"] = True
     if subject.regressors.lead and is_fitted(model):
         fields["lead"] = subject.regressors.lead.name
+    if definition_of(model):
+        fields |= {"label": str(model), "definition": definition_of(model)}
     fields["tail"] = changed_settings(model)
     text, currency = json.dumps(fields, default=np.generic.item), currency_of(subject)
     if currency and text in lines and lines[text].currency() not in ("", currency):

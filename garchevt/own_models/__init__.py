@@ -1,0 +1,1 @@
+"""Models that users make: a recursion, forecasts made elsewhere, or a combination."""
