@@ -18,6 +18,7 @@ from garchevt.filters.estimated import Estimated
 from garchevt.filters.filtered import Filter
 from garchevt.filters.parts import MEANS, Volatility
 from garchevt.filters.schedule import Schedule
+from garchevt.filters.semiparametric.estimation import RECURSIONS
 from garchevt.filters.specification import Specification
 from garchevt.filters.unfitted import UNFITTED
 from garchevt.filters.volatility.registry import VOLATILITIES
@@ -38,7 +39,7 @@ RIVALS = {
 }
 BLEND, CUSTOM = "blend", "custom"
 _BLEND_TAIL = TailOptions(fraction=1 / 8)
-_NAMED = {BLEND: (BLEND, "t", "evt"), **RIVALS}
+_NAMED = {BLEND: (BLEND, "t", "evt"), **RIVALS, **{name: (name, "", None) for name in RECURSIONS}}
 DEFAULT_MODEL = "gjr-t-evt"
 DEFAULT_MEAN = "ar"
 
@@ -46,7 +47,8 @@ HOW_TO_NAME = (
     f"{BLEND} is the most accurate. Another name is filter-dist or filter-dist-tail, such as "
     f"{DEFAULT_MODEL}. Filters: "
     f"{', '.join(VOLATILITIES)}. Distributions: {', '.join(DISTRIBUTIONS)}. Tails: "
-    f"{', '.join(FOR_ANY_FILTER)}. With no fitted filter: {', '.join(RIVALS)}."
+    f"{', '.join(FOR_ANY_FILTER)}. With no fitted filter: {', '.join(RIVALS)}. "
+    f"For VaR and ES alone: {', '.join(RECURSIONS)}."
 )
 
 
@@ -75,7 +77,7 @@ class Model:
     ----------
     name
         ``filter-dist[-tail]``, such as ``"gjr-t-evt"``; ``"blend"``; or ``"hs"``, ``"normal"``,
-        ``"pot"``, ``"gev"``, ``"cornish-fisher"`` or ``"ewma"``.
+        ``"pot"``, ``"gev"``, ``"cornish-fisher"``, ``"ewma"``, ``"es-caviar"`` or ``"gas"``.
     exceedances, fraction, threshold
         At most one, for a GPD tail: how many of the largest losses it is fitted to, their share
         of the window, or the value they exceed. The default is a tenth of the window.
@@ -163,7 +165,7 @@ class Model:
 
     @property
     def dist(self) -> str:
-        """The distribution the filter is fitted under."""
+        """The distribution the filter is fitted under; empty if it has none."""
         return self._parts[1]
 
     @property
@@ -215,6 +217,11 @@ def changed_settings(model: Model) -> dict[str, Any]:
 def has_fitted_filter(model: Model) -> bool:
     """Tell a GARCH-type model from the others."""
     return model.filter in VOLATILITIES or model.filter == CUSTOM
+
+
+def has_distribution(model: Model) -> bool:
+    """Tell a model of the whole distribution of the loss from one of VaR and ES alone."""
+    return bool(model.dist)
 
 
 def is_fitted(model: Model) -> bool:

@@ -79,6 +79,11 @@ class Predictive:
             estimate.status[failed] = self.filtered.status[failed]
         return estimate
 
+    @property
+    def causes(self) -> Columns:
+        """The effects on each day of what was known the night before."""
+        return {name: values[self.row] for name, values in self.filtered.causes.items()}
+
     def scaled(self, factor: float) -> "Predictive":
         """Give the distribution of the loss times a factor."""
         scaled = copy.copy(self)

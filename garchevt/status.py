@@ -32,6 +32,7 @@ class Status(IntEnum):
     NO_NAV = 19
     LATER_PRICE = 20
     DOUBTFUL_BOOK = 21
+    CROSSED_LEVELS = 22
 
 
 def where_fault(found: Bools, fault: Status) -> Ints:
@@ -54,7 +55,7 @@ MEANINGS = {
     "ok": "a sound forecast",
     "no_variance": "the window's returns do not vary, so there is no forecast",
     "collapsed": f"the fit collapsed onto repeated returns, such as stale prices; {_FALLBACK}",
-    "not_converged": f"the fit did not reach a maximum of the likelihood; {_FALLBACK}",
+    "not_converged": f"the fit did not reach an optimum; {_FALLBACK}",
     "explosive_mean": f"an outlier drove the AR coefficient to 1 or more in size; {_FALLBACK}",
     "few_exceedances": "there are too few extremes to fit; the tail is the empirical one",
     "infinite_es": "the tail's shape is 1 or more, so ES is infinite and VaR is doubtful",
@@ -78,6 +79,8 @@ MEANINGS = {
     "late_lead": "the lead's price is late, so it was taken not to have moved; update it",
     "later_price": "a holding has moved since the calendar's last day, as on a weekend, and that "
     "is not in the forecast; to use its days, name it with --calendar",
+    "crossed_levels": "VaR is lower at a higher level, so not all of these levels can be right; "
+    "this model makes each apart, so ask for one, or use a model of the whole distribution",
     "no_nav": "the values add up to no NAV that day, so no share of it or limit on that is given",
     "implausible": "VaR is over half of what is held, or over the NAV, in a day, which more likely "
     "comes of bad prices or another unit than of the market; check them, and if the largest move "

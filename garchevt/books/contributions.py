@@ -19,7 +19,7 @@ from garchevt.books.valuation import Exposure
 from garchevt.books.windows import BookWindows, Refit, book_inputs, has_proxy
 from garchevt.engine.job import Job, join
 from garchevt.engine.settings import Settings, main_level
-from garchevt.model import RIVALS, needs_proxy
+from garchevt.model import RIVALS, Model, has_distribution, needs_proxy
 from garchevt.predictive import Predictive
 from garchevt.status import Status
 
@@ -71,7 +71,10 @@ def _marginal_shares(subject: BookSubject, settings: Settings) -> Floats:
     levels, (model,) = np.array(settings.levels), settings.models
     amounts = np.array([*exposure.net_amounts.values()])
     (inputs,) = book_inputs([_as_refit(exposure, settings.window)], settings, subject)
+    if not has_distribution(model):  # whose VaR is shared out as the losses beyond it are
+        model = Model("hs")
     (predictive,) = inputs.windows().predict([model], settings.sign, levels, settings.engine)
+    assert isinstance(predictive, Predictive)
     filtered = predictive.filtered
     assert isinstance(filtered, BookFiltered)
     assert isinstance(inputs.prices, BookWindows)

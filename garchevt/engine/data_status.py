@@ -13,10 +13,9 @@ from garchevt.compiled.jit import kernel
 from garchevt.data.returns.inputs import ACCEPTED, DOUBTED, Inputs
 from garchevt.data.returns.suspects import find_suspects
 from garchevt.engine.settings import Settings, main_level
-from garchevt.engine.windows import ReturnWindows
+from garchevt.engine.windows import Prediction, ReturnWindows
 from garchevt.filters.schedule import Schedule
 from garchevt.model import Model
-from garchevt.predictive import Predictive
 from garchevt.status import Status, where_fault
 
 CHECK_LEVEL = 0.99
@@ -61,14 +60,14 @@ def _gathered(suspects: Suspects, firsts: Ints, days: Ints) -> Iterator[tuple[In
         yield np.concatenate(runs), np.concatenate(all_moves)
 
 
-def _var_and_es(predictive: Predictive) -> Floats:
+def _var_and_es(predictive: Prediction) -> Floats:
     return np.hstack(list(predictive.measures().values()))
 
 
 def suspect_status(
     windows: ReturnWindows,
     model: Model,
-    predictive: Predictive,
+    predictive: Prediction,
     engine: str,
     suspects: Suspects,
     sound: Bools,
@@ -110,7 +109,7 @@ def _count_larger(returns: Floats, firsts: Ints, stops: Ints, sizes: Floats, cou
         counts[row] = count
 
 
-def _var_at_99(predictive: Predictive) -> Floats:
+def _var_at_99(predictive: Prediction) -> Floats:
     """Give each day's one-day 99% VaR, or else a normal's from the nearest level or from sigma."""
     levels = predictive.levels.tolist()
     level = main_level(levels)
@@ -120,7 +119,7 @@ def _var_at_99(predictive: Predictive) -> Floats:
     return np.asarray(var * (_normal_quantile(0.99) / _normal_quantile(level)))
 
 
-def calm_status(predictive: Predictive, returns: Floats, schedule: Schedule, days: Ints) -> Ints:
+def calm_status(predictive: Prediction, returns: Floats, schedule: Schedule, days: Ints) -> Ints:
     """Mark each forecast that many of its window's moves dwarf, whether up or down."""
     firsts, counts = schedule.firsts[predictive.refit], np.empty(len(days), np.int64)
     _count_larger(returns, firsts, days, LARGE_MOVE * _var_at_99(predictive), counts)

@@ -19,8 +19,8 @@ from garchevt.engine.data_status import (
 from garchevt.engine.inputs import ForecastInputs
 from garchevt.engine.measures import one_day, simulated
 from garchevt.engine.settings import Settings
-from garchevt.engine.windows import ReturnWindows
-from garchevt.model import Model, is_fitted
+from garchevt.engine.windows import Prediction, ReturnWindows
+from garchevt.model import Model, has_distribution, is_fitted
 from garchevt.predictive import Columns, Predictive
 from garchevt.status import Status, first_fault, where_fault
 from garchevt.tails.upper_tail import UpperTail
@@ -59,13 +59,19 @@ def join(parts: Sequence[Forecasts]) -> Forecasts:
     return Forecasts(*map(_stacked, zip(*parts, strict=True)))
 
 
-def _numerical_status(days: Columns, levels: Floats) -> Ints:
-    checked = [days[x] for x in ("var", "es", "sigma", "var_amount", "es_amount") if x in days]
+def _numerical_status(days: Columns, levels: Floats, model: Model) -> Ints:
+    checked = [days[x] for x in ("var", "es", "var_amount", "es_amount") if x in days]
+    if has_distribution(model):
+        checked.append(days["sigma"])
     finite: Bools = np.asarray(np.isfinite(np.column_stack(checked)).all(axis=1))
     gains: Bools = np.asarray((days["var"][:, levels >= TAIL_FROM] < 0).any(axis=1))
-    return first_fault(
+    status = first_fault(
         where_fault(~finite, Status.OVERFLOW), where_fault(gains, Status.NEGATIVE_VAR)
     )
+    if has_distribution(model):
+        return status
+    cross = np.asarray((np.diff(days["var"][:, np.argsort(levels)]) < 0).any(axis=1))
+    return first_fault(status, where_fault(cross, Status.CROSSED_LEVELS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +93,7 @@ class Job:
         return [forecasts for _, forecasts in self.run_with_predictives()]
 
     @np.errstate(all="ignore")  # whatever is not finite gets a status
-    def run_with_predictives(self) -> list[tuple[Predictive, Forecasts]]:
+    def run_with_predictives(self) -> list[tuple[Prediction, Forecasts]]:
         """Give them with the distributions behind them, which are too large to send back."""
         windows, settings = self.inputs.windows(), self.settings
         levels = np.array(settings.levels)
@@ -120,20 +126,22 @@ class Job:
         return forecasts._replace(days=days | ratios | {"status": status})
 
     def _forecasts(
-        self, windows: ReturnWindows, model: Model, predictive: Predictive, suspects: Suspects
+        self, windows: ReturnWindows, model: Model, predictive: Prediction, suspects: Suspects
     ) -> Forecasts:
         settings, fits, refit = self.settings, predictive.fits, predictive.refit
-        measure = simulated if settings.paths else one_day
-        of_horizon = (
-            predictive.scaled(math.sqrt(settings.horizon)) if settings.is_scaled else predictive
-        )
-        days, upper_tail = measure(of_horizon, self.outcomes, settings)
+        if settings.paths and isinstance(predictive, Predictive):
+            days, upper_tail = simulated(predictive, self.outcomes, settings)
+        elif settings.is_scaled:
+            scaled = predictive.scaled(math.sqrt(settings.horizon))
+            days, upper_tail = one_day(scaled, self.outcomes, settings)
+        else:
+            days, upper_tail = one_day(predictive, self.outcomes, settings)
         days |= {name: fits[name][refit] for name in OF_THE_BLEND if name in fits}
-        days |= {name: x[predictive.row] for name, x in predictive.filtered.causes.items()}
+        days |= predictive.causes
         days["refitted"] = np.diff(refit, prepend=-1) > 0
         status = first_fault(
             fits["status"][refit],
-            _numerical_status(days, predictive.levels),
+            _numerical_status(days, predictive.levels, model),
             where_fault(windows.data_status == Status.STALE_PRICE, Status.STALE_PRICE),
         )
         is_sound = status == Status.OK

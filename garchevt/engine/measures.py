@@ -9,6 +9,7 @@ from garchevt.arrays import Floats
 from garchevt.engine.money import mean_money_lost, money_lost
 from garchevt.engine.settings import Settings
 from garchevt.engine.stability import is_explosive, rests_on_few_paths
+from garchevt.engine.windows import Prediction
 from garchevt.predictive import Columns, Predictive
 from garchevt.sampling import KeptPaths
 from garchevt.status import Status
@@ -17,7 +18,7 @@ from garchevt.tails.upper_tail import UpperTail
 _DAYS_AT_ONCE = 2000  # bounds the memory of a long hold-out
 
 
-def _es_amounts(predictive: Predictive, days: Columns, settings: Settings) -> Floats:
+def _es_amounts(predictive: Prediction, days: Columns, settings: Settings) -> Floats:
     amounts = np.empty_like(days["es"])
     for first in range(0, len(amounts), _DAYS_AT_ONCE):
         rows = slice(first, first + _DAYS_AT_ONCE)
@@ -28,12 +29,12 @@ def _es_amounts(predictive: Predictive, days: Columns, settings: Settings) -> Fl
 
 
 def one_day(
-    predictive: Predictive, outcomes: Floats | None, settings: Settings
+    predictive: Prediction, outcomes: Floats | None, settings: Settings
 ) -> tuple[Columns, UpperTail]:
     """Give each day's measures; and if its return is known, what the tests need."""
-    days = predictive.measures() | (
-        predictive.bounds(settings.interval) if settings.interval else {}
-    )
+    days = predictive.measures()
+    if settings.interval and isinstance(predictive, Predictive):
+        days |= predictive.bounds(settings.interval)
     days |= {"mu": predictive.mu, "sigma": predictive.sigma, "unit": predictive.unit}
     if settings.size:
         days["var_amount"] = money_lost(days["var"], settings)

@@ -19,6 +19,7 @@ from garchevt.model import (
     Model,
     as_model,
     filter_of,
+    has_distribution,
     is_fitted,
     most_days_used,
     tail_of,
@@ -165,9 +166,15 @@ def _side_and_size(side: Any, position: Any) -> tuple[str, float | None]:
 
 
 def _check_model(model: Model, settings: Settings) -> None:
-    filter_of(model, settings.engine)
+    if has_distribution(model) or settings.engine == "arch":
+        filter_of(model, settings.engine)
     if settings.interval and model.tail != "evt":
         raise SettingError(f"An interval is for a GPD tail, which {model} has not. Use -evt.")
+    if settings.paths and not has_distribution(model):
+        raise SettingError(
+            f"{model} forecasts only the next day's VaR and ES, so it has no paths to simulate. "
+            "Scale those by --scaling sqrt, or use a GARCH model."
+        )
     if settings.paths and not tail_of(model).sampler:
         raise SettingError(f"{model} describes only extremes, so it has no horizon. Use pot.")
     if model.tail == "evt" and model.threshold is None:

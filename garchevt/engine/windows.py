@@ -12,9 +12,20 @@ from garchevt.engine.schedule import for_days
 from garchevt.filters.filtered import Filter
 from garchevt.filters.known.filter import Coming, WithKnown
 from garchevt.filters.schedule import Schedule
-from garchevt.model import Model, days_used, filter_of, is_fitted, tail_of, tail_options
+from garchevt.model import (
+    Model,
+    days_used,
+    filter_of,
+    has_distribution,
+    is_fitted,
+    tail_of,
+    tail_options,
+)
 from garchevt.predictive import Columns, Predictive
+from garchevt.var_and_es import VarAndEs, fit_each_level
 from garchevt.words import WHOLE
+
+Prediction = Predictive | VarAndEs
 
 
 class Windows(Protocol):
@@ -90,10 +101,14 @@ class ReturnWindows:
 
     def predict(
         self, models: Iterable[Model], sign: float, levels: Floats, engine: str
-    ) -> list[Predictive]:
-        """Give each model's distribution of the loss on each day, fitting each filter once."""
-        filtered, predictives = {}, []
+    ) -> list[Prediction]:
+        """Give what each model says of the loss on each day, fitting each filter once."""
+        filtered, predictives = {}, list[Prediction]()
         for model in models:
+            if not has_distribution(model):
+                given = (self.inputs.returns, self.schedule, self.days, sign, levels)
+                predictives.append(fit_each_level(model.name, *given))
+                continue
             schedule, its_filter = self.used_by(model), self.filter_for(model, engine)
             if its_filter not in filtered:
                 filtered[its_filter] = its_filter.run(self.inputs, schedule)

@@ -31,6 +31,7 @@ from garchevt.model import (
     DEFAULT_MODEL,
     Model,
     as_model,
+    has_distribution,
     tail_options,
     takes_proxy,
 )
@@ -72,6 +73,8 @@ class Diagnosis:
 def _filtered(subject: Subject, model: Model) -> WholeHistory:
     if (count := len(subject.returns)) < SHORTEST_WINDOW:
         raise DataError(f"There are {count} returns, and a filter needs {SHORTEST_WINDOW}.")
+    if not has_distribution(model):
+        raise DataError(f"{model} has no residuals, for it forecasts VaR and ES alone.")
     settings = Settings((model,), DEFAULT_LEVELS, count, "long", "numba")
     history = filter_whole_history(subject, subject.settings_for(settings))
     if not history.filtered.standardized:

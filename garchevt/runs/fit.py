@@ -52,6 +52,7 @@ from garchevt.model import (
     takes_proxy,
     with_filter,
 )
+from garchevt.predictive import Predictive
 from garchevt.runs.book import Book, request_of
 from garchevt.status import MEANINGS, NAMES, Status
 from garchevt.tails.gpd_fit import GpdFit, fit_losses
@@ -199,6 +200,7 @@ class Fit:
             (predictive,) = windows.predict(
                 [model], LOSS_SIGNS[self.side], np.array([0.95]), "numba"
             )
+            assert isinstance(predictive, Predictive)
             return predictive.daily_returns(0, horizon, paths, as_count(seed, "seed", 0))
 
     @property
@@ -305,7 +307,10 @@ def fit(
     settings = subject.settings_for(checked_settings([model], DEFAULT_LEVELS, count, side))
     (model,) = settings.models
     if not has_fitted_filter(model) and model.name != BLEND:
-        raise SettingError(f"{model} has no filter to fit. Use forecast, or fit_gpd for a tail.")
+        raise SettingError(
+            f"{model} has no filter to fit. Use forecast; a backtest's fits, for any parameters; "
+            "or fit_gpd for a tail."
+        )
     if params is not None and subject.night_before.is_used(settings):
         raise SettingError(ALWAYS_AFRESH)
     warn(subject.night_before.warnings(settings))
@@ -314,6 +319,7 @@ def fit(
     with display.compile_notice(display.wanted(None)), np.errstate(all="ignore"):
         job = Job(subject.next_inputs(settings), settings)
         ((predictive, forecasts),) = job.run_with_predictives()
+        assert isinstance(predictive, Predictive)
         filtered = predictive.filtered
         history = WholeHistory.of(subject, filtered)
         estimates = {

@@ -11,7 +11,15 @@ from garchevt.data.sources.api import read_proxy
 from garchevt.data.sources.samples import load_sample
 from garchevt.errors import GarchEvtWarning, SettingError
 from garchevt.market.sessions import COMMONEST, EVERY, calendars
-from garchevt.model import DEFAULT_MODEL, Model, as_model, needs_proxy, tail_of, takes_proxy
+from garchevt.model import (
+    DEFAULT_MODEL,
+    Model,
+    as_model,
+    has_distribution,
+    needs_proxy,
+    tail_of,
+    takes_proxy,
+)
 from garchevt.runs.backtest import backtest
 from garchevt.runs.forecast import forecast
 
@@ -41,7 +49,7 @@ def compile(models: str | Model | Iterable[str | Model] = DEFAULT_MODEL) -> Path
                 forecast({"x": returns}, model, positions={"x": 1}, progress=False)
             if not needs_proxy(model):
                 backtest(returns, model, refit_every=100, progress=False)
-            if tail_of(model).sampler:
+            if has_distribution(model) and tail_of(model).sampler:
                 _simulate(returns, model)
     for codes in (COMMONEST, EVERY):
         calendars(codes)

@@ -18,7 +18,7 @@ from garchevt.engine.subject import Subject
 from garchevt.engine.tables import fit_table, forecast_table
 from garchevt.engine.walk_forward import BacktestPeriod, WalkForward
 from garchevt.engine.workers import roll
-from garchevt.model import BLEND, Model, is_fitted, tail_of
+from garchevt.model import BLEND, Model, has_distribution, is_fitted, tail_of
 from garchevt.status import NAMES
 from garchevt.tails.evt import EMPIRICAL
 from garchevt.tails.upper_tail import quantiles
@@ -112,7 +112,8 @@ class RollingForecasts:
         """Give each level's record on the days `kept`: by default, those with a VaR."""
         rows, sign = np.flatnonzero(self.has_var if kept is None else kept), self.settings.sign
         days = {name: values[rows] for name, values in self.arrays.days.items()}
-        if self.settings.paths:
+        is_whole = has_distribution(self.model)
+        if self.settings.paths or not is_whole:
             tail, tail_rows = EMPIRICAL, rows
         else:
             tail, tail_rows = tail_of(self.model), np.cumsum(self.arrays.days["refitted"])[rows] - 1
@@ -130,9 +131,9 @@ class RollingForecasts:
                 days["var"][:, column],
                 days["es"][:, column],
                 exceptions=exceptions[:, column],
-                sigma=days["sigma"],
+                sigma=None if np.isnan(days["sigma"]).any() else days["sigma"],
                 pit=days["pit"],
-                quantile=quantile,
+                quantile=quantile if is_whole else None,
                 earlier=sign * self.earlier,
                 seed=seed,
                 draws=draws,
@@ -148,11 +149,12 @@ class RollingForecasts:
 
     def breaches_by_day(self) -> pd.DataFrame:
         """Give a row per level and kind of day, over the periods that have a VaR."""
-        has_var = self.has_var
+        has_var, days = self.has_var, self.arrays.days
+        volatility = days["sigma"] if has_distribution(self.model) else days["var"][:, 0]
         kinds = {
             **calendar_kinds(self.index, np.array(self.days)[has_var], self.settings.horizon),
             **{kind: marked[has_var] for kind, marked in self.marked_days.items()},
-            **volatility_kinds(self.arrays.days["sigma"][has_var]),
+            **volatility_kinds(volatility[has_var]),
         }
         levels = (MarkedBreaches(x.level, x.breach, kinds) for x in self.records())
         return by_day_table(levels, _remedies(self.model))

@@ -25,7 +25,7 @@ from garchevt.data.days import fingerprint
 from garchevt.engine.job import Forecasts
 from garchevt.engine.settings import Settings
 from garchevt.engine.walk_forward import WalkForward
-from garchevt.model import Model, definition_of, filter_of, takes_proxy
+from garchevt.model import Model, definition_of, filter_of, has_fitted_filter, takes_proxy
 from garchevt.runs.export import make_folder, to_csv, to_latex, versions, write_file
 from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.runs.study import TABLES, Study, Tables, all_forecasts, assess
@@ -35,6 +35,11 @@ _Groups = Mapping[str, Mapping[Any, Any]]
 
 def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def _shared_work(model: Model) -> object:
+    """Give what the models that are best run together have in common."""
+    return filter_of(model) if has_fitted_filter(model) else model
 
 
 def _describe_input(planned: RollingBacktest) -> dict[str, Any]:
@@ -113,8 +118,8 @@ class StudyFolder:
         self, planned: RollingBacktest, keys: dict[Model, str], n_jobs: int, show: bool
     ) -> list[RollingForecasts]:
         saved = {model: self._load(key) for model, key in keys.items()}
-        for shared in dict.fromkeys(map(filter_of, saved)):
-            if missing := [x for x in saved if not saved[x] and filter_of(x) == shared]:
+        for shared in dict.fromkeys(map(_shared_work, saved)):
+            if missing := [x for x in saved if not saved[x] and _shared_work(x) == shared]:
                 forecasts = planned.forecast(missing, n_jobs, show)
                 for model, arrays in zip(missing, forecasts, strict=True):
                     saved[model] = arrays._asdict()

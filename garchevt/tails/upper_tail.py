@@ -61,7 +61,8 @@ def quantiles(tail: Tail, upper: UpperTail, refit: Ints, probability: Floats) ->
 
 
 @functools.cache
-def _laguerre_rule() -> tuple[Floats, Floats]:
+def laguerre_rule() -> tuple[Floats, Floats]:
+    """Give nodes and weights that average over a standard exponential."""
     nodes, weights = np.polynomial.laguerre.laggauss(2 * _NODES)
     return nodes[:_NODES], weights[:_NODES]
 
@@ -71,7 +72,7 @@ def tail_points(tail: Tail, upper: UpperTail, refit: Ints, level: float) -> tupl
 
     Along a curve they are Gauss-Laguerre nodes in -log(probability), and elsewhere the losses kept.
     """
-    depths, weights = _laguerre_rule()
+    depths, weights = laguerre_rule()
     curved = ~np.isnan(_on_curve(tail.quantile, upper, refit, np.full(len(refit), 1e-12)))[:, None]
     steps = np.maximum(upper["count"][refit, None] * (1 - level), 1e-9)
     ranks = np.arange(max(_NODES, int((steps * ~curved).max()) + 1))

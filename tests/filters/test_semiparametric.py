@@ -206,9 +206,9 @@ def test_a_constant_window_has_no_forecast(name, value):
     ("days", "level", "status"),
     [
         (100, 0.9, Status.OK),
-        (99, 0.9, Status.FEW_EXCEEDANCES),
+        (49, 0.9, Status.FEW_EXCEEDANCES),
         (1000, 0.99, Status.OK),
-        (1000, 0.995, Status.FEW_EXCEEDANCES),
+        (999, 0.995, Status.FEW_EXCEEDANCES),
         (1000, 0.9995, Status.FEW_EXCEEDANCES),
         (1000, 0.5, Status.COLLAPSED),
     ],

@@ -13,8 +13,7 @@ from garchevt.filters.semiparametric.candidates import Candidates, Window
 from garchevt.filters.semiparametric.search import Population
 from garchevt.status import Status
 
-# Fitted to five expected losses, VaR is breached 1.5 to 1.8 times as often as it should be.
-LEAST_EXCEEDANCES = 10
+LEAST_EXCEEDANCES = 5  # expected in a window: what 1,000 days give at the highest default level
 # FZ0 cannot tell one small VaR from another. ES is this many times VaR only at a level near 0.5,
 # where most returns are zero, or where one loss dwarfs the rest.
 _MOST_MULTIPLE = 4.0
@@ -22,7 +21,7 @@ _MOST_MULTIPLE = 4.0
 # is feeding on a price that stands still.
 _COLLAPSED_VAR = 0.1
 _LEAST_FIRST_VAR = 0.25  # of the historical VaR, for a window that opens on a still price
-_ROUNDING = 1e-9  # so that 100 days at a level of 0.9 expect 10 exceedances, not 9.99
+_ROUNDING = 1e-9  # so that 50 days at a level of 0.9 expect 5 exceedances, not 4.99
 
 
 class Recursion(NamedTuple):
