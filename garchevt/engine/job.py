@@ -23,7 +23,7 @@ from garchevt.engine.windows import Prediction, ReturnWindows
 from garchevt.model import Model, has_distribution, is_fitted
 from garchevt.predictive import Columns, Predictive
 from garchevt.status import Status, first_fault, where_fault
-from garchevt.tails.upper_tail import UpperTail
+from garchevt.tails.upper_tail import UpperTail, some_tails
 
 OF_THE_BLEND = ("members", "proxy")  # how many it used, and whether with a proxy
 
@@ -38,6 +38,16 @@ class Forecasts(NamedTuple):
     fits: Columns
     days: Columns
     upper_tail: UpperTail
+
+    def part(self, first: int, stop: int, is_simulated: bool) -> "Forecasts":
+        """Keep some of the days, with their refits."""
+        refit = np.cumsum(self.days["refitted"]) - 1
+        refits = slice(refit[first], refit[stop - 1] + 1)
+        days = {name: values[first:stop] for name, values in self.days.items()}
+        days["refitted"] = np.append(True, days["refitted"][1:])
+        fits = {name: values[refits] for name, values in self.fits.items()}
+        tails = slice(first, stop) if is_simulated else refits
+        return Forecasts(fits, days, some_tails(self.upper_tail, tails))
 
 
 def _stacked(parts: Sequence[Columns]) -> Columns:

@@ -1,7 +1,7 @@
 """The rolling backtest."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -57,6 +57,13 @@ class Backtest:
         `unsound_days` counts those whose status is not ``ok``, with or without a VaR.
         """
         return self._rolled.summary(self._rolled.records(seed=seed))
+
+    def between(self, start: Any = None, end: Any = None) -> "Backtest":
+        """Give the backtest of a sub-period, without fitting again. "2008" is all of that year."""
+        rolled = self._rolled.between(start, end)
+        return replace(
+            self, forecasts=rolled.forecast_table(), fits=rolled.fit_table(), _rolled=rolled
+        )
 
     def _repr_html_(self) -> str:
         return self.summary().to_html(index=False)

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from garchevt.arrays import Bools, Floats, Ints
-from garchevt.data.days import label
+from garchevt.data.days import label, position_of
 from garchevt.engine.inputs import hashes_of
 from garchevt.engine.job import Forecasts
 from garchevt.engine.schedule import period_returns
@@ -18,6 +18,7 @@ from garchevt.engine.subject import Subject
 from garchevt.engine.tables import fit_table, forecast_table
 from garchevt.engine.walk_forward import BacktestPeriod, WalkForward
 from garchevt.engine.workers import roll
+from garchevt.errors import SettingError
 from garchevt.model import BLEND, Model, has_distribution, is_fitted, tail_of
 from garchevt.status import NAMES
 from garchevt.tails.evt import EMPIRICAL
@@ -76,6 +77,26 @@ class RollingForecasts:
         """The first day of each period."""
         return self.period.days
 
+    def part(self, first: int, stop: int) -> "RollingForecasts":
+        """Keep some of the periods, by their places."""
+        return replace(
+            self,
+            period=self.period._replace(days=self.days[first:stop]),
+            arrays=self.arrays.part(first, stop, bool(self.settings.paths)),
+            outcomes=self.outcomes[first:stop],
+            earlier=np.append(self.earlier, self.outcomes[:first]),
+            marked_days={kind: marked[first:stop] for kind, marked in self.marked_days.items()},
+        )
+
+    def between(self, start: Any, end: Any) -> "RollingForecasts":
+        """Keep the periods that lie wholly from one date to another."""
+        earliest = 0 if start is None else position_of(self.index, start, "start").start
+        stop = len(self.index) if end is None else position_of(self.index, end, "end").stop
+        first, last = np.searchsorted(self.days, [earliest, stop - self.settings.horizon + 1])
+        if first >= last:
+            raise SettingError(f"No forecast lies between those days. They run from {self.span}.")
+        return self.part(int(first), int(last))
+
     def forecast_table(self) -> pd.DataFrame:
         """Give a row per day and level."""
         return forecast_table(self.arrays, self.index, self.days, self.settings, self.outcomes)
@@ -94,7 +115,7 @@ class RollingForecasts:
     @property
     def span(self) -> str:
         """The first and last day forecast."""
-        ends = (self.days[0], self.days[-1] + self.days.step - 1)
+        ends = (self.days[0], self.days[-1] + self.settings.horizon - 1)
         return " to ".join(label(self.index[day]) for day in ends)
 
     @property

@@ -48,6 +48,15 @@ def keep_upper_tail(
     return upper | {"kept": kept, "largest": np.concatenate([np.empty(0), *largest])}
 
 
+def some_tails(upper: UpperTail, refits: slice) -> UpperTail:
+    """Keep those of some consecutive refits."""
+    some = {name: values[refits] for name, values in upper.items()}
+    if "largest" in upper:
+        ends = np.append(0, np.cumsum(upper["kept"]))
+        some["largest"] = upper["largest"][ends[refits.start] : ends[refits.stop]]
+    return some
+
+
 def quantiles(tail: Tail, upper: UpperTail, refit: Ints, probability: Floats) -> Floats:
     """Give the residual loss that is exceeded with each probability, up to 1 - the level kept."""
     losses = _on_curve(tail.quantile, upper, refit, probability)
