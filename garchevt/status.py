@@ -33,6 +33,7 @@ class Status(IntEnum):
     LATER_PRICE = 20
     DOUBTFUL_BOOK = 21
     CROSSED_LEVELS = 22
+    NOT_GIVEN = 23
 
 
 def where_fault(found: Bools, fault: Status) -> Ints:
@@ -81,6 +82,8 @@ MEANINGS = {
     "is not in the forecast; to use its days, name it with --calendar",
     "crossed_levels": "VaR is lower at a higher level, so not all of these levels can be right; "
     "this model makes each apart, so ask for one, or use a model of the whole distribution",
+    "not_given": "no forecast was given for that day, or too few volatilities before it to fit a "
+    "tail; date each by the day that it forecasts",
     "no_nav": "the values add up to no NAV that day, so no share of it or limit on that is given",
     "implausible": "VaR is over half of what is held, or over the NAV, in a day, which more likely "
     "comes of bad prices or another unit than of the market; check them, and if the largest move "
