@@ -16,6 +16,7 @@ try:
     from garchevt.market.portfolio import portfolio
     from garchevt.model import Model
     from garchevt.own_models.custom import custom_model
+    from garchevt.own_models.given import Given
     from garchevt.report.drawing import plot
     from garchevt.runs.backtest import Backtest, backtest
     from garchevt.runs.book import Book
@@ -46,6 +47,7 @@ __all__ = [
     "GarchEvtError",
     "GarchEvtWarning",
     "GevFit",
+    "Given",
     "GpdFit",
     "Model",
     "Night",

@@ -1,5 +1,6 @@
 """A model: what takes a window to tomorrow's distribution. Its name lists its parts."""
 
+import copy
 import difflib
 import numbers
 import re
@@ -37,7 +38,7 @@ RIVALS = {
     "cornish-fisher": ("constant", "normal", "cornish-fisher"),
     "ewma": ("ewma", "normal", None),
 }
-BLEND, CUSTOM = "blend", "custom"
+BLEND, CUSTOM, GIVEN = "blend", "custom", "given"
 _BLEND_TAIL = TailOptions(fraction=1 / 8)
 _NAMED = {BLEND: (BLEND, "t", "evt"), **RIVALS, **{name: (name, "", None) for name in RECURSIONS}}
 DEFAULT_MODEL = "gjr-t-evt"
@@ -150,6 +151,10 @@ class Model:
         return VOLATILITIES.get(self.filter)
 
     @property
+    def _levels(self) -> set[float] | None:
+        return None
+
+    @property
     def _definition(self) -> str:
         return ""
 
@@ -199,7 +204,19 @@ class OwnModel(Model):
 
 def with_filter(model: Model, held: Filter) -> Model:
     """Put another filter in place of a model's own, such as one held at known parameters."""
-    return replace(model, _held=held)
+    holding = copy.copy(model)
+    object.__setattr__(holding, "_held", held)
+    return holding
+
+
+def levels_of(model: Model) -> set[float] | None:
+    """Give the only levels that a model has forecasts at; None if it can be asked for any."""
+    return model._levels
+
+
+def is_finished(model: Model) -> bool:
+    """Tell whether a model is VaR and ES that were made elsewhere, and so needs no window."""
+    return model.filter == GIVEN and not has_distribution(model)
 
 
 def definition_of(model: Model) -> str:

@@ -22,8 +22,8 @@ class VarAndEs:
     ----------
     var, es
         Of (day, level).
-    at_levels
-        Makes the same forecasts at other levels.
+    fit_again
+        Makes the same forecasts at other levels; None if they were given.
     """
 
     var: Floats
@@ -34,7 +34,7 @@ class VarAndEs:
     fits: Columns
     sign: float
     levels: Floats
-    at_levels: Callable[[Floats], "VarAndEs"]
+    fit_again: Callable[[Floats], "VarAndEs"] | None = None
 
     @property
     def unit(self) -> Floats:
@@ -54,6 +54,11 @@ class VarAndEs:
     def measures(self) -> Columns:
         """Give VaR and ES."""
         return {"var": self.var, "es": self.es}
+
+    def at_levels(self, levels: Floats) -> "VarAndEs":
+        """Give the same model's at other levels."""
+        assert self.fit_again is not None
+        return self.fit_again(levels)
 
     def scaled(self, factor: float) -> "VarAndEs":
         """Give those of the loss times a factor."""
@@ -90,5 +95,5 @@ def fit_each_level(
         fits=fits,
         sign=sign,
         levels=levels,
-        at_levels=partial(fit_each_level, name, returns, schedule, days, sign),
+        fit_again=partial(fit_each_level, name, returns, schedule, days, sign),
     )

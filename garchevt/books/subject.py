@@ -43,7 +43,7 @@ from garchevt.findings import NOTE, Finding
 from garchevt.market.assets import Asset
 from garchevt.market.calendar import later_prices
 from garchevt.market.market import Market
-from garchevt.model import needs_proxy
+from garchevt.model import is_finished, needs_proxy
 from garchevt.words import money
 
 BOOK = "book"
@@ -239,6 +239,12 @@ class BookSubject(Subject):
             raise SettingError(
                 "A book's amounts give its size and side. Leave out position and side."
             )
+        for model in settings.given_models:
+            if not is_finished(model) or self.benchmark:
+                raise SettingError(
+                    f"{model} cannot be revalued for today's positions or for a benchmark. For a "
+                    "book, give finished forecasts of VaR and ES, and no benchmark."
+                )
         self._require_proxies(self.latest, settings)
         self.mandate.require_nav(self.latest)
         self.night_before.check(settings)
@@ -280,6 +286,11 @@ class BookSubject(Subject):
     def inputs(
         self, schedule: Schedule, days: Ints, settings: Settings, to_hash: bool = False
     ) -> Iterator[ForecastInputs]:
+        if settings.given_models and days[-1] == len(self.days):
+            raise SettingError(
+                f"{settings.given_models[0]} does not depend on the positions, so on a book it can "
+                "only be backtested and compared. Use another model."
+            )
         done = 0
         for inputs in book_inputs(self._refits(schedule, days, settings), settings, self, to_hash):
             its_days = days[done : done + len(inputs)]
@@ -302,6 +313,7 @@ class BookSubject(Subject):
             mandates=tuple(x.mandate for x in held),
             limits=limits,
             benchmark=tuple(benchmark),
+            given=self.given_part(settings, int(days[-1]) - len(inputs.dates), days),
         )
 
     def largest_losses(self, day: int, horizon: int) -> str:

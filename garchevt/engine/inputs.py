@@ -15,6 +15,7 @@ import numpy as np
 
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.series.corrections import Ruling
+from garchevt.engine.given import GivenValues
 from garchevt.engine.regressor_values import RegressorValues
 from garchevt.engine.windows import ReturnWindows, Windows
 from garchevt.predictive import Columns
@@ -73,6 +74,8 @@ class ForecastInputs:
     later_prices
         The holdings that have moved since the close of the only forecast. That says how it stands
         now, and not how it was made, so a record leaves it out.
+    given
+        For each model whose forecasts were made elsewhere: those for the `dates` and the day after.
     """
 
     prices: Windows
@@ -84,6 +87,7 @@ class ForecastInputs:
     limits: Limits | None = None
     benchmark: tuple["ForecastInputs", ...] = ()
     later_prices: tuple[str, ...] = ()
+    given: tuple[GivenValues, ...] = ()
 
     def __len__(self) -> int:
         """Count the forecasts."""

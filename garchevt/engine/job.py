@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,13 @@ from garchevt.engine.data_status import (
     suspect_runs,
     suspect_status,
 )
+from garchevt.engine.given import GivenValues
 from garchevt.engine.inputs import ForecastInputs
 from garchevt.engine.measures import one_day, simulated
 from garchevt.engine.settings import Settings
 from garchevt.engine.windows import Prediction, ReturnWindows
-from garchevt.model import Model, has_distribution, is_fitted
+from garchevt.filters.given import GivenVolatility
+from garchevt.model import Model, has_distribution, is_finished, is_fitted, with_filter
 from garchevt.predictive import Columns, Predictive
 from garchevt.status import Status, first_fault, where_fault
 from garchevt.tails.upper_tail import UpperTail, some_tails
@@ -106,12 +109,11 @@ class Job:
     def run_with_predictives(self) -> list[tuple[Prediction, Forecasts]]:
         """Give them with the distributions behind them, which are too large to send back."""
         windows, settings = self.inputs.windows(), self.settings
-        levels = np.array(settings.levels)
-        predictives = windows.predict(settings.models, settings.sign, levels, settings.engine)
+        predictions = self._predictions(windows, settings.models, self.inputs.prices.days)
         suspects: dict[bytes, Suspects] = {}  # most models share their windows
         benchmarks = [Job(part, settings).run() for part in self.inputs.benchmark]
         results = []
-        for place, (model, predictive) in enumerate(zip(settings.models, predictives, strict=True)):
+        for place, (model, predictive) in enumerate(predictions.items()):
             schedule = windows.used_by(model)
             if (key := schedule.firsts.tobytes()) not in suspects:
                 suspects[key] = list(suspect_runs(windows.inputs, schedule, windows.days))
@@ -119,6 +121,38 @@ class Job:
             benchmark = join([parts[place] for parts in benchmarks]) if benchmarks else None
             results.append((predictive, self._against_limits(forecasts, benchmark)))
         return results
+
+    @cached_property
+    def _given(self) -> dict[Model, GivenValues]:
+        return dict(zip(self.settings.given_models, self.inputs.given, strict=True))
+
+    def _with_given_filter(self, model: Model) -> Model:
+        if model not in self._given:
+            return model
+        mu, sigma, *_ = self._given[model]
+        return with_filter(model, GivenVolatility(mu, sigma, needs_residuals=bool(model.tail)))
+
+    def _predictions(
+        self, windows: ReturnWindows, models: Sequence[Model], places: Ints
+    ) -> dict[Model, Prediction]:
+        """Give each model's. The `places` are those of the windows' days among the dates."""
+        sign, levels = self.settings.sign, np.array(self.settings.levels)
+        to_fit = [model for model in models if not is_finished(model)]
+        held = map(self._with_given_filter, to_fit)
+        fitted = dict(
+            zip(to_fit, windows.predict(held, sign, levels, self.settings.engine), strict=True)
+        )
+        refit = windows.schedule.refit_of(windows.days)
+        return {
+            x: fitted.get(x) or self._given[x].as_prediction(places, refit, sign, levels)
+            for x in models
+        }
+
+    def _status_as_given(self, model: Model) -> Ints:
+        days = self.inputs.prices.days
+        if model not in self._given:
+            return np.zeros(len(days), np.int64)
+        return self._given[model].statuses()[days]
 
     def _against_limits(self, forecasts: Forecasts, benchmark: Forecasts | None) -> Forecasts:
         limits, days = self.inputs.limits, forecasts.days
@@ -141,7 +175,7 @@ class Job:
         settings, fits, refit = self.settings, predictive.fits, predictive.refit
         if settings.paths and isinstance(predictive, Predictive):
             days, upper_tail = simulated(predictive, self.outcomes, settings)
-        elif settings.is_scaled:
+        elif settings.is_scaled and not is_finished(model):
             scaled = predictive.scaled(math.sqrt(settings.horizon))
             days, upper_tail = one_day(scaled, self.outcomes, settings)
         else:
@@ -150,18 +184,23 @@ class Job:
         days |= predictive.causes
         days["refitted"] = np.diff(refit, prepend=-1) > 0
         status = first_fault(
+            self._status_as_given(model),
             fits["status"][refit],
             _numerical_status(days, predictive.levels, model),
             where_fault(windows.data_status == Status.STALE_PRICE, Status.STALE_PRICE),
         )
-        is_sound = status == Status.OK
-        suspect = suspect_status(windows, model, predictive, settings.engine, suspects, is_sound)
-        calm = calm_status(predictive, windows.inputs.returns, windows.used_by(model), windows.days)
+        if not is_finished(model):  # which comes of no window of ours
+            held, is_sound = self._with_given_filter(model), status == Status.OK
+            suspect = suspect_status(windows, held, predictive, settings.engine, suspects, is_sound)
+            calm = calm_status(
+                predictive, windows.inputs.returns, windows.used_by(model), windows.days
+            )
+            status = first_fault(status, suspect, calm)
         of_paths = where_fault(days.pop("unstable", np.array(False)), Status.UNSTABLE_PATHS)
         of_data = windows.data_status
         if not is_fitted(model):  # which takes no lead
             of_data = np.where(of_data == Status.LATE_LEAD, Status.OK, of_data)
         of_size = size_status(days["var"], windows, model, settings)
         of_age = where_fault(np.array(bool(self.inputs.later_prices)), Status.LATER_PRICE)
-        days["status"] = first_fault(status, suspect, calm, of_paths, of_data, of_size, of_age)
+        days["status"] = first_fault(status, of_paths, of_data, of_size, of_age)
         return Forecasts(fits, windows.bounded(days), upper_tail)

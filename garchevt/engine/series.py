@@ -78,6 +78,7 @@ class SeriesSubject(Subject):
                     "and lows, or give --proxy COLUMN (in Python, proxy=). blend runs without one."
                 )
         self.night_before.check(settings)
+        self.given_values(settings)
         return _in_unit(settings, self.unit, spacing(self.index))
 
     def shares(self, day: int) -> Shares:
@@ -111,7 +112,11 @@ class SeriesSubject(Subject):
             self._status_at_close[days - 1],
         )
         regressors = self.night_before.values([(self._shares, origin, days)], settings)
-        yield ForecastInputs(windows, dates, rulings_within([self.reading], dates), regressors)
+        rulings, given = (
+            rulings_within([self.reading], dates),
+            self.given_part(settings, origin, days),
+        )
+        yield ForecastInputs(windows, dates, rulings, regressors, given=given)
 
     @property
     def all_read(self) -> list[Reading]:

@@ -20,12 +20,15 @@ from garchevt.model import (
     as_model,
     filter_of,
     has_distribution,
+    is_finished,
     is_fitted,
+    levels_of,
     most_days_used,
     tail_of,
     tail_options,
     takes_proxy,
 )
+from garchevt.own_models.given import Given
 from garchevt.tails.evt import wanted_exceedances
 from garchevt.tails.options import FEWEST_EXCEEDANCES
 
@@ -110,9 +113,14 @@ class Settings:
         return [model for model in self.models if is_fitted(model)]
 
     @cached_property
+    def given_models(self) -> list[Given]:
+        """Those whose forecasts were made elsewhere."""
+        return [model for model in self.models if isinstance(model, Given)]
+
+    @cached_property
     def lookback(self) -> int:
         """The most days that any model's forecast depends on, unless the window expands."""
-        return max(most_days_used(model, self.window) for model in self.models)
+        return max((most_days_used(x, self.window) for x in self.models), default=self.window)
 
     def note_unused_window(self, stacklevel: int = 3) -> None:
         """Tell the user's code if it chose a window that the blend will not keep to.
@@ -132,6 +140,16 @@ class Settings:
 def main_level(levels: Iterable[float]) -> float:
     """Give the level that headlines and figures are for: the nearest to 99%."""
     return min(levels, key=lambda level: abs(level - 0.99))
+
+
+def default_levels(offers: Iterable[set[float] | None], levels: Any) -> Any:
+    """Give the levels that were asked for. By default, they are those that all forecasts have."""
+    limited = [offer for offer in offers if offer is not None]
+    if levels is not DEFAULT_LEVELS or not limited:
+        return levels
+    if not set.intersection(*limited):
+        raise SettingError("The forecasts have no level in common. Give all of them one.")
+    return sorted(set.intersection(*limited))
 
 
 def as_horizons(horizon: Any) -> list[int]:
@@ -166,14 +184,16 @@ def _side_and_size(side: Any, position: Any) -> tuple[str, float | None]:
 
 
 def _check_model(model: Model, settings: Settings) -> None:
-    if has_distribution(model) or settings.engine == "arch":
+    if settings.engine == "arch":
         filter_of(model, settings.engine)
     if settings.interval and model.tail != "evt":
         raise SettingError(f"An interval is for a GPD tail, which {model} has not. Use -evt.")
-    if settings.paths and not has_distribution(model):
+    if is_finished(model):
+        return
+    if settings.paths and (isinstance(model, Given) or not has_distribution(model)):
         raise SettingError(
-            f"{model} forecasts only the next day's VaR and ES, so it has no paths to simulate. "
-            "Scale those by --scaling sqrt, or use a GARCH model."
+            f"{model} forecasts only the next day, so it has no paths to simulate. "
+            "Scale that by --scaling sqrt, or use a GARCH model."
         )
     if settings.paths and not tail_of(model).sampler:
         raise SettingError(f"{model} describes only extremes, so it has no horizon. Use pot.")
@@ -221,10 +241,12 @@ def checked_settings(
             raise SettingError("Scaling by sqrt simulates nothing. Leave out the paths.")
     elif paths is None and horizon > 1:
         paths = DEFAULT_PATHS
+    distinct = tuple(dict.fromkeys(as_model(model) for model in models))
+    window = as_count(window, "window", SHORTEST_WINDOW)
     settings = Settings(
-        tuple(dict.fromkeys(as_model(model) for model in models)),
-        tuple(as_levels(levels).tolist()),
-        as_count(window, "window", SHORTEST_WINDOW),
+        distinct,
+        tuple(as_levels(default_levels(map(levels_of, distinct), levels)).tolist()),
+        1 if all(map(is_finished, distinct)) else window,
         side,
         as_choice(engine, "engine", ENGINES),
         interval=None if interval is None else as_confidence(interval, "interval"),

@@ -7,7 +7,7 @@ It gives the inputs of a day's forecast, and the outcome of the days after. A da
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,15 +16,21 @@ import pandas as pd
 from garchevt.arrays import Floats, Ints
 from garchevt.data.days import date_of, day_numbers
 from garchevt.data.holdings import Held, Holdings, Positions
+from garchevt.data.returns.python_input import UNNAMED
 from garchevt.data.returns.reading import Reading
 from garchevt.data.series.corrections import NONE, Ruling
+from garchevt.engine.given import GivenValues, on_days
 from garchevt.engine.inputs import ForecastInputs
 from garchevt.engine.night_before import NightBefore
 from garchevt.engine.regressors import Regressors, Shares
+from garchevt.engine.schedule import period_returns
 from garchevt.engine.settings import Settings
+from garchevt.errors import DataError
 from garchevt.filters.schedule import Schedule
 from garchevt.findings import Finding, messages
 from garchevt.market.exchanges import exchange_of
+from garchevt.model import is_finished
+from garchevt.own_models.given import table_for
 
 OWN = ""
 
@@ -200,6 +206,52 @@ class Subject(ABC):
     def warnings(self, window: int, days: range | None = None) -> list[str]:
         """Say what is amiss in the forecasts for some days; by default, for the next."""
         return []
+
+    @cached_property
+    def _checked_given(self) -> dict[object, GivenValues]:
+        return {}
+
+    def given_values(self, settings: Settings) -> list[GivenValues]:
+        """Give each day's forecasts, of the models that were made elsewhere."""
+        found = []
+        for model in settings.given_models:
+            key = (model, settings.levels, settings.horizon, settings.side)
+            if key not in self._checked_given:
+                table = table_for(model, self.name, self.name == UNNAMED)
+                horizon = settings.horizon if is_finished(model) else 1
+                outcomes_of = partial(self._known_outcomes, horizon=horizon)
+                try:
+                    values = on_days(table, self.index, settings, outcomes_of, self.next_date)
+                except DataError as error:
+                    raise DataError(f"{model} cannot be used: {error}") from None
+                self._checked_given[key] = values
+            found.append(self._checked_given[key])
+        return found
+
+    def _known_outcomes(self, days: Ints, horizon: int) -> Floats:
+        """Give the outcomes, with the earliest positions on any days before those were held."""
+        first = self.first_forecast(1)
+        early = period_returns(
+            self.history(min(first + horizon, len(self.index))), days[days < first], horizon
+        )
+        return np.append(early, self.outcomes(days[days >= first], horizon))
+
+    def given_warnings(self, settings: Settings) -> list[str]:
+        """Say which of those had their sign turned."""
+        return [
+            f"The VaR and ES of {model} are negative numbers, and were read as losses of that size."
+            for model in settings.given_models
+            if table_for(model, self.name, self.name == UNNAMED).was_negative
+        ]
+
+    def given_part(self, settings: Settings, origin: int, days: Ints) -> tuple[GivenValues, ...]:
+        """Give as many of those as some days' forecasts use, for the days from an origin."""
+        return tuple(
+            values.part(origin, days[0] if is_finished(model) else origin, days[-1] + 1)
+            for model, values in zip(
+                settings.given_models, self.given_values(settings), strict=True
+            )
+        )
 
     def day_inputs(self, day: int, settings: Settings) -> ForecastInputs:
         """Give all that one day's forecast depends on, under a daily refit."""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from garchevt.checks import as_count
 from garchevt.data.days import label
 from garchevt.engine.schedule import days_to_forecast, plan, require_returns
@@ -66,6 +68,9 @@ class WalkForward:
                 f"No day has positions, a full window and an outcome: the prices end on "
                 f"{label(index[-1])}. Give earlier positions, or later prices."
             )
+        for given in subject.given_values(settings):  # whose periods have been chosen already
+            if given.var is not None:
+                earliest += int(np.argmin(given.is_missing[earliest:-1]))
         days = days_to_forecast(index, earliest, self.start, self.end, settings.horizon)
         schedule = plan(days, window, self.refit_every, self.expanding, origin)
         return BacktestPeriod(origin, days, schedule)

@@ -29,6 +29,7 @@ from garchevt.findings import warn
 from garchevt.model import (
     BLEND,
     DEFAULT_MODEL,
+    GIVEN,
     Model,
     as_model,
     has_distribution,
@@ -73,8 +74,8 @@ class Diagnosis:
 def _filtered(subject: Subject, model: Model) -> WholeHistory:
     if (count := len(subject.returns)) < SHORTEST_WINDOW:
         raise DataError(f"There are {count} returns, and a filter needs {SHORTEST_WINDOW}.")
-    if not has_distribution(model):
-        raise DataError(f"{model} has no residuals, for it forecasts VaR and ES alone.")
+    if not has_distribution(model) or model.filter == GIVEN:
+        raise DataError(f"{model} has no filter of ours, and so no residuals.")
     settings = Settings((model,), DEFAULT_LEVELS, count, "long", "numba")
     history = filter_whole_history(subject, subject.settings_for(settings))
     if not history.filtered.standardized:

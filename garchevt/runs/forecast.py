@@ -153,4 +153,5 @@ def forecast(
     refuse_without_book(table=table, trades=trades, stress=stress)
     subject.settings_for(horizons[0])
     warn(subject.reading_warnings + subject.night_before.warnings(horizons[0]))
+    warn(subject.given_warnings(horizons[0]))
     return forecast_tables(subject, horizons, display.wanted(progress))[0]

@@ -18,9 +18,10 @@ from garchevt.engine.subject import Subject
 from garchevt.engine.tables import fit_table, forecast_table
 from garchevt.engine.walk_forward import BacktestPeriod, WalkForward
 from garchevt.engine.workers import roll
-from garchevt.errors import SettingError
+from garchevt.errors import DataError, SettingError
+from garchevt.filters.given import FEWEST_DAYS
 from garchevt.model import BLEND, Model, has_distribution, is_fitted, tail_of
-from garchevt.status import NAMES
+from garchevt.status import NAMES, Status
 from garchevt.tails.evt import EMPIRICAL
 from garchevt.tails.upper_tail import quantiles
 from garchevt.validation.battery import summary_row
@@ -171,7 +172,7 @@ class RollingForecasts:
     def breaches_by_day(self) -> pd.DataFrame:
         """Give a row per level and kind of day, over the periods that have a VaR."""
         has_var, days = self.has_var, self.arrays.days
-        volatility = days["sigma"] if has_distribution(self.model) else days["var"][:, 0]
+        volatility = days["var"][:, 0] if np.isnan(days["sigma"][has_var]).any() else days["sigma"]
         kinds = {
             **calendar_kinds(self.index, np.array(self.days)[has_var], self.settings.horizon),
             **{kind: marked[has_var] for kind, marked in self.marked_days.items()},
@@ -179,6 +180,18 @@ class RollingForecasts:
         }
         levels = (MarkedBreaches(x.level, x.breach, kinds) for x in self.records())
         return by_day_table(levels, _remedies(self.model))
+
+
+def _from_first_to_last_given(tracks: list[RollingForecasts]) -> list[RollingForecasts]:
+    """Leave out the days before and after forecasts that were made elsewhere."""
+    statuses = np.array([track.arrays.days["status"] for track in tracks])
+    given = np.flatnonzero((statuses != Status.NOT_GIVEN).all(axis=0))
+    if not len(given):
+        raise DataError(
+            f"No day from {tracks[0].span} has all the forecasts that were given. A tail also "
+            f"needs {FEWEST_DAYS} earlier volatilities. Check their dates, or use a smaller window."
+        )
+    return [track.part(given[0], given[-1] + 1) for track in tracks]
 
 
 class RollingBacktest:
@@ -195,6 +208,7 @@ class RollingBacktest:
         """What is amiss on the days that are tested."""
         about_data = self.subject.warnings(self.settings.window, self.period.days)
         about_data += self.subject.night_before.warnings(self.settings, self.period.days)
+        about_data += self.subject.given_warnings(self.settings)
         return about_data + self.walk.warnings(self.settings)
 
     def fingerprint(self, model: Model) -> str:
@@ -216,7 +230,7 @@ class RollingBacktest:
         before = range(period.origin + (first - period.origin) % horizon, first, horizon)
         marked_days = subject.night_before.marked_days(self._days, horizon)
         earlier = period_returns(subject.history(first), before, horizon)
-        return [
+        tracks = [
             RollingForecasts(
                 subject.name,
                 subject.index,
@@ -230,6 +244,7 @@ class RollingBacktest:
             )
             for model, arrays in zip(settings.models, forecasts, strict=True)
         ]
+        return _from_first_to_last_given(tracks) if settings.given_models else tracks
 
     def run(self, n_jobs: int, show: bool) -> list[RollingForecasts]:
         """Backtest every model."""

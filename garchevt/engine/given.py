@@ -1,0 +1,240 @@
+"""Forecasts that were made elsewhere, on a subject's days, and held against its returns.
+
+As for a subject, a day is a place in its index. Each array has one more day than that: tomorrow.
+"""
+
+import math
+from collections.abc import Callable
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from garchevt.arrays import Floats, Ints
+from garchevt.data.days import day_numbers, day_of, is_dated, label
+from garchevt.data.plan.behaviour import rank_correlation
+from garchevt.data.sources.given_forecasts import GivenTable
+from garchevt.engine.settings import Settings
+from garchevt.errors import DataError
+from garchevt.predictive import Columns
+from garchevt.status import Status
+from garchevt.var_and_es import VarAndEs
+
+_MOST_STRAY = 0.1  # of the dates; dated a day out, a fifth would fall on weekends
+_YEAR, _FEWEST_DAYS = 250, 60
+# How far its size may be from the returns' own. A year of forecasts tells another horizon, and a
+# few tell only percent from fractions, or a year's volatility from a day's.
+_UNLIKE, _UNLIKE_IF_FEW = 2.8, 10.0
+_FORETOLD_MOVE = 0.7  # a correlation; New York's close tells Tokyo's next move by about 0.5
+_FORETOLD_SIZE = 0.1
+_RECENT_WEIGHT = 0.06
+_CHANCE = 4.5  # standard errors
+_ROUNDING = 0.02  # of a typical outcome, which also covers simple returns beside log ones
+
+
+class GivenValues(NamedTuple):
+    """By day, and `var` and `es` by level too. They are None if only a volatility is given."""
+
+    mu: Floats
+    sigma: Floats
+    var: Floats | None = None
+    es: Floats | None = None
+    status: Floats | None = None
+
+    def part(self, origin: int, first: int, stop: int) -> "GivenValues":
+        """Give the days from an origin. Those before the first are not used, so they are NaN."""
+        parts = [None if x is None else x[origin:stop].copy() for x in self]
+        for values in parts:
+            if values is not None:
+                values[: max(first - origin, 0)] = np.nan
+        return GivenValues._make(parts)
+
+    @property
+    def is_missing(self) -> Any:
+        """For each day, whether it has no forecast."""
+        if self.var is None or self.es is None:
+            return np.isnan(self.sigma)
+        return np.isnan(self.var + self.es).any(axis=1)
+
+    def statuses(self) -> Ints:
+        """Give each day's: `NOT_GIVEN`, or else any that came with it."""
+        own = 0 if self.status is None else np.nan_to_num(self.status).astype(np.int64)
+        return np.where(self.is_missing, Status.NOT_GIVEN.value, own)
+
+    def as_prediction(self, days: Ints, refit: Ints, sign: float, levels: Floats) -> VarAndEs:
+        """Give the VaR and ES of some days, under a schedule's refits, which fit nothing."""
+        assert self.var is not None
+        assert self.es is not None
+        refits = refit[-1] + 1
+        fits: Columns = {"loglikelihood": np.full(refits, np.nan), "status": np.zeros(refits, int)}
+        var, es, mu, sigma = (x[days] for x in (self.var, self.es, self.mu, self.sigma))
+        return VarAndEs(var, es, mu, sigma, refit, fits, sign, levels)
+
+
+def _is_next_day(day: int, last: int, dated: bool, next_date: Callable[[], str]) -> bool:
+    if day == last + 1 or not dated:
+        return day == last + 1
+    coming = next_date()
+    if coming:
+        return day == day_of(coming)
+    return not np.busday_count(*np.array([last + 1, day], "datetime64[D]"))
+
+
+def _days_forecast(
+    table: GivenTable, index: "pd.Index[Any]", horizon: int, next_date: Callable[[], str]
+) -> Ints:
+    """Give the first day of each row's period; -1 for one that the subject lacks."""
+    rows, own = len(table.columns["sigma"]), day_numbers(index)
+    if table.labels is None:
+        if rows not in (len(own), len(own) + 1):
+            raise DataError(
+                f"there are {len(own):,} returns and {rows:,} volatilities. Give one for each day, "
+                "or a Series indexed by the day forecast."
+            )
+        return np.arange(rows)
+    if is_dated(table.labels) != is_dated(index):
+        raise DataError("only one of it and the returns has dates. Give both, or neither.")
+    dates = day_numbers(table.labels)
+    places = np.minimum(np.searchsorted(own, dates), len(own) - 1)
+    is_own, is_within = own[places] == dates, (dates >= own[0]) & (dates <= own[-1])
+    if np.sum(is_within & ~is_own) > _MOST_STRAY * is_within.sum():
+        stray = label(table.labels[is_within & ~is_own][0])
+        raise DataError(
+            f"many of its dates have no return, the first being {stray}. Date each forecast by the "
+            "trading day that it is for."
+        )
+    if table.is_as_of:
+        return np.where(is_own, places + 1, -1)
+    days = np.where(is_own, places - horizon + 1, -1)
+    later = int(np.searchsorted(dates, own[-1], "right"))
+    has_later = later < rows and horizon == 1
+    if has_later and _is_next_day(int(dates[later]), int(own[-1]), is_dated(index), next_date):
+        days[later] = len(own)
+    return days
+
+
+def _require_same_question(table: GivenTable, settings: Settings) -> None:
+    if missing := [level for level in settings.levels if round(level, 10) not in table.levels]:
+        levels = ", ".join(f"{level:g}" for level in table.levels)
+        raise DataError(f"it has no forecasts at {missing[0]:g}. Ask for its levels: {levels}.")
+    if (table.horizon or 1) != settings.horizon:
+        raise DataError(
+            f"its horizon is {table.horizon or 1}, and the run's is {settings.horizon}. Ask for "
+            "the same, or state it in a column headed horizon."
+        )
+    if table.side not in (None, settings.side):
+        raise DataError(f"it is for a {table.side} position. Ask for that side.")
+
+
+def _require_same_periods(
+    table: GivenTable, days: Ints, index: "pd.Index[Any]", horizon: int
+) -> None:
+    if table.dates is not None:
+        rows = np.flatnonzero((days >= 0) & (days + horizon <= len(index)))
+        differs = day_numbers(table.dates)[rows] != day_numbers(index)[days[rows] + horizon - 1]
+        if differs.any():
+            raise DataError(
+                f"its forecast for {label(table.dates[rows[differs][0]])} is not of the period "
+                "that follows its as_of in these returns. Give the same days and horizon."
+            )
+
+
+def _require_same_outcomes(realized: Floats, outcomes: Floats) -> None:
+    known = ~np.isnan(realized)
+    errors = np.abs(realized - outcomes)[known]
+    if known.any() and np.median(errors) > _ROUNDING * np.abs(outcomes[known]).mean():
+        raise DataError(
+            "its outcomes are not these returns. Check that it is for this series, in the same "
+            "unit, and dated by the day forecast."
+        )
+
+
+def _require_same_unit(sigma: Floats, moves: Floats, level: float | None) -> None:
+    """Hold the volatility that it implies against the least and the most that the moves do."""
+    least, most = np.abs(moves).mean(), math.sqrt(np.mean(moves**2))
+    if level:
+        most = max(most, np.quantile(np.abs(moves), 2 * level - 1) / NormalDist().inv_cdf(level))
+    unlike, size = _UNLIKE if len(sigma) >= _YEAR else _UNLIKE_IF_FEW, np.median(sigma)
+    typical = min(least, float(np.median(np.abs(moves))) * 1.5)
+    if least and not typical / unlike < size < most * unlike:
+        raise DataError(
+            f"it is {size / least / 1.25:.3g} times the size that the returns call for. Give it in "
+            "their unit and for the horizon: not annualized, and not as a variance."
+        )
+
+
+def _knows_its_move(size: Floats, mu: Floats, losses: Floats) -> bool:
+    """Tell whether a forecast answers to a move before it comes, more than it does afterwards."""
+    changes, surprises = np.diff(size) / size[:-1], np.abs(losses[1:])
+    afterwards = rank_correlation(changes[1:], surprises[:-1])
+    before = max(
+        rank_correlation(changes, surprises), rank_correlation(changes[:-1], surprises[1:])
+    )
+    of_sign = max(abs(rank_correlation(mu, losses)), rank_correlation(changes, losses[1:]))
+    by_chance = max(_FORETOLD_SIZE, _CHANCE / math.sqrt(len(size)))
+    return before > max(afterwards, by_chance) or of_sign > _FORETOLD_MOVE
+
+
+@np.errstate(all="ignore")
+def _require_made_before(size: Floats, mu: Floats, losses: Floats) -> None:
+    """Look at all of it, and at its last year."""
+    if len(size) < _FEWEST_DAYS:
+        return
+    # The moves are scaled by their own past, since any noise in the forecast would pass for skill.
+    recent = pd.Series(np.abs(losses)).ewm(alpha=_RECENT_WEIGHT).mean().shift().bfill()
+    losses = np.nan_to_num(losses / recent.to_numpy())
+    if any(_knows_its_move(size[-n:], mu[-n:], losses[-n:]) for n in (len(size), _YEAR)):
+        raise DataError(
+            "it changes with the move that it forecasts, so it seems to have been made after it. "
+            "Each day's must use only earlier days: shift it, as with .shift()."
+        )
+
+
+def on_days(
+    table: GivenTable,
+    index: "pd.Index[Any]",
+    settings: Settings,
+    outcomes_of: Callable[[Ints], Floats],
+    next_date: Callable[[], str],
+) -> GivenValues:
+    """Check some forecasts, and give each day's. An error's words follow the model's name."""
+    horizon = settings.horizon if table.levels else 1
+    if table.levels:
+        _require_same_question(table, settings)
+    days = _days_forecast(table, index, horizon, next_date)
+    _require_same_periods(table, days, index, horizon)
+    columns = {}
+    for name, given in table.columns.items():
+        columns[name] = np.full((len(index) + 1, *given.shape[1:]), np.nan)
+        columns[name][days[days >= 0]] = given[days >= 0]
+    realized, level = columns.pop("realized", None), None
+    size = columns["sigma"]
+    if table.levels:
+        wanted = [table.levels.index(round(x, 10)) for x in settings.levels]
+        columns |= {name: columns[name][:, wanted] for name in ("var", "es")}
+        level = max(settings.levels)
+        size = columns["var"][:, settings.levels.index(level)]
+        size = size - settings.sign * np.nan_to_num(columns["mu"])
+    values = GivenValues(**columns)
+    known = np.flatnonzero(~values.is_missing)
+    if not len(known):
+        raise DataError("none of its forecasts is for a day of these returns. Check its dates.")
+
+    ended = known[(known > 0) & (known + horizon <= len(index))]
+    outcomes = outcomes_of(ended) if len(ended) else np.empty(0)
+    if realized is not None:
+        _require_same_outcomes(realized[ended], outcomes)
+    moves = outcomes
+    if len(ended) < _FEWEST_DAYS:
+        stop = min(known[-1], len(index) - horizon) + 1
+        moves = outcomes_of(np.arange(max(stop - _YEAR, 1), stop))
+    if len(moves) and (level is None or level > 0.8):
+        in_sigmas = NormalDist().inv_cdf(level) if level else 1.0
+        _require_same_unit(size[known] / in_sigmas, moves, level)
+    if np.nan_to_num(np.abs(columns["mu"]) > size)[known].mean() > 0.5:
+        raise DataError("its mean is larger than its risk. Give both in the unit of the returns.")
+    apart = ended[:: horizon if np.diff(ended).min(initial=horizon) < horizon else 1]
+    losses = settings.sign * outcomes[np.searchsorted(ended, apart)]
+    _require_made_before(size[apart], np.nan_to_num(columns["mu"][apart]), losses)
+    return values
