@@ -10,7 +10,11 @@ from garchevt.errors import DataError
 ONE = "1"
 CONSTANTS = {ONE: 1.0, "100": 100.0, "1000": 1000.0}
 _INVERTED, _TIMES = "1/", " * "
-_PAIR = re.compile(r"(?:C:|\^)?([A-Z]{3})[/_. -]?([A-Z]{3})(?:=X|=|\.FX|\.FOREX| CURNCY| SPOT)?")
+_PAIR = re.compile(
+    r"(?:C:|\^)?([A-Z]{3})(?:[/_. -]?| TO | IN )([A-Z]{3})"
+    r"(?:=X|=|\.FX|\.FOREX|(?: [A-Z]\w{2,3})? CURNCY| SPOT)?"  # Bloomberg's may name a source
+)
+_PER = re.compile(r"([A-Z]{3})[ _]PER[ _]([A-Z]{3})")
 _PER_DOLLAR = re.compile(r"([A-Z]{3})=X")  # as Yahoo writes USDJPY
 _REUTERS, _DOLLARS_PER_UNIT = re.compile(r"([A-Z]{3})="), ("EUR", "GBP", "AUD", "NZD")
 _FRED = re.compile(r"DEX([A-Z]{2})([A-Z]{2})")  # the first country's money for one of the second's
@@ -26,6 +30,8 @@ def pair_of(name: str) -> tuple[str, str] | None:
     """Give A and B, if a series' name shows it to be the price of currency A in currency B."""
     if match := _PAIR.fullmatch(name.upper()):
         pair = (match[1], match[2])
+    elif match := _PER.fullmatch(name.upper()):
+        pair = (match[2], match[1])
     elif match := _PER_DOLLAR.fullmatch(name.upper()):
         pair = ("USD", match[1])
     elif match := _REUTERS.fullmatch(name.upper()):

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from garchevt.arrays import Bools, Ints
-from garchevt.data.days import date_of, day_of_week, working_week
+from garchevt.data.days import date_of, day_numbers, day_of_week, working_week
 from garchevt.data.returns.reading import Failure, Reading, no_days
 from garchevt.data.series.corrections import DROP, Closure
-from garchevt.errors import SettingError
+from garchevt.errors import DataError, SettingError
 from garchevt.market.sessions import COMMONEST, EVERY, FIRST_DAY, Calendar, calendars, own_calendar
 
 NO_EXCHANGE = "none"
@@ -213,12 +213,34 @@ def _named_or_recognised(reading: Reading, day: int | None) -> Exchange | None:
     if reading.days is None:
         return None
     days = reading.days if day is None else reading.days[: reading.days.searchsorted(day, "right")]
+    return _fitting(days)
+
+
+def _fitting(days: Ints) -> Exchange | None:
     if not len(days) or days[-1] < FIRST_DAY:
         return None
     days = days[days.searchsorted(max(days[-1] - _DAYS_JUDGED, FIRST_DAY)) :]
     has_price = np.zeros(days[-1] + 1 - days[0], bool)
     has_price[days - days[0]] = True
     return _recognise(int(days[0]), has_price.tobytes())
+
+
+def require_unfilled_holidays(reading: Reading) -> None:
+    """Refuse a series that repeats its last price on its exchange's holidays, which hides them."""
+    if reading.days is None:
+        return
+    days, is_still = day_numbers(reading.returns.index), reading.returns.to_numpy() == 0
+    exchange = named_exchange(reading.exchange) if reading.exchange else _fitting(days[~is_still])
+    first = int(max(days[0], days[-1] - _DAYS_JUDGED))
+    if exchange is None or (sessions := exchange.sessions(first, int(days[-1]))) is None:
+        return
+    filled = np.setdiff1d(days[is_still & (days > first)], sessions)
+    if len(filled) > _MISFITS:
+        raise DataError(
+            f"{reading.name} repeats its last price on the holidays of {exchange.code}, such as "
+            f"{date_of(filled[-1])}, so their effect cannot be measured. Drop those rows, or leave "
+            "out --holidays."
+        )
 
 
 def last_priced(reading: Reading, day: int) -> int | None:

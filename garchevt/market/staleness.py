@@ -9,6 +9,7 @@ from garchevt.market.exchanges import Price, price_at
 
 LONGEST_HOLIDAY = 5  # days of the calendar
 IMMATERIAL = 0.01  # of the gross amount
+_QUARTER, _FEWEST_MOVES = 60, 15  # days of the calendar; a weekly price moves on 12 or 13
 
 
 def _days_since(happened: Bools) -> Floats:
@@ -23,15 +24,25 @@ def frozen_days(returns: Floats) -> Bools:
     return _days_since(returns != 0) >= STALE_DAYS
 
 
+def _seldom_priced(moves: Floats) -> Bools:
+    """Tell at which closes a price has lately moved no more often than a weekly one would."""
+    counts = np.cumsum(moves != 0)
+    is_seldom = np.zeros(len(moves), bool)
+    before, lately = counts[:-_QUARTER], counts[_QUARTER:] - counts[:-_QUARTER]
+    is_seldom[_QUARTER:] = (before > 0) & (lately < _FEWEST_MOVES)
+    return is_seldom
+
+
 class Staleness:
     """When a series' price is stale, on a calendar that has other series' days too.
 
-    It is if it has stopped moving, or if its exchange has been open since. Where no exchange fits,
-    it is once it is older than any holiday.
+    It is if it has stopped moving or seldom moves, or if its exchange has been open since. Where no
+    exchange fits, it is once it is older than any holiday.
     """
 
     def __init__(self, reading: Reading, calendar: Ints, moves: Floats, priced: Bools) -> None:
-        self._reading, self._calendar, self._frozen = reading, calendar, frozen_days(moves)
+        self._reading, self._calendar = reading, calendar
+        self._frozen = frozen_days(moves) | _seldom_priced(moves)
         self._days_unpriced = np.minimum(_days_since(priced), LONGEST_HOLIDAY + 1).astype(np.int8)
 
     def at(self, place: int) -> bool:

@@ -8,9 +8,10 @@ import pytest
 
 import garchevt as ge
 from garchevt.data.days import date_of, day_of
+from garchevt.data.returns.reading import make_reading
 from garchevt.market import open_sessions
 from garchevt.market.coming_days import ComingDays
-from garchevt.market.exchanges import exchange_of, named_exchange
+from garchevt.market.exchanges import exchange_of, named_exchange, require_unfilled_holidays
 from tests.market.test_exchanges import prices_on, reading_on, sessions
 
 HOLIDAYS = ge.Model("gjr-t-evt", holidays=True)
@@ -165,3 +166,14 @@ def test_a_row_is_no_close_until_its_trading_has_ended(hour, last, monkeypatch, 
         tables = [book.forecast("ewma"), ge.forecast(np.log(prices).diff().dropna(), "ewma")]
     for table in tables:
         assert (table["as_of"][0], table["status"][0]) == (pd.Timestamp(last), "ok")
+
+
+@pytest.mark.parametrize("code", ["XTKS", "XNYS"])
+def test_holidays_that_are_filled_forward_cannot_be_foreseen(code):
+    def reading(prices):
+        return make_reading("A", prices.to_numpy(), prices.index, "prices", [])
+
+    prices = prices_on(sessions(code, "2015", "2019"))
+    require_unfilled_holidays(reading(prices))
+    with pytest.raises(ge.DataError, match="repeats its last price on the holidays"):
+        require_unfilled_holidays(reading(prices.asfreq("B").ffill()))
