@@ -22,7 +22,7 @@ from garchevt.errors import DataError
 from garchevt.findings import NOTE, WARNING, Finding
 from garchevt.words import printable, some_of
 
-_DURATIONS = (0.02, 100.0)  # in years, the least and the most that a bond can have
+DURATIONS = (0.02, 100.0)  # in years, the least and the most that a bond can have
 
 
 def _dv01_of(position: Position, instruments: Instruments, dv01: float) -> float:
@@ -34,7 +34,7 @@ def _dv01_of(position: Position, instruments: Instruments, dv01: float) -> float
         return quantity * unit_dv01 if quantity else position.dv01
 
     def is_possible(whole: float) -> bool:
-        return _DURATIONS[0] <= abs(1e4 * whole / amount) <= _DURATIONS[1]
+        return DURATIONS[0] <= abs(1e4 * whole / amount) <= DURATIONS[1]
 
     if abs(quantity) not in (0, 1) and (not amount or is_possible(quantity * dv01)):
         raise DataError(

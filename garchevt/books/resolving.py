@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from garchevt.books.describing import described
+from garchevt.books.describing import DURATIONS, described
 from garchevt.data.currency_codes import as_currency, known_code, major_unit
 from garchevt.data.holdings import (
     BOND,
@@ -16,6 +16,7 @@ from garchevt.data.holdings import (
     FUTURE,
     HIGH_YIELD,
     IGNORE,
+    ODD_DURATION,
     OPTION,
     UNDATED,
     Holdings,
@@ -34,6 +35,14 @@ from garchevt.words import some_of
 _NEAR = math.log(1.15)  # a broker's price may be a day older or newer than ours
 _MOST_NAMED = 20
 _LEAST_PRICE, _HIGHEST_USUAL_YIELD = 5.0, 20.0  # a face value times a yield near 1 is no proof
+_MOST_DV01_PER_100 = 0.3  # of face value, which is that of a bond of 30 years' duration
+
+
+def _is_odd(position: Position, duration: float) -> bool:
+    """Tell a duration that comes of a dv01 for another size than the position's."""
+    may_be_per_100 = abs(position.dv01) < _MOST_DV01_PER_100 and duration < 1
+    is_possible = DURATIONS[0] <= duration <= DURATIONS[1]
+    return not position.duration and (may_be_per_100 or not is_possible)
 
 
 def _with_one_size(position: Position) -> Position:
@@ -43,7 +52,8 @@ def _with_one_size(position: Position) -> Position:
         return position._replace(amount=amount or quantity, quantity=0.0, duration=0.0, dv01=0.0)
     if position.kind == BOND:
         if amount and (duration := position.duration or abs(position.dv01 / amount) * 1e4):
-            return position._replace(quantity=0.0, duration=duration, dv01=0.0)
+            doubt = ODD_DURATION if _is_odd(position, duration) else position.doubt
+            return position._replace(quantity=0.0, duration=duration, dv01=0.0, doubt=doubt)
         if amount or not position.dv01:
             raise DataError(
                 f"The bond {name} needs an amount and a duration, or a dv01. Give them."

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from garchevt.data.currency_codes import known_code
 from garchevt.data.holdings import SECURITY, UNDATED
-from garchevt.data.positions.witness import Witness
+from garchevt.data.positions.witness import Terms, Witness
 from garchevt.data.returns.reading import Reading
 from garchevt.data.sources.instruments import Instruments
 from garchevt.errors import DataError
@@ -36,7 +36,7 @@ class MarketWitness(Witness):
     ) -> None:
         super().__init__([*names, *instruments.fields])
         self._make_market, self._fields, self.currency = market, instruments.fields, currency
-        self._rates = Rates(names)
+        self._rates, self._unit_dv01s = Rates(names), instruments.unit_dv01s
 
     @cached_property
     def _market(self) -> Market:
@@ -53,6 +53,22 @@ class MarketWitness(Witness):
     def price(self, name: str, day: int) -> float:
         reading, said = self._reading(name), self._fields.get(name.casefold(), {})
         return _price_on(reading, day) * float(said.get("multiplier", 1)) if reading else math.nan
+
+    def level(self, name: str, day: int) -> float:
+        series = self._fields.get(name.casefold(), {}).get("series", name)
+        if series in self:
+            with contextlib.suppress(DataError):
+                return _price_on(self._market.find(series), day)
+        return math.nan
+
+    def terms(self, name: str) -> Terms:
+        said = self._fields.get(name.casefold(), {})
+        return Terms(
+            said.get("kind", "").lower(),
+            said.get("multiplier", 0.0),
+            bool(said.keys() & {"duration", "dv01"}) or name.casefold() in self._unit_dv01s,
+            said.get("series", name).casefold() != name.casefold(),
+        )
 
     def is_own_price(self, name: str, day: int) -> bool:
         reading, said = self._reading(name), self._fields.get(name.casefold(), {})

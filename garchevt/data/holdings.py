@@ -25,12 +25,15 @@ SECURITY, CASH, FUTURE, BOND, IGNORE, OPTION = (
 POSITION_KINDS = (SECURITY, CASH, FUTURE, BOND, IGNORE)
 
 UNPROVEN, UNDESCRIBED, HIGH_YIELD = "unproven", "undescribed", "high yield"
+ODD_DURATION = "odd duration"
 DOUBTS = {
     UNPROVEN: "The file of positions does not bear out how it was read, for {}.",
     UNDESCRIBED: "The instruments have a row that seems to be meant for {}, under another name. "
     "Give each a row with its own name.",
     HIGH_YIELD: "The yield of {} is over 20%, and may be a price. If it is a yield, give it the "
     "kind bond in --instruments; if it is a price, the kind security.",
+    ODD_DURATION: "The dv01 of {} does not fit its amount, and may be per 100 of face value. Give "
+    "that of the whole position, or a duration.",
 }
 
 

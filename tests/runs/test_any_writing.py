@@ -27,6 +27,8 @@ MARKETS = {
 }
 MINOR = {"USd", "USX", "EUr", "GBp", "GBX", "ZAr", "ZAc"}
 FRED = {"EUR": "DEXUSEU", "JPY": "DEXJPUS", "GBP": "DEXUSUK", "ZAR": "DEXSFUS"}
+NAMES = {"USD": "US Dollar", "EUR": "Euro", "JPY": "Japanese Yen", "GBP": "Pound Sterling"}
+NAMES["ZAR"] = "South African Rand"
 ZONES = ["UTC", "UTC", "America/New_York", "Europe/Berlin", "Asia/Tokyo"]
 FIRST, LAST = "2016", "2018-06-14"
 
@@ -75,6 +77,7 @@ def named_rates(rates, pick):
         as_quoted = 1 / rate if code in ("EUR", "GBP") else rate
         ways = [(f"USD{code}", rate), (f"{code}/USD", 1 / rate), (f"{code}=X", rate)]
         ways += [(f"{code}=", as_quoted), (FRED[code], as_quoted)]
+        ways += [(f"{code} per USD", rate), (f"USD{code} BGN Curncy", rate)]
         if code in ("JPY", "ZAR") and pick([True, *[False] * 9]):
             ways = [(f"USD{code}", 1 / rate)]  # misnamed
         named.update([pick(ways)])
@@ -114,7 +117,39 @@ def statement(held, spellings, pick):
     return "\n".join([*titles, table.to_csv(index=False, sep=pick(",;\t"))]), instruments
 
 
-def outcome(seed, way, folder):
+def in_sections(held, spellings, pick):
+    """Write them with the currency, the side or the unit in words, and perhaps some rows twice."""
+    table = held[["series", "quantity", "price", "amount"]].round(4)
+    table = table.set_axis(["Symbol", "Quantity", "Price", "Value"], axis=1)
+    titles = pd.Series("", table.index)
+    if pick([True, False]):
+        table["Currency"] = held["currency"]
+    else:
+        form = pick(["{0}", "Currency: {0}", "Equities - {0}", "{1}", "{0} denominated"])
+        titles += [form.format(x, NAMES[x]) for x in held["currency"]]
+    is_short, side = held["amount"] < 0, pick(["sign", "sign", "title", "column"])
+    if side != "sign":
+        table[["Quantity", "Value"]] = table[["Quantity", "Value"]].abs()
+    if side == "title":
+        titles[is_short] += pick([" Securities Sold Short", " Leerverkäufe", " Ventes à découvert"])
+    if side == "column":
+        heading, long, short = pick(
+            [("Short", "N", "Y"), ("売買", "買建", "売建"), ("K/V", "K", "V")]
+        )
+        table[heading] = np.where(is_short, short, long)
+    if pick([True, False, False]):
+        words, unit = pick([("(000s)", 1e3), ("(千)", 1e3), ("(mil)", 1e3), ("(mln)", 1e6)])
+        table[f"Value {words}"] = table.pop("Value") / unit
+        table = table.drop(columns=["Quantity", "Price"])
+    parts = [(title.strip(), part) for title, part in table.groupby(titles)]
+    if pick([True, False, False, False]):
+        parts.append((pick(["Top holdings", "Davon verliehen", "Consolidated"]), parts[0][1]))
+    text = "".join(f"{title}\n{part.to_csv(index=False)}" for title, part in parts)
+    minor = zip(held["series"], spellings, strict=True)
+    return text, {name: {"currency": spelt} for name, spelt in minor if spelt in MINOR} or None
+
+
+def outcome(seed, way, folder, write=statement):
     held, prices, rates = make_fund(np.random.default_rng(seed))
     plain = prices | {f"USD{code}": rate for code, rate in rates.items()}
     book = ge.Book(held[["series", "currency", "amount"]], plain, currency="USD")
@@ -129,8 +164,8 @@ def outcome(seed, way, folder):
     series = named_rates(rates, pick)
     for (name, own), code, spelt in zip(prices.items(), held["currency"], spellings, strict=True):
         series[name] = stamped(own * (100 if spelt in MINOR else 1), code, pick)
-    text, instruments = statement(held, spellings, pick)
-    (folder / "held.csv").write_text(text)
+    text, instruments = write(held, spellings, pick)
+    (folder / "held.csv").write_text(text, encoding="utf-8")
     if pick([True, False]):
         (feeds := folder / f"{seed} {way}").mkdir()
         for name, own in series.items():
@@ -152,3 +187,11 @@ def test_another_way_of_writing_gives_no_other_number(tmp_path):
     print(dict(outcomes))
     assert outcomes["the same"] > outcomes.total() / 2
     assert outcomes["refused"]
+
+
+def test_nor_does_what_titles_and_strange_columns_say(tmp_path):
+    cases = itertools.product(seeds(20), range(6))
+    outcomes = Counter(outcome(seed, way, tmp_path, in_sections) for seed, way in cases)
+    print(dict(outcomes))
+    assert outcomes["the same"] > outcomes.total() / 5
+    assert outcomes["flagged"]

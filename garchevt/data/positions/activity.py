@@ -258,11 +258,14 @@ def _check_short_sections(table: Columns, names: Names, is_holding: Mask, signs:
 
 
 def find_signs(
-    table: Columns, sizes: Sizes, names: Names, is_holding: Mask, activity: Activity
+    table: Columns, sizes: Sizes, names: Names, is_holding: Mask, activity: Activity, is_gain: Mask
 ) -> Floats:
-    """Give 1 for a long position or a purchase, and -1 for a short one or a sale."""
+    """Give 1 for a long position or a purchase, and -1 for a short one or a sale.
+
+    Where a value `is_gain`, its sign says nothing of the side.
+    """
     value, quantity = table.numbers(sizes.value), table.numbers(sizes.quantity)
-    is_value_negative = (value < 0) & ~(table.numbers(sizes.price) < 0)
+    is_value_negative = (value < 0) & ~(table.numbers(sizes.price) < 0) & ~is_gain
     is_negative = is_value_negative | (quantity < 0) | (table.numbers(sizes.notional) < 0)
     column = side_column(table)
     if activity in NOT_POSITIONS:

@@ -5,17 +5,21 @@ import numpy as np
 from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
 from garchevt.data.currency_codes import major_unit, parts_in_whole
-from garchevt.data.holdings import CASH, FUTURE, IGNORE, OPTION
+from garchevt.data.holdings import BOND, CASH, FUTURE, IGNORE, OPTION, SECURITY
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.currencies import Currencies
-from garchevt.data.positions.headings import Meaning
+from garchevt.data.positions.funds import differ, implied_totals, weights_of_fund
+from garchevt.data.positions.headings import Meaning, any_of, says
 from garchevt.data.positions.instruments import OPTION_SIZE, looks_like_bond, stated_kinds
 from garchevt.data.positions.names import Names
 from garchevt.data.positions.sizes import Sizes, agrees, clean_values, is_bond_price, scales
+from garchevt.data.positions.witness import Witness
 from garchevt.errors import DataError
 from garchevt.words import counted, some_of
 
 _SMALL_GAP = 0.05  # accrued interest, a fee, or a price from another hour
+_LARGE_GAP = 0.25  # which none of those explains
+_FACE_VALUE = any_of("par face")
 
 
 class Amounts:
@@ -28,11 +32,14 @@ class Amounts:
         names: Names,
         kinds: list[str],
         currencies: Currencies,
-        described_in: list[str],
+        known: Witness,
         is_holding: Mask,
     ) -> None:
-        """Take the currencies that the file gives, and any that the instruments do."""
-        self._described_in = described_in
+        self._described_in = [*map(known.currency_of, names.series)]
+        self._terms = [*map(known.terms, names.series)]
+        self._said_kinds = np.array([terms.kind for terms in self._terms])
+        self.is_unexplained = np.zeros(len(table), bool)  # a value that may be only a gain
+        self.is_gain = np.zeros(len(table), bool)  # a future's value that is not its notional
         self.is_checked = np.zeros(len(table), bool)  # against the table's own prices
         self._table, self._sizes, self._names = table, sizes, names
         self._kinds, self._currencies, self._is_holding = np.array(kinds), currencies, is_holding
@@ -45,12 +52,35 @@ class Amounts:
     def _named(self, rows: Mask) -> str:
         return some_of([self._names.series[row] for row in np.flatnonzero(rows & self._is_holding)])
 
+    def _weights_show_per_100(self, is_bond: Mask) -> bool:
+        """Tell whether the bonds, so priced, and the other rows imply one total for the fund."""
+        values = self._quantity * self._price * np.where(is_bond, 0.01, 1.0)
+        parts = [self._is_holding & is_bond, self._is_holding & ~is_bond]
+        bounds = implied_totals(values, weights_of_fund(self._table), parts)
+        return len(bounds) == len(parts) and not differ(bounds)
+
+    def _doubt_gains(self, rows: Mask) -> Mask:
+        """Doubt values that may be derivatives' gains, however small. Give the rows doubted."""
+        rows = rows & self._is_holding & ~(np.abs(self._price) < 1)  # which may be too rounded
+        self.is_unexplained |= rows
+        rows &= ~np.isin(self._said_kinds, (SECURITY, IGNORE, CASH)) & (self._kinds != IGNORE)
+        if rows.any() and self._sizes.value is not None:
+            self._table.findings.doubts.append(
+                f"{self._table.label(self._sizes.value)} is not quantity x price for "
+                f"{self._named(rows)}. Check its currency and units. If it is only a gain, give "
+                "the kind future and a multiplier in --instruments; if right, the kind security."
+            )
+        return rows
+
     def _per_unit(self) -> Floats:
         """Give what quantity x price is multiplied by where no value shows it."""
         table, cost = self._table, self._sizes.at_cost
         is_unvalued = np.isnan(self._value) & np.isfinite(self._quantity * self._price)
         is_guessed = looks_like_bond(self._names, stated_kinds(table))
         is_guessed |= np.abs(table.numbers(table.first(Meaning.DURATION))) > 0
+        is_guessed |= [terms.kind == BOND or terms.has_sensitivity for terms in self._terms]
+        if self._sizes.quantity is not None:
+            is_guessed |= says(_FACE_VALUE, table.label(self._sizes.quantity))
         is_guessed &= is_bond_price(self._price) & np.isnan(self._multiplier)
         is_guessed &= ~np.isin(self._kinds, (FUTURE, CASH))
         is_per_100 = table.has_percent(self._sizes.price)
@@ -59,7 +89,8 @@ class Amounts:
             paid, price = table.numbers(cost.value), table.numbers(cost.price)
             is_per_100 = is_per_100 | agrees(self._quantity * price / 100, paid, price)
             is_guessed &= ~agrees(self._quantity * price, paid, price)
-        if guessed := self._named(is_guessed & is_unvalued & ~is_per_100):
+        guessed = self._named(is_guessed & is_unvalued & ~is_per_100)
+        if guessed and not self._weights_show_per_100(is_guessed):
             table.findings.doubts.append(
                 f"These were taken as bonds priced per 100 of their quantity: {guessed}. If they "
                 "are not, give their amounts."
@@ -105,6 +136,8 @@ class Amounts:
         if is_verified.any():
             rows = f"{is_verified.sum():,} of {counted(int(is_checked.sum()), 'row')}"
             table.findings.checks.append(f"quantity x price gives the value on {rows}")
+        gaps = np.fmin.reduce(np.abs(expected - self._value))
+        is_off &= ~self._doubt_gains(is_off & (gaps > _LARGE_GAP * self._value))
         if is_off.any():
             at_stake = np.abs(expected - self._value)[:2].min(axis=0)[is_off].sum()
             table.findings.weigh(
@@ -127,6 +160,18 @@ class Amounts:
             )
         return np.where(is_pence, self._value / parts, self._value)
 
+    def _check_contracts(self, implied: Floats) -> None:
+        """Doubt a future worth quantity x price: it counts units, or lacks a multiplier."""
+        is_bare = (implied == 1) & (self._kinds == FUTURE)
+        is_bare &= ~(np.abs(self._table.numbers(self._sizes.notional)) > 0)
+        is_bare &= [terms.multiplier != 1 for terms in self._terms]
+        if named := self._named(is_bare):
+            self._table.findings.doubts.append(
+                f"The value of the future {named} is quantity x price, with no multiplier. If the "
+                "quantity is in units of the index, give it the multiplier 1 in --instruments; if "
+                "it is in contracts, add a column multiplier."
+            )
+
     def _notionals(self, computed: Floats) -> tuple[Floats, Mask]:
         """Give futures' notionals, and which were computed. A broker's value may be only a gain."""
         table, sizes = self._table, self._sizes
@@ -136,17 +181,21 @@ class Amounts:
         with np.errstate(all="ignore"):
             implied = self._value / np.abs(self._quantity * self._price)
             size = np.array([float(f"{x:.3g}") for x in implied])
-            is_whole_contract = (size >= 1) & (np.abs(implied - size) < 2e-4 * size)
+            is_whole_contract = (size >= 1) & (size % 0.5 == 0)
+            is_whole_contract &= np.abs(implied - size) < 2e-4 * size
+        self._check_contracts(np.where(is_whole_contract & ~has_terms, size, np.nan))
         label = "" if sizes.value is None else table.label(sizes.value).lower()
         is_stated = table.is_own_format or any(x in label for x in ("notional", "exposure", "amo"))
         value = np.where(is_whole_contract | is_stated, self._value, np.nan)
         notional = np.where(is_computed, computed, np.where(np.isnan(notional), value, notional))
         is_open = (self._quantity > 0) | (self._value > 0)
         is_unknown = (self._kinds == FUTURE) & is_open & np.isnan(notional) & ~has_terms
+        is_unknown &= [not (x.multiplier or x.has_sensitivity) for x in self._terms]
+        is_unknown &= self._said_kinds != IGNORE
         if not table.is_own_format and (unknown := self._named(is_unknown)):
             raise DataError(
                 f"The file does not show the notional of the future {unknown}. Add a column "
-                "notional, or quantity and multiplier."
+                "notional, or quantity and multiplier; or give its multiplier in --instruments."
             )
         return notional, is_computed
 
@@ -159,6 +208,9 @@ class Amounts:
                 "or leave the multiplier out if the amount is the whole exposure."
             )
         self._check_product()
+        if not self._table.is_own_format:
+            is_nil = (self._value == 0) & (self._quantity > 0)
+            self._doubt_gains(is_nil & ~np.isin(self._kinds, (FUTURE, OPTION, CASH)))
         computed = self._quantity * self._price * self._per_unit()
         stated = np.where(self._price < 0, -1, 1) * self._stated()
         is_computed = np.isnan(stated)
@@ -168,6 +220,7 @@ class Amounts:
             self._table.use(self._sizes.notional, "futures' amount")
             notional, is_from_terms = self._notionals(computed)
             amounts = np.where(is_future, notional, amounts)
+            self.is_gain = is_future & ~agrees(notional, self._value, self._price)
             is_computed = np.where(is_future, is_from_terms, is_computed)
         is_cash_in_units = (self._kinds == CASH) & np.isnan(amounts)
         return np.where(is_cash_in_units, self._quantity, amounts), is_computed

@@ -7,8 +7,9 @@ from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.headings import Meaning
 from garchevt.data.positions.layout import Layout
 from garchevt.data.positions.names import name_rows
-from garchevt.data.positions.sections import Section, caption_unit, section_names
+from garchevt.data.positions.sections import Section, section_names
 from garchevt.data.positions.sizes import plan_sizes
+from garchevt.data.positions.titles import stated_unit
 from garchevt.data.positions.witness import Witness
 from garchevt.errors import DataError
 
@@ -66,5 +67,5 @@ def best_guess(sections: list[Section], sheet: str | int | None, known: Witness)
         is_named = headings[place] and headings.count(headings[place]) == 1
         columns[purpose] = headings[place] if is_named else place + 1
     name = section_names(sections)[sections.index(section)] if len(sections) > 1 else None
-    unit = caption_unit(section)
+    unit = stated_unit(section)
     return Layout(sheet, name, unit=int(unit) if unit != 1 else None, columns=columns)

@@ -168,6 +168,8 @@ def choose_tables(
     for table in () if as_trades else tables:
         _require_one_fund(table, layout)
     read = [table.columns.section for table in tables]
+    for section in read:
+        section.is_one_of_several |= len(read) > 1
     return tables, notes + [_unread_note(x, known, tables) for x in sections if x not in read]
 
 

@@ -56,6 +56,7 @@ class Columns:
             for column in zip(*section.rows, strict=True)
         ]
         self.has_unit = False  # whether the file or the user states one for the values
+        self.is_priced = False  # whether some prices bear the values out
         self._numbers: dict[int, tuple[Floats, Mask]] = {}
         records = (row for row in section.rows if sum(map(bool, row)) > 1)
         sampled = [*itertools.islice(records, _SAMPLE_ROWS)]
@@ -101,6 +102,8 @@ class Columns:
             return Meaning.OTHER
         if suggested is Meaning.FX and is_numeric:
             return Meaning.RATE
+        if suggested is Meaning.FX and self._holds_codes(column) and not self.is_own_format:
+            return Meaning.CURRENCY
         if suggested is Meaning.GROUP and is_numeric and not all(map(str.isalnum, sample)):
             return Meaning.OTHER
         if suggested in _FIGURES and words(heading) != "amount" and not any(map(is_number, sample)):

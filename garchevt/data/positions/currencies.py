@@ -17,10 +17,11 @@ from garchevt.data.positions.proof import OWN
 from garchevt.data.positions.sizes import IN_OWN_CURRENCY, Sizes, agrees, clean_values, scales
 from garchevt.data.positions.symbols import (
     SHARED,
+    currency_in_cell,
     currency_in_number,
     currency_in_text,
-    currency_named,
 )
+from garchevt.data.positions.titles import titled_currencies
 from garchevt.errors import DataError
 
 
@@ -60,7 +61,7 @@ def _written_in(table: Columns, column: int | None) -> list[str]:
 def _column_codes(table: Columns, columns: list[int], purpose: str, held: Mask) -> list[str]:
     if not columns:
         return table.text(None)
-    codes = [*map(currency_named, table.text(columns[0]))]
+    codes = [*map(currency_in_cell, table.text(columns[0]))]
     in_use = {*itertools.compress(codes, held)} - {""}
     if unknown := sorted(x for x in in_use if x not in SHARED and not known_code(x)):
         raise DataError(
@@ -126,6 +127,15 @@ def _infer_stated(table: Columns, sizes: Sizes, priced_in: list[str], is_spot: M
     return plain.pop() if len(plain) == 1 else None
 
 
+def _titled(table: Columns, sizes: Sizes, is_holding: Mask) -> list[str]:
+    """Give the currencies in the titles. One for all the rows yields to any in the numbers."""
+    codes = titled_currencies(table, is_holding)
+    written = {*_written_in(table, sizes.value), *_written_in(table, sizes.price)}
+    if len({*itertools.compress(codes, is_holding)}) == 1 and written - {""} - SHARED.keys():
+        return table.text(None)
+    return codes
+
+
 def find_currencies(
     table: Columns, sizes: Sizes, names: Names, kinds: list[str], is_holding: Mask
 ) -> Currencies:
@@ -143,6 +153,8 @@ def find_currencies(
     plain_codes = _column_codes(table, plain, "currency", is_holding)
     own_values = [x for x in table.meaning(Meaning.VALUE) if says(IN_OWN_CURRENCY, table.label(x))]
     listed = _either(plain_codes, local_codes, _written_in(table, next(iter(own_values), None)))
+    if not any(itertools.compress(listed, is_holding)):
+        listed = _titled(table, sizes, is_holding)
     listed = _settle_symbols(table, listed, table.text(None), is_holding)
     in_price = _settle_symbols(table, _written_in(table, sizes.price), listed, is_holding)
     in_value = _settle_symbols(table, _written_in(table, sizes.value), listed, is_holding)

@@ -57,6 +57,14 @@ def is_whole(weights: Floats) -> bool:
     )
 
 
+def is_within_whole(weights: Floats) -> bool:
+    """Tell weights that leave no room for a row to be counted twice, or a short one as long."""
+    if 2 * np.isfinite(weights).sum() <= len(weights):
+        return False
+    whole = 100 if (np.abs(weights) > 1).any() else 1
+    return is_whole(weights) or bool(0 < np.nansum(weights) < whole)
+
+
 def caption_dates(section: Section) -> set[str]:
     """Give the dates in the lines above a table."""
     cells = [cell for cell in itertools.chain(*section.caption) if not is_number(cell)]

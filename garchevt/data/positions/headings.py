@@ -1,10 +1,12 @@
 """What the headings of a table of positions suggest. Words are folded, as the prices' are."""
 
 import functools
+import math
 import re
 from enum import Enum, auto
 
 from garchevt.data.cells.vocabulary import mentions, words
+from garchevt.data.positions.symbols import units_apart
 
 
 class Meaning(Enum):
@@ -84,6 +86,13 @@ _OTHER_TIME = any_of(
     r"""ex div\w* matur\w* exp expir\w* accrual inception issue\w* earn\w* pay\w* call next
     effective"""
 )
+_NUMERALS = {"十": 10.0, "百": 1e2, "千": 1e3, "万": 1e4, "萬": 1e4, "億": 1e8, "亿": 1e8}
+_NUMERALS |= {"백": 1e2, "천": 1e3, "만": 1e4, "억": 1e8}
+QUANTITY_WORDS = any_of(
+    r"""quantity qty shares units contracts lots par face nominal(?!wert)\w* stuck\w* anzahl bestand
+    menge aantal quantite qte cantidad titulos quantita quantidade antal antall ilosc liczba maara
+    \w*数量 \w*株数 \w*股[數数] 수량"""
+)
 # The first rule that matches wins.
 _RULES = (
     (Meaning.STAND_IN, any_of("^stand_?in$")),
@@ -108,11 +117,7 @@ _RULES = (
     (Meaning.UNKNOWN, OF_THE_FUND),
     (Meaning.OTHER, any_of("class_of ^account$ ^acct$")),
     (Meaning.PRICE, any_of(r"price\w* px per_share per_unit ^nav$ ^mark$ ltp \w*koers \w*kurs")),
-    (Meaning.QUANTITY, any_of(r"""quantity qty shares units contracts lots par face
-        nominal(?!wert)\w*
-        stuck\w* anzahl bestand menge aantal quantite qte cantidad titulos quantita quantidade antal
-        antall ilosc liczba maara \w*数量 \w*株数
-        \w*股[數数] 수량""")),
+    (Meaning.QUANTITY, QUANTITY_WORDS),
     (Meaning.NOTIONAL, any_of("notional nominalwert")),
     (Meaning.VALUE, any_of(r"""value val mv marketvalue mktval exposure \w*wert \w*waarde valeur
         valorisation valor \w*valore \w*varde \w*verdi \w*værdi wartosc \w*arvo
@@ -153,11 +158,13 @@ def meaning_of(heading: str) -> Meaning:
 
 def scale_of(heading: str) -> float:
     """Give the unit of a column of money that is in thousands, lakhs or millions."""
-    spelt = words(heading.replace("1,000", "1000"))
-    if re.search(r"\b(x?1?000s?|thousands?|k|tsd|teur|keur|kusd)\b", spelt):
-        return 1e3
-    if re.search(r"\b(millions?|mm?|mn|mio|mln|meur|musd)\b", spelt):
+    spelt = units_apart(heading.replace("1,000", "1000"))
+    if numerals := [word for word in spelt.split() if {*word} <= _NUMERALS.keys()]:
+        return math.prod(_NUMERALS[numeral] for numeral in numerals[0])
+    if re.search(r"\b(1?000 ?000s?|millions?|mm?|mn|mio|mln)\b", spelt):
         return 1e6
+    if re.search(r"\b(x?1?000s?|thousands?|k|tsd|tausend|milliers|miles de|migliaia)\b", spelt):
+        return 1e3
     if re.search(r"\b(lakhs?|lacs?)\b", spelt):
         return 1e5
     if re.search(r"\b(crores?|cr)\b", spelt) and not re.search(r"\bdr\b", spelt):

@@ -44,6 +44,7 @@ _OPTION_SYMBOL = re.compile(
     r"|\b[CP]\d[\d.]* \d\d[A-Z]{3}\d\d|\d[A-Z]{3}\d+ ?[CP]E\b"
 )
 _ISIN = re.compile(r"\b[A-Z]{2}[A-Z0-9]{9}\d\b")
+_TICKER = re.compile("[A-Za-z]{1,5}")
 _PUT_OR_CALL = re.compile(r"\b(put|call)s?\b", re.IGNORECASE)
 _NOT_AN_OPTION = re.compile(r"\b(etf|fund|covered|write|index fund)\b|%", re.IGNORECASE)
 _COUPON = re.compile(r"\d ?%|\b(t-?bill|treasury (bill|note|bond))\b", re.IGNORECASE)
@@ -135,7 +136,7 @@ def looks_like_bond(names: Names, stated: list[str]) -> Mask:
     """Tell the rows that are probably priced per 100 of face value. A bond fund has a ticker."""
     return np.array(
         [
-            (kind == BOND or bool(_COUPON.search(description))) and not re.fullmatch(r"\w{1,5}", x)
+            (kind == BOND or bool(_COUPON.search(description))) and not _TICKER.fullmatch(x)
             for x, description, kind in zip(names.series, names.descriptions, stated, strict=True)
         ]
     )
@@ -212,11 +213,13 @@ def find_kinds(table: Columns, sizes: Sizes, names: Names, known: Witness) -> li
     has_duration = (np.abs([*map(table.numbers, sensitivities)]) > 0).any(axis=0)
     is_unfunded = (table.numbers(sizes.value) == 0) & (np.abs(table.numbers(sizes.notional)) > 0)
     is_unfunded &= ~(_typed_as(table, _FORWARD) | _typed_as(table, _SWAP))
+    is_described = np.array([known.terms(name).kind == FUTURE for name in names.series])
+    is_described &= np.abs(table.numbers(sizes.quantity)) > 0
     cases = {
         IGNORE: says_kind == IGNORE,
         OPTION: (says_kind == OPTION) | _options(table, sizes, names),
         CASH: _cash(table, sizes, names, stated, known),
-        FUTURE: (says_kind == FUTURE) | is_unfunded,
+        FUTURE: (says_kind == FUTURE) | is_unfunded | is_described,
         # A broker's bond without a duration has a price. One that the user calls a bond needs it.
         BOND: has_duration | ((says_kind == BOND) & _has_own_kinds(table)),
     }

@@ -142,6 +142,7 @@ def _plain_heading(purpose: str, written: str) -> str:
     if purpose not in ("amount", "notional", "price"):
         return HEADINGS[purpose]
     unit = {1e3: "thousands", 1e5: "lakhs", 1e6: "millions", 1e7: "crores", 1e9: "billions"}
+    unit |= {1e4: "万", 1e8: "億"}
     return (
         f"{HEADINGS[purpose]} {currency_in_text(written)} {unit.get(scale_of(written), '')}".strip()
     )

@@ -8,7 +8,7 @@ import numpy as np
 from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
 from garchevt.data.currency_codes import is_minor_unit, known_code, major_unit
-from garchevt.data.holdings import CASH, UNDATED, UNPROVEN, Position
+from garchevt.data.holdings import CASH, IGNORE, UNDATED, UNPROVEN, Position
 from garchevt.data.positions.activity import (
     NOT_POSITIONS,
     Activity,
@@ -21,15 +21,18 @@ from garchevt.data.positions.activity import (
 from garchevt.data.positions.amounts import Amounts
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.currencies import Currencies, find_currencies, settle_currency
+from garchevt.data.positions.funds import is_within_whole, weights_of_fund
 from garchevt.data.positions.headings import Meaning, scale_of
-from garchevt.data.positions.instruments import find_exposures, find_kinds
+from garchevt.data.positions.instruments import find_exposures, find_kinds, names_a_derivative
 from garchevt.data.positions.layout import OWN_CURRENCY, Layout
 from garchevt.data.positions.names import name_rows
 from garchevt.data.positions.namesakes import with_namesakes_apart
 from garchevt.data.positions.proof import Evidence, Rows
-from garchevt.data.positions.sections import caption_unit
+from garchevt.data.positions.second_opinion import SecondOpinion
 from garchevt.data.positions.sizes import Sizes, clean_values, plan_sizes, weights_of
+from garchevt.data.positions.titles import stated_unit
 from garchevt.data.positions.totals import adds_up_all, check_stated_total, check_totals, sort_rows
+from garchevt.data.positions.unread import Unread
 from garchevt.data.positions.witness import Witness
 from garchevt.errors import DataError
 from garchevt.words import some_of
@@ -43,6 +46,7 @@ class PositionTable:
     def __init__(self, columns: Columns, known: Witness, layout: Layout) -> None:
         self.columns, self._known, self._layout = columns, known, layout
         self.sizes, self._unit = plan_sizes(columns), 1.0
+        self.is_summed = False  # whether a total or the weights show that the rows are to be added
         self._take_stated_unit()
         self.names = name_rows(columns, self.sizes, known)
         self._rows = sort_rows(columns, self.sizes, self.names, known)
@@ -63,7 +67,7 @@ class PositionTable:
         if value is None:
             return
         self._unit = scale_of(table.headings[value])
-        unit = self._layout.unit or (self._unit if self._unit != 1 else caption_unit(table.section))
+        unit = self._layout.unit or (self._unit if self._unit != 1 else stated_unit(table.section))
         if unit != self._unit:
             table.findings.remarks.append(f"{table.label(value)} is in units of {unit:,.10g}.")
             self._rescale(unit / self._unit)
@@ -112,6 +116,7 @@ class PositionTable:
         proof = evidence.prove(table.numbers(sizes.price)) or by_users_prices
         if proof is None or sizes.value is None:
             return
+        table.is_priced = True
         self.sizes, label = replace(sizes, quantity=proof.quantity), table.label(sizes.value)
         if by_users_prices:
             table.findings.guesses.clear()
@@ -168,7 +173,10 @@ class PositionTable:
             and not is_mixed
             and len({*itertools.compress(days, is_holding)}) == 1
         ):
-            check_stated_total(table, np.nan_to_num(values[is_holding]), self._unit)
+            held = np.nan_to_num(values[is_holding])
+            self.is_summed = check_stated_total(table, held, self._unit)
+        self.is_summed |= adds_up_all(table, sizes.value, self._rows)
+        self.is_summed |= is_within_whole(weights_of_fund(table)[is_holding])
         if sizes.value is not None and (weights := weights_of(table, sizes.value)) is not None:
             table.use(weights, "check")
             table.findings.checks.append("the weights are in proportion")
@@ -224,6 +232,17 @@ class PositionTable:
             raise DataError(f"A lot of {lots[0]} has a cost, but no quantity. Give its quantity.")
         return np.where(is_cash, amounts, np.nan)
 
+    def _exposures(self, kinds: list[str], is_unexplained: Mask) -> Floats:
+        """Give the derivatives'. What is ignored has none known, unless its value is its size."""
+        table, names = self.columns, self.names
+        exposures = find_exposures(table, self.sizes, names, kinds)
+        types = table.text(table.first(Meaning.KIND))
+        for row in np.flatnonzero(self.is_holding & (exposures == 0)).tolist():
+            if self._known.terms(names.series[row]).kind == IGNORE:
+                is_derivative = any(map(names_a_derivative, (names.descriptions[row], types[row])))
+                exposures[row] = np.inf if is_derivative or is_unexplained[row] else 0.0
+        return exposures
+
     def _text(self, meaning: Meaning, purpose: str, *preferred: str) -> list[str]:
         column = self.columns.first(meaning, *preferred)
         self.columns.use(column, purpose)
@@ -258,8 +277,7 @@ class PositionTable:
             table.use(column, purpose)
         kinds = find_kinds(table, self.sizes, names, self._known)
         currencies = self._currencies(days, sizes, kinds)
-        described_in = [*map(self._known.currency_of, names.series)]
-        valued = Amounts(table, sizes, names, kinds, currencies, described_in, is_holding)
+        valued = Amounts(table, sizes, names, kinds, currencies, self._known, is_holding)
         amounts, is_computed = (
             valued.traded() if self.activity in NOT_POSITIONS else valued.current()
         )
@@ -267,7 +285,7 @@ class PositionTable:
             self._check_against_prices(
                 days, kinds, currencies, np.where(valued.is_checked, np.nan, amounts)
             )
-        signs = find_signs(table, sizes, names, is_holding, self.activity)
+        signs = find_signs(table, sizes, names, is_holding, self.activity, valued.is_gain)
         is_cash = np.array(kinds) == CASH
         if self.activity is Activity.PURCHASES and not as_trades:
             amounts = self._without_costs(amounts, is_cash)
@@ -275,9 +293,11 @@ class PositionTable:
             major_unit, np.where(is_computed, currencies.price, currencies.value).tolist()
         )
         sensitivity = np.where(signs < 0, -np.abs(table.numbers(dv01)), table.numbers(dv01))
+        opinion = SecondOpinion(table, sizes, names, kinds, is_holding, self._known, days)
+        is_notional = opinion.futures_by_notional(amounts)
         numbers = [
             signs * amounts,
-            np.where(is_cash, 0, signs * np.abs(table.numbers(sizes.quantity))),
+            np.where(is_cash | is_notional, 0, signs * np.abs(table.numbers(sizes.quantity))),
             valued.multipliers(amounts),
             np.where(is_cash, 0, table.numbers(duration)),
             sensitivity,
@@ -298,7 +318,11 @@ class PositionTable:
             per_point,
             self._text(Meaning.STAND_IN, "stand-in"),
         )
-        exposures = find_exposures(table, self.sizes, names, kinds).tolist()
+        exposures = self._exposures(kinds, valued.is_unexplained).tolist()
+        if not as_trades:
+            opinion.check(amounts, currencies, self._layout)
+            unread = Unread(table, sizes, names, is_holding, self._layout, self.is_summed)
+            unread.check(signs, is_cash, days, self.activity)
         doubt = UNPROVEN if table.findings.doubts or table.findings.guesses else ""
         completed = (
             x._replace(exposure=y, doubt=doubt) for x, y in zip(positions, exposures, strict=True)

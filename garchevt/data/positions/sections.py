@@ -9,14 +9,9 @@ from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.numbers import has_digit, is_number
 from garchevt.data.grid.unpack import pick_part
 from garchevt.data.plan.naming import distinct
-from garchevt.data.positions.headings import Meaning, meaning_of, scale_of
+from garchevt.data.positions.headings import Meaning, meaning_of
 
 _WORD = re.compile(r"[^\W\d_]{2}")
-_STATED_UNIT = re.compile(
-    r"\bin (\S+ )?(thousands|lakhs?|lacs?|millions|crores?|billions|'?000s?)\b"
-    r"|\(\S{0,4} ?'?000s?\)",
-    re.IGNORECASE,
-)
 _SIZES = {Meaning.QUANTITY, Meaning.SIZE, Meaning.VALUE, Meaning.NOTIONAL, Meaning.PRICE}
 _LONGEST_HEADING = 60
 
@@ -33,6 +28,7 @@ class Section:
     title: str = ""
     caption: list[list[str]] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
+    is_one_of_several: bool = False  # that are added up
 
     @property
     def label(self) -> str:
@@ -140,18 +136,12 @@ def find_sections(rows: list[list[str]]) -> tuple[list[Section], list[list[str]]
     return tables, outside
 
 
-def caption_unit(section: Section) -> float:
-    """Give the unit of money that the lines above a table state, or else 1."""
-    titles = (row for row in section.caption if not any(map(is_number, row)))
-    stated = (_STATED_UNIT.search(" ".join(row)) for row in titles)
-    return next((scale_of(match[0]) for match in stated if match), 1.0)
-
-
 def joined(parts: list[Section]) -> Section:
     """Put tables that have the same headings under one another."""
     if len(parts) == 1:
         return parts[0]
-    return replace(parts[0], rows=[row for part in parts for row in part.rows])
+    rows = [row for part in parts for row in part.rows]
+    return replace(parts[0], rows=rows, is_one_of_several=True)
 
 
 def section_names(sections: list[Section]) -> list[str]:

@@ -17,6 +17,7 @@ from garchevt.data.positions.instruments import CASH_WORDS
 from garchevt.data.positions.names import Names
 from garchevt.data.positions.sizes import Sizes
 from garchevt.data.positions.symbols import currency_in_number
+from garchevt.data.positions.titles import currency_titles
 from garchevt.data.positions.witness import Witness
 from garchevt.errors import DataError
 from garchevt.words import counted, money, some_of
@@ -122,6 +123,7 @@ def _totals(table: Columns, sizes: Sizes, names: Names, known: Witness, is_sized
         first_cell = next(filter(None, table.section.rows[row]))
         labels = [text for text in map(words, {name, first_cell}) if _TOTAL.search(text)]
         is_only_total = any(not _OF_THE_BOOK.sub("", _TOTAL.sub("", x)).strip() for x in labels)
+        is_only_total |= not has_quantity[row] and bool(_STATED_TOTAL.fullmatch(words(name)))
         if is_only_total or (labels and is_bare[row] and has_prices):
             is_total[row] = True
         elif labels or not name:
@@ -169,6 +171,7 @@ def _check_unsized(
         len(x) == _ISIN_LENGTH for x in itertools.compress(table.text(names.column), is_sized)
     )
     few_cells = max(2, sum(map(bool, table.section.rows[min(last, len(table) - 1)])) // 5)
+    is_currency_title = currency_titles(table, is_sized)
     notices, watched = [], []
     for row in np.flatnonzero(~is_sized).tolist():
         name, cells = (
@@ -181,7 +184,9 @@ def _check_unsized(
         is_ticker = is_ticker and not has_only_isins
         is_name = bool(name) and not says(_TOTAL, name) and (" " not in name or row < last)
         is_record = len(cells) > few_cells or is_plain or table.is_own_format
-        if is_watched[row] and not is_garbled[row]:
+        if is_currency_title[row]:
+            notices.append(repr(cells[0]))
+        elif is_watched[row] and not is_garbled[row]:
             watched.append(name)
         elif (
             name in known or (is_name and is_record and not is_footer) or (is_ticker and row < last)
@@ -266,8 +271,9 @@ def _doubt_total(table: Columns, total: float, held: Floats) -> None:
     )
 
 
-def check_stated_total(table: Columns, values: Floats, unit: float) -> None:
-    """Compare the values with any total that stands above their table."""
+def check_stated_total(table: Columns, values: Floats, unit: float) -> bool:
+    """Compare the values with any total above their table, and tell whether they reach one."""
+    is_reached = False
     for row in table.section.caption:
         label, *cells = filter(None, row)
         if len(cells) != 1 or not _STATED_TOTAL.fullmatch(words(label)):
@@ -282,8 +288,10 @@ def check_stated_total(table: Columns, values: Floats, unit: float) -> None:
             total = min(totals, key=lambda x: abs(x - values.sum()))
             if _is_sum(total, np.array([values.sum()]), len(values)):
                 table.findings.checks.append("the rows add up to the total")
+                is_reached = True
             else:
                 _doubt_total(table, total, values)
+    return is_reached
 
 
 def check_totals(table: Columns, value: int | None, rows: RowTypes, is_mixed: bool) -> None:

@@ -2,8 +2,18 @@
 
 import math
 from collections.abc import Collection
+from typing import NamedTuple
 
 from garchevt.data.cells.vocabulary import words
+
+
+class Terms(NamedTuple):
+    """What the instruments say of a holding. `is_mapped` if its series has another name."""
+
+    kind: str = ""
+    multiplier: float = 0.0
+    has_sensitivity: bool = False
+    is_mapped: bool = False
 
 
 class Witness:
@@ -27,6 +37,14 @@ class Witness:
     def price(self, name: str, day: int) -> float:
         """Give what one unit of a security cost at a close, in its own currency; or NaN."""
         return math.nan
+
+    def level(self, name: str, day: int) -> float:
+        """Give the close of the series that a holding of any kind moves with; or NaN."""
+        return math.nan
+
+    def terms(self, name: str) -> Terms:
+        """Give what the instruments say of a holding."""
+        return Terms()
 
     def is_own_price(self, name: str, day: int) -> bool:
         """Tell whether that is sure to be the holding's own, and no stand-in's or other time's."""
