@@ -220,7 +220,8 @@ class Amounts:
             self._table.use(self._sizes.notional, "futures' amount")
             notional, is_from_terms = self._notionals(computed)
             amounts = np.where(is_future, notional, amounts)
-            self.is_gain = is_future & ~agrees(notional, self._value, self._price)
+            is_notional = np.isclose(np.abs(notional), self._value, rtol=_SMALL_GAP)
+            self.is_gain = is_future & (self._quantity > 0) & ~is_notional
             is_computed = np.where(is_future, is_from_terms, is_computed)
         is_cash_in_units = (self._kinds == CASH) & np.isnan(amounts)
         return np.where(is_cash_in_units, self._quantity, amounts), is_computed

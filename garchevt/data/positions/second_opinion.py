@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
@@ -184,11 +185,22 @@ class SecondOpinion:
                 f"The title gives the amounts in {stated}, but nothing shows that the prices of "
                 "{} are. Give each one's currency in --instruments.",
             )
+        self._check_section_titles(codes, is_open, cure)
+
+    def _check_section_titles(self, codes: NDArray[np.str_], is_open: Mask, cure: str) -> None:
+        """Doubt a title that mentions another currency, or may end that of an earlier title."""
+        table, book = self._table, self._known.currency
         titles = titles_by_row(table, self._is_holding)
+        is_titled = any(map(states_currency, titles.values()))
+        is_titled |= table.section.is_one_of_several and bool(caption_currency(table.section))
         if table.section.is_one_of_several or not table.is_priced:
             titles[-1] = "".join(caption_lines(table.section)[-1:])
         for row, title in titles.items():
-            below = np.zeros(len(table), bool)
-            below[row + 1 : row + 2] = is_open[row + 1 : row + 2]
-            if below.any() and currency_in_title(title) not in ("", codes[row + 1] or book):
-                self._doubt(below, f"{{}} may be in the currency of {title[:60]!r}. {cure}")
+            if not is_open[row + 1 : row + 2].any():
+                continue
+            code, mentioned = codes[row + 1], currency_in_title(title)
+            is_inherited = is_titled and row >= 0 and code not in ("", book)
+            is_inherited &= not any(states_currency(titles.get(x, "")) for x in (row - 1, row))
+            if is_inherited or mentioned not in ("", code or book):
+                below = np.arange(len(table)) == row + 1
+                self._doubt(below, f"The currency of {{}}, under {title[:60]!r}, is unsure. {cure}")

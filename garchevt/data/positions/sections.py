@@ -29,6 +29,7 @@ class Section:
     caption: list[list[str]] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
     is_one_of_several: bool = False  # that are added up
+    starts: tuple[int, ...] = ()  # the first row of each table that was joined to another
 
     @property
     def label(self) -> str:
@@ -141,7 +142,8 @@ def joined(parts: list[Section]) -> Section:
     if len(parts) == 1:
         return parts[0]
     rows = [row for part in parts for row in part.rows]
-    return replace(parts[0], rows=rows, is_one_of_several=True)
+    starts = tuple(itertools.accumulate(len(part.rows) for part in parts[:-1]))
+    return replace(parts[0], rows=rows, is_one_of_several=True, starts=starts)
 
 
 def section_names(sections: list[Section]) -> list[str]:

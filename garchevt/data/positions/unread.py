@@ -22,7 +22,13 @@ from garchevt.data.positions.names import Names
 from garchevt.data.positions.sizes import Sizes
 from garchevt.data.positions.symbols import currency_in_text, is_currency
 from garchevt.data.positions.titles import caption_lines, stated_unit, titles_by_row, unit_in
-from garchevt.data.positions.wording import names_an_account, says_short, unknown_words
+from garchevt.data.positions.wording import (
+    currency_in_title,
+    is_of_accounts,
+    names_an_account,
+    says_short,
+    unknown_words,
+)
 from garchevt.words import some_of
 
 _NOT_HELD_NOW = any_of(
@@ -31,8 +37,13 @@ _NOT_HELD_NOW = any_of(
 _ALL_THAT_IS_HELD = any_of(r"^(quantity|qty|shares|units)$ total net current")
 _HOLDING_PERIOD = any_of(r"term period gains? loss")
 _OWED = frozenset({"short", "liability", "liabilities"})
-_A_FUND = any_of("fund etf")
+_A_FUND = any_of("funds? etfs? long")
 _LONGEST_FLAG = 2  # characters, as in Y or CR
+
+
+def _is_a_name(text: str) -> bool:
+    """Tell a name such as Long/Short Equity, in which short is no side."""
+    return says(_A_FUND, text)
 
 
 @dataclass(frozen=True)
@@ -60,7 +71,11 @@ class Unread:
         ]
         if not self.is_summed and self.layout.section != ALL_SECTIONS:
             is_lots = activity is not Activity.HOLDINGS
-            doubts.append(self._sections() or ("" if is_lots else self._repeats(signs, days)))
+            doubts.append(
+                self._sections()
+                or self._in_two_tables(is_cash, days)
+                or ("" if is_lots else self._repeats(signs, days))
+            )
         self.table.findings.doubts.extend(filter(None, doubts))
 
     def _unused_columns(self) -> list[int]:
@@ -73,13 +88,14 @@ class Unread:
             return ""
         label, cure = table.label(value), "Give the unit with --layout, even if it is 1."
         is_named = bool(self.layout.columns) or table.meanings[value] is Meaning.UNKNOWN
-        is_qualified = "(" in label or bool(currency_in_text(label))
-        if (is_qualified or not is_named) and (unknown := unknown_words(label)):
+        has_note = "(" in label or bool(currency_in_text(label))
+        if (has_note or not is_named) and (unknown := unknown_words(label)):
             return f"{unknown[0]!r} in the heading {label} may be a unit. {cure}"
         used = scale_of(label) if scale_of(label) != 1 else stated_unit(table.section)
         lines = [*caption_lines(table.section), *titles_by_row(table, self.is_holding).values()]
         for line in lines:
-            if unit_in(line) not in (1, used):
+            is_qualified = used == 1 and currency_in_title(line) and unknown_words(line)
+            if is_qualified or unit_in(line) not in (1, used):
                 return f"{line[:60]!r} may give the unit of {label}. {cure}"
         for column in self._unused_columns():
             cells = {*table.samples[column]}
@@ -118,12 +134,14 @@ class Unread:
         return ""
 
     def _may_be_side(self, column: int) -> bool:
-        """Tell a column of two entries under a heading that means nothing to the reader."""
+        """Tell a column of two entries, whose meaning is not known."""
         table = self.table
         cells = [*itertools.compress(table.text(column), self.is_holding)]
         entries = {*cells}
-        if len(entries) != 2 or table.meanings[column] is not Meaning.UNKNOWN:
+        if len(entries) != 2 or table.meanings[column] not in (Meaning.UNKNOWN, Meaning.KIND):
             return False
+        if table.meanings[column] is Meaning.KIND:
+            return all(map(unknown_words, entries))
         if any(is_date(x) or is_number(x) for x in entries - {"", "0", "1", "-1"}):
             return False
         if not any(re.search(r"[\w+]", x) for x in entries):  # the marks of footnotes
@@ -134,11 +152,13 @@ class Unread:
         """Find a column that may say which positions are short."""
         table = self.table
         is_open = not (shows_signs or self.is_summed or table.is_own_format)
-        for column in [*self._unused_columns(), *table.meaning(Meaning.KIND)]:
+        for column in [*self._unused_columns(), *table.meaning(Meaning.KIND, Meaning.GROUP)]:
             heading = table.headings[column]
             entries = {*itertools.compress(table.text(column), is_long)}
             is_said = bool(_OWED & {*map(words, entries)}) and not says(_HOLDING_PERIOD, heading)
             is_said |= says_short(heading) and len(entries) == 2 and self._may_be_side(column)
+            if table.meanings[column] in (Meaning.KIND, Meaning.GROUP) and not shows_signs:
+                is_said |= any(says_short(x) and not _is_a_name(x) for x in entries)
             if is_said or (is_open and self._may_be_side(column)):
                 return (
                     f"{table.label(column)} may say which positions are short. If so, make them "
@@ -152,8 +172,8 @@ class Unread:
         titles[-1] = "".join(caption_lines(self.table.section)[-1:])
         for row, title in titles.items():
             below = slice(row + 1, row + 2)
-            is_fund = "long" in words(title).split() or says(_A_FUND, title)
-            if says_short(title) and not is_fund and (self.is_holding & (signs > 0))[below].any():
+            is_above_long = (self.is_holding[below] & (signs[below] > 0)).any()
+            if is_above_long and says_short(title) and not _is_a_name(title):
                 return (
                     f"{self.names.series[row + 1]} stands under {title[:60]!r}, but is positive. "
                     "Make short positions negative, or add a column side."
@@ -192,6 +212,26 @@ class Unread:
             "show that they are long, and not counted twice. If they are, give a layout the "
             f"section {ALL_SECTIONS!r}; if not, choose a section or its rows, or correct the signs."
         )
+
+    def _in_two_tables(self, is_cash: Mask, days: list[int]) -> str:
+        """Find a holding in two tables, unless they are accounts, or a page ends amid its lots."""
+        table, starts = self.table, self.table.section.starts
+        if not starts or any(map(names_an_account, caption_lines(table.section))):
+            return ""
+        if any(map(is_of_accounts, table.headings)):
+            return ""
+        rows = np.flatnonzero(self.is_holding & ~is_cash)
+        parts = np.searchsorted(starts, rows, "right").tolist()
+        keys = [(self.names.series[row], days[row]) for row in rows]
+        last_part: dict[tuple[str, int], int] = {}
+        for place, (key, part) in enumerate(zip(keys, parts, strict=True)):
+            if last_part.get(key, part) != part and keys[place - 1] != key:
+                return (
+                    f"Two tables list {key[0]}, and one may repeat the other. Choose one with "
+                    f"--section; or to add them, give a layout the section {ALL_SECTIONS!r}."
+                )
+            last_part[key] = part
+        return ""
 
     def _repeats(self, signs: Floats, days: list[int]) -> str:
         """Find rows that restate the others: of most names, one row is the sum of the rest."""

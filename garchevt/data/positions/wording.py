@@ -22,16 +22,16 @@ from garchevt.data.positions.symbols import CODES, currency_in_text, currency_na
 
 _FILLERS = any_of(
     r"""\d+ x all and are as at of on in per the de del du en im al a figures amounts values shown
-    stated expressed unless otherwise total sub subtotal net gross end ending valuation dirty clean
-    incl including accrued interest rs fx signed delta adjusted \w*wahrung marche boursiere
+    stated expressed unless otherwise total sub subtotal net gross end ending dollar valuation dirty
+    clean incl including accrued interest rs fx signed delta adjusted \w*wahrung marche boursiere
     (jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w* 単位 单位"""
 )
 _LONG_HOLDINGS = any_of(
     r"""equit\w+ stocks? shares common ordinary preferred bonds? notes bills fixed income funds?
-    mutual etfs? etps? reits? cash equivalents money government corporate municipal treasur\w+
-    futures options securities investments? holdings? positions? assets long owned listed unlisted
-    domestic foreign international us other short_term page continued aktien anleihen fonds
-    actions obligations acciones azioni"""
+    mutual etfs? etps? reits? adrs? gdrs? cash equivalents money government corporate municipal
+    treasur\w+ futures options securities investments? holdings? positions? assets long owned listed
+    unlisted domestic foreign international us other short_term margin page continued aktien
+    anleihen fonds actions obligations acciones azioni"""
 )
 _ACCOUNT = any_of(r"accounts? acct individual joint ira roth \w*depot x{2,}\d*")
 _SHORT = any_of(r"shorts?(?!_(term|dated|duration|maturity)) sold written liabilit\w+")
@@ -91,6 +91,11 @@ def states_currency(title: str) -> bool:
 def says_short(text: str) -> bool:
     """Tell a title or a cell that speaks of short positions, or of debts."""
     return says(_SHORT, text)
+
+
+def is_of_accounts(heading: str) -> bool:
+    """Tell the heading of a column of an owner's accounts."""
+    return says(_ACCOUNT, heading)
 
 
 def names_an_account(title: str) -> bool:
