@@ -130,3 +130,8 @@ def test_a_time_by_the_clock_marks_both_days():
     events, warnings = read_events(pd.DataFrame({"date": DATES, "time": "9:00pm"}))
     assert {event.time for event in events} == {""}
     assert "by the clock" in warnings[0]
+
+
+def test_a_no_break_space_does_not_split_a_scenario(write):
+    path = write("scenario,series,shock\nBig\u00a0fall,A,-20%\nBig fall,B,-10%\n")
+    assert [len(x.shocks) for x in read_scenarios(path).values()] == [2]

@@ -75,7 +75,8 @@ def read_scenarios(source: Any, hints: Hints | None = None) -> dict[str, Scenari
     texts = [row[end] for row in rows for end in ("start", "end") if row.get(end)]
     dates = dict(zip(texts, map(date_of, read_days(texts, told)), strict=True)) if texts else {}
     for row in rows:
-        if not (name := row.get("scenario")):
+        name = " ".join(row.get("scenario", "").split())  # a space may be a no-break one
+        if not name:
             raise DataError(f"{origin}: a row has no scenario. Name it in each row.")
         scenario, ends = scenarios.setdefault(name, Scenario()), (row.get("start"), row.get("end"))
         if row.get("series") or row.get("shock"):
