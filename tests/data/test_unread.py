@@ -83,6 +83,8 @@ DOUBTED = {
     "a holding in two tables": (f"{HEAD}{A}{B}{C}{HEAD}BBB,100,250,25000\n", None),
     "a title after a currency's": (f"{HEAD}Equities - JPY,,,\n{C}US equities,,,\n{A}", None),
     "a stand-in's price": ("Symbol,Quantity,Avg Cost,Cost Basis\nVOO,100,220,22000\n", {"VOO": "ES"}),
+    "net assets that differ": (HEAD + A + B + "Net assets,,,440000\n", None),
+    "a gain near the product": (HEAD + B + "T28,-10,124,-1500\n", BOND),
     "a flag": (with_column("Short", "N", "Y", "N"), None),
     "a type of account": (with_column("Account Type", "Margin", "Short", "Cash"), None),
     "two unknown entries": (with_column("売買", "買建", "売建", "買建"), None),

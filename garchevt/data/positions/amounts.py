@@ -18,7 +18,7 @@ from garchevt.errors import DataError
 from garchevt.words import counted, some_of
 
 _SMALL_GAP = 0.05  # accrued interest, a fee, or a price from another hour
-_LARGE_GAP = 0.25  # which none of those explains
+_LARGE_GAP = 0.15  # which none of those explains
 _FACE_VALUE = any_of("par face")
 
 
