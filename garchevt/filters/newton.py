@@ -13,7 +13,10 @@ from garchevt.compiled.jit import inlined, jitted
 from garchevt.compiled.workspace import Workspace, field
 from garchevt.filters.parts import Bounds
 
-MOST_COORDINATES = 12
+MOST_COORDINATES = 12  # of a filter, whose search keeps them all in a few cache lines
+MOST_COEFFICIENTS = 300  # of a regression
+EVERY_COORDINATE = -1  # as bits
+_SIGN_BIT = 63
 HIGHEST_PERSISTENCE = 1 - 1e-13  # so that rounding never carries a reported sum past 1
 ON_BOUND = 1e-14
 
@@ -41,6 +44,28 @@ class Newton(Workspace):
         self.size, self.first_weight = len(bounds), min(weights, default=0)
         self.stop_weight = self.first_weight + len(weights)
         self.lower[: self.size], self.upper[: self.size], _ = zip(*bounds, strict=True)
+
+
+class WideNewton(Newton):
+    """The same, with room for a regression. Each function below is compiled apart for it."""
+
+    size: int = field(int)
+    first_weight: int = field(int)
+    stop_weight: int = field(int)
+    lower: Floats = field(float, MOST_COEFFICIENTS)
+    upper: Floats = field(float, MOST_COEFFICIENTS)
+    gradient: Floats = field(float, MOST_COEFFICIENTS)
+    hessian: Floats = field(float, MOST_COEFFICIENTS, MOST_COEFFICIENTS)
+    step: Floats = field(float, MOST_COEFFICIENTS)
+    room: Floats = field(float, 2, MOST_COEFFICIENTS)
+    free: Ints = field(int, MOST_COEFFICIENTS)
+    factor: Floats = field(float, MOST_COEFFICIENTS, MOST_COEFFICIENTS)
+    direction: Floats = field(float, MOST_COEFFICIENTS)
+
+
+@inlined
+def _may_move(moving: int, i: int) -> bool:
+    return moving >> min(i, _SIGN_BIT) & 1 == 1
 
 
 @inlined
@@ -93,8 +118,9 @@ def _solve(newton: Newton, count: int, damping: float) -> bool:
 def newton_step(theta: Floats, moving: int, newton: Newton, damping: float) -> tuple[float, float]:
     """Fill `newton.step` with a feasible step down the quadratic model.
 
-    Bit i of `moving` is set if theta[i] may change. Follows the Newton direction to the first
-    bound, holds that entry there, and solves again. Overwrites the gradient and Hessian.
+    Bit i of `moving` is set if theta[i] may change, and its sign stands for all bits beyond the
+    word. Follows the Newton direction to the first bound, holds that entry there, and solves
+    again. Overwrites the gradient and Hessian.
 
     Returns
     -------
@@ -108,7 +134,7 @@ def newton_step(theta: Floats, moving: int, newton: Newton, damping: float) -> t
     slack, pivot = HIGHEST_PERSISTENCE, -1
     for i in range(first, stop):
         slack -= theta[i]
-        pivot = i if moving >> i & 1 and (pivot < 0 or theta[i] > theta[pivot]) else pivot
+        pivot = i if _may_move(moving, i) and (pivot < 0 or theta[i] > theta[pivot]) else pivot
     swapped = pivot >= 0 and theta[pivot] > slack
     left_out = theta[pivot] if swapped else slack
     if swapped:
@@ -118,7 +144,7 @@ def newton_step(theta: Floats, moving: int, newton: Newton, damping: float) -> t
     for i in range(newton.size):
         value = slack if swapped and i == pivot else theta[i]
         step[i], room[0, i], room[1, i] = 0.0, newton.lower[i] - value, newton.upper[i] - value
-        if moving >> i & 1 and abs(room[0 if gradient[i] > 0 else 1, i]) > ON_BOUND:
+        if _may_move(moving, i) and abs(room[0 if gradient[i] > 0 else 1, i]) > ON_BOUND:
             free[count] = i
             count += 1
 
