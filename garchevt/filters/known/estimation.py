@@ -1,293 +1,404 @@
 """The effects of what is known, estimated in one window.
 
-    r = s (b1 u + b2 z') + k s z,    log k^2 = c'x + 0.15 (b1 u + b2 z')^2
+    r = s b'u + k s z,    log k^2 = c'x + 0.15 (b'u)^2
 
-u and z' are the last standardized moves of the lead and of the series. x holds how far each one's
-variance is above its recent level, and the closures and events. s is a pilot: a GJR filter with
-fixed weights, which sees each return over its k. b and c have normal priors, and z is a t.
+`terms.py` lists the columns u and x with their priors, and `design.py` works them out, with the
+pilot volatility s. z is a t with 10 degrees of freedom. With e = r / s - b'u and q = e^2 / k^2, a
+day adds this to the negative log posterior:
+
+    log k + (nu + 1) / 2 log(1 + q / (nu - 2))
+
+Each pass runs the pilot at the coefficients reached, holds it and the 0.15 (b'u)^2 there, and takes
+a Newton step with a line search. The mean and the variance are all but independent, so the Hessian
+has a block for each. The fit has converged when a fresh pass finds nothing left to gain.
 """
 
 import math
 from typing import NamedTuple
 
-from garchevt.arrays import Floats, Ints
+import numpy as np
+
+from garchevt.arrays import Bools, Floats, Ints
 from garchevt.compiled.jit import inlined, jitted, kernel
-from garchevt.filters.known.columns import FIRST_EVENT, LEAD_MOVE
+from garchevt.filters.known.design import (
+    Design,
+    Window,
+    above,
+    add_source,
+    add_term,
+    empty_design,
+    fill,
+    fill_given_columns,
+    place_of,
+    run_pilot,
+)
+from garchevt.filters.known.terms import Source, Term, Terms, as_arrays
+from garchevt.filters.newton import EVERY_COORDINATE, WideNewton, move, newton_step
+from garchevt.filters.parts import Bounds
+from garchevt.filters.schedule import Schedule
 
 NU = 10.0
-_CURVATURE = (NU - 2) / (NU + 1) / 2
-LARGEST_RESIDUAL = 5.0
-_ALPHA, _GAMMA, _BETA = 0.02, 0.12, 0.89
-_RECENT = 0.5 ** (1 / 20)  # a half-life of 20 days
 SHIFT_ERROR = 0.15  # the squared share of a shift that may be wrong, so that none can cancel a VaR
-_STEPS, _LARGEST_STEP = 4, 1.0
-
-# The coefficients: of the mean, and then of log k^2, whose last are those of the known columns.
-MEAN_LEVEL, MEAN_LEAD, MEAN_OWN = 0, 1, 2
-LEVEL, LEAD_VARIANCE, OWN_VARIANCE, CALM_EVENT = 3, 4, 5, 6
-OFFSET = CALM_EVENT  # a known column's coefficient is this much further on
-# What is worked out for each day, beside a regressor for each of the coefficients up to OFFSET.
-SIGMA, CALM, IS_SCHEDULED, LEAD_BEFORE, LEAD_USUAL, LEAD_LEVEL = range(OFFSET + 1, OFFSET + 7)
-DAILY_VALUES = LEAD_LEVEL + 1
-_Sums = tuple[float, float, float, float, float, float, float, float, float]
-
-
-class Priors(NamedTuple):
-    """Each coefficient's mean, precision and least value. One with no precision is held at 0."""
-
-    means: Floats
-    precisions: Floats
-    floors: Floats
-
-
-class Work(NamedTuple):
-    """Room for one window: (day, value), and the normal equations."""
-
-    daily: Floats
-    hessian: Floats
-    gradient: Floats
+MOST_PASSES = 200
+_LAST_GAIN = 1e-5  # a step with this to gain is of 0.005 standard errors, and is taken unchecked
+_ENOUGH = 0.1  # of the gain that was predicted, for a step to be taken
+_SHORTEST_STEP = 1e-8
+_LARGE_PRODUCT = 1e100  # whose logarithm is taken, before it can overflow
 
 
 class Effects(NamedTuple):
-    """By window, the coefficients; by day seen, the shift and k; by day forecast, its values."""
+    """What is estimated over a schedule.
+
+    Attributes
+    ----------
+    coefficients, converged
+        By window.
+    shifts, factors
+        By day seen, window after window: s b'u and k.
+    of_regressors
+        Of (2, day seen): the regressors' parts of b'u and of c'x. Empty unless they are asked for.
+    columns, sigma, calm
+        By day forecast: each term's value, s, and how far s^2 is below its level.
+    """
 
     coefficients: Floats
+    converged: Bools
     shifts: Floats
     factors: Floats
-    ahead: Floats
+    of_regressors: Floats
+    columns: Floats
+    sigma: Floats
+    calm: Floats
+
+
+class _Work(NamedTuple):
+    """Room for the search. An array of (2, day) has a row for the mean, and one for log k^2.
+
+    Attributes
+    ----------
+    predicted, changes
+        Of (2, day): the regression without its levels, and what the step in hand would add to it.
+    scores, curvatures
+        Of (2, day): the first and second derivatives of each day's part of the posterior.
+    errors, precisions
+        By day: e and 1 / k^2 at the point last tried. The latter is 0 on a day that is left out.
+    """
+
+    predicted: Floats
+    changes: Floats
+    scores: Floats
+    curvatures: Floats
+    errors: Floats
+    precisions: Floats
+    weighted: Floats
+    trial: Floats
+
+
+_MEAN, _VARIANCE = 0, 1
 
 
 @inlined
-def _cut(residual: float) -> float:
-    return min(max(residual, -LARGEST_RESIDUAL), LARGEST_RESIDUAL)
-
-
-@inlined
-def _next_variance(variance: float, move: float, level: float) -> float:
-    weight = _ALPHA + _GAMMA if move < 0 else _ALPHA
-    return (1 - _ALPHA - _GAMMA / 2 - _BETA) * level + weight * move * move + _BETA * variance
-
-
-@inlined
-def _above(variance: float, usual: float) -> float:
-    """Give about the log of their ratio, but bounded."""
-    return 2 * (variance - usual) / (variance + usual)
-
-
-@inlined
-def _scheduled(known: Floats, day: int, values: Floats, c: Floats) -> tuple[float, float]:
-    """Give the closures' and events' part of log k^2, and the day's weight of events."""
-    if not values[IS_SCHEDULED]:
-        return 0.0, 0.0
-    total = events = 0.0
-    for column in range(LEAD_MOVE + 1, known.shape[1]):
-        if known[day, column] != 0:
-            total += c[OFFSET + column] * known[day, column]
-            if column >= FIRST_EVENT:
-                events += c[OFFSET + column] * known[day, column]
-    weight = min(events, 1.0)
-    return total + c[CALM_EVENT] * weight * values[CALM], weight
+def _equation(term: int, terms: Terms) -> int:
+    return _MEAN if terms.is_in_mean[term] else _VARIANCE
 
 
 @jitted
-def _mean_square(values: Floats, first: int, stop: int) -> float:
-    total, count = 0.0, 0
-    for day in range(first, stop):
-        total, count = total + values[day] * values[day], count + (values[day] != 0)
-    return total / count if count else 1.0
-
-
-@inlined
-def _take_in_lead(values: Floats, move: float) -> float:
-    """Fill in the regressors of the lead's last move, and give its variance after that."""
-    before = values[LEAD_BEFORE]
-    variance = _next_variance(before, move, values[LEAD_LEVEL]) if move else before
-    values[MEAN_LEAD] = _cut(move / math.sqrt(before))
-    values[LEAD_VARIANCE] = _above(variance, values[LEAD_USUAL])
-    return variance
+def _predict(days: int, c: Floats, terms: Terms, design: Design, work: _Work) -> None:
+    """Fill in b'u and log k^2 without the two levels."""
+    shifts, log_factors = work.predicted[_MEAN, :days], work.predicted[_VARIANCE, :days]
+    fill(shifts, 0.0)
+    fill(log_factors, 0.0)
+    for term in range(len(c)):
+        source = terms.sources[term]
+        if source != Source.MEAN_LEVEL and source != Source.VARIANCE_LEVEL:
+            total = shifts if terms.is_in_mean[term] else log_factors
+            add_term(total, c[term], design.columns[term], term, terms, design)
+    for day in range(days):
+        log_factors[day] += SHIFT_ERROR * shifts[day] * shifts[day]
 
 
 @jitted
-def _run_pilot(returns: Floats, known: Floats, span: Ints, c: Floats, daily: Floats) -> None:
-    """Fill in each day's pilot volatility and its regressors, up to the last day seen."""
-    first, stop, end = span[0], span[1], span[2]
-    level, lead_level = (
-        _mean_square(returns, first, stop),
-        _mean_square(known[:, LEAD_MOVE], first, stop),
-    )
-    variance = usual = level
-    lead_variance = lead_usual = lead_level
-    residual = 0.0
-    for day in range(first, end):
-        values = daily[day - first]
-        values[SIGMA] = math.sqrt(variance)
-        values[MEAN_LEVEL], values[LEVEL], values[MEAN_OWN] = 1.0, 1.0, residual
-        values[OWN_VARIANCE], values[CALM] = _above(variance, usual), _above(level, variance)
-        values[LEAD_BEFORE], values[LEAD_USUAL], values[LEAD_LEVEL] = (
-            lead_variance,
-            lead_usual,
-            lead_level,
-        )
-        if day == end - 1:
-            break
-        lead_variance = _take_in_lead(values, known[day, LEAD_MOVE])
-        lead_usual = _RECENT * lead_usual + (1 - _RECENT) * lead_variance
-        values[IS_SCHEDULED] = 0.0
-        for column in range(LEAD_MOVE + 1, known.shape[1]):
-            values[IS_SCHEDULED] += known[day, column]
-        scheduled, events = _scheduled(known, day, values, c)
-        values[CALM_EVENT] = events * values[CALM]
-        move = returns[day] * math.exp(-scheduled / 2) if scheduled else returns[day]
-        residual = _cut(move / values[SIGMA])
-        if move != 0:
-            variance = _next_variance(variance, move, level)
-            usual = _RECENT * usual + (1 - _RECENT) * variance
+def _misfit(
+    window: Window, c: Floats, length: float, terms: Terms, design: Design, work: _Work
+) -> float:
+    """Give the negative log-likelihood at some length along the step in hand.
 
-
-@inlined
-def _shift_and_log_factor(
-    known: Floats, day: int, values: Floats, c: Floats
-) -> tuple[float, float]:
-    """Give b'u and log k^2, without the two levels, which the filter has for itself."""
-    shift = c[MEAN_LEAD] * values[MEAN_LEAD] + c[MEAN_OWN] * values[MEAN_OWN]
-    log_factor = c[LEAD_VARIANCE] * values[LEAD_VARIANCE] + c[OWN_VARIANCE] * values[OWN_VARIANCE]
-    log_factor += SHIFT_ERROR * shift * shift
-    return shift, log_factor + _scheduled(known, day, values, c)[0]
-
-
-@inlined
-def _add_scheduled(
-    known: Floats, day: int, values: Floats, score: float, curvature: float, work: Work
-) -> None:
-    """Add the rows of the normal equations for a day's closure and events."""
-    for i in range(CALM_EVENT, len(work.gradient)):
-        term = values[i] if i == CALM_EVENT else known[day, i - OFFSET]
-        if term != 0:
-            work.gradient[i] += score * term
-            for j in range(LEVEL, i + 1):
-                other = values[j] if j <= CALM_EVENT else known[day, j - OFFSET]
-                work.hessian[i, j] += curvature * term * other
-
-
-@inlined
-def _add_regression(sums: _Sums, score: float, weight: float, x: float, y: float) -> _Sums:
-    """Add a day to the gradient and the Hessian of a regression on 1, x and y."""
-    return (
-        sums[0] + score,
-        sums[1] + score * x,
-        sums[2] + score * y,
-        sums[3] + weight,
-        sums[4] + weight * x,
-        sums[5] + weight * x * x,
-        sums[6] + weight * y,
-        sums[7] + weight * y * x,
-        sums[8] + weight * y * y,
-    )
-
-
-@inlined
-def _put_regression(sums: _Sums, first: int, work: Work) -> None:
-    place = 3
-    for i in range(3):
-        work.gradient[first + i] = sums[i]
-        for j in range(i + 1):
-            work.hessian[first + i, first + j], place = sums[place], place + 1
-
-
-@jitted
-def _normal_equations(returns: Floats, known: Floats, span: Ints, c: Floats, work: Work) -> None:
-    """Fill in the gradient and the lower triangle. Those of the mean and of k stay apart."""
-    for i in range(len(c)):
-        work.gradient[i] = 0.0
-        for j in range(len(c)):
-            work.hessian[i, j] = 0.0
-    of_mean = of_factor = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    for day in range(span[0] + 1, span[1]):
-        if returns[day] == 0:
+    The first day, and those without a move, are left out.
+    """
+    returns, sigma, errors, precisions = window.returns, design.sigma, work.errors, work.precisions
+    predicted, changes = work.predicted, work.changes
+    mean = c[place_of(Source.MEAN_LEVEL, terms)]
+    log_scale = c[place_of(Source.VARIANCE_LEVEL, terms)]
+    log_factors, logs, product = 0.0, 0.0, 1.0
+    last_log_factor, precision = 0.0, 1.0
+    for day in range(window.fitted):
+        if day == 0 or returns[day] == 0:
+            errors[day] = precisions[day] = 0.0
             continue
-        values = work.daily[day - span[0]]
-        shift, log_factor = _shift_and_log_factor(known, day, values, c)
-        error = returns[day] / values[SIGMA] - shift - c[MEAN_LEVEL]
-        precision = math.exp(-log_factor - c[LEVEL])
-        square = error * error * precision
-        weight = (NU + 1) / (NU - 2 + square)
-        score, curvature = (weight * square - 1) / 2, weight * weight * square * _CURVATURE
-        weight *= precision
-        of_mean = _add_regression(
-            of_mean, weight * error, weight, values[MEAN_LEAD], values[MEAN_OWN]
-        )
-        of_factor = _add_regression(
-            of_factor, score, curvature, values[LEAD_VARIANCE], values[OWN_VARIANCE]
-        )
-        if values[IS_SCHEDULED]:
-            _add_scheduled(known, day, values, score, curvature, work)
-    _put_regression(of_mean, MEAN_LEVEL, work)
-    _put_regression(of_factor, LEVEL, work)
+        shift = mean + predicted[_MEAN, day] + length * changes[_MEAN, day]
+        log_factor = log_scale + predicted[_VARIANCE, day] + length * changes[_VARIANCE, day]
+        if log_factor != last_log_factor:  # as it seldom is, with only closures and events
+            last_log_factor, precision = log_factor, math.exp(-log_factor)
+        error = returns[day] / sigma[day] - shift
+        errors[day], precisions[day] = error, precision
+        log_factors += log_factor
+        product *= 1 + error * error * precision * (1 / (NU - 2))
+        if product > _LARGE_PRODUCT:
+            logs += math.log(product)
+            product = 1.0
+    return (log_factors + (NU + 1) * (logs + math.log(product))) / 2
 
 
 @jitted
-def _take_step(c: Floats, priors: Priors, work: Work) -> None:
-    """Add the priors, solve by elimination on the lower triangle, and move within the bounds."""
-    hessian, step, count = work.hessian, work.gradient, len(c)
-    for i in range(count):
-        hessian[i, i] += priors.precisions[i]
-        step[i] -= priors.precisions[i] * (c[i] - priors.means[i])
-        if priors.precisions[i] == 0 or (c[i] <= priors.floors[i] and step[i] < 0):
-            for j in range(count):
-                hessian[i, j] = hessian[j, i] = 0.0
-            hessian[i, i], step[i] = 1.0, 0.0
-    for i in range(count):
-        for row in range(i + 1, count):
-            multiple = hessian[row, i] / hessian[i, i]
-            step[row] -= multiple * step[i]
-            for column in range(i + 1, row + 1):
-                hessian[row, column] -= multiple * hessian[column, i]
-    for i in range(count - 1, -1, -1):
-        for row in range(i + 1, count):
-            step[i] -= hessian[row, i] * step[row]
-        step[i] /= hessian[i, i]
-        c[i] = max(c[i] + min(max(step[i], -_LARGEST_STEP), _LARGEST_STEP), priors.floors[i])
+def _penalty(c: Floats, terms: Terms) -> float:
+    """Give the priors' negative log density."""
+    total = 0.0
+    for term in range(len(c)):
+        distance = c[term] - terms.centres[term]
+        root = math.sqrt(1 + (distance / terms.widths[term]) ** 2)
+        total += (distance / terms.spreads[term]) ** 2 / (1 + root)
+    return total
 
 
 @jitted
-def _estimate(
-    returns: Floats, known: Floats, span: Ints, priors: Priors, c: Floats, work: Work
+def _dot(first: Floats, second: Floats) -> float:
+    """Sum their products in four parts, so that no addition waits for the last."""
+    a = b = c = d = 0.0
+    for block in range(len(first) // 4):
+        day = 4 * block
+        a += first[day] * second[day]
+        b += first[day + 1] * second[day + 1]
+        c += first[day + 2] * second[day + 2]
+        d += first[day + 3] * second[day + 3]
+    for day in range(len(first) // 4 * 4, len(first)):
+        a += first[day] * second[day]
+    return (a + b) + (c + d)
+
+
+@jitted
+def _sum_over(weights: Floats, term: int, terms: Terms, design: Design) -> float:
+    """Give the sum of a term's slopes times some weights, on as many days as there are of those."""
+    slopes = design.columns[terms.slopes[term]]
+    if not terms.is_sparse[term]:
+        return _dot(weights, slopes)
+    total = 0.0
+    for day in design.marked[term, : design.counts[term]]:
+        if day < len(weights):
+            total += weights[day] * slopes[day]
+    return total
+
+
+@jitted
+def _differentiate_days(days: int, work: _Work) -> None:
+    """Fill in each day's scores and curvatures, at the point last tried."""
+    errors, precisions = work.errors, work.precisions
+    scores, curvatures = work.scores[_MEAN], work.curvatures[_MEAN]
+    for day in range(days):
+        square = errors[day] * errors[day] * precisions[day]
+        inverse = 1 / (NU - 2 + square)
+        weight = (NU + 1) * inverse * precisions[day]
+        scores[day] = -weight * errors[day]
+        curvatures[day] = weight * (1 - 2 * square * inverse)
+    scores, curvatures = work.scores[_VARIANCE], work.curvatures[_VARIANCE]
+    for day in range(days):
+        square = errors[day] * errors[day] * precisions[day]
+        inverse = 1 / (NU - 2 + square)
+        pull = (NU + 1) / 2 * inverse * square
+        scores[day] = (0.5 if precisions[day] else 0.0) - pull
+        curvatures[day] = (NU - 2) * inverse * pull
+
+
+@jitted
+def _sparse_entry(first: int, second: int, curvatures: Floats, design: Design) -> float:
+    """Give the Hessian's entry for two sparse terms."""
+    total = 0.0
+    for day in design.marked[first, : design.counts[first]]:
+        if day < len(curvatures):
+            total += curvatures[day] * design.columns[first, day] * design.columns[second, day]
+    return total
+
+
+@jitted
+def _differentiate(
+    days: int, c: Floats, terms: Terms, design: Design, work: _Work, newton: WideNewton
 ) -> None:
+    """Fill in the gradient and Hessian of the negative log posterior, at the point last tried."""
+    _differentiate_days(days, work)
+    weighted = work.weighted[:days]
     for i in range(len(c)):
-        c[i] = priors.means[i]
-    for step in range(_STEPS):
-        if step % 2 == 0:
-            _run_pilot(returns, known, span, c, work.daily)
-        _normal_equations(returns, known, span, c, work)
-        _take_step(c, priors, work)
+        equation = _equation(i, terms)
+        curvatures, slopes = work.curvatures[equation, :days], design.columns[terms.slopes[i]]
+        if not terms.is_sparse[i]:
+            for day in range(days):
+                weighted[day] = curvatures[day] * slopes[day]
+        for j in range(len(c)):
+            if _equation(j, terms) != equation:
+                newton.hessian[i, j] = 0.0
+            elif not terms.is_sparse[i] and (j <= i or terms.is_sparse[j]):
+                newton.hessian[i, j] = newton.hessian[j, i] = _sum_over(weighted, j, terms, design)
+            elif terms.is_sparse[i] and terms.is_sparse[j] and j <= i:
+                entry = _sparse_entry(i, j, curvatures, design)
+                newton.hessian[i, j] = newton.hessian[j, i] = entry
+        distance, precision = c[i] - terms.centres[i], 1 / terms.spreads[i] ** 2
+        root = math.sqrt(1 + (distance / terms.widths[i]) ** 2)
+        score = _sum_over(work.scores[equation, :days], i, terms, design)
+        newton.gradient[i] = score + precision * distance / root
+        newton.hessian[i, i] += precision / root**3
+
+
+@jitted
+def _search_line(
+    window: Window,
+    c: Floats,
+    value: float,
+    gain: float,
+    terms: Terms,
+    design: Design,
+    work: _Work,
+    newton: WideNewton,
+) -> float:
+    """Give the first of 1, 1/2, 1/4, ... of the step that gains enough on `value`; else 0."""
+    for term in range(len(c)):
+        changes = work.changes[_equation(term, terms), : window.fitted]
+        slopes = design.columns[terms.slopes[term]]
+        add_term(changes, newton.step[term], slopes, term, terms, design)
+    length = 1.0
+    while length > _SHORTEST_STEP:
+        move(c, newton.step, length, newton, work.trial)
+        reached = _misfit(window, c, length, terms, design, work) + _penalty(work.trial, terms)
+        if value - reached > _ENOUGH * length * gain:
+            return length
+        length /= 2
+    return 0.0
+
+
+@jitted
+def _fit(
+    window: Window,
+    c: Floats,
+    most_passes: int,
+    terms: Terms,
+    design: Design,
+    work: _Work,
+    newton: WideNewton,
+) -> bool:
+    """Search from the priors' centres, and tell whether that converged. The pilot ends at `c`."""
+    moves_pilot = place_of(Source.REGRESSOR_VARIANCE, terms) >= 0
+    for term in range(len(c)):
+        c[term] = terms.centres[term]
+        moves_pilot |= terms.is_sparse[term]
+    run_pilot(window, c, terms, design)
+    longest, last_gain = 1.0, math.inf
+    for _ in range(most_passes):
+        _predict(window.fitted, c, terms, design, work)
+        fill(work.changes[_MEAN], 0.0)
+        fill(work.changes[_VARIANCE], 0.0)
+        value = _misfit(window, c, 0.0, terms, design, work) + _penalty(c, terms)
+        _differentiate(window.fitted, c, terms, design, work, newton)
+        gain, damping = newton_step(c, EVERY_COORDINATE, newton, 0.0)
+        converged = gain < _LAST_GAIN and damping == 0
+        length = 1.0
+        if not converged:
+            # Where the pilot's answer to a step outweighs the step, whole steps go to and fro.
+            longest = longest / 2 if gain >= last_gain else min(1.25 * longest, 1.0)
+            length = longest * _search_line(window, c, value, gain, terms, design, work, newton)
+        if length == 0:
+            return False
+        move(c, newton.step, length, newton, c)
+        if moves_pilot:
+            run_pilot(window, c, terms, design)
+        if converged:
+            return True
+        last_gain = gain
+    return False
 
 
 @kernel
-def estimate_effects(
+def _estimate(
     returns: Floats,
     known: Floats,
     spans: Ints,
-    lead_moves: Floats,
-    priors: Priors,
-    work: Work,
+    last_known: Floats,
+    most_passes: int,
+    terms: Terms,
+    design: Design,
+    work: _Work,
+    newton: WideNewton,
     effects: Effects,
 ) -> None:
-    """Fill in the effects, window after window. A span is a first day, a stop and an end.
+    """Fill in the effects, window after window. A span is a first day, a stop and an end."""
+    seen = row = 0
+    for refit in range(len(spans)):
+        first, stop, last = spans[refit, 0], spans[refit, 1], spans[refit, 2] - 1
+        window = Window(returns[first:last], known[first:last], last_known[refit], stop - first)
+        c, days = effects.coefficients[refit], last - first
+        fill_given_columns(window, terms, design)
+        converged = _fit(window, c, most_passes, terms, design, work, newton)
+        effects.converged[refit] = converged
 
-    `lead_moves` are those known on the eve of each day forecast.
+        _predict(days, c, terms, design, work)
+        shifts, factors = effects.shifts[seen : seen + days], effects.factors[seen : seen + days]
+        for day in range(days if converged else 0):
+            shifts[day] = work.predicted[_MEAN, day] * design.sigma[day]
+            if work.predicted[_VARIANCE, day] != 0:
+                factors[day] = math.exp(work.predicted[_VARIANCE, day] / 2)
+        if effects.of_regressors.size:
+            shifts = effects.of_regressors[_MEAN, seen : seen + days]
+            log_factors = effects.of_regressors[_VARIANCE, seen : seen + days]
+            add_source(shifts, Source.REGRESSOR_MEAN, c, terms, design)
+            add_source(log_factors, Source.REGRESSOR_VARIANCE, c, terms, design)
+        seen += days
+
+        for day in range(window.fitted, days + 1):
+            for term in range(len(c)):
+                effects.columns[row, term] = design.columns[term, day]
+            effects.sigma[row] = design.sigma[day]
+            effects.calm[row] = above(design.variance[0], design.variance[day])
+            row += 1
+
+
+def estimate_effects(
+    returns: Floats,
+    known: Floats,
+    schedule: Schedule,
+    last_known: Floats,
+    terms: list[Term],
+    *,
+    with_regressors_apart: bool,
+) -> Effects:
+    """Estimate them in each window. One that does not converge has no shift, and a factor of 1.
+
+    `known` is of (day, column), and `last_known` holds the row of each refit's last day forecast.
     """
-    seen = forecast = 0
-    for window in range(len(spans)):
-        span, c = spans[window], effects.coefficients[window]
-        _estimate(returns, known, span, priors, c, work)
-        for day in range(span[0], span[2]):
-            values = work.daily[day - span[0]]
-            if day < span[2] - 1:
-                shift, log_factor = _shift_and_log_factor(known, day, values, c)
-                effects.shifts[seen] = shift * values[SIGMA]
-                effects.factors[seen], seen = math.exp(log_factor / 2), seen + 1
-            if day >= span[1]:
-                for i in range(DAILY_VALUES):
-                    effects.ahead[forecast, i] = values[i]
-                _take_in_lead(effects.ahead[forecast], lead_moves[forecast])
-                forecast += 1
+    sizes, count = schedule.ends - schedule.firsts, len(terms)
+    longest, seen, rows = int(sizes.max()), int((sizes - 1).sum()), int(schedule.days_ahead.sum())
+    effects = Effects(
+        coefficients=np.empty((len(sizes), count)),
+        converged=np.empty(len(sizes), bool),
+        shifts=np.zeros(seen),
+        factors=np.ones(seen),
+        of_regressors=np.zeros((2, seen if with_regressors_apart else 0)),
+        columns=np.empty((rows, count)),
+        sigma=np.empty(rows),
+        calm=np.empty(rows),
+    )
+    predicted, changes, scores, curvatures = np.empty((4, 2, longest))
+    errors, precisions, weighted = np.empty((3, longest))
+    work = _Work(
+        predicted, changes, scores, curvatures, errors, precisions, weighted, np.empty(count)
+    )
+    arrays, newton = as_arrays(terms), WideNewton()
+    newton.constrain([Bounds(term.prior.floor) for term in terms])
+    _estimate(
+        np.ascontiguousarray(returns),
+        np.ascontiguousarray(known),
+        np.column_stack(schedule),
+        last_known,
+        MOST_PASSES,
+        arrays,
+        empty_design(arrays, longest),
+        work,
+        newton,
+        effects,
+    )
+    return effects
