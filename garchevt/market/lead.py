@@ -6,11 +6,12 @@ import math
 import numpy as np
 
 from garchevt.arrays import Floats
-from garchevt.data.days import day_numbers
+from garchevt.data.days import day_numbers, working_week
 from garchevt.data.returns.reading import Reading
 from garchevt.errors import DataError
 from garchevt.market.exchanges import exchange_of
 
+_MONDAY, _SATURDAY = 0, 5
 _DAYS_JUDGED, _FEWEST_DAYS = 1000, 100
 _SLIGHT, _STRONG = 0.2, 0.75  # as correlations
 _STANDARD_ERRORS = 4.5
@@ -63,8 +64,19 @@ def _most_foretold(lead: Reading, reading: Reading, same_day: float) -> float:
     return max(_SLIGHT + later, 2 * same_day)  # markets that are open together move together
 
 
+def _runs_from_tuesday_to_saturday(reading: Reading) -> bool:
+    week = working_week(day_numbers(reading.returns.index))
+    return bool(week[_SATURDAY] and not week[_MONDAY])
+
+
 def require_known_by_night(lead: Reading, reading: Reading) -> None:
-    """Refuse a lead that foretells more of a series' moves than it could have known."""
+    """Refuse a lead that is dated a day late, or that foretells more than it could have known."""
+    if _runs_from_tuesday_to_saturday(lead) and not _runs_from_tuesday_to_saturday(reading):
+        raise DataError(
+            f"The dates of the lead {lead.name} run from Tuesday to Saturday, so they are a day "
+            "late, and its moves would be used when they are no longer news. Date each by its own "
+            "exchange's day."
+        )
     same_day, next_day, day_after = correlations(lead, reading)
     if day_after > _SLIGHT:
         when, correlation = "two days later", day_after
