@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Bools, Floats, Ints
-from garchevt.data.days import DAILY, day_numbers, is_dated, spacing
+from garchevt.data.days import DAILY, date_of, day_numbers, is_dated, spacing
+from garchevt.data.returns.look_ahead import require_no_foresight
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.regressor_values import RegressorValues
 from garchevt.engine.regressors import Regressors, Shares
@@ -47,7 +48,7 @@ class NightBefore:
         shares: Callable[[int], Shares],
     ) -> None:
         self.regressors, self.index, self.unit, self._shares = regressors, index, unit, shares
-        self._coming_days, self._is_lead_checked = ComingDays(), False
+        self._coming_days, self._is_checked = ComingDays(), False
 
     @cached_property
     def days(self) -> Ints:
@@ -60,16 +61,45 @@ class NightBefore:
         return any(has_regressors or model.holidays for model in settings.fitted_models)
 
     def check(self, settings: Settings) -> None:
-        """Refuse events, holidays or a lead that cannot be used."""
+        """Refuse events, holidays, a lead or regressors that cannot be used."""
         if self.is_used(settings) and not (is_dated(self.index) and spacing(self.index) == DAILY):
             raise DataError(
-                "Events, holidays and a lead go by date. Give daily returns with their dates."
+                "Events, holidays, a lead and regressors go by date. Give daily returns with their "
+                "dates."
             )
-        if self.regressors.lead and self.is_used(settings) and not self._is_lead_checked:
+        lead, given = self.regressors.lead, self.regressors.given
+        if (lead or given) and self.is_used(settings) and not self._is_checked:
             shares = self._shares(len(self.days))
             for readings in sorted(shares, key=shares.__getitem__)[-_HOLDINGS_CHECKED:]:
-                require_known_by_night(self.regressors.lead, readings[0])
-            self._is_lead_checked = True
+                self._require_known_by_night(readings[0])
+            self._is_checked = True
+
+    def _require_known_by_night(self, reading: Reading) -> None:
+        if self.regressors.lead:
+            require_known_by_night(self.regressors.lead, reading)
+        nights, returns = day_numbers(reading.returns.index), np.asarray(reading.returns, float)
+        for regressor in self.regressors.given:
+            require_no_foresight(regressor.name, regressor.on(nights), reading.name, returns)
+
+    def _is_lead_suspect(self, closes: Ints, window: int) -> Bools:
+        """Tell which forecasts, by the places of their closes, rest on a suspect move of the lead.
+
+        One does if that is the last move, or if such moves outweigh all the others in its window,
+        since the lead's variance is then theirs.
+        """
+        suspects = self.regressors.suspect_lead_days
+        if not len(suspects):
+            return np.zeros(len(closes), bool)
+        is_suspect, squares = (
+            np.isin(self.days, suspects),
+            self.regressors.lead_move(self.days) ** 2,
+        )
+        balance = np.append(0.0, np.cumsum(np.where(is_suspect, squares, -squares)))
+        outweighs = balance[closes + 1] > balance[np.maximum(closes - window, 0)]
+        is_last = is_suspect[closes]
+        if closes[-1] == len(self.days) - 1:
+            is_last[-1] |= np.isin(self._lead_days_since_close(), suspects).any()
+        return np.asarray(is_last | outweighs)
 
     @cached_property
     def _is_lead_late(self) -> Bools:
@@ -78,7 +108,8 @@ class NightBefore:
     def _past(self, shares: Shares, first: int, stop: int) -> Floats:
         days = self.days[first:stop]
         closes = np.append(self.days[first - 1] if first else days[0] - 1, days[:-1])
-        return self.regressors.columns(shares, closes, days)
+        scheduled = self.regressors.columns(shares, closes, days)
+        return np.hstack([scheduled, self.regressors.given_on(closes)])
 
     def _ahead(self, shares: Shares, days: Ints, settings: Settings) -> Floats:
         closes = self.days[days - 1]
@@ -89,7 +120,9 @@ class NightBefore:
         known[:, 1:, LEAD_MOVE] = 0.0  # those moves are yet to come
         if days[-1] == len(self.days):
             known[-1, 0, LEAD_MOVE] += self.lead_move_since_close()
-        return known
+        given = np.full((*sessions.shape, len(self.regressors.given)), np.nan)
+        given[:, 0] = self.regressors.given_on(closes)
+        return np.concatenate([known, given], axis=-1)
 
     def values(
         self, runs: Iterable[tuple[Shares, int, Ints]], settings: Settings
@@ -102,16 +135,26 @@ class NightBefore:
             past.append(self._past(shares, first, days[-1]))
             ahead.append(self._ahead(shares, days, settings))
             closes.append(days - 1)
-        is_lead_late = self._is_lead_late[np.concatenate(closes)] if self.regressors.lead else None
-        kinds = self.regressors.kinds
-        return RegressorValues(np.concatenate(past), np.concatenate(ahead), is_lead_late, kinds)
+        places = np.concatenate(closes)
+        is_lead_suspect = self._is_lead_suspect(places, settings.window)
+        return RegressorValues(
+            np.concatenate(past),
+            np.concatenate(ahead),
+            self._is_lead_late[places] if self.regressors.lead else None,
+            self.regressors.kinds,
+            self.regressors.names,
+            is_lead_suspect if is_lead_suspect.any() else None,
+        )
+
+    def _lead_days_since_close(self) -> Ints:
+        readings, close = series_of(self._shares(len(self.days))), int(self.days[-1])
+        return self.regressors.lead_days_since(close, self._coming_days.reopening(readings, close))
 
     def lead_move_since_close(self) -> float:
         """Give the lead's move while the market has been shut, since its last close."""
         if self.regressors.lead is None:
             return 0.0
-        readings, close = series_of(self._shares(len(self.days))), int(self.days[-1])
-        return self.regressors.lead_move_since(close, self._coming_days.reopening(readings, close))
+        return float(self.regressors.lead_move(self._lead_days_since_close()).sum())
 
     def marked_days(self, days: Ints, horizon: int) -> dict[str, Bools]:
         """Tell which periods hold an event, and which follow a large fall of the lead."""
@@ -156,16 +199,39 @@ class NightBefore:
         lead, factor = self.regressors.lead, effects.get("lead_factor", 1.0)
         if lead and _is_noticeable(factor):
             texts.append(f"the recent moves of {lead.name}: {factor:.2f} times the volatility")
+        least_shift = _NOTICEABLE_SHIFT * effects.get("sigma", math.inf)
         shift = effects.get("lead_shift", 0.0)
-        if lead and abs(shift) > _NOTICEABLE_SHIFT * effects.get("sigma", math.inf):
+        if lead and abs(shift) > least_shift:
             texts.append(f"the last move of {lead.name}: a mean of {amount(shift, self.unit)}")
+        names, factor = self.regressors.names, effects.get("regressor_factor", 1.0)
+        if names and _is_noticeable(factor):
+            texts.append(f"the last value of {some_of(names)}: {factor:.2f} times the volatility")
+        shift = effects.get("regressor_shift", 0.0)
+        if names and abs(shift) > least_shift:
+            mean = amount(shift, self.unit)
+            texts.append(f"the last value of {some_of(names)}: a mean of {mean}")
         return texts
 
+    def _suspect_lead_warnings(self, days: range, window: int) -> list[str]:
+        closes = np.array(days) - 1
+        marked = closes[self._is_lead_suspect(closes, window)]
+        if not self.regressors.lead or not len(marked):
+            return []
+        used = self.days[max(marked[0] - window, 0) : marked[-1] + 1]
+        if marked[-1] == len(self.days) - 1:
+            used = np.append(used, self._lead_days_since_close())
+        dates = [*map(date_of, np.intersect1d(used, self.regressors.suspect_lead_days))]
+        return [
+            f"The move of the lead {self.regressors.lead.name} on {some_of(dates)} may be a split "
+            "or a bad price. Correct it, or accept it with --corrections."
+        ]
+
     def warnings(self, settings: Settings, days: range | None = None) -> list[str]:
-        """Say what its events, holidays and lead lack for some days; by default, for the next."""
+        """Say what is lacking in what is known, for some days; by default, for the next."""
         plain, unused = [str(model) for model in settings.models if not is_fitted(model)], []
         if plain and not self.regressors.is_empty:
-            unused.append(f"Events and a lead need a fitted filter, and {some_of(plain)} has none.")
+            what = "Regressors, events and a lead" if self.regressors.given else "Events and a lead"
+            unused.append(f"{what} need a fitted filter, and {some_of(plain)} has none.")
         if not self.is_used(settings):
             return unused
         days = days or range(len(self.days), len(self.days) + 1)
@@ -173,6 +239,7 @@ class NightBefore:
         warnings = self.regressors.warnings(
             [x.name for x in readings], self.days[: days[-1]], days[0] - 1
         )
+        warnings += self._suspect_lead_warnings(days, settings.window)
         exchanges = {x.name: self._coming_days.exchange(x, last_close) for x in readings}
         if names := [name for name, exchange in exchanges.items() if not exchange]:
             warnings.append(

@@ -1,4 +1,4 @@
-"""What is known of a day on the night before it: events, closures, and a lead's last move."""
+"""What is known of a day on the night before it: events, closures, a lead and regressors."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,8 +10,11 @@ import pandas as pd
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.days import date_of, day_numbers
 from garchevt.data.returns.reading import Reading
+from garchevt.data.returns.suspects import suspect_when_made
 from garchevt.data.sources.events import AFTER, BEFORE, Event
-from garchevt.filters.known.columns import CLOSURE, EVENT_TERMS, FIRST_EVENT, LEAD_MOVE, WEEKEND
+from garchevt.data.sources.regressors import Regressor, require_few_enough
+from garchevt.filters.known.columns import CLOSURE, FIRST_EVENT, LEAD_MOVE, WEEKEND, first_regressor
+from garchevt.filters.known.terms import require_free_names
 from garchevt.market.calendar import AlignedSeries
 from garchevt.words import WHOLE, some_of
 
@@ -54,7 +57,7 @@ class EventDates:
 
 @dataclass(frozen=True, eq=False)
 class Regressors:
-    """The events and the lead of a run.
+    """The events, the lead and the user's own regressors, of a run.
 
     Attributes
     ----------
@@ -64,9 +67,11 @@ class Regressors:
         The day on which the last forecast is made, if that was said. The lead's moves up to then
         count, if the market has been shut since its last close.
     notes
-        Warnings of how the events were read.
+        Warnings of how the events and regressors were read.
     unmatched
         The names among the events that are no series' or holding's.
+    given
+        The user's regressors.
     """
 
     events: Sequence[Event] | None = None
@@ -74,12 +79,23 @@ class Regressors:
     night: int | None = None
     notes: Sequence[str] = ()
     unmatched: Sequence[str] = ()
+    given: Sequence[Regressor] = ()
     _dates: dict[tuple[str, ...], EventDates] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        """Refuse regressors that the regression has no room or no name for."""
+        require_few_enough(len(self.given))
+        require_free_names(self.names)
 
     @property
     def is_empty(self) -> bool:
-        """Whether it has neither events nor a lead."""
-        return self.events is None and self.lead is None
+        """Whether it has no events, no lead and no regressors."""
+        return self.events is None and self.lead is None and not self.given
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of the user's regressors."""
+        return tuple(regressor.name for regressor in self.given)
 
     @cached_property
     def kinds(self) -> tuple[str, ...]:
@@ -152,12 +168,22 @@ class Regressors:
         places = np.minimum(np.searchsorted(days, closes), len(days) - 1)
         return np.where(days[places] == closes, moves[places], 0.0)
 
-    def lead_move_since(self, close: int, next_day: int) -> float:
-        """Give its moves after a close, up to the night of the forecast and before the next day."""
+    def lead_days_since(self, close: int, next_day: int) -> Ints:
+        """Give its days after a close, up to the night of the forecast and before the next day."""
         if self.lead is None or self.night is None:
-            return 0.0
+            return np.empty(0, np.int64)
+        days, _ = self._lead_moves
+        return days[(days > close) & (days <= min(self.night, next_day - 1))]
+
+    @cached_property
+    def suspect_lead_days(self) -> Ints:
+        """The days whose move of the lead was suspect when it was made, and is not accepted."""
+        if self.lead is None:
+            return np.empty(0, np.int64)
         days, moves = self._lead_moves
-        return float(moves[(days > close) & (days <= min(self.night, next_day - 1))].sum())
+        accepted = self.lead.positions(self.lead.accepted)
+        ruled = np.append(accepted, accepted + 1)  # a spike is two moves
+        return days[np.setdiff1d(suspect_when_made(moves), ruled)]
 
     def is_lead_late(self, days: Ints) -> Bools:
         """Tell at which of a subject's closes the lead's price is stale."""
@@ -170,7 +196,7 @@ class Regressors:
 
         Among several holdings, an event counts by its holding's share of their squared amounts.
         """
-        known = np.zeros((*days.shape, FIRST_EVENT + len(EVENT_TERMS) * len(self.kinds)))
+        known = np.zeros((*days.shape, first_regressor(self.kinds)))
         known[..., LEAD_MOVE] = self.lead_move(closes)
         has_saturday = (days - 3) // 7 > (closes - 2) // 7
         shut = np.clip(days - closes - 1 - 2 * has_saturday, 0, _LONGEST_CLOSURE)
@@ -184,6 +210,13 @@ class Regressors:
             if dates.events:
                 known[..., FIRST_EVENT:] += weight * dates.columns(closes, days)
         return known
+
+    def given_on(self, nights: Ints) -> Floats:
+        """Give the user's regressors as of some nights, in a last axis; NaN where unknown."""
+        values = np.empty((*nights.shape, len(self.given)))
+        for place, regressor in enumerate(self.given):
+            values[..., place] = regressor.on(nights)
+        return values
 
     def lead_falls(self, closes: Ints) -> Bools:
         """Tell on which of some closes the lead fell by two of its recent standard deviations."""
@@ -217,7 +250,32 @@ class Regressors:
         if self.lead and self._lead_moves[0][0] > days[first]:
             begins = date_of(self._lead_moves[0][0])
             warnings.append(f"The lead {self.lead.name} is unused until it begins, on {begins}.")
+        for regressor in self.given:
+            warnings += _what_it_lacks(regressor, days[first:])
         return warnings
+
+
+def _what_it_lacks(regressor: Regressor, nights: Ints) -> list[str]:
+    """Say on which nights a regressor is unknown or overdue, and whether it ever varies."""
+    name, last, warnings = regressor.name, int(nights[-1]), []
+    is_unknown = np.isnan(regressor.on(nights))
+    if is_unknown.any():
+        warnings.append(
+            f"The regressor {name} has no fresh value on "
+            f"{some_of([*map(date_of, nights[is_unknown])])}. It is then taken to be at its mean."
+        )
+    if not is_unknown[-1] and regressor.is_overdue(last):
+        warnings.append(
+            f"The regressor {name} ends on {date_of(regressor.days[-1])}, and that value is used "
+            f"for {date_of(last)}. Add any later one."
+        )
+    so_far = regressor.values[regressor.days <= last]
+    if len(so_far) and so_far.min() == so_far.max():
+        warnings.append(
+            f"The regressor {name} never changes, so it has no effect. If it marks some days, give "
+            "it a 0 on the others."
+        )
+    return warnings
 
 
 def _has_run_out(days: Ints, today: int) -> bool:

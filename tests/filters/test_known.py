@@ -6,6 +6,10 @@ import pandas as pd
 import pytest
 
 import garchevt as ge
+from garchevt.data.hints import Hints
+from garchevt.engine.forecast import forecast_tables
+from garchevt.engine.settings import checked_settings
+from garchevt.runs.request import Request
 
 SETTINGS = {"levels": 0.99, "window": 600}
 EVENT, CLOSURE, BETA = 3.0, 1.3, 0.4
@@ -253,3 +257,30 @@ def test_a_portfolio_from_python_has_its_constituents_events(pair):
     prices, events = pair
     table = ge.forecast(ge.portfolio(prices, {"NKE": 0.9, "KO": 0.1}), events=events, **SETTINGS)
     assert table["event_factor"].item() > 2
+
+
+@pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")
+@pytest.mark.parametrize("factor", [10, 0.1])
+def test_a_bad_print_in_the_lead_is_suspect_until_it_is_accepted(world, factor, tmp_path):
+    returns, prices = world[0][:"2019-12-18"], 100 * np.exp(world[1]["lead"].cumsum())
+    prices["2019-12-12"] *= factor
+    with pytest.warns(ge.GarchEvtWarning, match="lead york on 2019-12-12"):
+        table = ge.backtest(returns, lead=prices, start="2019-12-11", **SETTINGS).forecasts
+    assert [*table["status"]] == ["ok"] * 2 + ["suspect_price"] * 4
+    (tmp_path / "rulings.csv").write_text("series,date,action\nyork,2019-12-12,accept\n")
+    prices.rename("close").to_csv(tmp_path / "york.csv")
+    (100 * np.exp(returns.cumsum())).rename("close").to_csv(tmp_path / "tokyo.csv")
+    for rulings, status in ((None, "suspect_price"), (tmp_path / "rulings.csv", "ok")):
+        request = Request(
+            [tmp_path / "tokyo.csv"],
+            hints=Hints(as_of="2019-12-12"),
+            corrections=rulings,
+            lead=tmp_path / "york.csv",
+        )
+        (table,) = forecast_tables(request.subject(), [checked_settings([FULL], 0.99, 600)])
+        assert table["status"][0] == status
+
+
+def test_a_lead_that_is_dated_a_day_late_is_refused(world):
+    with pytest.raises(ge.DataError, match="Tuesday to Saturday"):
+        ge.forecast(world[0], lead=world[1]["lead"].shift(freq="D"), **SETTINGS)

@@ -1,16 +1,23 @@
-"""Whether a VaR or a volatility proxy knew a return that was yet to come."""
+"""Whether a VaR, a volatility proxy or a regressor knew a return that was yet to come."""
 
 import math
 
 import numpy as np
 
-from garchevt.arrays import Floats
+from garchevt.arrays import Floats, Ints
 from garchevt.data.plan.behaviour import rank_correlation
 from garchevt.errors import DataError
 
 _FEWEST_DAYS = 60
 _FEWEST_RISES = 5
 _LATELY = 250  # days
+_DAYS_JUDGED = 1000  # of a regressor
+# As rank correlations with a later move, or its size. New York's close reaches 0.6 with the next
+# move in Asia, and VIX 0.4 with the size of the next.
+_MOST_FORETOLD, _MOST_SIZE_FORETOLD = 0.68, 0.6
+# A regressor that follows the past month's volatility this closely is a measure of volatility. Its
+# change then foretells little of the next day's surprise.
+_MONTH, _FOLLOWS_VOLATILITY, _MOST_SURPRISE_FORETOLD = 20, 0.4, 0.17
 
 
 def _beyond_chance(count: int) -> float:
@@ -52,5 +59,43 @@ def require_known_at_close(proxy: Floats, returns: Floats) -> None:
                 raise DataError(
                     "The volatility proxy changes with a later day's move, so it seems to be dated "
                     "too early. Date each value by the close at which it was known, as with "
+                    ".shift()."
+                )
+
+
+def _foretells(values: Floats, returns: Floats, days: Ints, ahead: int) -> str:
+    """Name what a regressor knows beyond belief of a later return; empty if nothing."""
+    sizes, error = np.abs(returns), 1 / math.sqrt(len(days))
+    level, change, later = values[days], values[days] - values[days - 1], days + ahead
+    of_move = max(abs(rank_correlation(x, returns[later])) for x in (level, change))
+    if of_move > _MOST_FORETOLD + error:
+        return "the move"
+    if abs(rank_correlation(level, sizes[later])) > _MOST_SIZE_FORETOLD + error:
+        return "the size of the move"
+    totals = np.cumsum(sizes)
+    follows = rank_correlation(level, totals[days] - totals[days - _MONTH])
+    of_surprise = np.sign(follows) * rank_correlation(change, sizes[later] - sizes[later - 1])
+    most = max(_MOST_SURPRISE_FORETOLD, _beyond_chance(len(days)))
+    is_early = abs(follows) > _FOLLOWS_VOLATILITY and of_surprise > most
+    return "the size of the move" if is_early else ""
+
+
+@np.errstate(all="ignore")
+def require_no_foresight(name: str, values: Floats, series: str, returns: Floats) -> None:
+    """Refuse a regressor that knows one of a series' next two moves, over some years or lately.
+
+    `values` are as of each return's own close, and NaN where they are unknown.
+    """
+    for ahead, when in ((1, "on the next day"), (2, "two days later")):
+        known = np.flatnonzero(np.isfinite(np.diff(values[:-ahead]))) + 1
+        known = known[known >= _MONTH]
+        if len(known) < _FEWEST_DAYS:
+            return
+        for count in (_DAYS_JUDGED, _LATELY):
+            what = _foretells(values, returns, known[-count:], ahead)
+            if what:
+                raise DataError(
+                    f"The regressor {name} foretells {what} of {series} {when} too well to have "
+                    "been known. Date each row by the night on which it was known, as with "
                     ".shift()."
                 )
