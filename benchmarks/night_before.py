@@ -1,7 +1,8 @@
-"""What events, a lead and holidays gain, for `accuracy.py`.
+"""What events, a lead, holidays and regressors gain, for `accuracy.py`.
 
 The priors were chosen on every second stock with events and every second index, from the first in
-order of name. The others were held out, and are reported apart.
+order of name. The others were held out, and are reported apart. Those of regressors were worked out
+from their standard errors, and checked on simulated series and on every second file.
 """
 
 import time
@@ -12,14 +13,24 @@ import joblib
 import numpy as np
 import pandas as pd
 from harness import print_table
+from scipy.signal import lfilter
 
 import garchevt as ge
+from garchevt.data.returns.python_input import as_reading
+from garchevt.data.returns.python_proxy import with_given_proxy
+from garchevt.data.sources.regressors import read_regressors
+from garchevt.engine.regressors import Regressors
+from garchevt.engine.series import SeriesSubject
+from garchevt.engine.settings import checked_settings
+from garchevt.engine.walk_forward import WalkForward
+from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.validation.record import Record
 from garchevt.validation.scores import fz0
 
 LEVEL = 0.975
 LEAD = "index_spx"
 BOOK = ("index_nkx", "index_dax", "index_spx")
+PERSISTENT = 0.99  # an autocorrelation
 
 
 def _score(table: pd.DataFrame) -> float:
@@ -91,6 +102,91 @@ def _costs(path: Path, lead: pd.Series) -> list[list[str]]:
     return rows
 
 
+def _with_regressors(
+    returns: pd.Series, proxy: pd.Series | None, model: str, frame: object, refit_every: int
+) -> RollingForecasts:
+    given = () if frame is None else read_regressors(frame)[0]
+    reading = with_given_proxy(as_reading(returns), proxy, wanted=True)
+    subject = SeriesSubject(reading, Regressors(given=given))
+    settings, walk = checked_settings([model], LEVEL, 1000), WalkForward(refit_every)
+    return RollingBacktest(subject, settings, walk).run(1, False)[0]
+
+
+def _noise(days: pd.Index, persistence: float, seed: int) -> pd.DataFrame:
+    shocks = np.random.default_rng(seed).standard_normal((len(days), 5))
+    return pd.DataFrame(lfilter([1], [1, -persistence], shocks, axis=0), days)
+
+
+def regressor_trials(paths: list[Path], models: list[str], refit_every: int) -> pd.DataFrame:
+    """Give the change in FZ0 from five columns of noise, and from the log of VIX until it ends."""
+    realized = pd.read_csv(paths[0].parent / "sp500_realized.csv", index_col=0, parse_dates=True)
+    vix, rows = np.log(realized["vix"]), []
+    for number, path in enumerate(paths):
+        returns = ge.read_returns(path)
+        options = {
+            "five of noise": _noise(returns.index, 0.0, number),
+            "five of persistent noise": _noise(returns.index, PERSISTENT, number),
+            "log VIX": vix,
+        }
+        for model in models:
+            proxy = ge.read_proxy(path) if model == "blend" else None
+            plain = _with_regressors(returns, proxy, model, None, refit_every).forecast_table()
+            for option, frame in options.items():
+                table = _with_regressors(returns, proxy, model, frame, refit_every).forecast_table()
+                is_known = table["as_of"] <= frame.index[-1]
+                rows.append(
+                    {
+                        "option": option,
+                        "model": model,
+                        "half": "held out" if number % 2 else "design",
+                        "change": _score(table[is_known]) - _score(plain[is_known]),
+                        "unconverged": (table["status"] == "not_converged").sum(),
+                    }
+                )
+    return pd.DataFrame(rows)
+
+
+def _recovered(persistence: float, seed: int) -> pd.Series:
+    """Give the mean estimates on a GJR-t series, whose regressor's coefficients are 0.2 and 0.5."""
+    random, days = np.random.default_rng(seed), pd.bdate_range("2005", periods=3000)
+    x = lfilter([(1 - persistence**2) ** 0.5], [1, -persistence], random.standard_normal(len(days)))
+    returns, variance = np.empty(len(days)), 1e-4
+    for day, z in enumerate(random.standard_t(8, len(days)) / (8 / 6) ** 0.5):
+        returns[day] = variance**0.5 * (0.2 * x[day - 1] + np.exp(0.5 * x[day - 1] / 2) * z)
+        variance = 2e-6 + (0.9 + (0.03 + 0.1 * (z < 0)) * z**2) * variance
+    run = _with_regressors(
+        pd.Series(returns, days), None, "gjr-t-evt", {"x": pd.Series(x, days)}, 100
+    )
+    return run.fit_table()[["x_mean", "x_variance"]].mean()
+
+
+def report_recovery() -> None:
+    """Print the mean estimates over ten simulated series."""
+    rows = []
+    for persistence in (0.0, 0.95, PERSISTENT):
+        means = np.mean([_recovered(persistence, seed) for seed in range(10)], axis=0)
+        rows.append([f"{x:.2f}" for x in (persistence, *means)])
+    print_table(["autocorrelation", "mean, of 0.2", "variance, of 0.5"], rows)
+
+
+def report_regressors(trials: pd.DataFrame) -> None:
+    """Print the changes by half, with their standard errors over the series."""
+    print_table(
+        ["regressors", "model", "half", "FZ0", "error", "better on", "worst", "not converged"],
+        (
+            [
+                *key,
+                f"{rows['change'].mean():+.4f}",
+                f"{rows['change'].sem():.4f}",
+                f"{(rows['change'] < 0).sum()} of {len(rows)}",
+                f"{rows['change'].max():+.4f}",
+                str(rows["unconverged"].sum()),
+            ]
+            for key, rows in trials.groupby(["option", "model", "half"])
+        ),
+    )
+
+
 def report(folder: Path, events_file: Path, refit_every: int) -> None:
     """Print the gains by half, that of a book, and the cost."""
     events, lead = pd.read_csv(events_file), ge.read_returns(folder / f"{LEAD}.csv.gz")
@@ -139,3 +235,6 @@ def report(folder: Path, events_file: Path, refit_every: int) -> None:
         ["model", "a window with all three, over one without"],
         _costs(folder / "index_dax.csv.gz", lead),
     )
+    paths = sorted(folder.glob("*.csv.gz"))
+    report_regressors(regressor_trials(paths, ["blend", "gjr-t-evt"], refit_every))
+    report_recovery()
