@@ -21,6 +21,7 @@ from garchevt.data.holdings import (
     CASH,
     FUTURE,
     IGNORE,
+    UNDATED,
     UNDESCRIBED,
     Holdings,
     Position,
@@ -115,6 +116,11 @@ def _with_unmatched_rows(
     return replace(positions, by_day=by_day, findings=(*positions.findings, *findings))
 
 
+def _are_tonights_alone(positions: Positions, last_price: int, night: int | None) -> bool:
+    """Tell positions of one date whose prices are all late. A record keeps them as if undated."""
+    return len(positions.by_day) == 1 and last_price < positions.first_day <= (night or 0)
+
+
 def assemble(
     read: Callable[[frozenset[str]], Iterable[Reading | Failure]],
     settings: BookSettings,
@@ -172,6 +178,8 @@ def assemble(
         mandate = replace(
             settings.mandate, currency=settings.mandate.currency or base_currency(every)
         )
+        if last_held and _are_tonights_alone(positions, int(market.days[-1]), regressors.night):
+            positions = replace(positions, by_day={UNDATED: positions.by_day[positions.first_day]})
         resolver = Resolver(market, instruments, mandate.currency)
         positions = resolver.positions(positions)
         benchmark = benchmark and benchmark._replace(fund=positions)

@@ -398,3 +398,13 @@ def test_a_limit_that_a_failed_run_could_not_announce_is_still_one(run, days, mo
         with pytest.raises(SystemExit):
             run(days[1], **RIGHT)
     assert "of its limit" in said(run(days[2], **within), "limit")
+
+
+def test_dated_positions_are_kept_while_every_price_is_late(run, market, store, days):
+    def dated(day, amount):
+        return {"positions": pd.DataFrame({"date": [day], "series": "NDX", "amount": amount})}
+
+    run(days[0], **RIGHT | dated(days[0], 1e5))
+    assert said(run(days[1], market[: days[0]], **RIGHT | dated(days[1], 2e6)), "stale")
+    assert f"On {days[1].date()} the" in said(run(days[2], **RIGHT | dated(days[2], 1e5)), "limit")
+    assert (ge.history(store)["limit_used"] > 1).tolist() == [False, True, False]
