@@ -19,7 +19,7 @@ from garchevt.engine.settings import Settings
 from garchevt.errors import DataError
 from garchevt.filters.known.columns import FIRST_EVENT, LEAD_MOVE
 from garchevt.market.coming_days import ComingDays
-from garchevt.market.exchanges import ending_calendar
+from garchevt.market.exchanges import ending_calendar, require_unfilled_holidays
 from garchevt.market.lead import require_known_by_night
 from garchevt.model import is_fitted
 from garchevt.words import amount, some_of
@@ -67,6 +67,10 @@ class NightBefore:
                 "Events, holidays, a lead and regressors go by date. Give daily returns with their "
                 "dates."
             )
+        if any(model.holidays for model in settings.fitted_models):
+            shares = self._shares(len(self.days))
+            for readings in sorted(shares, key=shares.__getitem__)[-1:]:
+                require_unfilled_holidays(readings[0])
         lead, given = self.regressors.lead, self.regressors.given
         if (lead or given) and self.is_used(settings) and not self._is_checked:
             shares = self._shares(len(self.days))

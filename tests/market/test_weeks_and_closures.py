@@ -177,3 +177,9 @@ def test_holidays_that_are_filled_forward_cannot_be_foreseen(code):
     require_unfilled_holidays(reading(prices))
     with pytest.raises(ge.DataError, match="repeats its last price on the holidays"):
         require_unfilled_holidays(reading(prices.asfreq("B").ffill()))
+
+
+def test_holidays_are_refused_on_a_series_that_fills_them(sp500):
+    filled = sp500.reindex(pd.bdate_range(sp500.index[0], sp500.index[-1]), fill_value=0.0)
+    with pytest.raises(ge.DataError, match="repeats its last price on the holidays"):
+        ge.forecast(filled, ge.Model(holidays=True))
