@@ -34,6 +34,7 @@ class Status(IntEnum):
     DOUBTFUL_BOOK = 21
     CROSSED_LEVELS = 22
     NOT_GIVEN = 23
+    LATE_REGRESSOR = 24
 
 
 def where_fault(found: Bools, fault: Status) -> Ints:
@@ -78,6 +79,7 @@ MEANINGS = {
     "doubtful_book": "the evidence goes against how some positions were read, as a warning says; "
     "correct the files, or say how to read them with --layout",
     "late_lead": "the lead's price is late, so it was taken not to have moved; update it",
+    "late_regressor": "a regressor has no fresh value, so it was taken at its mean; update it",
     "later_price": "a holding has moved since the calendar's last day, as on a weekend, and that "
     "is not in the forecast; to use its days, name it with --calendar",
     "crossed_levels": "VaR is lower at a higher level, so not all of these levels can be right; "

@@ -49,6 +49,7 @@ class Case:
     corrections: Path | None = None
     events: Path | None = None
     lead: Path | None = None
+    regressors: Path | None = None
 
     @property
     def next_day(self):
@@ -69,6 +70,7 @@ class Case:
             book=BookSettings(calendar=self.calendar, **self.book) if self.book else None,
             events=self.events,
             lead=self.lead,
+            regressors=self.regressors,
         )
 
 
@@ -234,6 +236,11 @@ def generate(seed, folder):
     if is_fitted and chance(random, 0.7):
         names = ["Acme Corp", "ACME"] if kind == "book" else ["ACME"]
         case.events = write(folder / "events.csv", event_rows(random, days, names))
+
+    if is_fitted and seed % 3 != 1:
+        noise = np.random.default_rng([seed, 1]).standard_normal((2, len(weekdays)))
+        columns = {"date": weekdays, "spread": noise[0].cumsum(), "survey": noise[1]}
+        case.regressors = write(folder / "regressors.csv", columns)
 
     if kind == "series":
         prices = {"ACME": prices["ACME"]}

@@ -24,6 +24,9 @@ _PATHS = (
     "instruments",
     "scenarios",
     "events",
+    "regressors",
+    "layout",
+    "closures",
 )
 
 

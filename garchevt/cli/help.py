@@ -38,7 +38,7 @@ _TASKS = {
     "What is held": "position side positions weights instruments currency name calendar",
     "A fund's questions": "nav limit benchmark relative_limit trades stress scenarios",
     "The model": "model window mean decay proxy proxy_kind engine",
-    "Known the night before": "events holidays lead",
+    "Known the night before": "events holidays lead regressors",
     "The model's tail": "exceedances fraction threshold block",
     "The backtest": "start end refit_every expanding",
     "The study": "baseline test_days folder",

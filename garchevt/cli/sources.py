@@ -50,6 +50,7 @@ class Batch:
             name=holdings.name,
             events=method.events if method else None,
             lead=method.lead if method else None,
+            regressors=method.regressors if method else None,
             exchanges=as_exchanges(sources.exchange),
             closures=sources.closures,
         )

@@ -198,8 +198,8 @@ class Job:
             status = first_fault(status, suspect, calm)
         of_paths = where_fault(days.pop("unstable", np.array(False)), Status.UNSTABLE_PATHS)
         of_data = windows.data_status
-        if not is_fitted(model):  # which takes no lead
-            of_data = np.where(of_data == Status.LATE_LEAD, Status.OK, of_data)
+        if self.inputs.regressors and is_fitted(model):
+            of_data = first_fault(of_data, self.inputs.regressors.status())
         of_size = size_status(days["var"], windows, model, settings)
         of_age = where_fault(np.array(bool(self.inputs.later_prices)), Status.LATER_PRICE)
         days["status"] = first_fault(status, of_paths, of_data, of_size, of_age)

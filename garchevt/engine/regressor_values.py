@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchevt.arrays import Bools, Floats
+from garchevt.arrays import Bools, Floats, Ints
 from garchevt.engine.windows import ReturnWindows
 from garchevt.filters.known.columns import EVENT_TERMS, FIRST_EVENT, first_regressor
 from garchevt.filters.known.filter import Coming
 from garchevt.status import Status, first_fault, where_fault
-
-LATE_REGRESSOR = Status.LATE_LEAD  # of a forecast on whose night a user's regressor has no value
 
 
 class RegressorValues(NamedTuple):
@@ -68,9 +66,9 @@ class RegressorValues(NamedTuple):
             is_lead_suspect=np.concatenate(suspects) if suspects else None,
         )
 
-    def added_to(self, windows: ReturnWindows) -> ReturnWindows:
-        """Give the same forecasts' windows, with what is known of them."""
-        status, has_lead = windows.data_status, self.is_lead_late is not None
+    def status(self) -> Ints:
+        """Say what is amiss in them for each forecast, under a model that takes them."""
+        status = np.zeros(len(self.ahead), np.int64)
         if self.is_lead_suspect is not None:
             status = first_fault(status, where_fault(self.is_lead_suspect, Status.SUSPECT_PRICE))
         if self.is_lead_late is not None:
@@ -78,10 +76,14 @@ class RegressorValues(NamedTuple):
         if self.names:
             is_unknown = np.isnan(self.ahead[:, 0, first_regressor(self.kinds) :])
             is_late = np.asarray(is_unknown.any(axis=1))
-            status = first_fault(status, where_fault(is_late, LATE_REGRESSOR))
+            status = first_fault(status, where_fault(is_late, Status.LATE_REGRESSOR))
+        return status
+
+    def added_to(self, windows: ReturnWindows) -> ReturnWindows:
+        """Give the same forecasts' windows, with what is known of them."""
+        has_lead = self.is_lead_late is not None
         return replace(
             windows,
             inputs=windows.inputs._replace(known=self.past),
-            data_status=status,
             coming=Coming(windows.days, self.ahead, has_lead, self.kinds, self.names),
         )

@@ -114,14 +114,15 @@ def backtest(
     events: Any = None,
     lead: ArrayLike | None = None,
     closures: Any = None,
+    regressors: Any = None,
 ) -> Backtest:
     """Forecast each day from the days before it, and compare with what happened.
 
     Parameters
     ----------
     returns, model, levels, side, position, unit, horizon, paths, seed, scaling
-        As for `forecast`, like `engine`, `progress`, `corrections`, `proxy`, `events` and `lead`.
-        With a horizon, the periods forecast do not overlap.
+        As for `forecast`, like `engine`, `progress`, `corrections`, `proxy`, `events`, `lead`,
+        `closures` and `regressors`.
     window
         The number of returns in each fit; with `expanding`, in the first.
     refit_every
@@ -154,6 +155,7 @@ def backtest(
         events=events,
         lead=lead,
         closures=closures,
+        regressors=regressors,
     ).subject()
     warn(subject.reading_warnings)
     planned = RollingBacktest(subject, settings, walk)

@@ -299,6 +299,7 @@ def request_of(
     events: Any = None,
     lead: Any = None,
     closures: Any = None,
+    regressors: Any = None,
 ) -> Request:
     """Take a function's arguments. Its returns may be a `Book`, or the prices for `positions`."""
     data, unit, proxy = series.returns, series.unit, series.proxy
@@ -318,7 +319,7 @@ def request_of(
         refuse_without_book(calendar=calendar)
         hints = Hints(as_of=as_of, with_proxy=with_proxy)
         request = Request(hints=hints, given=series, corrections=corrections)
-    return request.knowing(events, lead, closures)
+    return request.knowing(events, lead, closures, regressors)
 
 
 def refuse_without_book(**settings: Any) -> None:

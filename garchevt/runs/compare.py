@@ -201,6 +201,7 @@ def compare(
     events: Any = None,
     lead: ArrayLike | None = None,
     closures: Any = None,
+    regressors: Any = None,
 ) -> Study:
     """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
 
@@ -265,7 +266,7 @@ def compare(
         request = Request(hints=hints, given=given, corrections=corrections)
 
     def subjects() -> Iterator[Subject | Failure]:
-        for subject in request.knowing(events, lead, closures).subjects(rename=False):
+        for subject in request.knowing(events, lead, closures, regressors).subjects(rename=False):
             if isinstance(subject, Failure):
                 fail(subject.name, subject.message)
             else:

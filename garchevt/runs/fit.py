@@ -59,9 +59,7 @@ from garchevt.tails.gpd_fit import GpdFit, fit_losses
 
 _UNLIKE = 30  # times the size; percent is 100 times a fraction
 _MOST_DRAWS = 500_000_000
-ALWAYS_AFRESH = (
-    "The effects of events, holidays and a lead are fitted afresh. Use garchevt.forecast."
-)
+ALWAYS_AFRESH = "Events, holidays, a lead and regressors are fitted afresh. Use garchevt.forecast."
 
 
 class _Text(str):
@@ -284,6 +282,7 @@ def fit(
     events: Any = None,
     lead: ArrayLike | None = None,
     closures: Any = None,
+    regressors: Any = None,
 ) -> Fit:
     """Fit a model to all of `returns` by maximum likelihood.
 
@@ -294,7 +293,13 @@ def fit(
         raise SettingError("A book has a fit for each position. Fit those, or use diagnose.")
     series, with_proxy = OneSeries(returns, proxy=proxy), takes_proxy(as_model(model))
     subject = request_of(
-        series, with_proxy, corrections, events=events, lead=lead, closures=closures
+        series,
+        with_proxy,
+        corrections,
+        events=events,
+        lead=lead,
+        closures=closures,
+        regressors=regressors,
     ).subject()
     assert isinstance(subject, SeriesSubject)
     count = len(subject.index)

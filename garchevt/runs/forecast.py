@@ -54,6 +54,7 @@ def forecast(
     events: Any = None,
     lead: ArrayLike | None = None,
     closures: Any = None,
+    regressors: Any = None,
 ) -> pd.DataFrame:
     """Forecast VaR and ES for the day after the last return.
 
@@ -102,6 +103,10 @@ def forecast(
     closures
         Holidays that the exchanges' calendars lack: dates, dates by exchange, or a file or frame
         of ``date`` and any of ``exchange, announced``.
+    regressors
+        A frame, Series or file of anything that may tell of the next day's mean or variance, each
+        row dated by the night on which it was known. It adds ``regressor_factor`` and
+        ``regressor_shift``.
     as_of
         Use no data after this date.
     positions, calendar
@@ -142,6 +147,7 @@ def forecast(
         events=events,
         lead=lead,
         closures=closures,
+        regressors=regressors,
     ).subject()
     horizons = horizons or by_horizon(max(len(subject.returns), SHORTEST_WINDOW))
     if window is not None or len(subject.returns) > HISTORY:

@@ -31,6 +31,7 @@ from garchevt.data.sources.positions import (
     read_positions,
     read_trades,
 )
+from garchevt.data.sources.regressors import read_regressors
 from garchevt.data.sources.samples import SAMPLES, read_sample
 from garchevt.engine.regressors import Regressors
 from garchevt.engine.series import SeriesSubject
@@ -104,7 +105,7 @@ class Request:
         Of the portfolio or the only series, in place of its file's.
     exchanges
         Codes by series, as from `as_exchanges`.
-    events, lead, closures
+    events, lead, closures, regressors
         As for `forecast`. The lead may also be a file, or the name of a series or of a sample.
     """
 
@@ -125,6 +126,7 @@ class Request:
     events: Any = None
     lead: Any = None
     closures: Any = None
+    regressors: Any = None
 
     def __post_init__(self) -> None:
         if self.calendar and not self.weights and self.book is None:
@@ -139,16 +141,17 @@ class Request:
     @property
     def side_files(self) -> list[Path]:
         """The files that hold no prices."""
-        sources = (self.weights, self.corrections, self.events, self.closures, *self.questions)
+        known = (self.events, self.closures, self.regressors)
+        sources = (self.weights, self.corrections, *known, *self.questions)
         files = [Path(source) for source in sources if isinstance(source, str | Path)]
         return files + (self.book.files if self.book else [])
 
-    def knowing(self, events: Any, lead: Any, closures: Any) -> "Request":
+    def knowing(self, events: Any, lead: Any, closures: Any, regressors: Any) -> "Request":
         """Add what is known the night before."""
         if closures is not None and self.closures is not None:
             raise SettingError("The Book has closures of its own. Give them once.")
         closures = self.closures if closures is None else closures
-        return replace(self, events=events, lead=lead, closures=closures)
+        return replace(self, events=events, lead=lead, closures=closures, regressors=regressors)
 
     def files(self) -> list[Path]:
         """List the files of data."""
@@ -228,15 +231,21 @@ class Request:
             lead = closes if isinstance(closes, Reading) else lead
         if lead and self.hints.as_of is not None:
             night = last_day_of(self.hints.as_of, "as_of")
-        if self.events is None:
-            return Regressors(None, lead, night)
-        events, notes = read_events(self.events, self.hints)
-        return Regressors(events, lead, night, notes)
+        known = Regressors(None, lead, night)
+        if self.events is not None:
+            events, notes = read_events(self.events, self.hints)
+            known = replace(known, events=events, notes=notes)
+        if self.regressors is not None:
+            given, notes = read_regressors(self.regressors, self.hints)
+            known = replace(known, given=given, notes=[*known.notes, *notes])
+        return known
 
     def _lead(self, rulings: Sequence[Ruling]) -> Reading:
         if not isinstance(self.lead, str | os.PathLike):
             column = up_to(one_series(self.lead, "lead's returns"), self.hints.as_of)
-            return as_constituent(str(getattr(column, "name", None) or "lead"), column, None, ())
+            return as_constituent(
+                str(getattr(column, "name", None) or "lead"), column, None, rulings
+            )
         if self.given:
             raise DataError(f"lead is {self.lead!r}. Give its returns, with their dates.")
         name, files = os.fspath(self.lead), self.files()

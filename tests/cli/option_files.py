@@ -33,6 +33,7 @@ def write_files(market):
     )
     long.assign(code=long["ticker"].map({"A": "B", "B": "A"})).to_csv("codes.csv", index=False)
     write_awkward(prices, "prices")
+    np.log(prices["B"]).diff().rolling(5).std().rename("calm").to_csv("regressors.csv")
 
     returns = np.log(market["SPX"]).diff()[-300:]
     forecasts = pd.DataFrame({"return": returns, "VaR": 0.015, "ES": 0.025}).round(5)

@@ -69,6 +69,7 @@ FOR_BOTH = [
     Row("--events events.csv"),
     Row("--holidays"),
     Row("--lead B.csv"),
+    Row("--regressors regressors.csv"),
     Row("--engine arch", REFUSED, "--model ewma"),
     Row("--horizon 2", context=SIMULATED),
     Row(SIMULATED),

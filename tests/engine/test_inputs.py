@@ -20,6 +20,7 @@ from garchevt.data.series.corrections import Ruling
 from garchevt.data.sources.given import ManySeries, OneSeries
 from garchevt.engine import inputs as hashing
 from garchevt.engine.forecast import forecast_tables
+from garchevt.engine.given import GivenValues
 from garchevt.engine.inputs import ForecastInputs, hashes_of
 from garchevt.engine.job import Job
 from garchevt.engine.settings import checked_settings
@@ -126,7 +127,7 @@ def changed_copies(value, random):
 
 
 def outputs(inputs, settings):
-    return [forecasts._asdict() for forecasts in Job(inputs, settings).run()]
+    return [x._asdict() for x in Job(replace(inputs, given=()), settings).run()]
 
 
 def change_each_leaf(case, seed):
@@ -134,6 +135,12 @@ def change_each_leaf(case, seed):
     inputs, settings = last_inputs(case.request().subject(), case)
     dividend = Ruling("BOLT", int(inputs.dates[9]), "dividend", amount=0.2)
     inputs = replace(inputs, later_prices=("BOLT",), rulings=(*inputs.rulings, dividend))
+    if inputs.regressors:
+        inputs = replace(
+            inputs, regressors=inputs.regressors._replace(is_lead_suspect=np.ones(1, bool))
+        )
+    given = GivenValues(*np.ones((2, 5)), *np.ones((2, 5, 2)), np.zeros(5))
+    inputs = replace(inputs, given=(given,))
     original, reached = fingerprint(inputs), set()
     for path, changed in changed_copies(inputs, np.random.default_rng(seed)):
         reached.update(path)
@@ -259,6 +266,13 @@ def other_lead(case, request):
         yield "BOLT"
 
 
+def other_regressors(case, request):
+    if case.regressors:
+        yield edited(case.regressors, scaled("survey", 3, row=slice(200, 250)))
+        yield edited(case.regressors, lambda table: table[table["date"] < days_before(case, 5)])
+        yield None
+
+
 def other_positions(case, request):
     path = case.book["positions"]
     yield edited(path, scaled("amount", 1.1))
@@ -297,6 +311,7 @@ REQUEST_CHANGES = {
     "exchanges": lambda case, request: [{"ACME": "XLON"}],
     "events": other_events,
     "lead": other_lead,
+    "regressors": other_regressors,
     "closures": lambda case, request: [[case.next_day]],
 }
 BOOK_CHANGES = {

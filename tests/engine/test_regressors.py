@@ -14,7 +14,6 @@ from garchevt.data.sources.given import OneSeries
 from garchevt.data.sources.regressors import read_regressors
 from garchevt.engine.forecast import forecast_tables
 from garchevt.engine.inputs import hashes_of
-from garchevt.engine.regressor_values import LATE_REGRESSOR
 from garchevt.engine.regressors import Regressors
 from garchevt.engine.series import SeriesSubject
 from garchevt.engine.settings import checked_settings
@@ -25,7 +24,7 @@ from garchevt.runs.rolling import RollingBacktest
 from garchevt.validation.record import Record
 from garchevt.validation.scores import fz0
 
-MEAN, VARIANCE, LATE = 0.2, 0.5, LATE_REGRESSOR.name.lower()
+MEAN, VARIANCE, LATE = 0.2, 0.5, "late_regressor"
 DAYS = pd.bdate_range("2003", periods=4000)
 
 

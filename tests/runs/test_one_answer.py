@@ -43,6 +43,7 @@ HEADINGS = {
 def python_arguments(case):
     """Give what is at risk as Python takes it, and the keywords that go with it."""
     known = {"events": case.events, "lead": case.lead and ge.read_returns(case.lead)}
+    known["regressors"] = case.regressors
     if case.kind == "book":
         book = ge.Book(
             prices=case.prices, calendar=case.calendar, corrections=case.corrections, **case.book
@@ -59,7 +60,7 @@ def python_arguments(case):
 
 def file_keywords(case):
     """Give the keywords of `ge.nightly`, which are also the commands' options."""
-    names = ("weights", "calendar", "corrections", "events", "lead")
+    names = ("weights", "calendar", "corrections", "events", "lead", "regressors")
     files = {name: getattr(case, name) for name in names if getattr(case, name)}
     return files | case.book | case.method
 
@@ -91,7 +92,7 @@ def assert_fit_agrees(case, expected):
     returns = returns[: case.day]
     if case.model.name != "blend":  # which looks further back
         returns = returns.iloc[-case.window :]
-        if case.events or case.lead or case.model.holidays:
+        if case.events or case.lead or case.regressors or case.model.holidays:
             # These use the date of the close before the window, which its returns do not hold.
             expected = ge.forecast(returns, case.model, LEVELS, case.window, **case.method, **known)
     method = {name: value for name, value in case.method.items() if name != "side"}
@@ -252,6 +253,13 @@ def test_the_cases_have_several_statuses_and_every_column(answered):
     forecasts = pd.concat(answered(seed)[1] for seed in SEEDS)
     statuses = {"ok", "stale_price", "suspect_price", "late_lead", "implausible"}
     assert statuses <= set(forecasts["status"])
-    effects = {"event_factor", "holiday_factor", "lead_factor", "var_error", "members"}
+    effects = {
+        "event_factor",
+        "holiday_factor",
+        "lead_factor",
+        "regressor_shift",
+        "var_error",
+        "members",
+    }
     assert {*ESSENTIAL, *effects} <= set(forecasts)
     assert any(can_be_fitted(answered(seed)[0]) for seed in SEEDS)

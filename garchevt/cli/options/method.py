@@ -140,6 +140,10 @@ class Method(Models):
         str | None,
         Option(help="A series or file whose last move tells of tomorrow's.", metavar="NAME"),
     ] = None
+    regressors: Annotated[
+        Path | None,
+        Option(help="Columns that tell of tomorrow, dated by the night known.", metavar="FILE"),
+    ] = None
 
     def models(self, default: Iterable[str] = (DEFAULT_MODEL,)) -> list[Model]:
         """Also give the holidays to each model that can take them."""

@@ -80,6 +80,7 @@ def nightly(
     relative_limit: float | None = None,
     closures: Any = None,
     layout: Any = None,
+    regressors: Any = None,
     **hints: Unpack[HintKeywords],
 ) -> Night:
     """Bring a store up to date with every series in some files or folders, or with a `Book`.
@@ -106,7 +107,7 @@ def nightly(
     proxy, proxy_kind
         For a model that takes one: a column and its kind, as for `read_proxy`, or ``"none"``. By
         default it is each file's true range.
-    events, lead, closures
+    events, lead, closures, regressors
         As for `forecast`. With files, the lead may be a file, or the name of a series.
     backfill
         The days of history that a new line starts with.
@@ -160,7 +161,9 @@ def nightly(
             **of_the_fund,
             positions=positions,
         )
-        request = book._request(with_proxy, settings.today).knowing(events, lead, closures)
+        request = book._request(with_proxy, settings.today).knowing(
+            events, lead, closures, regressors
+        )
     else:
         if positions is None:
             refuse_without_book(**of_the_fund)
@@ -184,6 +187,7 @@ def nightly(
             events=events,
             lead=lead,
             closures=closures,
+            regressors=regressors,
         )
     jobs, show = as_jobs(n_jobs), display.wanted(progress)
     running = run_night(request, Path(store), sides, settings, jobs, show)

@@ -47,6 +47,8 @@ def identity(settings: Settings, subject: Subject, lines: Mapping[str, StoredLin
         fields["events"] = True
     if subject.regressors.lead and is_fitted(model):
         fields["lead"] = subject.regressors.lead.name
+    if subject.regressors.names and is_fitted(model):
+        fields["regressors"] = subject.regressors.names
     if definition_of(model):
         fields |= {"label": str(model), "definition": definition_of(model)}
     fields["tail"] = changed_settings(model)

@@ -21,7 +21,7 @@ _CALENDAR = "Its days are those of every series given, held or not, unless it ha
 _PARTS = {
     "dates": "calendar",
     "rulings": "corrections",
-    "regressors": "events or lead",
+    "regressors": "events, lead or regressors",
     "limits": "NAV",
     LEAD_SINCE_CLOSE: "lead",
     OUTCOME: "outcomes",
