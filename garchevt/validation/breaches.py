@@ -6,12 +6,15 @@ Only the breaches are held, so that a statistic on thousands of runs costs littl
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from garchevt.arrays import Floats, Ints
+from garchevt.validation.overlap import overlapping_breaches
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +52,11 @@ class Breaches:
             found[:, back:] += values[:, :-back] * (self.at[:, back:] - self.at[:, :-back] == lag)
         return np.asarray(found * self.real)
 
-    def once(self, statistic: Callable[["Breaches"], Floats]) -> Floats:
+    def once(self, statistic: Callable[["Breaches"], Result]) -> Result:
         """Compute a statistic of these runs only once, however many models are tested."""
         if statistic not in self._known:
             self._known[statistic] = statistic(self)
-        return np.asarray(self._known[statistic])
+        return cast(Result, self._known[statistic])
 
 
 def observed(breach: NDArray[np.bool_], level: float, pit: Floats | None = None) -> Breaches:
@@ -64,8 +67,13 @@ def observed(breach: NDArray[np.bool_], level: float, pit: Floats | None = None)
 
 
 @functools.lru_cache(4)
-def simulated(days: int, level: float, draws: int, seed: int) -> Breaches:
-    """Draw runs in which each day is a breach with probability 1 - level, independently."""
+def simulated(days: int, level: float, draws: int, seed: int, overlap: int = 1) -> Breaches:
+    """Draw runs in which each day is a breach with probability 1 - level.
+
+    The days are independent, unless periods overlap. Then they stand in `pooled_order`.
+    """
+    if overlap > 1:
+        return Breaches(days, level, *overlapping_breaches(days, level, draws, seed, overlap))
     random, expected = np.random.default_rng(seed), days * (1 - level)
     room = int(expected + 7 * expected**0.5 + 10)
     at = np.minimum(random.geometric(1 - level, (draws, room)).cumsum(axis=1) - 1, days)

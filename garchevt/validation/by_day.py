@@ -7,18 +7,25 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Bools, Floats
+from garchevt.engine.settings import DEFAULT_SEED
 from garchevt.validation.battery import FEWEST_EXPECTED
-from garchevt.validation.record import SIGNIFICANCE
+from garchevt.validation.breaches import simulated
+from garchevt.validation.overlap import pooled_order
+from garchevt.validation.record import DEFAULT_DRAWS, SIGNIFICANCE
 
 TOO_MANY, TOO_FEW = "fail: too many breaches", "fail: too few breaches"
 
 
 class MarkedBreaches(NamedTuple):
-    """One level's breaches, and which of the same days are of each kind."""
+    """One level's breaches, and which of the same days are of each kind.
+
+    `overlap` is how many consecutive periods share a day, as in a `Record`.
+    """
 
     level: float
     breach: Bools
     kinds: Mapping[str, Bools]
+    overlap: int = 1
 
 
 def holm(p_values: Floats) -> Floats:
@@ -29,12 +36,25 @@ def holm(p_values: Floats) -> Floats:
     return np.minimum(adjusted, 1.0)
 
 
-def _stands_out(breach: Bools, marked: Bools) -> bool:
+def _inflation(run: MarkedBreaches, marked: Bools) -> float:
+    """Give the factor by which overlap raises the variance of the marked periods' breaches.
+
+    So many of them tell as much as one independent period does.
+    """
+    if run.overlap == 1:
+        return 1.0
+    null = simulated(len(marked), run.level, DEFAULT_DRAWS, DEFAULT_SEED, run.overlap)
+    counts = np.append(marked[pooled_order(len(marked), run.overlap)], False)[null.at].sum(axis=1)
+    return max(float(counts.var() / (marked.sum() * run.level * (1 - run.level))), 1.0)
+
+
+def _stands_out(run: MarkedBreaches, marked: Bools) -> bool:
     """Tell if the marked days are breached more often than the others, by Fisher's exact test."""
     from scipy import stats  # noqa: PLC0415  (slow to import, and a forecast needs none)
 
-    p_value = stats.hypergeom.sf(breach[marked].sum() - 1, len(breach), breach.sum(), marked.sum())
-    return bool(p_value < SIGNIFICANCE)
+    counts = np.array([run.breach[marked].sum(), len(marked), run.breach.sum(), marked.sum()])
+    own, days, breaches, marked_days = np.rint(counts / _inflation(run, marked)).astype(int)
+    return bool(stats.hypergeom.sf(own - 1, days, breaches, marked_days) < SIGNIFICANCE)
 
 
 def by_day_table(
@@ -44,6 +64,9 @@ def by_day_table(
 
     `remedies` names the option for each kind. It is advised where that kind has too many breaches,
     and more than the other days: a VaR that is too low every day needs something else.
+
+    Where periods overlap, the p-value and the interval are those of the fewer independent periods
+    that would tell as much.
     """
     from scipy import special  # noqa: PLC0415
 
@@ -51,24 +74,31 @@ def by_day_table(
     level = np.array([run.level for run, _ in cases], float)
     days = np.array([run.kinds[kind].sum() for run, kind in cases], int)
     breaches = np.array([run.breach[run.kinds[kind]].sum() for run, kind in cases], int)
-    expected, quiet = days * (1 - level), days - breaches
+    expected = days * (1 - level)
+    inflation = np.array([_inflation(run, run.kinds[kind]) for run, kind in cases], float)
+    hits, quiet = breaches / inflation, (days - breaches) / inflation
 
     # Twice the smaller tail, so that a p-value rejects just when its interval misses the rate.
-    tails = special.bdtr(breaches, days, 1 - level), special.bdtr(quiet, days, level)
-    p_values = np.minimum(2 * np.minimum(*tails), 1.0)
-    lower = np.where(breaches > 0, special.betaincinv(breaches, quiet + 1, SIGNIFICANCE / 2), 0.0)
-    upper = np.where(quiet > 0, special.betaincinv(breaches + 1, quiet, 1 - SIGNIFICANCE / 2), 1.0)
+    whole = special.bdtr(breaches, days, 1 - level), special.bdtr(days - breaches, days, level)
+    fractional = (
+        np.where(quiet > 0, special.betainc(quiet, hits + 1, level), 1.0),
+        np.where(hits > 0, special.betainc(hits, quiet + 1, 1 - level), 1.0),
+    )
+    p_values = np.minimum(2 * np.where(inflation == 1, whole, fractional).min(axis=0), 1.0)
+    lower = np.where(hits > 0, special.betaincinv(hits, quiet + 1, SIGNIFICANCE / 2), 0.0)
+    upper = np.where(quiet > 0, special.betaincinv(hits + 1, quiet, 1 - SIGNIFICANCE / 2), 1.0)
 
     adjusted = holm(p_values)
     rejected = adjusted < SIGNIFICANCE
-    too_many, too_few_days = rejected & (breaches > expected), expected.round(9) < FEWEST_EXPECTED
+    too_many = rejected & (breaches > expected)
+    too_few_days = (expected / inflation).round(9) < FEWEST_EXPECTED
     result = np.select(
         [too_many, rejected, too_few_days], [TOO_MANY, TOO_FEW, "too few days"], "pass"
     )
     advice = [""] * len(cases)
     for row in np.flatnonzero(too_many):
         run, kind = cases[row]
-        if remedies and kind in remedies and _stands_out(run.breach, run.kinds[kind]):
+        if remedies and kind in remedies and _stands_out(run, run.kinds[kind]):
             advice[row] = remedies[kind]
     return pd.DataFrame(
         {

@@ -9,7 +9,7 @@ import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.validation.breaches import Breaches
-from garchevt.validation.record import NotComputed, Outcome, Record, against_null
+from garchevt.validation.record import NotComputed, Outcome, Record, against_null, ranked
 
 
 def _best_loglikelihood(hits: Any, misses: Any) -> Any:
@@ -47,12 +47,25 @@ def _first_wait(runs: Breaches) -> Floats:
     return np.where(runs.count > 0, kupiec(1, runs.at[:, 0] + 1, runs.level), np.nan)
 
 
-def binomial(record: Record) -> Outcome:
-    """Test the number of breaches exactly, on both sides."""
-    from scipy import stats  # noqa: PLC0415  (slow to import, and a forecast needs none)
+def _surprise(runs: Breaches) -> Floats:
+    """Give minus the log of the count's binomial probability, by which the exact test ranks."""
+    from scipy import special  # noqa: PLC0415  (slow to import, and a forecast needs none)
 
-    count = int(record.observed.count[0])
-    return Outcome(count, float(stats.binomtest(count, record.days, 1 - record.level).pvalue))
+    hits, misses = runs.count, runs.days - runs.count
+    ways = -np.log1p(runs.days) - special.betaln(hits + 1, misses + 1)
+    return np.asarray(-ways - hits * np.log1p(-runs.level) - misses * np.log(runs.level))
+
+
+def binomial(record: Record) -> Outcome:
+    """Test the number of breaches on both sides: exactly, unless periods overlap."""
+    count, evidence = int(record.observed.count[0]), float(_surprise(record.observed)[0])
+    if record.evidence_only or record.overlap > 1:
+        return ranked(record, count, lambda: record.null.once(_surprise), evidence=evidence)
+
+    from scipy import stats  # noqa: PLC0415
+
+    exact = float(stats.binomtest(count, record.days, 1 - record.level).pvalue)
+    return Outcome(count, exact, evidence=evidence)
 
 
 def unconditional_coverage(record: Record) -> Outcome:

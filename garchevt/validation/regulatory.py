@@ -35,7 +35,7 @@ def zone(breaches: int, days: int, level: float) -> str:
 def _last_year(record: Record, levels: tuple[float, ...] | None = None) -> int:
     """Count the exceptions: breaches, and days without a VaR or a P&L (Basel's MAR32)."""
     exceptions = record.breach if record.exceptions is None else record.exceptions
-    if not record.one_day:
+    if not record.one_day or record.overlap > 1:
         raise NotComputed("it is defined for one-day VaR")
     if len(exceptions) < YEAR:
         raise NotComputed(f"it needs {YEAR} days, and has {len(exceptions)}")

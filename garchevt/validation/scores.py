@@ -27,14 +27,30 @@ def tick(record: Record) -> Floats:
 def quantile(record: Record) -> Floats:
     """Give `quadratic`, or on a quiet day VaR's squared gap from the earlier losses' quantile."""
     losses = np.append([] if record.earlier is None else record.earlier, record.losses)
-    known = pd.Series(losses).expanding().quantile(record.level).shift().to_numpy()[-record.days :]
+    so_far = pd.Series(losses).expanding().quantile(record.level)
+    known = so_far.shift(record.overlap).to_numpy()[len(losses) - record.days :]
     return np.where(record.breach, quadratic(record), np.nan_to_num(record.var - known) ** 2)
+
+
+def _fz0(record: Record, es: Floats) -> Floats:
+    return (absolute(record) / (1 - record.level) + record.var) / es + np.log(es) - 1
 
 
 def fz0(record: Record) -> Floats:
     """Give the Fissler-Ziegel score, which the true VaR and ES together minimise."""
-    es = record.need_es(positive=True)
-    return (absolute(record) / (1 - record.level) + record.var) / es + np.log(es) - 1
+    return _fz0(record, record.need_es(positive=True))
+
+
+def daily_scores(record: Record) -> dict[str, Floats]:
+    """Give every score on each day. `fz0` is NaN where ES is not positive and finite."""
+    es = np.full(record.days, np.nan) if record.es is None else record.es
+    return {
+        "tick": tick(record),
+        "fz0": _fz0(record, np.where(np.isfinite(es) & (es > 0), es, np.nan)),
+        "quadratic": quadratic(record),
+        "absolute": absolute(record),
+        "quantile": quantile(record),
+    }
 
 
 def v_measure(record: Record) -> Outcome:

@@ -6,6 +6,7 @@ import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.validation.breaches import Breaches
+from garchevt.validation.excesses import null_sums, residual_moments
 from garchevt.validation.record import (
     NotComputed,
     Outcome,
@@ -13,13 +14,15 @@ from garchevt.validation.record import (
     against_null,
     chi_squared_p,
     normal_p,
-    simulated_p,
+    ranked,
 )
 
 BOOTSTRAP_DRAWS = 10_000
 LAGS = 5
 _BLOCK = 500  # of draws, which bounds memory
 _FEWEST = 3
+_NEWTON_STEPS = 60  # a loss that the model called impossible takes about twenty
+_SHARPEST = 1e3  # of 1 / sd, which is unbounded only if all the days are equal breaches
 
 
 def _studentised(x: Floats) -> Floats:
@@ -30,7 +33,8 @@ def _studentised(x: Floats) -> Floats:
 def mcneil_frey(record: Record) -> Outcome:
     """Bootstrap the mean of (loss - ES) / sigma on breach days, against ES being too small.
 
-    Without a sigma, ES itself is the scale.
+    Without a sigma, ES itself is the scale. Overlapping periods cannot be resampled one by one, so
+    for them the statistic is simulated.
     """
     es = record.need_es(positive=record.sigma is None)
     record.need_breaches(_FEWEST)
@@ -39,13 +43,25 @@ def mcneil_frey(record: Record) -> Outcome:
     if not 0 < np.ptp(excess) < math.inf:
         raise NotComputed("the losses beyond VaR do not vary")
     excess /= np.abs(excess).max()
-    random, centred = np.random.default_rng(record.seed), excess - excess.mean()
-    null = [
-        _studentised(random.choice(centred, (_BLOCK, len(centred))))
-        for _ in range(BOOTSTRAP_DRAWS // _BLOCK)
-    ]
-    value = float(_studentised(excess))
-    return Outcome(value, simulated=simulated_p(value, np.concatenate(null)))
+
+    def bootstrapped() -> Floats:
+        random, centred = np.random.default_rng(record.seed), excess - excess.mean()
+        blocks = range(BOOTSTRAP_DRAWS // _BLOCK)
+        return np.concatenate(
+            [_studentised(random.choice(centred, (_BLOCK, len(centred)))) for _ in blocks]
+        )
+
+    def simulated() -> Floats:
+        gap = (es - record.var) / scale
+        count, total, squares = residual_moments(null_sums(record, gap), gap)
+        count = np.where(count >= _FEWEST, count, np.nan)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.asarray(total * np.sqrt((count - 1) / (count * squares - total**2)))
+
+    if record.overlap > 1 and not (es > record.var).any():
+        raise NotComputed("ES is never above VaR")
+    null = bootstrapped if record.overlap == 1 else simulated
+    return ranked(record, float(_studentised(excess)), null)
 
 
 def _acerbi_szekely(record: Record, which: int) -> Outcome:
@@ -63,9 +79,10 @@ def _acerbi_szekely(record: Record, which: int) -> Outcome:
         total = (beyond * losses / es[day]).sum(axis=1)
         return np.asarray(1 - total / (p * record.days if which else count))
 
-    null = statistic(record.null, record.null_losses)
     value = statistic(record.observed, np.append(record.losses, 0)[record.observed.at])[0]
-    return Outcome(value, simulated=simulated_p(-value, -null))
+    return ranked(
+        record, value, lambda: -statistic(record.null, record.null_losses), evidence=-value
+    )
 
 
 def acerbi_szekely_1(record: Record) -> Outcome:
@@ -94,7 +111,7 @@ def du_escanciano_mean(record: Record) -> Outcome:
     record.need_pit()
     record.need_breaches(1)
     value = float(_mean_depth(record.observed)[0])
-    return Outcome(value, normal_p(value), simulated_p(abs(value), abs(_mean_depth(record.null))))
+    return ranked(record, value, lambda: abs(_mean_depth(record.null)), normal_p(value), abs(value))
 
 
 def _box_pierce(runs: Breaches) -> Floats:
@@ -118,12 +135,52 @@ def du_escanciano_independence(record: Record) -> Outcome:
     return against_null(record, _box_pierce, LAGS)
 
 
+def _censored_ratio(runs: Breaches) -> Floats:
+    """Give Berkowitz's likelihood ratio for many runs at once, by Newton's method.
+
+    In a = mean / sd and b = 1 / sd, minus the log-likelihood is convex:
+    sum((b z - a)^2) / 2 - breaches log b - quiet days log Phi(b cut - a).
+    """
+    from scipy import special  # noqa: PLC0415  (slow to import)
+
+    enough, cut = runs.count >= _FEWEST, special.ndtri(runs.level)
+    beyond = np.maximum((1 - runs.level) * (1 - runs.depth[enough]), 2.0**-53)
+    z = -special.ndtri(beyond) * runs.real[enough]
+    count, first, second = runs.count[enough], z.sum(axis=1), (z * z).sum(axis=1)
+    quiet = runs.days - count
+
+    def loss(a: Floats, b: Floats) -> Floats:
+        squares = b * b * second - 2 * a * b * first + count * a * a
+        return np.asarray(squares / 2 - count * np.log(b) - quiet * special.log_ndtr(b * cut - a))
+
+    a, b = np.zeros(len(count)), np.ones(len(count))
+    promised = loss(a, b)
+    for _ in range(_NEWTON_STEPS):
+        edge = b * cut - a
+        mills = np.exp(-edge * edge / 2 - special.log_ndtr(edge)) / math.sqrt(2 * math.pi)
+        slope, bend = quiet * mills, quiet * mills * (edge + mills)
+        by_a, by_b = count * a - b * first + slope, b * second - a * first - count / b - slope * cut
+        aa, ab, bb = count + bend, -first - bend * cut, second + count / b**2 + bend * cut**2
+        step_a, step_b = np.array([ab * by_b - bb * by_a, ab * by_a - aa * by_b]) / (
+            aa * bb - ab**2
+        )
+        share = (b < _SHARPEST) / np.maximum(-2 * step_b / b, 1)  # b falls by half at most
+        a, b = a + share * step_a, b + share * step_b
+        if np.all(share * (np.abs(step_a) + np.abs(step_b)) < 1e-7):
+            break
+    ratio = np.full(len(enough), np.nan)
+    ratio[enough] = 2 * (promised - loss(a, b))
+    return ratio
+
+
 def berkowitz(record: Record) -> Outcome:
     """Test that the transforms, as normal scores censored at VaR, have mean 0 and variance 1."""
     from scipy import optimize, special  # noqa: PLC0415  (slow to import)
 
     pit = record.need_pit()
     record.need_breaches(_FEWEST)
+    if record.evidence_only or record.overlap > 1:
+        return against_null(record, _censored_ratio, 2)
     cut = special.ndtri(record.level)
     z = special.ndtri(np.clip(pit[record.breach], record.level, 1 - 2.0**-53))
 
@@ -135,4 +192,4 @@ def berkowitz(record: Record) -> Outcome:
     start = np.array([0.0, 1.0])
     best = optimize.minimize(loss, start, bounds=[(-1e4, 1e4), (1e-3, 1e3)], tol=1e-12)
     value = 2 * (loss(start) - best.fun)
-    return Outcome(value, chi_squared_p(value, 2))
+    return Outcome(value, chi_squared_p(value, 2), evidence=value)

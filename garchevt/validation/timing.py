@@ -10,7 +10,7 @@ from garchevt.validation.record import (
     Record,
     against_null,
     chi_squared_p,
-    simulated_p,
+    ranked,
 )
 
 LAGS = 4
@@ -91,5 +91,8 @@ def dynamic_quantile(record: Record) -> Outcome:
     var = np.pad(var, (LAGS, LAGS + 1))
     (value,), (gram,) = _explained(record.observed, var)
     analytic = chi_squared_p(value, int(np.linalg.matrix_rank(gram)))
-    null = np.where(record.null.count > 0, _explained(record.null, var)[0], np.nan)
-    return Outcome(value, analytic, simulated_p(value, null))
+
+    def null() -> Floats:
+        return np.where(record.null.count > 0, _explained(record.null, var)[0], np.nan)
+
+    return ranked(record, value, null, analytic)
