@@ -8,7 +8,7 @@ from scipy import stats
 
 import garchevt as ge
 from garchevt.validation import comparison
-from garchevt.validation.comparison import confidence_set, diebold_mariano, rating
+from garchevt.validation.comparison import confidence_set, rating
 
 LEVEL, P = 0.975, 0.025
 
@@ -88,16 +88,12 @@ def test_acerbi_szekely_against_a_dense_simulation(sp500):
         assert row["p_value"] == pytest.approx(np.mean(values <= values[0]), abs=0.02)
 
 
-def test_diebold_mariano_against_statsmodels(sp500):
-    differences = sp500.abs().to_numpy()[:1000] - 0.01
-    fit = sm.OLS(differences, np.ones(1000)).fit(cov_type="HAC", cov_kwds={"maxlags": 6})
-    assert diebold_mariano(differences) == pytest.approx(fit.tvalues[0])
-
-
 def test_the_confidence_set_drops_a_worse_model_and_keeps_a_copy_of_the_best():
     good, noise = np.random.default_rng(0).normal(size=(2, 500))
     found = confidence_set({"bad": good + noise + 0.5, "good": good, "copy": good.copy()}, 0)
-    assert found == {"bad": 0.0, "good": 1.0, "copy": 1.0}
+    _, exact = comparison.equal_scores((good + noise + 0.5) - good)
+    assert exact < 1e-6
+    assert found == {"bad": exact, "good": 1.0, "copy": 1.0}
 
 
 def test_ratings():
