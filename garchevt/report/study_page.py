@@ -58,7 +58,9 @@ def study_page(
         verdict = [f"No model could be scored: {scores['note'].iloc[0]}."]
     if best["unsound_days"]:
         verdict.append(f"{best['model']} had no sound forecast on {best['unsound_days']:,} days.")
-    against = scores[scores["level"] == level].drop(columns=["level", "tick", "in_mcs"])
+    against = scores[scores["level"] == level].drop(
+        columns=["level", "tick", "in_mcs", "baseline", "block"]
+    )
     against.columns = pd.Index(
         ["series", "model", "FZ0", "rank", "DM", "DM_p", "best_set_p", "note"]
     )
