@@ -15,6 +15,7 @@ try:
     from garchevt.errors import DataError, GarchEvtError, GarchEvtWarning, SettingError, StoreError
     from garchevt.market.portfolio import portfolio
     from garchevt.model import Model
+    from garchevt.own_models.combination import combine
     from garchevt.own_models.custom import custom_model
     from garchevt.own_models.given import Given
     from garchevt.report.drawing import plot
@@ -55,6 +56,7 @@ __all__ = [
     "StoreError",
     "Study",
     "backtest",
+    "combine",
     "compare",
     "compile",
     "custom_model",

@@ -151,6 +151,14 @@ class Model:
         return VOLATILITIES.get(self.filter)
 
     @property
+    def _members(self) -> tuple["Model", ...]:
+        return (self,)
+
+    @property
+    def _days_scored(self) -> int:
+        return 0
+
+    @property
     def _levels(self) -> set[float] | None:
         return None
 
@@ -209,6 +217,16 @@ def with_filter(model: Model, held: Filter) -> Model:
     return holding
 
 
+def members_of(*models: Model) -> list[Model]:
+    """List some models once each, with a combination's members in its place."""
+    return list(dict.fromkeys(member for model in models for member in model._members))
+
+
+def days_scored(model: Model) -> int:
+    """Give how many days of its members' past forecasts a combination is weighted by."""
+    return model._days_scored
+
+
 def levels_of(model: Model) -> set[float] | None:
     """Give the only levels that a model has forecasts at; None if it can be asked for any."""
     return model._levels
@@ -242,18 +260,18 @@ def has_distribution(model: Model) -> bool:
 
 
 def is_fitted(model: Model) -> bool:
-    """Tell whether a model has one fitted filter, or is the blend of some."""
-    return has_fitted_filter(model) or model.name == BLEND
+    """Tell whether a model has one fitted filter, or is a blend or a combination of some."""
+    return any(has_fitted_filter(x) or x.name == BLEND for x in model._members)
 
 
 def needs_proxy(model: Model) -> bool:
     """Tell whether a model cannot run without a volatility proxy."""
-    return model._volatility is not None and model._volatility.uses_proxy
+    return any(x._volatility and x._volatility.uses_proxy for x in model._members)
 
 
 def takes_proxy(*models: Model) -> bool:
     """Tell whether any of the models would use a volatility proxy."""
-    return any(model.name == BLEND or needs_proxy(model) for model in models)
+    return any(model.name == BLEND or needs_proxy(model) for model in members_of(*models))
 
 
 def specification_of(model: Model) -> Specification:
@@ -297,7 +315,7 @@ def tail_options(model: Model) -> TailOptions:
 
 def most_days_used(model: Model, window: int) -> int:
     """Give the most days that one of a model's forecasts depends on."""
-    return HISTORY if model.name == BLEND else window
+    return max(HISTORY if x.name == BLEND else window for x in model._members) + model._days_scored
 
 
 def days_used(model: Model, schedule: Schedule, earliest: Ints | int = 0) -> Schedule:

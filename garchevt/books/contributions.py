@@ -19,7 +19,7 @@ from garchevt.books.valuation import Exposure
 from garchevt.books.windows import BookWindows, Refit, book_inputs, has_proxy
 from garchevt.engine.job import Job, join
 from garchevt.engine.settings import Settings, main_level
-from garchevt.model import RIVALS, Model, has_distribution, needs_proxy
+from garchevt.model import RIVALS, Model, has_distribution, members_of, needs_proxy
 from garchevt.predictive import Predictive
 from garchevt.status import Status
 
@@ -71,6 +71,13 @@ def _marginal_shares(subject: BookSubject, settings: Settings) -> Floats:
     levels, (model,) = np.array(settings.levels), settings.models
     amounts = np.array([*exposure.net_amounts.values()])
     (inputs,) = book_inputs([_as_refit(exposure, settings.window)], settings, subject)
+    if len(members := members_of(model)) > 1:
+        each = [replace(settings, models=(member,)) for member in members]
+        sizes = [Job(inputs, own).run()[0].days["var"][0, :, None] for own in each]
+        shares = (
+            size * _marginal_shares(subject, own) for size, own in zip(sizes, each, strict=True)
+        )
+        return np.asarray(sum(shares) / sum(sizes))
     if not has_distribution(model):  # whose VaR is shared out as the losses beyond it are
         model = Model("hs")
     (predictive,) = inputs.windows().predict([model], settings.sign, levels, settings.engine)

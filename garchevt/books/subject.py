@@ -239,6 +239,11 @@ class BookSubject(Subject):
             raise SettingError(
                 "A book's amounts give its size and side. Leave out position and side."
             )
+        if settings.days_scored:
+            raise SettingError(
+                "A book's past forecasts were of other positions, so their scores cannot weight a "
+                "combination. Use equal weights."
+            )
         for model in settings.given_models:
             if not is_finished(model) or self.benchmark:
                 raise SettingError(

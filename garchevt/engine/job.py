@@ -1,7 +1,7 @@
 """A job: some windows to their distributions, and those to VaR and ES."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from garchevt.arrays import Bools, Floats, Ints
+from garchevt.engine.combining import combined, scored_windows, weights_by_score
 from garchevt.engine.data_status import (
     TAIL_FROM,
     Suspects,
@@ -23,7 +24,15 @@ from garchevt.engine.measures import one_day, simulated
 from garchevt.engine.settings import Settings
 from garchevt.engine.windows import Prediction, ReturnWindows
 from garchevt.filters.given import GivenVolatility
-from garchevt.model import Model, has_distribution, is_finished, is_fitted, with_filter
+from garchevt.model import (
+    Model,
+    days_scored,
+    has_distribution,
+    is_finished,
+    is_fitted,
+    members_of,
+    with_filter,
+)
 from garchevt.predictive import Columns, Predictive
 from garchevt.status import Status, first_fault, where_fault
 from garchevt.tails.upper_tail import UpperTail, some_tails
@@ -103,24 +112,44 @@ class Job:
 
     def run(self) -> list[Forecasts]:
         """Give each model's forecasts."""
-        return [forecasts for _, forecasts in self.run_with_predictives()]
+        return self.run_with_predictions()[1]
 
     @np.errstate(all="ignore")  # whatever is not finite gets a status
-    def run_with_predictives(self) -> list[tuple[Prediction, Forecasts]]:
-        """Give them with the distributions behind them, which are too large to send back."""
+    def run_with_predictions(self) -> tuple[dict[Model, Prediction], list[Forecasts]]:
+        """Give them with what lies behind each member's, which is too large to send back."""
         windows, settings = self.inputs.windows(), self.settings
-        predictions = self._predictions(windows, settings.models, self.inputs.prices.days)
+        predictions = self._predictions(windows, settings.members, self.inputs.prices.days)
         suspects: dict[bytes, Suspects] = {}  # most models share their windows
-        benchmarks = [Job(part, settings).run() for part in self.inputs.benchmark]
-        results = []
-        for place, (model, predictive) in enumerate(predictions.items()):
+        made = {}
+        for model, prediction in predictions.items():
             schedule = windows.used_by(model)
             if (key := schedule.firsts.tobytes()) not in suspects:
                 suspects[key] = list(suspect_runs(windows.inputs, schedule, windows.days))
-            forecasts = self._forecasts(windows, model, predictive, suspects[key])
+            made[model] = self._forecasts(windows, model, prediction, suspects[key])
+        benchmarks = [Job(part, settings).run() for part in self.inputs.benchmark]
+        results = []
+        for place, model in enumerate(settings.models):
+            forecasts = made[model] if model in made else self._combined(windows, model, made)
             benchmark = join([parts[place] for parts in benchmarks]) if benchmarks else None
-            results.append((predictive, self._against_limits(forecasts, benchmark)))
-        return results
+            results.append(self._against_limits(forecasts, benchmark))
+        return predictions, results
+
+    def _combined(
+        self, windows: ReturnWindows, model: Model, made: Mapping[Model, Forecasts]
+    ) -> Forecasts:
+        settings, members, weights = self.settings, members_of(model), None
+        if days_scored(model):
+            scored = scored_windows(windows, settings.window)
+            past = self._predictions(scored, members, scored.days).values()
+            weights = weights_by_score(scored, [x.measures() for x in past], windows.days, settings)
+        days, status = combined({str(x): made[x].days for x in members}, weights, settings)
+        days["status"] = first_fault(
+            status, _numerical_status(days, np.array(settings.levels), model)
+        )
+        of_fits = first_fault(*(made[member].fits["status"] for member in members))
+        return Forecasts(
+            {"loglikelihood": np.full(len(of_fits), np.nan), "status": of_fits}, days, {}
+        )
 
     @cached_property
     def _given(self) -> dict[Model, GivenValues]:

@@ -18,11 +18,13 @@ from garchevt.model import (
     BLEND,
     Model,
     as_model,
+    days_scored,
     filter_of,
     has_distribution,
     is_finished,
     is_fitted,
     levels_of,
+    members_of,
     most_days_used,
     tail_of,
     tail_options,
@@ -108,14 +110,24 @@ class Settings:
         return main_level(self.levels)
 
     @cached_property
+    def members(self) -> list[Model]:
+        """The models, with each combination's members in its place."""
+        return members_of(*self.models)
+
+    @cached_property
+    def days_scored(self) -> int:
+        """How many days of past forecasts any combination is weighted by."""
+        return max(map(days_scored, self.models), default=0)
+
+    @cached_property
     def fitted_models(self) -> list[Model]:
         """Those that have a fitted filter, and so can take regressors."""
-        return [model for model in self.models if is_fitted(model)]
+        return [model for model in self.members if is_fitted(model)]
 
     @cached_property
     def given_models(self) -> list[Given]:
         """Those whose forecasts were made elsewhere."""
-        return [model for model in self.models if isinstance(model, Given)]
+        return [model for model in self.members if isinstance(model, Given)]
 
     @cached_property
     def lookback(self) -> int:
@@ -127,7 +139,7 @@ class Settings:
 
         The result is in no doubt, so a program that stops on a `GarchEvtWarning` is not stopped.
         """
-        has_blend = any(model.name == BLEND for model in self.models)
+        has_blend = any(model.name == BLEND for model in self.members)
         if has_blend and self.window not in (DEFAULT_WINDOW, HISTORY):
             warnings.warn(UNUSED_WINDOW, UserWarning, stacklevel=stacklevel)
 
@@ -207,6 +219,17 @@ def _check_model(model: Model, settings: Settings) -> None:
             )
 
 
+def _check_combination(model: Model, settings: Settings) -> None:
+    members = members_of(model)
+    if settings.interval and len(members) > 1:
+        raise SettingError(f"{model} has no one tail, and so no interval. Ask for its members'.")
+    if days_scored(model) and settings.horizon > 1 and any(map(is_finished, members)):
+        raise SettingError(
+            f"{model} is weighted by one-day scores, which finished forecasts of several days "
+            "lack. Use equal weights."
+        )
+
+
 def _check_simulation(paths: int, settings: Settings) -> None:
     if settings.interval or settings.engine == "arch":
         raise SettingError("Intervals and the arch engine are for one day. Leave out the horizon.")
@@ -246,7 +269,7 @@ def checked_settings(
     settings = Settings(
         distinct,
         tuple(as_levels(default_levels(map(levels_of, distinct), levels)).tolist()),
-        1 if all(map(is_finished, distinct)) else window,
+        1 if all(map(is_finished, members_of(*distinct))) else window,
         side,
         as_choice(engine, "engine", ENGINES),
         interval=None if interval is None else as_confidence(interval, "interval"),
@@ -255,8 +278,10 @@ def checked_settings(
         paths=None if paths is None else as_count(paths, "paths", 1),
         seed=seed if paths else 0,
     )
-    for model in settings.models:
+    for model in settings.members:
         _check_model(model, settings)
+    for model in settings.models:
+        _check_combination(model, settings)
     if settings.paths:
         _check_simulation(settings.paths, settings)
     return settings

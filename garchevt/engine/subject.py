@@ -246,8 +246,9 @@ class Subject(ABC):
 
     def given_part(self, settings: Settings, origin: int, days: Ints) -> tuple[GivenValues, ...]:
         """Give as many of those as some days' forecasts use, for the days from an origin."""
+        first = days[0] - settings.days_scored
         return tuple(
-            values.part(origin, days[0] if is_finished(model) else origin, days[-1] + 1)
+            values.part(origin, first if is_finished(model) else origin, days[-1] + 1)
             for model, values in zip(
                 settings.given_models, self.given_values(settings), strict=True
             )

@@ -19,7 +19,7 @@ def _sharing_key(job: Job) -> object:
     """Give a key that jobs which can be joined have in common; None for one that runs alone."""
     prices, known, settings = job.inputs.prices, job.inputs.regressors, job.settings
     is_quick = not settings.paths and settings.engine != "arch" and job.outcomes is None
-    is_quick = is_quick and not job.inputs.given
+    is_quick = is_quick and not job.inputs.given and not settings.days_scored
     if is_quick and isinstance(prices, ReturnWindows) and len(job.inputs) == 1:
         return (settings, prices.inputs.proxy is None, known and known.form)
     return None

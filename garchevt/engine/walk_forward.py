@@ -50,7 +50,7 @@ class WalkForward:
 
     def warnings(self, settings: Settings) -> list[str]:
         """Name a setting that one of the models has no use for."""
-        if self.expanding and any(model.name == BLEND for model in settings.models):
+        if self.expanding and any(model.name == BLEND for model in settings.members):
             return [f"expanding is not used by {BLEND}, which takes up to {HISTORY:,} returns."]
         return []
 

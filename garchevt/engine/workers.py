@@ -56,9 +56,9 @@ def cut_into_jobs(
     workers: int = 1,
 ) -> Iterator[Job]:
     """Give a run's jobs as they are wanted. No cut changes a bit of its results."""
-    filters = len({model.filter for model in settings.models})
+    filters = len({model.filter for model in settings.members})
     size = CHUNK_SIZES[settings.engine] // math.ceil(filters / 4)
-    slow = settings.paths or any(model.threshold == AUTO for model in settings.models)
+    slow = settings.paths or any(model.threshold == AUTO for model in settings.members)
     done = 0
     for chunk in split(schedule, workers, size // 100 if slow else size):
         its_days = days[done : np.searchsorted(days, chunk.ends[-1])]

@@ -323,7 +323,8 @@ def fit(
     settings = replace(settings, models=(with_parameters(model, held),))
     with display.compile_notice(display.wanted(None)), np.errstate(all="ignore"):
         job = Job(subject.next_inputs(settings), settings)
-        ((predictive, forecasts),) = job.run_with_predictives()
+        predictions, (forecasts,) = job.run_with_predictions()
+        (predictive,) = predictions.values()
         assert isinstance(predictive, Predictive)
         filtered = predictive.filtered
         history = WholeHistory.of(subject, filtered)

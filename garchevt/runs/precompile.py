@@ -16,10 +16,12 @@ from garchevt.model import (
     Model,
     as_model,
     has_distribution,
+    members_of,
     needs_proxy,
     tail_of,
     takes_proxy,
 )
+from garchevt.own_models.given import Given
 from garchevt.runs.backtest import backtest
 from garchevt.runs.forecast import forecast
 
@@ -41,8 +43,9 @@ def compile(models: str | Model | Iterable[str | Model] = DEFAULT_MODEL) -> Path
     returns = load_sample("sp500")[:1300]
     # An outlier takes the wider search, which is otherwise compiled when it is first needed.
     returns.iloc[1200] = -0.2
+    members = members_of(*map(as_model, [models] if isinstance(models, str | Model) else models))
     with warnings.catch_warnings(action="ignore", category=GarchEvtWarning):
-        for model in map(as_model, [models] if isinstance(models, str | Model) else models):
+        for model in (x for x in members if not isinstance(x, Given)):
             if takes_proxy(model):
                 backtest(returns, model, refit_every=100, proxy=read_proxy("sp500"), progress=False)
             else:

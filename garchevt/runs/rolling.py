@@ -20,7 +20,7 @@ from garchevt.engine.walk_forward import BacktestPeriod, WalkForward
 from garchevt.engine.workers import roll
 from garchevt.errors import DataError, SettingError
 from garchevt.filters.given import FEWEST_DAYS
-from garchevt.model import BLEND, Model, has_distribution, is_fitted, tail_of
+from garchevt.model import BLEND, Model, has_distribution, is_fitted, members_of, tail_of
 from garchevt.status import NAMES, Status
 from garchevt.tails.evt import EMPIRICAL
 from garchevt.tails.upper_tail import quantiles
@@ -44,7 +44,7 @@ def _remedies(model: Model) -> dict[str, str]:
     remedies = {}
     if model.name != BLEND:
         remedies = dict.fromkeys((CALM, STORMY), f"--model {BLEND}")
-    if not model.holidays:
+    if not any(member.holidays for member in members_of(model)):
         remedies[AFTER_CLOSURE] = (
             "--holidays" if is_fitted(model) else f"--model {BLEND} --holidays"
         )
