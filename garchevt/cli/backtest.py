@@ -86,6 +86,8 @@ def _show(rolled: RollingForecasts, walk: WalkForward, results: pd.DataFrame) ->
     horizon = rolled.settings.horizon
     steps = f"{rolled.settings.step.removeprefix('trading ')}s"
     periods = steps if horizon == 1 else f"periods of {horizon} {steps}"
+    if rolled.overlap > 1:
+        periods = f"overlapping {periods}"
     side = "" if rolled.settings.is_book else f", {rolled.settings.side} position"
     fits = walk.describe(rolled.settings.window, rolled.model)
     output.say(

@@ -40,7 +40,7 @@ _TASKS = {
     "The model": "model window mean decay proxy proxy_kind engine",
     "Known the night before": "events holidays lead regressors",
     "The model's tail": "exceedances fraction threshold block",
-    "The backtest": "start end refit_every expanding",
+    "The backtest": "start end step refit_every expanding",
     "The study": "baseline test_days folder",
     "Simulation": "paths seed",
     "Output": "table tests by_day format output report title figures figure_format",

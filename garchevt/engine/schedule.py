@@ -23,15 +23,15 @@ def require_returns(count: int, window: int, *, spare: int) -> None:
 
 
 def days_to_forecast(
-    index: "pd.Index[Any]", earliest: int, start: Any, end: Any, horizon: int = 1
+    index: "pd.Index[Any]", earliest: int, start: Any, end: Any, horizon: int = 1, step: int = 1
 ) -> range:
     """Give the first day of each period from `start` to `end`.
 
-    Periods do not overlap, and are counted from the `earliest` possible, whatever the start.
+    They begin `step` days apart, counted from the `earliest` possible, whatever the start.
     """
     first = earliest if start is None else max(position_of(index, start, "start").start, earliest)
     stop = len(index) if end is None else position_of(index, end, "end").stop
-    if not (days := range(first + (earliest - first) % horizon, stop - horizon + 1, horizon)):
+    if not (days := range(first + (earliest - first) % step, stop - horizon + 1, step)):
         raise SettingError(
             f"There is no day to forecast from start={start} to end={end}. After the first window, "
             f"the days run from {label(index[earliest])} to {label(index[-1])}."

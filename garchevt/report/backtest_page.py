@@ -56,7 +56,7 @@ _OVER_TIME = {
 
 
 def _breach_figures(
-    days: pd.DataFrame, settings: Settings, unit: str, sign: float
+    days: pd.DataFrame, settings: Settings, unit: str, sign: float, overlap: int
 ) -> dict[str, pd.DataFrame | str]:
     from scipy import stats  # noqa: PLC0415  (slow to import)
 
@@ -70,9 +70,10 @@ def _breach_figures(
     light = days[["date"]].assign(
         breaches=(days["breach"] | days["var"].isna()).rolling(YEAR).sum(), amber=amber, red=red
     )
+    band = known[["date"]].assign(**counts, lower=lower, upper=upper)
     return {
         "losses": loss_table(days, sign, unit),
-        "cumulative": known[["date"]].assign(**counts, lower=lower, upper=upper),
+        "cumulative": "Its band is for periods that do not overlap." if overlap > 1 else band,
         "traffic_light": light.dropna()
         if len(days) > YEAR and settings.is_one_day
         else f"It needs over {YEAR} one-day forecasts.",
@@ -106,7 +107,7 @@ def _evidence(
         days, unit, sign = common.in_money(days), "amount", -1.0
     tests = tests_table(record for record in track.records(seed=seed) if record.level == level)
     tests = tests[["test", "result", "p_value", "statistic", "note"]]
-    drawn = _breach_figures(days, track.settings, unit, sign)
+    drawn = _breach_figures(days, track.settings, unit, sign, track.overlap)
     return Section(
         name,
         [

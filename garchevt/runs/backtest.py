@@ -72,6 +72,10 @@ class Backtest:
         """Run every test and score, in a row per level and test, as `evaluate` describes."""
         return tests_table(self._rolled.records(seed=seed, draws=draws))
 
+    def daily_scores(self) -> pd.DataFrame:
+        """Give ``date, level`` and each score, for the days that have a VaR. Lower is better."""
+        return self._rolled.daily_scores()
+
     def breaches_by_day(self) -> pd.DataFrame:
         """Test the breach rate on each kind of day, such as Mondays or after a closure.
 
@@ -115,6 +119,7 @@ def backtest(
     lead: ArrayLike | None = None,
     closures: Any = None,
     regressors: Any = None,
+    step: int | None = None,
 ) -> Backtest:
     """Forecast each day from the days before it, and compare with what happened.
 
@@ -123,6 +128,9 @@ def backtest(
     returns, model, levels, side, position, unit, horizon, paths, seed, scaling
         As for `forecast`, like `engine`, `progress`, `corrections`, `proxy`, `events`, `lead`,
         `closures` and `regressors`.
+    step
+        The days from one period's start to the next. By default it is the horizon. With less, the
+        periods overlap, and the tests allow for that.
     window
         The number of returns in each fit; with `expanding`, in the first.
     refit_every
@@ -145,7 +153,7 @@ def backtest(
     asked = {"position": position, "horizon": horizon, "paths": paths, "seed": seed}
     settings = checked_settings([model], levels, window, side, engine, scaling=scaling, **asked)
     settings.note_unused_window()
-    walk = WalkForward(refit_every, expanding, start, end)
+    walk = WalkForward(refit_every, expanding, start, end, days_apart=step)
     subject = request_of(
         OneSeries(returns, unit, proxy, needs_unit=position is not None),
         settings.takes_proxy,

@@ -202,6 +202,7 @@ def compare(
     lead: ArrayLike | None = None,
     closures: Any = None,
     regressors: Any = None,
+    step: int | None = None,
 ) -> Study:
     """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
 
@@ -241,7 +242,7 @@ def compare(
     by_series = test_days if isinstance(test_days, Mapping) else {"": test_days}
     design = StudyDesign(
         settings,
-        WalkForward(refit_every, expanding, start, end),
+        WalkForward(refit_every, expanding, start, end, days_apart=step),
         choose_baseline(settings, baseline),
         as_count(seed, "seed", 0),
         {

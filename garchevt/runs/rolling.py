@@ -1,5 +1,6 @@
 """The backtest loop, and its results as tables for users and as records for tests."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -34,6 +35,7 @@ from garchevt.validation.day_kinds import (
     volatility_kinds,
 )
 from garchevt.validation.record import DEFAULT_DRAWS, Record
+from garchevt.validation.scores import daily_scores
 
 
 def _remedies(model: Model) -> dict[str, str]:
@@ -77,6 +79,20 @@ class RollingForecasts:
     def days(self) -> range:
         """The first day of each period."""
         return self.period.days
+
+    @property
+    def overlap(self) -> int:
+        """How many consecutive periods share a day."""
+        return math.ceil(self.settings.horizon / self.days.step)
+
+    def daily_scores(self) -> pd.DataFrame:
+        """Give a row per level for each period that has a VaR."""
+        has_var = np.repeat(self.has_var, len(self.settings.levels))
+        table = self.forecast_table().loc[has_var, ["date", "level"]].reset_index(drop=True)
+        by_level = [daily_scores(record) for record in self.records()]
+        return table.assign(
+            **{x: np.column_stack([own[x] for own in by_level]).ravel() for x in by_level[0]}
+        )
 
     def part(self, first: int, stop: int) -> "RollingForecasts":
         """Keep some of the periods, by their places."""
@@ -160,6 +176,7 @@ class RollingForecasts:
                 seed=seed,
                 draws=draws,
                 one_day=self.settings.is_one_day,
+                overlap=self.overlap,
             )
             for column, level in enumerate(self.settings.levels)
         ]
@@ -178,7 +195,7 @@ class RollingForecasts:
             **{kind: marked[has_var] for kind, marked in self.marked_days.items()},
             **volatility_kinds(volatility[has_var]),
         }
-        levels = (MarkedBreaches(x.level, x.breach, kinds) for x in self.records())
+        levels = (MarkedBreaches(x.level, x.breach, kinds, x.overlap) for x in self.records())
         return by_day_table(levels, _remedies(self.model))
 
 
@@ -227,9 +244,10 @@ class RollingBacktest:
         """Join each model's arrays to the outcomes."""
         subject, settings, period = self.subject, self.settings, self.period
         first, horizon = period.days.start, settings.horizon
-        before = range(period.origin + (first - period.origin) % horizon, first, horizon)
+        step = period.days.step
+        before = range(period.origin + (first - period.origin) % step, first, step)
         marked_days = subject.night_before.marked_days(self._days, horizon)
-        earlier = period_returns(subject.history(first), before, horizon)
+        earlier = period_returns(subject.history(first + horizon - step), before, horizon)
         tracks = [
             RollingForecasts(
                 subject.name,

@@ -76,6 +76,7 @@ FOR_BOTH = [
     Row("--scaling sqrt", context="--horizon 2"),
     Row("--seed 1", context=SIMULATED),
     Row("--refit-every 15"),
+    Row("--step 1", context="--horizon 2 --scaling sqrt"),
     Row("--expanding"),
     Row("--start 2018-11-15"),
     Row("--end 2018-12-20"),

@@ -27,6 +27,13 @@ class Rolling:
     start: Annotated[str | None, Option(help="First day to forecast.", metavar="YYYY-MM-DD")] = None
     end: Annotated[str | None, Option(help="Last day to forecast.", metavar="YYYY-MM-DD")] = None
 
+    step: Annotated[
+        int | None,
+        Option(
+            help="Days between periods; fewer overlap.", show_default="the horizon", metavar="N"
+        ),
+    ] = None
+
     def walk(self) -> WalkForward:
         """Check the options."""
         if self.refit_every != "never" and not self.refit_every.isdecimal():
@@ -34,4 +41,4 @@ class Rolling:
                 f"--refit-every is {self.refit_every}. Give a number of days, or never."
             )
         every = None if self.refit_every == "never" else int(self.refit_every)
-        return WalkForward(every, self.expanding, self.start, self.end)
+        return WalkForward(every, self.expanding, self.start, self.end, days_apart=self.step)
