@@ -11,6 +11,7 @@ import pandas as pd
 
 from garchevt.arrays import Ints
 from garchevt.data.cells.calendar import DATE_FORMS
+from garchevt.data.cells.vocabulary import words
 from garchevt.data.days import date_index, date_of, last_day_of, position_of
 from garchevt.data.grid.unpack import STANDARD_INPUT, Source
 from garchevt.data.hints import Hints
@@ -33,6 +34,7 @@ from garchevt.words import counted, some_of
 
 ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))+$", re.I)
 _UNREAD_SHOWN = 6
+_HEADINGS_OF_FORECASTS = 30  # a wider file is a panel of prices
 _NO_DATES = date_index(np.empty(0, np.int64))
 _TOO_LARGE = "It does not fit in memory. Split it into several files, or use a larger machine."
 
@@ -69,11 +71,23 @@ def _as_kind(found: Dated, plan: SeriesPlan, heading: str) -> Dated:
     return without_padding(found, levels)
 
 
+def _refuse_forecasts(table: Table) -> None:
+    """Refuse a table of VaR by level, whose level would pass for an index's."""
+    headings = {words(name) for name in table.names[:_HEADINGS_OF_FORECASTS]}
+    if "level" in headings and headings & {"var", "value at risk"}:
+        raise DataError(
+            "It holds forecasts, and no prices. To rank them, give it to compare as --forecasts; "
+            "to test them, use evaluate; or to read one column as a series, name it with --column."
+        )
+
+
 def plan_file(source: Source, hints: Hints) -> Steps[tuple[Table, Plan]]:
     """Give a file's table, and the plan for it."""
     try:
         table = yield from read_table(source, hints)
         yield
+        if not hints.columns:
+            _refuse_forecasts(table)
         planner = Planner(table, hints)
         yield
         return table, planner.plan()
