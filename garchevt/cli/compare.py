@@ -16,19 +16,22 @@ from garchevt.cli.options.destination import Destination
 from garchevt.cli.options.holdings import HoldingsOptions, HorizonOptions, Side
 from garchevt.cli.options.method import Method
 from garchevt.cli.options.running import Jobs, Rolling, Scheduler
+from garchevt.cli.outside import read_outside
 from garchevt.cli.sources import COULD_NOT_RUN, Batch
 from garchevt.cli.unused import warn_unused, warn_unused_page_options
+from garchevt.data.sources.given import ManySeries
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.workers import as_jobs
 from garchevt.errors import SettingError
 from garchevt.report.study_page import study_page
 from garchevt.report.wording import RANKING, VERDICTS, readable_ranking, readable_summary
 from garchevt.runs.compare import StudyDesign, run_study
+from garchevt.runs.entrants import Entrants
 from garchevt.runs.study import (
     DEFAULT_MODELS,
     TABLES,
+    Scoring,
     Study,
-    choose_baseline,
 )
 
 
@@ -55,6 +58,19 @@ class Design:
         Path | None, Option(help="Keep everything here, and resume from it.", metavar="DIR")
     ] = None
 
+    forecasts: Annotated[
+        list[Path] | None,
+        Option(help="Forecasts made elsewhere, to rank too. Repeatable.", metavar="FILE"),
+    ] = None
+    score_block: Annotated[
+        int | None,
+        Option(
+            help="The mean block, for the tests of scores.",
+            show_default="the root of the days",
+            metavar="N",
+        ),
+    ] = None
+
     def days_by_series(self) -> dict[str, int]:
         """Give the test days by series; those for the rest are under no name."""
         pairs = [item.rpartition("=") for item in self.test_days or ()]
@@ -78,11 +94,20 @@ def compare(
 ) -> None:
     """Backtest many models on many series, test them and rank them.
 
-    Without --model, it runs garch, gjr and cgarch, normal and t, with and without evt.
+    Without --model, it runs garch, gjr and cgarch, normal and t, with and without evt. With
+    --forecasts and no prices, it ranks those alone, on their own outcomes.
     """
+    has_prices = bool(sources.files or sources.sample or not design.forecasts)
+    default = DEFAULT_MODELS if has_prices else ()
+    ours = {str(model): model for model in method.models(default)}
+    outside = read_outside(
+        design.forecasts or (), sources.all_hints, method.level or (), horizons.only_horizon, ours
+    )
+    entrants = Entrants.of({**ours, **outside.models})
     settings = method.settings(
         side,
-        DEFAULT_MODELS,
+        default,
+        outside.models.values(),
         horizon=horizons.only_horizon,
         paths=horizons.paths,
         scaling=horizons.scaling,
@@ -91,16 +116,27 @@ def compare(
     table_name = as_choice(design.table or "summary", "--table", (*TABLES, "forecasts"))
     if design.folder and table_name == "forecasts":
         raise SettingError("With --folder, the forecasts are written there. Leave out --table.")
-    baseline, test_days = choose_baseline(settings, design.baseline), design.days_by_series()
+    scoring = Scoring(entrants.baseline(design.baseline), method.seed, design.score_block)
     study_design = StudyDesign(
-        settings, walk, baseline, method.seed, test_days, table_name == "forecasts"
+        entrants, settings, walk, scoring, design.days_by_series(), table_name == "forecasts"
     )
     warn_unused_page_options(destination)
     keeps_scores = design.folder or destination.report or destination.figures
     if design.table and table_name in ("summary", "tests", "forecasts") and not keeps_scores:
-        warn_unused(f"on --table {table_name}", {"baseline": design.baseline})
+        warn_unused(
+            f"on --table {table_name}",
+            {"baseline": design.baseline, "score_block": design.score_block},
+        )
     outputs, hints = (destination.output, destination.report), method.with_proxy(sources.all_hints)
-    batch = Batch(sources, *outputs, hints=hints, holdings=holdings, method=method)
+    batch = Batch(
+        sources,
+        *outputs,
+        hints=hints,
+        holdings=holdings,
+        method=method,
+        questions=design.forecasts or (),
+        given=None if has_prices else ManySeries(outside.returns),
+    )
     folder, subjects = study_design.folder(design.folder), batch.noted(batch.request.subjects())
     with on_cluster(scheduler):
         study = run_study(
@@ -137,4 +173,4 @@ def _show(study: Study) -> None:
         output.show_table(pd.DataFrame(totals).assign(verdict=verdict).reset_index())
     output.say(VERDICTS)
     output.show_table(readable_ranking(study.ranking))
-    output.say(RANKING)
+    output.say(f"{RANKING} --table scores tests each against the baseline, {study.baseline}.")

@@ -25,6 +25,7 @@ _PATHS = (
     "scenarios",
     "events",
     "regressors",
+    "forecasts",
     "layout",
     "closures",
 )

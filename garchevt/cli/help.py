@@ -41,7 +41,7 @@ _TASKS = {
     "Known the night before": "events holidays lead regressors",
     "The model's tail": "exceedances fraction threshold block",
     "The backtest": "start end step refit_every expanding",
-    "The study": "baseline test_days folder",
+    "The study": "forecasts baseline score_block test_days folder",
     "Simulation": "paths seed",
     "Output": "table tests by_day format output report title figures figure_format",
     "Running": "config jobs scheduler help",

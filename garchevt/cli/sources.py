@@ -14,6 +14,7 @@ from garchevt.cli.unused import warn_unused_hints, warn_unused_window
 from garchevt.data.days import DAILY, label, spacing
 from garchevt.data.hints import Hints
 from garchevt.data.returns.reading import Failure
+from garchevt.data.sources.given import ManySeries
 from garchevt.engine.subject import Subject
 from garchevt.errors import GarchEvtError
 from garchevt.findings import ERROR, WARNING, Finding, summarized
@@ -35,12 +36,14 @@ class Batch:
         method: Method | None = None,
         quiet: bool = False,
         questions: Sequence[Path | None] = (),
+        given: ManySeries | None = None,
     ) -> None:
         holdings = holdings or HoldingsOptions()
         self.request = Request(
             paths=sources.files or [],
             samples=sources.sample or [],
             hints=hints or sources.all_hints,
+            given=given,
             corrections=sources.corrections,
             weights=holdings.weights,
             calendar=holdings.calendar,

@@ -30,7 +30,7 @@ from garchevt.model import (
     tail_options,
     takes_proxy,
 )
-from garchevt.own_models.given import Given
+from garchevt.own_models.given import Given, is_for_any_series
 from garchevt.tails.evt import wanted_exceedances
 from garchevt.tails.options import FEWEST_EXCEEDANCES
 
@@ -133,6 +133,15 @@ class Settings:
     def lookback(self) -> int:
         """The most days that any model's forecast depends on, unless the window expands."""
         return max((most_days_used(x, self.window) for x in self.models), default=self.window)
+
+    def require_given_by_series(self, series: int) -> None:
+        """Refuse to use one series' given forecasts for several."""
+        for model in self.given_models:
+            if series > 1 and is_for_any_series(model):
+                raise SettingError(
+                    f"{model} does not say which series it is for, and there are several. Give "
+                    "sigma a column for each, or the forecasts a column headed series."
+                )
 
     def note_unused_window(self, stacklevel: int = 3) -> None:
         """Tell the user's code if it chose a window that the blend will not keep to.

@@ -33,16 +33,18 @@ from garchevt.engine.workers import as_jobs, remote_workers, run_remotely
 from garchevt.errors import DataError, GarchEvtError, SettingError
 from garchevt.findings import warn
 from garchevt.model import Model
+from garchevt.runs.backtest import Backtest
 from garchevt.runs.book import Book, request_of
+from garchevt.runs.entrants import Entrants
 from garchevt.runs.request import Request
 from garchevt.runs.rolling import RollingBacktest
 from garchevt.runs.study import (
     DEFAULT_MODELS,
+    Scoring,
     Study,
     Tables,
     all_forecasts,
     assess,
-    choose_baseline,
     gather,
 )
 from garchevt.runs.study_folder import StudyFolder
@@ -62,29 +64,32 @@ class StudyDesign:
         Whether the study holds every forecast. A folder has them as files instead.
     """
 
+    entrants: Entrants
     settings: Settings
     walk: WalkForward
-    baseline: str
-    seed: int
+    scoring: Scoring
     test_days: Mapping[str, int] = field(default_factory=dict)
     keep_forecasts: bool = True
 
     def planned(self, subject: Subject) -> RollingBacktest:
         """Plan a subject's backtest, on its test days."""
         test_days = self.test_days.get(subject.name, self.test_days.get(""))
-        return RollingBacktest(subject, self.settings, replace(self.walk, test_days=test_days))
+        walk = replace(self.walk, test_days=test_days)
+        if not self.settings.models:  # the finished backtests have chosen their own periods
+            walk = replace(walk, days_apart=1)
+        return RollingBacktest(subject, self.settings, walk)
 
     def folder(self, path: Path | None) -> StudyFolder | None:
         """Open a folder to keep the work in."""
         if path is None:
             return None
-        return StudyFolder(path, self.settings, self.walk, self.baseline, self.seed)
+        return StudyFolder(path, self.settings, self.walk, self.entrants, self.scoring)
 
     def tables(self, planned: RollingBacktest, n_jobs: int, show: bool) -> Tables:
         """Backtest and assess one subject."""
-        rolled = planned.run(n_jobs, show)
-        tables = assess(rolled, self.baseline, self.seed, n_jobs)
-        return tables | {"forecasts": all_forecasts(rolled)} if self.keep_forecasts else tables
+        tracks = self.entrants.on_common_days(planned, planned.run(n_jobs, show))
+        tables = assess(tracks, self.scoring, n_jobs)
+        return tables | {"forecasts": all_forecasts(tracks)} if self.keep_forecasts else tables
 
 
 def _on_a_worker(
@@ -141,6 +146,7 @@ def run_study(
     def plans() -> Iterator[RollingBacktest]:
         for subject in subjects:
             seen.add(subject.name)
+            design.settings.require_given_by_series(len(seen) - 1)
             if isinstance(subject, Failure):
                 failures[subject.name] = subject.message
                 continue
@@ -168,7 +174,7 @@ def run_study(
         fail(name, "It has test days, but is not among the series.")
     if not parts:
         return None
-    study = gather(parts, failures, design.baseline)
+    study = gather(parts, failures, design.scoring.baseline)
     if folder:
         folder.finish(study)
     return study
@@ -176,7 +182,8 @@ def run_study(
 
 def compare(
     frame: pd.DataFrame | Mapping[Any, ArrayLike] | ArrayLike | Book,
-    models: Iterable[str | Model] = DEFAULT_MODELS,
+    models: Iterable[str | Model | Backtest]
+    | Mapping[Any, str | Model | Backtest] = DEFAULT_MODELS,
     levels: ArrayLike = DEFAULT_LEVELS,
     window: int = DEFAULT_WINDOW,
     refit_every: int | None = 1,
@@ -186,7 +193,7 @@ def compare(
     start: Any = None,
     end: Any = None,
     side: str = "long",
-    baseline: str | Model | None = None,
+    baseline: str | Model | Backtest | None = None,
     seed: int = DEFAULT_SEED,
     scheduler: str | None = None,
     progress: bool | None = None,
@@ -203,6 +210,7 @@ def compare(
     closures: Any = None,
     regressors: Any = None,
     step: int | None = None,
+    block: int | None = None,
 ) -> Study:
     """Backtest, test and rank each model on each series. A filter is fitted once for all tails.
 
@@ -212,7 +220,11 @@ def compare(
         A column of returns for each series, NaN where it has none; or a dict, one series or a
         `Book`. A series that cannot be run gives a warning, and the rest go on.
     models
-        By default twelve: garch, gjr and cgarch, normal and t, with and without evt.
+        Any mix of names, models and finished backtests, which are ranked on their common days. The
+        keys of a dict become their names. By default twelve: garch, gjr and cgarch, normal and t,
+        with and without evt.
+    levels
+        By default the usual four, or those that all the given forecasts and backtests have.
     baseline
         The model that the others are tested against; by default gjr-t-evt, or else the first.
     test_days
@@ -221,13 +233,16 @@ def compare(
         Keep the work and the tables there, and resume from it. The forecasts are then files there.
     proxy
         A volatility proxy for each series that has one, under its name; or one for all.
+    block
+        How far the scores depend on one another: the mean length of the bootstrap's blocks, for
+        Diebold-Mariano and the confidence set alike. By default, the root of the number of days.
     seed
         For the simulated p-values, and any paths. The other parameters are as for `backtest`.
     """
-    models = [models] if isinstance(models, str | Model) else models
+    entrants = Entrants.of(models)
     settings = checked_settings(
-        models,
-        levels,
+        entrants.models,
+        entrants.levels(levels),
         window,
         side,
         engine,
@@ -236,15 +251,16 @@ def compare(
         seed=seed,
         scaling=scaling,
     )
+    entrants.check(settings)
     if proxy is not None and not settings.takes_proxy:
         raise SettingError(UNUSED_PROXY)
     settings.note_unused_window()
     by_series = test_days if isinstance(test_days, Mapping) else {"": test_days}
     design = StudyDesign(
+        entrants,
         settings,
         WalkForward(refit_every, expanding, start, end, days_apart=step),
-        choose_baseline(settings, baseline),
-        as_count(seed, "seed", 0),
+        Scoring(entrants.baseline(baseline), as_count(seed, "seed", 0), block),
         {
             str(k): as_count(days, "test_days", 1)
             for k, days in by_series.items()

@@ -105,6 +105,13 @@ class RollingForecasts:
             marked_days={kind: marked[first:stop] for kind, marked in self.marked_days.items()},
         )
 
+    def at_levels(self, levels: tuple[float, ...]) -> "RollingForecasts":
+        """Keep some of the levels."""
+        columns = [self.settings.levels.index(level) for level in levels]
+        days = {name: x[:, columns] if x.ndim == 2 else x for name, x in self.arrays.days.items()}
+        settings = replace(self.settings, levels=levels)
+        return replace(self, settings=settings, arrays=self.arrays._replace(days=days))
+
     def between(self, start: Any, end: Any) -> "RollingForecasts":
         """Keep the periods that lie wholly from one date to another."""
         earliest = 0 if start is None else position_of(self.index, start, "start").start
@@ -266,4 +273,6 @@ class RollingBacktest:
 
     def run(self, n_jobs: int, show: bool) -> list[RollingForecasts]:
         """Backtest every model."""
+        if not self.settings.models:
+            return []
         return self.results(self.forecast(self.settings.models, n_jobs, show))

@@ -3,13 +3,11 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from garchevt.engine.settings import Settings
-from garchevt.errors import SettingError
-from garchevt.model import DEFAULT_MODEL, Model, as_model
 from garchevt.runs.export import labelled
 from garchevt.runs.rolling import RollingForecasts
 from garchevt.validation.battery import tests_table
@@ -55,47 +53,42 @@ class Study:
         return self.ranking.to_html(index=False)
 
 
-def choose_baseline(settings: Settings, baseline: str | Model | None) -> str:
-    """Give the baseline named, or else the default model if it is there, or else the first."""
-    names = [str(model) for model in settings.models]
-    if not names:
-        raise SettingError("There are no models to compare. Name one or more.")
-    if baseline is None:
-        return DEFAULT_MODEL if DEFAULT_MODEL in names else names[0]
-    wanted = as_model(baseline)
-    for model in settings.models:
-        if wanted == model or str(wanted) == model.name:
-            return str(model)
-    raise SettingError(f"The baseline {baseline} is not among the models: {', '.join(names)}.")
+class Scoring(NamedTuple):
+    """How a study's models are set against one another. `compare` describes each."""
+
+    baseline: str
+    seed: int
+    block: int | None = None
 
 
-def assess(tracks: Sequence[RollingForecasts], baseline: str, seed: int, n_jobs: int = 1) -> Tables:
-    """Test and compare one series' models, on the days when all have a VaR."""
-    name, common = tracks[0].name, np.all([track.has_var for track in tracks], axis=0)
+def assess(tracks: Mapping[str, RollingForecasts], scoring: Scoring, n_jobs: int = 1) -> Tables:
+    """Test and compare one series' models, by their names, on the days when all have a VaR."""
+    (first_name, first), *others = tracks.items()
+    common = np.all([track.has_var for track in tracks.values()], axis=0)
 
-    def tested(track: RollingForecasts) -> list[pd.DataFrame]:
-        records = track.records(common, seed)
-        tables = (track.summary(records), tests_table(records))
-        return [labelled(table, name, track.model) for table in tables]
+    def tested(name: str) -> list[pd.DataFrame]:
+        records = tracks[name].records(common, scoring.seed)
+        tables = (tracks[name].summary(records), tests_table(records))
+        return [labelled(table, first.name, name) for table in tables]
 
     def compared() -> pd.DataFrame:
-        records = {str(track.model): track.records(common, seed) for track in tracks}
+        records = {name: track.records(common, scoring.seed) for name, track in tracks.items()}
         levels = (dict(zip(records, x, strict=True)) for x in zip(*records.values(), strict=True))
-        return pd.concat([compare_scores(level, baseline) for level in levels])
+        return pd.concat([compare_scores(x, scoring.baseline, scoring.block) for x in levels])
 
     import joblib  # noqa: PLC0415  (a single forecast needs none of it)
 
-    first = tested(tracks[0])  # alone, for it simulates what the others share
+    of_first = tested(first_name)  # alone, for it simulates what the others share
     with ThreadPoolExecutor(n_jobs if n_jobs > 0 else joblib.cpu_count()) as pool:
         comparing = pool.submit(compared)
-        summaries, tests = zip(first, *pool.map(tested, tracks[1:]), strict=True)
-    (scores := comparing.result()).insert(0, "series", name)
+        summaries, tests = zip(of_first, *pool.map(tested, dict(others)), strict=True)
+    (scores := comparing.result()).insert(0, "series", first.name)
     return {"summary": pd.concat(summaries), "tests": pd.concat(tests), "scores": scores}
 
 
-def all_forecasts(tracks: Sequence[RollingForecasts]) -> pd.DataFrame:
+def all_forecasts(tracks: Mapping[str, RollingForecasts]) -> pd.DataFrame:
     """Give one series' forecasts under every model."""
-    return pd.concat([labelled(x.forecast_table(), x.name, x.model) for x in tracks])
+    return pd.concat([labelled(x.forecast_table(), x.name, name) for name, x in tracks.items()])
 
 
 def gather(parts: Sequence[Tables], failures: Mapping[str, str], baseline: str) -> Study:

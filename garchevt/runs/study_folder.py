@@ -26,9 +26,10 @@ from garchevt.engine.job import Forecasts
 from garchevt.engine.settings import Settings
 from garchevt.engine.walk_forward import WalkForward
 from garchevt.model import Model, definition_of, filter_of, has_fitted_filter, takes_proxy
+from garchevt.runs.entrants import Entrants
 from garchevt.runs.export import make_folder, to_csv, to_latex, versions, write_file
 from garchevt.runs.rolling import RollingBacktest, RollingForecasts
-from garchevt.runs.study import TABLES, Study, Tables, all_forecasts, assess
+from garchevt.runs.study import TABLES, Scoring, Study, Tables, all_forecasts, assess
 
 _Groups = Mapping[str, Mapping[Any, Any]]
 
@@ -53,7 +54,7 @@ def _describe_input(planned: RollingBacktest) -> dict[str, Any]:
         "returns": len(returns),
         "sha256": fingerprint(returns, days),
     }
-    if not subject.proxy_name:
+    if not (subject.proxy_name and planned.settings.models):
         return described
     with_proxy = planned.fingerprint(max(planned.settings.models, key=takes_proxy))
     return described | {"proxy": subject.proxy_name, "sha256_with_proxy": with_proxy}
@@ -63,10 +64,15 @@ class StudyFolder:
     """Runs one series at a time, keeping each step as it ends."""
 
     def __init__(
-        self, folder: Path, settings: Settings, walk: WalkForward, baseline: str, seed: int
+        self,
+        folder: Path,
+        settings: Settings,
+        walk: WalkForward,
+        entrants: Entrants,
+        scoring: Scoring,
     ) -> None:
         self.folder, self.settings, self.walk = folder, settings, walk
-        self.baseline, self.seed = baseline, seed
+        self.entrants, self.scoring = entrants, scoring
         self.inputs: dict[str, dict[str, Any]] = {}
         self.fitted = 0  # backtests that were not already there
         self._mark: Path | None = None
@@ -132,20 +138,23 @@ class StudyFolder:
         name = planned.subject.name
         basis = _digest(self._code, replace(planned.settings, models=()), planned.walk)
         keys = {
-            x: _digest(basis, x, definition_of(x), planned.fingerprint(x))
+            x: _digest(basis, str(x), definition_of(x), planned.fingerprint(x))
             for x in self.settings.models
         }
-        key = _digest(keys, name, self.baseline, self.seed)
+        key = _digest(
+            [*keys.values()], name, self.scoring, self.entrants.digest(), planned.period.days
+        )
         # The hash keeps apart names that differ only in case or punctuation.
         file = f"forecasts/{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}-{_digest(name)[:6]}.csv"
         stamp, path = self.folder / "work" / f"{_digest(name)}.key", self.folder / file
         written = path.exists() and stamp.exists() and stamp.read_bytes() == key.encode()
         if not (written and self._load(key)):
             rolled = self._rolled(planned, keys, n_jobs, show)
+            tracks = self.entrants.on_common_days(planned, rolled)
             stamp.unlink(missing_ok=True)
-            write_file(path, to_csv(all_forecasts(rolled)))
+            write_file(path, to_csv(all_forecasts(tracks)))
             write_file(stamp, key)
-            tables = assess(rolled, self.baseline, self.seed, n_jobs)
+            tables = assess(tracks, self.scoring, n_jobs)
             self._save(
                 key, {k: {c: np.array(x.tolist()) for c, x in t.items()} for k, t in tables.items()}
             )
@@ -157,13 +166,14 @@ class StudyFolder:
         for name in TABLES:
             write_file(self.folder / f"{name}.csv", to_csv(getattr(study, name)))
         write_file(self.folder / "ranking.tex", to_latex(study.ranking))
-        models = {"models": [str(model) for model in self.settings.models]}
+        models = {"models": [*self.entrants.by_name]}
         manifest = {
-            "settings": {k: v for k, v in asdict(self.settings).items() if k != "is_book"}
+            "settings": {
+                k: v for k, v in asdict(replace(self.settings, models=())).items() if k != "is_book"
+            }
             | models
             | {k: v for k, v in asdict(self.walk).items() if k != "test_days"},
-            "baseline": self.baseline,
-            "seed": self.seed,
+            **self.scoring._asdict(),
             "versions": versions(),
             "inputs": self.inputs,
             "failures": study.failures.to_dict("records"),

@@ -35,6 +35,11 @@ def write_files(market):
     write_awkward(prices, "prices")
     np.log(prices["B"]).diff().rolling(5).std().rename("calm").to_csv("regressors.csv")
 
+    moves = np.log(prices["A"]).diff()
+    pd.DataFrame({"return": moves, "VaR 99%": 0.02, "ES 99%": 0.03})[1:].to_csv("outside.csv")
+    pnl = prices[["A", "B"]].pct_change() @ np.array([1e6, -4e5])
+    pd.DataFrame({"P&L": pnl, "VaR 99%": 1.5e4, "ES 99%": 2e4})[1:].to_csv("book_outside.csv")
+
     returns = np.log(market["SPX"]).diff()[-300:]
     forecasts = pd.DataFrame({"return": returns, "VaR": 0.015, "ES": 0.025}).round(5)
     forecasts.to_csv("forecasts.csv")

@@ -86,6 +86,7 @@ FOR_BOTH = [
     Row("--by-day"),
     Row("--by-day", REFUSED, "--tests"),
     Row("--baseline hs", context="--model hs --table scores"),
+    Row("--score-block 3", context="--model hs --model ewma --table scores"),
     Row("--test-days 30"),
     Row("--folder out/study", context="--table summary"),
     Row("--config wide_tail.toml"),
@@ -195,9 +196,10 @@ PARTICULAR = {
     ("nightly", BOOK): [Row("--seed 1", NAMED), Row("--exchange B=XTKS")],
     ("compare", SERIES): [
         Row("--table ranking"),
+        Row("--forecasts outside.csv"),
         Row("--baseline hs", NAMED, "--model hs --table summary"),
     ],
-    ("compare", BOOK): [Row("--table ranking")],
+    ("compare", BOOK): [Row("--table ranking"), Row("--forecasts book_outside.csv")],
     ("diagnose", SERIES): [
         Row("--table hill"),
         Row("--seed 1", context="--table fit_tests"),

@@ -154,11 +154,21 @@ class Method(Models):
         ]
 
     def settings(
-        self, side: str | None, default: Iterable[str] = (DEFAULT_MODEL,), **more: Any
+        self,
+        side: str | None,
+        default: Iterable[str] = (DEFAULT_MODEL,),
+        given: Iterable[Model] = (),
+        **more: Any,
     ) -> Settings:
-        """Check the options."""
+        """Check the options, for their own models and any that are `given`."""
         window = DEFAULT_WINDOW if self.window is None else self.window
         levels = self.level or DEFAULT_LEVELS
         return checked_settings(
-            self.models(default), levels, window, side, self.engine, seed=self.seed, **more
+            [*self.models(default), *given],
+            levels,
+            window,
+            side,
+            self.engine,
+            seed=self.seed,
+            **more,
         )

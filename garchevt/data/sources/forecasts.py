@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from garchevt.data.series.rows import dated_values
 from garchevt.data.sources.file import file_name, series_name
 from garchevt.data.steps import finish
 from garchevt.errors import DataError
+from garchevt.status import NAMES
 
 _HEADINGS = {
     "es": re.compile(
@@ -46,7 +47,11 @@ _SYNONYMS = {"confidence": "level", "confidence level": "level"}
 
 @dataclass(frozen=True)
 class OutsideForecasts:
-    """One run of forecasts: its ``returns`` and ``var``, and any ``es``, ``sigma`` and ``pit``."""
+    """One run of forecasts: its ``returns`` and ``var``, and any ``es``, ``sigma`` and ``pit``.
+
+    Its `model` is the heading of its VaR, unless a column `names_model`. `beside` has any ``mu``
+    and ``status``, which no test needs.
+    """
 
     name: str
     model: str
@@ -55,6 +60,8 @@ class OutsideForecasts:
     columns: "dict[str, pd.Series[float]]"
     source: str
     notes: list[str]
+    names_model: bool = False
+    beside: "dict[str, pd.Series[Any]]" = field(default_factory=dict)
 
 
 def level_in(text: str) -> float | None:
@@ -141,6 +148,25 @@ def _es_for(
     return _one(table, same, f"the ES for {table.names[var]!r}", "--es-column") if same else None
 
 
+def _beside(planner: Planner, rows: Rows) -> "dict[str, pd.Series[Any]]":
+    table, dates, found = planner.table, planner.main_dates, {}
+    headings = [words(name) for name in table.names]
+    if (
+        "mu" in headings
+        and table.sample(headings.index("mu"))
+        and any(table.sample(headings.index("mu")))
+    ):
+        found["mu"] = _read(planner, headings.index("mu"), rows)
+    if "status" in headings and dates is not None:
+        places, texts = table.tickers(headings.index("status"))
+        statuses = pd.Series(
+            [texts[x] for x in places[rows]], date_index(table.dates(dates).days[rows])
+        )
+        if statuses.isin(NAMES).all() and statuses.index.is_unique:
+            found["status"] = statuses
+    return found
+
+
 def _runs(
     source: Source, hints: Hints, var: str | None, es: str | None
 ) -> Iterator[OutsideForecasts]:
@@ -177,6 +203,8 @@ def _runs(
                 {"returns": returns} | {key: _read(planner, x, rows) for key, x in used.items()},
                 f"{file_name(source)}: read {read}.",
                 notes,
+                "model" in label,
+                _beside(planner, rows),
             )
 
 

@@ -398,6 +398,7 @@ def run_night(
             request.subjects(rulings, rename=False, night=day_of(today), last_held=earlier)
         )
         group = list(itertools.islice(subjects, _SERIES_AT_ONCE))  # a mistake leaves no new file
+        sides[0].require_given_by_series(len(group))
         if request.book and isinstance(group[0], Subject):
             _require_usable(group[0], sides)
         store = store or stack.enter_context(open_store(path, create=True))
