@@ -1,6 +1,7 @@
 """A subject's inputs in the store: its series as last seen, their changes, and the rulings."""
 
 import sqlite3
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -94,8 +95,16 @@ def _named_values(store: sqlite3.Connection, table: str, series: int) -> dict[st
 
 
 def _rescalings(store: sqlite3.Connection, series: int) -> tuple[Rescaling, ...]:
+    """Give those that stand. No row is deleted, so one is withdrawn by its exact inverse."""
     query = "SELECT date, factor FROM rescalings WHERE series_id = ? ORDER BY id"
-    return tuple(Rescaling(day_of(date), x) for date, x in store.execute(query, (series,)))
+    standing: list[Rescaling] = []
+    for date, factor in store.execute(query, (series,)):
+        undone = [x for x in standing if (x.day, 1 / x.factor) == (day_of(date), factor)]
+        if undone:
+            standing.remove(undone[-1])
+        else:
+            standing.append(Rescaling(day_of(date), factor))
+    return tuple(standing)
 
 
 def kept_inputs(store: sqlite3.Connection, name: str, basis: str, today: str) -> KeptInputs:
@@ -172,7 +181,9 @@ def keep_inputs(
             store.execute(update, (*_as_row(new), ids[key]))
         _replace_values(store, "proxies", ids[key], old.beside, new.beside)
         _replace_values(store, "first_seen", ids[key], old.first_seen, new.first_seen)
-        for day, factor in new.rescalings[len(old.rescalings) :]:
+        stood, stand = Counter(old.rescalings), Counter(new.rescalings)
+        withdrawn = [(day, 1 / factor) for day, factor in (stood - stand).elements()]
+        for day, factor in (*withdrawn, *(stand - stood).elements()):
             insert(store, "rescalings", ids[key], date_of(day), factor)
         for day, before, after in revisions:
             insert(store, "revisions", ids[key], now, date_of(day), before, after)

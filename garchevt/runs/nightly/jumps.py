@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from garchevt.data.days import date_of
+from garchevt.data.days import date_of, day_of
 from garchevt.errors import DataError
 from garchevt.record.lines import Published
 from garchevt.runs.nightly.line import Line
@@ -72,6 +72,10 @@ def cause_of_jump(
     if line.has_traded(old.as_of):  # the estimates are then another book's
         return " and ".join(["trades", *market])
     causes, before, after = [*_known(line, old, new), *market], old.forecast, new.forecast
+    since = day_of(old.as_of)
+    for reading in line.filed.priced_by(len(line.filed.days)) if line.subject.positions else ():
+        if any(x.is_split and x.day > since for x in reading.rescalings):
+            causes.append(f"a rescaling of the prices of {reading.name}, so check its quantity")
     if is_outdated:
         causes.append("a change in the data behind the last forecast")
     elif before.status != after.status:

@@ -125,7 +125,7 @@ class _Run:
         self.longest = max(side.horizon for side in sides)
         self.today = nightly.today or datetime.date.today().isoformat()
         now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-        self.clock = Clock(day_of(self.today), nightly.today is not None, now)
+        self.clock = Clock(day_of(self.today), nightly.today is not None, now, nightly.restate)
         self.items: list[Item] = []
         self.rows: list[dict[str, object]] = []
         self.notes: list[str] = []

@@ -20,7 +20,7 @@ from garchevt.data.holdings import UNDATED, Held, Positions
 from garchevt.data.kinds import LEVELS
 from garchevt.data.returns.conversion import to_returns
 from garchevt.data.returns.proxy import Proxy
-from garchevt.data.returns.reading import Reading, make_reading, no_days
+from garchevt.data.returns.reading import Reading, Rescaling, make_reading, no_days
 from garchevt.data.series.corrections import ACCEPT, DROP, Ruling, rulings_on
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import OWN, Subject
@@ -31,6 +31,7 @@ from garchevt.runs.nightly.vendor_changes import (
     corrections_of,
     find_changes,
     rescaled,
+    undoes,
     value_days,
 )
 
@@ -38,11 +39,12 @@ _EVENTS = "events"  # their dates are kept as if they were a series of that name
 
 
 class Clock(NamedTuple):
-    """The day that a night is run for, whether it was named, and the time that it really is."""
+    """The day that a night is run for, whether it was named, the real time, and if it restates."""
 
     today: int
     is_named: bool
     now: str
+    is_restating: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,12 +163,27 @@ def _with_tracks(
     )
 
 
+def _rescalings(
+    kept: KeptSeries, new: Rescaling | None, reading: Reading, clock: Clock
+) -> tuple[Rescaling, ...]:
+    """Give those that stand. One that is undone was a mistake, and leaves no trace."""
+    rescalings = list(kept.rescalings)
+    if new and rescalings and undoes(new, rescalings[-1]) and new.day == rescalings[-1].day:
+        rescalings.pop()
+    elif new:
+        rescalings.append(new)
+    if clock.is_restating and not reading.has_later_rows and kept.values.days[-1] <= clock.today:
+        # A split that has yet to happen is the correction of a wrong unit, if the user says so.
+        rescalings = [x for x in rescalings if not (x.is_split and x.day > clock.today)]
+    return tuple(rescalings)
+
+
 def _reconcile_series(
     kept: KeptSeries | None,
     reading: Reading,
     standing: Sequence[Ruling],
     witnesses: Witnesses,
-    today: int,
+    clock: Clock,
 ) -> _Versions:
     values = Values(value_days(reading), reading.values)
     beside = (
@@ -181,8 +198,7 @@ def _reconcile_series(
     if kept.kind != reading.kind and not {kept.kind, reading.kind} <= set(LEVELS):
         return _Versions(reading, reading, SeriesUpdate(reading.unit, series, []))
     changes, last = find_changes(kept, reading, witnesses), int(values.days[-1])
-    if changes.rescaling:
-        series = series._replace(rescalings=(*kept.rescalings, changes.rescaling))
+    series = series._replace(rescalings=_rescalings(kept, changes.rescaling, reading, clock))
     if series.rescalings:
         reading = replace(reading, rescalings=series.rescalings)
     tracks = {}
@@ -192,7 +208,7 @@ def _reconcile_series(
     unread = {x: y for x, y in kept.first_seen.items() if x.startswith("proxy") and not beside}
     series = series._replace(first_seen=unread | tracks)
     if last < kept.values.days[-1]:
-        series = _with_lost_end(series, kept, changes, today)
+        series = _with_lost_end(series, kept, changes, clock.today)
     return _Versions(reading, first_seen, SeriesUpdate(reading.unit, series, changes.revisions))
 
 
@@ -342,7 +358,7 @@ def reconcile(
     def versions_of(key: str, reading: Reading) -> _Versions:
         last = kept.series.get(key)
         witnesses = Witnesses(int(seen[-1]), quantities.get(key.casefold(), {}))
-        versions = _reconcile_series(last, reading, standing, witnesses, clock.today)
+        versions = _reconcile_series(last, reading, standing, witnesses, clock)
         if last and key != OWN:
             versions.update.revisions.extend(_passed_over(last, reading, seen, subject.days))
         return versions

@@ -21,10 +21,8 @@ _FEWEST_RESCALED = 6  # prices; fewer that change are corrections, however small
 _RETURN_JITTER, _PROXY_JITTER = 1e-9, 1e-3
 # A range is a small difference of prices, so that rounding a rescaled history changes it much.
 _RANGE_ROUNDING, _FEWEST_RANGES_RESCALED = 0.25, 20
-_WARM_UP = 20  # a file's first true ranges can depend on the days that it has dropped
-
-
 _SAME_FACTOR = 0.02  # of its logarithm
+_WARM_UP = 20  # a file's first true ranges can depend on the days that it has dropped
 
 
 class Witnesses(NamedTuple):
@@ -70,6 +68,11 @@ def rounding(values: Floats) -> Floats:
 def corrections_of(reading: Reading) -> str:
     """List the rulings on a series as the store keeps them, each beginning with its date."""
     return "\n".join(str(ruling) for ruling in reading.rulings if ruling.action != NONE)
+
+
+def undoes(later: Rescaling, earlier: Rescaling) -> bool:
+    """Tell whether one rescaling's factor is the inverse of another's."""
+    return abs(math.log(later.factor * earlier.factor)) < _SAME_FACTOR * abs(math.log(later.factor))
 
 
 def rescaled(values: Values, rescaling: Rescaling | None) -> Values:
@@ -130,9 +133,9 @@ def _find_rescaling(kept: KeptSeries, reading: Reading, witnesses: Witnesses) ->
     rescaling = Rescaling(0, math.exp(shift))
     has_moved = np.abs(shifts) > (abs(shift) / 2 if rescaling.is_split else 2 * JITTER)
     later_days = days[days > shared[has_moved][-1]]
-    for day, factor in kept.rescalings[-1:]:
-        if abs(shift + math.log(factor)) < _SAME_FACTOR * abs(shift) and days[-1] - day < MONTH:
-            return rescaling._replace(day=day)  # it undoes that one, which was a mistake
+    for last in kept.rescalings[-1:]:
+        if undoes(rescaling, last) and days[-1] - last.day < MONTH:
+            return rescaling._replace(day=last.day)  # which was then a mistake
     if len(later_days):
         rescaling = rescaling._replace(day=int(later_days[0]))
         if rescaling.is_split and has_moved[-1]:  # it may have come with any of the new prices

@@ -116,3 +116,21 @@ def test_a_split_on_a_missed_night_is_not_dated_by_the_next_nights_quantity(run,
     book = ge.Book(held, (prices / 2).to_frame("ACME"))
     ge.nightly(book, store, "normal", 0.99, 100, today=prices.index[-1], restate=True)
     assert outcomes(store) == pytest.approx((SHARES * prices.diff()[-2:]).tolist())
+
+
+@pytest.mark.parametrize("factor", [0.5, 100])
+def test_a_split_that_the_vendor_undoes_leaves_no_trace(run, prices, store, factor):
+    run(prices[:-3])
+    assert "so check its quantity" in said(run(factor * prices[:-2]))
+    run(prices[:-1], restate=True)
+    assert "split" not in said(run(prices))
+    assert outcomes(store) == pytest.approx(SHARES * prices.diff()[-3:].to_numpy())
+
+
+@pytest.mark.parametrize("reruns", [[True], [False, True]])
+def test_a_wrong_unit_is_corrected_by_restating_that_night(run, prices, store, reruns):
+    run(100 * prices[:-1])
+    for restate in reruns:
+        run(prices[:-1], restate=restate)
+    run(prices)
+    assert outcomes(store) == pytest.approx([SHARES * prices.diff().iloc[-1]])
