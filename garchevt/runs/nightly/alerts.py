@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from garchevt.data.days import date_of
-from garchevt.record.lines import News, Published
+from garchevt.record.lines import News, Outcome, Published
 from garchevt.runs.nightly.difference import BACKFILLED, OUTCOME
 from garchevt.runs.nightly.jumps import cause_of_jump
 from garchevt.runs.nightly.light import Light, light
@@ -46,7 +46,7 @@ class Outbox(NamedTuple):
 def undelivered(alerts: Iterable[Alert], news: Iterable[News], today: str, night: str) -> Outbox:
     """Set tonight's alerts against a line's news, and add any that an earlier run did not show."""
     kept, outbox = {(item.kind, item.about): item for item in news}, Outbox([], [], [])
-    for alert in dict.fromkeys(alerts):
+    for alert in {(x.kind, x.about or x.message): x for x in alerts}.values():
         item = News(alert.kind, alert.about, alert.message)
         if not alert.about:  # a condition, which may have passed by the next run
             text = f"The run of {today} was cut short. {alert.message}"
@@ -66,6 +66,16 @@ def undelivered(alerts: Iterable[Alert], news: Iterable[News], today: str, night
         if not item.delivered:
             outbox.delivered.append(item._replace(delivered=night))
     return outbox
+
+
+def breach(published: Published, outcome: Outcome, sign: float, unit: str) -> Iterator[Alert]:
+    """Give the highest level at which an outcome exceeds a forecast, if any."""
+    if level := published.level_breached(sign * outcome.realized):
+        sizes = (sign * outcome.realized, published.measures[level].var or 0.0)
+        lost, var = (loss(size, unit, sign) for size in sizes)
+        kind = "a provisional loss" if outcome.is_provisional else "a loss"
+        text = f"On {outcome.date} {kind} of {lost} exceeded the {percent(level)} VaR of {var}"
+        yield Alert("breach", text, f"{outcome.date} {level}", is_final=True)
 
 
 def breaches(update: LineUpdate) -> Iterator[Alert]:
@@ -93,13 +103,9 @@ def breaches(update: LineUpdate) -> Iterator[Alert]:
     ]
     scored = [*made, *update.actions.score, *corrected]
     for published, outcome in sorted(scored, key=lambda x: x[0].as_of):
-        level = published.level_breached(sign * outcome.realized)
-        if level > known.get((published.as_of, outcome.date), 0.0):
-            sizes = (sign * outcome.realized, published.measures[level].var or 0.0)
-            lost, var = (loss(size, unit, sign) for size in sizes)
-            kind = "a provisional loss" if outcome.is_provisional else "a loss"
-            text = f"On {outcome.date} {kind} of {lost} exceeded the {percent(level)} VaR of {var}"
-            yield Alert("breach", text, f"{outcome.date} {level}", is_final=True)
+        highest_known = known.get((published.as_of, outcome.date), 0.0)
+        if published.level_breached(sign * outcome.realized) > highest_known:
+            yield from breach(published, outcome, sign, unit)
 
 
 def change_of_light(update: LineUpdate, now: Light) -> Iterator[Alert]:

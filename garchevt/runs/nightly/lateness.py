@@ -172,6 +172,10 @@ class PriceCheck:
             name = f"{reading.name}, which is no longer held,"
             if carried := [date_of(day) for day in held if carried_prices([reading], day)]:
                 yield "data", f"{name} lacks {some_of(carried)}, so that P&L is provisional."
+            spans = (range(days[days.searchsorted(day) - 1] + 1, day) for day in held)
+            passed_over = [x for span in spans for x in span if np.is_busday(date_of(x))]
+            if lacking := [date_of(day) for day in passed_over if carried_prices([reading], day)]:
+                yield "data", f"{name} lacks {some_of(lacking)}, which has no forecast."
             for text in messages(x for x in reading.findings if set(x.days) & set(held)):
                 yield "data", f"{name} was in the P&L. {text}"
 

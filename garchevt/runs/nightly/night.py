@@ -28,7 +28,15 @@ from garchevt.engine.subject import OWN, Subject
 from garchevt.engine.together import run_together
 from garchevt.errors import DataError
 from garchevt.findings import summarized
-from garchevt.record.lines import News, StoredLine, add_line, line_ends, lines_of
+from garchevt.record.lines import (
+    News,
+    Outcome,
+    Published,
+    StoredLine,
+    add_line,
+    line_ends,
+    lines_of,
+)
 from garchevt.record.positions import (
     given_positions,
     last_held,
@@ -291,26 +299,41 @@ class _Run:
 
     def _score_idle_lines(self, night: _SubjectNight) -> None:
         """Score the lines that tonight's settings no longer name, as after a change of position."""
-        tonight = date_of(night.subject.days[-1])
+        subject, tonight = night.subject, date_of(night.subject.days[-1])
         for text, stored in night.idle.items():
-            since, fields = stored.checked.open_from if stored.checked else "", json.loads(text)
-            current = {x.as_of: x for x in stored.revisions(since, tonight)}
-            if not (unscored := [x for x in current.values() if x.is_open]):
-                continue
+            fields = json.loads(text)
             settings = replace(self.each[0], side=fields["side"], horizon=fields["horizon"])
-            with contextlib.suppress(DataError):  # its last positions may have no prices now
-                subject = Line(
-                    night.known,
-                    settings,
-                    published_positions(self.store, stored.id, day_of(tonight)),
-                ).as_published
-                scored = []
-                for published in unscored:
-                    day = day_after(subject, published.as_of)
-                    outcome = outcome_of(subject, day, settings.horizon) if day else None
-                    if outcome and outcome != published.outcome:
-                        scored.append((published, outcome))
-                write_outcomes(stored, scored, subject, settings)
+            model = fields.get("label", fields["model"])
+            found = [
+                x._replace(message=f"{x.message} ({model}, in a line that has stopped).")
+                for published, outcome in self._score_idle(night.known, stored, settings, tonight)
+                for x in alerts.breach(published, outcome, settings.sign, subject.unit)
+            ]
+            breaches = [news for news in stored.news() if news.kind == "breach"]
+            outbox = alerts.undelivered(found, breaches, self.today, f"{self.today} {tonight}")
+            stored.add_news(outbox.new)
+            self.receipts.append((stored, outbox.delivered))
+            self.items += [Item(x.kind, subject.name, x.message) for x in outbox.shown]
+
+    def _score_idle(
+        self, known: Known, stored: StoredLine, settings: Settings, tonight: str
+    ) -> list[tuple[Published, Outcome]]:
+        since = stored.checked.open_from if stored.checked else ""
+        current = {x.as_of: x for x in stored.revisions(since, tonight)}
+        unscored, scored = [x for x in current.values() if x.is_open], []
+        if not unscored:
+            return []
+        with contextlib.suppress(DataError):  # its last positions may have no prices now
+            recorded = published_positions(self.store, stored.id, day_of(tonight))
+            subject = Line(known, settings, recorded).as_published
+            for published in unscored:
+                day = day_after(subject, published.as_of)
+                outcome = outcome_of(subject, day, settings.horizon) if day else None
+                if outcome and outcome != published.outcome:
+                    scored.append((published, outcome))
+            write_outcomes(stored, scored, subject, settings)
+            return scored
+        return []
 
     def _missing(self, request: Request) -> Iterator[Item]:
         """Name each series that has left one of the files, or whose file has left its folder."""

@@ -408,3 +408,17 @@ def test_dated_positions_are_kept_while_every_price_is_late(run, market, store, 
     assert said(run(days[1], market[: days[0]], **RIGHT | dated(days[1], 2e6)), "stale")
     assert f"On {days[1].date()} the" in said(run(days[2], **RIGHT | dated(days[2], 1e5)), "limit")
     assert (ge.history(store)["limit_used"] > 1).tolist() == [False, True, False]
+
+
+def test_a_breach_in_a_line_that_has_stopped_is_announced_once(run, market, days):
+    run(days[0], **RIGHT)
+    fallen = market.assign(NDX=market["NDX"].mask(market.index >= days[1], 0.97 * market["NDX"]))
+    nights = [run(day, fallen, **RIGHT, model="hs", levels=0.9999) for day in days[[1, 1, 2]]]
+    assert ["(ewma, in a line that has stopped)" in said(x, "breach") for x in nights] == [1, 1, 0]
+
+
+def test_a_closed_positions_gap_is_named_though_no_series_has_that_day(run, market, days):
+    prices = market.drop(days[1])
+    run(days[0], prices, **RIGHT)
+    night = run(days[2], prices, **RIGHT | {"positions": {"SPX": 1e6}})
+    assert f"NDX, which is no longer held, lacks {days[1].date()}" in said(night, "data")

@@ -262,10 +262,7 @@ class Desk:
             self.counts["interrupted"] += 1
         except ge.DataError as error:
             holds_delisted = any(x in str(error) and x in sheet[max(sheet)] for x in self.delisted)
-            all_are_late = all(
-                x.delivered(self.today).index[-1] < self.today for x in self._files()
-            )
-            if not (holds_delisted or (all_are_late and "after the prices end" in str(error))):
+            if not holds_delisted:
                 raise
             self.counts["refused"] += 1
             self.was_refused = True
