@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from garchevt.arrays import Floats, Ints
+from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.filtered import Filtered
 from garchevt.filters.schedule import Schedule
 from garchevt.sampling import KeptPaths, cell_probabilities, innovations_of, keep, pool
@@ -21,6 +22,8 @@ from garchevt.tails.options import TailOptions
 from garchevt.tails.upper_tail import UpperTail, keep_upper_tail, tail_points, transforms
 
 Columns = dict[str, NDArray[Any]]
+_QUANTILES = 2**16  # that a history's innovations are drawn from
+_BURN_IN = 200  # days, in which a history forgets the volatility that it began with
 
 
 class Predictive:
@@ -144,9 +147,33 @@ class Predictive:
             ]
         )
 
+    def with_moments(self, mu: Floats, sigma: Floats) -> "Predictive":
+        """Give the same tails, about another mean and volatility for each day."""
+        other = copy.copy(self)
+        other.mu, other.sigma = mu, sigma
+        other.unit = sigma if self.filtered.standardized else self.unit
+        return other
+
+    def histories(self, count: int, days: int, random: np.random.Generator) -> list[Inputs]:
+        """Draw independent series from the first day's model, as if it were the truth."""
+        values = self._innovations_at(0, (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+        innovations = values[
+            random.integers(_QUANTILES, size=(_BURN_IN + days, count), dtype=np.uint16)
+        ].T
+        returns, proxy = self.filtered.paths_with_proxy(self.refit[0], self.row[0], innovations)
+        return [
+            Inputs.plain(returns[path, _BURN_IN:].copy())._replace(
+                proxy=None if proxy is None else proxy[path, _BURN_IN:].copy()
+            )
+            for path in range(count)
+        ]
+
     def _cell_innovations(self, at: int) -> Floats:
         """Give a day's innovation for each cell of the normal scores."""
-        refit, residuals, probabilities = int(self.refit[at]), self._residuals, cell_probabilities()
+        return self._innovations_at(at, cell_probabilities())
+
+    def _innovations_at(self, at: int, probabilities: Floats) -> Floats:
+        refit, residuals = int(self.refit[at]), self._residuals
         sampler = (self._tail if self._sound[refit] else EMPIRICAL).sampler
         if sampler is None or not residuals.counts[refit]:
             return np.full(len(probabilities), np.nan)

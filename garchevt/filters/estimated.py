@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from garchevt.arrays import Floats
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.filtered import Filtered, Standardized, fall_back_to_history, judge
 from garchevt.filters.general.filtering import residuals_and_sigma, run_recursion
@@ -15,7 +16,7 @@ from garchevt.filters.general.search import search
 from garchevt.filters.general.windows import CENTRE, PROXY_SCALE, SCALE, Windows, standardize
 from garchevt.filters.parts import Named
 from garchevt.filters.paths import Dynamics, ProxyRatios, Simulator, proxy_ratios
-from garchevt.filters.schedule import Schedule
+from garchevt.filters.schedule import Schedule, whole
 from garchevt.filters.specification import Specification
 
 
@@ -31,8 +32,8 @@ def estimate(specification: Specification, windows: Windows) -> Maxima:
     shape = (count, len(specification.bounds))
     found = Maxima(np.full(shape, np.nan), np.full(count, np.nan), np.zeros(count, bool))
     if len(varying):
-        for whole, part in zip(found, search(specification, windows.some(varying)), strict=True):
-            whole[varying] = part
+        for every, part in zip(found, search(specification, windows.some(varying)), strict=True):
+            every[varying] = part
     return found
 
 
@@ -43,7 +44,9 @@ def _proxy_ratios(
     own = {name: values[[refit]] for name, values in scaled.items()}
     found = run_recursion(specification, window, own, np.array([stop + 1]))
     proxy = windows.proxy[first:stop] / windows.facts[refit, PROXY_SCALE]
-    return proxy_ratios(found.residuals[0, :-1], proxy / found.sigma[0, :-1])
+    return proxy_ratios(
+        found.residuals[0, :-1], proxy / found.sigma[0, :-1], windows.facts[refit, PROXY_SCALE]
+    )
 
 
 @np.errstate(all="ignore")  # whatever is not finite gets a status
@@ -68,6 +71,13 @@ def filter_at(
         sigma *= scale[:, None]
         return Standardized(residuals, sigma, counts)
 
+    @np.errstate(all="ignore")
+    def after(inputs: Inputs) -> tuple[Floats, Floats]:
+        other = windows_for(specification, inputs, whole(len(inputs.returns)))
+        other = other.in_units_of(windows.facts)
+        ahead = run_recursion(specification, other, scaled, other.spans[:, 1] + 1, only_ahead=True)
+        return centre + scale * ahead.mean, scale * ahead.sigma
+
     filtered = Filtered(
         specification.transformed(scaled, centre, scale),
         np.where(scale > 0, -found.negative_loglikelihood - counts * np.log(scale), np.nan),
@@ -79,6 +89,7 @@ def filter_at(
         schedule.lengths,
         Simulator(dynamics.paths),
         every_day=every_day,
+        after=after,
     )
     fall_back_to_history(filtered, windows.returns, schedule)
     return filtered

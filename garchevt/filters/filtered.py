@@ -12,6 +12,7 @@ from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.distributions import LOWEST_NU
 from garchevt.filters.general.inference import Inference
 from garchevt.filters.parts import Named
+from garchevt.filters.paths import Simulator
 from garchevt.filters.schedule import COLLAPSED_VARIANCE, Schedule
 from garchevt.status import Status
 
@@ -54,6 +55,8 @@ class Filtered:
         For each day forecast, the effects of what was known the night before.
     inference
         Works out a refit's standard errors. None unless one likelihood was maximised here.
+    after
+        Works out the mean and volatility that each refit's estimates give after other returns.
     """
 
     parameters: dict[str, Floats]
@@ -69,12 +72,21 @@ class Filtered:
     every_day: Callable[[], Standardized] | None = None
     causes: dict[str, Floats] = field(default_factory=dict)
     inference: Callable[[int], Inference] | None = None
+    after: Callable[[Inputs], tuple[Floats, Floats]] | None = None
 
     def paths(self, refit: int, day: int, innovations: Floats) -> Floats:
         """Take innovations of (path, day) to daily returns. An unsound fit's are those already."""
         if self.simulate is None or self.status[refit] != Status.OK:
             return innovations
         return self.simulate(refit, day, innovations)
+
+    def paths_with_proxy(
+        self, refit: int, day: int, innovations: Floats
+    ) -> tuple[Floats, Floats | None]:
+        """Give those, and their volatility proxy if the filter takes one."""
+        if isinstance(self.simulate, Simulator) and self.status[refit] == Status.OK:
+            return self.simulate.start(refit, day).with_proxy(innovations)
+        return self.paths(refit, day, innovations), None
 
     def period_returns(self, refit: int, day: int, innovations: Floats) -> Floats:
         """Give each path's return over all its days."""

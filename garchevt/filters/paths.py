@@ -31,6 +31,8 @@ class ProxyRatios(NamedTuple):
         which it is the nearest.
     first_days
         For each of equal bins from `lowest` to `highest`, the day from which to search.
+    unit
+        What the proxy was divided by.
     """
 
     ratios: Floats
@@ -38,9 +40,10 @@ class ProxyRatios(NamedTuple):
     first_days: NDArray[np.uint32]
     lowest: float
     highest: float
+    unit: float
 
 
-def proxy_ratios(residuals: Floats, ratios: Floats) -> ProxyRatios:
+def proxy_ratios(residuals: Floats, ratios: Floats, unit: float = 1.0) -> ProxyRatios:
     """Take each day's standardized residual, and its proxy over its volatility."""
     order = np.argsort(residuals, kind="stable")
     residuals = residuals[order]
@@ -48,16 +51,16 @@ def proxy_ratios(residuals: Floats, ratios: Floats) -> ProxyRatios:
     between = (residuals[1:] + residuals[:-1]) / 2
     bins = ((between - lowest) * (_BINS / (highest - lowest))).astype(np.int64)
     first_days = np.cumsum(np.bincount(bins + 1, minlength=_BINS + 1), dtype=np.uint32)
-    return ProxyRatios(ratios[order], np.append(between, np.inf), first_days, lowest, highest)
+    return ProxyRatios(ratios[order], np.append(between, np.inf), first_days, lowest, highest, unit)
 
 
-_NO_PROXY = ProxyRatios(np.empty(0), np.empty(0), np.empty(0, np.uint32), 0.0, 0.0)
+_NO_PROXY = ProxyRatios(np.empty(0), np.empty(0), np.empty(0, np.uint32), 0.0, 0.0, 1.0)
 
 
 @inlined
 def _fill_ratios(proxy: ProxyRatios, work: Floats, count: int) -> None:
     """Give the proxy over the volatility. Beyond the window's extremes it grows with z."""
-    ratios, upper_ends, first_days, lowest, highest = proxy
+    ratios, upper_ends, first_days, lowest, highest, _ = proxy
     bins_per_unit = _BINS / (highest - lowest)
     # The first and the last of these loops are apart from the search, so that they run in vectors.
     for path in range(count):
@@ -86,8 +89,9 @@ def _run_paths(
     innovations: Floats,
     work: Floats,
     returns: Floats,
+    proxies: Floats,
 ) -> None:
-    """Fill returns of (day, path). Each call of the loop takes some paths on by a day."""
+    """Fill returns and any proxies of (day, path). Each call of the loop takes a day's step."""
     (address, lanes), (days, paths) = loop, innovations.shape
     inputs, data, rows = start_of(table), start_of(work), _PATHS_AT_ONCE // lanes
     for first in range(0, paths, _PATHS_AT_ONCE):
@@ -103,6 +107,8 @@ def _run_paths(
             run_loop(address, inputs, inputs, data, rows, 0, (count + lanes - 1) // lanes)
             for path in range(count):
                 returns[day, np.uintp(first + path)] = work[_RETURN, path]
+            for path in range(count if len(proxies) else 0):
+                proxies[day, np.uintp(first + path)] = work[_RATIO, path]
 
 
 class Recursion(NamedTuple):
@@ -141,6 +147,8 @@ def _describe(forms: Sequence[_Form], mean: Mean, has_still_days: bool) -> Loop:
         following = [if_negative(-abs(z), moved, still) for moved, still in pairs]
     # A state is read for the return or for its own step, and so before it is overwritten.
     writes: dict[int, Expression] = {_RETURN: scale * (drift + mu + e)}
+    if any(volatility.uses_proxy for volatility, *_ in forms):
+        writes[_RATIO] = sigma * ratio
     writes |= dict(enumerate(map(lift, following), _STATES))
     return Loop(inputs, {column: (row, 0) for row, column in enumerate(columns)}, writes)
 
@@ -185,10 +193,20 @@ class Paths:
 
     def returns(self, innovations: Floats) -> Floats:
         """Take innovations of (path, day) to daily returns."""
+        return self._run(innovations, np.empty((0, 0)))
+
+    def with_proxy(self, innovations: Floats) -> tuple[Floats, Floats | None]:
+        """Give those, and each day's volatility proxy if the recursions take one."""
+        if not len(self._proxy.ratios):
+            return self.returns(innovations), None
+        proxies = np.empty(innovations.shape[::-1])
+        return self._run(innovations, proxies), self._proxy.unit * proxies.T
+
+    def _run(self, innovations: Floats, proxies: Floats) -> Floats:
         by_day = np.ascontiguousarray(innovations.T)
         work = np.zeros((_STATES + len(self._states), _PATHS_AT_ONCE))
         loop, returns = (self._loop.address, self._loop.lanes), np.empty(by_day.shape)
-        _run_paths(loop, self._table, self._states, self._proxy, by_day, work, returns)
+        _run_paths(loop, self._table, self._states, self._proxy, by_day, work, returns, proxies)
         return returns.T
 
 

@@ -9,7 +9,7 @@ from garchevt.arrays import Floats, Ints
 from garchevt.compiled.jit import jitted, kernel
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.filtered import Filtered, fall_back_to_history
-from garchevt.filters.schedule import COLLAPSED_VARIANCE, NO_VARIANCE, Schedule
+from garchevt.filters.schedule import COLLAPSED_VARIANCE, NO_VARIANCE, Schedule, whole
 from garchevt.status import Status
 
 DEFAULT_DECAY = 0.94
@@ -89,9 +89,25 @@ class Unfitted:
             ratios = np.sqrt(np.pad(growth, ((0, 0), (1, 0)), constant_values=1))
             return np.asarray(mu[day] + sigma[day] * ratios * innovations)
 
+        def after(other: Inputs) -> tuple[Floats, Floats]:
+            if self.decay == 1:
+                return mu[schedule.first_rows], sigma[schedule.first_rows]
+            found = self.run(other, whole(len(other.returns)))  # which has estimated nothing
+            return np.repeat(found.mu, refits), np.repeat(found.sigma, refits)
+
         unknown, paths = np.full(refits, np.nan), simulate if self.scaled else None
         filtered = Filtered(
-            {}, unknown, status, residuals, lengths.copy(), mu, sigma, lengths, paths, self.scaled
+            {},
+            unknown,
+            status,
+            residuals,
+            lengths.copy(),
+            mu,
+            sigma,
+            lengths,
+            paths,
+            self.scaled,
+            after=after,
         )
         fall_back_to_history(filtered, inputs.returns, schedule)
         return filtered

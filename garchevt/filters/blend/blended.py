@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from garchevt.arrays import Floats, Ints
 from garchevt.filters.blend.fitting import Member
 from garchevt.filters.blend.members import MEAN
+from garchevt.filters.general.filtering import run_recursion
 from garchevt.filters.general.windows import CENTRE, PROXY_SCALE, SCALE, Windows
 from garchevt.filters.parts import Named
 from garchevt.filters.paths import Paths, Recursion, proxy_ratios
@@ -60,6 +61,14 @@ class Blended:
         counts = np.diff(self.windows.spans)[:, 0]
         return np.asarray(-own - counts * np.log(self.windows.facts[:, SCALE]))
 
+    def on(self, window: Windows) -> "Blended":
+        """Run each window's estimates through one other."""
+        others, members = window.in_units_of(self.windows.facts), {}
+        for name, member in self.members.items():
+            given = (member.specification, others, member.parameters, others.spans[:, 1] + 1)
+            members[name] = member._replace(recursion=run_recursion(*given))
+        return Blended(others, members)
+
     def parameters(self) -> Named:
         """Give the mean's, and then each member's under its name; 0 if it is left out."""
         units, found = self.windows.facts[:, [CENTRE, SCALE]].T, dict.fromkeys(MEAN.parameters)
@@ -82,5 +91,7 @@ class Blended:
         mean, ratios = self._last.recursion.mean[row, move], None
         if len(self.windows.proxy):
             proxy = self.windows.proxy[first:stop] / facts[PROXY_SCALE]
-            ratios = proxy_ratios(residuals, proxy / self.sigma[row, : stop - first])
+            ratios = proxy_ratios(
+                residuals, proxy / self.sigma[row, : stop - first], facts[PROXY_SCALE]
+            )
         return Paths(recursions, MEAN, mean, (facts[CENTRE], facts[SCALE]), ratios, probability)

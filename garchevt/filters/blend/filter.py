@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from garchevt.arrays import Floats
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.blend.blended import Blended
 from garchevt.filters.blend.fitting import fit_members
@@ -13,7 +14,7 @@ from garchevt.filters.blend.moves import Daily, over_all_days
 from garchevt.filters.filtered import Filtered, Standardized, fall_back_to_history
 from garchevt.filters.general.windows import SCALE, standardize
 from garchevt.filters.paths import Paths, Simulator
-from garchevt.filters.schedule import Schedule
+from garchevt.filters.schedule import Schedule, whole
 from garchevt.status import Status
 
 HISTORY = 2500
@@ -64,6 +65,18 @@ class _Run:
             found.counts[self.rows] = schedule.stops[self.rows] - self.firsts
         return found
 
+    @np.errstate(all="ignore")
+    def after(self, inputs: Inputs) -> tuple[Floats, Floats]:
+        mu, sigma = np.full((2, len(self.schedule.stops)), np.nan)
+        if len(self.rows):
+            moved, count = np.flatnonzero(inputs.returns), len(inputs.returns)
+            proxy = None if inputs.proxy is None else inputs.proxy[moved]
+            window = standardize(inputs.returns[moved], proxy, *whole(len(moved))[:2], MEAN)
+            spans = np.tile([moved[0] + 1, count, count + 1], (len(self.rows), 1))
+            daily = over_all_days(inputs.returns, spans, *self.blended.on(window).in_own_units())
+            mu[self.rows], sigma[self.rows] = daily.mu[:, -1], daily.sigma[:, -1]
+        return mu, sigma
+
     def _unfitted(self) -> Filtered:
         schedule, count = self.schedule, len(self.schedule.stops)
         names = [f"{name}_{x}" for name, own in self.members.items() for x in own.names[2:]]
@@ -86,6 +99,7 @@ class _Run:
             schedule.lengths,
             Simulator(self.paths),
             every_day=self.every_day,
+            after=self.after,
         )
 
     def filtered(self) -> Filtered:
