@@ -20,6 +20,7 @@ from scipy import stats
 
 import garchevt as ge
 from garchevt.arrays import Floats
+from garchevt.runs.null_backtests import null_backtests
 from garchevt.validation.battery import WITH_P_VALUES, evidence, run_test, summary_row
 from garchevt.validation.by_day import MarkedBreaches, by_day_table, is_failure
 from garchevt.validation.comparison import compare_scores
@@ -126,16 +127,11 @@ def rejection_rates(runs: int, days: int, level: float, draws: int = DEFAULT_DRA
     return _rates(rejected)
 
 
-def simulate_from_fit(returns: Floats, random: np.random.Generator) -> Floats:
-    """Draw as many returns again, from the model that is fitted to them all."""
-    params = ge.fit(returns, "gjr-t").params
-    fitted = Process(*params[list(Process._fields)])
-    shocks = fitted.shocks(random, (BURN_IN + len(returns),))
-    return fitted.path(shocks, float(returns.var()))[0][BURN_IN:]
-
-
-def _backtest(returns: Floats, model: str) -> list[Record]:
-    return ge.backtest(returns, model, LEVELS, WINDOW, n_jobs=1, progress=False)._rolled.records()
+def _real_and_drawn(returns: Floats, model: str, seed: int) -> list[tuple[Record, Record]]:
+    """Give each level's record, with that of one of the backtests behind `refit=True`."""
+    run = ge.backtest(returns, model, LEVELS, WINDOW, n_jobs=1, progress=False)
+    (drawn,) = null_backtests(run._subject, run._rolled, 1, seed, n_jobs=1)
+    return list(zip(run._rolled.records(), drawn, strict=True))
 
 
 def _warp_speed(pairs: list[tuple[list[Outcome], Floats]]) -> list[dict[str, float]]:
@@ -157,11 +153,9 @@ def estimated_rates(runs: int, days: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Give the rates for estimated models: as the tests stand, and allowing for estimation."""
     random, rejected, pairs = np.random.default_rng(3), defaultdict(list), defaultdict(list)
     for returns in GJR.path(GJR.shocks(random, (BURN_IN + WINDOW + days, runs)))[0][BURN_IN:].T:
-        drawn = simulate_from_fit(returns, random)
+        seed = int(random.integers(2**31))
         for model in ("gjr-t-evt", "gjr-t"):
-            for record, other in zip(
-                _backtest(returns, model), _backtest(drawn, model), strict=True
-            ):
+            for record, other in _real_and_drawn(returns, model, seed):
                 case = f"{model} {100 * record.level:g}%"
                 rejected[case].append(_rejections(record))
                 outcomes = [run_test(name, record) for name in WITH_P_VALUES]

@@ -1,5 +1,6 @@
 """A series of returns as a subject. A weighted portfolio is one too."""
 
+import copy
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -43,6 +44,12 @@ class SeriesSubject(Subject):
     def with_reading(self, reading: Reading) -> "SeriesSubject":
         """Give the same subject on other returns."""
         return SeriesSubject(reading, self.regressors)
+
+    def with_history(self, inputs: Inputs) -> "SeriesSubject":
+        """Give it on a simulated history, in which no price is late."""
+        drawn = copy.copy(self)
+        drawn._inputs, drawn._status_at_close = inputs, np.zeros(len(inputs.returns), np.int64)
+        return drawn
 
     @cached_property
     def _inputs(self) -> Inputs:

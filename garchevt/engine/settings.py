@@ -44,6 +44,7 @@ MOST_PATHS = 10_000_000
 FEWEST_TAIL_PATHS = 20
 LOSS_SIGNS = {"long": -1.0, "short": 1.0}
 SIMULATION, SQRT = "simulation", "sqrt"
+TAIL, BOOTSTRAP = "tail", "bootstrap"
 ENGINES = ("numba", "arch")
 UNUSED_WINDOW = (
     f"{BLEND} ignores the window in its fit, which takes up to {HISTORY:,} returns. The window "
@@ -81,6 +82,7 @@ class Settings:
     seed: int = DEFAULT_SEED
     step: str = DAILY
     is_book: bool = False
+    interval_method: str = TAIL
 
     @property
     def period(self) -> str:
@@ -204,10 +206,23 @@ def _side_and_size(side: Any, position: Any) -> tuple[str, float | None]:
     return as_choice(side, "side", LOSS_SIGNS), abs(float(position))
 
 
+def require_simulable(model: Model, settings: Settings, what: str) -> None:
+    """Refuse a model from which no whole history can be drawn."""
+    if isinstance(model, Given) or not has_distribution(model) or not tail_of(model).sampler:
+        raise SettingError(
+            f"{what} draws series from the model, and {model} does not say how they would move. "
+            "Use a GARCH model, or the blend."
+        )
+    if settings.engine == "arch":
+        raise SettingError(f"{what} needs the compiled engine. Leave out the engine.")
+
+
 def _check_model(model: Model, settings: Settings) -> None:
     if settings.engine == "arch":
         filter_of(model, settings.engine)
-    if settings.interval and model.tail != "evt":
+    if settings.interval_method == BOOTSTRAP:
+        require_simulable(model, settings, "A bootstrap")
+    elif settings.interval and model.tail != "evt":
         raise SettingError(f"An interval is for a GPD tail, which {model} has not. Use -evt.")
     if is_finished(model):
         return
@@ -264,6 +279,7 @@ def checked_settings(
     paths: Any = None,
     seed: Any = DEFAULT_SEED,
     scaling: Any = None,
+    interval_method: Any = None,
 ) -> Settings:
     """Check a caller's settings, alone and against one another."""
     side, size = _side_and_size(side, position)
@@ -273,6 +289,9 @@ def checked_settings(
             raise SettingError("Scaling by sqrt simulates nothing. Leave out the paths.")
     elif paths is None and horizon > 1:
         paths = DEFAULT_PATHS
+    if interval_method is not None and interval is None:
+        raise SettingError("interval_method is for an interval. Give one, such as 0.9.")
+    interval_method = as_choice(interval_method or TAIL, "interval_method", (TAIL, BOOTSTRAP))
     distinct = tuple(dict.fromkeys(as_model(model) for model in models))
     window = as_count(window, "window", SHORTEST_WINDOW)
     settings = Settings(
@@ -285,7 +304,8 @@ def checked_settings(
         size=size,
         horizon=horizon,
         paths=None if paths is None else as_count(paths, "paths", 1),
-        seed=seed if paths else 0,
+        seed=seed if paths or interval_method == BOOTSTRAP else 0,
+        interval_method=interval_method,
     )
     for model in settings.members:
         _check_model(model, settings)

@@ -25,7 +25,7 @@ from garchevt.engine.night_before import NightBefore
 from garchevt.engine.regressors import Regressors, Shares
 from garchevt.engine.schedule import period_returns
 from garchevt.engine.settings import Settings
-from garchevt.errors import DataError
+from garchevt.errors import DataError, SettingError
 from garchevt.filters.schedule import Schedule
 from garchevt.findings import Finding, messages
 from garchevt.market.exchanges import exchange_of
@@ -206,6 +206,14 @@ class Subject(ABC):
     def warnings(self, window: int, days: range | None = None) -> list[str]:
         """Say what is amiss in the forecasts for some days; by default, for the next."""
         return []
+
+    def require_simulable(self, settings: Settings, what: str) -> None:
+        """Refuse a subject of which no whole history can be drawn."""
+        if self.positions is not None or self.night_before.is_used(settings):
+            raise SettingError(
+                f"{what} draws whole histories, and no model says how a book's positions, or "
+                "events, holidays, a lead and regressors, would move. Use one series without them."
+            )
 
     @cached_property
     def _checked_given(self) -> dict[object, GivenValues]:

@@ -7,20 +7,25 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from garchevt.checks import as_count
 from garchevt.data.sources.corrections import Corrections
 from garchevt.data.sources.given import OneSeries
 from garchevt.data.sources.positions import PositionsSource
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.settings import DEFAULT_LEVELS, DEFAULT_SEED, DEFAULT_WINDOW, checked_settings
+from garchevt.engine.subject import Subject
 from garchevt.engine.walk_forward import WalkForward
 from garchevt.engine.workers import as_jobs
 from garchevt.findings import warn
 from garchevt.model import DEFAULT_MODEL, Model
 from garchevt.runs.book import Book, request_of
+from garchevt.runs.null_backtests import DEFAULT_RUNS, null_backtests
 from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.validation.battery import tests_table
 from garchevt.validation.record import DEFAULT_DRAWS
+
+_FEWEST_RUNS = 40  # for a two-sided test to be able to reject at 5%
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,7 @@ class Backtest:
     engine: str
     horizon: int
     _rolled: RollingForecasts = field(repr=False)
+    _subject: Subject = field(repr=False)
 
     def summary(self, *, seed: int = DEFAULT_SEED) -> pd.DataFrame:
         """Count the breaches, test them and give a verdict, in a row per level.
@@ -68,9 +74,27 @@ class Backtest:
     def _repr_html_(self) -> str:
         return self.summary().to_html(index=False)
 
-    def tests(self, *, seed: int = DEFAULT_SEED, draws: int = DEFAULT_DRAWS) -> pd.DataFrame:
-        """Run every test and score, in a row per level and test, as `evaluate` describes."""
-        return tests_table(self._rolled.records(seed=seed, draws=draws))
+    def tests(
+        self,
+        *,
+        seed: int = DEFAULT_SEED,
+        draws: int = DEFAULT_DRAWS,
+        refit: bool = False,
+        runs: int = DEFAULT_RUNS,
+        n_jobs: int = -1,
+    ) -> pd.DataFrame:
+        """Run every test and score, in a row per level and test, as `evaluate` describes.
+
+        With `refit`, the p-values allow for the model's having been estimated. They come from
+        `runs` whole backtests on series drawn from it, and so take that many times as long.
+        """
+        records, simulated = self._rolled.records(seed=seed, draws=draws), None
+        if refit:
+            count, cores = as_count(runs, "runs", _FEWEST_RUNS), as_jobs(n_jobs)
+            simulated = null_backtests(self._subject, self._rolled, count, seed, cores)
+            if display.wanted(None):
+                simulated = display.tracked(simulated, lambda _: 1, count, "Backtests")
+        return tests_table(records, simulated)
 
     def daily_scores(self) -> pd.DataFrame:
         """Give ``date, level`` and each score, for the days that have a VaR. Lower is better."""
@@ -182,4 +206,5 @@ def backtest(
         engine=settings.engine,
         horizon=settings.horizon,
         _rolled=rolled,
+        _subject=subject,
     )
