@@ -18,10 +18,16 @@ from garchevt.cli.options.running import Jobs
 from garchevt.cli.sources import Batch
 from garchevt.cli.unused import warn_unused_page_options, warn_unused_seed
 from garchevt.engine.forecast import forecast_tables
-from garchevt.engine.settings import DEFAULT_WINDOW, Settings
+from garchevt.engine.settings import BOOTSTRAP, DEFAULT_WINDOW, TAIL, Settings
 from garchevt.engine.subject import Subject
 from garchevt.report.forecast_page import forecast_page
-from garchevt.report.wording import explain_causes, explain_forecasts, periods, readable_forecasts
+from garchevt.report.wording import (
+    TAIL_INTERVALS,
+    explain_causes,
+    explain_forecasts,
+    periods,
+    readable_forecasts,
+)
 from garchevt.runs.book import refuse_without_book
 from garchevt.runs.export import labelled
 
@@ -50,7 +56,15 @@ def forecast(
     destination: Destination,
     as_of: Annotated[str | None, Option(help="Use no later data.", metavar="YYYY-MM-DD")] = None,
     interval: Annotated[
-        float | None, Option(help="Add intervals for the tail fit, such as 0.95.", metavar="LEVEL")
+        float | None, Option(help="Add intervals, such as 0.9.", metavar="LEVEL")
+    ] = None,
+    interval_method: Annotated[
+        str | None,
+        Option(
+            help="bootstrap refits both stages; tail is too narrow.",
+            show_default=TAIL,
+            metavar="NAME",
+        ),
     ] = None,
     jobs: Jobs = -1,
 ) -> None:
@@ -58,14 +72,19 @@ def forecast(
     tables, returns_by_series, next_dates = [], {}, {}
 
     def by_side(method: Method) -> list[tuple[Settings, ...]]:
-        by_horizon = (position.settings(method, days, interval) for days in position.horizons)
+        by_horizon = (
+            position.settings(method, days, interval, interval_method) for days in position.horizons
+        )
         return list(zip(*by_horizon, strict=True))
 
     sides = [horizons[0] for horizons in by_side(method)]
     if not holdings.positions:
         refuse_without_book(**asdict(questions))
     warn_unused_page_options(destination)
-    warn_unused_seed(method, is_simulated=any(x.paths for x in by_side(method)[0]))
+    is_drawn = interval_method == BOOTSTRAP or any(x.paths for x in by_side(method)[0])
+    warn_unused_seed(method, is_simulated=is_drawn)
+    if interval and interval_method != BOOTSTRAP and destination.format != Format.TABLE:
+        output.note(TAIL_INTERVALS)
     hints = replace(method.with_proxy(sources.all_hints), as_of=as_of)
     side_files = (questions.trades, questions.scenarios)
     outputs = (destination.output, destination.report)

@@ -34,7 +34,7 @@ EXAMPLES = {
 _TASKS = {
     "The data": "files sample series column kind as_of corrections exchange closures",
     "The record": "store today backfill restate stale_after strict",
-    "The risk measure": "level horizon scaling interval",
+    "The risk measure": "level horizon scaling interval interval_method",
     "What is held": "position side positions weights instruments currency name calendar",
     "A fund's questions": "nav limit benchmark relative_limit trades stress scenarios",
     "The model": "model window mean decay proxy proxy_kind engine",

@@ -7,7 +7,7 @@ import pandas as pd
 from garchevt.engine import progress
 from garchevt.engine.job import Job
 from garchevt.engine.schedule import require_returns
-from garchevt.engine.settings import Settings
+from garchevt.engine.settings import BOOTSTRAP, Settings
 from garchevt.engine.subject import Subject
 from garchevt.engine.tables import forecast_table
 
@@ -15,6 +15,8 @@ from garchevt.engine.tables import forecast_table
 def _one_horizon(subject: Subject, settings: Settings) -> list[pd.DataFrame]:
     settings, count = subject.settings_for(settings), len(subject.index)
     require_returns(count, settings.window, spare=0)
+    if settings.interval_method == BOOTSTRAP:
+        subject.require_simulable(settings, "A bootstrap")
     results, tomorrow = Job(subject.next_inputs(settings), settings).run(), range(count, count + 1)
     return [forecast_table(result, subject.index, tomorrow, settings) for result in results]
 

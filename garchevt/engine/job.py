@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from garchevt.arrays import Bools, Floats, Ints
+from garchevt.engine.bootstrap import bootstrap_bounds
 from garchevt.engine.combining import combined, scored_windows, weights_by_score
 from garchevt.engine.data_status import (
     TAIL_FROM,
@@ -21,7 +22,7 @@ from garchevt.engine.data_status import (
 from garchevt.engine.given import GivenValues
 from garchevt.engine.inputs import ForecastInputs
 from garchevt.engine.measures import one_day, simulated
-from garchevt.engine.settings import Settings
+from garchevt.engine.settings import BOOTSTRAP, Settings
 from garchevt.engine.windows import Prediction, ReturnWindows
 from garchevt.filters.given import GivenVolatility
 from garchevt.model import (
@@ -209,6 +210,12 @@ class Job:
             days, upper_tail = one_day(scaled, self.outcomes, settings)
         else:
             days, upper_tail = one_day(predictive, self.outcomes, settings)
+        if settings.interval_method == BOOTSTRAP and isinstance(predictive, Predictive):
+            bounds, root = (
+                bootstrap_bounds(windows, model, predictive, settings),
+                math.sqrt(settings.horizon),
+            )
+            days |= {name: x if name == "refits" else root * x for name, x in bounds.items()}
         days |= {name: fits[name][refit] for name in OF_THE_BLEND if name in fits}
         days |= predictive.causes
         days["refitted"] = np.diff(refit, prepend=-1) > 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from garchevt.arrays import Floats
 from garchevt.engine.money import mean_money_lost, money_lost
-from garchevt.engine.settings import Settings
+from garchevt.engine.settings import TAIL, Settings
 from garchevt.engine.stability import is_explosive, rests_on_few_paths
 from garchevt.engine.windows import Prediction
 from garchevt.predictive import Columns, Predictive
@@ -33,7 +33,11 @@ def one_day(
 ) -> tuple[Columns, UpperTail]:
     """Give each day's measures; and if its return is known, what the tests need."""
     days = predictive.measures()
-    if settings.interval and isinstance(predictive, Predictive):
+    if (
+        settings.interval
+        and settings.interval_method == TAIL
+        and isinstance(predictive, Predictive)
+    ):
         days |= predictive.bounds(settings.interval)
     days |= {"mu": predictive.mu, "sigma": predictive.sigma, "unit": predictive.unit}
     if settings.size:

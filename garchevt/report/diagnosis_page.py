@@ -32,7 +32,8 @@ TABLES = {
     "gpd": ("Generalized Pareto distribution (GPD)", ""),
     "intervals": (
         "95% intervals",
-        "By profile likelihood. The wide ones count the error in the rate of exceedances too.",
+        "By profile likelihood. The wide ones count the error in the rate of exceedances too. "
+        "After a filter they are too narrow for a forecast, since they leave out its error.",
     ),
     "fit_tests": ("Goodness of fit", _TESTS),
     "gev": ("Generalized extreme value distribution", ""),

@@ -139,10 +139,19 @@ def readable_forecasts(
     return pd.DataFrame(columns | {"Status": status})
 
 
+TAIL_INTERVALS = (
+    "These intervals are too narrow: they cover the error of the tail fit only, and not that of a "
+    "filter. forecast --interval-method bootstrap covers both."
+)
+_BOOTSTRAP_INTERVALS = (
+    "The intervals come from refitting the filter and the tail to series drawn from the model."
+)
+
+
 def explain_forecasts(table: pd.DataFrame) -> list[str]:
     """Say what the columns of a table of forecasts mean, and its statuses."""
     extras = {
-        "var_lower": "The intervals cover the error of the tail fit only, not that of the filter.",
+        "var_lower": _BOOTSTRAP_INTERVALS if "refits" in table else TAIL_INTERVALS,
         "limit_used": "A limit is held against the longest horizon, at the level nearest 99%.",
         "members": f"The blend is fitted to up to {HISTORY:,} returns, whatever the window.",
         "var_error": "Each error is the simulation's standard error, which more --paths reduce.",

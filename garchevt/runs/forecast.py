@@ -55,6 +55,7 @@ def forecast(
     lead: ArrayLike | None = None,
     closures: Any = None,
     regressors: Any = None,
+    interval_method: str | None = None,
 ) -> pd.DataFrame:
     """Forecast VaR and ES for the day after the last return.
 
@@ -81,9 +82,10 @@ def forecast(
         Several horizons give a row for each and each level.
     scaling
         ``"sqrt"`` gives the one-day figures times the root of the horizon, with no simulation.
-    interval
-        A confidence such as 0.95, to add ``var_lower, var_upper, es_lower, es_upper``. They cover
-        the error of the tail fit only, and not that of the filter.
+    interval, interval_method
+        A confidence such as 0.9, to add ``var_lower, var_upper, es_lower, es_upper``. Ask for
+        ``"bootstrap"``, which refits the filter and the tail 999 times, from `seed`. The default,
+        ``"tail"``, leaves out the filter's error, and so is too narrow.
     engine
         ``"arch"`` has the arch package fit the filter, as an independent check.
     progress
@@ -129,6 +131,7 @@ def forecast(
         asked: dict[str, Any] = {
             "position": position,
             "interval": interval,
+            "interval_method": interval_method,
             "paths": paths,
             "seed": seed,
             "scaling": scaling,

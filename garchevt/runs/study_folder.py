@@ -169,7 +169,9 @@ class StudyFolder:
         models = {"models": [*self.entrants.by_name]}
         manifest = {
             "settings": {
-                k: v for k, v in asdict(replace(self.settings, models=())).items() if k != "is_book"
+                k: v
+                for k, v in asdict(replace(self.settings, models=())).items()
+                if k not in ("is_book", "interval_method")
             }
             | models
             | {k: v for k, v in asdict(self.walk).items() if k != "test_days"},

@@ -82,6 +82,7 @@ FOR_BOTH = [
     Row("--end 2018-12-20"),
     Row("--as-of 2018-12-20"),
     Row("--interval 0.9"),
+    Row("--interval-method bootstrap", context="--interval 0.9"),
     Row("--tests"),
     Row("--by-day"),
     Row("--by-day", REFUSED, "--tests"),

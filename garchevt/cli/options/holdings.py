@@ -138,7 +138,11 @@ class PositionOptions(HorizonOptions):
         return settings.side if self.position or self.side not in (None, [settings.side]) else ""
 
     def settings(
-        self, method: Method, horizon: int | None = None, interval: float | None = None
+        self,
+        method: Method,
+        horizon: int | None = None,
+        interval: float | None = None,
+        interval_method: str | None = None,
     ) -> list[Settings]:
         """Check the options, and give the settings of each side."""
         forecast_options: dict[str, Any] = {
@@ -146,6 +150,7 @@ class PositionOptions(HorizonOptions):
             "paths": self.paths,
             "scaling": self.scaling,
             "interval": interval,
+            "interval_method": interval_method,
         }
         sides = each_side(self.side, self.position)
         return [
