@@ -21,6 +21,7 @@ from garchevt.findings import warn
 from garchevt.model import DEFAULT_MODEL, Model
 from garchevt.runs.book import Book, request_of
 from garchevt.runs.null_backtests import DEFAULT_RUNS, null_backtests
+from garchevt.runs.paper import backtest_latex
 from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.validation.battery import tests_table
 from garchevt.validation.record import DEFAULT_DRAWS
@@ -99,6 +100,10 @@ class Backtest:
     def daily_scores(self) -> pd.DataFrame:
         """Give ``date, level`` and each score, for the days that have a VaR. Lower is better."""
         return self._rolled.daily_scores()
+
+    def to_latex(self) -> str:
+        """Give the breaches, the main tests and the score, as a table for booktabs."""
+        return backtest_latex(self.summary(), self.daily_scores())
 
     def breaches_by_day(self) -> pd.DataFrame:
         """Test the breach rate on each kind of day, such as Mondays or after a closure.

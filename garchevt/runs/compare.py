@@ -175,8 +175,10 @@ def run_study(
     if not parts:
         return None
     study = gather(parts, failures, design.scoring.baseline)
+    study = replace(study, _side=design.settings.side)
     if folder:
         folder.finish(study)
+        study = replace(study, _files=folder.forecast_files(study.scores["series"].unique()))
     return study
 
 

@@ -75,6 +75,11 @@ def to_json(table: pd.DataFrame) -> str:
     return "[\n" + ",\n".join(lines) + "\n]\n"
 
 
+def latex_text(text: str) -> str:
+    """Write text so that LaTeX prints it, and obeys none of it."""
+    return printable(" ".join(text.split())).translate(_LATEX)
+
+
 def _latex_number(value: float, exact: bool) -> str:
     if not math.isfinite(value):
         return "" if math.isnan(value) else r"$\infty$" if value > 0 else r"$-\infty$"
@@ -91,7 +96,7 @@ def to_latex(table: pd.DataFrame) -> str:
         if isinstance(value, float):
             return _latex_number(value, exact=column == "level")
         text = "" if value is None or value is pd.NA or value is pd.NaT else str(value)
-        return printable(" ".join(text.split())).translate(_LATEX)
+        return latex_text(text)
 
     table = _dates_as_text(table)
     rows: list[Any] = [map(str, table.columns), *table.itertuples(index=False)]

@@ -1,17 +1,26 @@
 """A walk-forward study: many series by many models, tested and ranked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from garchevt.engine.settings import LOSS_SIGNS
+from garchevt.errors import SettingError
 from garchevt.runs.export import labelled
+from garchevt.runs.paper import study_latex
 from garchevt.runs.rolling import RollingForecasts
 from garchevt.validation.battery import tests_table
 from garchevt.validation.comparison import compare_scores, ranking
+from garchevt.validation.murphy import COLUMNS as MURPHY_COLUMNS
+from garchevt.validation.murphy import murphy_table
+from garchevt.validation.record import Record
+from garchevt.validation.scores import daily_scores
+from garchevt.words import some_of
 
 DEFAULT_MODELS = tuple(
     f"{name}-{dist}{tail}"
@@ -48,9 +57,76 @@ class Study:
     forecasts: pd.DataFrame = field(repr=False)
     failures: pd.DataFrame = field(repr=False)
     baseline: str
+    _side: str = field(default="long", repr=False)
+    _files: tuple[Path, ...] = field(default=(), repr=False)  # of the forecasts, in a folder
 
     def _repr_html_(self) -> str:
         return self.ranking.to_html(index=False)
+
+    def _cases(self, level: float | None, series: Any) -> pd.DataFrame:
+        """Give the scores at a level and of a series; for None, of all."""
+        cases = self.scores
+        for column, wanted in (
+            ("level", level),
+            ("series", None if series is None else str(series)),
+        ):
+            if wanted is not None and wanted not in set(cases[column]):
+                have = some_of([*map(str, cases[column].unique())], 10)
+                raise SettingError(f"The study has no {column} {wanted}. It has {have}.")
+            cases = cases if wanted is None else cases[cases[column] == wanted]
+        return cases
+
+    def _records(self, level: float | None, series: Any) -> Iterator[tuple[pd.DataFrame, Record]]:
+        """Give each case's forecasts and record, on the days when every model has a VaR."""
+        cases = self._cases(level, series)
+        names = list(self.scores["series"].unique())
+        for name, own in cases.groupby("series", sort=False):
+            if self._files:
+                rows = _read_forecasts(
+                    self._files[names.index(name)], self.scores["model"].unique()
+                )
+                rows = rows.assign(series=name)
+            else:
+                rows = self.forecasts[self.forecasts["series"] == name]
+            rows = rows[np.isfinite(rows["var"]).groupby(rows["date"]).transform("all")]
+            for model, its_level in zip(own["model"], own["level"], strict=True):
+                days = rows[(rows["model"] == model) & (rows["level"] == its_level)]
+                losses, var, es = np.array(days[["realized", "var", "es"]], float).T
+                yield days, Record(its_level, LOSS_SIGNS[self._side] * losses, var, es)
+
+    def daily_scores(self, level: float | None = None, series: Any = None) -> pd.DataFrame:
+        """Give ``series, model, date, level, tick, fz0`` for each day that was ranked."""
+        tables = []
+        for days, record in self._records(level, series):
+            scores = {name: daily_scores(record)[name] for name in ("tick", "fz0")}
+            tables.append(days[["series", "model", "date", "level"]].assign(**scores))
+        return pd.concat(tables, ignore_index=True)
+
+    def murphy(self, level: float | None = None, series: Any = None) -> pd.DataFrame:
+        """Give the curves of Murphy diagrams: ``series, model, level, measure, threshold, score``.
+
+        A model whose curve lies below another's is the better by every consistent score.
+        """
+        by_case: dict[tuple[str, float], dict[str, Record]] = {}
+        for days, record in self._records(level, series):
+            if len(days):
+                name, model = days.iloc[0][["series", "model"]]
+                by_case.setdefault((name, record.level), {})[model] = record
+        tables = [murphy_table(x).assign(series=name) for (name, _), x in by_case.items()]
+        return pd.concat(tables, ignore_index=True)[["series", *MURPHY_COLUMNS]]
+
+    def to_latex(self, level: float | None = None, series: Any = None) -> str:
+        """Give each model's breaches, main tests and scores, as a table for booktabs."""
+        return study_latex(self.summary, self._cases(level, series), self.baseline)
+
+
+def _read_forecasts(file: Path, models: Sequence[str]) -> pd.DataFrame:
+    """Read a series' file. Its models are in the study's order, and their names may be escaped."""
+    numbers = ("level", "var", "es", "realized")
+    rows = pd.read_csv(file, dtype=dict.fromkeys(("model", *numbers), str), keep_default_na=False)
+    rows = rows.assign(**{name: [float(x or "nan") for x in rows[name]] for name in numbers})
+    dates = rows["date"] if rows["date"].dtype.kind == "i" else pd.to_datetime(rows["date"])
+    return rows.assign(model=np.array(models)[pd.factorize(rows["model"])[0]], date=dates)
 
 
 class Scoring(NamedTuple):
@@ -98,5 +174,8 @@ def gather(parts: Sequence[Tables], failures: Mapping[str, str], baseline: str) 
         ranking=ranking(tables["summary"], tables["tests"], tables["scores"]),
         failures=pd.DataFrame({"series": list(failures), "error": list(failures.values())}),
         baseline=baseline,
-        **{"forecasts": pd.DataFrame(), **tables},
+        summary=tables["summary"],
+        tests=tables["tests"],
+        scores=tables["scores"],
+        forecasts=tables.get("forecasts", pd.DataFrame()),
     )

@@ -12,7 +12,7 @@ import os
 import re
 import uuid
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -160,6 +160,10 @@ class StudyFolder:
             )
         self.inputs[name] = _describe_input(planned) | {"forecasts": file}
         return {table: pd.DataFrame(columns) for table, columns in self._load(key).items()}
+
+    def forecast_files(self, names: Iterable[str]) -> tuple[Path, ...]:
+        """Give the files of some series that have been run."""
+        return tuple(self.folder.absolute() / self.inputs[name]["forecasts"] for name in names)
 
     def finish(self, study: Study) -> None:
         """Write the study's tables, and last its manifest."""
