@@ -18,7 +18,7 @@ try:
     from garchevt.own_models.combination import combine
     from garchevt.own_models.custom import custom_model
     from garchevt.own_models.given import Given
-    from garchevt.report.drawing import plot
+    from garchevt.report.plot import plot
     from garchevt.runs.backtest import Backtest, backtest
     from garchevt.runs.book import Book
     from garchevt.runs.compare import compare

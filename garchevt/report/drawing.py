@@ -8,11 +8,8 @@ import numpy as np
 import pandas as pd
 
 from garchevt.data.days import local_times
-from garchevt.engine.settings import LOSS_SIGNS, main_level
-from garchevt.errors import SettingError
-from garchevt.report.charts import CHARTS, Chart
-from garchevt.runs.backtest import Backtest
-from garchevt.words import WHOLE, loss, printable
+from garchevt.report.charts import Chart
+from garchevt.words import loss, printable
 
 # matplotlib is slow to import, so only the functions that draw do it.
 # ruff: noqa: PLC0415
@@ -34,18 +31,29 @@ _CROWDED = 1000  # points, beyond which markers are drawn as an image to keep fi
 NARROW, WIDE = (4.4, 3.3), (9.2, 3.6)
 
 
+def _curve_style(number: int) -> dict[str, Any]:
+    colours = (_BLUE, _ORANGE, _GREEN, _VERMILION, _SKY, "black", _GREY)
+    return {
+        "color": colours[number % len(colours)],
+        "linestyle": ("-", "--", "-.", ":")[number % 4],
+    }
+
+
 def _layer(ax: Any, style: str, x: Any, table: pd.DataFrame, column: str, legend: str) -> None:
     def values(name: str) -> Any:
         return np.ma.masked_invalid(table[name].to_numpy(float))
 
-    if style == "band":
+    if style.isdecimal():  # the number of one curve among several
+        ax.plot(x, values(column), label=legend, linewidth=1.2, **_curve_style(int(style)))
+    elif style == "band":
         ends = (values(f"{column}{end}") for end in ("lower", "upper"))
         ax.fill_between(x, *ends, color=_SKY, alpha=0.25, linewidth=0, label=legend)
     elif style == "bars":
         ax.bar(x, values(column), 0.75 * np.ptp(x[:2]), color=_SKY, label=legend)
     elif style == "rows":
         unit, own = table.attrs.get("unit"), table[column].to_numpy(float)
-        texts = [loss(value, unit) if unit else f"{value:.1f}" for value in own]
+        digits = table.attrs.get("digits", 1)
+        texts = [loss(value, unit) if unit else f"{value:.{digits}f}" for value in own]
         bars = ax.barh(range(len(x)), values(column), color=np.where(own < 0, _ORANGE, _BLUE))
         ax.set_yticks(range(len(x)), map(printable, x), parse_math=False)
         ax.bar_label(bars, texts, padding=2, fontsize=8)
@@ -119,7 +127,11 @@ def draw(table: pd.DataFrame, chart: Chart, ax: Any) -> None:
     ax.set_axisbelow(True)
     if any(legend for *_, legend in chart.layers) or chosen is not None:
         spacing = {"columnspacing": 1.0, "handlelength": 1.6, "handletextpad": 0.4, "borderpad": 0}
-        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, **spacing)
+        place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4}
+        if chart.layers[0][0].isdecimal():  # whose names are the user's, and may be long
+            place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+        for text in ax.legend(frameon=False, **place, **spacing).get_texts():
+            text.set_parse_math(False)
 
 
 def image(table: pd.DataFrame, chart: Chart, kind: str, wide: bool) -> bytes:
@@ -151,25 +163,3 @@ def loss_table(days: pd.DataFrame, sign: float, unit: str | None) -> pd.DataFram
     table = days[["date", "var", "es"]].assign(**marks)
     table.attrs = {"unit": unit, "chart": "losses"}
     return table
-
-
-def plot(table: pd.DataFrame | Backtest, ax: Any = None, *, chart: str | None = None) -> Any:
-    """Draw a backtest, or a table from `diagnostics`, on a matplotlib Axes, and give the Axes.
-
-    A backtest is drawn at its level nearest 99%. `chart` names another way to draw a table:
-    ``"scale_stability"``, for that of `stability`.
-    """
-    if isinstance(table, Backtest):
-        rows, unit = table.forecasts, table._rolled.settings.unit
-        days = rows[rows["level"] == main_level(table.levels)]
-        table = loss_table(days, LOSS_SIGNS[table.side], unit if unit in WHOLE else None)
-    name = (chart or table.attrs.get("chart")) if isinstance(table, pd.DataFrame) else None
-    if name not in CHARTS:
-        raise SettingError("This has no chart. Pass a backtest, or a table from diagnostics.")
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(figsize=WIDE if CHARTS[name].wide else None, layout="constrained")[1]
-    draw(table, CHARTS[name], ax)
-    ax.set_title(CHARTS[name].title, loc="left", pad=22)
-    return ax
