@@ -4,7 +4,9 @@ import bisect
 import hashlib
 import json
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import NamedTuple
 
 from garchevt.books.mandate import Mandate
 from garchevt.data.days import date_of, day_of
@@ -40,23 +42,42 @@ def published_positions(store: sqlite3.Connection, line: int, until: int) -> dic
     return _by_day(store, store.execute(query, (line, date_of(until))).fetchall())
 
 
-def mandate_lenders(store: sqlite3.Connection, book: int, line: int) -> dict[int, int]:
-    """Give the days that had no run, each with the night whose NAV and limits it took."""
-    query = """SELECT as_of, origin, mandate, as_of IN (SELECT as_of FROM given WHERE series_id = ?)
-        FROM forecasts JOIN held ON forecast_id = id WHERE line_id = ? ORDER BY as_of, revision"""
+class Borrowed(NamedTuple):
+    """What some days took from another night, as that night had it at the time or since.
+
+    Attributes
+    ----------
+    positions
+        The days that took the positions of the night that they are dated by.
+    mandates
+        For each day without a run, the night whose NAV and limits it took.
+    """
+
+    positions: frozenset[int] = frozenset()
+    mandates: Mapping[int, int] = MappingProxyType({})
+
+
+def borrowed(store: sqlite3.Connection, book: int, line: int) -> Borrowed:
+    """Find those of a line, by comparing each day with every revision of the other night."""
+    query = """SELECT as_of, origin, holdings_id, dated, mandate,
+        as_of IN (SELECT as_of FROM given WHERE series_id = ?) FROM forecasts
+        JOIN held ON forecast_id = id WHERE line_id = ? ORDER BY as_of, revision"""
+    holdings: dict[str, list[tuple[int, str]]] = {}
     mandates: dict[str, list[str]] = {}
     run = set()
-    for as_of, origin, mandate, was_given in store.execute(query, (book, line)):
+    for as_of, origin, row, dated, mandate, was_given in store.execute(query, (book, line)):
+        holdings.setdefault(as_of, []).append((row, dated))
         mandates.setdefault(as_of, []).append(mandate)
         if origin == "nightly" or was_given:
             run.add(as_of)
+    copies = (as_of for as_of, own in holdings.items() if own[-1] in holdings.get(own[-1][1], ()))
     nights, lenders = sorted(run), {}
     for as_of in mandates.keys() - run:
         place = bisect.bisect(nights, as_of)
         neighbours = nights[max(place - 1, 0) : place + 1]
         if matches := [night for night in neighbours if mandates[as_of][-1] in mandates[night]]:
             lenders[day_of(as_of)] = day_of(matches[0])
-    return lenders
+    return Borrowed(frozenset(map(day_of, copies)), lenders)
 
 
 def add_published_positions(store: sqlite3.Connection, forecast: int, held: Held) -> None:

@@ -14,6 +14,7 @@ from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject
 from garchevt.model import changed_settings, definition_of, is_fitted
 from garchevt.record.lines import Published, StoredLine
+from garchevt.record.positions import Borrowed
 from garchevt.runs.nightly.reconcile import Known, reconcile_positions
 from garchevt.status import NAMES, Status
 
@@ -68,14 +69,13 @@ def day_after(subject: Subject, as_of: str) -> int | None:
 class Line:
     """What is known, with the positions that one line has `recorded`, and any given since.
 
-    A day is a place in the days of `subject`, and day t is forecast at the close of t - 1. The
-    `lenders` are the nights whose NAV and limits stood in on the days without a run.
+    A day is a place in the days of `subject`, and day t is forecast at the close of t - 1.
     """
 
     known: Known
     settings: Settings
     recorded: Mapping[int, Held]
-    lenders: Mapping[int, int] = field(default_factory=dict)
+    borrowed: Borrowed = field(default_factory=Borrowed)
 
     @cached_property
     def _described_again(self) -> dict[int, Held]:
@@ -89,7 +89,7 @@ class Line:
         days = (int(subject.days[-1]), self.known.close)
         recorded = self._described_again if corrected else self.recorded
         positions = reconcile_positions(
-            subject.positions, recorded, self.lenders, *days, corrected=corrected
+            subject.positions, recorded, self.borrowed, *days, corrected=corrected
         )
         return subject.with_positions(positions)
 

@@ -38,9 +38,9 @@ from garchevt.record.lines import (
     lines_of,
 )
 from garchevt.record.positions import (
+    borrowed,
     given_positions,
     last_held,
-    mandate_lenders,
     published_positions,
 )
 from garchevt.record.series import (
@@ -163,11 +163,10 @@ class _Run:
             if is_new and known.behind:
                 continue
             line = add_line(store, series, text) if is_new else idle.pop(text)
-            recorded, lenders = {}, {}
+            its_line = Line(known, settings, {})
             if subject.positions:
                 recorded = self._recorded(subject, series, line)
-                lenders = mandate_lenders(store, series, line.id)
-            its_line = Line(known, settings, recorded, lenders)
+                its_line = Line(known, settings, recorded, borrowed(store, series, line.id))
             update = read_line(its_line, line, kept, self.nightly.backfill)
             update.decide(self.nightly.restate)
             updates.append(update)

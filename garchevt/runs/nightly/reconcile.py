@@ -24,6 +24,7 @@ from garchevt.data.returns.reading import Reading, Rescaling, make_reading, no_d
 from garchevt.data.series.corrections import ACCEPT, DROP, Ruling, rulings_on
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import OWN, Subject
+from garchevt.record.positions import Borrowed
 from garchevt.record.series import MONTH, KeptInputs, KeptSeries, Revision, SeriesUpdate, Values
 from garchevt.runs.nightly.vendor_changes import (
     VendorChanges,
@@ -408,22 +409,25 @@ def reconcile(
 
 
 def _following_their_sources(
-    by_day: Mapping[int, Held], lenders: Mapping[int, int]
+    by_day: Mapping[int, Held], recorded: Mapping[int, Held], borrowed: Borrowed
 ) -> dict[int, Held]:
     """Pass a night's corrections on to the days that took its positions, or its NAV and limits."""
     followed = {}
-    for day, held in by_day.items():
-        source, lender = by_day.get(held.dated), by_day.get(lenders.get(day, day), held)
-        holdings = source.holdings if source and source.dated == held.dated else held.holdings
-        is_tonights = not held.mandate
-        followed[day] = Held(holdings, held.dated, "" if is_tonights else lender.mandate)
+    for day, (holdings, dated, mandate) in by_day.items():
+        source = by_day.get(dated)
+        is_as_published = day in recorded and recorded[day][:2] == (holdings, dated)
+        if day in borrowed.positions and is_as_published and source and source.dated == dated:
+            holdings = source.holdings
+        if mandate and day in borrowed.mandates:  # tonight's own has none yet
+            mandate = by_day.get(borrowed.mandates[day], by_day[day]).mandate
+        followed[day] = Held(holdings, dated, mandate)
     return followed
 
 
 def reconcile_positions(
     filed: Positions,
     recorded: Mapping[int, Held],
-    lenders: Mapping[int, int],
+    borrowed: Borrowed,
     tonight: int,
     close: int,
     *,
@@ -456,6 +460,6 @@ def reconcile_positions(
         else:
             by_day[day] = latest
     if corrected:
-        by_day = _following_their_sources(by_day, lenders)
+        by_day = _following_their_sources(by_day, recorded, borrowed)
     holdings = {day: held.holdings for day, held in by_day.items()}
     return Positions(filed.name, holdings, findings=filed.findings, recorded=by_day)

@@ -422,3 +422,13 @@ def test_a_closed_positions_gap_is_named_though_no_series_has_that_day(run, mark
     run(days[0], prices, **RIGHT)
     night = run(days[2], prices, **RIGHT | {"positions": {"SPX": 1e6}})
     assert f"NDX, which is no longer held, lacks {days[1].date()}" in said(night, "data")
+
+
+def test_a_later_night_does_not_follow_positions_that_its_own_file_corrected(run, store, days):
+    def dated(day, amount):
+        return {"positions": pd.DataFrame({"date": [day], "series": "NDX", "amount": amount})}
+
+    run(days[0], **dated(days[0], 1e5))
+    run(days[1], **dated(days[0], 2e6))
+    run(days[3], restate=True, **dated(days[3], 2e6))
+    assert (ge.history(store, current=True)["var"] > 1e4).tolist() == [False, True, True, True]

@@ -146,16 +146,19 @@ class Auditor:
         }
         self.known_wrong = out_of_sight | wrong
 
-    def check_breaches(self, alerts, ledger, today, first_night):
+    def note_revealed_breaches(self, ledger):
+        """A corrected price reveals one at once, though only a later run may get to say so."""
+        for key, row in self.current().items():
+            if key in ledger and ledger[key].realized < -row["var"]:
+                self.ever_breached.add((key[0], ledger[key].date))
+
+    def check_breaches(self, alerts, today, first_night):
         """Every breach since the desk began is announced, on one night only, and no other is."""
         told = [
             (series, pd.Timestamp(day))
             for series, message in alerts.of_the_ledgers_line("breach")
             for day in re.findall(r"\d{4}-\d\d-\d\d", message)
         ]
-        for key, row in self.current().items():  # A corrected price reveals one at once.
-            if key in ledger and ledger[key].realized < -row["var"]:
-                self.ever_breached.add((key[0], ledger[key].date))
         assert len(told) == len(set(told)), f"a breach is told twice tonight: {told}"
         for breach in told:
             assert breach in self.ever_breached, f"{breach} is no breach"

@@ -332,6 +332,7 @@ class Desk:
         for row in self.auditor.scored_tonight if self.is_book else ():
             self._check_provisional(row)
         self.auditor.note_jumps(before, added)
+        self.auditor.note_revealed_breaches(ledger)
         self.last_read = {x: (self.today, y.index[-1]) for x, y in prices.items() if night}
         if night is None:
             self.is_disturbed |= bool(self.auditor.untold_jumps)
@@ -342,7 +343,7 @@ class Desk:
         self.counts.update({kind for kind, *_ in alerts.rows})
         assert not alerts.messages("failed")
         self.auditor.check_wrong_numbers_are_flagged(ledger, uncut_ledger, alerts, looks_old)
-        self.auditor.check_breaches(alerts, ledger, self.today, self.first_night)
+        self.auditor.check_breaches(alerts, self.today, self.first_night)
         is_first_run = any(row["origin"] == "nightly" for row in added)
         is_clean = not (self.is_disturbed or looks_old or self.today == self.settled_on)
         self.auditor.check_jumps(alerts, is_clean and is_first_run and self.today != self.clean_on)
