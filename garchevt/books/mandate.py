@@ -44,7 +44,7 @@ class Mandate:
         """Give the NAV at a close; NaN if there is none."""
         if not isinstance(self.nav, str):
             return math.nan if self.nav is None else self.nav
-        total = math.fsum(row.value for row in exposure.rows)
+        total = exposure.total_value
         return total if total > 0 else math.nan
 
     def require_nav(self, exposure: Exposure) -> None:
@@ -56,7 +56,7 @@ class Mandate:
                 f"The NAV cannot be the total, for the value of {some_of(unknown)} is not known. "
                 "Give it as an amount."
             )
-        total = math.fsum(row.value for row in exposure.rows)
+        total = exposure.total_value
         if total <= 0 and exposure.rows:
             raise DataError(
                 f"The values add up to {money(total)}, which is no NAV. Give it as an amount."

@@ -1,6 +1,7 @@
 """A book as a subject: positions, and the market that prices them."""
 
 import itertools
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -18,7 +19,7 @@ from garchevt.books.listing import (
     forecast_warnings,
     stale_warning,
 )
-from garchevt.books.mandate import Mandate, limits_of
+from garchevt.books.mandate import TOTAL, Mandate, limits_of
 from garchevt.books.resolving import Resolver
 from garchevt.books.valuation import (
     Exposure,
@@ -30,7 +31,7 @@ from garchevt.books.valuation import (
 )
 from garchevt.books.windows import Refit, book_inputs, has_proxy
 from garchevt.data.days import date_index, date_of, spacing
-from garchevt.data.holdings import Held, Holdings, Positions, as_json
+from garchevt.data.holdings import CASH, Held, Holdings, Position, Positions, as_json, netted
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.inputs import ForecastInputs
 from garchevt.engine.regressors import Regressors, Shares
@@ -46,7 +47,7 @@ from garchevt.market.market import Market
 from garchevt.model import is_finished, needs_proxy
 from garchevt.words import money
 
-BOOK = "book"
+BOOK, PAYMENT = "book", "Cash for the trades"
 _MOST_DESCRIBED = 12
 _CONTRIBUTORS = 3
 _MOST_VALUATIONS_KEPT = 300_000  # positions times days: some 90 MB
@@ -54,6 +55,10 @@ _MOST_VALUATIONS_KEPT = 300_000  # positions times days: some 90 MB
 
 def _readings(assets: Iterable[Asset]) -> list[Reading]:
     return list(dict.fromkeys(reading for asset in assets for reading in asset.readings))
+
+
+def _cash_of(exposure: Exposure) -> list[Position]:
+    return [row.position for row in exposure.rows if row.position.kind == CASH]
 
 
 class BookSubject(Subject):
@@ -177,9 +182,23 @@ class BookSubject(Subject):
         return self.exposure(len(self.days))
 
     def after(self, trades: Holdings) -> "BookSubject":
-        """Give the book with trades added."""
-        traded = self.positions.after(trades)
-        return self.holding(self.resolver.positions(traded) if self.resolver else traded)
+        """Give the book with trades added, and paid for in cash unless they have a cash leg."""
+        positions = self.positions.after(trades)
+        traded = self.holding(self.resolver.positions(positions) if self.resolver else positions)
+        if self.mandate.nav != TOTAL or _cash_of(traded.latest) != _cash_of(self.latest):
+            return traded
+        by_day = {}
+        for dated, holdings in traded.positions.by_day.items():
+            is_latest = dated == self.held(len(self.days)).dated
+            day = len(self.days) if is_latest else int(self.days.searchsorted(dated, "right"))
+            cost = 0.0
+            if 0 < day <= len(self.days) and dated <= self.days[-1]:
+                cost = traded._priced_part(day).total_value - self._priced_part(day).total_value
+            payment = Position(PAYMENT, -cost, kind=CASH, currency=self.mandate.currency)
+            by_day[dated] = (
+                netted([*holdings, payment]) if cost and math.isfinite(cost) else holdings
+            )
+        return self.holding(replace(traded.positions, by_day=by_day))
 
     @property
     def known_names(self) -> list[str]:

@@ -85,6 +85,11 @@ class Exposure:
         """Whether any position is. A misread one may look small, so none is too small to count."""
         return any(row.position.doubt for row in self.rows)
 
+    @property
+    def total_value(self) -> float:
+        """What the positions add to the NAV; NaN if that of any is unknown."""
+        return math.fsum(row.value for row in self.rows)
+
     def require_prices_to(self, stop: int) -> None:
         """Refuse to go on beyond the last price of a series that has since left the data."""
         if names := [asset.name for asset in self.assets if asset.has_left and asset.stop < stop]:

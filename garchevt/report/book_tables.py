@@ -66,11 +66,13 @@ _HEADINGS = {
     },
     "limit_used_before": "Limit used\nbefore",
     "limit_used_after": "Limit used\nafter",
+    "relative_limit_used_before": "Relative limit\nused before",
+    "relative_limit_used_after": "Relative limit\nused after",
     "stressed_var_before": "Stressed VaR\nbefore",
     "stressed_var_after": "Stressed VaR\nafter",
 }
 _IF_ANY = ("group", "currency", "quantity", "price", "lacking_share")
-_SHARES_OF_ONE = ("share", "pnl_with_related_of_nav", "limit_used_before", "limit_used_after")
+_SHARES_OF_ONE = ("share", "pnl_with_related_of_nav", *(x for x in _HEADINGS if "limit_used" in x))
 _FORMS: dict[str, Callable[[float], str]] = {
     "level": percent,
     "lacking_share": share_of,
