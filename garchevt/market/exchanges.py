@@ -23,6 +23,7 @@ _DAYS_JUDGED = 1100  # three years
 _FEWEST_DAYS = 90
 # A calendar fits if it is wrong on no more days than this, or this share of the series' holidays.
 _MISFITS, _MISFIT_SHARE = 3, 0.5
+_CLEARLY = 3  # times fewer misfits, for dates that have been moved
 _YEARS_OF_HABIT = 2
 _LONGEST_CLOSURE, _NOTICE = 60, 31  # days
 # Of calendars that fit alike, these are named first.
@@ -142,6 +143,55 @@ def _recognise(first: int, dates: bytes) -> Exchange | None:
     if misfits.min() > max(_MISFITS * len(has_price) / _DAYS_JUDGED, _MISFIT_SHARE * holidays, 1):
         return None
     return _as_exchange(best, first, has_price)
+
+
+def _closest(days: Ints, code: str | None) -> tuple[int, Calendar]:
+    """Give the calendar that is wrong on the fewest of some days, of all or of one code."""
+    has_price = np.zeros(days[-1] + 1 - days[0], bool)
+    has_price[days - days[0]] = True
+    for codes in [tuple(dict.fromkeys((code, code.upper())))] if code else [COMMONEST, EVERY]:
+        misfits = _misfits(codes, int(days[0]), has_price)
+        if misfits.min() <= _MISFITS:
+            break
+    return int(misfits.min()), _table(codes)[0][misfits.argmin()]
+
+
+@functools.lru_cache(1024)  # series of one exchange have the same dates
+def _misfit(packed: bytes, code: str | None) -> str:
+    days = np.frombuffer(packed, np.int64)
+    as_written, _ = _closest(days, code)
+    if as_written < _CLEARLY * _MISFITS:
+        return ""
+    week = working_week(days)
+    holidays = np.count_nonzero(week[day_of_week(np.arange(days[0], days[-1] + 1))]) - len(days)
+    for step, way in ((1, "early"), (-1, "late")):
+        # A change of zone moves each date by a day, and a slip of the rows by a working day.
+        by_rows = np.busday_offset(
+            days.astype("datetime64[D]"), step, "forward", week.tolist()
+        ).astype(np.int64)
+        for moved in (days + step, by_rows):
+            misfits, calendar = _closest(moved, code)
+            fits = misfits <= max(_MISFITS, _MISFIT_SHARE * holidays)
+            if fits and _CLEARLY * misfits < as_written and (code or calendar.has_hours):
+                return f"a day {way}: they fit the calendar of {calendar.code} only when moved"
+    return ""
+
+
+def misfit_of(days: Ints, code: str | None) -> str:
+    """Say how some dates are out, if moving them makes them fit a calendar: any, or a code's."""
+    days = days[days > max(days[-1] - _DAYS_JUDGED, FIRST_DAY + 7)]
+    if len(days) < 2 or (code and named_exchange(code) is None):
+        return ""
+    span = days[-1] - days[0]
+    return _misfit(days.tobytes(), code) if _FEWEST_DAYS <= span < 2 * len(days) else ""
+
+
+def misdated(name: str, fault: str) -> str:
+    """Give the refusal of a series whose dates are out."""
+    return (
+        f"The dates of {name} seem to be {fault}. A change of time zone does that. Date each price "
+        f"by its own exchange's day; or if they are right, give --exchange {name}={NO_EXCHANGE}."
+    )
 
 
 def is_exchange(code: str) -> bool:
@@ -294,7 +344,10 @@ def with_exchanges(
         unused.pop(result.name.casefold(), None)
         places.pop(result.name.casefold(), None)
         code = by_name.get(result.name.casefold(), by_name.get("", ""))
-        if isinstance(result, Reading) and (code or closures):
+        days = result.days if isinstance(result, Reading) and code else None
+        if fault := "" if days is None else misfit_of(days, code):
+            yield Failure(result.name, misdated(result.name, fault))
+        elif isinstance(result, Reading) and (code or closures):
             yield replace(result, exchange=code, closures=closures)
         else:
             yield result

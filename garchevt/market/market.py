@@ -19,6 +19,7 @@ from garchevt.market.assets import Asset, Conversion
 from garchevt.market.calendar import trading_days
 from garchevt.market.currencies import CONSTANTS, terms_of
 from garchevt.market.factors import Factor, by_changes, by_returns
+from garchevt.market.misdating import require_own_days
 
 Made = TypeVar("Made")
 _FAULTS_SHOWN = 3
@@ -117,6 +118,7 @@ class Market:
         def make() -> Factor:
             if (reading := self.find(series)).name != series:
                 return self.factor(reading.name, is_change, stand_in)
+            self._once((series, "dates"), lambda: require_own_days(reading, self.readings))
             if stand_in:
                 return self.factor(series, is_change).with_stand_in(
                     self.factor(stand_in, is_change)

@@ -28,6 +28,7 @@ from garchevt.errors import DataError
 from garchevt.findings import WARNING, Finding, messages
 from garchevt.market.calendar import AlignedSeries, later_prices, trading_days
 from garchevt.market.market import find_series
+from garchevt.market.misdating import require_own_days
 from garchevt.market.staleness import IMMATERIAL, LONGEST_HOLIDAY, share_of_gross
 
 _SHORTENED = 0.9  # of the longest history held
@@ -77,6 +78,8 @@ def combine(name: str, held: Sequence[tuple[float, Reading]], calendar: Ints) ->
     dated = is_dated(readings[0].returns.index)
     if any(is_dated(reading.returns.index) != dated for reading in readings):
         raise DataError("Some constituents have dates and some have none. Give dates for all.")
+    for reading in readings if len(readings) > 1 else ():
+        require_own_days(reading, readings)
     parts = [AlignedSeries(reading, calendar) for reading in readings]
     first, stop = max(part.first_usable for part in parts), _last_usable(parts, weights)
     findings = tuple(_shortfalls(parts, first, stop))
