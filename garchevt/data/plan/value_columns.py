@@ -10,6 +10,7 @@ from garchevt.arrays import Floats
 from garchevt.data.cells.vocabulary import BAR, Role, mentions, own_name, role, words
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan import behaviour
+from garchevt.data.plan.fund_totals import unit_prices
 from garchevt.data.plan.naming import distinct
 from garchevt.data.plan.table import Table
 from garchevt.errors import DataError
@@ -266,6 +267,18 @@ class Block:
             raise self._ask(columns, "No column is headed as a close, a price or a return.")
         return others
 
+    def _of_one_unit(self, chosen: int) -> int:
+        """Pass over a fund's total value for the price of its unit."""
+        may_be_total = self.roles[chosen] in (Role.LAST, Role.PRICE)
+        if not may_be_total or not 1 < len(self.headings) <= WIDEST_BAR:
+            return chosen
+        if (prices := unit_prices(chosen, self.headings, self.numbers)) is None:
+            return chosen
+        if len(prices) != 1:
+            problem = f"{self.table.names[chosen]!r} seems to be a total, and not one unit's price."
+            raise self._ask(list(self.headings), problem)
+        return prices[0]
+
     def choose(self) -> list[int]:
         """Choose the adjusted close, else the close, else a price, else a return; or else all."""
         if len(self.roles) > 1:
@@ -279,6 +292,7 @@ class Block:
             return self._by_behaviour()
         self._check_is_own_close(chosen)
         if len(chosen) == 1:
+            chosen = [self._of_one_unit(chosen[0])]
             self._check_within_range(chosen[0])
         return chosen
 
