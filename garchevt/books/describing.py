@@ -73,7 +73,8 @@ def described(position: Position, instruments: Instruments) -> Position:
     kind, currency = position.kind.lower(), as_currency(position.currency)
     if kind == CASH and not currency and not position.fx and known_code(position.series):
         currency = as_currency(position.series)
-    if not kind and (position.duration or position.dv01):
+    is_bond_future = kind == FUTURE and "duration" in said and position.dv01 and not position.amount
+    if is_bond_future or (not kind and (position.duration or position.dv01)):
         kind = BOND
     if kind not in ("", OPTION, *POSITION_KINDS):
         raise DataError(

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from garchevt.books.describing import DURATIONS, described
+from garchevt.data.cells.vocabulary import words
 from garchevt.data.currency_codes import as_currency, known_code, major_unit
 from garchevt.data.holdings import (
     BOND,
@@ -24,17 +26,21 @@ from garchevt.data.holdings import (
     Positions,
     netted,
 )
+from garchevt.data.positions.second_opinion import LEAST_PRICE
 from garchevt.data.positions.sizes import is_bond_price
 from garchevt.data.sources.instruments import Instruments
 from garchevt.errors import DataError
 from garchevt.market.currencies import CONSTANTS, ONE, Rates, converts, inverse, terms_of
 from garchevt.market.market import Market
+from garchevt.market.quotes import Quotes
 from garchevt.market.rate_levels import require_direction
 from garchevt.words import some_of
 
 _NEAR = math.log(1.15)  # a broker's price may be a day older or newer than ours
 _MOST_NAMED = 20
-_LEAST_PRICE, _HIGHEST_USUAL_YIELD = 5.0, 20.0  # a face value times a yield near 1 is no proof
+_HIGHEST_USUAL_YIELD = 20.0
+# Vendors head yields Close, Last and Price too, but never so.
+_NEVER_A_YIELD = re.compile(r"\b(nav|net asset|per (unit|share)|(unit|share|clean|dirty) price)\b")
 _MOST_DV01_PER_100 = 0.3  # of face value, which is that of a bond of 30 years' duration
 
 
@@ -56,11 +62,15 @@ def _with_one_size(position: Position) -> Position:
             return position._replace(quantity=0.0, duration=duration, dv01=0.0, doubt=doubt)
         if amount or not position.dv01:
             raise DataError(
-                f"The bond {name} needs an amount and a duration, or a dv01. Give them."
+                f"The bond {name} needs an amount and a duration, or a dv01. Give them; or for a "
+                "future, give its quantity, and the unit_dv01 of one contract in --instruments."
             )
         return position._replace(quantity=0.0, duration=0.0)
     if position.kind != IGNORE and (position.duration or position.dv01):
-        raise DataError(f"{name} has a duration or a dv01, which only a bond has. Make it one.")
+        raise DataError(
+            f"{name} has a duration or a dv01, which only a bond has. Make it one, "
+            "with a yield as its series; and if it is a future, give the unit_dv01 of one contract."
+        )
     if position.kind == FUTURE and quantity and position.multiplier:
         return position._replace(amount=0.0)
     if position.kind == FUTURE and not amount:
@@ -163,7 +173,7 @@ class Resolver:
         return False
 
     def _by_its_series(self, position: Position, day: int) -> Position:
-        """Hold a bond as a security, if its quantity shows its series to be its price."""
+        """Hold a bond as a security, if its quantity or a heading shows its series as a price."""
         if position.kind != BOND:
             return position
         try:
@@ -171,15 +181,20 @@ class Resolver:
         except DataError:  # which its valuation will give
             return position
         said = self.instruments.fields.get(position.label.casefold(), {})
-        if level > _LEAST_PRICE and position.amount and position.quantity:
+        heading, witness = words(self.market.find(position.series).heading), ""
+        if _NEVER_A_YIELD.search(heading) and "yield" not in heading:
+            witness = "its series' heading"
+        if level > LEAST_PRICE and position.amount and position.quantity:
             ratio = abs(position.amount / position.quantity / level)
             if min(abs(math.log(ratio * per)) for per in (1, 100)) < _NEAR:
-                if said.keys() & {"kind", "duration", "dv01"}:
-                    raise DataError(
-                        f"{position.label} is described as a bond, but its amount shows that "
-                        f"{position.series} is its price, and no yield. Give it the kind security."
-                    )
-                return position._replace(kind="", duration=0.0, dv01=0.0)
+                witness = "its amount"
+        if witness and said.keys() & {"kind", "duration", "dv01"}:
+            raise DataError(
+                f"{position.label} is described as a bond, but {witness} shows that "
+                f"{position.series} is its price, and no yield. Give it the kind security."
+            )
+        if witness:
+            return position._replace(kind="", duration=0.0, dv01=0.0)
         if level > _HIGHEST_USUAL_YIELD and "kind" not in said:
             return position._replace(doubt=HIGH_YIELD)
         return position
@@ -217,6 +232,12 @@ class Resolver:
                 f"Options are not modelled: {some_of(options, _MOST_NAMED)}. "
                 "Give each the kind ignore in --instruments, or hold its delta in the underlying."
             )
+        quotes, fields = Quotes(self.market, self._rates, self.currency), self.instruments.fields
+        quotes.require_one_currency(positions)
+        place = self._place(day)
+        positions = [
+            quotes.applied(x, fields.get(x.label.casefold(), ()), place) for x in positions
+        ]
         return netted(
             _with_one_size(self._ignored(x) if x.kind == IGNORE else self._with_rates(x, day))
             for x in positions

@@ -68,6 +68,8 @@ class MarketWitness(Witness):
             said.get("multiplier", 0.0),
             bool(said.keys() & {"duration", "dv01"}) or name.casefold() in self._unit_dv01s,
             said.get("series", name).casefold() != name.casefold(),
+            said.get("duration", 0.0),
+            said.get("series", name) in self._rates.pairs,
         )
 
     def is_own_price(self, name: str, day: int) -> bool:

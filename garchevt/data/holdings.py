@@ -25,7 +25,7 @@ SECURITY, CASH, FUTURE, BOND, IGNORE, OPTION = (
 POSITION_KINDS = (SECURITY, CASH, FUTURE, BOND, IGNORE)
 
 UNPROVEN, UNDESCRIBED, HIGH_YIELD = "unproven", "undescribed", "high yield"
-ODD_DURATION = "odd duration"
+ODD_DURATION, OTHER_CURRENCY, UNSURE_AMOUNT = "odd duration", "other currency", "unsure amount"
 DOUBTS = {
     UNPROVEN: "The file of positions does not bear out how it was read, for {}.",
     UNDESCRIBED: "The instruments have a row that seems to be meant for {}, under another name. "
@@ -34,6 +34,10 @@ DOUBTS = {
     "kind bond in --instruments; if it is a price, the kind security.",
     ODD_DURATION: "The dv01 of {} does not fit its amount, and may be per 100 of face value. Give "
     "that of the whole position, or a duration.",
+    OTHER_CURRENCY: "The prices of {} are quoted in another currency or unit than the positions "
+    "have, or in several. Correct the prices, or give the currency of the price in --instruments.",
+    UNSURE_AMOUNT: "The prices of {} are in a foreign currency, and the amount was taken to be in "
+    "the book's. Give the positions a column currency, or the currency of the amounts in a layout.",
 }
 
 

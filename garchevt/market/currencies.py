@@ -11,12 +11,15 @@ ONE = "1"
 CONSTANTS = {ONE: 1.0, "100": 100.0, "1000": 1000.0}
 _INVERTED, _TIMES = "1/", " * "
 _PAIR = re.compile(
-    r"(?:C:|\^)?([A-Z]{3})(?:[/_. -]?| TO | IN )([A-Z]{3})"
+    r"(?:\w+:|\w+_(?=\w{6}, )|\^)?([A-Z]{3})(?:[/_. -]?| TO | IN )([A-Z]{3})"
     r"(?:=X|=|\.FX|\.FOREX|(?: [A-Z]\w{2,3})? CURNCY| SPOT)?"  # Bloomberg's may name a source
+    r"(?: HISTORICAL DATA|, 1?D)?(?: \(\d+\))?"  # as a download is named
 )
 _PER = re.compile(r"([A-Z]{3})[ _]PER[ _]([A-Z]{3})")
 _PER_DOLLAR = re.compile(r"([A-Z]{3})=X")  # as Yahoo writes USDJPY
-_REUTERS, _DOLLARS_PER_UNIT = re.compile(r"([A-Z]{3})="), ("EUR", "GBP", "AUD", "NZD")
+_REUTERS = re.compile(r"(?!USD)([A-Z]{3})(?:=|(?: [A-Z]\w{2,3})? CURNCY)")  # and Bloomberg
+_DOLLARS_PER_UNIT = ("EUR", "GBP", "AUD", "NZD")
+_ECB = re.compile(r"EXR\.[DB]\.([A-Z]{3})\.([A-Z]{3})\.SP00\.[AE]")
 _FRED = re.compile(r"DEX([A-Z]{2})([A-Z]{2})")  # the first country's money for one of the second's
 _FRED_COUNTRIES = {
     "US": "USD", "EU": "EUR", "UK": "GBP", "JP": "JPY", "CH": "CNY", "SZ": "CHF", "CA": "CAD",
@@ -30,7 +33,7 @@ def pair_of(name: str) -> tuple[str, str] | None:
     """Give A and B, if a series' name shows it to be the price of currency A in currency B."""
     if match := _PAIR.fullmatch(name.upper()):
         pair = (match[1], match[2])
-    elif match := _PER.fullmatch(name.upper()):
+    elif match := _PER.fullmatch(name.upper()) or _ECB.fullmatch(name.upper()):
         pair = (match[2], match[1])
     elif match := _PER_DOLLAR.fullmatch(name.upper()):
         pair = ("USD", match[1])
@@ -91,10 +94,24 @@ class Rates:
             if (currency, third) in self._direct and (third, base) in self._direct:
                 return [self._direct[currency, third], self._direct[third, base]]
         raise DataError(
-            f"No rate among the prices converts {currency} to {base}. Add one named "
-            f"{currency}{base} if it is the price of 1 {currency} in {base}, or {base}{currency} "
-            f"if it is that of 1 {base}. Or under fx, write NAME for the first and 1/NAME for the "
-            "second."
+            f"No rate among the prices converts {currency} to {base}. {self._cure(currency, base)}"
+        )
+
+    def _cure(self, currency: str, base: str) -> str:
+        """Ask for the rate that is lacking, which may be only one leg of a cross."""
+        known = ""
+        if (currency, "USD") in self._direct:
+            known, currency = f"There is one from {currency} to USD, but none from there. ", "USD"
+        elif ("USD", base) in self._direct:
+            known, base = f"There is one from USD to {base}, but none to USD. ", "USD"
+        codes = {currency, base} - {"USD"}
+        unread = [x for x in self._names if x not in self.pairs and any(y in x for y in codes)]
+        if unread:
+            known += f"The name {unread[0]!r} does not show which rate it is, if any. "
+        return (
+            f"{known}Add one named {currency}{base} if it is the price of 1 {currency} in {base}, "
+            f"or {base}{currency} if it is that of 1 {base}. Or under fx, write NAME for the first "
+            "and 1/NAME for the second."
         )
 
     def find(self, currency: str, base: str) -> str:

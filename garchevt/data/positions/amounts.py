@@ -6,6 +6,7 @@ from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
 from garchevt.data.currency_codes import major_unit, parts_in_whole
 from garchevt.data.holdings import BOND, CASH, FUTURE, IGNORE, OPTION, SECURITY
+from garchevt.data.positions.cash import check_cash
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.currencies import Currencies
 from garchevt.data.positions.funds import differ, implied_totals, weights_of_fund
@@ -20,6 +21,15 @@ from garchevt.words import counted, some_of
 _SMALL_GAP = 0.05  # accrued interest, a fee, or a price from another hour
 _LARGE_GAP = 0.15  # which none of those explains
 _FACE_VALUE = any_of("par face")
+_LEAST_FACE_VALUE = 50_000  # of a bond future; a multiplier so large is not that of a point
+_ODD_CONTRACTS = ("1.12", "1.25", "3.75", "6.25")  # any other's size has at most two digits
+
+
+def _contract_size(implied: float) -> float:
+    """Round a value over quantity x price to the size that a contract could have."""
+    is_odd = f"{implied:.2e}".startswith(_ODD_CONTRACTS)
+    size = float(f"{implied:.3g}" if is_odd else f"{implied:.2g}")
+    return size if size >= 1 and size % 0.5 == 0 else np.nan
 
 
 class Amounts:
@@ -34,7 +44,9 @@ class Amounts:
         currencies: Currencies,
         known: Witness,
         is_holding: Mask,
+        days: list[int],
     ) -> None:
+        self._known, self._days = known, days
         self._described_in = [*map(known.currency_of, names.series)]
         self._terms = [*map(known.terms, names.series)]
         self._said_kinds = np.array([terms.kind for terms in self._terms])
@@ -51,6 +63,30 @@ class Amounts:
 
     def _named(self, rows: Mask) -> str:
         return some_of([self._names.series[row] for row in np.flatnonzero(rows & self._is_holding)])
+
+    def _rates(self, rows: Mask, currencies: list[str]) -> Floats:
+        """Give the price of some rows' currencies in those of their values; NaN if not known."""
+        rates = np.full(len(self._table), np.nan)
+        for row in np.flatnonzero(rows).tolist():
+            own = major_unit(self._described_in[row] or currencies[row])
+            stated = major_unit(self._currencies.value[row])
+            is_one = own == stated or not (own and stated)
+            rates[row] = 1.0 if is_one else self._known.rate(own, stated, self._days[row])
+        return rates
+
+    def proven_cash(self, is_exposed: Mask) -> Mask:
+        """Tell the cash whose value is its whole size, and doubt any that may be a derivative."""
+        is_cash = (self._kinds == CASH) & (self._said_kinds == "") | (self._said_kinds == CASH)
+        is_cash &= self._is_holding
+        rates, said = self._rates(is_cash, self._currencies.exposure), self._said_kinds.tolist()
+        return check_cash(self._table, self._sizes, self._names, is_cash, said, rates, is_exposed)
+
+    def bond_futures_dv01s(self, amounts: Floats) -> Floats:
+        """Give those of the futures that have no notional, from their prices and instruments."""
+        sizes = np.array([terms.multiplier for terms in self._terms])
+        sizes = np.where(sizes < _LEAST_FACE_VALUE, sizes, np.nan)
+        dv01s = self._quantity * self._price * sizes * [x.duration / 1e4 for x in self._terms]
+        return np.where((self._kinds == FUTURE) & np.isnan(amounts) & (dv01s > 0), dv01s, np.nan)
 
     def _weights_show_per_100(self, is_bond: Mask) -> bool:
         """Tell whether the bonds, so priced, and the other rows imply one total for the fund."""
@@ -160,9 +196,32 @@ class Amounts:
             )
         return np.where(is_pence, self._value / parts, self._value)
 
-    def _check_contracts(self, implied: Floats) -> None:
+    @np.errstate(all="ignore")
+    def _whole_contracts(self, has_terms: Mask) -> Mask:
+        """Tell the futures whose value is their notional. A gain may match some size by chance."""
+        is_future = (self._kinds == FUTURE) & self._is_holding
+        levels = np.full(len(self._table), np.nan)
+        for row in np.flatnonzero(is_future).tolist():
+            levels[row] = self._known.level(self._names.series[row], self._days[row])
+        per_unit = self._value / self._quantity
+        implied = per_unit / np.abs(self._price)
+        size = np.array([*map(_contract_size, implied)])
+        is_whole = np.abs(implied - size) < 2e-4 * size
+        said = np.array([terms.multiplier or np.nan for terms in self._terms])
+        # The instruments' multiplier is for the file's price, or else for the series.
+        is_as_said = np.abs(implied / said - 1) < 2e-4
+        is_for_series = np.abs(per_unit / (said * levels) - 1) < _LARGE_GAP
+        rates = self._rates(is_future, self._currencies.price)
+        prices = np.where(np.isnan(self._price), levels, self._price)
+        is_inexact = (rates != 1) | np.isnan(self._price)  # since the user's may be of another day
+        is_near_one = np.abs(per_unit / np.abs(prices * rates) - 1) < _SMALL_GAP
+        is_one = is_whole & (size == 1)
+        self._check_contracts((is_one | (is_inexact & is_near_one & (said > 0))) & ~has_terms)
+        return np.asarray(is_as_said | is_one | (is_whole & (np.isnan(said) | is_for_series)))
+
+    def _check_contracts(self, is_one_each: Mask) -> None:
         """Doubt a future worth quantity x price: it counts units, or lacks a multiplier."""
-        is_bare = (implied == 1) & (self._kinds == FUTURE)
+        is_bare = is_one_each & (self._kinds == FUTURE)
         is_bare &= ~(np.abs(self._table.numbers(self._sizes.notional)) > 0)
         is_bare &= [terms.multiplier != 1 for terms in self._terms]
         if named := self._named(is_bare):
@@ -178,12 +237,7 @@ class Amounts:
         notional = np.abs(table.numbers(sizes.notional))
         has_terms = (self._multiplier > 0) & (self._quantity > 0)
         is_computed = np.isnan(notional) & has_terms & np.isfinite(computed)
-        with np.errstate(all="ignore"):
-            implied = self._value / np.abs(self._quantity * self._price)
-            size = np.array([float(f"{x:.3g}") for x in implied])
-            is_whole_contract = (size >= 1) & (size % 0.5 == 0)
-            is_whole_contract &= np.abs(implied - size) < 2e-4 * size
-        self._check_contracts(np.where(is_whole_contract & ~has_terms, size, np.nan))
+        is_whole_contract = self._whole_contracts(has_terms)
         label = "" if sizes.value is None else table.label(sizes.value).lower()
         is_stated = table.is_own_format or any(x in label for x in ("notional", "exposure", "amo"))
         value = np.where(is_whole_contract | is_stated, self._value, np.nan)

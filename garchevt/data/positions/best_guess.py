@@ -68,4 +68,4 @@ def best_guess(sections: list[Section], sheet: str | int | None, known: Witness)
         columns[purpose] = headings[place] if is_named else place + 1
     name = section_names(sections)[sections.index(section)] if len(sections) > 1 else None
     unit = stated_unit(section)
-    return Layout(sheet, name, unit=int(unit) if unit != 1 else None, columns=columns)
+    return Layout(sheet, name, unit=int(unit) if unit != 1 else None, columns=columns, guessed=True)

@@ -1,14 +1,17 @@
 """A user's account of how a file of positions is laid out, in place of the reader's guesses."""
 
+import itertools
 import json
 import math
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from garchevt.data.cells.vocabulary import words
 from garchevt.data.currency_codes import known_code
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan.naming import matching
@@ -37,6 +40,7 @@ HEADINGS = {
     "dv01": "DV01",
 }
 _TYPES = {
+    "guessed": (bool, "true or false"),
     "sheet": (str | int, "a name or a number"),
     "section": (str | int, f"a title, a number or {ALL_SECTIONS!r}"),
     "rows": (list, "the first and the last, as in [5, 40]"),
@@ -60,6 +64,7 @@ class Layout:
     skip: list[str] = field(default_factory=list)
     columns: Mapping[str, str | int] = field(default_factory=dict)
     where: Mapping[str, str] = field(default_factory=dict)
+    guessed: bool = False
 
     def as_text(self) -> str:
         """Write it as a file."""
@@ -130,11 +135,27 @@ class Layout:
         if not self.columns:
             return Section(headings, rows, section.title, section.caption)
         places = {purpose: _places(x, headings)[0] for purpose, x in self.columns.items()}
+        _require_both_sides(headings, rows, places)
         labels = [headings[place] or f"column {place + 1}" for place in places.values()]
         plain = [_plain_heading(purpose, headings[place]) for purpose, place in places.items()]
         rows = [[row[place] for place in places.values()] for row in rows]
         rows = [row for row in rows if any(row)]
         return Section(plain, rows, section.title, section.caption, labels)
+
+
+def _require_both_sides(headings: list[str], rows: list[list[str]], places: dict[str, int]) -> None:
+    """Refuse to read only the column of longs, where the shorts have one of their own."""
+    sizes = [headings[places[x]] for x in ("amount", "quantity") if x in places]
+    for size, (place, heading) in itertools.product(sizes, enumerate(headings)):
+        is_its_twin = "long" in words(size).split() and "short" in words(heading).split()
+        is_unread = is_its_twin and place not in places.values()
+        shorts = (row for row in rows if re.search("[1-9]", row[place]))
+        amount = places.get("amount", place)  # which may have the sign, and then is all that counts
+        if is_unread and any(amount == place or not re.search("[-(]", x[amount]) for x in shorts):
+            raise DataError(
+                f"The layout reads {size}, and would leave out the short positions in {heading}. "
+                "Give one column, negative if short."
+            )
 
 
 def _plain_heading(purpose: str, written: str) -> str:
@@ -159,7 +180,7 @@ def _places(wanted: str | int, headings: list[str]) -> list[int]:
 
 
 def _is_valid(name: str, value: Any) -> bool:
-    if not issubclass(type(value), _TYPES[name][0]) or type(value) is bool:
+    if not issubclass(type(value), _TYPES[name][0]) or (type(value) is bool) != (name == "guessed"):
         return False
     if name == "rows":
         return len(value) == 2 and all(type(x) is int for x in value) and 0 < value[0] <= value[1]

@@ -8,7 +8,7 @@ import numpy as np
 from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
 from garchevt.data.currency_codes import is_minor_unit, known_code, major_unit
-from garchevt.data.holdings import CASH, IGNORE, UNDATED, UNPROVEN, Position
+from garchevt.data.holdings import CASH, IGNORE, OPTION, UNDATED, UNPROVEN, Position
 from garchevt.data.positions.activity import (
     NOT_POSITIONS,
     Activity,
@@ -277,7 +277,7 @@ class PositionTable:
             table.use(column, purpose)
         kinds = find_kinds(table, self.sizes, names, self._known)
         currencies = self._currencies(days, sizes, kinds)
-        valued = Amounts(table, sizes, names, kinds, currencies, self._known, is_holding)
+        valued = Amounts(table, sizes, names, kinds, currencies, self._known, is_holding, days)
         amounts, is_computed = (
             valued.traded() if self.activity in NOT_POSITIONS else valued.current()
         )
@@ -289,12 +289,18 @@ class PositionTable:
         is_cash = np.array(kinds) == CASH
         if self.activity is Activity.PURCHASES and not as_trades:
             amounts = self._without_costs(amounts, is_cash)
+        dv01s = np.where(np.isnan(table.numbers(dv01)), valued.bond_futures_dv01s(amounts), np.nan)
+        is_by_dv01 = np.isfinite(dv01s)
+        dv01s, is_computed = (
+            np.where(is_by_dv01, dv01s, table.numbers(dv01)),
+            is_computed | is_by_dv01,
+        )
         written_in = map(
             major_unit, np.where(is_computed, currencies.price, currencies.value).tolist()
         )
-        sensitivity = np.where(signs < 0, -np.abs(table.numbers(dv01)), table.numbers(dv01))
+        sensitivity = np.where(signs < 0, -np.abs(dv01s), dv01s)
         opinion = SecondOpinion(table, sizes, names, kinds, is_holding, self._known, days)
-        is_notional = opinion.futures_by_notional(amounts)
+        is_notional = opinion.futures_by_notional(amounts, is_by_dv01)
         numbers = [
             signs * amounts,
             np.where(is_cash | is_notional, 0, signs * np.abs(table.numbers(sizes.quantity))),
@@ -318,13 +324,17 @@ class PositionTable:
             per_point,
             self._text(Meaning.STAND_IN, "stand-in"),
         )
-        exposures = self._exposures(kinds, valued.is_unexplained).tolist()
+        exposures = self._exposures(kinds, valued.is_unexplained)
+        if is_valued and not as_trades:
+            is_leg = valued.proven_cash(exposures > 0) & (np.array(kinds) != OPTION)
+            exposures[is_leg] = 0.0
         if not as_trades:
             opinion.check(amounts, currencies, self._layout)
             unread = Unread(table, sizes, names, is_holding, self._layout, self.is_summed)
             unread.check(signs, is_cash, days, self.activity)
         doubt = UNPROVEN if table.findings.doubts or table.findings.guesses else ""
         completed = (
-            x._replace(exposure=y, doubt=doubt) for x, y in zip(positions, exposures, strict=True)
+            x._replace(exposure=y, doubt=doubt)
+            for x, y in zip(positions, exposures.tolist(), strict=True)
         )
         return [*itertools.compress(completed, is_holding)]

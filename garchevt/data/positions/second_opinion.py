@@ -13,7 +13,7 @@ from garchevt.data.holdings import BOND, FUTURE, IGNORE
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.currencies import Currencies
 from garchevt.data.positions.funds import is_whole, weights_of_fund
-from garchevt.data.positions.headings import Meaning
+from garchevt.data.positions.headings import Meaning, any_of, says
 from garchevt.data.positions.instruments import looks_like_bond, stated_kinds
 from garchevt.data.positions.layout import Layout
 from garchevt.data.positions.names import Names
@@ -22,6 +22,7 @@ from garchevt.data.positions.symbols import currency_in_text
 from garchevt.data.positions.titles import caption_currency, caption_lines, titles_by_row
 from garchevt.data.positions.witness import Witness
 from garchevt.data.positions.wording import currency_in_title, states_currency
+from garchevt.errors import DataError
 from garchevt.words import some_of
 
 _SAME, _NEAR = 1.05, 1.25  # ratios of two prices, which may be of different days
@@ -30,6 +31,8 @@ _LEAST_WEIGHT = 0.005  # of the fund; a smaller one is mostly rounding
 _MOST_GAIN = 30.0  # times the cost; more is likelier to be pence for pounds
 _MOST_GAIN_IF_MAPPED = 8.0  # by the price of a series that may only stand for the holding
 _HIGHEST_YIELD = 20.0
+LEAST_PRICE = 2.0  # that a quantity can prove: a face value times a yield near 1 is no proof
+_NAMES_A_YIELD = any_of(r"yields? yld rates? [a-z]*\d+_?(y|yr|years?) (y|dgs|gt)\d+")
 
 
 @np.errstate(all="ignore")
@@ -37,6 +40,12 @@ def _apart(first: Floats, second: Floats) -> Floats:
     """Give the larger size over the smaller; NaN without both."""
     ratio = np.abs(first / second)
     return np.where(np.isfinite(ratio) & (ratio > 0), np.maximum(ratio, 1 / ratio), np.nan)
+
+
+def _apart_but_for_scale(first: Floats, second: Floats) -> Floats:
+    """Give that ratio, less any power of 100."""
+    ratio = _apart(first, second)
+    return _apart(ratio, 100 ** np.round(np.log10(ratio) / 2))
 
 
 class SecondOpinion:
@@ -72,10 +81,25 @@ class SecondOpinion:
         if names := [*dict.fromkeys(itertools.compress(self._names.series, rows))]:
             self._table.findings.doubts.append(text.replace("{}", some_of(names), 1))
 
-    def futures_by_notional(self, amounts: Floats) -> Mask:
+    def _refuse_inverted(self, levels: Floats) -> None:
+        """Refuse a future on a currency, whose series runs the other way, in whatever scale."""
+        is_inverse = _apart_but_for_scale(self._price, 1 / np.where(levels > 0, levels, np.nan))
+        rows = (is_inverse < _SAME) & (
+            _apart_but_for_scale(self._price, levels) > _SAME * is_inverse
+        )
+        rows &= [terms.is_on_a_rate for terms in self._terms]
+        if rows.any():
+            raise DataError(
+                f"The price of the future {self._names.series[rows.argmax()]} is the inverse of "
+                "its series, so a gain would count as a loss. Give it a series that is quoted as "
+                "it is, or hold its two currencies as cash in its place."
+            )
+
+    def futures_by_notional(self, amounts: Floats, is_by_dv01: Mask) -> Mask:
         """Tell the futures whose series is on another scale, so that the notional must count."""
         is_mapped = np.array([x.is_mapped and x.kind in ("", FUTURE) for x in self._terms])
-        levels = self._levels(is_mapped & (self._kinds == FUTURE))
+        levels = self._levels(is_mapped & (self._kinds == FUTURE) & ~is_by_dv01)
+        self._refuse_inverted(levels)
         multipliers = np.array([terms.multiplier for terms in self._terms])
         stated = self._table.numbers(self._sizes.multiplier)
         by_series = self._quantity * np.where(multipliers > 0, multipliers, stated) * levels
@@ -97,6 +121,7 @@ class SecondOpinion:
         self._check_weights(amounts, currencies)
         self._check_costs(amounts, currencies)
         self._check_yields(amounts)
+        self._check_own_series(amounts)
         if not layout.currency:
             self._check_titles(amounts, currencies)
 
@@ -160,6 +185,23 @@ class SecondOpinion:
             (levels < _HIGHEST_YIELD) & ~is_its_price,
             "The series of {} may be a yield, and was taken as a price. In --instruments, give it "
             "the kind bond and a duration; or if it is a price, the kind security or future.",
+        )
+
+    def _check_own_series(self, amounts: Floats) -> None:
+        """Doubt a broker's duration beside a holding's own series, which is seldom its yield."""
+        if self._table.is_own_format:
+            return
+        is_open = self._kinds == BOND
+        is_open &= [not (x.kind or x.has_sensitivity or x.is_mapped) for x in self._terms]
+        is_open &= [not says(_NAMES_A_YIELD, name) for name in self._names.series]
+        # A series under 20 is not the price of what the file prices or values near par.
+        is_open &= ~is_bond_price(self._price) & ~(_apart(amounts, self._quantity) < _SAME)
+        levels = self._levels(is_open)
+        is_its_price = (_apart(amounts, self._quantity * levels) < _SAME) & (levels > LEAST_PRICE)
+        self._doubt(
+            (levels > 0) & (levels <= _HIGHEST_YIELD) & ~is_its_price,
+            "{} has a duration, but nothing shows whether its series is a yield or a price. In "
+            "--instruments, give it the kind bond for a yield, or the kind security for a price.",
         )
 
     def _check_titles(self, amounts: Floats, currencies: Currencies) -> None:

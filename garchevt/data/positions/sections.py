@@ -14,6 +14,8 @@ from garchevt.data.positions.headings import Meaning, meaning_of
 _WORD = re.compile(r"[^\W\d_]{2}")
 _SIZES = {Meaning.QUANTITY, Meaning.SIZE, Meaning.VALUE, Meaning.NOTIONAL, Meaning.PRICE}
 _LONGEST_HEADING = 60
+_MEANINGS_OF_HEADINGS = 3  # more than a holding's name and type have by chance
+_MARKED_AMOUNT = re.compile(r"\D{0,8}(\d[\d.,' ]+\d)\D{0,20}")
 
 
 @dataclass(eq=False)
@@ -43,6 +45,12 @@ def has_figure(row: list[str]) -> bool:
     return any(map(is_number, cells)) or any(map(is_date, cells))
 
 
+def is_marked_amount(cell: str) -> bool:
+    """Tell a sum with a mark that is not understood, such as 1,825.40 DR, from a word or a year."""
+    match = _MARKED_AMOUNT.fullmatch(cell)
+    return bool(match and not re.fullmatch(r"(19|20)\d\d|0+", match[1]) and not is_date(cell))
+
+
 def _worded(row: list[str]) -> list[str]:
     return [cell for cell in row if _WORD.search(cell) and len(cell) < _LONGEST_HEADING]
 
@@ -51,9 +59,16 @@ def _meanings(row: list[str]) -> set[Meaning]:
     return {*map(meaning_of, _worded(row))} - {Meaning.UNKNOWN}
 
 
+def _without_dated_headings(row: list[str]) -> list[str]:
+    """Leave out cells such as Market Value 31/03/2023, where they stand among other headings."""
+    if any(map(is_number, reversed(row))) or len(_meanings(row)) < 2:
+        return row
+    return [cell for cell in row if meaning_of(cell) not in _SIZES]
+
+
 def _begins_table(row: list[str], section: Section | None, last_figures: list[str]) -> bool:
     """Tell headings from a title, and from a holding whose numbers are missing."""
-    if has_figure(row) or row[0].endswith(":"):
+    if row[0].endswith(":") or (has_figure(row) and has_figure(_without_dated_headings(row))):
         return False
     if section is None:
         return sum(map(bool, row)) > 1 or (not row[0] and bool(_meanings(row) & _SIZES))
@@ -66,6 +81,8 @@ def _begins_table(row: list[str], section: Section | None, last_figures: list[st
     under_numbers = [
         cell for cell, above in zip(row, last_figures, strict=True) if is_number(above)
     ]
+    if any(map(is_marked_amount, under_numbers)) and len(_meanings(row)) < _MEANINGS_OF_HEADINGS:
+        return False
     if len({*_worded(under_numbers)}) > 1 or len(_worded(row)) > sum(map(bool, section.headings)):
         return True
     return len(_meanings(row)) > 1 and bool(_meanings(row) & _SIZES)

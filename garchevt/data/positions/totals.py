@@ -15,6 +15,7 @@ from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.headings import Meaning, any_of, says, scale_of
 from garchevt.data.positions.instruments import CASH_WORDS
 from garchevt.data.positions.names import Names
+from garchevt.data.positions.sections import is_marked_amount
 from garchevt.data.positions.sizes import Sizes
 from garchevt.data.positions.symbols import currency_in_number
 from garchevt.data.positions.titles import currency_titles
@@ -180,6 +181,8 @@ def _check_unsized(
         )
         cells = cells or table.section.rows[row]
         is_footer = row > last and len(cells) <= few_cells and (not is_plain or is_date(cells[-1]))
+        is_amount = is_garbled[row] and is_marked_amount(table.section.rows[row][column])
+        is_footer = is_footer and not (is_amount and name and not says(_TOTAL, name))
         is_ticker = re.fullmatch(r"[A-Z0-9.^=/-]{1,7}", name) and not says(_TOTAL, name)
         is_ticker = is_ticker and not has_only_isins
         is_name = bool(name) and not says(_TOTAL, name) and (" " not in name or row < last)

@@ -14,6 +14,8 @@ class Terms(NamedTuple):
     multiplier: float = 0.0
     has_sensitivity: bool = False
     is_mapped: bool = False
+    duration: float = 0.0
+    is_on_a_rate: bool = False  # of exchange
 
 
 class Witness:

@@ -71,6 +71,8 @@ class Reading:
     mix, held, calendar, later_prices
         For a portfolio: a hash of its weights, its constituents with theirs, the days on which
         those were put together, and the names of any that have moved since.
+    heading, currencies
+        In a file: its column's heading, and each currency that it is said to be quoted in.
     """
 
     name: str
@@ -95,6 +97,8 @@ class Reading:
     held: "tuple[tuple[float, Reading], ...]" = ()
     calendar: Ints = field(default_factory=no_days)
     later_prices: tuple[str, ...] = ()
+    heading: str = ""
+    currencies: tuple[str, ...] = ()
 
     @property
     def unit(self) -> str:

@@ -27,6 +27,7 @@ from garchevt.data.series.dividends import with_dividends
 from garchevt.data.series.padding import without_padding
 from garchevt.data.series.rows import Dated, dated_values, rows_up_to
 from garchevt.data.sources.proxy import with_proxy
+from garchevt.data.sources.quote_currency import QuoteCurrencies
 from garchevt.data.steps import Steps, finish
 from garchevt.errors import DataError
 from garchevt.findings import WARNING, Finding
@@ -113,6 +114,7 @@ class FileReader:
         self._last_days: Ints = np.empty(0, np.int64)
         self._last_index = _NO_DATES
         self._table, self.plan = planned or finish(plan_file(source, hints))
+        self._currencies = QuoteCurrencies(self._table, self.plan)
 
     def _name(self, planned: str) -> str:
         return planned if self.plan.several else self._alone
@@ -186,10 +188,14 @@ class FileReader:
             found, paid = self._with_dividends(found, plan.dividends, rulings)
         reading = make_reading(name, found.values, self._index(found), plan.kind, rulings)
         doubts = [Finding(WARNING, text) for text in plan.warnings]
+        currencies = self._currencies.of(plan, found.rows)
+        quoted = f" Quoted in {' and '.join(currencies)}." if currencies else ""
         reading = replace(
             reading,
+            heading=table.names[plan.numbers.column],
+            currencies=currencies,
             findings=(*doubts, *found.findings, *reading.findings),
-            source=self._describe(plan, reading, len(rows)) + paid,
+            source=self._describe(plan, reading, len(rows)) + quoted + paid,
             file=os.path.abspath(self.file),
             has_later_rows=len(rows) < len(all_rows),
         ).with_warnings()

@@ -13,7 +13,7 @@ from garchevt.data.cells.dates import ORDERS, is_date, stamp
 from garchevt.data.grid.any_grid import frame_rows, is_comment, read_cells, split_pairs
 from garchevt.data.grid.unpack import MissingPartError, UnchosenPartError, unpack
 from garchevt.data.hints import Hints
-from garchevt.data.holdings import UNDATED, Holdings, Position, Positions, netted
+from garchevt.data.holdings import UNDATED, UNPROVEN, Holdings, Position, Positions, netted
 from garchevt.data.positions.activity import Activity, book_date_column
 from garchevt.data.positions.best_guess import best_guess
 from garchevt.data.positions.choice import NO_ROWS, choose_tables
@@ -26,7 +26,7 @@ from garchevt.data.returns.python_input import as_pandas
 from garchevt.data.sources.corrections import read_days
 from garchevt.data.sources.file import series_name
 from garchevt.errors import DataError, SettingError
-from garchevt.findings import NOTE, Finding
+from garchevt.findings import NOTE, WARNING, Finding
 
 PositionsSource: TypeAlias = (
     "str | os.PathLike[str] | pd.DataFrame | pd.Series[float] | Mapping[Any, float] | None"
@@ -222,7 +222,36 @@ def read_positions(
             opened.name, by_day, findings=(*notes, *unread, *preamble_notes(opened.outside))
         )
 
-    return _read(source, hints, witness, layout or Layout(), read)
+    positions = _read(source, hints, witness, layout or Layout(), read)
+    if layout and layout.guessed:
+        return _with_unsettled_doubts(positions, source, hints, witness, layout)
+    return positions
+
+
+def _with_unsettled_doubts(
+    positions: Positions, source: Any, hints: Hints, known: Witness, layout: Layout
+) -> Positions:
+    """Keep what is doubtful without a layout, while that is only the reader's own guess."""
+    try:
+        unaided = read_positions(source, hints, known)
+        is_doubted = any(x.doubt for held in unaided.by_day.values() for x in held)
+        reasons = [x.text for x in unaided.findings if x.is_warning and is_doubted]
+        guesses = [guess_layout(source, hints)]
+    except LayoutError as error:
+        reasons, guesses = [str(error)], [error.guess, guess_layout(source, hints)]
+    except DataError:  # no guess could be made, so this is the user's own
+        return positions
+    if not reasons or layout not in guesses:
+        return positions
+    text = (
+        "The layout is still the reader's guess. Check it against the following, and then delete "
+        f"its line guessed. {' '.join(reasons)}"
+    )
+    by_day = {
+        day: tuple(x._replace(doubt=UNPROVEN) for x in held)
+        for day, held in positions.by_day.items()
+    }
+    return replace(positions, by_day=by_day, findings=(*positions.findings, Finding(WARNING, text)))
 
 
 def guess_layout(source: Any, hints: Hints) -> Layout:
