@@ -1,6 +1,7 @@
 """What is promised for good, and the manual's examples."""
 
 import dataclasses
+import doctest
 import inspect
 import re
 import shlex
@@ -16,6 +17,7 @@ import typer.main
 
 import garchevt as ge
 from garchevt.cli import app
+from garchevt.status import NAMES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -89,6 +91,27 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(
                 assert cli(*shlex.split(line, comments=True)[1:])[0] == 0, line
     for link in re.findall(r"\]\(([\w./-]+)[)#]", text):
         assert (page.parent / link).exists(), link
+
+
+def docstring_examples():
+    finder = doctest.DocTestFinder()
+    for module in (ge, ge.diagnostics):
+        for name in module.__all__:
+            if not inspect.ismodule(thing := getattr(module, name)):
+                yield from (x for x in finder.find(thing, name, globs={"ge": ge}) if x.examples)
+
+
+@pytest.mark.parametrize("examples", list(docstring_examples()), ids=lambda x: x.name)
+def test_a_public_docstrings_examples_hold(examples, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    failed, tried = doctest.DocTestRunner(verbose=False).run(examples)
+    assert (failed, tried) == (0, len(examples.examples))
+
+
+def test_the_manual_explains_every_status():
+    text = (ROOT / "docs/models.md").read_text()
+    assert [name for name in NAMES if name != "ok" and f"\n| `{name}` |" not in text] == []
 
 
 def test_the_manual_shows_a_whole_filter():
