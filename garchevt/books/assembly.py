@@ -1,5 +1,6 @@
 """Put a book together: its prices, positions, instruments, currency and mandate."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -31,6 +32,7 @@ from garchevt.data.plan.naming import matching
 from garchevt.data.positions.layout import read_layout
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.data.sources.instruments import Instruments, read_instruments
+from garchevt.data.sources.navs import Navs, is_by_date, read_navs
 from garchevt.data.sources.positions import PositionsSource, read_positions
 from garchevt.engine.regressors import Regressors
 from garchevt.errors import DataError, SettingError
@@ -54,6 +56,7 @@ class BookSettings:
     benchmark: Any = None
     relative_limit: Any = None
     layout: Any = None
+    warn_at: Any = None
 
     def __post_init__(self) -> None:
         self.mandate  # noqa: B018  (which checks them)
@@ -61,13 +64,16 @@ class BookSettings:
     @property
     def mandate(self) -> Mandate:
         """Its currency, if that was named, with its NAV and limits."""
-        mandate = checked_mandate(self.nav, self.limit, self.benchmark, self.relative_limit)
+        mandate = checked_mandate(
+            self.nav, self.limit, self.benchmark, self.relative_limit, self.warn_at
+        )
         return replace(mandate, currency=as_currency(self.currency or ""))
 
     @property
     def files(self) -> list[Path]:
         """Those of its settings that may be files, which hold no prices."""
-        sources = (self.positions, self.instruments, self.benchmark, self.layout)
+        navs = self.nav if is_by_date(self.nav) else None
+        sources = (self.positions, self.instruments, self.benchmark, self.layout, navs)
         return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
 
 
@@ -119,6 +125,16 @@ def _with_unmatched_rows(
 def _are_tonights_alone(positions: Positions, last_price: int, night: int | None) -> bool:
     """Tell positions of one date whose prices are all late. A record keeps them as if undated."""
     return len(positions.by_day) == 1 and last_price < positions.first_day <= (night or 0)
+
+
+def _with_navs(mandate: Mandate, navs: Navs, hints: Hints) -> Mandate:
+    """Add the NAVs that were known by the last date that is read."""
+    if navs.currency and mandate.currency not in ("", navs.currency):
+        raise DataError(
+            f"The NAV is in {navs.currency}, and the book in {mandate.currency}. Convert it."
+        )
+    last = math.inf if hints.as_of is None else last_day_of(hints.as_of, "as_of")
+    return replace(mandate, navs={day: nav for day, nav in navs.by_day.items() if day <= last})
 
 
 def assemble(
@@ -178,6 +194,10 @@ def assemble(
         mandate = replace(
             settings.mandate, currency=settings.mandate.currency or base_currency(every)
         )
+        if is_by_date(settings.nav):
+            navs = read_navs(settings.nav, hints)
+            mandate = _with_navs(mandate, navs, hints)
+            positions = replace(positions, findings=(*positions.findings, navs.note))
         if last_held and _are_tonights_alone(positions, int(market.days[-1]), regressors.night):
             positions = replace(positions, by_day={UNDATED: positions.by_day[positions.first_day]})
         resolver = Resolver(market, instruments, mandate.currency)

@@ -19,7 +19,7 @@ from garchevt.books.listing import (
     forecast_warnings,
     stale_warning,
 )
-from garchevt.books.mandate import TOTAL, Mandate, limits_of
+from garchevt.books.mandate import TOTAL, UNKNOWN, Mandate, limits_of
 from garchevt.books.resolving import Resolver
 from garchevt.books.valuation import (
     Exposure,
@@ -78,7 +78,8 @@ class BookSubject(Subject):
     ) -> None:
         """Take positions that are resolved already. `weights` are its benchmark's."""
         self.market, self.positions, self.weights = market, positions, weights
-        self.mandate, self.resolver, self.regressors = mandate or Mandate(), resolver, regressors
+        self.resolver, self.regressors = resolver, regressors
+        self.mandate = (mandate or Mandate()).on(int(market.days[-1]))
         self._mandate_text = self.mandate.as_text()
         self._valued: dict[int, Exposure] = {}  # a day is asked about several times over
         self.name, self.index, self.days = positions.name, date_index(market.days), market.days
@@ -154,10 +155,17 @@ class BookSubject(Subject):
             raise DataError(f"The benchmark: {error}") from None
 
     def held(self, day: int) -> Held:
-        held = self.positions.held_at(int(self.days[day - 1]))
-        if held.mandate:  # as a record has it
+        close = int(self.days[day - 1])
+        held = self.positions.held_at(close)
+        if not held.mandate and not self.mandate.nav_date:
+            return Held(held.holdings, held.dated, self._mandate_text)
+        # A record keeps each day's limits, and its NAV unless tonight's dates reach over that day.
+        mandate = Mandate.from_text(held.mandate) if held.mandate else self.mandate
+        if self.mandate.speaks_of(close):
+            mandate = replace(mandate, navs=self.mandate.navs)
+        if held.mandate and mandate.navs is None and not mandate.nav_date:
             return held
-        return Held(held.holdings, held.dated, self._mandate_text)
+        return Held(held.holdings, held.dated, mandate.on(close).as_text())
 
     def _priced_part(self, day: int) -> Exposure:
         held = self.held(day)
@@ -373,6 +381,8 @@ class BookSubject(Subject):
             doubts += sorted(f"{x.name}: {text}" for x in closed for text in x.warnings)
             return doubts + backtest_warnings(map(self.exposure, days), window, self.days)
         doubts += forecast_warnings(self.latest, window)
+        if Mandate.from_text(self.held(len(self.days)).mandate).nav == UNKNOWN:
+            doubts.append(f"No NAV was given for {date_of(self.days[-1])}. Add that date's.")
         if self.benchmark:
             doubts += [f"In the benchmark: {text}" for text in self.benchmark.warnings(window)]
         if (latest := max(self.positions.by_day)) > self.days[-1]:

@@ -29,6 +29,7 @@ _PATHS = (
     "layout",
     "closures",
 )
+_NAMES_OR_PATHS = ("benchmark", "lead", "nav")
 
 
 def _located(path: str, home: Path) -> list[str]:
@@ -36,6 +37,10 @@ def _located(path: str, home: Path) -> list[str]:
     path = os.path.expandvars(os.path.expanduser(path))
     matches = glob.glob(path, root_dir=home) if "*" in path else []
     return [str(home / name) for name in sorted(matches) or [path]]
+
+
+def _is_a_file(texts: list[str], home: Path) -> bool:
+    return any(os.path.isfile(file) for text in texts for file in _located(text, home))
 
 
 def _load(context: typer.Context, path: Path | None) -> None:
@@ -56,7 +61,7 @@ def _load(context: typer.Context, path: Path | None) -> None:
             raise SettingError(f"{path}: {key} is not a setting.{hint} --help lists them.")
         items = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
         texts = [str(item) for item in (items if isinstance(items, list) else [items])]
-        is_a_file = name in ("benchmark", "lead") and (path.parent / texts[0]).is_file()
+        is_a_file = name in _NAMES_OR_PATHS and _is_a_file(texts, path.parent)
         if name in _PATHS or is_a_file:
             texts = [file for text in texts for file in _located(text, path.parent)]
         several = options[name].multiple or options[name].nargs == -1

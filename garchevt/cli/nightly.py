@@ -1,17 +1,14 @@
 """`garchevt nightly`."""
 
 import sys
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-import pandas as pd
 import typer
 from typer import Option
 
-from garchevt.books.risk import Questions
 from garchevt.cli import output
 from garchevt.cli.book import Scenarios
 from garchevt.cli.config import Config
@@ -22,11 +19,10 @@ from garchevt.cli.options.method import Method
 from garchevt.cli.options.running import Jobs, Scheduler
 from garchevt.cli.sources import COULD_NOT_RUN, SOME_FAILED, Batch
 from garchevt.cli.unused import warn_unused_page_options, warn_unused_seed
-from garchevt.data.sources.scenarios import Scenario, read_scenarios
+from garchevt.data.sources.scenarios import read_scenarios
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.settings import Settings, main_level
 from garchevt.engine.workers import as_jobs
-from garchevt.errors import DataError
 from garchevt.report.book_page import book_page, describe_change
 from garchevt.report.book_tables import readable
 from garchevt.report.night_page import night_page, night_verdict
@@ -78,6 +74,10 @@ def nightly(
     holdings: HoldingsOptions,
     destination: Destination,
     scenarios: Scenarios = None,
+    warn_at: Annotated[
+        str | None,
+        Option(help="The use of a limit that needs attention, such as 80%.", metavar="PERCENT"),
+    ] = None,
     config: Config = None,
     jobs: Jobs = -1,
     scheduler: Scheduler = None,
@@ -103,67 +103,46 @@ def nightly(
         quiet=True,
         questions=[scenarios],
     )
-    if not holdings.positions:
-        refuse_without_book(scenarios=scenarios)
+    request = batch.request
+    if request.book is None:
+        refuse_without_book(scenarios=scenarios, warn_at=warn_at)
+    else:
+        request = replace(request, book=replace(request.book, warn_at=warn_at))
     asked = read_scenarios(scenarios, hints) if scenarios else {}
-    running = run_night(batch.request, record.store, sides, settings, jobs, True, batch.noted)
+    running = run_night(request, record.store, sides, settings, jobs, True, batch.noted, asked)
     # Unless all of this is done, the next run repeats tonight's alerts.
-    with on_cluster(scheduler), running as recorded:
-        night, questions = _with_scenarios(recorded, asked)
+    with on_cluster(scheduler), running as night:
         stream = sys.stdout if destination.format == Format.TABLE else sys.stderr
         print(printable(night_verdict(night)), file=stream)
         for kind, name, why in night.attention.itertuples(index=False):
             print(printable(f"  {kind:<8} {name}: {why}"), file=stream)
         horizons = [replace(sides[0], step=batch.step, horizon=days) for days in position.horizons]
         if len(night.forecasts):
-            show = partial(_show, night, batch, horizons, questions, record.store)
+            show = partial(_show, night, batch, horizons, record.store)
             output.deliver(night.forecasts, destination, show)
         for text in night.notes:
             output.note(text)
         sys.stdout.flush()
-        output.publish(destination, partial(_page, night, batch, horizons[0], questions))
+        output.publish(destination, partial(_page, night, batch, horizons[0]))
     failing = ["failed", "stale", "limit", "unsound"] if record.strict else ["failed"]
     if night.attention["kind"].isin(failing).any():
         raise typer.Exit(SOME_FAILED if len(night.forecasts) else COULD_NOT_RUN)
 
 
-def _with_scenarios(night: Night, asked: Mapping[str, Scenario]) -> tuple[Night, Questions]:
-    """Keep the scenarios that tonight's book can be valued in, and list the others as failed."""
-    if night.book is None:
-        return night, Questions()
-    usable, failures = {}, []
-    for name, scenario in asked.items():
-        try:
-            replace(night.book.risk, questions=Questions(scenarios={name: scenario})).table(
-                "scenarios"
-            )
-        except DataError as error:
-            failures.append(("failed", night.book.risk.book.name, str(error)))
-        else:
-            usable[name] = scenario
-    items = [*failures, *night.attention.itertuples(index=False, name=None)]
-    attention = pd.DataFrame(items, columns=night.attention.columns)
-    return replace(night, attention=attention), Questions(scenarios=usable or None)
-
-
-def _page(night: Night, batch: Batch, settings: Settings, questions: Questions) -> Page:
+def _page(night: Night, batch: Batch, settings: Settings) -> Page:
     if night.book:
-        risks = [replace(risk, questions=questions) for risk in night.book.risks]
-        return book_page(risks, batch.notes, night)
+        return book_page(night.book.risks, batch.notes, night)
     return night_page(night, batch.units, settings, batch.notes)
 
 
-def _show(
-    night: Night, batch: Batch, horizons: list[Settings], questions: Questions, store: Path
-) -> None:
+def _show(night: Night, batch: Batch, horizons: list[Settings], store: Path) -> None:
     rows = night.forecasts[night.forecasts["level"] == main_level(horizons[0].levels)]
     rows = rows.drop(columns="side") if batch.request.book else rows
     output.show_table(readable_forecasts(rows, batch.units))
     if night.book and night.book.since:
         output.say(describe_change(night.book))
-    if night.book and questions.scenarios:
-        table = replace(night.book.risk, questions=questions).table("scenarios")
-        output.show_table(readable("scenarios", table))
+    if night.book and night.book.scenarios is not None:
+        output.show_table(readable("scenarios", night.book.scenarios))
     output.say(
         f"The forecasts are for {periods(horizons)} after each series' data. "
         f"Forecasts added to {store}: {night.added:,}."

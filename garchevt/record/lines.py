@@ -10,7 +10,7 @@ from garchevt.books.mandate import Mandate
 from garchevt.books.subject import BOOK
 from garchevt.record.store import insert
 
-WITHDRAWN = "withdrawn"
+WITHDRAWN, SCENARIOS = "withdrawn", "scenarios"
 UNCOUNTED = -1  # the number of a day that the vendor added later
 
 
@@ -230,8 +230,18 @@ class StoredLine(NamedTuple):
 
     def news(self) -> list[News]:
         """Give all that it has had."""
-        query = "SELECT kind, about, message, told FROM news WHERE line_id = ? ORDER BY kind, about"
-        return [News(*row) for row in self.store.execute(query, (self.id,))]
+        query = """SELECT kind, about, message, told FROM news WHERE line_id = ? AND kind != ?
+            ORDER BY kind, about"""
+        return [News(*row) for row in self.store.execute(query, (self.id, SCENARIOS))]
+
+    def keep_scenarios(self, as_of: str, results: str) -> None:
+        """Keep a close's results, as JSON, in place of any. They are filed as news long told."""
+        query = "SELECT message FROM news WHERE line_id = ? AND kind = ? AND about = ?"
+        key = (self.id, SCENARIOS, as_of)
+        if self.store.execute(query, key).fetchone() != (results,):
+            self.store.execute(
+                "REPLACE INTO news VALUES (NULL, ?, ?, ?, ?, ?)", (*key, results, as_of)
+            )
 
     def add(self, forecasts: Sequence[Published]) -> list[Published]:
         """Add forecasts with their measures and checks, and give them with their ids."""

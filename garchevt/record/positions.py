@@ -57,6 +57,14 @@ class Borrowed(NamedTuple):
     mandates: Mapping[int, int] = MappingProxyType({})
 
 
+def _took(mandate: str, revisions: list[str]) -> bool:
+    """Tell whether a day's mandate is one that a night has had, but for a NAV of its own date."""
+    if mandate in revisions:
+        return True
+    own = Mandate.from_text(mandate)
+    return any(Mandate.from_text(text).lent_to(own) == own for text in revisions)
+
+
 def borrowed(store: sqlite3.Connection, book: int, line: int) -> Borrowed:
     """Find those of a line, by comparing each day with every revision of the other night."""
     query = """SELECT as_of, origin, holdings_id, dated, mandate,
@@ -75,7 +83,9 @@ def borrowed(store: sqlite3.Connection, book: int, line: int) -> Borrowed:
     for as_of in mandates.keys() - run:
         place = bisect.bisect(nights, as_of)
         neighbours = nights[max(place - 1, 0) : place + 1]
-        if matches := [night for night in neighbours if mandates[as_of][-1] in mandates[night]]:
+        if matches := [
+            night for night in neighbours if _took(mandates[as_of][-1], mandates[night])
+        ]:
             lenders[day_of(as_of)] = day_of(matches[0])
     return Borrowed(frozenset(map(day_of, copies)), lenders)
 

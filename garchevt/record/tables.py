@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from garchevt.data.holdings import Position, from_json
+from garchevt.record.lines import SCENARIOS
 
 _FORECASTS = """SELECT name AS series, lines.id AS line, unit, settings, as_of, level, var, es, mu,
     sigma, status, date, realized, var_error, es_error, var_amount, es_amount, revision, origin,
@@ -36,6 +37,15 @@ def forecasts_table(
 ) -> pd.DataFrame:
     """Give a row per forecast, revision and level; or only the `current` revisions."""
     return _as_table(store.execute(_FORECASTS, (json.dumps(list(names)), since, until, current)))
+
+
+def scenarios_table(store: sqlite3.Connection, name: str, as_of: str) -> pd.DataFrame:
+    """Give the scenarios that a book was last valued in at a close, if any."""
+    query = """SELECT message FROM news JOIN lines ON lines.id = line_id
+        JOIN series ON series.id = series_id WHERE name = ? AND news.kind = ? AND about = ?
+        ORDER BY news.id DESC"""
+    row = store.execute(query, (name, SCENARIOS, as_of)).fetchone()
+    return pd.DataFrame(json.loads(row[0]) if row else {})
 
 
 def revisions_table(store: sqlite3.Connection, since: str, until: str) -> pd.DataFrame:

@@ -41,7 +41,11 @@ def describe_change(night: BookNight) -> str:
 
 
 def _table(title: str, risk: BookRisk, name: str) -> Table:
-    table = risk.table(name)
+    return book_table(title, name, risk.table(name))
+
+
+def book_table(title: str, name: str, table: pd.DataFrame) -> Table:
+    """Lay out one of a book's tables, with what it means."""
     rows = readable(name, table)
     if name in ("contributions", "groups"):
         rows = rows.drop(columns="Level")
@@ -159,7 +163,9 @@ def book_page(
     else:
         headline |= {"Gross amount": gross, "Net amount": net}
         alerts = common.data_alerts(notes, date_of(book.days[-settings.window]))
-    if risk.questions.scenarios:
+    if tonight and tonight.scenarios is not None:
+        sections.append(Section("Scenarios", [book_table("", "scenarios", tonight.scenarios)]))
+    elif risk.questions.scenarios:
         sections.append(Section("Scenarios", [_table("", risk, "scenarios")]))
     if risk.questions.trades is not None:
         sections.append(Section("What if", [_table("", risk, "what-if")]))

@@ -19,6 +19,7 @@ _COUNTED = {
     "failed": "failed",
     "stale": "stale",
     "limit": "over a limit",
+    "near": "near a limit",
     "breach": "with a new breach",
     "zone": "with a new traffic light",
     "unsound": "without a sound forecast",

@@ -67,8 +67,9 @@ class Book:
     currency
         The book's. Each rate is then found among the prices by its name, such as EURUSD.
     nav
-        An amount, or ``"total"`` for the sum of the market values. Forecasts gain ``var_of_nav``
-        and ``es_of_nav``.
+        An amount, or ``"total"`` for the sum of the market values. Or else one for each date: a
+        file or frame of ``date, nav``, a dated series or a mapping. A day that it lacks has the
+        status ``no_nav``. Forecasts gain ``var_of_nav`` and ``es_of_nav``.
     name
         By default that of the positions' file, or ``"book"``.
     limit
@@ -76,6 +77,8 @@ class Book:
     benchmark, relative_limit
         A series, or weights as a file or a mapping. Forecasts gain ``relative_var``, their VaR over
         that of the NAV held in it; and with a limit on that, such as 2, ``relative_limit_used``.
+    warn_at
+        The use of either limit, such as ``"80%"``, from which `nightly` asks for attention.
     unit, calendar, corrections
         As for `portfolio`.
     proxy
@@ -96,7 +99,7 @@ class Book:
         prices: Any,
         instruments: Any = None,
         currency: str | None = None,
-        nav: float | str | None = None,
+        nav: Any = None,
         name: str | None = None,
         *,
         limit: float | str | None = None,
@@ -109,18 +112,20 @@ class Book:
         exchange: str | Iterable[str] | Mapping[str, str] | None = None,
         closures: Any = None,
         layout: Any = None,
+        warn_at: float | str | None = None,
     ) -> None:
         self._settings = BookSettings(
             positions=copy.copy(positions),
             instruments=copy.copy(instruments),
             currency=currency,
-            nav=nav,
+            nav=copy.copy(nav),
             name=None if name is None else str(name),
             calendar=None if calendar is None else str(calendar),
             limit=limit,
             benchmark=benchmark,
             relative_limit=relative_limit,
             layout=copy.deepcopy(layout),
+            warn_at=warn_at,
         )
         side_files = self._settings.files + _paths([corrections, closures])
         self._files = data_files(_paths(prices), exclude=side_files)

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.books.mandate import RATIOS, Mandate
+from garchevt.books.mandate import LIMITS_USED, RATIOS, Mandate
 from garchevt.books.subject import BOOK
 from garchevt.checks import as_date
 from garchevt.data.grid.unpack import choices
 from garchevt.engine.money import money_lost
-from garchevt.engine.settings import LOSS_SIGNS, Settings
+from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
 from garchevt.errors import SettingError
 from garchevt.model import Model
 from garchevt.record.store import open_store
@@ -52,6 +52,21 @@ def _with_fund_columns(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{name: x for name, x in columns.items() if x.notna().any()})
 
 
+def _limit_applies(table: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark the rows of each night's longest horizon, at their line's level nearest 99%.
+
+    A line that was backfilled later does not change what an earlier night was held against.
+    """
+    night = [table["series"], table["as_of"]]
+    was_run = table.groupby(["line", "as_of"])["origin"].transform("first") != "backfilled"
+    longest = table["horizon"].where(was_run).groupby(night).transform("max")
+    longest = longest.fillna(table["horizon"].groupby(night).transform("max"))
+    level = table.groupby("line")["level"].transform(lambda levels: main_level(levels.unique()))
+    has_limit = table[table.columns.intersection(list(LIMITS_USED))].notna().any(axis=1)
+    has_limit |= table["status"] == "no_nav"
+    return has_limit & (table["horizon"] == longest) & (table["level"] == level)
+
+
 def _bounds(start: Any, end: Any) -> tuple[str, str]:
     return as_date(start, "start") if start else "", as_date(end, "end") if end else "9999"
 
@@ -66,7 +81,8 @@ def history(
 ) -> pd.DataFrame:
     """Give what a store holds, in a row per forecast, revision and level.
 
-    `start` and `end` bound ``as_of``. With `current`, only the newest revisions are given.
+    `start` and `end` bound ``as_of``. With `current`, only the newest revisions are given. If a
+    book has a limit, ``limit_applies`` marks the rows that it was held against.
     """
     with open_store(Path(store), create=False) as opened:
         names = series_names(opened)
@@ -85,6 +101,8 @@ def history(
     for name in ("carried", "code"):
         table[name] = table.pop(name)
     table = _with_fund_columns(table)
+    if any(name in table for name in LIMITS_USED):
+        table["limit_applies"] = _limit_applies(table)
     table.loc[table.pop("basis") == BOOK, "position"] = np.nan
     breach = table["side"].map(LOSS_SIGNS) * table["realized"] > table["var"]
     known = table["realized"].notna() & table["var"].notna()

@@ -53,6 +53,7 @@ def write_files(market):
         "sample_book.csv": "series,amount\nsp500,500000\n",
         "dollar_book.csv": "series,amount,currency\nA,500000,USD\n",
         "swapped.csv": "name,series\nA,B\nB,A\n",
+        "navs.csv": "date,nav\n2018-12-27,5000000\n2018-12-28,6000000\n",
         "scenarios.csv": "scenario,series,shock\nfall,A,-10%\n",
         "events.csv": "date\n2018-03-05\n2018-09-04\n2018-12-31\n",
         "weights.csv": "series,weight\nA,0.6\nB,0.4\n",

@@ -137,6 +137,7 @@ FOR_SERIES = [
 ]
 MANDATE = [
     Row("--nav total"),
+    Row("--nav navs.csv"),
     Row("--limit 1000000"),
     Row("--benchmark A", context="--nav total"),
     Row("--relative-limit 9", context="--nav total --benchmark A"),

@@ -318,7 +318,8 @@ BOOK_CHANGES = {
     "positions": other_positions,
     "instruments": other_instruments,
     "currency": lambda case, request: ["EUR" if case.book["currency"] == "USD" else "USD"],
-    "nav": lambda case, request: [1.2e7],
+    "nav": lambda case, request: [1.2e7, {case.day: 1.2e7}, {days_before(case, 1): 1.2e7}],
+    "warn_at": lambda case, request: ["1%"] if "limit" in case.book else [],
     "name": lambda case, request: ["another"],
     "calendar": other_calendar,
     "limit": lambda case, request: [3e5],
@@ -332,7 +333,7 @@ NOT_CHANGED = {
     "questions": "are read for the tables of trades and scenarios, and not for a forecast",
 }
 # These are changed too, but need not move a forecast.
-MAY_CHANGE_NOTHING = {"book.name", "samples", "exchanges"}
+MAY_CHANGE_NOTHING = {"book.name", "book.warn_at", "samples", "exchanges"}
 
 
 def changed_requests(case):

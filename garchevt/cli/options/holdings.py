@@ -58,7 +58,11 @@ class HoldingsOptions:
         str | None, Option(help="The book's. Rates are found among the prices.", metavar="CODE")
     ] = None
     nav: Annotated[
-        str | None, Option(help="Give VaR and ES as shares of this.", metavar="AMOUNT|total")
+        str | None,
+        Option(
+            help="Give VaR and ES as shares of this. A file has date and nav.",
+            metavar="AMOUNT|total|FILE",
+        ),
     ] = None
     limit: Annotated[
         str | None, Option(help="On VaR: money, or such as 20% of NAV.", metavar="AMOUNT|PERCENT")

@@ -8,7 +8,11 @@ run has shown it, so none is lost to an interrupt or to a page that fails.
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from garchevt.data.days import date_of
+from garchevt.books.mandate import limit_basis
+from garchevt.books.subject import BookSubject
+from garchevt.data.days import date_of, day_of
+from garchevt.engine.settings import Settings
+from garchevt.engine.subject import Subject
 from garchevt.record.lines import News, Outcome, Published
 from garchevt.runs.nightly.difference import BACKFILLED, OUTCOME
 from garchevt.runs.nightly.jumps import cause_of_jump
@@ -17,7 +21,19 @@ from garchevt.runs.nightly.update import LineUpdate
 from garchevt.status import MEANINGS
 from garchevt.words import counted, loss, percent, some_of
 
-KINDS = ("failed", "stale", "limit", "breach", "zone", "unsound", "jump", "revised", "new", "data")
+KINDS = (
+    "failed",
+    "stale",
+    "limit",
+    "near",
+    "breach",
+    "zone",
+    "unsound",
+    "jump",
+    "revised",
+    "new",
+    "data",
+)
 JUMP = 1.25  # a factor, either way
 DATES_SHOWN = 10
 _LIMITS = {"limit_used": "its limit", "relative_limit_used": "its limit against the benchmark"}
@@ -78,12 +94,36 @@ def breach(published: Published, outcome: Outcome, sign: float, unit: str) -> It
         yield Alert("breach", text, f"{outcome.date} {level}", is_final=True)
 
 
+def new_breaches(
+    scored: Iterable[tuple[Published, Outcome]],
+    news: Iterable[News],
+    subject: Subject,
+    settings: Settings,
+) -> Iterator[Alert]:
+    """Give the breaches, but for any whose period overlaps one announced at its level or higher.
+
+    One fall lies in every period that spans it, and is news once.
+    """
+
+    def place(date: str) -> int:
+        return int(subject.days.searchsorted(day_of(date)))
+
+    keys = (item.about.split() for item in news if item.kind == "breach")
+    announced = [(place(date), float(level)) for date, level in keys]
+    for published, outcome in sorted(scored, key=lambda x: x[0].as_of):
+        end, level = place(outcome.date), published.level_breached(settings.sign * outcome.realized)
+        overlapping = (x for other, x in announced if 0 < abs(end - other) < settings.horizon)
+        if level > max(overlapping, default=0.0):
+            announced.append((end, level))
+            yield from breach(published, outcome, settings.sign, subject.unit)
+
+
 def breaches(update: LineUpdate) -> Iterator[Alert]:
     """Give each loss that exceeds VaR at a higher level than any revision of its forecast has.
 
     One that a corrected price reveals counts before it is restated.
     """
-    sign, unit = update.line.settings.sign, update.line.known.filed.unit
+    line, sign = update.line, update.line.settings.sign
     known: dict[tuple[str, str], float] = {}
     for revision in update.revisions:
         if revision.outcome:
@@ -101,11 +141,13 @@ def breaches(update: LineUpdate) -> Iterator[Alert]:
         for published, wanted, parts, lost in update.actions.outdated
         if OUTCOME in parts and wanted.published_outcome and not lost and "positions" not in parts
     ]
-    scored = [*made, *update.actions.score, *corrected]
-    for published, outcome in sorted(scored, key=lambda x: x[0].as_of):
-        highest_known = known.get((published.as_of, outcome.date), 0.0)
-        if published.level_breached(sign * outcome.realized) > highest_known:
-            yield from breach(published, outcome, sign, unit)
+    higher = [
+        (published, outcome)
+        for published, outcome in (*made, *update.actions.score, *corrected)
+        if published.level_breached(sign * outcome.realized)
+        > known.get((published.as_of, outcome.date), 0.0)
+    ]
+    return new_breaches(higher, update.news, line.subject, line.settings)
 
 
 def change_of_light(update: LineUpdate, now: Light) -> Iterator[Alert]:
@@ -144,11 +186,14 @@ def of_latest(update: LineUpdate, latest: Published) -> Iterator[Alert]:
 
 def over_limits(update: LineUpdate) -> Iterator[Alert]:
     """Hold the limits against each VaR that is new, at the level nearest 99%."""
-    line, level = update.line, percent(update.line.settings.main_level)
+    line, var = update.line, limit_basis(update.line.settings)
     made = [published for due, published in update.made if due.origin != BACKFILLED]
     for column, limit in _LIMITS.items():
-        if spell := update.spell_over(column):
-            text = f"The {level} VaR is {update.limit_used(spell[0], column):.0%} of {limit}, "
+        spell = update.spell_over(column)
+        if spell and spell[0] is not update.latest:  # tonight has no NAV, so nothing is known of it
+            spell = []
+        if spell:
+            text = f"The {var} is {update.limit_used(spell[0], column):.0%} of {limit}, "
             text += f"and has been over it for {counted(len(spell), 'day')} in a row"
             yield Alert("limit", line.signed(text))
         earlier = (x for x in update.revisions if update.limit_used(x, column) > 1)
@@ -156,8 +201,19 @@ def over_limits(update: LineUpdate) -> Iterator[Alert]:
         for published in (*made, *update.unpublished.values()):
             used, as_of = update.limit_used(published, column), published.as_of
             if used > 1 and as_of not in known and not _was_backfilled(update, as_of):
-                text = f"On {as_of} the {level} VaR was {used:.0%} of {limit}"
+                text = f"On {as_of} the {var} was {used:.0%} of {limit}"
                 yield Alert("limit", line.signed(text), f"{as_of} {column}", is_final=True)
+
+
+def near_limits(update: LineUpdate, latest: Published) -> Iterator[Alert]:
+    """Say if the last VaR has reached the share of a limit that is to be warned of."""
+    line, book = update.line, update.line.known.filed
+    warn_at = book.mandate.warn_at if isinstance(book, BookSubject) else None
+    for column, limit in _LIMITS.items():
+        used = update.limit_used(latest, column)
+        if warn_at and warn_at <= used <= 1:
+            text = f"The {limit_basis(line.settings)} is {used:.0%} of {limit}, "
+            yield Alert("near", line.signed(f"{text}and the warning is at {percent(warn_at)}"))
 
 
 def _was_backfilled(update: LineUpdate, as_of: str) -> bool:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -12,6 +13,7 @@ from garchevt.data.hints import HintKeywords, Hints
 from garchevt.data.sources.api import Names, as_names
 from garchevt.data.sources.corrections import Corrections
 from garchevt.data.sources.positions import PositionsSource
+from garchevt.data.sources.scenarios import read_scenarios
 from garchevt.engine import progress as display
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.settings import (
@@ -74,13 +76,15 @@ def nightly(
     exchange: str | Iterable[str] | Mapping[str, str] | None = None,
     instruments: Any = None,
     currency: str | None = None,
-    nav: float | str | None = None,
+    nav: Any = None,
     limit: float | str | None = None,
     benchmark: Any = None,
     relative_limit: float | None = None,
     closures: Any = None,
     layout: Any = None,
     regressors: Any = None,
+    warn_at: float | str | None = None,
+    scenarios: Any = None,
     **hints: Unpack[HintKeywords],
 ) -> Night:
     """Bring a store up to date with every series in some files or folders, or with a `Book`.
@@ -98,8 +102,10 @@ def nightly(
         As for `read_returns`. The store keeps each ruling, and applies it on later nights too.
     positions
         A book, as for `forecast`, to record in place of its series.
-    instruments, layout, currency, nav, limit, benchmark, relative_limit
+    instruments, layout, currency, nav, limit, benchmark, relative_limit, warn_at
         For the book of `positions`, as for `Book`.
+    scenarios
+        As for `Book.scenarios`. The store keeps each night's results, for the periodic report.
     name
         In the record, of the book, the portfolio or the only series. By default it is its file's.
     exchange
@@ -140,6 +146,7 @@ def nightly(
         "limit": limit,
         "benchmark": benchmark,
         "relative_limit": relative_limit,
+        "warn_at": warn_at,
     }
     if isinstance(files, Book):
         book = files
@@ -166,7 +173,7 @@ def nightly(
         )
     else:
         if positions is None:
-            refuse_without_book(**of_the_fund)
+            refuse_without_book(**of_the_fund, scenarios=scenarios)
         sources = [Path(x) for x in ([files] if isinstance(files, str | os.PathLike) else files)]
         for_reader = Hints(
             as_names(column or None), as_names(series), kind, as_of=settings.today, **hints
@@ -190,6 +197,9 @@ def nightly(
             regressors=regressors,
         )
     jobs, show = as_jobs(n_jobs), display.wanted(progress)
-    running = run_night(request, Path(store), sides, settings, jobs, show)
+    if isinstance(scenarios, str | os.PathLike):
+        request = replace(request, questions=[Path(scenarios)])
+    asked = None if scenarios is None else read_scenarios(scenarios, request.hints)
+    running = run_night(request, Path(store), sides, settings, jobs, show, scenarios=asked)
     with on_cluster(scheduler), running as night:
         return night

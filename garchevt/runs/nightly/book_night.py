@@ -14,6 +14,7 @@ from garchevt.data.plan.naming import matching
 from garchevt.engine.subject import Subject
 from garchevt.runs.nightly.alerts import Alert
 from garchevt.runs.nightly.difference import CAUGHT_UP
+from garchevt.runs.nightly.limit_change import LimitChange, limit_changes
 from garchevt.runs.nightly.line import Line, day_after
 from garchevt.runs.nightly.update import LineUpdate
 from garchevt.validation.regulatory import YEAR
@@ -31,6 +32,10 @@ class BookNight:
         The last year of published forecasts and their outcomes, at the level nearest 99%.
     since, from_market, from_trades
         The last forecast's date; the change in VaR had its positions been kept; and the rest.
+    limit_changes
+        The change in the use of each limit since then, at the longest horizon.
+    scenarios
+        The table of those that were asked for and could be valued, if any.
     """
 
     risks: Sequence[BookRisk]
@@ -38,6 +43,8 @@ class BookNight:
     since: str = ""
     from_market: float = 0.0
     from_trades: float = 0.0
+    limit_changes: Sequence[LimitChange] = ()
+    scenarios: pd.DataFrame | None = None
 
     @property
     def risk(self) -> BookRisk:
@@ -75,6 +82,15 @@ def _last_year(update: LineUpdate, level: float) -> pd.DataFrame:
     return record.astype(dict.fromkeys(("var", "es", "realized"), float))
 
 
+def _var_of(update: LineUpdate, other: BookSubject | None) -> float:
+    """Give a line's VaR tonight, or else that of other positions under its settings."""
+    settings = update.line.settings
+    if other is not None:
+        forecast = BookRisk(other, settings).forecast
+        return float(forecast.set_index("level")["var"][settings.main_level])
+    return (update.latest and update.latest.measures[settings.main_level].var) or 0.0
+
+
 def book_night(updates: Sequence[LineUpdate]) -> BookNight | None:
     """Read the first line's record, if it is a book's, and split its latest change."""
     first, line = updates[0], updates[0].line
@@ -82,17 +98,20 @@ def book_night(updates: Sequence[LineUpdate]) -> BookNight | None:
     if not isinstance(book, BookSubject) or first.latest is None:
         return None
     tonight = _holding(book, book.held(len(book.days)))
-    horizons = [x.line.settings for x in updates if x.line.settings.models == line.settings.models]
-    risks, record = [BookRisk(tonight, x) for x in horizons], _last_year(first, level)
+    horizons = [x for x in updates if x.line.settings.models == line.settings.models]
+    risks, record = [BookRisk(tonight, x.line.settings) for x in horizons], _last_year(first, level)
     published, day = record.set_index("as_of")["var"].dropna(), day_after(book, since)
     if not day or since not in published or book.missing_series(day):
         return BookNight(risks, record)
-    now = untraded = first.latest.measures[level].var or 0.0
     before = book.held(day) if first.is_restating else line.recorded_by(since)
-    if before and sorted(before.holdings) != sorted(book.held(len(book.days)).holdings):
-        kept = BookRisk(_holding(book, before), line.settings)
-        untraded = kept.forecast.set_index("level")["var"][level]
-    return BookNight(risks, record, since, untraded - published[since], now - untraded)
+    has_traded = before and sorted(before.holdings) != sorted(book.held(len(book.days)).holdings)
+    kept = _holding(book, before) if before and has_traded else None
+    now, untraded = _var_of(first, None), _var_of(first, kept)
+    longest = max(horizons, key=lambda update: update.line.settings.horizon)
+    changes = limit_changes(
+        longest, since, lambda: untraded if longest is first else _var_of(longest, kept)
+    )
+    return BookNight(risks, record, since, untraded - published[since], now - untraded, changes)
 
 
 def _splits(line: Line, held: Held) -> Iterator[tuple[str, str]]:

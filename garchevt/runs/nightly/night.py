@@ -6,7 +6,7 @@ import itertools
 import json
 import os
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -15,12 +15,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from garchevt.books.mandate import Mandate
+from garchevt.books.listing import describe_valuation
+from garchevt.books.mandate import LIMITS_USED, Mandate
+from garchevt.books.scenarios import Scenarios
+from garchevt.books.subject import BookSubject
 from garchevt.checks import as_count, as_date
 from garchevt.data.days import date_of, day_of, is_dated
 from garchevt.data.holdings import Held
 from garchevt.data.returns.quality import GAP_DAYS, looks_like_prices
 from garchevt.data.returns.reading import Failure
+from garchevt.data.sources.scenarios import Scenario
 from garchevt.engine.job import join
 from garchevt.engine.schedule import require_returns
 from garchevt.engine.settings import Settings
@@ -55,6 +59,7 @@ from garchevt.runs.nightly import alerts
 from garchevt.runs.nightly.alerts import KINDS, Alert, Outbox
 from garchevt.runs.nightly.book_night import BookNight, book_night, position_alerts
 from garchevt.runs.nightly.difference import Due
+from garchevt.runs.nightly.how_read import how_read
 from garchevt.runs.nightly.lateness import PriceCheck, last_close
 from garchevt.runs.nightly.light import Light, light
 from garchevt.runs.nightly.line import Line, currency_of, day_after, identity
@@ -144,6 +149,7 @@ class _Run:
         self.receipts: list[tuple[StoredLine, list[News]]] = []
         self.added = 0
         self.book: BookNight | None = None
+        self.book_line: StoredLine | None = None
 
     def _take_in(self, subject: Subject) -> _SubjectNight:
         """Reconcile a subject and keep its inputs, and read each of its lines."""
@@ -236,7 +242,7 @@ class _Run:
             found += [*alerts.breaches(update), *alerts.change_of_light(update, now)]
             found += [*past, *alerts.omissions(update)]
             if line.settings.horizon == self.longest and line.subject.positions:
-                found += alerts.over_limits(update)
+                found += [*alerts.over_limits(update), *alerts.near_limits(update, latest)]
         return found
 
     def _write(self, update: LineUpdate, now: Light, of_subject: list[Alert]) -> list[Alert]:
@@ -275,10 +281,22 @@ class _Run:
         is_stale = any(alert.kind == "stale" for alert in shown)
         if not known.behind:
             self._score_idle_lines(night)
-            self.book = book_night(updates)
-            self.notes += subject.position_notes
+            self.book, self.book_line = book_night(updates), updates[0].stored
+            self._note_how_read(night)
         for update, its_light in zip(updates, lights, strict=True):
             self._gather(update, its_light.zone, {"stale": is_stale, "exchange": prices.codes})
+
+    def _note_how_read(self, night: _SubjectNight) -> None:
+        """Say what a book comes to, and how the files were read if that has changed."""
+        subject, first = night.subject, night.updates[0]
+        tonight = f"{self.today} {first.line.tonight}"
+        notes, news = how_read(subject, first.news, tonight)
+        first.stored.add_news(news)
+        self.receipts.append((first.stored, [item._replace(delivered=tonight) for item in news]))
+        self.notes += [] if night.is_new else notes
+        if isinstance(book := first.line.filed, BookSubject) and not night.is_new:
+            mandate = Mandate.from_text(book.held(len(book.days)).mandate)
+            self.notes.append(describe_valuation(book.name, book.latest, mandate))
 
     def _gather(self, update: LineUpdate, zone: str, about_prices: dict[str, object]) -> None:
         line, latest, name = update.line, update.latest, update.line.known.filed.name
@@ -294,7 +312,11 @@ class _Run:
             more["forecast_for"] = line.filed.next_date() or None
         if self.longest > 1:
             more["horizon"] = line.settings.horizon
-        self.rows += [row | about_prices | more for row in as_shown(line, latest, zone)]
+        for row in as_shown(line, latest, zone):
+            if any(column in row for column in LIMITS_USED):
+                is_longest = line.settings.horizon == self.longest
+                more["limit_applies"] = is_longest and row["level"] == line.settings.main_level
+            self.rows.append(row | about_prices | more)
 
     def _score_idle_lines(self, night: _SubjectNight) -> None:
         """Score the lines that tonight's settings no longer name, as after a change of position."""
@@ -303,12 +325,12 @@ class _Run:
             fields = json.loads(text)
             settings = replace(self.each[0], side=fields["side"], horizon=fields["horizon"])
             model = fields.get("label", fields["model"])
+            breaches = [news for news in stored.news() if news.kind == "breach"]
+            scored = self._score_idle(night.known, stored, settings, tonight)
             found = [
                 x._replace(message=f"{x.message} ({model}, in a line that has stopped).")
-                for published, outcome in self._score_idle(night.known, stored, settings, tonight)
-                for x in alerts.breach(published, outcome, settings.sign, subject.unit)
+                for x in alerts.new_breaches(scored, breaches, subject, settings)
             ]
-            breaches = [news for news in stored.news() if news.kind == "breach"]
             outbox = alerts.undelivered(found, breaches, self.today, f"{self.today} {tonight}")
             stored.add_news(outbox.new)
             self.receipts.append((stored, outbox.delivered))
@@ -374,6 +396,24 @@ class _Run:
             )
             yield Item("new", line.known.filed.name, message)
 
+    def value_scenarios(self, asked: Mapping[str, Scenario]) -> None:
+        """Keep tonight's book's results in some scenarios, and list any others as failed."""
+        if self.book is None or self.book_line is None:
+            return
+        book, tables = self.book.risk.book, []
+        window = self.book.risk.settings.window
+        for name, scenario in asked.items():
+            try:
+                tables.append(Scenarios(book, window).table({name: scenario}))
+            except DataError as error:
+                self.items.append(Item("failed", book.name, str(error)))
+        if tables:
+            table = pd.concat(tables, ignore_index=True)
+            self.book = replace(self.book, scenarios=table)
+            results = json.dumps(table.to_dict("list"))
+            with transaction(self.store):
+                self.book_line.keep_scenarios(date_of(book.days[-1]), results)
+
     def finish(self, request: Request) -> Night:
         """Look for what has stopped, and give all that was gathered."""
         if request.book is None:
@@ -404,6 +444,7 @@ def run_night(
     n_jobs: int,
     show: bool,
     noted: Callable[[Iterator[Subject | Failure]], Iterator[Subject | Failure]] = iter,
+    scenarios: Mapping[str, Scenario] | None = None,
 ) -> Iterator[Night]:
     """Record each subject under each side's models, as it passes through `noted`.
 
@@ -429,5 +470,7 @@ def run_night(
             with transaction(store):
                 run.update(group)
             group = list(itertools.islice(subjects, _SERIES_AT_ONCE))
+        if scenarios:
+            run.value_scenarios(scenarios)
         yield run.finish(request)
         run.mark_delivered()

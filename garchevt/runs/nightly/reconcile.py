@@ -15,6 +15,8 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Ints
+from garchevt.books.mandate import Mandate
+from garchevt.books.subject import BookSubject
 from garchevt.data.days import date_index, date_of, day_numbers, day_of
 from garchevt.data.holdings import UNDATED, Held, Positions
 from garchevt.data.kinds import LEVELS
@@ -238,7 +240,7 @@ def _with_lost_end(
     return series._replace(values=values, beside=beside, first_seen=first_seen)
 
 
-def _kept_reading(name: str, kept: KeptSeries, standing: Sequence[Ruling]) -> Reading:
+def kept_reading(name: str, kept: KeptSeries, standing: Sequence[Ruling]) -> Reading:
     """Give a series that has left the files. Its values have had its rulings applied."""
     (days, values), applied = kept.values, rulings_on(name, standing)
     accepted = [ruling for ruling in applied if ruling.action == ACCEPT]
@@ -316,6 +318,8 @@ def _given(subject: Subject, kept: Mapping[int, Held], close: int) -> Held | Non
     held = subject.held(len(subject.days))
     if held is None or subject.positions is None:
         return None
+    if isinstance(subject, BookSubject):
+        held = held._replace(mandate=subject.mandate.on(close).as_text())
     if held.dated == UNDATED:
         return held._replace(dated=close)
     candidates = [subject.positions.held_at(close), *(x for day, x in kept.items() if day <= close)]
@@ -371,7 +375,7 @@ def reconcile(
         _, first_lead, updates[lead_key] = versions_of(lead_key, lead)
         first_seen_regressors = replace(regressors, lead=first_lead, night=None)
     former = [
-        versions_of(key, _kept_reading(key, series, standing))
+        versions_of(key, kept_reading(key, series, standing))
         for key, series in kept.series.items()
         if key not in (OWN, _EVENTS, *updates)
     ]
@@ -419,7 +423,11 @@ def _following_their_sources(
         if day in borrowed.positions and is_as_published and source and source.dated == dated:
             holdings = source.holdings
         if mandate and day in borrowed.mandates:  # tonight's own has none yet
-            mandate = by_day.get(borrowed.mandates[day], by_day[day]).mandate
+            lent = by_day.get(borrowed.mandates[day], by_day[day]).mandate
+            own = Mandate.from_text(mandate)
+            if lent and own.nav_date:
+                lent = Mandate.from_text(lent).lent_to(own).as_text()
+            mandate = lent
         followed[day] = Held(holdings, dated, mandate)
     return followed
 

@@ -32,15 +32,18 @@ class Night:
         Rows of ``kind, series, message``, the most pressing kinds first.
     forecasts
         Each line's latest, as from `forecast`, with ``series, model, side, zone, stale``, the
-        ``exchange``, and the first day forecast as ``forecast_for``.
+        ``exchange``, and the first day forecast as ``forecast_for``. With a limit,
+        ``limit_applies`` marks the rows that it is held against.
     added
         How many forecasts were new to the store.
     notes
         What was read, and any doubts of it, for each series that the store had not seen before;
-        and what was restated, or has yet to be.
+        any change in how a file is read; what a book comes to; and what was restated, or has yet
+        to be.
     book
         With positions: ``book.risk.table(name)`` is any table of `forecast`'s, and ``from_trades``
-        and ``from_market`` split the change in VaR.
+        and ``from_market`` split the change in VaR. ``limit_changes`` split that in the use of
+        each limit, and ``scenarios`` is the table of any.
     """
 
     attention: pd.DataFrame

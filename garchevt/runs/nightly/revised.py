@@ -126,6 +126,14 @@ def _other_causes(differences: Sequence[Outdated], night: str) -> Alert:
     return Alert("revised", f"{text} {_STAND}", f"outdated {night} {_hash_of(differences)}")
 
 
+def _has_other_nav(difference: Outdated) -> bool:
+    """Tell a NAV that was corrected from a total that moved with a corrected price."""
+    check, hashes = difference.published.check, difference.wanted.hashes
+    if "limits" not in difference.parts or check is None or hashes is None:
+        return False
+    return check.checksums.get("mandates") != hashes.checksums.get("mandates")
+
+
 def _conditions(update: LineUpdate) -> Iterator[Alert]:
     """Say if the figure that is shown is not the published one, or if cut files left forecasts."""
     line = update.line
@@ -154,9 +162,11 @@ def revised(
     announced = {item.about for item in update.news if item.delivered not in ("", night)}
     alerts = [*_changes_of_history(update, rulings, night), *_known_causes(fresh, announced)]
     unexplained = fresh
-    if alerts:  # which may explain any difference but another benchmark
+    if alerts:  # which may explain any difference but another benchmark, or a NAV that was given
         same_positions = [x for x in fresh if "positions" not in x.parts]
-        unexplained = [x for x in same_positions if "benchmark.positions" in x.parts]
+        unexplained = [
+            x for x in same_positions if "benchmark.positions" in x.parts or _has_other_nav(x)
+        ]
     if unexplained:
         alerts.append(_other_causes(unexplained, night))
     return [*alerts, *_conditions(update)], checks

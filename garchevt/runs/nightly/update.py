@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from garchevt.books.mandate import LIMITS_USED
+from garchevt.books.mandate import LIMITS_USED, UNKNOWN, Mandate
 from garchevt.compiled.sources import source_fingerprint
 from garchevt.data.days import date_of
 from garchevt.engine.inputs import hashes_of
@@ -34,7 +34,7 @@ from garchevt.record.series import KeptInputs, last_forecasts
 from garchevt.runs.export import versions
 from garchevt.runs.nightly.difference import BACKFILLED, RESTATED, Actions, Due, difference
 from garchevt.runs.nightly.light import extended
-from garchevt.runs.nightly.line import Line
+from garchevt.runs.nightly.line import Line, day_after
 from garchevt.runs.nightly.migration import changes_in_pnl, cut_runs, with_checks
 from garchevt.runs.nightly.wanted import Wanted, checksum_of, wanted
 from garchevt.status import NAMES
@@ -95,6 +95,7 @@ class LineUpdate:
         for published, its_wanted, parts, lost in self.actions.outdated:
             age = self.line.tomorrow - its_wanted.day
             has_limit = any(self.limit_used(published, column) for column in LIMITS_USED)
+            has_limit |= "limits" in parts  # as when its NAV has come since
             # A past day is judged again for what is better known, not for a change of mandate.
             is_better_known = not lost and (
                 "positions" in parts or "benchmark.positions" not in parts
@@ -191,9 +192,24 @@ class LineUpdate:
         return getattr(published.measures[self.line.settings.main_level], column) or 0.0
 
     def spell_over(self, column: str) -> list[Published]:
-        """Give the last forecasts, newest first, for as long as they have been over a limit."""
-        published = (x for x in reversed(self.as_now_known) if x.forecast.origin != BACKFILLED)
-        return list(itertools.takewhile(lambda x: self.limit_used(x, column) > 1, published))
+        """Give the last forecasts, newest first, for as long as they have been over a limit.
+
+        A day that could not be held against it, for want of a NAV, neither counts nor ends them.
+        """
+        spell = []
+        for published in reversed(self.as_now_known):
+            if published.forecast.origin == BACKFILLED:
+                continue
+            if self.limit_used(published, column) > 1:
+                spell.append(published)
+            elif self.limit_used(published, column) or not self._lacks_nav(published):
+                break
+        return spell
+
+    def _lacks_nav(self, published: Published) -> bool:
+        day = day_after(self.line.subject, published.as_of)
+        held = self.line.subject.held(day) if day else None
+        return held is not None and Mandate.from_text(held.mandate).nav == UNKNOWN
 
     def checked(self) -> Checked | None:
         """Give what lets the next night pass over the days that are settled."""
