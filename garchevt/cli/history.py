@@ -7,13 +7,14 @@ import pandas as pd
 from typer import Option
 
 import garchevt
+from garchevt.books.mandate import LIMITS_USED
 from garchevt.cli import output
 from garchevt.cli.options.destination import Destination
 from garchevt.cli.unused import warn_unused, warn_unused_page_options
 from garchevt.engine.settings import main_level
 from garchevt.report.history_page import history_page
-from garchevt.report.wording import FUND_COLUMNS
-from garchevt.runs.history import stored_positions, vendor_revisions
+from garchevt.report.wording import FUND_COLUMNS, explain_limit, fund_cells
+from garchevt.runs.history import stored_period, stored_positions, vendor_revisions
 from garchevt.words import amount
 
 _DAYS_SHOWN = 10
@@ -61,7 +62,9 @@ def history(
     warn_unused_page_options(destination)
     table = garchevt.history(store, series, start=start, end=end, current=current)
     table = table[table["level"].isin(level)] if level else table
-    output.publish(destination, lambda: history_page(table))
+    output.publish(
+        destination, lambda: history_page(stored_period(store, series, start, end), level or ())
+    )
     output.deliver(table, destination, lambda: _show(table, bool(level), bool(start or end)))
 
 
@@ -88,14 +91,17 @@ def _show(table: pd.DataFrame, all_levels: bool, all_days: bool) -> None:
             for name, unit in units.items()
         }
         columns = ["as_of", "level", *units, "breach", "status", "origin", "revision"]
+        applies = rows.get("limit_applies", pd.Series(False, rows.index))
         shares = {
-            x: rows[x].map(form.format)
-            for x, (_, form) in FUND_COLUMNS.items()
-            if x in rows and rows[x].notna().any()
+            x: fund_cells(rows, x, applies)
+            for x in FUND_COLUMNS
+            if x in rows and rows[x].notna().any() and (x not in LIMITS_USED or applies.any())
         }
         rows, columns = rows.assign(**shares), columns + list(shares)
         if rows["provisional"].any():
             columns.insert(columns.index("breach"), "provisional")
         output.show_table(rows.assign(**texts)[columns])
+        if applies.any():
+            output.say(*explain_limit(rows[applies]))
     closing = "--start and --level show more, and --format csv gives everything."
     output.say(closing if len(table) else "No forecast matches.")

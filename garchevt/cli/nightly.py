@@ -23,11 +23,11 @@ from garchevt.data.sources.scenarios import read_scenarios
 from garchevt.engine.cluster import on_cluster
 from garchevt.engine.settings import Settings, main_level
 from garchevt.engine.workers import as_jobs
-from garchevt.report.book_page import book_page, describe_change
+from garchevt.report.book_page import book_page, describe_changes
 from garchevt.report.book_tables import readable
 from garchevt.report.night_page import night_page, night_verdict
 from garchevt.report.page import Page
-from garchevt.report.wording import periods, readable_forecasts
+from garchevt.report.wording import explain_limit, periods, readable_forecasts
 from garchevt.runs.book import refuse_without_book
 from garchevt.runs.nightly.night import (
     DEFAULT_BACKFILL,
@@ -139,8 +139,8 @@ def _show(night: Night, batch: Batch, horizons: list[Settings], store: Path) -> 
     rows = night.forecasts[night.forecasts["level"] == main_level(horizons[0].levels)]
     rows = rows.drop(columns="side") if batch.request.book else rows
     output.show_table(readable_forecasts(rows, batch.units))
-    if night.book and night.book.since:
-        output.say(describe_change(night.book))
+    if night.book:
+        output.say(*explain_limit(rows), *describe_changes(night.book))
     if night.book and night.book.scenarios is not None:
         output.show_table(readable("scenarios", night.book.scenarios))
     output.say(

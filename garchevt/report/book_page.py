@@ -7,19 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from garchevt.books.mandate import LIMITS_USED
+from garchevt.books.mandate import LIMITS_USED, limit_basis
 from garchevt.books.risk import BookRisk, table_by_horizon
 from garchevt.books.subject import BookSubject
 from garchevt.data.days import date_of
-from garchevt.engine.settings import main_level
+from garchevt.engine.settings import Settings, main_level
+from garchevt.errors import SettingError
 from garchevt.findings import WARNING, Finding
 from garchevt.report import common
 from garchevt.report.book_tables import explain, readable
 from garchevt.report.charts import CHARTS
-from garchevt.report.history_page import record_figure
+from garchevt.report.limits import describe_limit_change
 from garchevt.report.night_page import attention_section, night_verdict
 from garchevt.report.page import Figure, Page, Section, Table
-from garchevt.report.wording import explain_causes, explain_forecasts, explain_statuses, periods
+from garchevt.report.wording import (
+    explain_causes,
+    explain_forecasts,
+    explain_statuses,
+    periods,
+    share_used,
+)
 from garchevt.runs.nightly.book_night import BookNight
 from garchevt.runs.nightly.result import Night
 from garchevt.words import money, percent
@@ -31,13 +38,21 @@ def _signed(value: float) -> str:
     return f"+{money(value)}" if value > 0 else money(value)
 
 
-def describe_change(night: BookNight) -> str:
-    """Split the change in VaR into trades and market."""
+def _longest(risks: Sequence[BookRisk]) -> BookRisk:
+    return max(risks, key=lambda risk: risk.settings.horizon)
+
+
+def describe_changes(night: BookNight) -> list[str]:
+    """Split the change in the use of each limit, and then that in the first horizon's VaR."""
+    if not night.since:
+        return []
+    basis = limit_basis(_longest(night.risks).settings)
     trades, market = night.from_trades, night.from_market
-    return (
-        f"VaR has changed by {_signed(trades + market)} since {night.since}: "
-        f"{_signed(trades)} from trades, and {_signed(market)} from the market."
-    )
+    return [
+        *(describe_limit_change(change, basis, night.since) for change in night.limit_changes),
+        f"The {limit_basis(night.risk.settings)} has changed by {_signed(trades + market)} since "
+        f"{night.since}: {_signed(trades)} from trades, and {_signed(market)} from the market.",
+    ]
 
 
 def _table(title: str, risk: BookRisk, name: str) -> Table:
@@ -53,7 +68,22 @@ def book_table(title: str, name: str, table: pd.DataFrame) -> Table:
     return Table(title, rows, note, foldable=True)
 
 
-def _contributors(risk: BookRisk, level: float) -> Figure:
+def _why_no_contributions(risk: BookRisk) -> str:
+    """Say why its model cannot share the risk out, if it cannot."""
+    try:
+        risk.table("contributions")
+    except SettingError as error:
+        return f"Contributions are left out. {error}"
+    return ""
+
+
+def contributors_figure(risk: BookRisk, level: float) -> Figure:
+    """Draw the largest contributions to VaR."""
+    chart = replace(
+        CHARTS["contributors"], title=f"Top contributors to the {limit_basis(risk.settings)}"
+    )
+    if reason := _why_no_contributions(risk):
+        return Figure("contributors", chart, reason)
     rows = risk.table("contributions").query("level == @level")
     totals = rows.groupby("series")["var_contribution"].sum()
     top = totals[totals.abs().nlargest(_DRAWN).index].sort_values(ascending=False)
@@ -61,15 +91,14 @@ def _contributors(risk: BookRisk, level: float) -> Figure:
     if rest := len(totals) - len(top):
         names, values = [*names, f"{rest:,} others"], [*values, totals.sum() - top.sum()]
     table = common.in_unit({"series": names, "contribution": values}, "amount")
-    chart = replace(CHARTS["contributors"], title=f"Top contributors to the {percent(level)} VaR")
     return Figure("contributors", chart, table if len(top) else "Nothing is held.")
 
 
 def _details(risk: BookRisk, level: float) -> list[Section]:
     holdings, parts = risk.book.latest.holdings, []
-    if any(position.group for position in holdings):
-        parts.append(_table("By group", risk, "groups"))
-    if holdings:
+    if holdings and not _why_no_contributions(risk):
+        if any(position.group for position in holdings):
+            parts.append(_table("By group", risk, "groups"))
         parts.append(_table("By position", risk, "contributions"))
     listed = Section("Positions", [_table("As read and valued", risk, "positions")])
     stress = [
@@ -77,11 +106,8 @@ def _details(risk: BookRisk, level: float) -> list[Section]:
         _table("Worst days", risk, "worst-days"),
     ]
     over = f", over {risk.settings.period}" if risk.settings.horizon > 1 else ""
-    return [
-        Section(f"Contributions at {percent(level)}{over}", parts),
-        Section(f"Stress{over}", stress),
-        listed,
-    ]
+    shared_out = [Section(f"Contributions at {percent(level)}{over}", parts)] if parts else []
+    return [*shared_out, Section(f"Stress{over}", stress), listed]
 
 
 def _in_currency(amount: float, book: BookSubject) -> str:
@@ -89,23 +115,31 @@ def _in_currency(amount: float, book: BookSubject) -> str:
 
 
 def _against_mandate(
-    book: BookSubject, row: "pd.Series[Any]", period: str
+    book: BookSubject, row: "pd.Series[Any]", settings: Settings
 ) -> tuple[list[str], dict[str, str]]:
     """Give sentences and headline figures on the NAV and the limits, from the row they are for."""
-    mandate, sentences, headline = book.mandate, [], {}
+    mandate, var, sentences, headline = book.mandate, limit_basis(settings), [], {}
+    if "limit_used" in row:
+        used, limit = share_used(row["limit_used"]), f"its limit of {mandate.describe_limit()}"
+        headline[f"Limit used, {var}"] = used
+        is_over = row["limit_used"] > 1
+        standing = f"is over {limit}, at {used} of it" if is_over else f"uses {used} of {limit}"
+        sentences.append(f"The {var} {standing}.")
+    elif mandate.limit or (mandate.relative_limit and "relative_limit_used" not in row):
+        headline[f"Limit used, {var}"] = "not known"
+        lacking = "NAV" if "var" in row else "forecast"
+        sentences.append(f"The limit on the {var} could not be checked, for there is no {lacking}.")
     if "var_of_nav" in row:
         headline[f"NAV {mandate.currency}".strip()] = money(mandate.nav_of(book.latest))
-        sentences.append(f"VaR over {period} is {row['var_of_nav']:.2%} of the NAV.")
-    if "limit_used" in row:
-        headline["Limit used"] = f"{row['limit_used']:.0%}"
-        verb = "is over" if row["limit_used"] > 1 else f"uses {row['limit_used']:.0%} of"
-        sentences.append(f"VaR {verb} its limit of {mandate.describe_limit()}.")
+        subject = "It" if sentences else f"The {var}"
+        sentences.append(f"{subject} is {row['var_of_nav']:.2%} of the NAV.")
     if book.benchmark and "relative_var" in row:
         headline["Times the benchmark"] = f"{row['relative_var']:.2f}"
-        limit = f", against a limit of {mandate.relative_limit:g}" if mandate.relative_limit else ""
-        sentences.append(
-            f"It is {row['relative_var']:.2f} times that of {book.benchmark.name}{limit}."
-        )
+        text = f"It is {row['relative_var']:.2f} times that of {book.benchmark.name}"
+        if mandate.relative_limit:
+            is_over = row["relative_limit_used"] > 1
+            text += f", {'over' if is_over else 'against'} a limit of {mandate.relative_limit:g}"
+        sentences.append(f"{text}.")
     return [" ".join(sentences)] if sentences else [], headline
 
 
@@ -144,22 +178,26 @@ def book_page(
     verdict += explain_causes(book, rows)
     longest = int(np.argmax([x.settings.horizon for x in risks]))
     limited = rows.iloc[longest].dropna()
-    sentences, figures_of_fund = _against_mandate(book, limited, risks[longest].settings.period)
-    verdict, headline = verdict + sentences, headline | figures_of_fund
+    sentences, figures_of_fund = _against_mandate(book, limited, risks[longest].settings)
+    changes = describe_changes(tonight) if tonight else []
+    if book.mandate.limit or book.mandate.relative_limit:
+        of_limits = len(tonight.limit_changes) if tonight else 0
+        verdict = [*sentences, *changes[:of_limits], *verdict, *changes[of_limits:]]
+        headline = figures_of_fund | headline
+    else:
+        verdict, headline = verdict + sentences + changes, headline | figures_of_fund
     is_over_limit = any(limited.get(name, 0) > 1 for name in LIMITS_USED)
     is_unsound = (rows["status"] != "ok").any()
     gross, net = money(np.abs(amounts).sum()), money(amounts.sum())
-    figures, sections, alerts = [_contributors(risk, level)], [], []
+    figures, sections, alerts = [contributors_figure(risk, level)], [], []
     if night and tonight:
-        if tonight.since:
-            verdict.append(describe_change(tonight))
+        if tonight.since and not tonight.limit_changes:
             headline["From trades"] = _signed(tonight.from_trades)
             headline["From the market"] = _signed(tonight.from_market)
         verdict.append(night_verdict(night))
         if settings.is_one_day:
-            headline["Traffic light"] = rows["zone"].iloc[0] or "under a year"
-        figures.append(record_figure(book.name, tonight.record, level, "amount", -1.0))
-        sections = attention_section(night)
+            headline["Traffic light of the backtest"] = rows["zone"].iloc[0] or "under a year"
+        figures.append(common.record_figure(book.name, tonight.record, level, "amount", -1.0))
     else:
         headline |= {"Gross amount": gross, "Net amount": net}
         alerts = common.data_alerts(notes, date_of(book.days[-settings.window]))
@@ -183,6 +221,7 @@ def book_page(
         bool(is_unsound or is_over_limit or alerts or (night and len(night.attention))),
         headline,
         [
+            *(attention_section(night) if night else ()),
             Section("", figures),
             *sections,
             *_details(risk, level),

@@ -251,6 +251,14 @@ CHARTS = {
         (("stems", "pnl", "P&L"), ("line", "var", "VaR"), ("marks", "breach", "Breach")),
         wide=True,
     ),
+    "limit": Chart(
+        "Use of the limit",
+        "Each close's VaR as a share of its limit. A cross is a day over the limit.",
+        _DATE,
+        "Limit used ({unit})",
+        (("line", "used", "Used"), ("dashed", "limit", "Limit"), ("marks", "over", "Over")),
+        wide=True,
+    ),
     "ranking": Chart(
         "Mean rank",
         "A shorter bar is a better model, by the joint score of its VaR and ES.",

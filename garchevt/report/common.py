@@ -1,6 +1,7 @@
 """Parts that several pages share."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,7 +9,8 @@ import pandas as pd
 from garchevt.data.days import date_of
 from garchevt.engine.settings import Settings
 from garchevt.findings import ERROR, Finding
-from garchevt.report.page import Section, Table
+from garchevt.report.charts import CHARTS
+from garchevt.report.page import Figure, Section, Table
 from garchevt.report.wording import VERDICTS, readable_forecasts, readable_summary
 from garchevt.validation.battery import is_judged
 from garchevt.words import counted, loss, percent, some_of
@@ -112,14 +114,27 @@ def in_money(days: pd.DataFrame) -> pd.DataFrame:
     return days.assign(**{x: days[f"{x}_amount"] for x in ("var", "es", "realized")})
 
 
-def breach_table(days: pd.DataFrame, unit: str, sign: float) -> Table:
+def record_figure(name: str, days: pd.DataFrame, level: float, unit: str, sign: float) -> Figure:
+    """Draw each day's profit or loss against its VaR."""
+    days = days[days["realized"].notna()]
+    pnl, chart = -sign * days["realized"], CHARTS["record"]
+    columns = {"date": pd.to_datetime(days["date"]), "pnl": pnl, "var": -days["var"]}
+    table = in_unit(columns | {"breach": pnl.where(-pnl > days["var"])}, unit)
+    if backfilled := int((days["origin"] == "backfilled").sum()):
+        told = f" The first {backfilled:,} days were backfilled, and not published at the time."
+        chart = replace(chart, caption=chart.caption + told)
+    chart = replace(chart, title=f"P&L against the {percent(level)} VaR")
+    return Figure(f"{name} record", chart, table if len(table) > 1 else "It needs two scored days.")
+
+
+def breach_table(days: pd.DataFrame, unit: str, sign: float, title: str = "Breaches") -> Table:
     """List the days whose loss exceeded their VaR."""
     sizes = {"Loss": sign * days["realized"], "VaR": days["var"], "ES": days["es"]}
     texts = {name: [loss(x, unit, sign) for x in values] for name, values in sizes.items()}
     listed = pd.DataFrame({"Date": days["date"], **texts, "Status": days["status"]})
     if "contributors" in days and days["contributors"].notna().any():
         listed["Largest losses"] = days["contributors"].fillna("")
-    return Table("Breaches", listed if len(listed) else "There were none.", foldable=True)
+    return Table(title, listed if len(listed) else "There were none.", foldable=True)
 
 
 def measure_label(level: float, settings: Settings, several: bool) -> str:

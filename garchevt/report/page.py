@@ -18,9 +18,9 @@ from garchevt.status import NAMES
 _LONG_TABLE = 45  # rows, beyond which a table may start folded
 _TONES = {
     "good": re.compile(r"(pass|green|\d+% green|✓.*)"),
-    "poor": re.compile(r"(amber|~ .*|stale|unsound|jump|zone)"),
+    "poor": re.compile(r"(amber|~ .*|stale|unsound|near|jump|zone)"),
     "unsound": re.compile("|".join([*NAMES[1:], "implausible.*"]) + "(, stale)?"),
-    "bad": re.compile(r"(fail: .*|reject|red|exceeded|failed|breach|\d+% red|✗.*)"),
+    "bad": re.compile(r"(fail: .*|reject|red|exceeded|failed|limit|breach|\d+% red|✗.*)"),
 }
 
 

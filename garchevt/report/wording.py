@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from garchevt.books.mandate import LIMITS_USED
 from garchevt.data.days import label
-from garchevt.engine.settings import LOSS_SIGNS, Settings
+from garchevt.engine.settings import LOSS_SIGNS, Settings, main_level
 from garchevt.engine.subject import Subject
 from garchevt.filters.blend.filter import HISTORY
 from garchevt.filters.known.filter import CAUSES
@@ -96,6 +97,31 @@ def readable_summary(summary: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def share_used(used: float) -> str:
+    """Write the use of a limit, with the digits that show which side of it a close case is on."""
+    if math.isnan(used):
+        return "n/a"
+    return f"{used:.2%}" if f"{used:.0%}" == "100%" and used != 1 else f"{used:.0%}"
+
+
+def fund_cells(table: pd.DataFrame, name: str, applies: Any) -> "pd.Series[str]":
+    """Write one of `FUND_COLUMNS`. The use of a limit is left blank unless it `applies`."""
+    if name in LIMITS_USED:
+        return table[name].astype(float).map(share_used).where(applies, "")
+    form = FUND_COLUMNS[name][1]
+    return table[name].map(lambda value: "n/a" if pd.isna(value) else form.format(value))
+
+
+def explain_limit(table: pd.DataFrame) -> list[str]:
+    """Say which VaR any limit in a table of forecasts is held against."""
+    if not any(name in table for name in LIMITS_USED):
+        return []
+    horizon = table["horizon"].max() if "horizon" in table else 1
+    levels = table["level"].unique()
+    text = f"A limit is held against the {horizon}-day {percent(main_level(levels))} VaR."
+    return [text + " Its use at another level is only for comparison." * (len(levels) > 1)]
+
+
 def readable_forecasts(
     table: pd.DataFrame, units: Mapping[str, str], side: str = "long"
 ) -> pd.DataFrame:
@@ -127,9 +153,10 @@ def readable_forecasts(
             extra = table.get(f"{name}_{suffix}")
             if extra is not None and not extra.equals(table[name]):  # a book's VaR is an amount
                 columns[f"{heading}\n{suffix}"] = amounts(f"{name}_{suffix}")
-    for name, (heading, form) in FUND_COLUMNS.items():
+    horizons = table["horizon"] if "horizon" in table else pd.Series(1, table.index)
+    for name, (heading, _) in FUND_COLUMNS.items():
         if name in table:
-            columns[heading] = table[name].map(form.format)
+            columns[heading] = fund_cells(table, name, horizons == horizons.max())
     columns |= (
         {"Traffic\nlight": table["zone"]} if "zone" in table else {"Volatility": amounts("sigma")}
     )
@@ -152,12 +179,12 @@ def explain_forecasts(table: pd.DataFrame) -> list[str]:
     """Say what the columns of a table of forecasts mean, and its statuses."""
     extras = {
         "var_lower": _BOOTSTRAP_INTERVALS if "refits" in table else TAIL_INTERVALS,
-        "limit_used": "A limit is held against the longest horizon, at the level nearest 99%.",
         "members": f"The blend is fitted to up to {HISTORY:,} returns, whatever the window.",
         "var_error": "Each error is the simulation's standard error, which more --paths reduce.",
     }
     return [
         MEASURES,
+        *explain_limit(table),
         *(extras[x] for x in extras if x in table),
         *explain_members(table.get("members", ())),
         *explain_statuses(table["status"]),

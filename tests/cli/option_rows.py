@@ -194,8 +194,17 @@ PARTICULAR = {
         Row("--seed 1", NAMED, f"{STRESS} --horizon 2"),
         Row("--level 0.9", NAMED, WORST_DAYS),
     ],
-    ("nightly", SERIES): [Row("--seed 1", NAMED), Row("--exchange XTKS")],
-    ("nightly", BOOK): [Row("--seed 1", NAMED), Row("--exchange B=XTKS")],
+    ("nightly", SERIES): [
+        Row("--seed 1", NAMED),
+        Row("--exchange XTKS"),
+        Row("--warn-at 80%", REFUSED),
+    ],
+    ("nightly", BOOK): [
+        Row("--seed 1", NAMED),
+        Row("--exchange B=XTKS"),
+        Row("--warn-at 0.001%", context="--limit 100000000 --format table"),
+        Row("--warn-at 80%", REFUSED),
+    ],
     ("compare", SERIES): [
         Row("--table ranking"),
         Row("--forecasts outside.csv"),
