@@ -7,6 +7,7 @@ held out, and are reported apart. Names that begin with index_ or stock_ are gro
 import argparse
 import os
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import harness
@@ -14,18 +15,20 @@ import joblib
 import night_before
 import numpy as np
 import pandas as pd
-import rivals
 from harness import WINDOW, print_table
-from scipy import stats
+from scipy import special, stats
 
 import garchevt as ge
+from garchevt.engine.combining import LEARNING_RATE
+from garchevt.own_models.combination import SCORED_DAYS
 from garchevt.validation.comparison import SET_SIZE, confidence_set, diebold_mariano
 from garchevt.validation.record import Record
 from garchevt.validation.scores import fz0, tick
 
 LEVEL = 0.975
 BASELINE = "gjr-t-evt"
-RIVALS_REFIT = 100
+RIVALS = ("es-caviar", "gas")
+RIVALS_REFIT = 20  # each of their fits takes a millisecond for each level
 LEAP = 1.25  # a factor in the 99% VaR
 THIN = ("kse100", "sax", "kenya_airways")
 
@@ -55,7 +58,7 @@ def calibration(table: pd.DataFrame) -> dict[str, float]:
 
 
 def score_series(path: Path, refit_every: int) -> pd.DataFrame:
-    """Give a row for each model."""
+    """Give a row for each filtered model."""
     warnings.simplefilter("ignore")
     returns, proxy = ge.read_returns(path), ge.read_proxy(path)
     ours = {
@@ -64,25 +67,68 @@ def score_series(path: Path, refit_every: int) -> pd.DataFrame:
         BASELINE: (BASELINE, None),
         "garch-normal-evt": ("garch-normal-evt", None),
     }
-    losses, rows, measures = -returns.to_numpy(), {}, {}
+    rows, forecasts = {}, {}
     for name, (model, own) in ours.items():
         run = ge.backtest(returns, model, refit_every=refit_every, n_jobs=1, proxy=own)
         rows[name] = calibration(run.forecasts)
         if name in ("blend", BASELINE):
             held = ge.backtest(returns, model, 0.99, WINDOW, 2 * refit_every, n_jobs=1, proxy=own)
             rows[name]["leaps"] = leaps(run.forecasts, held.forecasts)
-        measures[name] = run.forecasts.query("level == @LEVEL")[["var", "es"]].to_numpy()
-    for name, rival in rivals.RIVALS.items():
-        rows[name], measures[name] = {}, rivals.rolling(rival, losses, WINDOW, LEVEL, RIVALS_REFIT)
-    records = {name: Record(LEVEL, losses[WINDOW:], *x.T) for name, x in measures.items()}
+        forecasts[name] = run.forecasts.query("level == @LEVEL")
+    return scored(forecasts).join(pd.DataFrame(rows).T, on="model")
+
+
+def member_forecasts(path: Path, refit_every: int) -> dict[str, pd.DataFrame]:
+    """Give those of the default model, the blend and the rivals, at one level."""
+    returns, proxy, forecasts = ge.read_returns(path), ge.read_proxy(path), {}
+    for name in (BASELINE, "blend", *RIVALS):
+        own = proxy if name == "blend" else None
+        run = ge.backtest(returns, name, LEVEL, WINDOW, refit_every, n_jobs=1, proxy=own)
+        forecasts[name] = run.forecasts
+    return forecasts
+
+
+def combined(members: list[pd.DataFrame], learning_rate: float) -> pd.DataFrame:
+    """Weight finished forecasts as `ge.combine` does; equally, at a rate of 0.
+
+    Weighting the models themselves by score would have each of them refitted daily.
+    """
+    scores = pd.DataFrame(np.column_stack([fz0(record_of(x)) for x in members]))
+    totals = scores.rolling(SCORED_DAYS, min_periods=1).sum().shift(fill_value=0).to_numpy()
+    weights = special.softmax(-learning_rate * totals, axis=1).T
+    var, es = (np.sum(weights * [x[name] for x in members], axis=0) for name in ("var", "es"))
+    return members[0][["realized"]].assign(var=var, es=es)
+
+
+def score_rivals(path: Path, refit_every: int) -> pd.DataFrame:
+    """Give a row for each rival and each of their combinations with the blend, against it."""
+    warnings.simplefilter("ignore")
+    forecasts = member_forecasts(path, refit_every)
+    for rivals in (RIVALS[:1], RIVALS[1:], RIVALS):
+        names = ("blend", *rivals)
+        for weights, rate in (("equal", 0), ("score", LEARNING_RATE)):
+            members = [forecasts[name] for name in names]
+            forecasts[f"{' + '.join(names)}, {weights}"] = combined(members, rate)
+    return scored(forecasts, baseline="blend")
+
+
+def record_of(forecasts: pd.DataFrame) -> Record:
+    """Give the losses of a long position, with their VaR and ES."""
+    realized, var, es = forecasts[["realized", "var", "es"]].to_numpy().T
+    return Record(LEVEL, -realized, var, es)
+
+
+def scored(forecasts: dict[str, pd.DataFrame], baseline: str = BASELINE) -> pd.DataFrame:
+    """Set each model's forecasts of the same days against the baseline's."""
+    records = {name: record_of(x) for name, x in forecasts.items()}
     scores = {name: fz0(record) for name, record in records.items()}
-    in_set = confidence_set(scores, seed=0)
+    in_set, rows = confidence_set(scores, seed=0), {}
     for name, record in records.items():
         breaches = record.losses > record.var
-        rows[name] |= {
-            "fz0": np.mean(scores[name] - scores[BASELINE]),
-            "tick": tick(record).mean() / tick(records[BASELINE]).mean() - 1,
-            "significant": diebold_mariano(scores[name] - scores[BASELINE]) < -1.96,
+        rows[name] = {
+            "fz0": np.mean(scores[name] - scores[baseline]),
+            "tick": tick(record).mean() / tick(records[baseline]).mean() - 1,
+            "significant": diebold_mariano(scores[name] - scores[baseline]) < -1.96,
             "in set": in_set[name] > SET_SIZE,
             "loss over es": np.mean((record.losses / record.es)[breaches]),
         }
@@ -90,22 +136,34 @@ def score_series(path: Path, refit_every: int) -> pd.DataFrame:
 
 
 def report_scores(table: pd.DataFrame) -> None:
-    """Print the scores by half and group, and then the calibration over all series."""
+    """Print the scores by half and group. The standard error is of the mean over the series."""
     for half, own in table.groupby("half", sort=False):
         groups, count = sorted(own["group"].unique()), own["series"].nunique()
         headings = [f"{half}: {count} series", *(f"FZ0, {group}" for group in groups)]
         print_table(
-            [*headings, "tick loss", "better on", "significantly", "in the confidence set"],
+            [
+                *headings,
+                "FZ0, all",
+                "tick loss",
+                "better on",
+                "significantly",
+                "in the confidence set",
+            ],
             (
                 [
                     name,
                     *(f"{x['fz0'][x['group'] == group].mean():+.4f}" for group in groups),
+                    f"{x['fz0'].mean():+.4f} ({x['fz0'].sem():.4f})",
                     f"{x['tick'].mean():+.1%}",
                     *(int(y.sum()) for y in (x["fz0"] < 0, x["significant"], x["in set"])),
                 ]
                 for name, x in own.groupby("model", sort=False)
             ),
         )
+
+
+def report_calibration(table: pd.DataFrame) -> None:
+    """Print the calibration over all series."""
     print_table(
         ["all series", "binomial tests passed", "loss / ES, indices", "ok", "falls", "leaps"],
         (
@@ -117,7 +175,7 @@ def report_scores(table: pd.DataFrame) -> None:
                 int(x["falls"].sum()),
                 int(x["leaps"].sum()) if x["leaps"].notna().any() else "",
             ]
-            for name, x in table.dropna(subset="passes").groupby("model", sort=False)
+            for name, x in table.groupby("model", sort=False)
         ),
     )
 
@@ -136,20 +194,38 @@ def report_thin(folder: Path) -> None:
     print_table(["thin market", "model", "ok", "breaches at 95%", "97.5%", "99%", "99.5%"], rows)
 
 
+def on_each(
+    score: Callable[[Path, int], pd.DataFrame], paths: list[Path], refit_every: int
+) -> pd.DataFrame:
+    """Score each file, and mark its group and its half."""
+    found = joblib.Parallel(-1)(joblib.delayed(score)(x, refit_every) for x in paths)
+    return pd.concat(
+        own.assign(
+            series=path.name,
+            group=next((x for x in ("index", "stock") if path.name.startswith(x)), "other"),
+            half=("chosen on", "held out")[at % 2],
+        )
+        for at, (path, own) in enumerate(zip(paths, found, strict=True))
+    )
+
+
 def main() -> None:
     """Run the benchmark."""
     reference = os.environ.get("GARCHEVT_REFERENCE_DATA")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=reference and f"{reference}/ohlc")
-    parser.add_argument("--refit-every", type=int, help="by default 1, or 20 for what is known")
-    parser.add_argument("--only-known", action="store_true", help="events, a lead and holidays")
+    parser.add_argument("--refit-every", type=int, help="by default 1, or 20 for these two parts")
+    only = parser.add_mutually_exclusive_group()
+    only.add_argument("--only-known", action="store_true", help="events, a lead and holidays")
+    only.add_argument("--only-rivals", action="store_true", help="es-caviar, gas and combinations")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     print(harness.describe_machine())
     if not options.folder:
         print("\nName a folder of files with highs and lows, to score the models.")
         return
-    if (events := options.folder.parent / "events/earnings.csv").exists():
+    events = options.folder.parent / "events/earnings.csv"
+    if events.exists() and not options.only_rivals:
         night_before.report(options.folder, events, options.refit_every or 20)
     if options.only_known:
         return
@@ -158,18 +234,14 @@ def main() -> None:
         for x in sorted(options.folder.glob("*.csv*"))
         if "high" in pd.read_csv(x, nrows=1).rename(columns=str.lower)
     ]
-    refit_every = options.refit_every or 1
-    found = joblib.Parallel(-1)(joblib.delayed(score_series)(x, refit_every) for x in paths)
-    report_scores(
-        pd.concat(
-            own.assign(
-                series=path.name,
-                group=next((x for x in ("index", "stock") if path.name.startswith(x)), "other"),
-                half=("chosen on", "held out")[at % 2],
-            )
-            for at, (path, own) in enumerate(zip(paths, found, strict=True))
-        )
-    )
+    print("\nAgainst the blend:")
+    report_scores(on_each(score_rivals, paths, options.refit_every or RIVALS_REFIT))
+    if options.only_rivals:
+        return
+    print(f"\nAgainst {BASELINE}:")
+    table = on_each(score_series, paths, options.refit_every or 1)
+    report_scores(table)
+    report_calibration(table)
     if reference:
         report_thin(Path(reference) / "series")
 
