@@ -29,7 +29,7 @@ lint: .venv/installed-lint
 
 benchmark: .venv/installed-benchmark
 	for name in targets paths passes window_throughput scaling reading nights late_prices books cluster \
-			missed_maxima accuracy statuses by_day size_and_power intervals; do \
+			missed_maxima own_models accuracy statuses by_day size_and_power intervals; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 
