@@ -1,23 +1,25 @@
 """A worked study of the built-in samples: `python examples/study.py [FOLDER]`.
 
-It fits the default model to the S&P 500, checks the tail, backtests the forecasts, and compares
-the model with three rivals on three markets. The tables are printed, and the figures are saved in
-FOLDER, or else in `studies/example` at the top of the clone.
+It fits the default model to the S&P 500, checks the tail and backtests the forecasts. It then ranks
+a model of its own, a HAR volatility and their combination against two built-in models, on two
+markets. The tables are printed. The figures and the paper's LaTeX table are saved in FOLDER, or
+else in `studies/example` at the top of the clone.
 """
 
 import argparse
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 import garchevt as ge
 
 DEFAULT_FOLDER = Path(__file__).parents[1] / "studies" / "example"
-MARKETS = ("sp500", "nasdaq", "wti")
-# Each rival lacks something of the first: asymmetry, then the heavy tail, then the filter.
-MODELS = ("gjr-t-evt", "garch-t-evt", "garch-normal", "hs")
+MARKETS = ("sp500", "nasdaq")  # the samples that have highs and lows
 LEVELS = (0.975, 0.99)
+BASELINE = "gjr-t-evt"
+FIRST_HAR_FIT = 250  # days
 
 
 def show(table: pd.DataFrame) -> None:
@@ -78,21 +80,53 @@ def backtest(returns: pd.Series, folder: Path) -> None:
     figure.savefig(folder / "3-backtest.png", dpi=150)
 
 
-def compare(samples: pd.DataFrame, folder: Path) -> None:
-    """Rank the models on every market, and draw how often each one's 99% VaR was breached."""
-    print("4. Compare\n")
-    study = ge.compare(samples, MODELS, levels=LEVELS, start="2008", end="2018")
-    show(study.ranking[["rank", "model", "mean_rank", "cases", "in_mcs", "passes"]])
+def smooth_transition(p, h, e):
+    """Give tomorrow's variance, in which a shock's weight rises smoothly as it turns negative."""
+    return p.omega + (p.alpha + p.gamma / (1 + np.exp(2 * e))) * e**2 + p.beta * h
 
-    at_99 = study.summary[study.summary["level"] == 0.99]
-    rates = at_99.assign(rate=100 * at_99["breaches"] / at_99["days"])
-    rates = rates.pivot(index="series", columns="model", values="rate")
-    figure = Figure((9, 3.8), layout="constrained")
-    axes = rates.loc[list(MARKETS), list(MODELS)].plot.bar(ax=figure.add_subplot(), rot=0)
-    axes.axhline(1, color="black", linestyle="--", label="Promised")
-    axes.set(title="Breaches of the 99% VaR, 2008 to 2018", xlabel="", ylabel="Share of days (%)")
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    figure.savefig(folder / "4-compare.png", dpi=150)
+
+def har_volatility(returns: pd.Series, ranges: pd.Series) -> pd.Series:
+    """Give each day's volatility from the ranges of the day, the week and the month before it.
+
+    The log range is regressed on those three, every day, on earlier days only. The forecast is
+    then put in the returns' unit, by the ratio of their sizes on those same days.
+    """
+    logs = np.log(ranges)
+    past = pd.concat([logs.rolling(days).mean().shift() for days in (1, 5, 22)], axis=1).dropna()
+    x, y = np.column_stack([np.ones(len(past)), past]), logs[past.index].to_numpy()
+    # Running sums hold every day's regression. Those up to a day serve the next.
+    xx = np.cumsum(x[:, :, None] * x[:, None, :], axis=0)[FIRST_HAR_FIT - 1 : -1]
+    xy = np.cumsum(x * y[:, None], axis=0)[FIRST_HAR_FIT - 1 : -1]
+    slopes = np.linalg.solve(xx, xy[:, :, None])[:, :, 0]
+    expected = pd.Series((x[FIRST_HAR_FIT:] * slopes).sum(axis=1), past.index[FIRST_HAR_FIT:])
+    ratio = np.sqrt((returns**2).cumsum() / (ranges**2).cumsum()).shift()
+    return (np.exp(expected) * ratio).dropna()
+
+
+def compare(samples: dict[str, pd.Series]) -> ge.Study:
+    """Rank a custom model, a volatility made elsewhere and their mean, beside two of ours."""
+    print("4. Compare\n")
+    bounds = dict.fromkeys(["omega", "alpha", "gamma", "beta"], (0, 1))
+    smooth = ge.custom_model("smooth", smooth_transition, bounds)
+    volatilities = {name: har_volatility(x, ge.read_proxy(name)) for name, x in samples.items()}
+    har = ge.Given(sigma=volatilities, name="HAR")
+    models = [smooth, har, ge.combine([smooth, har], name="both"), BASELINE, "garch-t-evt"]
+    study = ge.compare(samples, models, LEVELS, start="2008", baseline=BASELINE)
+    show(study.ranking[["rank", "model", "mean_rank", "cases", "in_mcs", "passes"]])
+    return study
+
+
+def write_paper(study: ge.Study, folder: Path) -> None:
+    """Save the table, and figures of which model gained, when, and by which scores."""
+    (folder / "table.tex").write_text(study.to_latex())
+    for name, asked in {
+        "4-ranking": {"chart": "ranking"},
+        "5-scores": {"chart": "scores"},
+        "6-murphy": {"chart": "murphy", "series": "sp500"},
+    }.items():
+        figure = Figure((9, 3.8), layout="constrained")
+        ge.plot(study, figure.add_subplot(), level=0.975, **asked)
+        figure.savefig(folder / f"{name}.png", dpi=150)
 
 
 def main() -> None:
@@ -106,8 +140,8 @@ def main() -> None:
     fit(samples["sp500"], folder)
     diagnose(samples["sp500"], folder)
     backtest(samples["sp500"], folder)
-    compare(pd.DataFrame(samples), folder)
-    print(f"The figures are in {folder}.")
+    write_paper(compare(samples), folder)
+    print(f"The table and the figures are in {folder}.")
 
 
 if __name__ == "__main__":
