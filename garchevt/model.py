@@ -18,6 +18,7 @@ from garchevt.filters.distributions import DISTRIBUTIONS
 from garchevt.filters.estimated import Estimated
 from garchevt.filters.filtered import Filter
 from garchevt.filters.parts import MEANS, Volatility
+from garchevt.filters.pooled import Pooled
 from garchevt.filters.schedule import Schedule
 from garchevt.filters.semiparametric.estimation import RECURSIONS
 from garchevt.filters.specification import Specification
@@ -38,9 +39,14 @@ RIVALS = {
     "cornish-fisher": ("constant", "normal", "cornish-fisher"),
     "ewma": ("ewma", "normal", None),
 }
-BLEND, CUSTOM, GIVEN = "blend", "custom", "given"
+BLEND, POOLED, CUSTOM, GIVEN = "blend", "pooled", "custom", "given"
 _BLEND_TAIL = TailOptions(fraction=1 / 8)
-_NAMED = {BLEND: (BLEND, "t", "evt"), **RIVALS, **{name: (name, "", None) for name in RECURSIONS}}
+_NAMED = {
+    BLEND: (BLEND, "t", "evt"),
+    POOLED: (POOLED, "normal", "evt"),
+    **RIVALS,
+    **{name: (name, "", None) for name in RECURSIONS},
+}
 DEFAULT_MODEL = "gjr-t-evt"
 DEFAULT_MEAN = "ar"
 
@@ -48,7 +54,7 @@ HOW_TO_NAME = (
     f"{BLEND} is the most accurate. Another name is filter-dist or filter-dist-tail, such as "
     f"{DEFAULT_MODEL}. Filters: "
     f"{', '.join(VOLATILITIES)}. Distributions: {', '.join(DISTRIBUTIONS)}. Tails: "
-    f"{', '.join(FOR_ANY_FILTER)}. With no fitted filter: {', '.join(RIVALS)}. "
+    f"{', '.join(FOR_ANY_FILTER)}. With no fitted filter: {', '.join([POOLED, *RIVALS])}. "
     f"For VaR and ES alone: {', '.join(RECURSIONS)}."
 )
 
@@ -77,8 +83,9 @@ class Model:
     Parameters
     ----------
     name
-        ``filter-dist[-tail]``, such as ``"gjr-t-evt"``; ``"blend"``; or ``"hs"``, ``"normal"``,
-        ``"pot"``, ``"gev"``, ``"cornish-fisher"``, ``"ewma"``, ``"es-caviar"`` or ``"gas"``.
+        ``filter-dist[-tail]``, such as ``"gjr-t-evt"``; ``"blend"``; ``"pooled"``; or ``"hs"``,
+        ``"normal"``, ``"pot"``, ``"gev"``, ``"cornish-fisher"``, ``"ewma"``, ``"es-caviar"`` or
+        ``"gas"``.
     exceedances, fraction, threshold
         At most one, for a GPD tail: how many of the largest losses it is fitted to, their share
         of the window, or the value they exceed. The default is a tenth of the window.
@@ -293,6 +300,8 @@ def filter_of(model: Model, engine: str = "numba") -> Filter:
         return WithArch(specification_of(model), (model.filter, model.dist, model.mean))
     if model.name == BLEND:
         return Blend()
+    if model.name == POOLED:
+        return Pooled()
     if has_fitted_filter(model):
         return Estimated(specification_of(model))
     unfitted = UNFITTED[model.filter]

@@ -18,6 +18,7 @@ from garchevt.books.paths import Compounding
 from garchevt.data.returns.inputs import Inputs
 from garchevt.filters.blend.filter import Blend
 from garchevt.filters.filtered import Filter, Filtered, Standardized
+from garchevt.filters.pooled import Pooled
 from garchevt.filters.schedule import Schedule
 from garchevt.filters.unfitted import Unfitted
 from garchevt.status import Status
@@ -91,7 +92,13 @@ class BookFit:
             for sign, first, end in zip(self._signs, schedule.firsts, schedule.ends, strict=True):
                 mirrored[first : end - 1] *= sign
             inputs = inputs._replace(returns=mirrored)
-        self._of_pnl = book_filter.of_pnl.run(inputs, schedule)
+        if isinstance(book_filter.of_pnl, Pooled):
+            falls = np.zeros(len(inputs.returns))
+            for sample, first in zip(self.samples, schedule.firsts, strict=True):
+                own = np.einsum("ti,i->t", sample.falls(self._joint.panel), sample.basket.amounts)
+                falls[first : first + len(own)] = own
+            inputs = inputs._replace(proxy=falls)
+        self._inputs, self._of_pnl = inputs, book_filter.of_pnl.run(inputs, schedule)
         self._day_ratios = np.ones(len(self._of_pnl.sigma))
         self._residuals = self._signs[:, None] * self._of_pnl.residuals
         for refit, ratios in self._ratios.items():

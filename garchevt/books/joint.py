@@ -28,6 +28,10 @@ class Sample(NamedTuple):
         returns = panel.returns[self.basket.rows, self.first : stop]
         return np.where(self.is_flat[: stop - self.first], 0.0, returns).T
 
+    def falls(self, panel: Panel) -> Floats:
+        """Give (day, asset) of the returns that are negative, and otherwise 0."""
+        return np.minimum(self.returns(panel, self.first + len(self.is_flat)), 0)
+
 
 class _MarginKey(NamedTuple):
     filters: MarginFilters

@@ -18,6 +18,7 @@ from garchevt.engine.night_before import series_of
 from garchevt.engine.settings import Settings
 from garchevt.engine.subject import Subject, rulings_within
 from garchevt.engine.windows import ReturnWindows
+from garchevt.filters.pooled import Pooled
 from garchevt.filters.schedule import Schedule
 from garchevt.market.assets import Asset
 from garchevt.market.staleness import IMMATERIAL
@@ -79,7 +80,10 @@ class PnlWindows(ReturnWindows):
 
     def _plain_filter(self, model: Model, engine: str) -> BookFilter:
         margins = margin_filters(model) if is_fitted(model) else None
-        return BookFilter(filter_of(model, engine), margins, self.layout)
+        of_pnl = filter_of(model, engine)
+        if isinstance(of_pnl, Pooled):
+            of_pnl = Pooled(is_given_falls=True)
+        return BookFilter(of_pnl, margins, self.layout)
 
     def bounded(self, forecasts: Columns) -> Columns:
         """Let a book that is short of nothing lose no more than it holds."""
