@@ -34,7 +34,8 @@ def _refitted(
     assert isinstance(refits, Predictive)
     assert refits.filtered.after is not None
     is_sound = (refits.filtered.status == Status.OK) & (refits.fits["status"] != Status.OVERFLOW)
-    return refits.with_moments(*refits.filtered.after(real)).measures(), is_sound
+    mu, sigma, _ = refits.filtered.after(real)
+    return refits.with_moments(mu, sigma).measures(), is_sound
 
 
 def _reflected(estimate: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:

@@ -115,7 +115,8 @@ class NightBefore:
         scheduled = self.regressors.columns(shares, closes, days)
         return np.hstack([scheduled, self.regressors.given_on(closes)])
 
-    def _ahead(self, shares: Shares, days: Ints, settings: Settings) -> Floats:
+    def ahead(self, shares: Shares, days: Ints, settings: Settings) -> Floats:
+        """Give what is known of the periods from some days, as (period, day ahead, column)."""
         closes = self.days[days - 1]
         count = settings.horizon if settings.paths else 1
         sessions = self._coming_days.after(series_of(shares), closes, count)
@@ -137,7 +138,7 @@ class NightBefore:
         past, ahead, closes = [], [], []
         for shares, first, days in runs:
             past.append(self._past(shares, first, days[-1]))
-            ahead.append(self._ahead(shares, days, settings))
+            ahead.append(self.ahead(shares, days, settings))
             closes.append(days - 1)
         places = np.concatenate(closes)
         is_lead_suspect = self._is_lead_suspect(places, settings.window)

@@ -1,14 +1,13 @@
 """A filter fitted by maximum likelihood."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from garchevt.arrays import Floats
 from garchevt.data.returns.inputs import Inputs
-from garchevt.filters.filtered import Filtered, Standardized, fall_back_to_history, judge
+from garchevt.filters.filtered import Ahead, Filtered, Standardized, fall_back_to_history, judge
 from garchevt.filters.general.filtering import residuals_and_sigma, run_recursion
 from garchevt.filters.general.inference import Inference, infer
 from garchevt.filters.general.maxima import Maxima
@@ -60,7 +59,9 @@ def filter_at(
     """Filter each window at its own parameters, which are for the scaled returns."""
     found = run_recursion(specification, windows, scaled, schedule.ends, only_ahead=True)
     centre, scale = windows.facts[:, CENTRE], windows.facts[:, SCALE]
-    ratios = partial(_proxy_ratios, specification, windows, scaled) if len(windows.proxy) else None
+    ratios = None
+    if len(windows.proxy):
+        ratios = lru_cache(1)(partial(_proxy_ratios, specification, windows, scaled))
     dynamics = Dynamics(specification, scaled, centre, scale, found.mean, found.states, ratios)
     refit = np.repeat(np.arange(len(scale)), schedule.days_ahead)
     counts = schedule.lengths - specification.mean.lags
@@ -72,11 +73,16 @@ def filter_at(
         return Standardized(residuals, sigma, counts)
 
     @np.errstate(all="ignore")
-    def after(inputs: Inputs) -> tuple[Floats, Floats]:
+    def after(inputs: Inputs) -> Ahead:
         other = windows_for(specification, inputs, whole(len(inputs.returns)))
         other = other.in_units_of(windows.facts)
         ahead = run_recursion(specification, other, scaled, other.spans[:, 1] + 1, only_ahead=True)
-        return centre + scale * ahead.mean, scale * ahead.sigma
+        later = replace(dynamics, mean=ahead.mean, states=ahead.states)
+        return Ahead(
+            centre + scale * ahead.mean,
+            scale * ahead.sigma,
+            lambda refit, innovations: later.paths(refit, refit).returns(innovations),
+        )
 
     filtered = Filtered(
         specification.transformed(scaled, centre, scale),

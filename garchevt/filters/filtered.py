@@ -28,6 +28,29 @@ class Standardized(NamedTuple):
     counts: Ints
 
 
+class Ahead(NamedTuple):
+    """Each refit's next mean and volatility, and what takes a refit and innovations to paths."""
+
+    mu: Floats
+    sigma: Floats
+    simulate: Callable[[int, Floats], Floats]
+
+
+class KnownFactors(NamedTuple):
+    """The factors on the volatility, from what is known the night before.
+
+    Attributes
+    ----------
+    past
+        What each return was divided by, with the windows end to end.
+    ahead
+        Takes what might be known of (period, day ahead, column) to each day's factor.
+    """
+
+    past: Floats
+    ahead: Callable[[Floats], Floats]
+
+
 @dataclass(frozen=True)
 class Filtered:
     """A filter's results over a schedule.
@@ -56,7 +79,9 @@ class Filtered:
     inference
         Works out a refit's standard errors. None unless one likelihood was maximised here.
     after
-        Works out the mean and volatility that each refit's estimates give after other returns.
+        Works out what each refit's estimates give after other returns.
+    known_factors
+        None unless something is known the night before.
     """
 
     parameters: dict[str, Floats]
@@ -72,7 +97,8 @@ class Filtered:
     every_day: Callable[[], Standardized] | None = None
     causes: dict[str, Floats] = field(default_factory=dict)
     inference: Callable[[int], Inference] | None = None
-    after: Callable[[Inputs], tuple[Floats, Floats]] | None = None
+    after: Callable[[Inputs], Ahead] | None = None
+    known_factors: KnownFactors | None = None
 
     def paths(self, refit: int, day: int, innovations: Floats) -> Floats:
         """Take innovations of (path, day) to daily returns. An unsound fit's are those already."""

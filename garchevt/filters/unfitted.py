@@ -8,7 +8,7 @@ import numpy as np
 from garchevt.arrays import Floats, Ints
 from garchevt.compiled.jit import jitted, kernel
 from garchevt.data.returns.inputs import Inputs
-from garchevt.filters.filtered import Filtered, fall_back_to_history
+from garchevt.filters.filtered import Ahead, Filtered, fall_back_to_history
 from garchevt.filters.schedule import COLLAPSED_VARIANCE, NO_VARIANCE, Schedule, whole
 from garchevt.status import Status
 
@@ -89,11 +89,13 @@ class Unfitted:
             ratios = np.sqrt(np.pad(growth, ((0, 0), (1, 0)), constant_values=1))
             return np.asarray(mu[day] + sigma[day] * ratios * innovations)
 
-        def after(other: Inputs) -> tuple[Floats, Floats]:
+        def after(other: Inputs) -> Ahead:
             if self.decay == 1:
-                return mu[schedule.first_rows], sigma[schedule.first_rows]
+                rows = schedule.first_rows
+                return Ahead(mu[rows], sigma[rows], lambda at, z: simulate(at, rows[at], z))
             found = self.run(other, whole(len(other.returns)))  # which has estimated nothing
-            return np.repeat(found.mu, refits), np.repeat(found.sigma, refits)
+            each_mu, each_sigma = np.repeat(found.mu, refits), np.repeat(found.sigma, refits)
+            return Ahead(each_mu, each_sigma, lambda _, z: found.paths(0, 0, z))
 
         unknown, paths = np.full(refits, np.nan), simulate if self.scaled else None
         filtered = Filtered(

@@ -12,7 +12,7 @@ from garchevt.filters.blend.members import MEAN
 from garchevt.filters.general.filtering import run_recursion
 from garchevt.filters.general.windows import CENTRE, PROXY_SCALE, SCALE, Windows
 from garchevt.filters.parts import Named
-from garchevt.filters.paths import Paths, Recursion, proxy_ratios
+from garchevt.filters.paths import Paths, ProxyRatios, Recursion, proxy_ratios
 
 
 @dataclass(frozen=True)
@@ -78,20 +78,22 @@ class Blended:
             found |= {f"{name}_{key}": np.where(sound, x, 0.0) for key, x in own.items()}
         return found
 
-    def paths(self, row: int, move: int, probability: float, residuals: Floats) -> Paths:
-        """Start paths from one of a window's moves. `residuals` are those of all its moves."""
-        facts, (first, stop) = self.windows.facts[row], self.windows.spans[row]
-        recursions = []
+    def proxy_ratios(self, row: int, residuals: Floats) -> ProxyRatios | None:
+        """Give a window's, if there is a proxy. `residuals` are those of all its moves."""
+        if not len(self.windows.proxy):
+            return None
+        unit, (first, stop) = self.windows.facts[row, PROXY_SCALE], self.windows.spans[row]
+        proxy = self.windows.proxy[first:stop] / unit
+        return proxy_ratios(residuals, proxy / self.sigma[row, : stop - first], unit)
+
+    def paths(self, row: int, move: int, probability: float, ratios: ProxyRatios | None) -> Paths:
+        """Start paths from one of a window's moves."""
+        facts, recursions = self.windows.facts[row], []
         for member, sound in zip(self.members.values(), self.sound, strict=True):
             if sound[row]:
                 parameters = {name: x[row] for name, x in member.parameters.items()}
                 parameters |= {name: self._last.parameters[name][row] for name in MEAN.parameters}
                 state = member.recursion.states[:, row, move]
                 recursions.append(Recursion(member.specification.volatility, parameters, state))
-        mean, ratios = self._last.recursion.mean[row, move], None
-        if len(self.windows.proxy):
-            proxy = self.windows.proxy[first:stop] / facts[PROXY_SCALE]
-            ratios = proxy_ratios(
-                residuals, proxy / self.sigma[row, : stop - first], facts[PROXY_SCALE]
-            )
+        mean = self._last.recursion.mean[row, move]
         return Paths(recursions, MEAN, mean, (facts[CENTRE], facts[SCALE]), ratios, probability)

@@ -11,9 +11,9 @@ from garchevt.filters.blend.blended import Blended
 from garchevt.filters.blend.fitting import fit_members
 from garchevt.filters.blend.members import MEAN, WITH_PROXY, WITHOUT_PROXY
 from garchevt.filters.blend.moves import Daily, over_all_days
-from garchevt.filters.filtered import Filtered, Standardized, fall_back_to_history
+from garchevt.filters.filtered import Ahead, Filtered, Standardized, fall_back_to_history
 from garchevt.filters.general.windows import SCALE, standardize
-from garchevt.filters.paths import Paths, Simulator
+from garchevt.filters.paths import Paths, ProxyRatios, Simulator
 from garchevt.filters.schedule import Schedule, whole
 from garchevt.status import Status
 
@@ -45,14 +45,18 @@ class _Run:
         spans = np.column_stack([self.firsts, schedule.stops[self.rows], schedule.ends[self.rows]])
         self.daily: Daily = over_all_days(inputs.returns, spans, *self.blended.in_own_units())
 
+    def _proxy_ratios(self, row: int) -> ProxyRatios | None:
+        first, stop = self.blended.windows.spans[row]
+        residuals = self.daily.residuals[row, self.moved[first:stop] - self.firsts[row]]
+        return self.blended.proxy_ratios(row, residuals)
+
     def paths(self, refit: int, day: int) -> Paths:
         row = int(np.searchsorted(self.rows, refit))
         day += self.schedule.stops[refit] - self.schedule.first_rows[refit]
-        first, stop = self.blended.windows.spans[row]
-        residuals = self.daily.residuals[row, self.moved[first:stop] - self.firsts[row]]
+        first = self.blended.windows.spans[row, 0]
         move, at = int(np.searchsorted(self.moved, day) - first), day - self.firsts[row]
         probability = self.daily.probability[row, at]
-        return self.blended.paths(row, move, probability, residuals)
+        return self.blended.paths(row, move, probability, self._proxy_ratios(row))
 
     def every_day(self) -> Standardized:
         schedule = self.schedule
@@ -66,16 +70,23 @@ class _Run:
         return found
 
     @np.errstate(all="ignore")
-    def after(self, inputs: Inputs) -> tuple[Floats, Floats]:
+    def after(self, inputs: Inputs) -> Ahead:
         mu, sigma = np.full((2, len(self.schedule.stops)), np.nan)
         if len(self.rows):
             moved, count = np.flatnonzero(inputs.returns), len(inputs.returns)
             proxy = None if inputs.proxy is None else inputs.proxy[moved]
             window = standardize(inputs.returns[moved], proxy, *whole(len(moved))[:2], MEAN)
             spans = np.tile([moved[0] + 1, count, count + 1], (len(self.rows), 1))
-            daily = over_all_days(inputs.returns, spans, *self.blended.on(window).in_own_units())
+            blended = self.blended.on(window)
+            daily = over_all_days(inputs.returns, spans, *blended.in_own_units())
             mu[self.rows], sigma[self.rows] = daily.mu[:, -1], daily.sigma[:, -1]
-        return mu, sigma
+
+        def simulate(refit: int, innovations: Floats) -> Floats:
+            row = int(np.searchsorted(self.rows, refit))
+            start = (len(moved) - MEAN.lags, daily.probability[row, -1], self._proxy_ratios(row))
+            return blended.paths(row, *start).returns(innovations)
+
+        return Ahead(mu, sigma, simulate)
 
     def _unfitted(self) -> Filtered:
         schedule, count = self.schedule, len(self.schedule.stops)

@@ -10,7 +10,13 @@ import numpy as np
 
 from garchevt.arrays import Floats, Ints
 from garchevt.data.returns.inputs import Inputs
-from garchevt.filters.filtered import Filter, Filtered, Standardized, fall_back_to_history
+from garchevt.filters.filtered import (
+    Filter,
+    Filtered,
+    KnownFactors,
+    Standardized,
+    fall_back_to_history,
+)
 from garchevt.filters.known.ahead import Coming as Coming
 from garchevt.filters.known.ahead import effects_ahead
 from garchevt.filters.known.estimation import Effects, estimate_effects
@@ -98,6 +104,10 @@ class WithKnown:
                 sigma[refit, :count] *= effects.factors[stop - count : stop]
             return standardized._replace(sigma=sigma)
 
+        def factors_ahead(known: Floats) -> Floats:
+            found = effects_ahead(effects, terms, schedule, replace(coming, known=known))
+            return np.asarray(np.exp(np.sum([*found.log_factors.values()], axis=0) / 2))
+
         estimates = {
             term.name: values
             for term, values in zip(terms, effects.coefficients.T, strict=True)
@@ -114,6 +124,8 @@ class WithKnown:
             simulate=simulate,
             every_day=every_day if filtered.every_day else None,
             causes=causes,
+            after=None,
+            known_factors=KnownFactors(effects.factors, factors_ahead),
         )
         fall_back_to_history(result, inputs.returns, schedule)
         return result
