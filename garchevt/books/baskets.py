@@ -1,5 +1,6 @@
 """The assets behind one window of a book's P&L."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -92,16 +93,20 @@ class Basket:
         has_one = np.array([row in panel.proxies for row in self.rows.tolist()], bool)
         return has_enough_proxies(self.amounts, has_one)
 
-    def _proxy(self, panel: Panel) -> Floats:
-        """Add up the positions' proxies, each scaled to the size of that position's P&L."""
-        total, fitted = np.zeros(self.end - 1 - self.earliest), slice(self.first, self.stop)
-        for row, amount in zip(self.rows.tolist(), self.amounts, strict=True):
-            if row in panel.proxies:
-                proxy = panel.proxies[row]
-                sizes = _root_mean_square(np.array([panel.returns[row, fitted], proxy[fitted]]))
-                if sizes[1]:
-                    total += abs(amount) * sizes[0] / sizes[1] * proxy[self.earliest : self.end - 1]
-        return total
+    def proxies(self, panel: Panel, amounts: Floats) -> Iterator[Floats]:
+        """Give each asset's proxy, scaled to the size of the P&L on an amount; 0 if it has none."""
+        fitted, none = slice(self.first, self.stop), np.zeros(self.end - 1 - self.earliest)
+        for row, amount in zip(self.rows.tolist(), amounts, strict=True):
+            if row not in panel.proxies:
+                yield none
+                continue
+            proxy = panel.proxies[row]
+            size, its_size = _root_mean_square(
+                np.array([panel.returns[row, fitted], proxy[fitted]])
+            )
+            yield (
+                amount * size / its_size * proxy[self.earliest : self.end - 1] if its_size else none
+            )
 
     def pnl(self, panel: Panel) -> Inputs:
         """Give its P&L on every day that a model sees, with the doubts that bear on it."""
@@ -113,4 +118,6 @@ class Basket:
             is_large = np.abs(profits) > _LARGE_MOVE * fitted.std()
             for mark in (ACCEPTED, DOUBTED):
                 pnl.trust[(is_large & (trust == mark)).any(axis=0)] = mark
-        return pnl._replace(proxy=self._proxy(panel)) if self.has_proxy(panel) else pnl
+        if not self.has_proxy(panel):
+            return pnl
+        return pnl._replace(proxy=np.asarray(sum(self.proxies(panel, np.abs(self.amounts)))))

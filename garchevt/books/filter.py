@@ -6,6 +6,7 @@ A model with no fitted filter sees the P&L alone, and so does a book of one asse
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,6 +52,30 @@ class Layout:
             in_panel = int(first - self.origins[number])
             samples.append(Sample(basket, in_panel, inputs.returns[first : end - 1] == 0))
         return samples
+
+
+class FittedWindow(NamedTuple):
+    """One window of a book's P&L, as its filter saw it, and the assets behind it.
+
+    Attributes
+    ----------
+    sign
+        What the P&L was multiplied by.
+    moves, proxies
+        Of (day, asset): what one unit of money adds to the P&L, and to any proxy.
+    ratio
+        The book's next volatility over that of the P&L's filter.
+    joint_slopes
+        Those of the log of the joint model's volatility, if the book has that.
+    """
+
+    filtered: Filtered
+    inputs: Inputs
+    sign: float
+    moves: Floats
+    proxies: Floats | None
+    ratio: float
+    joint_slopes: Floats | None
 
 
 @dataclass(frozen=True)
@@ -168,6 +193,21 @@ class BookFit:
         if not self._filter.layout.compounds or not self._of_pnl.counts[refit]:
             return totals
         return self.compounding(refit, row).pnl(totals, innovations)
+
+    def first_window(self) -> FittedWindow:
+        """Give what the slopes of the first day's forecast are worked out from."""
+        sample, panel, margins = self.samples[0], self._joint.panel, self._filter.margins
+        basket, sign = sample.basket, float(self._signs[0])
+        inputs = self._inputs.part(self._schedule.firsts[0], self._schedule.stops[0])
+        proxies = None
+        if isinstance(self._filter.of_pnl, Pooled):
+            proxies = sample.falls(panel)
+        elif inputs.proxy is not None:
+            each = np.column_stack([*basket.proxies(panel, np.sign(basket.amounts))])
+            proxies = each[-len(inputs.proxy) :]
+        joint = self._joint.slopes(margins, sample) if margins and 0 in self._ratios else None
+        moves = sign * sample.returns(panel, basket.stop)
+        return FittedWindow(self._of_pnl, inputs, sign, moves, proxies, self._day_ratios[0], joint)
 
     def filtered(self) -> "BookFiltered":
         """Give the results, as any filter does."""

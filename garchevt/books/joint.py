@@ -9,7 +9,7 @@ from garchevt.arrays import Bools, Floats
 from garchevt.books.baskets import Basket, Panel
 from garchevt.books.correlation import Scenarios, book_volatility, scenarios
 from garchevt.books.margins import AssetWindow, Margin, MarginFilters, fit_margins
-from garchevt.books.spillover import spillover
+from garchevt.books.spillover import spillover, spillover_slopes
 from garchevt.data.returns.inputs import Inputs
 
 
@@ -86,6 +86,10 @@ class JointModel:
         residuals = np.column_stack([margin.residuals[: days - 1] for margin in margins])
         return residuals, np.column_stack([margin.sigma[:days] for margin in margins])
 
+    def _spilling(self, basket: Basket, residuals: Floats) -> Floats:
+        """Leave out the assets whose filters have the range: their surprises add nothing to it."""
+        return np.where(np.isin(basket.rows, [*self.panel.proxies]), 0.0, residuals)
+
     def volatility(self, filters: MarginFilters, sample: Sample) -> Floats:
         """Give a fitted sample's, from its second day to the last that it forecasts."""
         basket, key = sample.basket, (filters, *sample[:2], sample.is_flat.tobytes())
@@ -94,11 +98,19 @@ class JointModel:
             risks, fitted = sigma * basket.amounts, basket.stop - sample.first - 1
             volatility = book_volatility(residuals, risks, fitted)
             if filters.spills_over:
-                # Where filters have the range, their surprises add nothing to it.
-                has_proxy = np.isin(basket.rows, [*self.panel.proxies])
-                volatility *= spillover(np.where(has_proxy, 0.0, residuals), risks, fitted)
+                volatility *= spillover(self._spilling(basket, residuals), risks, fitted)
             self._volatilities[key] = volatility
         return self._volatilities[key]
+
+    def slopes(self, filters: MarginFilters, sample: Sample) -> Floats:
+        """Give the slope of the log of its volatility after its window, in each amount."""
+        basket, days = sample.basket, sample.basket.stop - sample.first
+        slopes = self.scenarios(filters, sample, basket.stop).betas(basket.amounts)
+        if not filters.spills_over:
+            return slopes
+        residuals, sigma = self._standardized(filters, sample, days)
+        spilling = self._spilling(basket, residuals)
+        return slopes + spillover_slopes(spilling, sigma, basket.amounts, days - 1)
 
     def scenarios(self, filters: MarginFilters, sample: Sample, day: int) -> Scenarios:
         """Give a sample's past from its second day, at the covariance of a day of the panel."""

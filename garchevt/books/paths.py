@@ -48,22 +48,31 @@ class Compounding:
         self._departures = moves - np.outer(np.einsum("ti,i->t", moves, amounts), past_betas)
         self._between = (residuals[order][1:] + residuals[order][:-1]) / 2
 
-    def asset_returns(self, totals: Floats, innovations: Floats) -> Floats:
-        """Give simple returns of (path, asset), from each path's Y and its innovations."""
+    def log_returns(self, totals: Floats, innovations: Floats) -> Floats:
+        """Give those of (path, asset), from each path's Y and its innovations."""
         log_returns = np.outer(totals, self._betas)
         if len(self._amounts) > 1:
             innovations = np.ascontiguousarray(innovations)
             _add_departures(innovations, self._between, self._departures, log_returns)
+        return log_returns
+
+    def simple_returns(self, log_returns: Floats) -> Floats:
+        """Give what one unit of money makes on each of those."""
         curved = np.minimum(log_returns, _TANGENT_FROM)
         returns = np.expm1(curved) + math.exp(_TANGENT_FROM) * (log_returns - curved)
         returns[:, ~self._compounds] = log_returns[:, ~self._compounds]  # a change only adds up
         return np.asarray(returns)
+
+    def curvatures(self, log_returns: Floats) -> Floats:
+        """Give the slope of the P&L in each of those, beyond the amount that is held."""
+        growth = np.expm1(np.minimum(log_returns, _TANGENT_FROM))
+        return np.asarray(self._amounts * self._compounds * growth)
 
     def pnl(self, totals: Floats, innovations: Floats) -> Floats:
         """Give what the book makes on each path."""
         pnl, step = np.empty(len(totals)), max(_VALUES_AT_ONCE // len(self._amounts), 1)
         for first in range(0, len(totals), step):
             paths = slice(first, first + step)
-            returns = self.asset_returns(totals[paths], innovations[paths])
+            returns = self.simple_returns(self.log_returns(totals[paths], innovations[paths]))
             pnl[paths] = np.einsum("pi,i->p", returns, self._amounts)
         return pnl

@@ -59,6 +59,11 @@ class Refit(NamedTuple):
         return Status.OK
 
 
+def next_refit(exposure: Exposure, window: int) -> Refit:
+    """Give the fit for one day's positions, on the window before it."""
+    return Refit([exposure], exposure.day - window, exposure.day)
+
+
 def has_proxy(exposure: Exposure) -> bool:
     """Tell whether a book's P&L has a volatility proxy."""
     net = exposure.net_amounts
