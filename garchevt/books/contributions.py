@@ -9,14 +9,10 @@ import pandas as pd
 from garchevt.arrays import Floats, Ints
 from garchevt.books.slopes import slopes
 from garchevt.books.subject import BookSubject
-from garchevt.books.valuation import Exposure
-from garchevt.books.windows import book_inputs, has_proxy, next_refit
-from garchevt.engine.job import Job, join
+from garchevt.books.trades import MEASURES, risks_of
 from garchevt.engine.settings import Settings, main_level
-from garchevt.model import needs_proxy
 
 NO_GROUP = "(no group)"
-_MEASURES = ("var", "es")
 # How many parts are closed by a real refit: so many assets' worth, at one day and beyond it.
 _ASSETS_REFITTED, _ASSETS_SIMULATED, _FEWEST_REFITTED = 10_000, 400, 5
 
@@ -26,7 +22,7 @@ def _marginal_shares(subject: BookSubject, settings: Settings, totals: Floats) -
     amounts = np.array([*subject.latest.net_amounts.values()])
     if not len(amounts):
         return np.zeros((*totals.shape, 0))
-    found = slopes(subject, settings)
+    found = slopes(subject, subject.latest, settings)
     added_up = (found * amounts).sum(axis=-1)
     totals = np.where(np.isfinite(totals), totals, added_up)
     # Differences and paths leave a small remainder, which goes to each by the size of its part.
@@ -35,37 +31,20 @@ def _marginal_shares(subject: BookSubject, settings: Settings, totals: Floats) -
     return np.asarray(np.nan_to_num(found / totals[..., None], posinf=0.0, neginf=0.0))
 
 
-def _risks(subject: BookSubject, exposures: Sequence[Exposure], settings: Settings) -> Floats:
-    """Forecast each as a book of its own. Give (measure, book, level); NaN if it cannot be."""
-    risks = np.full((len(_MEASURES), len(exposures), len(settings.levels)), np.nan)
-    places = []
-    for place, exposure in enumerate(exposures):
-        if not exposure.holdings:
-            risks[:, place] = 0.0
-        elif not needs_proxy(settings.models[0]) or has_proxy(exposure):
-            places.append(place)
-    if places:
-        refits = (next_refit(exposures[place], settings.window) for place in places)
-        jobs = (Job(inputs, settings) for inputs in book_inputs(refits, settings, subject))
-        forecasts = join([job.run()[0] for job in jobs])
-        risks[:, places] = [forecasts.days[name] for name in _MEASURES]
-    return risks
-
-
 def _shared_out(
     subject: BookSubject, parts: Sequence[Ints], settings: Settings, totals: pd.DataFrame
 ) -> dict[str, Floats]:
     """Give columns of (part, level). Each part is the places of some positions."""
     exposure = subject.latest
     columns = {asset: column for column, asset in enumerate(exposure.net_amounts)}
-    book = totals[list(_MEASURES)].to_numpy().T[:, None]
+    book = totals[list(MEASURES)].to_numpy().T[:, None]
     marginal = _marginal_shares(subject, settings, book[:, 0])
     each = marginal[..., [columns[x] for x in exposure.assets]] * exposure.amounts
-    shares = np.zeros((len(_MEASURES), len(parts), len(totals)))
+    shares = np.zeros((len(MEASURES), len(parts), len(totals)))
     for place, part in enumerate(parts):
         shares[:, place] = each[..., part].sum(axis=-1)
     contribution = shares * book
-    alone = _risks(subject, [exposure.some(part) for part in parts], settings)
+    alone = risks_of(subject, [exposure.some(part) for part in parts], settings).measures
 
     budget = _ASSETS_SIMULATED if settings.paths else _ASSETS_REFITTED
     count = max(budget // max(len(columns), 1), _FEWEST_REFITTED)
@@ -75,7 +54,7 @@ def _shared_out(
     remainders = [exposure.some(np.delete(everything, parts[place])) for place in refitted]
     if_closed, is_estimated = -contribution, np.ones(shares.shape[1:], bool)
     if_closed[:, refitted], is_estimated[refitted] = (
-        _risks(subject, remainders, settings) - book,
+        risks_of(subject, remainders, settings).measures - book,
         False,
     )
 
@@ -88,7 +67,7 @@ def _shared_out(
     named = {
         f"{measure}_{name}": values[row]
         for name, values in figures.items()
-        for row, measure in enumerate(_MEASURES)
+        for row, measure in enumerate(MEASURES)
     }
     return {"share": shares[0], **named, "if_closed_estimated": is_estimated}
 

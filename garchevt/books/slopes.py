@@ -13,6 +13,7 @@ import numpy as np
 from garchevt.arrays import Floats
 from garchevt.books.filter import BookFiltered, FittedWindow
 from garchevt.books.subject import BookSubject
+from garchevt.books.valuation import Exposure
 from garchevt.books.windows import book_inputs, next_refit
 from garchevt.data.returns.inputs import Inputs
 from garchevt.engine.regressors import Shares
@@ -30,6 +31,13 @@ _STEP, _STEP_OF_FITTED_TAIL = 1e-6, 0.1
 _NEAR_VAR = 0.5  # of the number of paths beyond VaR: so many on each side stand for those at it
 _VALUES_AT_ONCE = 2**20
 _HAVE_ONLY_A_TAIL = ("hs", "pot", "gev", "cornish-fisher")
+
+
+class _Fitted(NamedTuple):
+    subject: BookSubject
+    exposure: Exposure
+    settings: Settings
+    filtered: BookFiltered
 
 
 class _Paths(NamedTuple):
@@ -85,14 +93,13 @@ def _paths_after(window: FittedWindow, inputs: Inputs, joint: float, z: Floats) 
     return np.asarray(window.sign * paths)
 
 
-def _event_factors(
-    subject: BookSubject, settings: Settings, filtered: BookFiltered, steps: Floats
-) -> tuple[Floats, Floats]:
+def _event_factors(fitted: _Fitted, steps: Floats) -> tuple[Floats, Floats]:
     """Give each day's factor on the volatility, and its slope of (asset, day).
 
     An event counts by its holding's share of the book, so that holding answers for it.
     """
-    exposure, known_factors = subject.latest, filtered.known_factors
+    subject, exposure, settings, filtered = fitted
+    known_factors = filtered.known_factors
     if known_factors is None:
         return np.ones(1), np.zeros((len(steps), 1))
 
@@ -109,10 +116,9 @@ def _event_factors(
     return base, changes / steps[:, None]
 
 
-def _through_filter(
-    subject: BookSubject, settings: Settings, filtered: BookFiltered, paths: _Paths
-) -> Floats:
+def _through_filter(fitted: _Fitted, paths: _Paths) -> Floats:
     """Give the slopes of the sums of some paths, as (measure, level, asset)."""
+    settings, filtered = fitted.settings, fitted.filtered
     window, (z, weights) = filtered.fit.first_window(), paths
     pnl, proxy = window.inputs.returns, window.inputs.proxy
     divisors = filtered.known_factors.past[:, None] if filtered.known_factors else 1.0
@@ -131,7 +137,7 @@ def _through_filter(
     joint = (2 * window.ratio - 1) * window.filtered.sigma[0]
     of_joint = 0 * betas if window.joint_slopes is None else joint * (window.joint_slopes - betas)
 
-    factors, of_factors = _event_factors(subject, settings, filtered, steps)
+    factors, of_factors = _event_factors(fitted, steps)
     before = _paths_after(window, window.inputs, joint, z)
     totals = (
         filtered.paths(0, 0, z).sum(axis=1)
@@ -151,13 +157,12 @@ def _through_filter(
 
 
 def _over_several_days(
-    subject: BookSubject,
-    settings: Settings,
-    filtered: BookFiltered,
+    fitted: _Fitted,
     paths: _Paths,
     has_filter: bool,
 ) -> Floats:
     """Give the slopes of the P&L on some paths, along which each asset compounds."""
+    filtered = fitted.filtered
     compounding, amounts = filtered.fit.compounding(0, 0), filtered.fit.samples[0].basket.amounts
     moves, day_weights = scenarios = filtered.fit.scenarios(0, 0)
     betas, (z, weights) = scenarios.betas(amounts), paths
@@ -177,7 +182,7 @@ def _over_several_days(
     variance = np.sum(day_weights * np.einsum("ti,i->t", moves, amounts) ** 2)
     of_betas = np.einsum("mlt,ti->mli", weighted, moves) / variance
     of_betas -= 2 * betas * np.einsum("mli,i->ml", per_beta, betas)[..., None]
-    of_totals = _through_filter(subject, settings, filtered, _Paths(z, weights * gearing))
+    of_totals = _through_filter(fitted, _Paths(z, weights * gearing))
     return np.asarray(of_totals + of_betas + simple - logs)
 
 
@@ -194,35 +199,36 @@ def _by_difference(window: FittedWindow, model: Model, settings: Settings) -> Fl
     return np.asarray(((more - less) / (2 * steps[:, None])).transpose(0, 2, 1))
 
 
-def _of_one_model(subject: BookSubject, settings: Settings) -> Floats:
+def _of_one_model(subject: BookSubject, exposure: Exposure, settings: Settings) -> Floats:
     (model,), levels = settings.models, np.array(settings.levels)
     if not has_distribution(model):
         raise SettingError(
             f"{model} fits each VaR on its own, so it has no slope to share out among positions. "
             "Use a GARCH model, the blend or pooled."
         )
-    (inputs,) = book_inputs([next_refit(subject.latest, settings.window)], settings, subject)
+    (inputs,) = book_inputs([next_refit(exposure, settings.window)], settings, subject)
     (predictive,) = inputs.windows().predict([model], settings.sign, levels, settings.engine)
     assert isinstance(predictive, Predictive)
     filtered = predictive.filtered
     assert isinstance(filtered, BookFiltered)
     if filtered.status[0] == Status.NO_VARIANCE:
-        return np.zeros((2, len(levels), len(subject.latest.net_amounts)))
+        return np.zeros((2, len(levels), len(exposure.net_amounts)))
+    fitted = _Fitted(subject, exposure, settings, filtered)
     is_sound = filtered.status[0] == Status.OK
     has_filter = is_sound and model.name not in _HAVE_ONLY_A_TAIL
     if settings.horizon > 1 and settings.paths:
         paths = _worst_paths(predictive, settings)
-        return -_over_several_days(subject, settings, filtered, paths, has_filter)
+        return -_over_several_days(fitted, paths, has_filter)
     if has_filter:
-        return -_through_filter(subject, settings, filtered, _one_day(predictive))
+        return -_through_filter(fitted, _one_day(predictive))
     if model.threshold == "auto" and is_sound:  # which is an estimate, and so is held
         model = Model(model.name, exceedances=int(predictive.fits["exceedances"][0]))
     return _by_difference(filtered.fit.first_window(), model if is_sound else Model("hs"), settings)
 
 
 @np.errstate(all="ignore")
-def slopes(subject: BookSubject, settings: Settings) -> Floats:
+def slopes(subject: BookSubject, exposure: Exposure, settings: Settings) -> Floats:
     """Give (measure, level, asset), for VaR and ES."""
     members = members_of(*settings.models)
-    each = [_of_one_model(subject, replace(settings, models=(x,))) for x in members]
+    each = [_of_one_model(subject, exposure, replace(settings, models=(x,))) for x in members]
     return np.asarray(np.mean(each, axis=0) * (settings.horizon**0.5 if settings.is_scaled else 1))
