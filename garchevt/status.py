@@ -86,7 +86,7 @@ MEANINGS = {
     "this model makes each apart, so ask for one, or use a model of the whole distribution",
     "not_given": "no forecast was given for that day, or too few volatilities before it to fit a "
     "tail; date each by the day that it forecasts",
-    "no_nav": "the values add up to no NAV that day, so no share of it or limit on that is given",
+    "no_nav": "there is no NAV for that day, so no share of it or limit on that is given",
     "implausible": "VaR is over half of what is held, or over the NAV, in a day, which more likely "
     "comes of bad prices or another unit than of the market; check them, and if the largest move "
     "is real, accept it with --corrections",

@@ -8,18 +8,21 @@ from typing import Any
 import pandas as pd
 
 from garchevt.books.contributions import contributions
+from garchevt.books.hedges import hedges
 from garchevt.books.listing import positions_table
 from garchevt.books.mandate import LIMITS_USED
 from garchevt.books.scenarios import Scenarios
 from garchevt.books.stress import Stress
 from garchevt.books.subject import BookSubject
+from garchevt.books.trades import MEASURES, from_refit
 from garchevt.checks import as_choice
 from garchevt.data.holdings import Holdings
 from garchevt.data.sources.scenarios import Scenario
 from garchevt.engine.forecast import forecast_tables, join_horizons
 from garchevt.engine.settings import DEFAULT_PATHS, Settings
 from garchevt.errors import SettingError
-from garchevt.model import Model
+from garchevt.model import POOLED, Model
+from garchevt.words import money, percent
 
 TABLES = (
     "forecast",
@@ -30,10 +33,12 @@ TABLES = (
     "worst-days",
     "scenarios",
     "what-if",
+    "hedges",
 )
 OF_HISTORY = ("stress", "worst-days")
 _WITHOUT_HORIZON = ("positions", "scenarios")
 WITHOUT_MODEL = (*OF_HISTORY, *_WITHOUT_HORIZON)
+_NOTABLE_OF_CHANGE, _NOTABLE_OF_FIGURE = 0.25, 0.01  # what a refit must make up, to be warned of
 
 
 @dataclass(frozen=True)
@@ -43,11 +48,13 @@ class Questions:
     trades: Holdings | None = None
     stress_period: Any = None
     scenarios: Mapping[str, Scenario] | None = None
+    hedge_with: Sequence[str] = ()
 
     def table(self, name: str | None) -> str:
         """Check a table's name. The default is the one that the questions are for."""
         if name is None:
             asked = {
+                "hedges": self.hedge_with or None,
                 "scenarios": self.scenarios,
                 "stress": self.stress_period,
                 "what-if": self.trades,
@@ -67,6 +74,7 @@ class Questions:
             "the stress period": self.stress_period is not None
             and table not in (*OF_HISTORY, "what-if"),
             "the scenarios": self.scenarios is not None and table != "scenarios",
+            "the series to hedge with": self.hedge_with and table != "hedges",
             "the interval": settings.interval and table != "forecast",
             "the model": table in WITHOUT_MODEL and settings.models != (Model(),),
             "paths": table in WITHOUT_MODEL and settings.paths not in (None, DEFAULT_PATHS),
@@ -120,6 +128,7 @@ class BookRisk:
         """The book over history."""
         return Stress(self.book, self.settings.horizon, self.questions.stress_period)
 
+    @cached_property
     def _what_if(self) -> pd.DataFrame:
         untraded = replace(self, questions=replace(self.questions, trades=None))
         before, after = untraded.forecast, self.forecast
@@ -129,6 +138,13 @@ class BookRisk:
         )
         for name in after.columns.intersection(list(LIMITS_USED)):
             table[f"{name}_before"], table[f"{name}_after"] = before[name], after[name]
+        changes = table[[f"{name}_change" for name in MEASURES]].to_numpy().T
+        ends, settings = (
+            (self.untraded.latest, self.book.latest),
+            replace(self.settings, interval=None),
+        )
+        refits = from_refit(self.book, *ends, self.book.settings_for(settings), changes)
+        table[[f"{name}_from_refit" for name in MEASURES]] = refits.T
         if self.questions.stress_period is None:
             return table
         return table.assign(**_changes(untraded.table("stress"), self.table("stress"), "stressed_"))
@@ -151,8 +167,28 @@ class BookRisk:
             case "worst-days":
                 return self.stress.worst_days()
             case "what-if":
-                return self._what_if()
+                return self._what_if
+            case "hedges":
+                settings = self.book.settings_for(self.settings)
+                return hedges(self.book, settings, self.forecast, self.questions.hedge_with)
         return self.forecast
+
+    def refit_warning(self, table: str) -> str:
+        """Say if much of the change that the trades make is due to refitting."""
+        for row in self._what_if.to_dict("records") if table == "what-if" else ():
+            for name, word in zip(MEASURES, ("VaR", "ES"), strict=True):
+                part, change = row[f"{name}_from_refit"], row[f"{name}_change"]
+                least = max(
+                    _NOTABLE_OF_CHANGE * abs(change), _NOTABLE_OF_FIGURE * row[f"{name}_before"]
+                )
+                if abs(part) > least:
+                    return (
+                        f"The {row['horizon']}-day {percent(row['level'])} {word} changes by "
+                        f"{money(change)}, of which at least {money(part)} comes of fitting "
+                        f"{self.settings.models[0]} again, and not of the trades. The model "
+                        f"{POOLED} fits no filter to the book."
+                    )
+        return ""
 
     def warnings(self, table: str) -> list[str]:
         """Say what is amiss in the prices behind a table."""
@@ -168,7 +204,15 @@ class BookRisk:
         return list(dict.fromkeys(warnings))
 
 
+def warnings_by_horizon(risks: Sequence[BookRisk], name: str) -> list[str]:
+    """Say what is amiss in a table for some horizons."""
+    return [*risks[0].warnings(name), *filter(None, (risk.refit_warning(name) for risk in risks))]
+
+
 def table_by_horizon(risks: Sequence[BookRisk], name: str) -> pd.DataFrame:
     """Put a table for each of some horizons under one another."""
-    risks = risks[:1] if name in _WITHOUT_HORIZON else risks
+    if name in _WITHOUT_HORIZON:
+        risks = risks[:1]
+    elif name == "hedges":  # at the horizon that a limit is held against
+        risks = [max(risks, key=lambda risk: risk.settings.horizon)]
     return join_horizons([risk.table(name) for risk in risks])

@@ -14,6 +14,7 @@ from garchevt.books.risk import (
     BookRisk,
     Questions,
     table_by_horizon,
+    warnings_by_horizon,
 )
 from garchevt.books.subject import BookSubject
 from garchevt.cli import output
@@ -55,12 +56,16 @@ class QuestionOptions:
         Option(help="A period of stress.", show_default="the worst 250 days", metavar="START:END"),
     ] = None
     scenarios: Scenarios = None
+    hedge_with: Annotated[
+        list[str] | None,
+        Option(help="A series for --table hedges.", show_default="each position", metavar="NAME"),
+    ] = None
 
     def read(self, book: BookSubject, hints: Hints) -> Questions:
         """Read the files that they name."""
         trades = read_trades(self.trades, hints, book.known_names) if self.trades else None
         scenarios = read_scenarios(self.scenarios, hints) if self.scenarios else None
-        return Questions(trades, self.stress, scenarios)
+        return Questions(trades, self.stress, scenarios, self.hedge_with or ())
 
 
 def _warn_unused_by_history(method: Method, horizons: Sequence[Settings], table_name: str) -> None:
@@ -102,7 +107,7 @@ def forecast_book(
     tables = []
     with compile_notice(show=True):
         for model, risks in by_model.items():
-            batch.warn(book.name, *risks[0].warnings(table_name))
+            batch.warn(book.name, *warnings_by_horizon(risks, table_name))
             table = table_by_horizon(risks, table_name)
             if "series" in table:  # a table of positions has series of its own
                 tables.append(table.assign(book=book.name, model=str(model)))
@@ -113,7 +118,8 @@ def forecast_book(
     def show() -> None:
         positions = counted(len(book.latest.rows), "position")
         traded = ", with the trades" if trades is not None and table_name != "what-if" else ""
-        period = periods(horizons, book.next_date())
+        longest = [max(horizons, key=lambda settings: settings.horizon)]
+        period = periods(longest if table_name == "hedges" else horizons, book.next_date())
         if not book.next_date():
             period += f" after {date_of(book.days[-1])}"
         currency = f", in {book.mandate.currency}" if book.mandate.currency else ""

@@ -6,7 +6,7 @@ import pandas as pd
 
 from garchevt.books.risk import OF_HISTORY
 from garchevt.engine.settings import main_level
-from garchevt.report.wording import explain_statuses
+from garchevt.report.wording import explain_limit, explain_statuses
 from garchevt.words import money, percent, share_of
 
 _SHARES = (
@@ -25,8 +25,11 @@ _NOTES = {
     "scenarios": "P&L keeps still whatever is not shocked. With related moves, each such series "
     "follows its regression on those that are.",
     "what-if": "The book before and after the trades, on the same prices.",
+    "hedges": "Each row is one trade on its own, as an amount to buy or, if negative, to sell. "
+    "Each VaR is a forecast of the book after that trade.",
 }
 _ESTIMATED = "Only the largest were closed and refitted; ~ marks an estimate from the contribution."
+_TO_LIMIT = "VaR must be at most {}. A blank means that no trade in that position alone is enough."
 _LACKING = "No prices is the share of the gross amount that lacks them then, and counts as flat."
 _HEADINGS = {
     "scenario": "Scenario",
@@ -41,6 +44,7 @@ _HEADINGS = {
     "price": "Price",
     "amount": "Amount",
     "value": "Value",
+    "trade": "Best\ntrade",
     "pnl": "P&L",
     "pnl_with_related": "With related\nmoves",
     "pnl_with_related_of_nav": "That,\nof NAV",
@@ -64,6 +68,8 @@ _HEADINGS = {
         for x in ("VaR", "ES")
         for y in ("before", "after", "change")
     },
+    "trade_to_limit": "Smallest trade\nto the limit",
+    "var_at_limit": "VaR after\nthat",
     "limit_used_before": "Limit used\nbefore",
     "limit_used_after": "Limit used\nafter",
     "relative_limit_used_before": "Relative limit\nused before",
@@ -84,7 +90,7 @@ _FORMS: dict[str, Callable[[float], str]] = {
 
 def readable(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """Give a table as text; contributions at the main level, the largest first."""
-    if name not in ("contributions", "positions"):
+    if name not in ("contributions", "positions", "hedges"):
         table = table.drop(columns="series", errors="ignore")
     if name in ("contributions", "groups") and len(table):
         table = table[table["level"] == main_level(table["level"].unique())]
@@ -101,6 +107,8 @@ def readable(name: str, table: pd.DataFrame) -> pd.DataFrame:
             values = (
                 values.map(_FORMS.get(column, money), na_action="ignore").astype(object).fillna("")
             )
+        if "limit_used" in column:
+            values = values.where(table["horizon"] == table["horizon"].max(), "")
         columns[heading] = values
     if "if_closed_estimated" in table:
         changes = columns[_HEADINGS["var_if_closed"]]
@@ -119,4 +127,8 @@ def explain(name: str, table: pd.DataFrame) -> list[str]:
         notes.append(_ESTIMATED)
     if "lacking_share" in table and table["lacking_share"].any():
         notes.append(_LACKING)
+    if "var_limit" in table and len(table):
+        notes.append(_TO_LIMIT.format(money(table["var_limit"].iloc[0])))
+    if "var_limit" in table or any("limit_used" in column for column in table.columns):
+        notes += explain_limit(table.assign(limit_used=None))
     return notes + explain_statuses(table.get("status", ()))

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.books.assembly import BookSettings
-from garchevt.books.risk import BookRisk, Questions, table_by_horizon
+from garchevt.books.risk import BookRisk, Questions, table_by_horizon, warnings_by_horizon
 from garchevt.books.subject import BookSubject
 from garchevt.checks import as_choice, as_count
 from garchevt.data.hints import UNUSED_PROXY, Hints
@@ -171,12 +171,13 @@ class Book:
         as_of: Any,
         stress: Any = None,
         scenarios: Any = None,
+        hedge_with: Sequence[str] = (),
     ) -> pd.DataFrame:
         horizons[0].note_unused_window(stacklevel=4)
         book = self._request(horizons[0].takes_proxy, as_of).subject()
         assert isinstance(book, BookSubject)
         questions = Questions(
-            None, stress, None if scenarios is None else read_scenarios(scenarios)
+            None, stress, None if scenarios is None else read_scenarios(scenarios), hedge_with
         )
         return book_table(book, name, horizons, questions, stacklevel=5)
 
@@ -248,6 +249,31 @@ class Book:
         )
         return self._table(_PARTS[as_choice(by, "by", _PARTS)], horizons, as_of)
 
+    def hedges(
+        self,
+        model: str | Model = DEFAULT_MODEL,
+        levels: ArrayLike = DEFAULT_LEVELS,
+        window: int = DEFAULT_WINDOW,
+        *,
+        series: str | Iterable[str] = (),
+        horizon: int | Iterable[int] = 1,
+        paths: int | None = None,
+        seed: int = DEFAULT_SEED,
+        scaling: str | None = None,
+        as_of: Any = None,
+    ) -> pd.DataFrame:
+        """Find the trade that lowers VaR most in each position, or in each of some `series`.
+
+        A row gives the ``trade``, as an amount in the book's currency, and ``var_after``. With a
+        limit, ``trade_to_limit`` is the smallest that meets it. The VaR is the one that a limit is
+        held against: at the level nearest to 99%, and the longest horizon.
+        """
+        horizons = settings_by_horizon(
+            horizon, [model], levels, window, paths=paths, seed=seed, scaling=scaling
+        )
+        names = [series] if isinstance(series, str) else [*map(str, series)]
+        return self._table("hedges", horizons, as_of, hedge_with=names)
+
     def stress(
         self,
         period: Any = None,
@@ -279,7 +305,7 @@ def book_table(
     name = questions.table(name)
     risks = [BookRisk(book, book.settings_for(x), questions) for x in horizons]
     unused = questions.unused(name, horizons[0])
-    warn([*risks[0].book.reading_warnings, *risks[0].warnings(name), *unused], stacklevel)
+    warn([*risks[0].book.reading_warnings, *warnings_by_horizon(risks, name), *unused], stacklevel)
     table = table_by_horizon(risks, name)
     if name == "positions":
         table.attrs["source"] = " ".join(risks[0].book.position_notes)

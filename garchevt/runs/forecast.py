@@ -114,9 +114,9 @@ def forecast(
     positions, calendar
         Forecast the `Book` of these positions, with `returns` as its prices.
     table, trades, stress
-        For a book: ``"contributions"``, ``"groups"``, ``"stress"``, ``"worst-days"`` or
-        ``"positions"`` in place of the forecast, each after any proposed `trades`. Those alone give
-        ``"what-if"``. `stress` is a first and a last date.
+        For a book: ``"contributions"``, ``"groups"``, ``"stress"``, ``"worst-days"``,
+        ``"hedges"`` or ``"positions"`` in place of the forecast, each after any proposed `trades`.
+        Those alone give ``"what-if"``. `stress` is a first and a last date.
 
     Returns
     -------
