@@ -33,10 +33,13 @@ def unit_prices(
     total, others = numbers(chosen), [x for x in headings if x != chosen]
     counts = [x for x in others if _COUNT.search(words(headings[x]))]
     for count, price in itertools.permutations(others, 2):
-        if _moves(total / numbers(count) / numbers(price)) < _ROUNDING < _moves(numbers(price)):
+        implied = total / numbers(price)
+        left = _moves(implied / numbers(count))
+        # Any slow column would pass for the units, beside a ratio that is in step with the price.
+        if left < _ROUNDING < _moves(numbers(price)) and left < _CALMER * _moves(implied):
             is_count = count in counts or np.nanmedian(numbers(count)) > _FEWEST_UNITS
             is_price = role(headings[price]) <= Role.PRICE or count in counts
-            if is_count and is_price and price not in counts and _moves(numbers(count)) > 0:
+            if is_count and is_price and price not in counts:
                 return [price]
     stated = [x for x in others if _PER_UNIT.search(words(headings[x]))]
     stated = [x for x in stated if role(headings[x]) <= Role.PRICE]
