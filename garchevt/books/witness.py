@@ -86,6 +86,10 @@ class MarketWitness(Witness):
     def currency_of(self, name: str) -> str:
         return known_code(self._fields.get(name.casefold(), {}).get("currency", ""))
 
+    def quoted_in(self, name: str) -> str:
+        reading = None if self.terms(name).is_mapped else self._reading(name)
+        return reading.currencies[0] if reading and len(reading.currencies) == 1 else ""
+
     def rate(self, currency: str, base: str, day: int) -> float:
         try:
             terms = terms_of(self._rates.find(currency, base))

@@ -29,7 +29,7 @@ from garchevt.data.positions.names import name_rows
 from garchevt.data.positions.namesakes import with_namesakes_apart
 from garchevt.data.positions.proof import Evidence, Rows
 from garchevt.data.positions.second_opinion import SecondOpinion
-from garchevt.data.positions.sizes import Sizes, clean_values, plan_sizes, weights_of
+from garchevt.data.positions.sizes import Sizes, agrees, clean_values, plan_sizes, weights_of
 from garchevt.data.positions.titles import stated_unit
 from garchevt.data.positions.totals import adds_up_all, check_stated_total, check_totals, sort_rows
 from garchevt.data.positions.unread import Unread
@@ -38,6 +38,7 @@ from garchevt.errors import DataError
 from garchevt.words import some_of
 
 _GROUPS = ("group", "desk", "sector", "strategy", "portfolio", "book")
+_SAME_UNIT = 10.0  # a ratio of prices that is halfway from pounds to pence
 
 
 class PositionTable:
@@ -164,6 +165,7 @@ class PositionTable:
                 self._known.currency,
             )
         currencies = self._pence_or_pounds(days, kinds, currencies, sizes)
+        currencies = self._as_the_vendor_quotes(days, kinds, currencies, sizes)
         is_mixed = (
             len({*map(major_unit, itertools.compress(currencies.value, is_holding))} - {""}) > 1
         )
@@ -209,6 +211,26 @@ class PositionTable:
             )
         codes = np.where(is_open & is_major, [*map(major_unit, said)], currencies.value)
         return replace(currencies, value=codes.tolist())
+
+    def _as_the_vendor_quotes(
+        self, days: list[int], kinds: list[str], currencies: Currencies, sizes: Sizes
+    ) -> Currencies:
+        """Take a price to be in pence, if it is the same number as the user's, which is."""
+        table, known = self.columns, self._known
+        prices, values = table.numbers(sizes.price), table.numbers(sizes.value)
+        is_product = agrees(table.numbers(sizes.quantity) * prices, values, prices)
+        # Any other value shows its own unit.
+        is_open = self.is_holding & (prices > 0) & (np.isnan(values) | is_product)
+        priced_in, valued_in = [*currencies.price], [*currencies.value]
+        for row in np.flatnonzero(is_open & (np.array(kinds) == "")).tolist():
+            name = self.names.series[row]
+            code = known.quoted_in(name)
+            if is_minor_unit(code) and priced_in[row] == major_unit(code):
+                level = known.level(name, days[row])
+                if level / _SAME_UNIT < prices[row] < level * _SAME_UNIT:
+                    priced_in[row] = code
+                    valued_in[row] = code if is_product[row] else valued_in[row]
+        return replace(currencies, price=priced_in, value=valued_in)
 
     def _check_against_prices(
         self, days: list[int], kinds: list[str], currencies: Currencies, amounts: Floats

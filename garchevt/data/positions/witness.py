@@ -56,6 +56,10 @@ class Witness:
         """Give any currency that the instruments give a holding."""
         return ""
 
+    def quoted_in(self, name: str) -> str:
+        """Give the currency that a security's own file of prices states, if it states one."""
+        return ""
+
     def rate(self, currency: str, base: str, day: int) -> float:
         """Give the price of one currency in another; or NaN."""
         return math.nan

@@ -1,0 +1,52 @@
+"""A reading that the user's prices and rates miss, while another reproduces the file."""
+
+import pytest
+
+import garchevt as ge
+from tests.data.test_statements import ending_at
+
+pytestmark = pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")
+RATES = {"USDCHF": 0.9, "GBPCHF": 1.12, "JPYCHF": 0.007, "EURCHF": 0.98}
+PRICES = ending_at({"AAA": 100.0, "BBB": 2500.0, "CCC": 2000.0, "ES": 4000.0, "Y10": 3.5} | RATES)
+ROWS = [
+    ("AAA", 1000, 100, "CHF", 100_000),
+    ("BBB", 4000, 25, "GBP", 112_000),
+    ("CCC", 10_000, 2000, "JPY", 140_000),
+]
+RIGHT = {name: francs for name, *_, francs in ROWS}
+HEAD = "Ticker,Quantity,Price,Currency,Market value CHF\nAAA,1000,100,CHF,100000\n"
+DOUBTFUL = "doubtful_book"
+
+
+@pytest.fixture
+def read(write):
+    def read(text, prices=PRICES, instruments=None, **settings):
+        book = ge.Book(write(text), prices, instruments, "CHF", **settings)
+        amounts = book.positions().set_index("name")["amount"].round().to_dict()
+        return amounts, book.forecast("ewma", 0.99, 250)["status"][0]
+
+    return read
+
+
+@pytest.fixture
+def headed(tmp_path):
+    def headed(name, heading):
+        (folder := tmp_path / "prices").mkdir()
+        PRICES[name].rename(heading).rename_axis("Date").to_csv(folder / f"{name}.csv")
+        PRICES.drop(columns=name).rename_axis("Date").to_csv(folder / "rest.csv")
+        return folder
+
+    return headed
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ticker,Quantity,Price,Currency\nBBB,4000,2500,GBP\n",
+        "Ticker,Quantity,Price,Currency\nBBB,4000,25,GBP\n",
+        "Ticker,Quantity,Price,Currency,Market value\nBBB,4000,2500,GBP,100000\n",
+        "Ticker,Quantity,Price,Currency,Market value\nBBB,4000,2500,GBP,10000000\n",
+    ],
+)
+def test_a_price_is_in_pence_if_the_vendors_like_one_is(text, read, headed):
+    assert read(text, headed("BBB", "Close (GBp)")) == ({"BBB": 112_000}, "ok")
