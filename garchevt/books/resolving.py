@@ -33,7 +33,7 @@ from garchevt.errors import DataError
 from garchevt.market.currencies import CONSTANTS, ONE, Rates, converts, inverse, terms_of
 from garchevt.market.market import Market
 from garchevt.market.quotes import Quotes
-from garchevt.market.rate_levels import require_direction
+from garchevt.market.rate_levels import require_direction, require_euro_table
 from garchevt.words import some_of
 
 _NEAR = math.log(1.15)  # a broker's price may be a day older or newer than ours
@@ -143,6 +143,9 @@ class Resolver:
         if (fx, currency) in self._checked:
             return
         terms = [(name, power) for name, power in terms_of(fx) if name not in CONSTANTS]
+        table = {name for name in self._rates.pairs if known_code(name)}
+        if any(name in table for name, _ in terms):
+            require_euro_table(x for x in self.market.readings if x.name in table)
         for name, power in terms:
             pair = self._rates.pairs.get(name)
             if pair is None and len([*terms_of(fx)]) == 1:

@@ -1,10 +1,12 @@
 """Whether an exchange rate runs the way that it is said to, judged by its size."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from garchevt.data.currency_codes import major_unit, parts_in_whole
+from garchevt.data.returns.reading import Reading
 from garchevt.errors import DataError
 from garchevt.market.factors import Factor
 
@@ -40,3 +42,20 @@ def require_direction(rate: Factor, currency: str, base: str) -> None:
         )
     if own > _QUOTED_PER_HUNDRED and abs(math.log(level / usual / 100)) < _NEAR:
         raise DataError(f"{problem}, so it is the price of 100. Divide it by 100.")
+
+
+def require_euro_table(columns: Iterable[Reading]) -> None:
+    """Refuse series named by their currencies alone, unless they all could be prices of a euro.
+
+    Those that are not used count too, since only the yen's size tells which way a table runs.
+    """
+    for column in columns:
+        recent = column.values[-_DAYS_JUDGED:]
+        level = float(np.median(recent))
+        usual = _PER_DOLLAR.get(column.name, math.nan) / _PER_DOLLAR["EUR"]
+        if (recent == 1).all() or level < usual / math.exp(_FAR):
+            raise DataError(
+                f"Rates that are named by one currency are taken as the ECB's prices of 1 EUR, but "
+                f"{column.name} stands at {level:.4g}. Name each by its pair, such as USDCHF for "
+                "the price of 1 USD in CHF."
+            )

@@ -50,3 +50,23 @@ def headed(tmp_path):
 )
 def test_a_price_is_in_pence_if_the_vendors_like_one_is(text, read, headed):
     assert read(text, headed("BBB", "Close (GBp)")) == ({"BBB": 112_000}, "ok")
+
+
+@pytest.mark.parametrize(("yen", "francs"), [(1, 1.0), (100, 1.0), (100, PRICES["EURCHF"])])
+def test_a_table_of_rates_that_is_not_the_ecbs_is_refused(yen, francs, read, write):
+    table = PRICES.rename(columns={x: x[:3] for x in RATES}).drop(columns="EUR")
+    table = table.assign(JPY=yen * table["JPY"], CHF=francs)
+    with pytest.raises(ge.DataError, match="ECB"):
+        read(
+            "series,amount,currency\nBBB,100000,GBP\n",
+            write(table.to_csv(index_label="Date"), "rates.csv"),
+        )
+
+
+def test_a_table_of_rates_for_a_dollar_is_not_for_a_euro(read, write):
+    table = PRICES[["AAA"]].assign(USD=1.0, CHF=PRICES["USDCHF"], JPY=1 / PRICES["JPYCHF"])
+    with pytest.raises(ge.DataError, match="ECB"):
+        read(
+            "series,amount,currency\nAAA,100000,EUR\n",
+            write(table.to_csv(index_label="Date"), "rates.csv"),
+        )
