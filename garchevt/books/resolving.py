@@ -33,7 +33,7 @@ from garchevt.errors import DataError
 from garchevt.market.currencies import CONSTANTS, ONE, Rates, converts, inverse, terms_of
 from garchevt.market.market import Market
 from garchevt.market.quotes import Quotes
-from garchevt.market.rate_levels import require_direction, require_euro_table
+from garchevt.market.rate_levels import require_agreement, require_direction, require_euro_table
 from garchevt.words import some_of
 
 _NEAR = math.log(1.15)  # a broker's price may be a day older or newer than ours
@@ -156,6 +156,7 @@ class Resolver:
                 continue
             if pair:
                 require_direction(rate, *pair)
+                require_agreement(rate, pair, self._rates, self.market)
         self._checked.add((fx, currency))
 
     def _place(self, day: int) -> int:

@@ -97,6 +97,11 @@ class Rates:
             f"No rate among the prices converts {currency} to {base}. {self._cure(currency, base)}"
         )
 
+    def crosses(self, currency: str, base: str) -> list[str]:
+        """Give each way to a rate through a third currency."""
+        thirds = (b for a, b in self._direct if a == currency and (b, base) in self._direct)
+        return [self._direct[currency, x] + _TIMES + self._direct[x, base] for x in thirds]
+
     def _cure(self, currency: str, base: str) -> str:
         """Ask for the rate that is lacking, which may be only one leg of a cross."""
         known = ""

@@ -1,5 +1,6 @@
-"""Whether an exchange rate runs the way that it is said to, judged by its size."""
+"""Whether an exchange rate runs the way that it is said to, by its size and by other rates."""
 
+import contextlib
 import math
 from collections.abc import Iterable
 
@@ -8,7 +9,9 @@ import numpy as np
 from garchevt.data.currency_codes import major_unit, parts_in_whole
 from garchevt.data.returns.reading import Reading
 from garchevt.errors import DataError
+from garchevt.market.currencies import Rates, pair_of, terms_of
 from garchevt.market.factors import Factor
+from garchevt.market.market import Market
 
 # Roughly what a US dollar has bought since 1995. A currency that has lost a digit is left out.
 _PER_DOLLAR = {
@@ -21,6 +24,7 @@ _PER_DOLLAR = {
 }  # fmt: skip
 _NEAR, _FAR = math.log(3.5), math.log(6)
 _DAYS_JUDGED = 250
+_CLOSER = 5  # times, by which the inverse of a rate must fit its cross better than it does
 _QUOTED_PER_HUNDRED = 50  # a currency of which a dollar buys as many may be
 
 
@@ -59,3 +63,24 @@ def require_euro_table(columns: Iterable[Reading]) -> None:
                 f"{column.name} stands at {level:.4g}. Name each by its pair, such as USDCHF for "
                 "the price of 1 USD in CHF."
             )
+
+
+@np.errstate(all="ignore")
+def _is_inverse_of(rate: Factor, cross: str, market: Market) -> bool:
+    with contextlib.suppress(DataError):  # a cross that cannot be used is no witness
+        own = np.log(rate.levels[-_DAYS_JUDGED:])
+        other = sum(y * np.log(market.factor(x).levels[-_DAYS_JUDGED:]) for x, y in terms_of(cross))
+        return bool(np.mean(_CLOSER * np.abs(own + other) < np.abs(own - other)) > 0.5)
+    return False
+
+
+def require_agreement(rate: Factor, pair: tuple[str, str], rates: Rates, market: Market) -> None:
+    """Refuse a rate whose heading, or whose cross through a third currency, is its inverse."""
+    against = [x for x in rates.crosses(*pair) if _is_inverse_of(rate, x, market)]
+    if pair_of(rate.reading.heading) == pair[::-1]:
+        against.append(f"its heading {rate.reading.heading!r}")
+    if against:
+        raise DataError(
+            f"{rate.reading.name} is taken as the price of 1 {pair[0]} in {pair[1]}, but by "
+            f"{against[0]} it runs the other way. If so, name it {pair[1]}{pair[0]}."
+        )

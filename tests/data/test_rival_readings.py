@@ -70,3 +70,16 @@ def test_a_table_of_rates_for_a_dollar_is_not_for_a_euro(read, write):
             "series,amount,currency\nAAA,100000,EUR\n",
             write(table.to_csv(index_label="Date"), "rates.csv"),
         )
+
+
+def test_a_rate_whose_heading_runs_the_other_way_is_refused(read, headed):
+    with pytest.raises(ge.DataError, match="its heading"):
+        read("series,amount,currency\nES,1000,USD\n", headed("USDCHF", "USD per CHF"))
+
+
+def test_a_rate_is_held_against_its_cross(read):
+    prices = PRICES.assign(EURUSD=PRICES["EURCHF"] / PRICES["USDCHF"])
+    text = "series,amount,currency\nES,1000,USD\n"
+    assert read(text, prices) == ({"ES": 900}, "ok")
+    with pytest.raises(ge.DataError, match="runs the other way"):
+        read(text, prices.assign(USDCHF=1 / prices["USDCHF"]))
