@@ -83,3 +83,29 @@ def test_a_rate_is_held_against_its_cross(read):
     assert read(text, prices) == ({"ES": 900}, "ok")
     with pytest.raises(ge.DataError, match="runs the other way"):
         read(text, prices.assign(USDCHF=1 / prices["USDCHF"]))
+
+
+def in_currency(rate, title="", has_price=False):
+    rows = (
+        f"{name},{units},{f'{price},' * has_price}{code},{francs / rate:.2f}\n"
+        for name, units, price, code, francs in ROWS
+    )
+    return f"{title}Ticker,Quantity,{'Price,' * has_price}Currency,Market value\n{''.join(rows)}"
+
+
+IN_POUNDS = PRICES.assign(BBB=PRICES["BBB"] / 100)
+
+
+@pytest.mark.parametrize("has_price", [False, True])
+@pytest.mark.parametrize("rate", [1, RATES["USDCHF"], RATES["EURCHF"]])
+def test_values_in_a_third_currency(rate, has_price, read):
+    assert read(in_currency(rate, has_price=has_price), IN_POUNDS) == (RIGHT, "ok")
+
+
+def test_values_in_a_third_currency_at_another_days_prices(read):
+    later = IN_POUNDS * [1.01 if x in RIGHT else 1 for x in PRICES]
+    assert read(in_currency(0.98, "Valuation in EUR\n"), later) == (RIGHT, "ok")
+    assert read(in_currency(0.9), later) == (RIGHT, "ok")
+    pounds = "Valuation in EUR\nTicker,Quantity,Currency,Market value\nBBB,4000,GBP,114285.71\n"
+    assert read(pounds + "BBB,40,GBP,1142.86\n" * 2, later) == ({"BBB": 114_240}, "ok")
+    assert read(in_currency(1), later) == (RIGHT, "ok")

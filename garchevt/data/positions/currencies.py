@@ -192,12 +192,20 @@ def _are_in_one(table: Columns, sizes: Sizes, currencies: Currencies, is_holding
     return len(bounds) > 1 and not differ(bounds)
 
 
-def _cash_at_par(table: Columns, sizes: Sizes, currencies: Currencies, is_cash: Mask) -> str | None:
-    """Give the currency whose cash alone is worth its number of units."""
+def at_par_in(
+    table: Columns, sizes: Sizes, currencies: Currencies, is_cash: Mask
+) -> tuple[set[str], set[str]]:
+    """Give the currencies whose cash is worth its number of units, and all whose cash has units."""
     with np.errstate(all="ignore"):
         rates = table.numbers(sizes.value) / table.numbers(sizes.quantity)
     codes, is_at_par = np.array(currencies.exposure), np.abs(rates - 1) < 1e-3
     at_par, others = ({*codes[is_cash & x].tolist()} - {""} for x in (is_at_par, rates > 0))
+    return at_par, others
+
+
+def _cash_at_par(table: Columns, sizes: Sizes, currencies: Currencies, is_cash: Mask) -> str | None:
+    """Give the currency whose cash alone is worth its number of units."""
+    at_par, others = at_par_in(table, sizes, currencies, is_cash)
     return at_par.pop() if len(at_par) == 1 < len(others) else None
 
 

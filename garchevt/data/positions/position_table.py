@@ -20,17 +20,23 @@ from garchevt.data.positions.activity import (
 )
 from garchevt.data.positions.amounts import Amounts
 from garchevt.data.positions.columns import Columns
-from garchevt.data.positions.currencies import Currencies, find_currencies, settle_currency
+from garchevt.data.positions.currencies import (
+    Currencies,
+    at_par_in,
+    find_currencies,
+    settle_currency,
+)
 from garchevt.data.positions.funds import is_within_whole, weights_of_fund
 from garchevt.data.positions.headings import Meaning, scale_of
 from garchevt.data.positions.instruments import find_exposures, find_kinds, names_a_derivative
 from garchevt.data.positions.layout import OWN_CURRENCY, Layout
 from garchevt.data.positions.names import name_rows
 from garchevt.data.positions.namesakes import with_namesakes_apart
-from garchevt.data.positions.proof import Evidence, Rows
+from garchevt.data.positions.proof import OWN, Evidence, Rows
 from garchevt.data.positions.second_opinion import SecondOpinion
 from garchevt.data.positions.sizes import Sizes, agrees, clean_values, plan_sizes, weights_of
-from garchevt.data.positions.titles import stated_unit
+from garchevt.data.positions.symbols import currency_in_text
+from garchevt.data.positions.titles import caption_currency, stated_unit
 from garchevt.data.positions.totals import adds_up_all, check_stated_total, check_totals, sort_rows
 from garchevt.data.positions.unread import Unread
 from garchevt.data.positions.witness import Witness
@@ -140,13 +146,30 @@ class PositionTable:
         currencies = find_currencies(table, sizes, self.names, kinds, is_holding)
         values = table.numbers(sizes.value)
 
+        at_par = at_par_in(table, sizes, currencies, is_holding & (np.array(kinds) == CASH))[0]
+        hints = [*filter(None, [caption_currency(table.section)]), *sorted(at_par)]
+        priced_in = {*map(major_unit, itertools.compress(currencies.price, is_holding))} - {""}
+        others = [*hints, *sorted(priced_in | {"USD", "EUR"})]
+
         def proven(candidates: list[str]) -> str | None:
             if sizes.quantity is None or len(candidates) < 2:
                 return None
             evidence = self._evidence(days, kinds, currencies, clean_values(table, sizes))
             has_prices = np.isfinite(evidence.users_prices).any()
             prices = evidence.users_prices if has_prices else table.numbers(sizes.price)
-            return evidence.currency(sizes.quantity, prices, candidates)
+            quantity, every = sizes.quantity, [*dict.fromkeys(candidates + others)]
+            code = evidence.currency(quantity, prices, candidates)
+            for tried in (table.numbers(sizes.price), prices):
+                if (exact := evidence.exact_currency(quantity, tried, every)) is not None:
+                    return exact
+            heading = currency_in_text(table.label(sizes.value or 0))
+            if code is None or (code and code == candidates[0] == heading):
+                return code
+            if code == OWN:
+                return evidence.currency(quantity, prices, [OWN, *hints])
+            # The nearest of a few may be only near. A title or the cash decides between the close.
+            hinted = [*dict.fromkeys([*hints, code, *others])]
+            return evidence.currency(quantity, prices, hinted)
 
         if stated == OWN_CURRENCY:
             currencies = replace(currencies, value=[*map(major_unit, currencies.price)])

@@ -27,6 +27,7 @@ _PER_100 = math.log(100)
 _NEAR, _NEAR_IF_FEW, _EXACT, _FAR = math.log(1.25), math.log(1.05), math.log(1.01), math.log(3)
 _FEW_ROWS, _MOST_ROWS = 3, 0.6
 _CLEARLY_BETTER = 0.02
+TO_THE_DIGIT = 0.003  # but for rounding, and a rate from another hour
 _QUOTED_IN_CENTS = ("", "GBP", "ILS", "ZAR")
 _MOST_COLUMNS = 30
 
@@ -155,6 +156,13 @@ class Evidence:
         close = np.flatnonzero(typical < 2 * typical.min() + _CLEARLY_BETTER)
         is_settled = len(close) == 1 or (close[0] == 0 and is_usable[0])
         return candidates[close[0]] if is_settled and typical[close[0]] < _NEAR else None
+
+    def exact_currency(self, quantity: int, prices: Floats, candidates: list[str]) -> str | None:
+        """Give the one in which the prices reproduce the most values, if that is most of them."""
+        errors = np.array([self._errors(quantity, prices, 1.0, x) for x in candidates])
+        counts = (errors < TO_THE_DIGIT).sum(axis=1)
+        needed = max(_MOST_ROWS * np.isfinite(errors).any(axis=0).sum(), 2)
+        return candidates[counts.argmax()] if counts.max() >= needed else None
 
     def in_minor_units(self, quantity: int | None, prices: Floats) -> tuple[Mask, Mask]:
         """Tell the rows whose value is shown to be in pence or the like, and those in pounds."""
