@@ -5,6 +5,8 @@ import pytest
 import garchevt as ge
 from tests.data.test_statements import ending_at
 
+# Whole files read best on one line.
+# ruff: noqa: E501
 pytestmark = pytest.mark.filterwarnings("ignore::garchevt.GarchEvtWarning")
 RATES = {"USDCHF": 0.9, "GBPCHF": 1.12, "JPYCHF": 0.007, "EURCHF": 0.98}
 PRICES = ending_at({"AAA": 100.0, "BBB": 2500.0, "CCC": 2000.0, "ES": 4000.0, "Y10": 3.5} | RATES)
@@ -109,3 +111,37 @@ def test_values_in_a_third_currency_at_another_days_prices(read):
     pounds = "Valuation in EUR\nTicker,Quantity,Currency,Market value\nBBB,4000,GBP,114285.71\n"
     assert read(pounds + "BBB,40,GBP,1142.86\n" * 2, later) == ({"BBB": 114_240}, "ok")
     assert read(in_currency(1), later) == (RIGHT, "ok")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEAD + "ES,10,4000,USD,36000\n",
+        HEAD + "USD cash,40000,1,USD,36000\n",
+        "Ticker,Ccy,Quantity,Price,Value local,Value base\nAAA,CHF,1000,100,100000,100000\nES,USD,10,4000,40000,36000\n",
+    ],
+)
+def test_a_rate_that_the_statement_contradicts_is_doubted(text, read):
+    amounts, status = read(text)
+    assert (sum(amounts.values()), status) == (136_000, "ok")
+    assert read(text, PRICES.assign(USDCHF=1 / PRICES["USDCHF"]))[1] == DOUBTFUL
+
+
+@pytest.mark.parametrize(("name", "rate"), [("BBB", "GBPCHF"), ("CCC", "JPYCHF")])
+def test_prices_that_are_converted_already_are_doubted(name, rate, read):
+    text = "Ticker,Quantity,Price,Currency,Market value\nAAA,1000,100,CHF,100000\nBBB,4000,2500,GBP,100000\nCCC,10000,2000,JPY,20000000\n"
+    assert read(text) == (RIGHT, "ok")
+    assert read(text, PRICES.assign(**{name: IN_POUNDS[name] * PRICES[rate]}))[1] == DOUBTFUL
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ticker,Quantity,Price,Multiplier,Currency,Market value\nAAA,1000,100,1,CHF,100000\nES,-5,4000,50,USD,-1000000\n",
+        HEAD + "ES,-5,4000,USD,-900000\n",
+    ],
+)
+def test_a_multiplier_that_the_notional_contradicts_is_doubted(text, read):
+    right, wrong = ({"ES": {"kind": "future", "multiplier": x}} for x in (50, 5))
+    assert read(text, instruments=right) == ({"AAA": 100_000, "ES": -900_000}, "ok")
+    assert read(text, instruments=wrong)[1] == DOUBTFUL

@@ -33,6 +33,7 @@ from garchevt.data.positions.layout import OWN_CURRENCY, Layout
 from garchevt.data.positions.names import name_rows
 from garchevt.data.positions.namesakes import with_namesakes_apart
 from garchevt.data.positions.proof import OWN, Evidence, Rows
+from garchevt.data.positions.rivals import Rivals
 from garchevt.data.positions.second_opinion import SecondOpinion
 from garchevt.data.positions.sizes import Sizes, agrees, clean_values, plan_sizes, weights_of
 from garchevt.data.positions.symbols import currency_in_text
@@ -373,6 +374,9 @@ class PositionTable:
         if is_valued and not as_trades:
             is_leg = valued.proven_cash(exposures > 0) & (np.array(kinds) != OPTION)
             exposures[is_leg] = 0.0
+            Rivals(
+                table, sizes, names.series, kinds, currencies, is_holding, self._known, days
+            ).check()
         if not as_trades:
             opinion.check(amounts, currencies, self._layout)
             unread = Unread(table, sizes, names, is_holding, self._layout, self.is_summed)

@@ -28,7 +28,7 @@ _NEAR, _NEAR_IF_FEW, _EXACT, _FAR = math.log(1.25), math.log(1.05), math.log(1.0
 _FEW_ROWS, _MOST_ROWS = 3, 0.6
 _CLEARLY_BETTER = 0.02
 TO_THE_DIGIT = 0.003  # but for rounding, and a rate from another hour
-_QUOTED_IN_CENTS = ("", "GBP", "ILS", "ZAR")
+QUOTED_IN_CENTS = ("", "GBP", "ILS", "ZAR")
 _MOST_COLUMNS = 30
 
 
@@ -96,7 +96,7 @@ class Evidence:
     def _errors(self, quantity: int, prices: Floats, unit: float, currency: str) -> Floats:
         """Allow for prices per 100, but not so that a yen is a cent or a thousand a lakh."""
         logs = self._logs(quantity, prices, currency) + math.log(unit)
-        may_be_per_100 = is_bond_price(prices) | np.isin(self._currencies, _QUOTED_IN_CENTS)
+        may_be_per_100 = is_bond_price(prices) | np.isin(self._currencies, QUOTED_IN_CENTS)
         per_100 = np.where(may_be_per_100 & (unit == 1), np.abs(logs + _PER_100), np.nan)
         return np.asarray(np.fmin(np.abs(logs), per_100))
 
