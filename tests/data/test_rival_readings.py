@@ -145,3 +145,15 @@ def test_a_multiplier_that_the_notional_contradicts_is_doubted(text, read):
     right, wrong = ({"ES": {"kind": "future", "multiplier": x}} for x in (50, 5))
     assert read(text, instruments=right) == ({"AAA": 100_000, "ES": -900_000}, "ok")
     assert read(text, instruments=wrong)[1] == DOUBTFUL
+
+
+@pytest.mark.parametrize(
+    "layout", [None, {"columns": {"series": 1, "currency": 2, "amount": 3, "dv01": 4}}]
+)
+def test_a_dv01_is_in_the_currency_of_its_heading(layout, write):
+    def var(heading, dv01):
+        path = write(f"Ticker,Currency,Market value CHF,{heading}\nY10,USD,900000,{dv01}\n")
+        book = ge.Book(path, PRICES, currency="CHF", layout=layout)
+        return book.forecast("ewma", 0.99, 250)["var"][0]
+
+    assert var("DV01 (USD)", 800) == pytest.approx(var("DV01 (CHF)", 720))

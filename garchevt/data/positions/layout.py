@@ -161,7 +161,8 @@ def _require_both_sides(headings: list[str], rows: list[list[str]], places: dict
 def _plain_heading(purpose: str, written: str) -> str:
     """Keep any currency and unit that a heading gives."""
     if purpose not in ("amount", "notional", "price"):
-        return HEADINGS[purpose]
+        code = currency_in_text(written) if purpose == "dv01" else ""
+        return f"{HEADINGS[purpose]} {code}".strip()
     unit = {1e3: "thousands", 1e5: "lakhs", 1e6: "millions", 1e7: "crores", 1e9: "billions"}
     unit |= {1e4: "万", 1e8: "億"}
     return (

@@ -289,6 +289,27 @@ class PositionTable:
                 exposures[row] = np.inf if is_derivative or is_unexplained[row] else 0.0
         return exposures
 
+    def _dv01s(self, column: int | None, codes: list[str], days: list[int]) -> Floats:
+        """Give them in the currency of each row's amount, if their heading names another."""
+        table, dv01s = self.columns, self.columns.numbers(column).copy()
+        if column is None or not (stated := known_code(currency_in_text(table.headings[column]))):
+            return dv01s
+        unconverted = []
+        for row in np.flatnonzero(self.is_holding & (np.abs(dv01s) > 0)).tolist():
+            name = self.names.series[row]
+            code = major_unit(codes[row] or self._known.currency_of(name) or self._known.currency)
+            rate = 1.0 if code in ("", stated) else self._known.rate(stated, code, days[row])
+            if np.isnan(rate):
+                unconverted.append(name)
+            else:
+                dv01s[row] *= rate
+        if unconverted:
+            table.findings.doubts.append(
+                f"No rate converts {table.label(column)} to the currency of the amount of "
+                f"{some_of(unconverted)}. Add one to the prices, or give a duration."
+            )
+        return dv01s
+
     def _text(self, meaning: Meaning, purpose: str, *preferred: str) -> list[str]:
         column = self.columns.first(meaning, *preferred)
         self.columns.use(column, purpose)
@@ -337,8 +358,9 @@ class PositionTable:
             amounts = self._without_costs(amounts, is_cash)
         dv01s = np.where(np.isnan(table.numbers(dv01)), valued.bond_futures_dv01s(amounts), np.nan)
         is_by_dv01 = np.isfinite(dv01s)
+        valued_in = np.where(is_computed, currencies.price, currencies.value).tolist()
         dv01s, is_computed = (
-            np.where(is_by_dv01, dv01s, table.numbers(dv01)),
+            np.where(is_by_dv01, dv01s, self._dv01s(dv01, valued_in, days)),
             is_computed | is_by_dv01,
         )
         written_in = map(
