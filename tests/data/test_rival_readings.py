@@ -157,3 +157,10 @@ def test_a_dv01_is_in_the_currency_of_its_heading(layout, write):
         return book.forecast("ewma", 0.99, 250)["var"][0]
 
     assert var("DV01 (USD)", 800) == pytest.approx(var("DV01 (CHF)", 720))
+
+
+def test_only_a_future_is_doubted_for_being_described_as_short(read):
+    text = "Ticker,Description,Quantity,Currency\nAAA,Short DAX Daily,1000,CHF\nES,E-mini Jun23{},5,USD\n"
+    terms = {"ES": {"kind": "future", "multiplier": 50}}
+    assert read(text.format(""), instruments=terms) == ({"AAA": 100_000, "ES": 900_000}, "ok")
+    assert read(text.format(" SHORT"), instruments=terms)[1] == DOUBTFUL

@@ -402,7 +402,7 @@ class PositionTable:
         if not as_trades:
             opinion.check(amounts, currencies, self._layout)
             unread = Unread(table, sizes, names, is_holding, self._layout, self.is_summed)
-            unread.check(signs, is_cash, days, self.activity)
+            unread.check(signs, kinds, days, self.activity)
         doubt = UNPROVEN if table.findings.doubts or table.findings.guesses else ""
         completed = (
             x._replace(exposure=y, doubt=doubt)

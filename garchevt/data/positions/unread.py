@@ -14,6 +14,7 @@ from garchevt.data.cells.column import Mask
 from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.numbers import is_number
 from garchevt.data.cells.vocabulary import words
+from garchevt.data.holdings import CASH, FUTURE
 from garchevt.data.positions.activity import Activity, side_column
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.headings import QUANTITY_WORDS, Meaning, any_of, says, scale_of
@@ -57,8 +58,9 @@ class Unread:
     layout: Layout
     is_summed: bool
 
-    def check(self, signs: Floats, is_cash: Mask, days: list[int], activity: Activity) -> None:
+    def check(self, signs: Floats, kinds: list[str], days: list[int], activity: Activity) -> None:
         """Add the doubts to the table's findings."""
+        is_cash, is_future = (np.array(kinds) == kind for kind in (CASH, FUTURE))
         is_long = self.is_holding & ~is_cash & (signs > 0)
         shows_signs = (self.is_holding & ~is_cash & (signs < 0)).any()
         shows_signs |= side_column(self.table) is not None
@@ -68,6 +70,7 @@ class Unread:
             self._quantity(),
             self._side(is_long, bool(shows_signs)),
             self._short_title(signs),
+            "" if shows_signs else self._short_future(is_long & is_future),
         ]
         if not self.is_summed and self.layout.section != ALL_SECTIONS:
             is_lots = activity is not Activity.HOLDINGS
@@ -177,6 +180,16 @@ class Unread:
                 return (
                     f"{self.names.series[row + 1]} stands under {title[:60]!r}, but is positive. "
                     "Make short positions negative, or add a column side."
+                )
+        return ""
+
+    def _short_future(self, is_long_future: Mask) -> str:
+        """Find a positive future that is described as short. A fund's name may say that anyway."""
+        for row in np.flatnonzero(is_long_future).tolist():
+            if says_short(text := self.names.descriptions[row]):
+                return (
+                    f"The future {self.names.series[row]} is described as {text[:60]!r}, but is "
+                    "positive. Make short positions negative, or add a column side."
                 )
         return ""
 
