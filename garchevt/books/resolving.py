@@ -199,7 +199,7 @@ class Resolver:
             )
         if witness:
             return position._replace(kind="", duration=0.0, dv01=0.0)
-        if level > _HIGHEST_USUAL_YIELD and "kind" not in said:
+        if level > self.instruments.max_yields.get(position.label.casefold(), _HIGHEST_USUAL_YIELD):
             return position._replace(doubt=HIGH_YIELD)
         return position
 

@@ -30,8 +30,8 @@ DOUBTS = {
     UNPROVEN: "The file of positions does not bear out how it was read, for {}.",
     UNDESCRIBED: "The instruments have a row that seems to be meant for {}, under another name. "
     "Give each a row with its own name.",
-    HIGH_YIELD: "The yield of {} is over 20%, and may be a price. If it is a yield, give it the "
-    "kind bond in --instruments; if it is a price, the kind security.",
+    HIGH_YIELD: "The yield of {} is over 20%, and may be a price, or quoted times 10. If it is "
+    "real, give it a max_yield above it in --instruments; if it is a price, the kind security.",
     ODD_DURATION: "The dv01 of {} does not fit its amount, and may be per 100 of face value. Give "
     "that of the whole position, or a duration.",
     OTHER_CURRENCY: "The prices of {} are quoted in another currency or unit than the positions "

@@ -117,7 +117,9 @@ def test_a_bond_funds_price_is_no_yield(world):
     proved = forecast([held | {"quantity": 10_000, "duration": 3.5}], prices)
     assert (proved["var"], proved["status"]) == (forecast([held], prices)["var"], "ok")
     assert forecast([held | {"duration": 3.5}], prices)["status"] == "doubtful_book"
-    assert forecast([held | {"duration": 3.5}], prices, {"ETF": {"kind": "bond"}})["status"] == "ok"
+    assert (
+        forecast([held | {"duration": 3.5}], prices, {"ETF": {"max_yield": 60}})["status"] == "ok"
+    )
     told = forecast([held | {"duration": 3.5}], prices, {"ETF": {"kind": "security"}})
     assert told["var"] == proved["var"]
 

@@ -164,3 +164,11 @@ def test_only_a_future_is_doubted_for_being_described_as_short(read):
     terms = {"ES": {"kind": "future", "multiplier": 50}}
     assert read(text.format(""), instruments=terms) == ({"AAA": 100_000, "ES": 900_000}, "ok")
     assert read(text.format(" SHORT"), instruments=terms)[1] == DOUBTFUL
+
+
+def test_a_high_yield_is_doubted_until_it_is_said_to_be_real(read):
+    prices, text = PRICES.assign(Y10=PRICES["Y10"] + 30), "series,amount\nY10,1000\n"
+    terms = {"kind": "bond", "duration": 8}
+    assert read(text, prices, {"Y10": terms})[1] == DOUBTFUL
+    assert read(text, prices, {"Y10": terms | {"max_yield": 30}})[1] == DOUBTFUL
+    assert read(text, prices, {"Y10": terms | {"max_yield": 50}}) == ({"Y10": 1000}, "ok")

@@ -11,7 +11,7 @@ from garchevt.errors import DataError
 from garchevt.findings import WARNING, Finding
 
 _TEXTS = ("series", "kind", "currency", "stand_in", "group", "fx")
-_NUMBERS = ("multiplier", "duration", "dv01", "unit_dv01", "exposure")
+_NUMBERS = ("multiplier", "duration", "dv01", "unit_dv01", "exposure", "max_yield")
 _SYNONYMS = {"standin": "stand_in", "ccy": "currency", "type": "kind"}
 FOR_THE_READER = "size_held"  # a column of the template, which says nothing of the instrument
 
@@ -19,7 +19,8 @@ FOR_THE_READER = "size_held"  # a column of the template, which says nothing of 
 class Instruments(NamedTuple):
     """By each name's folded case, its fields of `Position` and any dv01 of one unit of it.
 
-    `names` are as they were written, and `exchanges` go by series.
+    `names` are as they were written, and `exchanges` go by series. `max_yields` are the highest
+    that the user says are real, in percent.
     """
 
     fields: dict[str, dict[str, Any]]
@@ -27,6 +28,7 @@ class Instruments(NamedTuple):
     unit_dv01s: dict[str, float]
     names: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
+    max_yields: Mapping[str, float] = {}
 
 
 def read_instruments(source: Any) -> Instruments:
@@ -59,7 +61,10 @@ def read_instruments(source: Any) -> Instruments:
         text = f"{origin}: these columns are not used: {', '.join(unused)}."
         findings.append(Finding(WARNING, text))
     unit_dv01s = {x: said.pop("unit_dv01") for x, said in fields.items() if "unit_dv01" in said}
-    return Instruments(fields, exchanges, unit_dv01s, tuple(dict.fromkeys(names)), tuple(findings))
+    max_yields = {x: said.pop("max_yield") for x, said in fields.items() if "max_yield" in said}
+    return Instruments(
+        fields, exchanges, unit_dv01s, tuple(dict.fromkeys(names)), tuple(findings), max_yields
+    )
 
 
 def instruments_template(positions: Iterable[Position]) -> pd.DataFrame:
