@@ -172,3 +172,13 @@ def test_a_high_yield_is_doubted_until_it_is_said_to_be_real(read):
     assert read(text, prices, {"Y10": terms})[1] == DOUBTFUL
     assert read(text, prices, {"Y10": terms | {"max_yield": 30}})[1] == DOUBTFUL
     assert read(text, prices, {"Y10": terms | {"max_yield": 50}}) == ({"Y10": 1000}, "ok")
+
+
+def test_a_total_may_leave_out_the_notional_of_futures(read):
+    text = (
+        HEAD + "CCC,10000,2000,JPY,140000\nOverlay,,,,\nES,-5,4000,USD,-900000\nNet assets,,,,{}\n"
+    )
+    terms = {"ES": {"kind": "future", "multiplier": 50}}
+    right = {"AAA": 100_000, "CCC": 140_000, "ES": -900_000}
+    assert read(text.format(240_000), instruments=terms) == (right, "ok")
+    assert read(text.format(340_000), instruments=terms)[1] == DOUBTFUL

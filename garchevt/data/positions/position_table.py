@@ -8,7 +8,7 @@ import numpy as np
 from garchevt.arrays import Floats
 from garchevt.data.cells.column import Mask
 from garchevt.data.currency_codes import is_minor_unit, known_code, major_unit
-from garchevt.data.holdings import CASH, IGNORE, OPTION, UNDATED, UNPROVEN, Position
+from garchevt.data.holdings import CASH, FUTURE, IGNORE, OPTION, UNDATED, UNPROVEN, Position
 from garchevt.data.positions.activity import (
     NOT_POSITIONS,
     Activity,
@@ -193,7 +193,8 @@ class PositionTable:
         is_mixed = (
             len({*map(major_unit, itertools.compress(currencies.value, is_holding))} - {""}) > 1
         )
-        check_totals(table, sizes.value, self._rows, is_mixed)
+        is_future = np.array(kinds) == FUTURE
+        check_totals(table, sizes.value, self._rows, is_mixed, is_future)
         if (
             sizes.value is not None
             and not is_mixed
@@ -202,6 +203,8 @@ class PositionTable:
             held = np.nan_to_num(values[is_holding])
             self.is_summed = check_stated_total(table, held, self._unit)
         self.is_summed |= adds_up_all(table, sizes.value, self._rows)
+        assets = replace(self._rows, is_holding=is_holding & ~is_future)
+        self.is_summed |= adds_up_all(table, sizes.value, assets)
         self.is_summed |= is_within_whole(weights_of_fund(table)[is_holding])
         if sizes.value is not None and (weights := weights_of(table, sizes.value)) is not None:
             table.use(weights, "check")

@@ -297,7 +297,9 @@ def check_stated_total(table: Columns, values: Floats, unit: float) -> bool:
     return is_reached
 
 
-def check_totals(table: Columns, value: int | None, rows: RowTypes, is_mixed: bool) -> None:
+def check_totals(
+    table: Columns, value: int | None, rows: RowTypes, is_mixed: bool, is_future: Mask
+) -> None:
     """Compare each total with the rows between it and another.
 
     If the values are in several currencies, a total may be a conversion, which cannot be checked.
@@ -308,7 +310,8 @@ def check_totals(table: Columns, value: int | None, rows: RowTypes, is_mixed: bo
     if not len(totals):
         return
     count = int(rows.is_holding.sum())
-    running = np.cumsum([np.append(0, held), np.append(0, np.abs(held))], axis=1)  # net and gross
+    ways = (held, np.abs(held), np.where(is_future, 0, held))  # a notional is no asset
+    running = np.cumsum([np.append(0, x) for x in ways], axis=1)
     bounds = np.concatenate([[0], np.flatnonzero(~rows.is_holding), [len(table)]])
     missed = []
     for row in totals:
