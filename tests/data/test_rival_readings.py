@@ -182,3 +182,11 @@ def test_a_total_may_leave_out_the_notional_of_futures(read):
     right = {"AAA": 100_000, "CCC": 140_000, "ES": -900_000}
     assert read(text.format(240_000), instruments=terms) == (right, "ok")
     assert read(text.format(340_000), instruments=terms)[1] == DOUBTFUL
+
+
+def test_a_total_names_the_currency_of_what_it_adds_up(read):
+    text = "Ticker,Currency,Market value\nAAA,CHF,100000\nBBB,GBP,112000\nCCC,JPY,140000\nTotal{},,352000\n"
+    assert read(text.format(" CHF")) == (RIGHT, "ok")
+    with pytest.raises(ge.DataError, match="all in one currency") as refusal:
+        read(text.format(""))
+    assert "--currency" not in str(refusal.value)

@@ -216,6 +216,7 @@ def settle_currency(
     kinds: list[str],
     is_holding: Mask,
     is_added_up: bool,
+    total_in: str,
     proven: Callable[[list[str]], str | None],
     books_currency: str,
 ) -> Currencies:
@@ -241,14 +242,17 @@ def settle_currency(
         code = code or _cash_at_par(
             table, sizes, currencies, is_holding & (np.array(kinds) == CASH)
         )
-        if code:
+        if code := code or total_in:
             return in_one(code)
         problem = "does not seem to be in the currency of the prices, and nothing says which it is"
         if is_in_one:
             problem = "is all in one currency, by its total or weights, but the rows name several"
+        cure = "--currency, with the rates among the prices"
+        if books_currency or sizes.quantity is None:  # the rates have shown nothing, or cannot
+            cure = "its currency with --layout"
         problem = (
             f"{label} {problem}. Put its code in the heading, as in '{label} (EUR)'; or give "
-            "--currency, with the rates among the prices."
+            f"{cure}."
         )
         if len(priced_in) > 1:
             raise DataError(problem)

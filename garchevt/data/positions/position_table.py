@@ -38,7 +38,13 @@ from garchevt.data.positions.second_opinion import SecondOpinion
 from garchevt.data.positions.sizes import Sizes, agrees, clean_values, plan_sizes, weights_of
 from garchevt.data.positions.symbols import currency_in_text
 from garchevt.data.positions.titles import caption_currency, stated_unit
-from garchevt.data.positions.totals import adds_up_all, check_stated_total, check_totals, sort_rows
+from garchevt.data.positions.totals import (
+    adds_up_all,
+    check_stated_total,
+    check_totals,
+    currency_of_total,
+    sort_rows,
+)
 from garchevt.data.positions.unread import Unread
 from garchevt.data.positions.witness import Witness
 from garchevt.errors import DataError
@@ -185,6 +191,7 @@ class PositionTable:
                 kinds,
                 is_holding,
                 is_added_up,
+                currency_of_total(table, sizes.value, self._rows),
                 proven,
                 self._known.currency,
             )

@@ -11,13 +11,14 @@ from garchevt.data.cells.column import Mask
 from garchevt.data.cells.dates import is_date
 from garchevt.data.cells.numbers import is_number, readings
 from garchevt.data.cells.vocabulary import words
+from garchevt.data.currency_codes import known_code
 from garchevt.data.positions.columns import Columns
 from garchevt.data.positions.headings import Meaning, any_of, says, scale_of
 from garchevt.data.positions.instruments import CASH_WORDS
 from garchevt.data.positions.names import Names
 from garchevt.data.positions.sections import is_marked_amount
 from garchevt.data.positions.sizes import Sizes
-from garchevt.data.positions.symbols import currency_in_number
+from garchevt.data.positions.symbols import currency_in_number, currency_in_text
 from garchevt.data.positions.titles import currency_titles
 from garchevt.data.positions.witness import Witness
 from garchevt.errors import DataError
@@ -329,3 +330,13 @@ def adds_up_all(table: Columns, value: int | None, rows: RowTypes) -> bool:
     values, count = table.numbers(value), int(rows.is_holding.sum())
     whole = np.array([np.nansum(values[rows.is_holding])])
     return any(_is_sum(total, whole, count) for total in values[rows.is_total])
+
+
+def currency_of_total(table: Columns, value: int | None, rows: RowTypes) -> str:
+    """Give the currency that is named by a total which is the plain sum of every holding."""
+    values, count = table.numbers(value), int(rows.is_holding.sum())
+    whole = np.array([np.nansum(values[rows.is_holding])])
+    totals = (x for x in np.flatnonzero(rows.is_total) if _is_sum(values[x], whole, count))
+    cells = (cell for row in totals for cell in table.section.rows[row])
+    codes = {known_code(currency_in_text(cell)) for cell in cells} - {""}
+    return codes.pop() if len(codes) == 1 else ""
