@@ -190,3 +190,12 @@ def test_a_total_names_the_currency_of_what_it_adds_up(read):
     with pytest.raises(ge.DataError, match="all in one currency") as refusal:
         read(text.format(""))
     assert "--currency" not in str(refusal.value)
+
+
+def test_a_layout_that_leaves_out_the_currencies_is_warned_of(write):
+    path, layout = (
+        write(HEAD + "CCC,10000,2000,JPY,140000\n"),
+        {"columns": {"series": 1, "amount": 5}},
+    )
+    with pytest.warns(ge.GarchEvtWarning, match="leaves out Currency"):
+        ge.Book(path, PRICES, currency="CHF", layout=layout).forecast("ewma", 0.99, 250)

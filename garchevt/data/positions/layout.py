@@ -7,7 +7,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from garchevt.data.grid.unpack import choices
 from garchevt.data.plan.naming import matching
 from garchevt.data.positions.headings import scale_of
 from garchevt.data.positions.sections import Section, chosen_section
-from garchevt.data.positions.symbols import currency_in_text
+from garchevt.data.positions.symbols import currency_in_text, is_currency
 from garchevt.errors import DataError, SettingError
 
 ALL_SECTIONS, OWN_CURRENCY = "all", "own"
@@ -106,6 +106,22 @@ class Layout:
             raise DataError(f"The layout is to skip {unknown[0]!r}, and no row has it. Correct it.")
         fitting = [section for section in sections if self._fits(section.headings)]
         return [self._applied(section) for section in fitting or sections]
+
+    def unread_currencies(self, sections: list[Section], book: str) -> list[str]:
+        """Name the columns of foreign currencies in its tables, if it reads none as such."""
+        if not self.columns or "currency" in self.columns:
+            return []
+        found = []
+        for section in replace(self, columns={}).chosen(sections):
+            for place, heading in enumerate(
+                section.headings if self._fits(section.headings) else ()
+            ):
+                entries = {row[place] for row in section.rows} - {""}
+                is_foreign = len(entries | {book} - {""}) > 1
+                is_read = any(place in _places(x, section.headings) for x in self._wanted())
+                if is_foreign and not is_read and all(map(is_currency, entries)):
+                    found.append(heading or f"column {place + 1}")
+        return found
 
     def _fits(self, headings: list[str]) -> bool:
         """Tell whether a table has every column that it names."""

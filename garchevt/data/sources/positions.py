@@ -27,6 +27,7 @@ from garchevt.data.sources.corrections import read_days
 from garchevt.data.sources.file import series_name
 from garchevt.errors import DataError, SettingError
 from garchevt.findings import NOTE, WARNING, Finding
+from garchevt.words import printable
 
 PositionsSource: TypeAlias = (
     "str | os.PathLike[str] | pd.DataFrame | pd.Series[float] | Mapping[Any, float] | None"
@@ -218,6 +219,13 @@ def read_positions(
             Finding(NOTE, book_note(tables, by_day)),
             *itertools.chain(*map(table_notes, tables)),
         ]
+        is_open = not all(witness.currency_of(name) for x in tables for name in x.series)
+        if is_open and (omitted := layout.unread_currencies(opened.sections, witness.currency)):
+            text = (
+                f"The layout leaves out {omitted[0]}, so the risk of those currencies may be "
+                "missed. Name it as currency under [columns]."
+            )
+            notes.append(Finding(WARNING, printable(text)))
         return Positions(
             opened.name, by_day, findings=(*notes, *unread, *preamble_notes(opened.outside))
         )
