@@ -107,7 +107,7 @@ def test_values_in_a_third_currency(rate, has_price, read):
 def test_values_in_a_third_currency_at_another_days_prices(read):
     later = IN_POUNDS * [1.01 if x in RIGHT else 1 for x in PRICES]
     assert read(in_currency(0.98, "Valuation in EUR\n"), later) == (RIGHT, "ok")
-    assert read(in_currency(0.9), later) == (RIGHT, "ok")
+    assert read(in_currency(0.9), later) == (RIGHT, DOUBTFUL)
     pounds = "Valuation in EUR\nTicker,Quantity,Currency,Market value\nBBB,4000,GBP,114285.71\n"
     assert read(pounds + "BBB,40,GBP,1142.86\n" * 2, later) == ({"BBB": 114_240}, "ok")
     assert read(in_currency(1), later) == (RIGHT, "ok")

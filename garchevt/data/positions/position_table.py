@@ -176,7 +176,13 @@ class PositionTable:
                 return evidence.currency(quantity, prices, [OWN, *hints])
             # The nearest of a few may be only near. A title or the cash decides between the close.
             hinted = [*dict.fromkeys([*hints, code, *others])]
-            return evidence.currency(quantity, prices, hinted)
+            nearest = evidence.currency(quantity, prices, hinted)
+            if nearest not in (None, code, *hints):  # the market's move may mimic a rate
+                table.findings.doubts.append(
+                    f"{table.label(sizes.value or 0)} may be in {nearest} or {code}: your prices "
+                    "give it in neither exactly. Give its currency with --layout."
+                )
+            return nearest
 
         if stated == OWN_CURRENCY:
             currencies = replace(currencies, value=[*map(major_unit, currencies.price)])
