@@ -14,6 +14,7 @@ import pandas as pd
 from garchevt.arrays import Floats, Ints
 from garchevt.data.days import day_numbers, day_of, is_dated, label
 from garchevt.data.plan.behaviour import rank_correlation
+from garchevt.data.returns.look_ahead import correlations_at, knows_later_moves, over_recent_size
 from garchevt.data.sources.given_forecasts import GivenTable
 from garchevt.engine.settings import Settings
 from garchevt.errors import DataError
@@ -28,7 +29,7 @@ _YEAR, _FEWEST_DAYS = 250, 60
 _UNLIKE, _UNLIKE_IF_FEW = 2.8, 10.0
 _FORETOLD_MOVE = 0.7  # a correlation; New York's close tells Tokyo's next move by about 0.5
 _FORETOLD_SIZE = 0.1
-_RECENT_WEIGHT = 0.06
+_CYCLES = np.arange(2, 23)  # days, from one scheduled event to the next
 _CHANCE = 4.5  # standard errors
 _ROUNDING = 0.02  # of a typical outcome, which also covers simple returns beside log ones
 
@@ -173,7 +174,9 @@ def _knows_its_move(size: Floats, mu: Floats, losses: Floats) -> bool:
     )
     of_sign = max(abs(rank_correlation(mu, losses)), rank_correlation(changes, losses[1:]))
     by_chance = max(_FORETOLD_SIZE, _CHANCE / math.sqrt(len(size)))
-    return before > max(afterwards, by_chance) or of_sign > _FORETOLD_MOVE
+    # What recurs on a schedule, such as a weekday's risk, goes as well with the moves a cycle ago.
+    cyclic = correlations_at(changes, np.arange(len(changes)), surprises, -_CYCLES).max()
+    return before > max(afterwards, by_chance, cyclic + by_chance / 2) or of_sign > _FORETOLD_MOVE
 
 
 @np.errstate(all="ignore")
@@ -181,9 +184,7 @@ def _require_made_before(size: Floats, mu: Floats, losses: Floats) -> None:
     """Look at all of it, and at its last year."""
     if len(size) < _FEWEST_DAYS:
         return
-    # The moves are scaled by their own past, since any noise in the forecast would pass for skill.
-    recent = pd.Series(np.abs(losses)).ewm(alpha=_RECENT_WEIGHT).mean().shift().bfill()
-    losses = np.nan_to_num(losses / recent.to_numpy())
+    losses = over_recent_size(losses)
     if any(_knows_its_move(size[-n:], mu[-n:], losses[-n:]) for n in (len(size), _YEAR)):
         raise DataError(
             "it changes with the move that it forecasts, so it seems to have been made after it. "
@@ -191,11 +192,21 @@ def _require_made_before(size: Floats, mu: Floats, losses: Floats) -> None:
         )
 
 
+def _require_no_later_move(size: Floats, losses: Floats, horizon: int) -> None:
+    if knows_later_moves(size, losses, horizon):
+        cure = "Each day's must use only earlier days: no centred window, and no month's own."
+        if horizon > 1:
+            cure = "Date each by its period's last day, or give the close before it as as_of."
+        raise DataError(
+            f"it changes with moves yet to come, so it seems to have been made after them. {cure}"
+        )
+
+
 def on_days(
     table: GivenTable,
     index: "pd.Index[Any]",
     settings: Settings,
-    outcomes_of: Callable[[Ints], Floats],
+    outcomes_of: Callable[[Ints, int], Floats],
     next_date: Callable[[], str],
 ) -> GivenValues:
     """Check some forecasts, and give each day's. An error's words follow the model's name."""
@@ -222,13 +233,13 @@ def on_days(
         raise DataError("none of its forecasts is for a day of these returns. Check its dates.")
 
     ended = known[(known > 0) & (known + horizon <= len(index))]
-    outcomes = outcomes_of(ended) if len(ended) else np.empty(0)
+    outcomes = outcomes_of(ended, horizon) if len(ended) else np.empty(0)
     if realized is not None:
         _require_same_outcomes(realized[ended], outcomes)
     moves = outcomes
     if len(ended) < _FEWEST_DAYS:
         stop = min(known[-1], len(index) - horizon) + 1
-        moves = outcomes_of(np.arange(max(stop - _YEAR, 1), stop))
+        moves = outcomes_of(np.arange(max(stop - _YEAR, 1), stop), horizon)
     if len(moves) and (level is None or level > 0.8):
         in_sigmas = NormalDist().inv_cdf(level) if level else 1.0
         _require_same_unit(size[known] / in_sigmas, moves, level)
@@ -237,4 +248,7 @@ def on_days(
     apart = ended[:: horizon if np.diff(ended).min(initial=horizon) < horizon else 1]
     losses = settings.sign * outcomes[np.searchsorted(ended, apart)]
     _require_made_before(size[apart], np.nan_to_num(columns["mu"][apart]), losses)
+    span = np.arange(max(known[0] - _YEAR, 1), min(known[-1] + horizon, len(index)))
+    daily = settings.sign * outcomes_of(span, 1) if len(span) else np.empty(0)
+    _require_no_later_move(size[span], daily, horizon)
     return values

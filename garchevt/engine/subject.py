@@ -7,7 +7,7 @@ It gives the inputs of a day's forecast, and the outcome of the days after. A da
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -226,10 +226,10 @@ class Subject(ABC):
             key = (model, settings.levels, settings.horizon, settings.side)
             if key not in self._checked_given:
                 table = table_for(model, self.name, self.name == UNNAMED)
-                horizon = settings.horizon if is_finished(model) else 1
-                outcomes_of = partial(self._known_outcomes, horizon=horizon)
                 try:
-                    values = on_days(table, self.index, settings, outcomes_of, self.next_date)
+                    values = on_days(
+                        table, self.index, settings, self._known_outcomes, self.next_date
+                    )
                 except DataError as error:
                     raise DataError(f"{model} cannot be used: {error}") from None
                 self._checked_given[key] = values

@@ -163,3 +163,39 @@ def test_the_record_notices_a_changed_volatility(sigma, tmp_path):
     assert "revised" in set(night("2017-06-05", changed).attention["kind"])
     history = ge.history(tmp_path / "a.db")
     assert (history["line"].nunique(), set(history["model"])) == (1, {"HAR"})
+
+
+def normal_frame(sigma, horizon=1):
+    var = 1.96 * horizon**0.5 * sigma.dropna()
+    return pd.DataFrame({"level": 0.975, "var": var, "es": 1.19 * var, "horizon": horizon})
+
+
+@pytest.mark.parametrize("step", [1, 10])
+def test_a_period_dated_by_its_start_is_refused(step, sigma, sp500):
+    def run(shift):
+        given = ge.Given(normal_frame(sigma.shift(shift), 10)[::step])
+        return ge.backtest(sp500, given, horizon=10, step=1).forecasts.dropna(subset="var")
+
+    row = run(9).iloc[-1]
+    assert row["var"] == pytest.approx(1.96 * 10**0.5 * sigma.shift(-1)[row["as_of"]])
+    for shift in (0, -1):
+        with pytest.raises(ge.DataError, match="made after"):
+            run(shift)
+
+
+def test_a_volatility_that_knows_later_days_is_refused(sigma, sp500):
+    for early in (
+        sp500.rolling(21, center=True).std(),
+        sp500.groupby(sp500.index.to_period("M")).transform("std"),
+        sigma.shift(-5),
+        -sp500.rolling(250).quantile(0.02).shift(-5) / 2,
+    ):
+        with pytest.raises(ge.DataError, match="made after"):
+            ge.backtest(sp500, ge.Given(sigma=early), start="2018")
+
+
+def test_a_volatility_that_knows_a_schedule_is_accepted(sigma, sp500):
+    factor = pd.Series(np.where(sp500.index.day_of_week == 4, 1.8, 1.0), sp500.index)
+    known = (sigma * factor).dropna()
+    run = ge.backtest(sp500 * factor, ge.Given(sigma=known, tail="normal"), 0.99, start="2018")
+    assert run.forecasts["sigma"].tolist() == pytest.approx(known["2018":].tolist())

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 
 from garchevt.arrays import Floats, Ints
 from garchevt.data.plan.behaviour import rank_correlation
@@ -18,6 +19,10 @@ _MOST_FORETOLD, _MOST_SIZE_FORETOLD = 0.68, 0.6
 # A regressor that follows the past month's volatility this closely is a measure of volatility. Its
 # change then foretells little of the next day's surprise.
 _MONTH, _FOLLOWS_VOLATILITY, _MOST_SURPRISE_FORETOLD = 20, 0.4, 0.17
+_LEADS = 31  # days: a month, or half of a centred quarter
+_RECENT_WEIGHT = 0.06
+_LEAST_FORETOLD = 0.15
+_FEWEST_REVISIONS = 30
 
 
 def _beyond_chance(count: int) -> float:
@@ -38,6 +43,76 @@ def looks_ahead(losses: Floats, var: Floats) -> bool:
     rises = change > 1 + 1e-9
     on_breaches = rises.sum() >= _FEWEST_RISES and np.mean(moves[rises] > 0.9) > 0.7
     return bool(follows > max(0.25, _beyond_chance(len(change))) or on_breaches)
+
+
+def over_recent_size(moves: Floats) -> Floats:
+    """Scale moves by their own past, since any noise in a forecast would pass for skill."""
+    recent = pd.Series(np.abs(moves)).ewm(alpha=_RECENT_WEIGHT).mean().shift().bfill()
+    return np.asarray(np.nan_to_num(moves / recent.to_numpy(), posinf=0, neginf=0))
+
+
+def correlations_at(changes: Floats, days: Ints, values: Floats, leads: Ints) -> Floats:
+    """Correlate the ranks of some days' changes with those of the values at each lead."""
+
+    def scores(x: Floats) -> Floats:
+        ranks = pd.Series(x).rank()
+        return np.asarray(((ranks - ranks.mean()) / ranks.std()).fillna(0.0))
+
+    reach = int(np.abs(leads).max())
+    first, later = scores(changes), np.pad(scores(values), reach)
+    return np.array([first @ later[days + reach + lead] / len(days) for lead in leads])
+
+
+def _answers_early(
+    changes: Floats, days: Ints, sizes: Floats, standardized: Floats, leads: Ints
+) -> bool:
+    """Tell whether revisions follow the size of a later move more than that of any earlier one.
+
+    A forecast that knows a schedule, such as the week's, foretells later sizes but not their ratio
+    to itself. One that does not know it answers to the last move far more than to any to come.
+    """
+    ahead = np.minimum(*(correlations_at(changes, days, x, leads) for x in (sizes, standardized)))
+    behind = correlations_at(changes, days, sizes, -1 - leads)
+    return bool(ahead.max() > max(behind.max(), _LEAST_FORETOLD, _beyond_chance(len(days))))
+
+
+def _rises_early(changes: Floats, days: Ints, before: Floats, losses: Floats, leads: Ints) -> bool:
+    """Tell whether a historical VaR rises ahead of the losses beyond it, and not after them."""
+    rises = changes > 0
+    if rises.sum() < 2 * _FEWEST_RISES:
+        return False
+    places = np.clip(days[rises] + np.append(-1, leads)[:, None], 0, len(losses) - 1)
+    shares = np.mean(losses[places] > 0.9 * before[rises], axis=1)
+    return bool(shares[1:].max() > max(shares[0], 0.7))
+
+
+@np.errstate(all="ignore")
+def knows_later_moves(risk: Floats, losses: Floats, horizon: int) -> bool:
+    """Tell whether a volatility or VaR knew a day of its period, or of the month to come.
+
+    Both arrays are daily. `risk` stands at its period's first day, and is NaN where there is none.
+    """
+    known = np.flatnonzero((risk > 0) & np.isfinite(risk))
+    days, before = known[1:], risk[known[:-1]]
+    changes, leads = np.log(risk[days] / before).round(9), np.arange(max(_LEADS, horizon + 1))
+    if len(days) < _FEWEST_REVISIONS:
+        return False
+    sizes = np.abs(over_recent_size(losses))
+    standardized = np.abs(losses) / pd.Series(risk).ffill().to_numpy()
+    if any(
+        _answers_early(changes[-n:], days[-n:], sizes, standardized, leads)
+        for n in (len(days), _LATELY)
+        if len(days) >= _FEWEST_DAYS
+    ) or _rises_early(changes, days, before / math.sqrt(horizon), losses, leads):
+        return True
+    # One that is revised weekly or monthly owes little to any one day, so take such spans whole.
+    days, changes = days[changes != 0], changes[changes != 0]
+    if len(days) < _FEWEST_REVISIONS or (span := int(np.median(np.diff(days)))) == 1:
+        return False
+    coming = pd.Series(np.abs(losses)).rolling(span).mean().shift(1 - span)
+    growth = (coming / coming.shift(span)).to_numpy()
+    ahead, behind = correlations_at(changes, days, growth, np.array([0, -span]))
+    return bool(ahead > max(behind, _MOST_SIZE_FORETOLD, _beyond_chance(len(days))))
 
 
 @np.errstate(all="ignore")
