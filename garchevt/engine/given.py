@@ -27,6 +27,9 @@ _YEAR, _FEWEST_DAYS = 250, 60
 # How far its size may be from the returns' own. A year of forecasts tells another horizon, and a
 # few tell only percent from fractions, or a year's volatility from a day's.
 _UNLIKE, _UNLIKE_IF_FEW = 2.8, 10.0
+# One value, over both the others and the recent moves. A year's volatility is 16 times a day's.
+_LEAP, _PLUNGE, _NEIGHBOURS = 8.0, 50.0, 5
+_ES_OVER_VAR, _ONE_ES_OVER_VAR = 3.0, 90.0
 _FORETOLD_MOVE = 0.7  # a correlation; New York's close tells Tokyo's next move by about 0.5
 _FORETOLD_SIZE = 0.1
 _CYCLES = np.arange(2, 23)  # days, from one scheduled event to the next
@@ -165,6 +168,43 @@ def _require_same_unit(sigma: Floats, moves: Floats, level: float | None) -> Non
         )
 
 
+@np.errstate(all="ignore")
+def _stray(sigma: Floats, moves: Floats) -> Ints:
+    """Give the days whose volatility is far from both its neighbours and the moves before it."""
+    own = pd.Series(sigma).where(sigma > 0).dropna()
+    usual = own.rolling(_NEIGHBOURS, min_periods=1).median().shift()
+    usual = usual.fillna(own.iloc[1 : 1 + _NEIGHBOURS].median())
+    squares = pd.Series(np.append(np.nan, moves**2))
+    recent = squares.ewm(span=_FEWEST_DAYS // 2, min_periods=_NEIGHBOURS).mean()
+    most = np.sqrt(np.maximum(recent, squares.rolling(_FEWEST_DAYS, min_periods=1).mean()))
+    least = np.sqrt(np.minimum(recent, 100 * squares))  # a model may follow the last move alone
+    most, least = np.asarray(most)[own.index], np.asarray(least)[own.index]
+    is_high = (most > 0) & (own > _LEAP * np.fmax(usual, most))
+    is_low = (least > 0) & (own < np.fmin(usual, least) / _PLUNGE)
+    return np.asarray(own.index[is_high | is_low])
+
+
+def _require_each_in_unit(sigma: Floats, moves: Floats, index: "pd.Index[Any]", first: int) -> None:
+    if len(stray := _stray(sigma, moves)):
+        raise DataError(
+            f"its forecast after {label(index[first + stray[0] - 1])} is out of all scale with the "
+            "moves and any forecasts before it. Give each in the returns' unit and for the "
+            "horizon: not annualized, and not as a variance."
+        )
+
+
+@np.errstate(all="ignore")
+def es_is_in_another_unit(var: Floats, es: Floats, outcomes: Floats, level: float) -> bool:
+    """Tell an ES that is far beyond both its VaR and the largest outcomes, mostly or on any day."""
+    usable = np.isfinite(es) & (var > 0)
+    if not usable.any() or not len(outcomes) or level <= 0.8:
+        return False
+    var, es, sizes = var[usable], es[usable], np.abs(outcomes)
+    seen = sizes[sizes >= np.quantile(sizes, 2 * level - 1)].mean()
+    mostly = np.median(es / var) > _ES_OVER_VAR and np.median(es) > _UNLIKE * seen
+    return bool(mostly or ((es > _ONE_ES_OVER_VAR * var) & (es > _LEAP * seen)).any())
+
+
 def _knows_its_move(size: Floats, mu: Floats, losses: Floats) -> bool:
     """Tell whether a forecast answers to a move before it comes, more than it does afterwards."""
     changes, surprises = np.diff(size) / size[:-1], np.abs(losses[1:])
@@ -208,6 +248,7 @@ def on_days(
     settings: Settings,
     outcomes_of: Callable[[Ints, int], Floats],
     next_date: Callable[[], str],
+    is_book: bool,
 ) -> GivenValues:
     """Check some forecasts, and give each day's. An error's words follow the model's name."""
     horizon = settings.horizon if table.levels else 1
@@ -240,9 +281,15 @@ def on_days(
     if len(ended) < _FEWEST_DAYS:
         stop = min(known[-1], len(index) - horizon) + 1
         moves = outcomes_of(np.arange(max(stop - _YEAR, 1), stop), horizon)
-    if len(moves) and (level is None or level > 0.8):
-        in_sigmas = NormalDist().inv_cdf(level) if level else 1.0
+    in_sigmas = NormalDist().inv_cdf(level) if level else 1.0
+    tells_size = level is None or level > 0.8
+    if len(moves) and tells_size:
         _require_same_unit(size[known] / in_sigmas, moves, level)
+    is_sound = values.statuses() == Status.OK
+    for at, its_level in enumerate(settings.levels if table.levels else ()):
+        var, es = (columns[name][is_sound, at] for name in ("var", "es"))
+        if es_is_in_another_unit(var, es, moves, its_level):
+            raise DataError("its ES is out of all scale with its VaR. Give both in the same unit.")
     if np.nan_to_num(np.abs(columns["mu"]) > size)[known].mean() > 0.5:
         raise DataError("its mean is larger than its risk. Give both in the unit of the returns.")
     apart = ended[:: horizon if np.diff(ended).min(initial=horizon) < horizon else 1]
@@ -251,4 +298,7 @@ def on_days(
     span = np.arange(max(known[0] - _YEAR, 1), min(known[-1] + horizon, len(index)))
     daily = settings.sign * outcomes_of(span, 1) if len(span) else np.empty(0)
     _require_no_later_move(size[span], daily, horizon)
+    if len(span) and tells_size and not is_book:  # a book's risk may leap with its positions
+        each = np.where(is_sound, size, np.nan)[span[0] : span[-1] + 2]
+        _require_each_in_unit(each / in_sigmas / math.sqrt(horizon), daily, index, span[0])
     return values

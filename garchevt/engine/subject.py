@@ -221,14 +221,14 @@ class Subject(ABC):
 
     def given_values(self, settings: Settings) -> list[GivenValues]:
         """Give each day's forecasts, of the models that were made elsewhere."""
-        found = []
+        found, is_book = [], self.positions is not None
         for model in settings.given_models:
             key = (model, settings.levels, settings.horizon, settings.side)
             if key not in self._checked_given:
                 table = table_for(model, self.name, self.name == UNNAMED)
                 try:
                     values = on_days(
-                        table, self.index, settings, self._known_outcomes, self.next_date
+                        table, self.index, settings, self._known_outcomes, self.next_date, is_book
                     )
                 except DataError as error:
                     raise DataError(f"{model} cannot be used: {error}") from None

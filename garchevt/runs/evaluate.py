@@ -13,6 +13,7 @@ from garchevt.data.days import DAILY, is_dated, label, local_times, spacing
 from garchevt.data.returns.look_ahead import looks_ahead
 from garchevt.data.returns.python_input import as_numbers, checked_index, one_series
 from garchevt.data.returns.quality import refuse_levels
+from garchevt.engine.given import es_is_in_another_unit
 from garchevt.engine.settings import DEFAULT_SEED, LOSS_SIGNS
 from garchevt.errors import DataError, GarchEvtWarning, SettingError
 from garchevt.validation.battery import tests_table
@@ -124,6 +125,9 @@ def outside_record(
                 f"{where}. Check that they are not swapped, and share a level and unit."
             )
         notes.append(f"{where}, which cannot be right for one level.")
+    level = float(as_levels(level)[0])
+    if es is not None and es_is_in_another_unit(var, es, losses[known], level):
+        raise DataError("ES is out of all scale with VaR. Give both in the same unit.")
     if (nil := var <= 0).any():
         notes.append(
             f"VaR is zero or of the other sign on {nil.sum():,} days, first "
@@ -146,7 +150,7 @@ def outside_record(
     exceptions = ~known
     exceptions[known] = losses[known] > var
     record = Record(
-        float(as_levels(level)[0]),
+        level,
         losses[known],
         var,
         es,

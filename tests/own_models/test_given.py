@@ -199,3 +199,26 @@ def test_a_volatility_that_knows_a_schedule_is_accepted(sigma, sp500):
     known = (sigma * factor).dropna()
     run = ge.backtest(sp500 * factor, ge.Given(sigma=known, tail="normal"), 0.99, start="2018")
     assert run.forecasts["sigma"].tolist() == pytest.approx(known["2018":].tolist())
+
+
+def test_an_es_in_another_unit_is_refused(sigma, sp500):
+    frame = normal_frame(sigma)
+    for factor in (100, 252**0.5, np.where(frame.index == "2017-06-01", 100, 1)):
+        wrong = frame.assign(es=factor * frame["es"])
+        with pytest.raises(ge.DataError, match="ES is out of all scale"):
+            ge.backtest(sp500, ge.Given(wrong))
+        with pytest.raises(ge.DataError, match="ES is out of all scale"):
+            ge.evaluate(sp500, wrong["var"], 0.975, wrong["es"])
+
+
+@pytest.mark.parametrize("first", ["2000", "2017-06-02"])
+def test_one_value_in_another_unit_is_refused(first, sigma, sp500):
+    def var(factor):
+        given = sigma.mask(sigma.index == "2017-06-02", factor * sigma)[first:"2017-06-02"]
+        row = ge.forecast(sp500[:"2017-06-01"], ge.Given(sigma=given, tail="normal"), 0.975)
+        return row["var"].item()
+
+    assert var(5) == pytest.approx(5 * stats.norm.ppf(0.975) * sigma["2017-06-02"])
+    for factor in (252**0.5, 0.01):
+        with pytest.raises(ge.DataError, match=r"out of all scale|times the size"):
+            var(factor)
