@@ -78,7 +78,13 @@ def evaluate(
         level = run.level or columns.level or USUAL_LEVEL
         side = run.side or columns.side
         record, marked, notes = outside_record(
-            level=level, side=side, seed=seed, draws=DEFAULT_DRAWS, **run.columns
+            level=level,
+            side=side,
+            seed=seed,
+            draws=DEFAULT_DRAWS,
+            horizon=run.horizon or 1,
+            step=None,
+            **run.columns,
         )
         if columns.side not in ("long", side):
             notes.append(f"--side has no effect, since the file says that it is {side}.")

@@ -1,5 +1,6 @@
 """Tests for forecasts made by any other system."""
 
+import math
 import warnings
 from typing import Any
 
@@ -8,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from garchevt.arrays import Bools, Floats
-from garchevt.checks import as_choice, as_levels
-from garchevt.data.days import DAILY, is_dated, label, local_times, spacing
+from garchevt.checks import as_choice, as_count, as_levels
+from garchevt.data.days import DAILY, day_numbers, is_dated, label, local_times, spacing
+from garchevt.data.plan.behaviour import rank_correlation
 from garchevt.data.returns.look_ahead import looks_ahead
 from garchevt.data.returns.python_input import as_numbers, checked_index, one_series
 from garchevt.data.returns.quality import refuse_levels
@@ -22,6 +24,8 @@ from garchevt.validation.day_kinds import calendar_kinds, volatility_kinds
 from garchevt.validation.record import DEFAULT_DRAWS, Record
 
 _UNLIKE = 20  # times the returns' size, or as small a share: a slip of units, such as percent
+# An outcome's correlation with the last: 0.5 or more if periods share half their days.
+_IF_OVERLAPPING, _IF_APART, _FEWEST_PERIODS = 0.4, 0.2, 100
 
 
 def _times_of_day(index: "pd.Index[Any]") -> set[Any]:
@@ -81,16 +85,58 @@ def _as_losses(values: Floats, what: str, notes: list[str]) -> Floats:
     return -values
 
 
-def _marked_breaches(record: Record, returns: "pd.Series[float]", known: Bools) -> MarkedBreaches:
+def _step_of(index: "pd.Index[Any]") -> int:
+    """Count the trading days from one period to the next."""
+    if not is_dated(index) or len(index) < 2:
+        raise SettingError(
+            "Periods of several days may overlap, and there are no dates to tell. Give dates, or "
+            "in Python the step."
+        )
+    days = day_numbers(index).astype("datetime64[D]")
+    week = "1111111" if np.mean(~np.is_busday(days)) > 0.2 else "1111100"
+    gaps = np.busday_count(days[:-1], days[1:], weekmask=week)
+    return max(int(np.quantile(gaps, 0.1)), 1)  # holidays only lengthen a gap
+
+
+def _check_overlap(losses: Floats, overlap: int, notes: list[str]) -> None:
+    """Hold the overlap against the outcomes' own likeness to one another."""
+    if len(losses) < _FEWEST_PERIODS:
+        return
+    likeness = rank_correlation(losses[1:], losses[:-1])
+    if overlap > 2 and likeness < _IF_APART:
+        raise DataError(
+            "The periods should overlap, but each outcome is unlike the last. Give the return over "
+            "each whole period, or correct the horizon."
+        )
+    if overlap == 1 and likeness > _IF_OVERLAPPING:
+        notes.append(
+            "Each outcome is much like the last, as when periods overlap, and the tests do not "
+            "allow for that. If they do overlap, give the horizon: in a file, as a column."
+        )
+
+
+def _marked_breaches(
+    record: Record, returns: "pd.Series[float]", known: Bools, horizon: int
+) -> MarkedBreaches:
     """Mark the kinds of day that the dates and forecasts tell. VaR stands in for volatility."""
     traded = returns.notna().to_numpy()
     kinds = calendar_kinds(returns.index[traded], np.flatnonzero(known[traded]))
+    if horizon > 1:  # the dates are of the periods' last days, and the kinds are of their first
+        kinds = {}
     kinds |= volatility_kinds(record.var if record.sigma is None else record.sigma)
-    return MarkedBreaches(record.level, record.breach, kinds)
+    return MarkedBreaches(record.level, record.breach, kinds, record.overlap)
 
 
 def outside_record(
-    returns: Any, var: Any, level: float, side: str, seed: int, draws: int, **optional: Any
+    returns: Any,
+    var: Any,
+    level: float,
+    side: str,
+    seed: int,
+    draws: int,
+    horizon: int = 1,
+    step: int | None = None,
+    **optional: Any,
 ) -> tuple[Record, MarkedBreaches, list[str]]:
     """Check someone's forecasts, and say what was made of them. `optional` is es, sigma, pit."""
     if np.ndim(level):
@@ -147,6 +193,11 @@ def outside_record(
             "VaR changes with the same day's move, so it seems to have been made after it. Each "
             "day's VaR must use only earlier days: shift it by one, as with .shift()."
         )
+    horizon = as_count(horizon, "horizon", 1)
+    if step is None:
+        step = _step_of(table.index[known]) if horizon > 1 else 1
+    overlap = math.ceil(horizon / as_count(step, "step", 1))
+    _check_overlap(losses[known], overlap, notes)
     exceptions = ~known
     exceptions[known] = losses[known] > var
     record = Record(
@@ -160,9 +211,10 @@ def outside_record(
         seed=seed,
         draws=draws,
         exceptions=exceptions[first:],
-        one_day=spacing(table.index) == DAILY,
+        one_day=horizon == 1 and spacing(table.index) == DAILY,
+        overlap=overlap,
     )
-    return record, _marked_breaches(record, table["returns"], known), notes
+    return record, _marked_breaches(record, table["returns"], known, horizon), notes
 
 
 def evaluate(
@@ -177,6 +229,8 @@ def evaluate(
     seed: int = DEFAULT_SEED,
     draws: int = DEFAULT_DRAWS,
     by_day: bool = False,
+    horizon: int = 1,
+    step: int | None = None,
 ) -> pd.DataFrame:
     """Run whichever tests apply to anyone's forecasts.
 
@@ -194,6 +248,9 @@ def evaluate(
         For the simulated p-values.
     by_day
         Give the table of `Backtest.breaches_by_day` in place of the tests.
+    horizon, step
+        The days in each period, of which `returns` are then the whole returns; and those from one
+        period to the next, by default as the dates tell. The tests allow for any overlap.
 
     Returns
     -------
@@ -202,7 +259,7 @@ def evaluate(
         note``. A test that does not apply is ``not computed``, and its note says why.
     """
     record, marked, notes = outside_record(
-        returns, var, level, side, seed, draws, es=es, sigma=sigma, pit=pit
+        returns, var, level, side, seed, draws, horizon, step, es=es, sigma=sigma, pit=pit
     )
     for note in notes:
         warnings.warn(note, GarchEvtWarning, stacklevel=2)

@@ -149,3 +149,23 @@ def test_no_light_for_too_few_days_or_a_longer_horizon(cli, tmp_path, sp500):
     assert summary_of(cli, tmp_path, a_year(0, days=39))["zone"] == "not computed"
     tests = ge.backtest(sp500[:1600], "normal", 0.99, horizon=2, paths=2000).tests(draws=100)
     assert set(tests.query("group == 'regulatory'")["result"]) == {"not computed"}
+
+
+@pytest.mark.parametrize("step", [1, 3, 10])
+def test_periods_of_several_days_are_tested_as_the_backtest_does(step, cli, sp500, tmp_path):
+    run = ge.backtest(sp500, "ewma", 0.975, horizon=10, step=step, scaling="sqrt")
+    run.forecasts.to_csv(tmp_path / "ten.csv", index=False)
+    found = pd.read_csv(io.StringIO(cli("evaluate", tmp_path / "ten.csv", "--format", "csv")[1]))
+    expected = run.summary().drop(columns="unsound_days")
+    pd.testing.assert_frame_equal(found[expected.columns], expected)
+
+    days = run.forecasts.set_index("date")
+    given = (days["realized"], days["var"], 0.975, days["es"])
+    tests = ge.evaluate(*given, sigma=days["sigma"], horizon=10).set_index("test")["p_value"]
+    names = ["binomial", "kupiec", "independence", "duration", "mcneil_frey"]
+    assert tests[names].tolist() == run.tests().set_index("test")["p_value"][names].tolist()
+    if step == 1:
+        with pytest.warns(ge.GarchEvtWarning, match="as when periods overlap"):
+            ge.evaluate(*given)
+        with pytest.raises(ge.DataError, match="each whole period"):
+            ge.evaluate(sp500, days["var"], 0.975, horizon=10)

@@ -41,7 +41,18 @@ _LEVEL = re.compile(r"(?<![\d.])(\d+(?:[._,]\d+)?)(?![\d.]| ?-?d)( ?%)?", re.IGN
 _TAIL_SHARES = {"5": 0.95, "05": 0.95, "25": 0.975, "025": 0.975, "1": 0.99, "01": 0.99}
 _TAIL_SHARES |= {"005": 0.995, "001": 0.999}
 _BARE_LEVEL = re.compile(r"(?:var|va r|es|etl) ?p?(0?5|2 5|025|0?1|005|001)$")
-_GROUPS = ("series", "model", "ticker", "symbol", "desk", "book", "portfolio", "side", "level")
+_GROUPS = (
+    "series",
+    "model",
+    "ticker",
+    "symbol",
+    "desk",
+    "book",
+    "portfolio",
+    "side",
+    "level",
+    "horizon",
+)
 _SYNONYMS = {"confidence": "level", "confidence level": "level"}
 
 
@@ -62,6 +73,7 @@ class OutsideForecasts:
     notes: list[str]
     names_model: bool = False
     beside: "dict[str, pd.Series[Any]]" = field(default_factory=dict)
+    horizon: int | None = None
 
 
 def level_in(text: str) -> float | None:
@@ -167,6 +179,13 @@ def _beside(planner: Planner, rows: Rows) -> "dict[str, pd.Series[Any]]":
     return found
 
 
+def _horizon_in(text: str) -> int | None:
+    days = re.fullmatch(r"([1-9]\d*)(?:[.,]0*)? ?-?(?:d|days?)?", text.strip(), re.IGNORECASE)
+    if text.strip() and not days:
+        raise DataError(f"The horizon is {text!r}. Give a number of days, such as 10.")
+    return int(days[1]) if days else None
+
+
 def _runs(
     source: Source, hints: Hints, var: str | None, es: str | None
 ) -> Iterator[OutsideForecasts]:
@@ -194,7 +213,7 @@ def _runs(
                 used["es"], read = own_es, f"{read} and {names[own_es]!r} as ES"
             elif at_es:
                 notes.append(f"No ES is at the level of {names[at]!r}, so none is tested with it.")
-            who = [text for key, text in label.items() if key not in ("model", "level")]
+            who = [text for key, text in label.items() if key not in ("model", "level", "horizon")]
             yield OutsideForecasts(
                 " ".join(who) or series_name(source),
                 label.get("model", names[at]),
@@ -205,6 +224,7 @@ def _runs(
                 notes,
                 "model" in label,
                 _beside(planner, rows),
+                _horizon_in(label.get("horizon", "")),
             )
 
 
