@@ -101,8 +101,17 @@ def compare(
     default = DEFAULT_MODELS if has_prices else ()
     ours = {str(model): model for model in method.models(default)}
     outside = read_outside(
-        design.forecasts or (), sources.all_hints, method.level or (), horizons.only_horizon, ours
+        design.forecasts or (),
+        sources.all_hints,
+        method.level or (),
+        horizons.only_horizon,
+        ours,
+        has_prices,
     )
+    if not ours:
+        of_models = ("exceedances", "fraction", "threshold", "block", "mean", "decay")
+        unused = {name: getattr(method, name) for name in of_models}
+        warn_unused("without --model or prices", unused | {"holidays": method.holidays or None})
     entrants = Entrants.of({**ours, **outside.models})
     settings = method.settings(
         side,

@@ -27,10 +27,13 @@ def _rows(run: OutsideForecasts, file: Path, levels: Sequence[float], horizon: i
         raise DataError(f"{file} has no ES beside a VaR, and the ranking needs both. Use evaluate.")
     if run.level is None and len(levels) != 1:
         raise DataError(f"{file} does not say its level. Give it as --level, once.")
-    columns: dict[str, Any] = {"realized": run.columns["returns"], **run.columns, **run.beside}
-    table = pd.DataFrame(columns).drop(columns=["returns", "pit"], errors="ignore")
+    columns: dict[str, Any] = {**run.columns, **run.beside}
+    table = pd.DataFrame(columns).rename(columns={"returns": "realized"})
+    table = table.drop(columns="pit", errors="ignore")
     level = run.level or levels[0]
-    table = table.assign(level=level, series=run.name, side=run.side, horizon=horizon)
+    table = table.assign(
+        level=level, series=run.name, side=run.side, horizon=run.horizon or horizon
+    )
     return table.rename_axis("date").reset_index()
 
 
@@ -40,14 +43,19 @@ def read_outside(
     levels: Sequence[float],
     horizon: int,
     taken: Collection[str],
+    has_prices: bool,
 ) -> Outside:
     """Read files as `evaluate` does. A model goes by its file's name, unless it has a free one."""
     hints, outside = Hints(dayfirst=hints.dayfirst, decimal=hints.decimal), Outside({}, {})
     runs = [
-        (file, run) for file in files for run in read_forecasts(os.fspath(file), hints, None, None)
+        (file, run)
+        for file in files
+        for run in read_forecasts(os.fspath(file), hints, None, None, needs_outcome=not has_prices)
     ]
     by_model: dict[tuple[Path, str], list[pd.DataFrame]] = {}
     for file, run in runs:
+        if not has_prices and (run.horizon or horizon) > 1:
+            raise DataError(f"{file} is for periods of several days. Give the daily prices too.")
         by_model.setdefault((file, run.model if run.names_model else ""), []).append(
             _rows(run, file, levels, horizon)
         )
@@ -55,7 +63,7 @@ def read_outside(
         note(source)
     frames = {key: pd.concat(rows) for key, rows in by_model.items()}
     has_one_series = all(frame["series"].nunique() == 1 for frame in frames.values())
-    for _, run in runs:
+    for _, run in () if has_prices else runs:
         name = runs[0][1].name if has_one_series else run.name
         outside.returns.setdefault(name, run.columns["returns"].dropna())
     for (file, model), frame in frames.items():
@@ -68,7 +76,5 @@ def read_outside(
         if not free:
             raise DataError(f"{file} is given twice. Give it once.")
         frame = frame.drop(columns=["series"] if has_one_series else [])
-        outside.models[free[0]] = Given(
-            frame, name=f"{model} in {file}" if model else f"The file {file}"
-        )
+        outside.models[free[0]] = Given(frame, name=f"{model} in {file}" if model else str(file))
     return outside

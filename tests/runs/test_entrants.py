@@ -98,3 +98,19 @@ def test_the_command_ranks_files_of_forecasts(cli, sp500, tmp_path):
     code, _, err = cli("compare", ours)
     assert (code, "--forecasts" in err) == (2, True)
     assert "outcomes are not these returns" in cli("compare", "--sample", "nasdaq", *files)[2]
+
+
+def test_beside_prices_a_file_needs_no_outcomes(cli, sp500, tmp_path):
+    run, file = ge.backtest(sp500, "hs", 0.99), tmp_path / "mine.csv"
+    run.forecasts[["date", "level", "var", "es"]].to_csv(file, index=False)
+    asked = ("--forecasts", file, "--table", "scores", "--format", "csv")
+    _, out, _ = cli("compare", "--sample", "sp500", "--model", "ewma", *asked)
+    found = pd.read_csv(io.StringIO(out)).set_index("model")["fz0"]
+    assert found["mine"] == pytest.approx(run.daily_scores()["fz0"].mean())
+    assert "the return or P&L" in cli("compare", *asked)[2]
+
+    run.forecasts.assign(var=-run.forecasts["var"], es=-run.forecasts["es"]).to_csv(file)
+    err = " ".join(cli("compare", *asked, "--decay", 0.9)[2].split())
+    assert ("--decay has no effect" in err, "of The file" in err) == (True, False)
+    run.forecasts.assign(horizon=10).to_csv(file, index=False)
+    assert "its horizon is 10" in " ".join(cli("compare", "--sample", "sp500", *asked)[2].split())

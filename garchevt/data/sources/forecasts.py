@@ -187,27 +187,27 @@ def _horizon_in(text: str) -> int | None:
 
 
 def _runs(
-    source: Source, hints: Hints, var: str | None, es: str | None
+    source: Source, hints: Hints, var: str | None, es: str | None, needs_outcome: bool
 ) -> Iterator[OutsideForecasts]:
     table = finish(read_table(source, hints))
     planner, names = Planner(table, replace(hints, ticker_column="none")), table.names
     outcomes = _columns(table, next(iter(hints.columns), None), "outcome", "--column")
-    outcome = _one(table, outcomes, "the return or P&L", "--column")
-    if in_money := names[outcome] == "realized_amount":  # the position's own gain, on either side
+    has_outcome = bool(outcomes or needs_outcome)
+    heading = names[_one(table, outcomes, "the return or P&L", "--column")] if has_outcome else ""
+    if in_money := heading == "realized_amount":  # the position's own gain, on either side
         var, es = var or "var_amount", es or "es_amount"
-    losses = mentions(names[outcome], "loss") and not mentions(names[outcome], "pnl", "return")
+    losses = mentions(heading, "loss") and not mentions(heading, "pnl", "return")
     kind = hints.kind or ("losses" if losses else "pnl")
     kind = kind if kind in (*LEVELS, "losses") else "pnl"  # VaR is in the returns' own terms
     at_var = _columns(table, var, "var", "--var-column") or [_one(table, [], "VaR", "--var-column")]
     at_es = _columns(table, es, "es", "--es-column")
     extras = {words(x): at for at, x in enumerate(names) if words(x) in ("sigma", "pit")}
     for label, rows in _groups(table):
-        returns = _read(planner, outcome, rows, kind)
+        returns = {"returns": _read(planner, outcomes[0], rows, kind)} if has_outcome else {}
         for at in at_var:
             level, used = level_in(label.get("level") or names[at]), {"var": at, **extras}
-            read = (
-                f"{names[outcome]!r} as {'gains' if kind == 'pnl' else kind}, {names[at]!r} as VaR"
-            )
+            read = f"{heading!r} as {'gains' if kind == 'pnl' else kind}, " if has_outcome else ""
+            read += f"{names[at]!r} as VaR"
             notes = []
             if (own_es := _es_for(table, at, level, at_es, len(at_var) == 1)) is not None:
                 used["es"], read = own_es, f"{read} and {names[own_es]!r} as ES"
@@ -219,7 +219,7 @@ def _runs(
                 label.get("model", names[at]),
                 level,
                 "long" if in_money else label.get("side", "").lower() or None,
-                {"returns": returns} | {key: _read(planner, x, rows) for key, x in used.items()},
+                returns | {key: _read(planner, x, rows) for key, x in used.items()},
                 f"{file_name(source)}: read {read}.",
                 notes,
                 "model" in label,
@@ -229,10 +229,10 @@ def _runs(
 
 
 def read_forecasts(
-    source: Source, hints: Hints, var: str | None, es: str | None
+    source: Source, hints: Hints, var: str | None, es: str | None, needs_outcome: bool = True
 ) -> list[OutsideForecasts]:
     """Give a run for each column of VaR, and each series, model and level that the rows name."""
     try:
-        return list(_runs(source, hints, var, es))
+        return list(_runs(source, hints, var, es, needs_outcome))
     except DataError as error:
         raise DataError(f"{file_name(source)}: {error}") from None
