@@ -21,7 +21,7 @@ from garchevt.findings import warn
 from garchevt.model import DEFAULT_MODEL, Model
 from garchevt.runs.book import Book, request_of
 from garchevt.runs.null_backtests import DEFAULT_RUNS, null_backtests
-from garchevt.runs.paper import backtest_latex
+from garchevt.runs.paper import backtest_latex, periods_note
 from garchevt.runs.rolling import RollingBacktest, RollingForecasts
 from garchevt.validation.battery import tests_table
 from garchevt.validation.record import DEFAULT_DRAWS
@@ -103,7 +103,8 @@ class Backtest:
 
     def to_latex(self) -> str:
         """Give the breaches, the main tests and the score, as a table for booktabs."""
-        return backtest_latex(self.summary(), self.daily_scores())
+        periods = periods_note(self.horizon, self._rolled.days.step)
+        return backtest_latex(self.summary(), self.daily_scores(), periods)
 
     def breaches_by_day(self) -> pd.DataFrame:
         """Test the breach rate on each kind of day, such as Mondays or after a closure.

@@ -175,7 +175,9 @@ def run_study(
     if not parts:
         return None
     study = gather(parts, failures, design.scoring.baseline)
-    study = replace(study, _side=design.settings.side)
+    horizon, finished = design.settings.horizon, [*design.entrants.finished.values()]
+    step = finished[0].days.step if finished else design.walk.days_apart or horizon
+    study = replace(study, _side=design.settings.side, _horizon=horizon, _step=step)
     if folder:
         folder.finish(study)
         study = replace(study, _files=folder.forecast_files(study.scores["series"].unique()))

@@ -36,7 +36,17 @@ def _row(cells: Sequence[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def backtest_latex(summary: pd.DataFrame, daily_scores: pd.DataFrame) -> str:
+def periods_note(horizon: int, step: int) -> str:
+    """Say how long the periods are, and whether they overlap."""
+    if horizon == 1:
+        return "The horizon is one day."
+    if step >= horizon:
+        return f"The horizon is {horizon} days, and periods do not overlap."
+    shared = f"consecutive periods overlap by {horizon - step}, which the tests allow for"
+    return f"The horizon is {horizon} days, and {shared}."
+
+
+def backtest_latex(summary: pd.DataFrame, daily_scores: pd.DataFrame, periods: str) -> str:
     """Give a row per level."""
     fz0, body = daily_scores.groupby("level")["fz0"].mean(), [r"\midrule"]
     for row in summary.to_dict("records"):
@@ -45,10 +55,10 @@ def backtest_latex(summary: pd.DataFrame, daily_scores: pd.DataFrame) -> str:
         cells += [_p_value(row[test]) for test in _TESTS]
         body.append(_row([*cells, _number(fz0.get(row["level"], math.nan), 4)]))
     headings = ["Level", "Forecasts", "Expected", "Breaches", *_TESTS.values(), "FZ0"]
-    return _tabular(headings, body, [_KEY, "FZ0 is the mean Fissler--Ziegel score."])
+    return _tabular(headings, body, [periods, _KEY, "FZ0 is the mean Fissler--Ziegel score."])
 
 
-def study_latex(summary: pd.DataFrame, scores: pd.DataFrame, baseline: str) -> str:
+def study_latex(summary: pd.DataFrame, scores: pd.DataFrame, baseline: str, periods: str) -> str:
     """Give a panel for each series and level, with the best model first."""
     headings, body = ["Model", "Breaches", *_TESTS.values(), "FZ0", "DM", "MCS"], []
     cases = summary.merge(scores, on=["series", "model", "level"])
@@ -66,6 +76,7 @@ def study_latex(summary: pd.DataFrame, scores: pd.DataFrame, baseline: str) -> s
             cells += [_number(row["fz0"], 4), _number(row["dm_statistic"], 2)]
             body.append(_row([*cells, _p_value(row["mcs_p"])]))
     notes = (
+        periods,
         _KEY,
         "FZ0 is the mean Fissler--Ziegel score, and DM its Diebold--Mariano statistic against "
         f"{latex_text(baseline)}; lower is better.",

@@ -12,7 +12,7 @@ import pandas as pd
 from garchevt.engine.settings import LOSS_SIGNS
 from garchevt.errors import SettingError
 from garchevt.runs.export import labelled
-from garchevt.runs.paper import study_latex
+from garchevt.runs.paper import periods_note, study_latex
 from garchevt.runs.rolling import RollingForecasts
 from garchevt.validation.battery import tests_table
 from garchevt.validation.comparison import compare_scores, ranking
@@ -58,6 +58,8 @@ class Study:
     failures: pd.DataFrame = field(repr=False)
     baseline: str
     _side: str = field(default="long", repr=False)
+    _horizon: int = field(default=1, repr=False)
+    _step: int = field(default=1, repr=False)
     _files: tuple[Path, ...] = field(default=(), repr=False)  # of the forecasts, in a folder
 
     def _repr_html_(self) -> str:
@@ -117,7 +119,8 @@ class Study:
 
     def to_latex(self, level: float | None = None, series: Any = None) -> str:
         """Give each model's breaches, main tests and scores, as a table for booktabs."""
-        return study_latex(self.summary, self._cases(level, series), self.baseline)
+        periods = periods_note(self._horizon, self._step)
+        return study_latex(self.summary, self._cases(level, series), self.baseline, periods)
 
 
 def _read_forecasts(file: Path, models: Sequence[str]) -> pd.DataFrame:

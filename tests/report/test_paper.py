@@ -67,3 +67,15 @@ def test_the_table_has_eight_columns_and_obeys_no_name(study, returns):
     assert r"SPX at 99\%: 500 forecasts, 5.0 breaches expected" in table
     run = ge.backtest(returns["SPX"], "hs", 0.99)
     assert f"& {run.summary()['breaches'][0]} &" in run.to_latex()
+
+
+@pytest.mark.parametrize(
+    ("step", "words"), [(None, "periods do not overlap"), (1, "consecutive periods overlap by 9")]
+)
+def test_the_table_gives_the_horizon_and_the_overlap(step, words, returns):
+    asked = {"levels": 0.95, "horizon": 10, "step": step, "scaling": "sqrt"}
+    for run in (
+        ge.backtest(returns["SPX"], "hs", **asked),
+        ge.compare(returns["SPX"], ["hs", "ewma"], **asked),
+    ):
+        assert f"The horizon is 10 days, and {words}" in run.to_latex()
