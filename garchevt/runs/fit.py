@@ -58,6 +58,7 @@ from garchevt.status import MEANINGS, NAMES, Status
 from garchevt.tails.gpd_fit import GpdFit, fit_losses
 
 _UNLIKE = 30  # times the size; percent is 100 times a fraction
+_SCALE = "scale"  # of the returns that a custom model's estimates are for
 _MOST_DRAWS = 500_000_000
 ALWAYS_AFRESH = "Events, holidays, a lead and regressors are fitted afresh. Use garchevt.forecast."
 
@@ -93,6 +94,18 @@ def _check_same_unit(later: Reading, fitted: Reading) -> None:
         raise DataError(
             f"These returns are {ratio:.3g} times the size of those fitted. Give them in the same "
             "unit, or fit again."
+        )
+
+
+def _check_same_scale(params: Any, scale: float) -> None:
+    """Guard a custom model's parameters, which no rule carries from one scale to another."""
+    cure = "To carry a fit to other returns, use its forecast(returns)."
+    fitted = getattr(params, "attrs", {}).get(_SCALE)
+    if fitted is None:
+        warn([f"params are read as for these returns, scaled to a variance of 1. {cure}"], 4)
+    elif not math.isclose(fitted, scale, rel_tol=1e-9):
+        raise SettingError(
+            f"A custom model's params are on the scale of the returns that were fitted. {cure}"
         )
 
 
@@ -320,6 +333,9 @@ def fit(
         raise SettingError(ALWAYS_AFRESH)
     warn(subject.night_before.warnings(settings))
     held = None if params is None else checked_parameters(reusable_specification(model), params)
+    scale = float(np.std(subject.reading.returns))
+    if held is not None and model.filter == CUSTOM:
+        _check_same_scale(params, scale)
     settings = replace(settings, models=(with_parameters(model, held),))
     with display.compile_notice(display.wanted(None)), np.errstate(all="ignore"):
         job = Job(subject.next_inputs(settings), settings)
@@ -344,12 +360,15 @@ def fit(
         losses, length = settings.sign * std_resid, int(filtered.lengths[0])
         tail = fit_losses(losses, tail_options(model), length, index)
     names = pd.Index(list(estimates))
+    fitted = pd.Series(np.array([*estimates.values()]), names, name="estimate")
+    if model.filter == CUSTOM:
+        fitted.attrs[_SCALE] = scale
     return Fit(
         model=model,
         side=side,
         status=status,
         loglikelihood=float(filtered.loglikelihood[0]),
-        params=pd.Series(np.array([*estimates.values()]), names, name="estimate"),
+        params=fitted,
         std_errors=pd.Series(inference.classic, names, name="std_error"),
         robust_std_errors=pd.Series(inference.robust, names, name="robust_std_error"),
         sigma=pd.Series(sigma, index, name="sigma"),

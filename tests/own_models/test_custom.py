@@ -243,3 +243,13 @@ def test_bad_names_and_bounds(sp500):
             ge.custom_model(name, gjr, bounds)
     with pytest.raises(ge.SettingError, match="no finite, positive variance"):
         ge.forecast(sp500, ge.custom_model("mine", lambda p, h, e: -p.a * h * h, {"a": UNIT}))
+
+
+def test_params_are_not_read_on_another_scale_unsaid(sp500):
+    fit = ge.fit(sp500["2007":"2010"], MINE)
+    again = ge.fit(sp500["2007":"2010"], MINE, params=fit.params)
+    assert again.loglikelihood == pytest.approx(fit.loglikelihood)
+    with pytest.raises(ge.SettingError, match="scale of the returns that were fitted"):
+        ge.fit(sp500["2016":"2017"], MINE, params=fit.params)
+    with pytest.warns(ge.GarchEvtWarning, match="scaled to a variance of 1"):
+        ge.fit(sp500["2016":"2017"], MINE, params=fit.params.to_dict())
