@@ -10,6 +10,8 @@ from garchevt.engine.schedule import require_returns
 from garchevt.engine.settings import BOOTSTRAP, Settings
 from garchevt.engine.subject import Subject
 from garchevt.engine.tables import forecast_table
+from garchevt.findings import warn
+from garchevt.own_models.custom import bound_warnings
 
 
 def _one_horizon(subject: Subject, settings: Settings) -> list[pd.DataFrame]:
@@ -18,6 +20,8 @@ def _one_horizon(subject: Subject, settings: Settings) -> list[pd.DataFrame]:
     if settings.interval_method == BOOTSTRAP:
         subject.require_simulable(settings, "A bootstrap")
     results, tomorrow = Job(subject.next_inputs(settings), settings).run(), range(count, count + 1)
+    for model, result in zip(settings.models, results, strict=True):
+        warn(bound_warnings(model, result.fits), stacklevel=6)
     return [forecast_table(result, subject.index, tomorrow, settings) for result in results]
 
 

@@ -27,7 +27,7 @@ from garchevt.filters.volatility.custom import (
     custom_volatility,
     points_within,
 )
-from garchevt.model import CUSTOM, OwnModel
+from garchevt.model import CUSTOM, Model, OwnModel
 from garchevt.tails.evt import PARAMETERS
 from garchevt.tails.registry import FOR_ANY_FILTER
 
@@ -35,6 +35,8 @@ MOST_PARAMETERS = 8  # which leaves the search room for any mean and distributio
 _OF_OTHER_PARTS = {"const", "ar", "nu", "skew", *PARAMETERS}
 _OF_THE_TABLES = {"as_of", "status", "loglikelihood", "members", "proxy", "weekend", "closure"}
 _CHECKS = 30
+_NEAR_ZERO, _NEAR_ONE = 1e-4, 0.99  # bounds that stand for a sign, and for stationarity
+_BINDS = 1e-5  # of the range, or of 1 if that is wider
 _NOT_THE_USERS = (str(Path(np.__file__).parent), tracing.__file__, __file__)
 
 
@@ -52,6 +54,25 @@ class CustomModel(OwnModel):
     def _definition(self) -> str:
         formula = hashlib.sha256(repr(self._recursion).encode()).hexdigest()[:16]
         return f"{formula} {self.dist} {self.tail}"
+
+
+def bound_warnings(model: Model, fits: Mapping[str, Any]) -> list[str]:
+    """Name each bound of the user's that holds an estimate, but for a sign's or stationarity's."""
+    found = []
+    for name, (lower, upper, _) in (
+        model._recursion.bounds if isinstance(model, CustomModel) else ()
+    ):
+        estimates = np.atleast_1d(fits.get(name, np.nan))
+        for bound, inwards in ((lower, 1), (upper, -1)):
+            is_ordinary = 0 <= inwards * bound <= _NEAR_ZERO or _NEAR_ONE <= -inwards * bound <= 1
+            count = np.sum(np.abs(estimates - bound) <= _BINDS * min(upper - lower, 1))
+            if count and not is_ordinary:
+                some = f" in {count:,} of {len(estimates):,} fits" if len(estimates) > 1 else ""
+                found.append(
+                    f"{name} of {model} is held at its bound of {bound:g}{some}. Bounds are for "
+                    "returns scaled to a variance of 1. Widen it, unless that is meant."
+                )
+    return found
 
 
 def _checked_bounds(bounds: Any) -> dict[str, Bounds]:

@@ -19,6 +19,7 @@ from garchevt.engine.walk_forward import WalkForward
 from garchevt.engine.workers import as_jobs
 from garchevt.findings import warn
 from garchevt.model import DEFAULT_MODEL, Model
+from garchevt.own_models.custom import bound_warnings
 from garchevt.runs.book import Book, request_of
 from garchevt.runs.null_backtests import DEFAULT_RUNS, null_backtests
 from garchevt.runs.paper import backtest_latex, periods_note
@@ -200,6 +201,7 @@ def backtest(
     warn(planned.warnings)
     with on_cluster(scheduler):
         (rolled,) = planned.run(as_jobs(n_jobs), display.wanted(progress))
+    warn(bound_warnings(rolled.model, rolled.arrays.fits))
     return Backtest(
         forecasts=rolled.forecast_table(),
         fits=rolled.fit_table(),

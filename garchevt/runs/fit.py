@@ -52,6 +52,7 @@ from garchevt.model import (
     takes_proxy,
     with_filter,
 )
+from garchevt.own_models.custom import bound_warnings
 from garchevt.predictive import Predictive
 from garchevt.runs.book import Book, request_of
 from garchevt.status import MEANINGS, NAMES, Status
@@ -355,6 +356,7 @@ def fit(
         message = f"The fit's status is {status}: {MEANINGS[status]}."
         warnings.warn(message, GarchEvtWarning, stacklevel=2)
 
+    warn(bound_warnings(model, estimates))
     index, tail = subject.index[count - len(sigma) :], None
     if history.status == Status.OK and model.tail == "evt":
         losses, length = settings.sign * std_resid, int(filtered.lengths[0])

@@ -11,6 +11,8 @@ import pandas as pd
 
 from garchevt.engine.settings import LOSS_SIGNS
 from garchevt.errors import SettingError
+from garchevt.findings import warn
+from garchevt.own_models.custom import bound_warnings
 from garchevt.runs.export import labelled
 from garchevt.runs.paper import periods_note, study_latex
 from garchevt.runs.rolling import RollingForecasts
@@ -143,6 +145,8 @@ class Scoring(NamedTuple):
 def assess(tracks: Mapping[str, RollingForecasts], scoring: Scoring, n_jobs: int = 1) -> Tables:
     """Test and compare one series' models, by their names, on the days when all have a VaR."""
     (first_name, first), *others = tracks.items()
+    for track in tracks.values():
+        warn(f"{first.name}: {text}" for text in bound_warnings(track.model, track.arrays.fits))
     common = np.all([track.has_var for track in tracks.values()], axis=0)
 
     def tested(name: str) -> list[pd.DataFrame]:

@@ -253,3 +253,17 @@ def test_params_are_not_read_on_another_scale_unsaid(sp500):
         ge.fit(sp500["2016":"2017"], MINE, params=fit.params)
     with pytest.warns(ge.GarchEvtWarning, match="scaled to a variance of 1"):
         ge.fit(sp500["2016":"2017"], MINE, params=fit.params.to_dict())
+
+
+def test_a_bound_in_raw_units_is_named_when_it_binds(sp500):
+    raw = ge.custom_model("raw", gjr, GJR_BOUNDS | {"omega": (1e-8, 1e-4)})
+    for job in (
+        lambda: ge.fit(sp500[-1000:], raw),
+        lambda: ge.forecast(sp500, raw),
+        lambda: ge.backtest(sp500[-1100:], raw, 0.95, refit_every=50),
+        lambda: ge.compare(sp500[-1100:], [raw, "hs"], 0.95, refit_every=50),
+    ):
+        with pytest.warns(
+            ge.GarchEvtWarning, match=r"omega of raw is held at its bound of 0\.0001"
+        ):
+            job()
