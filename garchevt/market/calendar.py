@@ -20,6 +20,7 @@ from garchevt.data.days import (
 from garchevt.data.returns.reading import Reading
 from garchevt.data.returns.suspects import suspect_when_made
 from garchevt.errors import DataError
+from garchevt.market.exchanges import exchange_of
 from garchevt.market.staleness import IMMATERIAL, Staleness
 from garchevt.words import WHOLE
 
@@ -57,6 +58,20 @@ def trading_days(indexes: Iterable["pd.Index[Any]"], held: Iterable["pd.Index[An
         return weekdays
     sessions = np.concatenate([x[_keeps_gulf_week(x, x)] for x in each])
     return np.union1d(np.setdiff1d(weekdays, gulf_days), np.intersect1d(sessions, gulf_days))
+
+
+def days_of(reading: Reading, indexes: Iterable["pd.Index[Any]"]) -> Ints:
+    """Give a series' days, with its exchange's sessions that it lacks and that others have."""
+    own = day_numbers(reading.returns.index)
+    if reading.days is None:
+        return own
+    others = np.setdiff1d(np.concatenate([day_numbers(x) for x in indexes if is_dated(x)]), own)
+    sessions = [own]
+    for day in others[others > own[0]].tolist():
+        exchange = exchange_of(reading, day)
+        if exchange and (session := exchange.sessions(day - 1, day)) is not None:
+            sessions.append(session)
+    return np.unique(np.concatenate(sessions))
 
 
 def later_prices(held: Iterable[tuple[float, Reading]], calendar: Ints) -> tuple[str, ...]:

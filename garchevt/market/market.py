@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Ints
-from garchevt.data.days import day_numbers, is_dated
+from garchevt.data.days import is_dated
 from garchevt.data.grid.unpack import choices
 from garchevt.data.plan.naming import matching
 from garchevt.data.returns.reading import Failure, Reading
 from garchevt.errors import DataError
 from garchevt.market.assets import Asset, Conversion
-from garchevt.market.calendar import trading_days
+from garchevt.market.calendar import days_of, trading_days
 from garchevt.market.currencies import CONSTANTS, terms_of
 from garchevt.market.factors import Factor, by_changes, by_returns
 from garchevt.market.misdating import require_own_days
@@ -68,7 +68,7 @@ class Market:
                 f"A book needs series with dates, and has none. {_faults(self._results)}".strip()
             )
         if calendar:
-            self.days = day_numbers(self.find(calendar).returns.index)
+            self.days = days_of(self.find(calendar), indexes)
         else:
             self.days = trading_days(indexes, self._indexes_of(held))
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from garchevt.arrays import Floats, Ints
-from garchevt.data.days import date_index, day_numbers, is_dated, label
+from garchevt.data.days import date_index, is_dated, label
 from garchevt.data.grid.unpack import choices
 from garchevt.data.returns.python_input import (
     as_columns,
@@ -26,7 +26,7 @@ from garchevt.data.sources.file import series_name
 from garchevt.data.sources.weights import checked_weights, read_weights
 from garchevt.errors import DataError
 from garchevt.findings import WARNING, Finding, messages
-from garchevt.market.calendar import AlignedSeries, later_prices, trading_days
+from garchevt.market.calendar import AlignedSeries, days_of, later_prices, trading_days
 from garchevt.market.market import find_series
 from garchevt.market.misdating import require_own_days
 from garchevt.market.staleness import IMMATERIAL, LONGEST_HOLIDAY, share_of_gross
@@ -164,7 +164,9 @@ def portfolio(
     days = (
         trading_days(indexes.values(), _indexes(held))
         if calendar is None
-        else day_numbers(indexes[calendar])
+        else days_of(
+            as_constituent(str(calendar), columns[calendar], unit, rulings), _indexes(held)
+        )
     )
     return warn_of(replace(combine("portfolio", held, days), source="")).for_user()
 
@@ -178,7 +180,7 @@ def as_portfolio(
     try:
         held = [(weight, find_series(by_name, wanted)) for wanted, weight in weights.items()]
         if calendar:
-            days = day_numbers(find_series(by_name, calendar).returns.index)
+            days = days_of(find_series(by_name, calendar), _indexes(held))
         else:
             dated = held[0][1].days is not None
             readings = (x for x in by_name.values() if isinstance(x, Reading))
