@@ -108,7 +108,7 @@ class PriceCheck:
         return _Fault("stale", f"has not moved for {days:,} days")
 
     def _holes(self, reading: Reading, after: int) -> _Fault | None:
-        days, exchange = value_days(reading), self._exchanges[reading]
+        days, exchange = value_days(reading), self._exchanges.get(reading) or exchange_of(reading)
         recent = days[days.searchsorted(after, "right") :]
         sessions = exchange.sessions(after, int(days[-1])) if exchange and len(recent) else None
         if exchange is None or sessions is None:
@@ -156,8 +156,15 @@ class PriceCheck:
             conditions.append(("data", f"The last date, {date_of(days[-1])}, is in the future."))
         yield from (Alert(kind, text) for kind, text in conditions)
         holes = self._grouped({x: self._holes(x, day_of(news_after)) for x in self._shares}, "data")
-        for kind, text in (*holes, *self._closed_positions(news_after), *self._ended_calendars()):
+        of_others = (*self._benchmark_holes(news_after), *self._closed_positions(news_after))
+        for kind, text in (*holes, *of_others, *self._ended_calendars()):
             yield Alert(kind, text, about=text)
+
+    def _benchmark_holes(self, after: str) -> Iterator[tuple[str, str]]:
+        for reading in self._subject.series_used(len(self._subject.days)):
+            if reading not in self._shares and (fault := self._holes(reading, day_of(after))):
+                effect = "The relative VaR takes two days' moves for one."
+                yield fault.kind, f"The benchmark's data of {reading.name} {fault.text}. {effect}"
 
     def _closed_positions(self, after: str) -> Iterator[tuple[str, str]]:
         """Name the faults of series that are no longer held, but in an outcome after a date."""

@@ -75,6 +75,25 @@ def test_a_late_benchmark_is_restated_when_it_comes(run, market, store, days):
     assert_is_a_new_stores(run, store, days[2], **FUND)
 
 
+def test_a_row_that_the_benchmark_lacks_is_named(run, market, days):
+    run(days[0], **FUND)
+    night = run(days[2], scaled(market, "SPX", days[1], np.nan), **FUND)
+    assert f"benchmark's data of SPX lack {days[1].date()}" in said(night, "data")
+
+
+@pytest.mark.parametrize("lacking", [1, 3])
+def test_a_row_that_the_calendars_series_lacks_costs_the_book_no_day(
+    run, market, store, days, lacking
+):
+    fund = {"positions": {"NDX": 1e6}, "calendar": "SPX"}
+    for day in days[:4]:
+        run(day, scaled(market, "SPX", days[lacking], np.nan), **fund)
+    assert list(ge.history(store)["as_of"]) == list(days[:4])
+    assert_is_a_new_stores(run, store, days[3], **fund)
+    holed = scaled(market, "SPX", days[lacking], np.nan)
+    assert days[lacking] in ge.portfolio(holed, {"NDX": 1.0}, calendar="SPX").index
+
+
 def test_a_rerun_holds_the_limit_against_the_corrected_close(run, market, store, days):
     fund, fallen = (
         {"positions": {"NDX": 1e6}, "limit": 30_000},
