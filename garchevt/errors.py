@@ -4,9 +4,27 @@
 class GarchEvtError(Exception):
     """Base of every error that a user can cause."""
 
+    @property
+    def lines(self) -> list[str]:
+        """The message. A line break within one of these is from a user's text."""
+        return [str(self)]
+
 
 class DataError(GarchEvtError, ValueError):
     """A series or a file cannot be used as it stands."""
+
+
+class LongDataError(DataError):
+    """One whose arguments are the lines of its message."""
+
+    @property
+    def lines(self) -> list[str]:
+        """The message."""
+        return list(self.args)
+
+    def __str__(self) -> str:
+        """Give the message."""
+        return "\n".join(self.lines)
 
 
 class SettingError(GarchEvtError, ValueError):

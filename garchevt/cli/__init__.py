@@ -61,7 +61,9 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="garchevt")
     except GarchEvtError as error:
-        note(f"Error: {error}")
+        first, *rest = error.lines
+        for line in (f"Error: {first}", *rest):
+            note(line)
         sys.exit(2)
     except MemoryError:
         note("Error: The job does not fit in memory. Run fewer series at once, or lower --jobs.")

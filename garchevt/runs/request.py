@@ -36,7 +36,7 @@ from garchevt.data.sources.samples import SAMPLES, read_sample
 from garchevt.engine.regressors import Regressors
 from garchevt.engine.series import SeriesSubject
 from garchevt.engine.subject import Subject
-from garchevt.errors import DataError, SettingError
+from garchevt.errors import DataError, LongDataError, SettingError
 from garchevt.market.exchanges import with_exchanges
 from garchevt.market.market import find_series
 from garchevt.market.open_sessions import without_open_sessions
@@ -56,10 +56,9 @@ def _offering_a_layout(book: BookSettings, hints: Hints) -> Iterator[None]:
     try:
         yield
     except LayoutError as error:
-        guess = "\n".join(map(printable, error.guess.as_text().splitlines()))
-        raise DataError(
-            f"{error}\nOr say how to read it, with --layout FILE. This is the best guess:\n{guess}"
-        ) from None
+        offer = "Or say how to read it, with --layout FILE. This is the best guess:"
+        guess = map(printable, error.guess.as_text().splitlines())
+        raise LongDataError(str(error), offer, *guess) from None
 
 
 def _assembled(

@@ -209,3 +209,10 @@ def test_too_many_columns_need_a_layout():
         ge.Book(wide, PRICES).positions()
     layout = {"columns": {"series": "series", "amount": "amount"}}
     assert amounts(ge.Book(wide, PRICES, layout=layout)) == {"AAA": 1, "BBB": 2}
+
+
+def test_the_command_prints_the_offered_layout_line_by_line(cli, write):
+    held = write("Ticker,Long Qty,Short Qty,Market Value\nsp500,5000,,60000\nwti,,2000,-500000\n")
+    code, _, err = cli("forecast", "--sample", "sp500", "--sample", "wti", "--positions", held)
+    assert code == 2
+    assert tomllib.loads(err.partition("best guess:\n")[2])["columns"]["amount"] == "Market Value"
