@@ -222,3 +222,9 @@ def test_one_value_in_another_unit_is_refused(first, sigma, sp500):
     for factor in (252**0.5, 0.01):
         with pytest.raises(ge.DataError, match=r"out of all scale|times the size"):
             var(factor)
+
+
+def test_an_honest_forecast_from_ranges_is_not_taken_for_look_ahead(sp500):
+    run = ge.backtest(sp500, "blend", 0.975, refit_every=50, proxy=ge.read_proxy("sp500"))
+    again = ge.backtest(sp500, ge.Given(run.forecasts))
+    pd.testing.assert_series_equal(scores(again), scores(run), check_exact=True)
