@@ -28,8 +28,8 @@ lint: .venv/installed-lint
 	$(BIN)/lint-imports --no-cache
 
 benchmark: .venv/installed-benchmark
-	for name in targets paths passes window_throughput scaling reading nights late_prices books cluster \
-			missed_maxima own_models accuracy statuses by_day size_and_power intervals; do \
+	for name in targets paths passes window_throughput scaling reading nights late_prices books pooled \
+			cluster missed_maxima own_models accuracy statuses by_day size_and_power intervals; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

@@ -92,7 +92,7 @@ def simulated_prices(count: int) -> pd.DataFrame:
     return pd.DataFrame(100 * np.exp(moves.cumsum(axis=0)), market.index).add_prefix("S").round(3)
 
 
-def _night(count: int, page: bool) -> tuple[float, float]:
+def _night(count: int, model: str) -> tuple[float, float]:
     """Give the seconds and megabytes of the quickest of three nights after the first."""
     prices, random, costs = simulated_prices(count), np.random.default_rng(1), []
     with tempfile.TemporaryDirectory() as name:
@@ -100,7 +100,7 @@ def _night(count: int, page: bool) -> tuple[float, float]:
         prices.to_csv(folder / "prices.csv")
         command = [str(folder / "prices.csv"), f"--store={folder / 'risk.db'}", "--backfill=2"]
         command += [f"--positions={folder / 'book.csv'}"] * (count > 1)
-        command += [f"--report={folder / 'page.html'}"] * page
+        command += [f"--report={folder / 'page.html'}", f"--model={model}"]
         for day in prices.index[-4 if count < 1000 else -2 :]:
             book = {"series": prices.columns, "amount": random.normal(1e5, 1e5, count).round()}
             pd.DataFrame(book).assign(group=np.arange(count) % 10).to_csv(
@@ -114,12 +114,13 @@ def _night(count: int, page: bool) -> tuple[float, float]:
 
 def report_nights() -> None:
     """Time whole processes. A book's page has its contributions, its stress and its change."""
-    single = _night(1, page=True)[0]
-    rows = []
-    for count in (500, 5000):
-        took, megabytes = _night(count, page=True)
-        rows.append([f"{count:,}", f"{took:.1f} s", f"{took / single:.1f}", f"{megabytes:,.0f} MB"])
-    print_table(["positions", "a night, with its page", "over a single series'", "memory"], rows)
+    single, rows = _night(1, "gjr-t-evt")[0], []
+    for count, model in ((500, "pooled"), (500, "gjr-t-evt"), (5000, "gjr-t-evt")):
+        took, megabytes = _night(count, model)
+        costs = [f"{took:.1f} s", f"{took / single:.1f}", f"{megabytes:,.0f} MB"]
+        rows.append([f"{count:,}", model, *costs])
+    headings = ["positions", "model", "a night, with its page", "over a single series'", "memory"]
+    print_table(headings, rows)
 
 
 def main() -> None:

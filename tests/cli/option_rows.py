@@ -121,6 +121,7 @@ FOR_SERIES = [
     Row("--calendar B", context="--weights weights.csv --calendar A", data="A.csv gaps/B.csv"),
     Row("--calendar A", REFUSED),
     Row("--trades trades.csv", REFUSED),
+    Row("--hedge-with A", REFUSED),
     Row("--scenarios scenarios.csv", REFUSED),
     *(
         Row(x, REFUSED)
@@ -153,6 +154,7 @@ FOR_BOOK = [
     Row("--positions other_book.csv"),
     Row("--calendar B", context="--calendar A", data="A.csv gaps/B.csv"),
     Row("--trades trades.csv"),
+    Row("--hedge-with A"),
     Row("--scenarios scenarios.csv", context="--format table"),
     Row("--instruments swapped.csv"),
     Row("--layout tens.toml"),
