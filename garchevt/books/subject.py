@@ -1,5 +1,6 @@
 """A book as a subject: positions, and the market that prices them."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -31,7 +32,16 @@ from garchevt.books.valuation import (
 )
 from garchevt.books.windows import Refit, book_inputs, has_proxy
 from garchevt.data.days import date_index, date_of, spacing
-from garchevt.data.holdings import CASH, Held, Holdings, Position, Positions, as_json, netted
+from garchevt.data.holdings import (
+    CASH,
+    Held,
+    Holdings,
+    Position,
+    Positions,
+    as_json,
+    completed_trades,
+    netted,
+)
 from garchevt.data.returns.reading import Reading
 from garchevt.engine.inputs import ForecastInputs
 from garchevt.engine.regressors import Regressors, Shares
@@ -49,6 +59,7 @@ from garchevt.words import money
 
 BOOK, PAYMENT = "book", "Cash for the trades"
 _MOST_DESCRIBED = 12
+_SAME_PRICE = 0.25  # further from the price dealt at, a series only stands for the holding
 _CONTRIBUTORS = 3
 _MOST_VALUATIONS_KEPT = 300_000  # positions times days: some 90 MB
 
@@ -57,8 +68,14 @@ def _readings(assets: Iterable[Asset]) -> list[Reading]:
     return list(dict.fromkeys(reading for asset in assets for reading in asset.readings))
 
 
-def _cash_of(exposure: Exposure) -> list[Position]:
-    return [row.position for row in exposure.rows if row.position.kind == CASH]
+def _has_cash_leg(before: Exposure, after: Exposure) -> bool:
+    """Tell whether trades move cash in the book's currency, other than to exchange it."""
+    at_home = in_all = 0.0
+    for sign, exposure in ((-1, before), (1, after)):
+        cash = [row for row in exposure.rows if row.position.kind == CASH]
+        at_home += sign * sum(row.value for row in cash if row.asset is None)
+        in_all += sign * sum(row.value for row in cash)
+    return bool(at_home) and abs(in_all) > abs(at_home) / 2
 
 
 class BookSubject(Subject):
@@ -189,11 +206,35 @@ class BookSubject(Subject):
         """What is held after the last close."""
         return self.exposure(len(self.days))
 
+    def _sized(self, trades: Holdings, dated: int) -> Holdings:
+        """Resolve trades on their own. Shares count at the close, whatever price they deal at."""
+        if self.resolver is None:
+            return trades
+        sized: list[Position] = []
+        for trade in trades:
+            as_written = self.resolver.holdings((trade,), dated)
+            if trade.amount and trade.quantity and as_written and not as_written[0].kind:
+                shares = trade._replace(amount=0.0, stated_in="", stated_fx="")
+                by_quantity = self.resolver.holdings((shares,), dated)
+                with contextlib.suppress(DataError):  # a series of returns has no close
+                    dealt, at_close = (
+                        value_position(x[0], self.market, len(self.days), dated).amount
+                        for x in (as_written, by_quantity)
+                    )
+                    if abs(at_close - dealt) < _SAME_PRICE * abs(dealt):
+                        as_written = by_quantity
+            sized += as_written
+        return tuple(sized)
+
     def after(self, trades: Holdings) -> "BookSubject":
         """Give the book with trades added, and paid for in cash unless they have a cash leg."""
-        positions = self.positions.after(trades)
+        with_trades = {
+            dated: netted([*held, *self._sized(completed_trades(held, trades), dated)])
+            for dated, held in self.positions.by_day.items()
+        }
+        positions = replace(self.positions, by_day=with_trades)
         traded = self.holding(self.resolver.positions(positions) if self.resolver else positions)
-        if self.mandate.nav != TOTAL or _cash_of(traded.latest) != _cash_of(self.latest):
+        if self.mandate.nav != TOTAL or _has_cash_leg(self.latest, traded.latest):
             return traded
         by_day = {}
         for dated, holdings in traded.positions.by_day.items():

@@ -129,8 +129,8 @@ def netted(positions: Iterable[Position]) -> Holdings:
     )
 
 
-def after_trades(holdings: Holdings, trades: Holdings) -> Holdings:
-    """Add trades. What one leaves unsaid, such as its group, is as for its series' position."""
+def completed_trades(holdings: Holdings, trades: Holdings) -> Holdings:
+    """Take what a trade leaves unsaid, such as its group, from its series' position."""
     held = {position.label.casefold(): position for position in reversed(holdings)}
 
     def completed(trade: Position) -> Position:
@@ -142,7 +142,7 @@ def after_trades(holdings: Holdings, trades: Holdings) -> Holdings:
         said["series"] = old.series
         return old._replace(**said)
 
-    return netted([*holdings, *map(completed, trades)])
+    return tuple(map(completed, trades))
 
 
 def _as_row(position: Position) -> list[object]:
@@ -195,11 +195,6 @@ class Positions:
         """Leave out the dates after a day, unless all are."""
         earlier = {day: held for day, held in self.by_day.items() if day <= last_day}
         return replace(self, by_day=earlier or self.by_day)
-
-    def after(self, trades: Holdings) -> "Positions":
-        """Add trades to each date's holdings."""
-        traded = {day: after_trades(held, trades) for day, held in self.by_day.items()}
-        return replace(self, by_day=traded)
 
     def held_at(self, day: int) -> Held:
         """Give what is held at a day's close."""

@@ -51,3 +51,41 @@ def test_the_command_shows_the_relative_limit(cli, market, tmp_path):
     files = ("--positions", tmp_path / "book.csv", "--trades", tmp_path / "trades.csv")
     limits = ("--nav", "total", "--benchmark", "SPX", "--relative-limit", 2, "--window", 300)
     assert "Relative limit" in cli("forecast", tmp_path / "prices.csv", *files, *limits)[1]
+
+
+def var(book):
+    return book.forecast(*ASKED)["var"][0]
+
+
+@pytest.mark.parametrize("contracts", [-200, -100, 10])
+def test_a_trade_in_a_bond_future_adds_to_the_holding(world, rows, contracts):
+    instruments = rows({"name": "TY", "series": "US10Y", "kind": "bond", "unit_dv01": 80})
+
+    def book(count):
+        held = rows({"series": "SPX", "quantity": 1e4}, {"series": "TY", "quantity": count})
+        return ge.Book(held[held["quantity"] != 0], world, instruments)
+
+    traded = book(200).after(rows({"series": "TY", "quantity": contracts}))
+    assert var(traded) == pytest.approx(var(book(200 + contracts)))
+
+
+@pytest.mark.parametrize("stated", [False, True])
+def test_shares_are_traded_by_their_number_whatever_the_price(market, rows, stated):
+    close = market["SPX"].iloc[-1]
+    held = rows({"series": "SPX", "quantity": 1e4} | ({"price": close} if stated else {}))
+    sale = rows({"series": "SPX", "quantity": -9e3, "price": 1.06 * close})
+    book = ge.Book(held, market)
+    assert var(book.after(sale)) == pytest.approx(var(book) / 10)
+
+
+@pytest.mark.parametrize("is_forward", [False, True])
+def test_foreign_cash_and_a_forward_are_no_payment(market, rows, is_forward):
+    euros = {"series": "Euro", "amount": -1e6, "currency": "EUR", "kind": "cash"}
+    dollars = euros | {
+        "series": "Leg",
+        "amount": 1e6 * market["EURUSD"].iloc[-1],
+        "currency": "USD",
+    }
+    sale = {"series": "SPX", "amount": -4e6, "currency": "USD", "kind": "security"}
+    book = ge.Book({"SPX": 1e7}, market, currency="USD", nav="total")
+    assert nav(book.after(rows(euros, sale, *[dollars] * is_forward))) == pytest.approx(1e7)
