@@ -15,7 +15,7 @@ from garchevt.books.mandate import LIMITS_USED
 from garchevt.books.subject import BookSubject
 from garchevt.books.trades import risks_of
 from garchevt.books.valuation import Exposure
-from garchevt.data.holdings import Position
+from garchevt.data.holdings import BOND, Position
 from garchevt.engine.settings import Settings
 from garchevt.errors import DataError, SettingError
 from garchevt.status import NAMES, Status
@@ -70,6 +70,16 @@ class _Search:
         return [self._lowest_between(beyond, within, (beyond + within) / 2, aim)]
 
 
+def _require_no_yield(book: BookSubject, name: str, position: Position) -> None:
+    """Refuse to deal in a bond's yield as if it were a price."""
+    described = book.resolver.instruments.fields.values() if book.resolver else ()
+    yields = [x.series for x in book.latest.holdings if x.kind == BOND]
+    yields += [x.get("series", "") for x in described if x.get("kind", "").lower() == BOND]
+    yields += [x.get("series", "") for x in described if x.keys() & {"duration", "dv01"}]
+    if position.kind != BOND and position.series.casefold() in map(str.casefold, yields):
+        raise DataError(f"{name} is a yield. Name a bond on it, as the instruments describe it.")
+
+
 def _with_series(book: BookSubject, names: Sequence[str]) -> tuple[Exposure, list[int]]:
     """Give what is held with none of any other named series, and the names' places in it."""
     held = book.latest
@@ -81,6 +91,7 @@ def _with_series(book: BookSubject, names: Sequence[str]) -> tuple[Exposure, lis
         added = [place for place, x in enumerate(new.holdings) if x not in book.latest.holdings]
         if not added:
             raise DataError(f"{name} bears no risk, so it cannot hedge. Name a series of prices.")
+        _require_no_yield(book, name, new.holdings[added[0]])
         places[name.casefold()] = len(held.holdings)
         holdings, assets = (
             (*held.holdings, new.holdings[added[0]]),
@@ -88,6 +99,13 @@ def _with_series(book: BookSubject, names: Sequence[str]) -> tuple[Exposure, lis
         )
         held = Exposure(holdings, assets, np.append(held.amounts, 0.0), held.day)
     return held, list(dict.fromkeys(places[name.casefold()] for name in names))
+
+
+def warnings_of_series(book: BookSubject, names: Sequence[str]) -> list[str]:
+    """Say what is doubtful in the named series that are not held."""
+    assets = _with_series(book, names)[0].assets[len(book.latest.assets) :]
+    readings = dict.fromkeys(reading for asset in assets for reading in asset.readings)
+    return [f"{reading.name}: {text}" for reading in readings for text in reading.warnings]
 
 
 def _traded(held: Exposure, place: int, trade: float) -> Exposure:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from garchevt.books.contributions import contributions
-from garchevt.books.hedges import hedges
+from garchevt.books.hedges import hedges, warnings_of_series
 from garchevt.books.listing import positions_table
 from garchevt.books.mandate import LIMITS_USED
 from garchevt.books.scenarios import Scenarios
@@ -197,6 +197,8 @@ class BookRisk:
         )
         if table not in WITHOUT_MODEL:
             warnings += self.book.night_before.warnings(self.settings)
+        if table == "hedges" and self.questions.hedge_with:
+            warnings += warnings_of_series(self.book, self.questions.hedge_with)
         if table == "what-if":
             warnings += self.untraded.warnings(self.settings.window)
         if table in OF_HISTORY or (table == "what-if" and self.questions.stress_period is not None):

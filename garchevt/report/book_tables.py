@@ -26,7 +26,8 @@ _NOTES = {
     "follows its regression on those that are.",
     "what-if": "The book before and after the trades, on the same prices.",
     "hedges": "Each row is one trade on its own, as an amount to buy or, if negative, to sell. "
-    "Each VaR is a forecast of the book after that trade.",
+    "It is in the book's currency, so say that in a file of trades. Each VaR is a "
+    "forecast of the book after that trade.",
 }
 _ESTIMATED = "Only the largest were closed and refitted; ~ marks an estimate from the contribution."
 _TO_LIMIT = "VaR must be at most {}. A blank means that no trade in that position alone is enough."

@@ -77,3 +77,14 @@ def test_a_saving_far_beyond_the_trades_contribution_is_put_down_to_the_refit():
     assert row["es_change"] < -4 * abs(held)
     assert row["es_from_refit"] == pytest.approx(row["es_change"], abs=2 * abs(held) + 50)
     assert ge.forecast(book, "pooled", trades=trade, **asked)["es_from_refit"][0] == 0
+
+
+def test_a_yield_is_no_hedge_but_a_bond_on_it_is(world):
+    instruments = {"Treasury": {"series": "US10Y", "kind": "bond", "duration": 8}}
+    book = ge.Book({"SPX": 1e6}, world, instruments)
+    with pytest.raises(ge.DataError, match="US10Y is a yield"):
+        book.hedges("pooled", **ASKED, series="US10Y")
+    row = book.hedges("pooled", **ASKED, series="Treasury").iloc[0]
+    assert var_of(book.after({"Treasury": row["trade"]}), "pooled") == pytest.approx(
+        row["var_after"]
+    )
