@@ -32,7 +32,7 @@ def _rows(run: OutsideForecasts, file: Path, levels: Sequence[float], horizon: i
     table = table.drop(columns="pit", errors="ignore")
     level = run.level or levels[0]
     table = table.assign(
-        level=level, series=run.name, side=run.side, horizon=run.horizon or horizon
+        level=level, series=run.series, side=run.side, horizon=run.horizon or horizon
     )
     return table.rename_axis("date").reset_index()
 
@@ -64,7 +64,7 @@ def read_outside(
     frames = {key: pd.concat(rows) for key, rows in by_model.items()}
     has_one_series = all(frame["series"].nunique() == 1 for frame in frames.values())
     for _, run in () if has_prices else runs:
-        name = runs[0][1].name if has_one_series else run.name
+        name = runs[0][1].series if has_one_series else run.series
         outside.returns.setdefault(name, run.columns["returns"].dropna())
     for (file, model), frame in frames.items():
         names = [

@@ -39,7 +39,8 @@ class Backtest:
     forecasts
         A row per day and level: ``as_of, level, var, es, mu, sigma, status, date, realized,
         breach, pit``. `as_of` is the last day used, `date` the day forecast, `realized` its
-        return, and `pit` the forecast probability of a smaller loss.
+        return, and `pit` the forecast probability of a smaller loss. A short position's also has
+        ``side``.
     fits
         A row per refit: ``as_of``, the parameters, ``loglikelihood``, the tail's ``threshold,
         shape, scale, exceedances``, and ``status``.

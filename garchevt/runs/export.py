@@ -34,7 +34,8 @@ def versions() -> dict[str, str]:
 def labelled(table: pd.DataFrame, series: object, model: object, side: str = "") -> pd.DataFrame:
     """Put the series' and the model's names in front of a table, and any side."""
     labels = {"series": str(series), "model": str(model)} | ({"side": side} if side else {})
-    return pd.concat([pd.DataFrame(labels, table.index), table], axis=1)
+    rest = table.drop(columns="side", errors="ignore") if side else table
+    return pd.concat([pd.DataFrame(labels, table.index), rest], axis=1)
 
 
 def _dates_as_text(table: pd.DataFrame) -> pd.DataFrame:

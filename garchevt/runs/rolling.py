@@ -122,8 +122,9 @@ class RollingForecasts:
         return self.part(int(first), int(last))
 
     def forecast_table(self) -> pd.DataFrame:
-        """Give a row per day and level."""
-        return forecast_table(self.arrays, self.index, self.days, self.settings, self.outcomes)
+        """Give a row per day and level. A short side is named, so that it is never read as long."""
+        table = forecast_table(self.arrays, self.index, self.days, self.settings, self.outcomes)
+        return table.assign(side="short") if self.settings.side == "short" else table
 
     def fit_table(self) -> pd.DataFrame:
         """Give a row per refit."""

@@ -23,6 +23,7 @@ from garchevt.data.plan.table import Table
 from garchevt.data.returns.conversion import to_returns
 from garchevt.data.series.rows import dated_values
 from garchevt.data.sources.file import file_name, series_name
+from garchevt.data.sources.given_forecasts import side_shown_by
 from garchevt.data.steps import finish
 from garchevt.errors import DataError
 from garchevt.status import NAMES
@@ -61,10 +62,11 @@ class OutsideForecasts:
     """One run of forecasts: its ``returns`` and ``var``, and any ``es``, ``sigma`` and ``pit``.
 
     Its `model` is the heading of its VaR, unless a column `names_model`. `beside` has any ``mu``
-    and ``status``, which no test needs.
+    and ``status``, which no test needs. Its `name` is its `series`, with any side that is stated.
     """
 
     name: str
+    series: str
     model: str
     level: float | None
     side: str | None
@@ -179,6 +181,18 @@ def _beside(planner: Planner, rows: Rows) -> "dict[str, pd.Series[Any]]":
     return found
 
 
+def _side_shown(planner: Planner, rows: Rows) -> str | None:
+    table = planner.table
+    if not {"realized", "breach"} <= set(table.names):
+        return None
+    places, labels = table.tickers(table.names.index("breach"))
+    dates = planner.main_dates
+    days = pd.Index(rows) if dates is None else date_index(table.dates(dates).days[rows])
+    realized = _read(planner, table.names.index("realized"), rows).reindex(days).to_numpy()
+    shown = pd.DataFrame({"breach": [labels[x] for x in places[rows]], "realized": realized})
+    return side_shown_by(shown.reindex(columns=list(dict.fromkeys(table.names))))
+
+
 def _horizon_in(text: str) -> int | None:
     days = re.fullmatch(r"([1-9]\d*)(?:[.,]0*)? ?-?(?:d|days?)?", text.strip(), re.IGNORECASE)
     if text.strip() and not days:
@@ -204,6 +218,10 @@ def _runs(
     extras = {words(x): at for at, x in enumerate(names) if words(x) in ("sigma", "pit")}
     for label, rows in _groups(table):
         returns = {"returns": _read(planner, outcomes[0], rows, kind)} if has_outcome else {}
+        side = label.get("side", "").lower() or None
+        if side is None and kind == "pnl":
+            side = _side_shown(planner, rows)
+        who = {k: x for k, x in label.items() if x and k not in ("model", "level", "horizon")}
         for at in at_var:
             level, used = level_in(label.get("level") or names[at]), {"var": at, **extras}
             read = f"{heading!r} as {'gains' if kind == 'pnl' else kind}, " if has_outcome else ""
@@ -213,12 +231,12 @@ def _runs(
                 used["es"], read = own_es, f"{read} and {names[own_es]!r} as ES"
             elif at_es:
                 notes.append(f"No ES is at the level of {names[at]!r}, so none is tested with it.")
-            who = [text for key, text in label.items() if key not in ("model", "level", "horizon")]
             yield OutsideForecasts(
-                " ".join(who) or series_name(source),
+                " ".join(who.values()) or series_name(source),
+                " ".join(x for key, x in who.items() if key != "side") or series_name(source),
                 label.get("model", names[at]),
                 level,
-                "long" if in_money else label.get("side", "").lower() or None,
+                "long" if in_money else side,
                 returns | {key: _read(planner, x, rows) for key, x in used.items()},
                 f"{file_name(source)}: read {read}.",
                 notes,

@@ -87,6 +87,27 @@ def _only_value(rows: pd.DataFrame, column: str) -> Any:
     return values[0] if values else None
 
 
+def side_shown_by(rows: pd.DataFrame) -> str | None:
+    """Tell the side of a backtest's rows that name none, by the sign of their breaches."""
+    if not {"realized", "breach"} <= set(rows):
+        return None
+    is_breach = rows["breach"].astype(str).str.strip().str.lower().isin(["true", "1", "1.0"])
+    moves = pd.to_numeric(rows["realized"], errors="coerce")[is_breach.to_numpy()].dropna()
+    if len(moves):
+        return "short" if moves.mean() > 0 else "long"
+    return "long" if {"as_of", "pit"} <= set(rows) else None  # ours name a short side
+
+
+def _with_sides(rows: pd.DataFrame) -> pd.DataFrame:
+    """Name each row's side, where it is stated or can be told."""
+    rows = rows if "side" in rows else rows.assign(side="")
+    sides = rows["side"].astype(object).fillna("").astype(str).str.strip().str.lower()
+    if unknown := set(sides) - {"long", "short", ""}:
+        raise DataError(f"The side is {unknown.pop()!r}. Give long or short.")
+    sides = sides.mask(sides == "", side_shown_by(rows[sides == ""]) or "")
+    return rows.assign(side=sides.where(sides != ""))
+
+
 def _statuses(names: "pd.Series[Any]") -> Floats:
     if unknown := set(names.dropna()) - set(NAMES):
         raise DataError(
@@ -116,6 +137,7 @@ def _by_level(rows: pd.DataFrame, key: str) -> tuple["pd.Index[Any]", dict[str, 
 
 def _finished(rows: pd.DataFrame) -> GivenTable:
     _only_value(rows, "model")
+    rows = _with_sides(rows)
     key = "as_of" if "as_of" in rows else "date"
     index, by_level = _by_level(rows, key)
     var, es = by_level.pop("var"), by_level.pop("es")

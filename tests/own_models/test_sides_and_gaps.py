@@ -1,0 +1,50 @@
+"""Forecasts made elsewhere keep their side, and what is no honest forecast is not `ok`."""
+
+import io
+
+import pandas as pd
+import pytest
+
+import garchevt as ge
+
+
+@pytest.fixture(scope="module")
+def returns(sp500):
+    return sp500[:1600]
+
+
+@pytest.fixture(scope="module")
+def runs(returns):
+    return {x: ge.backtest(returns, "ewma", 0.99, n_jobs=1, side=x) for x in ("long", "short")}
+
+
+def breaches(run):
+    return run.summary()["breaches"].item()
+
+
+def counted(cli, *arguments):
+    code, out, errors = cli(*arguments, "--format", "csv")
+    assert code == 0, errors
+    return pd.read_csv(io.StringIO(out))["breaches"].tolist()
+
+
+@pytest.mark.parametrize(("side", "other"), [("long", "short"), ("short", "long")])
+def test_a_backtest_serves_only_its_own_side(cli, returns, runs, side, other, tmp_path):
+    run, file = runs[side], tmp_path / "own.csv"
+    assert breaches(run) != breaches(runs[other])
+    assert ("side" in run.forecasts) == (side == "short")
+    for frame in (run.forecasts, run.forecasts.drop(columns="side", errors="ignore")):
+        assert breaches(ge.backtest(returns, ge.Given(frame), side=side)) == breaches(run)
+        with pytest.raises(ge.DataError, match=f"for a {side} position"):
+            ge.backtest(returns, ge.Given(frame), side=other)
+        frame.to_csv(file, index=False)
+        assert counted(cli, "evaluate", file) == [breaches(run)]
+        assert f"for a {side} position" in cli("compare", "--forecasts", file, "--side", other)[2]
+
+
+@pytest.mark.parametrize("option", [("--side", "short"), ("--position", -1e6)])
+def test_a_short_backtests_file_names_its_side_once(cli, option, tmp_path):
+    file, asked = tmp_path / "own.csv", ("--model", "ewma", "--level", 0.99, "--start", "2017")
+    own = counted(cli, "backtest", "--sample", "sp500", *asked, *option, "--output", file)
+    assert pd.read_csv(file).filter(like="side").iloc[0].tolist() == ["short"]
+    assert counted(cli, "evaluate", file) == own
