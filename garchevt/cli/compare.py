@@ -107,6 +107,7 @@ def compare(
         horizons.only_horizon,
         ours,
         has_prices,
+        side,
     )
     if not ours:
         of_models = ("exceedances", "fraction", "threshold", "block", "mean", "decay")

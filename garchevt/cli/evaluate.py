@@ -8,6 +8,7 @@ from typing import Annotated
 import pandas as pd
 from typer import Argument, Option
 
+from garchevt.checks import as_choice
 from garchevt.cli import output
 from garchevt.cli.by_day import require_one_table, show_by_day
 from garchevt.cli.options.data import Layout
@@ -15,7 +16,7 @@ from garchevt.cli.options.destination import AllTests, ByDay, Output
 from garchevt.cli.options.holdings import Side
 from garchevt.cli.options.method import Seed
 from garchevt.data.sources.forecasts import OutsideForecasts, read_forecasts
-from garchevt.engine.settings import DEFAULT_SEED
+from garchevt.engine.settings import DEFAULT_SEED, LOSS_SIGNS
 from garchevt.errors import DataError
 from garchevt.report.by_day import BY_DAY, where_it_fails
 from garchevt.report.wording import VERDICTS, readable_summary
@@ -74,9 +75,10 @@ def evaluate(
     tables, printed_notes = [], set()
     # A run's levels are tested together, as a backtest's are.
     families: dict[tuple[Path, str, str, str], list[MarkedBreaches]] = {}
-    for file, run in ((path, run) for path in files for run in columns.read(path)):
+    for file, found in ((path, run) for path in files for run in columns.read(path)):
+        side = as_choice(found.side or columns.side, "side", LOSS_SIGNS)
+        run = found.for_side(side)
         level = run.level or columns.level or USUAL_LEVEL
-        side = run.side or columns.side
         record, marked, notes = outside_record(
             level=level,
             side=side,

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from garchevt.checks import as_choice
 from garchevt.cli.output import note
 from garchevt.data.hints import Hints
 from garchevt.data.sources.file import series_name
 from garchevt.data.sources.forecasts import OutsideForecasts, read_forecasts
+from garchevt.engine.settings import LOSS_SIGNS
 from garchevt.errors import DataError
 from garchevt.own_models.given import Given
 
@@ -44,11 +46,13 @@ def read_outside(
     horizon: int,
     taken: Collection[str],
     has_prices: bool,
+    side: str,
 ) -> Outside:
     """Read files as `evaluate` does. A model goes by its file's name, unless it has a free one."""
     hints, outside = Hints(dayfirst=hints.dayfirst, decimal=hints.decimal), Outside({}, {})
+    side = as_choice(side, "side", LOSS_SIGNS)
     runs = [
-        (file, run)
+        (file, run.for_side(run.side or side))
         for file in files
         for run in read_forecasts(os.fspath(file), hints, None, None, needs_outcome=not has_prices)
     ]

@@ -239,6 +239,8 @@ def evaluate(
     returns
         Returns, or profits and losses. Days where this or VaR is NaN are left out,
         but count as exceptions for the traffic light.
+    side
+        With ``"short"``, a rise in `returns` is a loss. Leave it out for a position's own P&L.
     var, es
         The forecasts *for* the same days, in the same unit. Series are matched by index.
         Negative numbers are recognised, with a warning.

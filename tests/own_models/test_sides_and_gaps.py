@@ -48,3 +48,24 @@ def test_a_short_backtests_file_names_its_side_once(cli, option, tmp_path):
     own = counted(cli, "backtest", "--sample", "sp500", *asked, *option, "--output", file)
     assert pd.read_csv(file).filter(like="side").iloc[0].tolist() == ["short"]
     assert counted(cli, "evaluate", file) == own
+
+
+@pytest.mark.parametrize(
+    ("heading", "sign"), [("P&L", -1), ("PnL", -1), ("Loss", 1), ("return", 1)]
+)
+def test_a_short_positions_own_pnl_keeps_its_sign(cli, runs, heading, sign, tmp_path):
+    days, expected = runs["short"].forecasts.set_index("date"), breaches(runs["short"])
+    table = days[["level", "var", "es"]].assign(**{heading: sign * days["realized"]})
+    plain, named = tmp_path / "plain.csv", tmp_path / "named.csv"
+    table.to_csv(plain)
+    table.assign(side="short").to_csv(named)
+    assert counted(cli, "evaluate", named) == [expected]
+    assert counted(cli, "evaluate", plain, "--side", "short") == [expected]
+    both = ("--forecasts", plain, "--forecasts", named, "--jobs", 1)
+    assert counted(cli, "compare", *both, "--side", "short") == [expected] * 2
+
+
+def test_one_pnl_for_both_sides_is_refused(cli, runs, tmp_path):
+    days = runs["long"].forecasts[["date", "var", "realized"]].rename(columns={"realized": "P&L"})
+    pd.concat([days.assign(side=x) for x in runs]).to_csv(tmp_path / "both.csv", index=False)
+    assert "the same P&L" in cli("evaluate", tmp_path / "both.csv")[2]

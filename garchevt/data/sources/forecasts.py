@@ -28,6 +28,7 @@ from garchevt.data.steps import finish
 from garchevt.errors import DataError
 from garchevt.status import NAMES
 
+_PNL = re.compile(r"\bp ?(and|n)? ?l\b")
 _HEADINGS = {
     "es": re.compile(
         r"(?<![a-z])(es|c ?var|t ?var|etl|shortfall|conditional (var|value))(?![a-z])"
@@ -35,7 +36,7 @@ _HEADINGS = {
     "var": re.compile(
         r"(?<![a-z])(var|va r|value at risk)(?![a-z])|^alpha \d.* %$"
     ),  # or rugarch's
-    "outcome": re.compile(r"reali[sz]ed|actual|outcome|\bp ?(and|n)? ?l\b"),
+    "outcome": re.compile(rf"reali[sz]ed|actual|outcome|{_PNL.pattern}"),
 }
 _LEVEL = re.compile(r"(?<![\d.])(\d+(?:[._,]\d+)?)(?![\d.]| ?-?d)( ?%)?", re.IGNORECASE)
 # A tail's share with no percent sign. 10 is left out, since it is as often a horizon.
@@ -76,6 +77,20 @@ class OutsideForecasts:
     names_model: bool = False
     beside: "dict[str, pd.Series[Any]]" = field(default_factory=dict)
     horizon: int | None = None
+    is_own_gain: bool = False
+
+    def for_side(self, side: str) -> "OutsideForecasts":
+        """Turn a short position's own gains into the moves of what it is short of."""
+        if side != "short" or not self.is_own_gain:
+            return self
+        note = "Its P&L or loss is taken as the short position's own, so the side turns no sign."
+        return replace(
+            self,
+            columns=self.columns | {"returns": -self.columns["returns"]},
+            beside={key: -x if key == "mu" else x for key, x in self.beside.items()},
+            notes=[*self.notes, note],
+            is_own_gain=False,
+        )
 
 
 def level_in(text: str) -> float | None:
@@ -193,6 +208,27 @@ def _side_shown(planner: Planner, rows: Rows) -> str | None:
     return side_shown_by(shown.reindex(columns=list(dict.fromkeys(table.names))))
 
 
+def _names_own_gain(heading: str) -> bool:
+    return mentions(heading, "pnl", "loss") or bool(_PNL.search(words(heading)))
+
+
+def _require_own_gains(runs: list[OutsideForecasts]) -> list[OutsideForecasts]:
+    """Refuse one P&L for both sides, since it can be only one side's own."""
+    own = [run for run in runs if run.is_own_gain]
+    longs = {run.series: run.columns["returns"] for run in own if run.side == "long"}
+    for run in own:
+        if (
+            run.side == "short"
+            and run.series in longs
+            and run.columns["returns"].equals(longs[run.series])
+        ):
+            raise DataError(
+                "Its long and short rows have the same P&L. Give each side's own, or head the "
+                "column return."
+            )
+    return runs
+
+
 def _horizon_in(text: str) -> int | None:
     days = re.fullmatch(r"([1-9]\d*)(?:[.,]0*)? ?-?(?:d|days?)?", text.strip(), re.IGNORECASE)
     if text.strip() and not days:
@@ -213,6 +249,9 @@ def _runs(
     losses = mentions(heading, "loss") and not mentions(heading, "pnl", "return")
     kind = hints.kind or ("losses" if losses else "pnl")
     kind = kind if kind in (*LEVELS, "losses") else "pnl"  # VaR is in the returns' own terms
+    is_own_gain = kind not in LEVELS and (
+        in_money or hints.kind == "pnl" or kind == "losses" or _names_own_gain(heading)
+    )
     at_var = _columns(table, var, "var", "--var-column") or [_one(table, [], "VaR", "--var-column")]
     at_es = _columns(table, es, "es", "--es-column")
     extras = {words(x): at for at, x in enumerate(names) if words(x) in ("sigma", "pit")}
@@ -236,13 +275,14 @@ def _runs(
                 " ".join(x for key, x in who.items() if key != "side") or series_name(source),
                 label.get("model", names[at]),
                 level,
-                "long" if in_money else side,
+                side,
                 returns | {key: _read(planner, x, rows) for key, x in used.items()},
                 f"{file_name(source)}: read {read}.",
                 notes,
                 "model" in label,
                 _beside(planner, rows),
                 _horizon_in(label.get("horizon", "")),
+                has_outcome and is_own_gain,
             )
 
 
@@ -251,6 +291,6 @@ def read_forecasts(
 ) -> list[OutsideForecasts]:
     """Give a run for each column of VaR, and each series, model and level that the rows name."""
     try:
-        return list(_runs(source, hints, var, es, needs_outcome))
+        return _require_own_gains(list(_runs(source, hints, var, es, needs_outcome)))
     except DataError as error:
         raise DataError(f"{file_name(source)}: {error}") from None
