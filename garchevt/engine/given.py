@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from garchevt.arrays import Floats, Ints
+from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.days import day_numbers, day_of, is_dated, label
 from garchevt.data.plan.behaviour import rank_correlation
 from garchevt.data.returns.look_ahead import correlations_at, knows_later_moves, over_recent_size
@@ -144,6 +144,16 @@ def _require_same_periods(
             )
 
 
+def _claims_no_risk(values: GivenValues, settings: Settings) -> Bools:
+    """Mark the days with a zero that stands for a blank, or a gain that no mean accounts for."""
+    assert values.var is not None
+    assert values.es is not None
+    beyond_mean = values.var - settings.sign * np.nan_to_num(values.mu)[:, None]
+    is_nil = (values.var == 0) | ((values.var < 0) & (beyond_mean <= 0))
+    is_nil = (is_nil & (np.array(settings.levels) > 0.8)) | (values.es == 0)
+    return np.asarray(is_nil.any(axis=1) & (values.statuses() == Status.OK))
+
+
 def _require_same_outcomes(realized: Floats, outcomes: Floats) -> None:
     known = ~np.isnan(realized)
     errors = np.abs(realized - outcomes)[known]
@@ -265,6 +275,12 @@ def on_days(
     if table.levels:
         wanted = [table.levels.index(round(x, 10)) for x in settings.levels]
         columns |= {name: columns[name][:, wanted] for name in ("var", "es")}
+        nil = np.flatnonzero(_claims_no_risk(GivenValues(**columns), settings))
+        if is_book and len(past := nil[(nil > 0) & (nil + horizon <= len(index))]):
+            nil = np.setdiff1d(nil, past[outcomes_of(past, horizon) == 0])  # it held nothing
+        columns["var"][nil] = columns["es"][nil] = np.nan
+        if len(nil) and np.isnan(columns["var"]).all():
+            raise DataError("its VaR or ES is zero on every day. Give each as a loss above zero.")
         level = max(settings.levels)
         size = columns["var"][:, settings.levels.index(level)]
         size = size - settings.sign * np.nan_to_num(columns["mu"])

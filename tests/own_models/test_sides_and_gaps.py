@@ -69,3 +69,13 @@ def test_one_pnl_for_both_sides_is_refused(cli, runs, tmp_path):
     days = runs["long"].forecasts[["date", "var", "realized"]].rename(columns={"realized": "P&L"})
     pd.concat([days.assign(side=x) for x in runs]).to_csv(tmp_path / "both.csv", index=False)
     assert "the same P&L" in cli("evaluate", tmp_path / "both.csv")[2]
+
+
+@pytest.mark.parametrize(("var", "es"), [(0, 0), (0, 0.03), (-0.02, 0.03)])
+def test_a_forecast_of_no_risk_is_not_given(returns, runs, var, es):
+    frame = runs["long"].forecasts[["date", "level", "var", "es"]].copy()
+    frame.loc[300:309, ["var", "es"]] = var, es
+    for model in (ge.Given(frame), ge.combine([ge.Given(frame), "ewma"])):
+        rows = ge.backtest(returns, model, 0.99, n_jobs=1).forecasts
+        assert rows.index[rows["status"] == "not_given"].tolist() == [*range(300, 310)]
+        assert rows["var"][300:310].isna().all()
