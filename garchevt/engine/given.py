@@ -14,7 +14,12 @@ import pandas as pd
 from garchevt.arrays import Bools, Floats, Ints
 from garchevt.data.days import day_numbers, day_of, is_dated, label
 from garchevt.data.plan.behaviour import rank_correlation
-from garchevt.data.returns.look_ahead import correlations_at, knows_later_moves, over_recent_size
+from garchevt.data.returns.look_ahead import (
+    correlations_at,
+    knows_direction,
+    knows_later_moves,
+    over_recent_size,
+)
 from garchevt.data.sources.given_forecasts import GivenTable
 from garchevt.engine.settings import Settings
 from garchevt.errors import DataError
@@ -252,6 +257,15 @@ def _require_no_later_move(size: Floats, losses: Floats, horizon: int) -> None:
         )
 
 
+def _require_no_later_direction(size: Floats, mu: Floats, losses: Floats, horizon: int) -> None:
+    """Look at the size too, since a VaR may have a mean in it that is not given."""
+    if any(knows_direction(x, size, losses, horizon) for x in (mu, size)):
+        raise DataError(
+            "its mean or VaR changes with the direction of a move yet to come, so it seems to have "
+            "been made after it. Each day's must use only earlier days: shift it, as with .shift()."
+        )
+
+
 def on_days(
     table: GivenTable,
     index: "pd.Index[Any]",
@@ -314,6 +328,7 @@ def on_days(
     span = np.arange(max(known[0] - _YEAR, 1), min(known[-1] + horizon, len(index)))
     daily = settings.sign * outcomes_of(span, 1) if len(span) else np.empty(0)
     _require_no_later_move(size[span], daily, horizon)
+    _require_no_later_direction(size[span], columns["mu"][span], daily, horizon)
     if len(span) and tells_size and not is_book:  # a book's risk may leap with its positions
         each = np.where(is_sound, size, np.nan)[span[0] : span[-1] + 2]
         _require_each_in_unit(each / in_sigmas / math.sqrt(horizon), daily, index, span[0])

@@ -79,3 +79,21 @@ def test_a_forecast_of_no_risk_is_not_given(returns, runs, var, es):
         rows = ge.backtest(returns, model, 0.99, n_jobs=1).forecasts
         assert rows.index[rows["status"] == "not_given"].tolist() == [*range(300, 310)]
         assert rows["var"][300:310].isna().all()
+
+
+@pytest.mark.parametrize("days", [3, 5, 20, 60])
+def test_a_mean_that_knows_its_day_is_refused(returns, runs, days):
+    sigma = runs["long"].forecasts.set_index("date")["sigma"]
+
+    def forms(mean):
+        mu = mean[sigma.index]
+        frame = pd.DataFrame({"level": 0.99, "var": 2.33 * sigma - mu, "es": 2.67 * sigma - mu})
+        given = [ge.Given(sigma=sigma, mu=mu, tail="normal"), ge.Given(frame.assign(mu=mu))]
+        return given + [ge.Given(frame)] * (days <= 5)
+
+    mean = returns.rolling(days).mean()
+    for model in (*forms(mean), *forms(returns.rolling(days, center=True, min_periods=1).mean())):
+        with pytest.raises(ge.DataError, match="made after"):
+            ge.backtest(returns, model, 0.99, n_jobs=1)
+    for model in forms(mean.shift()):
+        assert ge.backtest(returns, model, 0.99, n_jobs=1).summary()["days"].item() == len(sigma)

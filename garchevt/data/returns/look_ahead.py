@@ -23,6 +23,9 @@ _LEADS = 31  # days: a month, or half of a centred quarter
 _RECENT_WEIGHT = 0.06
 _LEAST_FORETOLD = 0.15
 _FEWEST_REVISIONS = 30
+# A rolling mean's revision goes with its newest return by about 0.7. One that follows New York's
+# close goes with the next move in Asia by 0.4 at most.
+_MOST_IN_REVISION = 0.5
 
 
 def _beyond_chance(count: int) -> float:
@@ -113,6 +116,27 @@ def knows_later_moves(risk: Floats, losses: Floats, horizon: int) -> bool:
     growth = (coming / coming.shift(span)).to_numpy()
     ahead, behind = correlations_at(changes, days, growth, np.array([0, -span]))
     return bool(ahead > max(behind, _MOST_SIZE_FORETOLD, _beyond_chance(len(days))))
+
+
+@np.errstate(all="ignore")
+def knows_direction(values: Floats, risk: Floats, losses: Floats, horizon: int) -> bool:
+    """Tell whether the revisions of a mean or a VaR follow a move to come, with its sign.
+
+    The arrays are as for `knows_later_moves`.
+    """
+    known = np.flatnonzero((risk > 0) & np.isfinite(risk) & np.isfinite(values))
+    days, revisions = known[1:], (np.diff(values[known]) / risk[known[:-1]]).round(9)
+    if len(days) < _FEWEST_DAYS:
+        return False
+    moves, leads = over_recent_size(losses), np.arange(max(_LEADS, horizon + 1))
+    # A revision after several days takes in as many moves, so sum them.
+    span = int(np.median(np.diff(days)))
+    sums = pd.Series(moves).rolling(span).sum().shift(1 - span).to_numpy()
+    return any(
+        np.abs(correlations_at(revisions[-n:], days[-n:], sums, leads)).max()
+        > max(_MOST_IN_REVISION, _beyond_chance(n))
+        for n in (len(days), min(len(days), _LATELY))
+    )
 
 
 @np.errstate(all="ignore")
