@@ -23,6 +23,7 @@ from garchevt.data.returns.look_ahead import (
 from garchevt.data.sources.given_forecasts import GivenTable
 from garchevt.engine.settings import Settings
 from garchevt.errors import DataError
+from garchevt.findings import warn
 from garchevt.predictive import Columns
 from garchevt.status import Status
 from garchevt.var_and_es import VarAndEs
@@ -90,6 +91,15 @@ def _is_next_day(day: int, last: int, dated: bool, next_date: Callable[[], str])
     return not np.busday_count(*np.array([last + 1, day], "datetime64[D]"))
 
 
+def _are_consecutive(coming: Ints, own: Ints, dated: bool) -> bool:
+    """Tell whether days follow one another. A gap may be a holiday, or a row that is missing."""
+    if not dated:
+        return bool((np.diff(coming) == 1).all())
+    every = np.arange(coming[0], coming[-1] + 1)
+    is_traded = np.isin(every % 7, own[-_YEAR:] % 7) | (every == coming[0])
+    return np.array_equal(every[is_traded], coming)
+
+
 def _days_forecast(
     table: GivenTable, index: "pd.Index[Any]", horizon: int, next_date: Callable[[], str]
 ) -> Ints:
@@ -117,9 +127,21 @@ def _days_forecast(
         return np.where(is_own, places + 1, -1)
     days = np.where(is_own, places - horizon + 1, -1)
     later = int(np.searchsorted(dates, own[-1], "right"))
-    has_later = later < rows and horizon == 1
-    if has_later and _is_next_day(int(dates[later]), int(own[-1]), is_dated(index), next_date):
-        days[later] = len(own)
+    coming = dates[later : later + horizon]
+    if (
+        len(coming) == horizon
+        and _is_next_day(int(coming[0]), int(own[-1]), is_dated(index), next_date)
+        and _are_consecutive(coming, own, is_dated(index))
+    ):
+        days[later + horizon - 1] = len(own)
+    elif len(coming) and horizon > 1:
+        warn(
+            [
+                f"The given forecasts have none for the {horizon} days after {label(index[-1])}, "
+                "since their dates do not tell which period begins then. To forecast it, add a "
+                "column as_of, with the close before each period."
+            ]
+        )
     return days
 
 

@@ -97,3 +97,15 @@ def test_a_mean_that_knows_its_day_is_refused(returns, runs, days):
             ge.backtest(returns, model, 0.99, n_jobs=1)
     for model in forms(mean.shift()):
         assert ge.backtest(returns, model, 0.99, n_jobs=1).summary()["days"].item() == len(sigma)
+
+
+def test_a_forecast_of_several_days_finds_its_row_without_as_of(returns, runs):
+    days = runs["long"].forecasts.set_index("date")[["var", "es"]]
+    frame = (days.shift(4).dropna() * 5**0.5).assign(level=0.99, horizon=5)
+    row = ge.forecast(returns[:"2004-10-13"], ge.Given(frame), horizon=5).iloc[0]
+    assert (row["status"], row["var"]) == ("ok", frame["var"]["2004-10-20"])
+    holed = frame.drop(pd.Timestamp("2004-10-18"))
+    for last, given in (("2004-10-13", holed), ("2004-11-22", frame)):  # a gap, and Thanksgiving
+        with pytest.warns(ge.GarchEvtWarning, match="add a column as_of"):
+            row = ge.forecast(returns[:last], ge.Given(given), horizon=5).iloc[0]
+        assert row["status"] == "not_given"
