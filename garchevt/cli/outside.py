@@ -56,6 +56,13 @@ def read_outside(
         for file in files
         for run in read_forecasts(os.fspath(file), hints, None, None, needs_outcome=not has_prices)
     ]
+    # Of a file with both sides, only the one asked for may supply the outcomes.
+    served = {(file, run.series, run.model) for file, run in runs if run.side == side}
+    runs = [
+        (file, run)
+        for file, run in runs
+        if run.side in (side, None) or (file, run.series, run.model) not in served
+    ]
     by_model: dict[tuple[Path, str], list[pd.DataFrame]] = {}
     for file, run in runs:
         if not has_prices and (run.horizon or horizon) > 1:

@@ -297,6 +297,8 @@ def on_days(
     is_book: bool,
 ) -> GivenValues:
     """Check some forecasts, and give each day's. An error's words follow the model's name."""
+    if table.short is not None and settings.side == "short":
+        table = table.short
     horizon = settings.horizon if table.levels else 1
     if table.levels:
         _require_same_question(table, settings)

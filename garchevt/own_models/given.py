@@ -24,8 +24,9 @@ from garchevt.words import some_of
 def _digest(tables: dict[str, GivenTable]) -> str:
     digest = hashlib.sha256()
     for name, table in tables.items():
-        parts = [day_numbers(x) if isinstance(x, pd.Index) else x for x in table]
-        digest.update(pickle.dumps((name, parts)))
+        for side in filter(None, (table._replace(short=None), table.short)):
+            parts = [day_numbers(x) if isinstance(x, pd.Index) else x for x in side]
+            digest.update(pickle.dumps((name, parts)))
     return digest.hexdigest()
 
 
@@ -97,7 +98,7 @@ class Given(OwnModel):
 
     @property
     def _levels(self) -> set[float] | None:
-        each = [set(table.levels) for table in self._tables.values()]
+        each = [set(x.levels) for table in self._tables.values() for x in (table, table.short) if x]
         return None if self.dist else set.intersection(*each)
 
 

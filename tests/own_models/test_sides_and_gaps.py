@@ -109,3 +109,15 @@ def test_a_forecast_of_several_days_finds_its_row_without_as_of(returns, runs):
         with pytest.warns(ge.GarchEvtWarning, match="add a column as_of"):
             row = ge.forecast(returns[:last], ge.Given(given), horizon=5).iloc[0]
         assert row["status"] == "not_given"
+
+
+@pytest.mark.parametrize("side", ["long", "short"])
+def test_forecasts_of_both_sides_serve_the_one_asked_for(cli, returns, runs, side, tmp_path):
+    wider = runs["short"].forecasts.assign(var=lambda x: 1.1 * x["var"])
+    both, file = pd.concat([runs["long"].forecasts, wider]), tmp_path / "both.csv"
+    own, sign = (wider, 1) if side == "short" else (runs["long"].forecasts, -1)
+    again = ge.backtest(returns, ge.Given(both), side=side)
+    assert again.forecasts["var"].tolist() == own["var"].tolist()
+    both.to_csv(file, index=False)
+    expected = (sign * own["realized"] > own["var"]).sum()
+    assert counted(cli, "compare", "--forecasts", file, "--side", side) == [expected]

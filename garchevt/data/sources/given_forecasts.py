@@ -29,6 +29,8 @@ class GivenTable(NamedTuple):
         ``realized``. What is not given is NaN.
     dates
         The last days, where the labels are of the closes and those are given too.
+    short
+        The short side's, where both are given. These are then the long side's.
     """
 
     labels: "pd.Index[Any] | None"
@@ -39,6 +41,7 @@ class GivenTable(NamedTuple):
     horizon: int | None = None
     side: str | None = None
     was_negative: bool = False
+    short: "GivenTable | None" = None
 
 
 def _by_series(data: Any) -> dict[str, Any]:
@@ -138,6 +141,11 @@ def _by_level(rows: pd.DataFrame, key: str) -> tuple["pd.Index[Any]", dict[str, 
 def _finished(rows: pd.DataFrame) -> GivenTable:
     _only_value(rows, "model")
     rows = _with_sides(rows)
+    if rows["side"].nunique() > 1:
+        if rows["side"].isna().any():
+            raise DataError("The forecasts are for both sides, and some name neither. Name each.")
+        long, short = (_finished(rows[rows["side"] == side]) for side in ("long", "short"))
+        return long._replace(short=short, was_negative=long.was_negative or short.was_negative)
     key = "as_of" if "as_of" in rows else "date"
     index, by_level = _by_level(rows, key)
     var, es = by_level.pop("var"), by_level.pop("es")
