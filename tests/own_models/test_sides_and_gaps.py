@@ -121,3 +121,14 @@ def test_forecasts_of_both_sides_serve_the_one_asked_for(cli, returns, runs, sid
     both.to_csv(file, index=False)
     expected = (sign * own["realized"] > own["var"]).sum()
     assert counted(cli, "compare", "--forecasts", file, "--side", side) == [expected]
+
+
+def test_a_books_zero_stands_only_where_its_pnl_was_zero(market):
+    prices = market[["SPX"]].dropna()[:700].copy()
+    prices.iloc[500] = prices.iloc[499]
+    book, flat, moved = ge.Book({"SPX": 1e6}, prices), prices.index[500], prices.index[510]
+    frame = ge.backtest(book, "ewma", 0.95, 300, n_jobs=1).forecasts
+    frame.loc[frame["date"].isin([flat, moved]), ["var", "es"]] = 0
+    rows = ge.backtest(book, ge.Given(frame), window=300, n_jobs=1).forecasts.set_index("date")
+    assert rows.loc[flat, ["status", "var"]].tolist() == ["ok", 0]
+    assert rows.loc[moved, "status"] == "not_given"
