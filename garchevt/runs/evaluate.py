@@ -100,7 +100,7 @@ def _step_of(index: "pd.Index[Any]") -> int:
 
 def _check_overlap(losses: Floats, overlap: int, notes: list[str]) -> None:
     """Hold the overlap against the outcomes' own likeness to one another."""
-    if len(losses) < _FEWEST_PERIODS:
+    if len(np.unique(losses)) < _FEWEST_PERIODS:  # mere marks of breaches are no sums
         return
     likeness = rank_correlation(losses[1:], losses[:-1])
     if overlap > 2 and likeness < _IF_APART:
