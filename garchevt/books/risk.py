@@ -184,8 +184,8 @@ class BookRisk:
                 if abs(part) > least:
                     return (
                         f"The {row['horizon']}-day {percent(row['level'])} {word} changes by "
-                        f"{money(change)}, of which at least {money(part)} comes of fitting "
-                        f"{self.settings.models[0]} again, and not of the trades. The model "
+                        f"{money(change)}. Fitting {self.settings.models[0]} again, and not the "
+                        f"trades, moves it by {money(part)} or more. The model "
                         f"{POOLED} fits no filter to the book."
                     )
         return ""

@@ -71,7 +71,7 @@ def test_a_saving_far_beyond_the_trades_contribution_is_put_down_to_the_refit():
     prices = pd.DataFrame({x: np.exp(ge.load_sample(y).cumsum()) for x, y in names.items()})
     book, trade = ge.Book({"SPX": -1e6, "NDX": 1e6}, prices.dropna()), {"OIL": 1e4}
     asked = {"levels": 0.99, "window": 250, "as_of": "2011-09-15"}
-    with pytest.warns(ge.GarchEvtWarning, match="fitting gjr-t-evt again.*pooled"):
+    with pytest.warns(ge.GarchEvtWarning, match="Fitting gjr-t-evt again.*pooled"):
         row = ge.forecast(book, trades=trade, **asked).iloc[0]
     held = book.after(trade).contributions(**asked).set_index("series")["es_contribution"]["OIL"]
     assert row["es_change"] < -4 * abs(held)

@@ -46,8 +46,11 @@ def test_trades_and_a_stress_period_are_both_used(market):
         ge.forecast(book, table="groups", stress="2018", **SETTINGS)
 
 
+@pytest.mark.filterwarnings("ignore:.*and not the trades")
 @pytest.mark.parametrize("horizon", [1, 5])
-@pytest.mark.parametrize("model", ["gjr-t-evt", "garch-normal-evt", "blend", "hs", "ewma"])
+@pytest.mark.parametrize(
+    "model", ["pooled", "gjr-t-evt", "garch-normal-evt", "blend", "hs", "ewma"]
+)
 def test_alone_and_if_closed_are_forecasts_of_those_books(market, model, horizon):
     book, settings = ge.Book(HELD, market), SETTINGS | {"horizon": horizon, "paths": 2000}
     settings |= {"paths": None} if horizon == 1 else {}
