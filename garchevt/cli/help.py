@@ -36,7 +36,9 @@ _TASKS = {
     "The record": "store today backfill restate stale_after strict",
     "The risk measure": "level horizon scaling interval interval_method",
     "What is held": "position side positions weights instruments currency name calendar",
-    "A fund's questions": "nav limit benchmark relative_limit warn_at trades stress scenarios",
+    "A fund's questions": (
+        "nav limit benchmark relative_limit warn_at trades hedge_with stress scenarios"
+    ),
     "The model": "model window mean decay proxy proxy_kind engine",
     "Known the night before": "events holidays lead regressors",
     "The model's tail": "exceedances fraction threshold block",

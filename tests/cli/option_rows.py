@@ -82,7 +82,6 @@ FOR_BOTH = [
     Row("--end 2018-12-20"),
     Row("--as-of 2018-12-20"),
     Row("--interval 0.9"),
-    Row("--interval-method bootstrap", context="--interval 0.9"),
     Row("--tests"),
     Row("--by-day"),
     Row("--by-day", REFUSED, "--tests"),
@@ -108,6 +107,7 @@ FOR_BOTH = [
     Row("--jobs 2", SAME),
 ]
 FOR_SERIES = [
+    Row("--interval-method bootstrap", context="--interval 0.9"),
     Row("B.csv"),
     Row("--sample sp500", context="--start 2018-12-03"),
     Row("--sample sp500", context="--as-of 2018-12-28"),
@@ -144,6 +144,7 @@ MANDATE = [
     Row("--relative-limit 9", context="--nav total --benchmark A"),
 ]
 FOR_BOOK = [
+    Row("--interval-method bootstrap", REFUSED, "--interval 0.9"),
     Row("B.csv", data="A.csv"),
     Row("--sample sp500", context="--positions sample_book.csv"),
     Row("--series B", REFUSED),
