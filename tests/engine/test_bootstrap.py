@@ -53,7 +53,11 @@ def test_a_fit_carried_to_its_own_window_is_its_forecast(model, sp500):
     subject = Request(hints=Hints(with_proxy=settings.takes_proxy), given=given).subject()
     windows = subject.next_inputs(settings).windows()
     (fit,) = windows.predict(settings.models, -1.0, np.array([0.99]), "numba")
-    np.testing.assert_allclose(fit.filtered.after(windows.inputs), [fit.mu, fit.sigma], rtol=1e-9)
+    mu, sigma, simulate = fit.filtered.after(windows.inputs)
+    np.testing.assert_allclose([mu, sigma], [fit.mu, fit.sigma], rtol=1e-9)
+    if fit.filtered.standardized:
+        innovations = np.random.default_rng(0).standard_normal((20, 5))
+        np.testing.assert_allclose(simulate(0, innovations), fit.filtered.paths(0, 0, innovations))
     (history,) = fit.histories(1, 20_000, np.random.default_rng(0))
     if settings.takes_proxy:
         real, drawn = (

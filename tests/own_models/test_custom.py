@@ -201,7 +201,8 @@ def test_numpys_functions_mean_the_same_when_compiled(news, sp500):
 
     model = ge.custom_model("news", step, dict.fromkeys(("omega", "alpha", "beta"), UNIT))
     params = {"const": 1e-4, "ar": 0.05, "omega": 0.05, "alpha": 0.05, "beta": 0.8, "nu": 6}
-    fit = ge.fit(sp500[:300], model, params=params)
+    with pytest.warns(ge.GarchEvtWarning, match="scaled to a variance of 1"):
+        fit = ge.fit(sp500[:300], model, params=params)
     np.testing.assert_allclose(fit.sigma, twin_sigma(step, params, sp500[:300])[1][:-1], rtol=1e-9)
 
 

@@ -1,5 +1,6 @@
 """What went wrong on one night can be put right on a later one."""
 
+import re
 import sqlite3
 
 import numpy as np
@@ -144,8 +145,9 @@ def test_the_track_record_counts_published_days_apart(run, store, days, cli, tmp
     run({"SPX": 1e6}, days[0], backfill=30)
     run({"SPX": 2e6}, days[2])
     cli("history", "--store", store, "--report", page := tmp_path / "page.html")
-    assert "of 2 days, where" in page.read_text()
-    assert "of 30 backfilled days" in page.read_text()
+    text = " ".join(re.sub("<[^>]+>", " ", page.read_text()).split())
+    assert "Days scored Breaches Expected Days backfilled Their breaches" in text
+    assert "99% 1 2 0 0.0 30 2" in text
     listed = cli(
         "history", "--store", store, "--positions", "--start", days[2].date(), "--format", "csv"
     )
