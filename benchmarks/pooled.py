@@ -76,7 +76,7 @@ def measured(book: ge.Book, model: str, horizon: int, refit_every: int) -> dict[
 def main() -> None:
     """Print a table for each half."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--books", type=int, default=8, help="of each kind")
+    parser.add_argument("--books", type=int, default=4, help="of each kind")
     parser.add_argument("--refit-every", type=int, default=20)
     parser.add_argument("--half", choices=HALVES, default=HALVES[1])
     arguments = parser.parse_args()
