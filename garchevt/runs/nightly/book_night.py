@@ -103,9 +103,10 @@ def book_night(updates: Sequence[LineUpdate]) -> BookNight | None:
     published, day = record.set_index("as_of")["var"].dropna(), day_after(book, since)
     if not day or since not in published or book.missing_series(day):
         return BookNight(risks, record)
-    before = book.held(day) if first.is_restating else line.recorded_by(since)
-    has_traded = before and sorted(before.holdings) != sorted(book.held(len(book.days)).holdings)
-    kept = _holding(book, before) if before and has_traded else None
+    is_just_made = first.is_restating or any(x.as_of == since for _, x in first.made)
+    before = (None if is_just_made else line.recorded_by(since)) or book.held(day)
+    has_traded = sorted(before.holdings) != sorted(book.held(len(book.days)).holdings)
+    kept = _holding(book, before) if has_traded else None
     now, untraded = _var_of(first, None), _var_of(first, kept)
     longest = max(horizons, key=lambda update: update.line.settings.horizon)
     changes = limit_changes(

@@ -63,6 +63,15 @@ def exit_midway():
     raise KeyboardInterrupt
 
 
+def test_a_first_night_splits_the_change_from_its_backfill(desk, market):
+    old, new, days = book(SPX=1e6, OIL=2e5), book(SPX=2e6, NDX=-5e5), market.index[[-9, -1]]
+    dated = pd.concat([old.assign(date=days[0]), new.assign(date=days[1])])
+    kept = ge.forecast(market, positions=old, **SETTINGS)["var"][0]
+    for _ in ("the night", "its rerun"):
+        night = desk(dated, days[1], backfill=3)
+        assert night.book.from_trades == pytest.approx(night.forecasts["var"][0] - kept, 1e-4)
+
+
 def test_the_change_is_split_and_a_rerun_says_the_same(desk, market, store):
     old, new, days = book(SPX=1e6, OIL=2e5), book(SPX=2e6, NDX=-5e5), market.index[-2:]
     before = desk(old, days[0]).forecasts["var"][0]
