@@ -40,6 +40,7 @@ _FORETOLD_MOVE = 0.7  # a correlation; New York's close tells Tokyo's next move 
 _FORETOLD_SIZE = 0.15  # an honest forecast from the day's range reaches about 0.12
 _CYCLES = np.arange(2, 23)  # days, from one scheduled event to the next
 _CHANCE = 4.5  # standard errors
+_STRETCH, _FORETOLD_IN_STRETCH = 100, 0.55  # days; there are many, so chance must reach further
 _ROUNDING = 0.02  # of a typical outcome, which also covers simple returns beside log ones
 
 
@@ -256,13 +257,30 @@ def _knows_its_move(size: Floats, mu: Floats, losses: Floats) -> bool:
     return before > max(afterwards, by_chance, cyclic + by_chance / 2) or of_sign > _FORETOLD_MOVE
 
 
+def _knows_a_stretch(size: Floats, losses: Floats) -> bool:
+    """Tell whether some part of a forecast knows its moves, as when two were joined."""
+    changes, surprises = np.diff(size) / size[:-1], np.abs(losses[1:])
+    for stop in range(len(changes), _STRETCH - 1, -_STRETCH // 4):
+        own, moves = changes[stop - _STRETCH : stop], surprises[stop - _STRETCH : stop]
+        if rank_correlation(own, losses[1:][stop - _STRETCH : stop]) > _FORETOLD_IN_STRETCH:
+            return True
+        if (before := rank_correlation(own, moves)) > _FORETOLD_IN_STRETCH:
+            cyclic = correlations_at(own, np.arange(_STRETCH), moves, -_CYCLES).max()
+            if before > cyclic + _FORETOLD_IN_STRETCH / 2:
+                return True
+    return False
+
+
 @np.errstate(all="ignore")
 def _require_made_before(size: Floats, mu: Floats, losses: Floats) -> None:
-    """Look at all of it, and at its last year."""
+    """Look at all of it, at its last year, and at each stretch."""
     if len(size) < _FEWEST_DAYS:
         return
     losses = over_recent_size(losses)
-    if any(_knows_its_move(size[-n:], mu[-n:], losses[-n:]) for n in (len(size), _YEAR)):
+    spans = (slice(-n, None) for n in (len(size), _YEAR))
+    if any(_knows_its_move(size[x], mu[x], losses[x]) for x in spans) or _knows_a_stretch(
+        size, losses
+    ):
         raise DataError(
             "it changes with the move that it forecasts, so it seems to have been made after it. "
             "Each day's must use only earlier days: shift it, as with .shift()."
@@ -348,7 +366,13 @@ def on_days(
         raise DataError("its mean is larger than its risk. Give both in the unit of the returns.")
     apart = ended[:: horizon if np.diff(ended).min(initial=horizon) < horizon else 1]
     losses = settings.sign * outcomes[np.searchsorted(ended, apart)]
-    _require_made_before(size[apart], np.nan_to_num(columns["mu"][apart]), losses)
+    means = np.nan_to_num(columns["mu"][apart])
+    _require_made_before(size[apart], means, losses)
+    if (
+        level is not None
+        and np.isfinite(es := columns["es"][apart, settings.levels.index(level)]).all()
+    ):
+        _require_made_before(es - settings.sign * means, means, losses)
     span = np.arange(max(known[0] - _YEAR, 1), min(known[-1] + horizon, len(index)))
     daily = settings.sign * outcomes_of(span, 1) if len(span) else np.empty(0)
     _require_no_later_move(size[span], daily, horizon)

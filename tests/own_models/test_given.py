@@ -228,3 +228,24 @@ def test_an_honest_forecast_from_ranges_is_not_taken_for_look_ahead(sp500):
     run = ge.backtest(sp500, "blend", 0.975, refit_every=50, proxy=ge.read_proxy("sp500"))
     again = ge.backtest(sp500, ge.Given(run.forecasts))
     pd.testing.assert_series_equal(scores(again), scores(run), check_exact=True)
+
+
+@pytest.mark.parametrize("leaking", [slice("2007", "2008"), slice("2018-07", None)])
+def test_a_stretch_that_knows_its_moves_is_refused(sp500, sigma, leaking):
+    joined = sigma.copy()
+    joined[leaking] = sigma.shift(-1).ffill()[leaking]
+    with pytest.raises(ge.DataError, match="made after"):
+        ge.backtest(sp500, ge.Given(sigma=joined, tail="normal"), 0.99)
+
+
+def test_an_es_alone_that_knows_its_move_is_refused(sp500, sigma):
+    frame = pd.DataFrame({"level": 0.99, "var": 2.33 * sigma, "es": 2.9 * sigma.shift(-1)})
+    with pytest.raises(ge.DataError, match="made after"):
+        ge.backtest(sp500, ge.Given(frame.dropna()))
+
+
+def test_so_is_a_stretch_that_answers_only_to_falls(sp500, run):
+    days = run.forecasts.query("level == 0.99").set_index("date")["sigma"]
+    joined = days.where(np.arange(len(days)) < len(days) - 130, days.shift(-1)).dropna()
+    with pytest.raises(ge.DataError, match="made after"):
+        ge.backtest(sp500, ge.Given(sigma=joined, tail="normal"), 0.99)
