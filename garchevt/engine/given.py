@@ -262,7 +262,7 @@ def _knows_a_stretch(size: Floats, losses: Floats) -> bool:
     changes, surprises = np.diff(size) / size[:-1], np.abs(losses[1:])
     for stop in range(len(changes), _STRETCH - 1, -_STRETCH // 4):
         own, moves = changes[stop - _STRETCH : stop], surprises[stop - _STRETCH : stop]
-        if rank_correlation(own, losses[1:][stop - _STRETCH : stop]) > _FORETOLD_IN_STRETCH:
+        if rank_correlation(own, losses[1:][stop - _STRETCH : stop]) > _FORETOLD_MOVE:
             return True
         if (before := rank_correlation(own, moves)) > _FORETOLD_IN_STRETCH:
             cyclic = correlations_at(own, np.arange(_STRETCH), moves, -_CYCLES).max()
