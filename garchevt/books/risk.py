@@ -10,7 +10,7 @@ import pandas as pd
 from garchevt.books.contributions import contributions
 from garchevt.books.hedges import hedges, warnings_of_series
 from garchevt.books.listing import positions_table
-from garchevt.books.mandate import LIMITS_USED
+from garchevt.books.mandate import LIMITS_USED, TOTAL
 from garchevt.books.scenarios import Scenarios
 from garchevt.books.stress import Stress
 from garchevt.books.subject import BookSubject
@@ -199,6 +199,13 @@ class BookRisk:
             warnings += self.book.night_before.warnings(self.settings)
         if table == "hedges" and self.questions.hedge_with:
             warnings += warnings_of_series(self.book, self.questions.hedge_with)
+        if self.book.mandate.nav == TOTAL:
+            before, after = self.untraded.latest.total_value, self.book.latest.total_value
+            if abs(after - before) > _NOTABLE_OF_FIGURE * abs(before):
+                warnings.append(
+                    f"The trades' cash legs do not pay for them, so the NAV goes from "
+                    f"{money(before)} to {money(after)}. Give a leg for each trade, or for none."
+                )
         if table == "what-if":
             warnings += self.untraded.warnings(self.settings.window)
         if table in OF_HISTORY or (table == "what-if" and self.questions.stress_period is not None):

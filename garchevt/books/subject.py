@@ -22,6 +22,7 @@ from garchevt.books.listing import (
 )
 from garchevt.books.mandate import TOTAL, UNKNOWN, Mandate, limits_of
 from garchevt.books.resolving import Resolver
+from garchevt.books.trade_checks import require_own_name, require_value_of_bond
 from garchevt.books.valuation import (
     Exposure,
     UnpricedError,
@@ -33,6 +34,7 @@ from garchevt.books.valuation import (
 from garchevt.books.windows import Refit, book_inputs, has_proxy
 from garchevt.data.days import date_index, date_of, spacing
 from garchevt.data.holdings import (
+    BOND,
     CASH,
     Held,
     Holdings,
@@ -213,6 +215,10 @@ class BookSubject(Subject):
         sized: list[Position] = []
         for trade in trades:
             as_written = self.resolver.holdings((trade,), dated)
+            if trade.label.casefold() not in self.resolver.instruments.fields:
+                require_own_name(trade, self.positions.by_day[dated])
+            if any(x.kind == BOND for x in as_written):
+                require_value_of_bond(trade)
             if trade.amount and trade.quantity and as_written and not as_written[0].kind:
                 shares = trade._replace(amount=0.0, stated_in="", stated_fx="")
                 by_quantity = self.resolver.holdings((shares,), dated)

@@ -140,6 +140,9 @@ def completed_trades(holdings: Holdings, trades: Holdings) -> Holdings:
             name: value for name, value in trade._asdict().items() if value or name in _SIZES
         }
         said["series"] = old.series
+        if trade.currency and old.currency and not trade.fx:  # it is that of the amount
+            stated_in = trade.stated_in or trade.currency
+            said |= {"currency": old.currency, "stated_in": stated_in, "stated_fx": ""}
         return old._replace(**said)
 
     return tuple(map(completed, trades))

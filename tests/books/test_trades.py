@@ -89,3 +89,44 @@ def test_foreign_cash_and_a_forward_are_no_payment(market, rows, is_forward):
     sale = {"series": "SPX", "amount": -4e6, "currency": "USD", "kind": "security"}
     book = ge.Book({"SPX": 1e7}, market, currency="USD", nav="total")
     assert nav(book.after(rows(euros, sale, *[dollars] * is_forward))) == pytest.approx(1e7)
+
+
+@pytest.fixture(scope="module")
+def fund(world, rows):
+    instruments = {
+        "Nasdaq": {"series": "NDX", "currency": "EUR"},
+        "Treasury": {"series": "US10Y", "kind": "bond", "duration": 8},
+        "Oil future": {"series": "OIL", "kind": "future", "multiplier": 1000},
+    }
+    held = rows(
+        {"series": "Nasdaq", "amount": 1e7},
+        {"series": "Treasury", "amount": 1e7},
+        {"series": "Oil future", "quantity": 10},
+    )
+    return ge.Book(held, world, instruments, "USD", nav="total")
+
+
+@pytest.mark.parametrize(
+    ("trade", "cause"),
+    [
+        ({"series": "NDX", "amount": 1e6}, "Name Nasdaq"),
+        ({"series": "US10Y", "amount": 1e6}, "Name Treasury"),
+        ({"series": "OIL", "quantity": 5}, "Name Oil future"),
+        ({"series": "Treasury", "quantity": 1e6, "price": 104.5}, "for 100 of its quantity"),
+    ],
+)
+def test_a_trade_that_could_be_two_things_is_refused(fund, rows, trade, cause):
+    with pytest.raises(ge.DataError, match=cause):
+        var(fund.after(rows(trade)))
+
+
+def test_a_foreign_holding_is_traded_in_the_books_currency(market, rows):
+    book = ge.Book(rows({"series": "NDX", "amount": 1e6, "currency": "EUR"}), market, None, "USD")
+    half = {"series": "NDX", "amount": -5e5 * market["EURUSD"].iloc[-1], "currency": "USD"}
+    assert var(book.after(rows(half))) == pytest.approx(var(book) / 2)
+
+
+def test_cash_legs_that_move_the_nav_are_warned_of(market):
+    book = ge.Book({"SPX": 1e7, "Cash": 1e6}, market, CASH, nav="total")
+    with pytest.warns(ge.GarchEvtWarning, match="from 11,000,000 to 13,000,000"):
+        ge.forecast(book, *ASKED, trades={"NDX": 3e6, "Cash": -1e6})
