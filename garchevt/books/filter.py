@@ -120,8 +120,9 @@ class BookFit:
         if isinstance(book_filter.of_pnl, Pooled):
             falls = np.zeros(len(inputs.returns))
             for sample, first in zip(self.samples, schedule.firsts, strict=True):
-                own = np.einsum("ti,i->t", sample.falls(self._joint.panel), sample.basket.amounts)
-                falls[first : first + len(own)] = own
+                by_asset = sample.falls(self._joint.panel)
+                days = slice(first, first + len(by_asset))
+                falls[days] = np.einsum("ti,i->t", by_asset, sample.basket.amounts)
             inputs = inputs._replace(proxy=falls)
         self._inputs, self._of_pnl = inputs, book_filter.of_pnl.run(inputs, schedule)
         self._day_ratios = np.ones(len(self._of_pnl.sigma))

@@ -93,10 +93,8 @@ def _with_series(book: BookSubject, names: Sequence[str]) -> tuple[Exposure, lis
             raise DataError(f"{name} bears no risk, so it cannot hedge. Name a series of prices.")
         _require_no_yield(book, name, new.holdings[added[0]])
         places[name.casefold()] = len(held.holdings)
-        holdings, assets = (
-            (*held.holdings, new.holdings[added[0]]),
-            [*held.assets, new.assets[added[0]]],
-        )
+        holdings = (*held.holdings, new.holdings[added[0]])
+        assets = [*held.assets, new.assets[added[0]]]
         held = Exposure(holdings, assets, np.append(held.amounts, 0.0), held.day)
     return held, list(dict.fromkeys(places[name.casefold()] for name in names))
 

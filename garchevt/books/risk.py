@@ -139,11 +139,8 @@ class BookRisk:
         for name in after.columns.intersection(list(LIMITS_USED)):
             table[f"{name}_before"], table[f"{name}_after"] = before[name], after[name]
         changes = table[[f"{name}_change" for name in MEASURES]].to_numpy().T
-        ends, settings = (
-            (self.untraded.latest, self.book.latest),
-            replace(self.settings, interval=None),
-        )
-        refits = from_refit(self.book, *ends, self.book.settings_for(settings), changes)
+        settings = self.book.settings_for(replace(self.settings, interval=None))
+        refits = from_refit(self.book, self.untraded.latest, self.book.latest, settings, changes)
         table[[f"{name}_from_refit" for name in MEASURES]] = refits.T
         if self.questions.stress_period is None:
             return table
@@ -175,7 +172,9 @@ class BookRisk:
 
     def refit_warning(self, table: str) -> str:
         """Say if much of the change that the trades make is due to refitting."""
-        for row in self._what_if.to_dict("records") if table == "what-if" else ():
+        if table != "what-if":
+            return ""
+        for row in self._what_if.to_dict("records"):
             for name, word in zip(MEASURES, ("VaR", "ES"), strict=True):
                 part, change = row[f"{name}_from_refit"], row[f"{name}_change"]
                 least = max(

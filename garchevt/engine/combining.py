@@ -41,7 +41,7 @@ def weights_by_score(
     scored: ReturnWindows, measures: Sequence[Columns], days: Ints, settings: Settings
 ) -> Floats:
     """Give (member, day, level), from each member's VaR and ES in the `scored_windows`."""
-    var, es = (np.array([own[name][:-1] for own in measures]) for name in ("var", "es"))
+    var, es = (np.array([member[name][:-1] for member in measures]) for name in ("var", "es"))
     losses = settings.sign * scored.inputs.returns[scored.days[:-1], None]
     scores = (np.maximum(losses - var, 0) / (1 - np.array(settings.levels)) + var) / es + np.log(es)
     # Only the differences count, and only on the days when every member has a score.
@@ -64,8 +64,8 @@ def combined(
     unknown = np.full(len(each[0]["status"]), np.nan)
     days: Columns = {"mu": unknown, "sigma": unknown.copy(), "unit": np.ones(len(unknown))}
     for name in _AVERAGED:
-        if all(name in own for own in each):
-            parts = (share * own[name] for share, own in zip(shares, each, strict=True))
+        if all(name in member for member in each):
+            parts = (share * member[name] for share, member in zip(shares, each, strict=True))
             days[name] = np.asarray(sum(parts))
     if settings.size:
         days |= {
@@ -75,8 +75,8 @@ def combined(
     if "pit" in each[0]:
         days["pit"] = unknown.copy()
     if weights is not None:
-        days |= {f"weight_{name}": own for name, own in zip(members, weights, strict=True)}
-    statuses = [own["status"] for own in each]
+        days |= {f"weight_{name}": weight for name, weight in zip(members, weights, strict=True)}
+    statuses = [member["status"] for member in each]
     lacks_one = np.asarray((np.array(statuses) == Status.NOT_GIVEN).any(axis=0))
     status = first_fault(where_fault(lacks_one, Status.NOT_GIVEN), *statuses)
     return days | {"refitted": each[0]["refitted"]}, status
